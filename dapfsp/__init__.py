@@ -1,0 +1,24 @@
+"""The distributed assembly permutation flow shop with setups, and its solvers.
+
+The names in ``__all__`` are the public interface. Everything else may change.
+"""
+
+from dapfsp.checker import Timetable, check
+from dapfsp.errors import InputError, InvalidSchedule
+from dapfsp.instance import Instance
+from dapfsp.result import Result
+from dapfsp.schedule import Schedule
+from dapfsp.solving import solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+    "Instance",
+    "InvalidSchedule",
+    "Result",
+    "Schedule",
+    "Timetable",
+    "check",
+    "solve",
+]

@@ -1,0 +1,250 @@
+"""One problem to solve."""
+
+import hashlib
+from collections.abc import Sequence
+from functools import cached_property, partial
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dapfsp import tables
+from dapfsp.errors import InputError
+from dapfsp.size import Size
+from dapfsp.tables import Times
+
+
+class Instance:
+    """A validated, immutable instance. Indices are 0-based, as in NumPy.
+
+    Parameters
+    ----------
+    processing
+        Times ``[factory][job][machine]``.
+    setup
+        Times ``[factory][machine][previous][job]``. Row 0 of ``previous`` is the initial setup and
+        row ``k + 1`` follows job ``k``. A factory's table, or all, may be ``None`` for zeros.
+    product
+        The product of each job. By default all jobs belong to product 0.
+    assembly
+        The assembly time of each product. By default one product that takes no time.
+    assembly_setup
+        Times ``[previous][product]``, with rows as in ``setup``. Zeros by default.
+    name, job_names, product_names, factory_names
+        Labels for tables and charts. They are no part of the content.
+
+    Each parameter is also an attribute; the tables are read-only ``int32`` arrays.
+    """
+
+    name: str
+    processing: Times
+    setup: Times
+    product: Times
+    assembly: Times
+    assembly_setup: Times
+    job_names: tuple[str, ...] | None
+    product_names: tuple[str, ...] | None
+    factory_names: tuple[str, ...] | None
+
+    def __init__(
+        self,
+        processing: Any,
+        *,
+        setup: Any = None,
+        product: ArrayLike | None = None,
+        assembly: ArrayLike = (0,),
+        assembly_setup: ArrayLike | None = None,
+        name: str = "instance",
+        job_names: Sequence[str] | None = None,
+        product_names: Sequence[str] | None = None,
+        factory_names: Sequence[str] | None = None,
+    ) -> None:
+        size = _measure(processing, assembly)
+        vars(self).update(
+            name=str(name),
+            processing=_processing(processing, size),
+            setup=_setup(setup, size),
+            product=_frozen(_product(product, size)),
+            assembly=_frozen(tables.times(assembly, "assembly", ["product"], [size.products])),
+            assembly_setup=_assembly_setup(assembly_setup, size.products),
+            job_names=_labels(job_names, "job", size.jobs),
+            product_names=_labels(product_names, "product", size.products),
+            factory_names=_labels(factory_names, "factory", size.factories),
+        )
+
+    @property
+    def jobs(self) -> int:
+        """N, the number of jobs."""
+        return self.processing.shape[1]
+
+    @property
+    def machines(self) -> int:
+        """M, the number of machines in each factory."""
+        return self.processing.shape[2]
+
+    @property
+    def factories(self) -> int:
+        """F, the number of factories."""
+        return self.processing.shape[0]
+
+    @property
+    def products(self) -> int:
+        """P, the number of products."""
+        return len(self.assembly)
+
+    @property
+    def size(self) -> Size:
+        """``(jobs, machines, factories, products)``."""
+        return Size(self.jobs, self.machines, self.factories, self.products)
+
+    @property
+    def has_setups(self) -> bool:
+        """Whether any machine of any factory has a setup time above zero."""
+        return not tables.is_absent(self.setup)
+
+    @property
+    def identical_factories(self) -> bool:
+        """Whether all factories have the same times."""
+        shared = tables.is_shared(self.processing) and tables.is_shared(self.setup)
+        return shared or self.factories == 1
+
+    @cached_property
+    def content_hash(self) -> str:
+        """A digest of the numbers alone, the same on every platform and in every release."""
+        digest = hashlib.sha256(repr(tuple(self.size)).encode())
+        by_factory = [self.processing, *[self.setup.transpose(0, 2, 3, 1)] * self.has_setups]
+        for table in by_factory:
+            for part in table[:1] if tables.is_shared(table) else table:
+                digest.update(_digest(part))
+            digest.update(b"/")
+        for table in (self.product, self.assembly, self.assembly_setup):
+            digest.update(b"0" if tables.is_absent(table) else _digest(table))
+        return digest.hexdigest()[:16]
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A copy with some of the constructor's arguments changed."""
+        return Instance(**self._arguments() | changes)
+
+    def _arguments(self) -> dict[str, Any]:
+        # Lists that repeat one object keep shared tables shared through pickling.
+        def by_factory(table: Times) -> list[Times]:
+            return [table[0]] * self.factories if tables.is_shared(table) else list(table)
+
+        arguments = {key: getattr(self, key) for key in Instance.__annotations__}
+        return arguments | {
+            "processing": by_factory(self.processing),
+            "setup": by_factory(self.setup) if self.has_setups else None,
+            "assembly_setup": None
+            if tables.is_absent(self.assembly_setup)
+            else self.assembly_setup,
+        }
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (self._arguments(),)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("an Instance is immutable: use replace()")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("an Instance is immutable: use replace()")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Instance) and self.content_hash == other.content_hash
+
+    def __hash__(self) -> int:
+        return hash(self.content_hash)
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{key}={count}" for key, count in self.size._asdict().items())
+        return f"Instance({self.name!r}, {counts})"
+
+
+def _rebuild(arguments: dict[str, Any]) -> Instance:
+    return Instance(**arguments)
+
+
+def _digest(table: Times) -> bytes:
+    return hashlib.sha256(np.ascontiguousarray(table, dtype="<i4").data).digest()
+
+
+def _frozen(table: Times) -> Times:
+    table.flags.writeable = False
+    return table.view()  # a view of a read-only array cannot be made writeable again
+
+
+def _count(values: Any) -> int:
+    return len(values) if isinstance(values, Sequence) or np.ndim(values) else 0
+
+
+def _measure(processing: Any, assembly: ArrayLike) -> Size:
+    if not _count(processing):
+        raise InputError("processing must be a table [factory][job][machine] with a factory in it")
+    first = tables.numeric(processing[0], "processing of factory 1", ["job", "machine"])
+    products = len(tables.numeric(assembly, "assembly", ["product"]))
+    size = Size(first.shape[0], first.shape[1], len(processing), products)
+    size.check()
+    return size
+
+
+def _processing(processing: Any, size: Size) -> Times:
+    read = partial(tables.times, axes=["job", "machine"], shape=[size.jobs, size.machines])
+    given = processing[:1] if tables.is_shared(processing) else processing
+    checked = [read(table, f"processing of factory {f}") for f, table in enumerate(given, 1)]
+    return tables.stack(checked, size.factories)
+
+
+def _setup(setup: Any, size: Size) -> Times:
+    shape = (size.machines, size.jobs + 1, size.jobs)
+    absent = tables.zeros(size.factories, *shape)
+    if setup is None or (
+        isinstance(setup, np.ndarray) and setup.shape == absent.shape and tables.is_absent(setup)
+    ):
+        return absent
+    if _count(setup) != size.factories:
+        raise InputError(f"setup needs one table for each of the {size.factories} factories")
+    if all(table is None for table in setup):
+        return absent
+    given = setup[:1] if tables.is_shared(setup) else setup
+    size.check(setup_tables=len(given))
+    read = partial(tables.times, axes=["machine", "previous", "job"], shape=shape)
+    checked = [
+        absent[0] if table is None else read(table, f"setup of factory {f}")
+        for f, table in enumerate(given, 1)
+    ]
+    if not any(table.any() for table in checked):
+        return absent
+    # In memory the machine runs fastest, since timing a job reads one setup of each machine.
+    stacked = tables.stack([table.transpose(1, 2, 0) for table in checked], size.factories)
+    return stacked.transpose(0, 3, 1, 2)
+
+
+def _product(product: ArrayLike | None, size: Size) -> Times:
+    given = tables.numeric([0] * size.jobs if product is None else product, "product", ["job"])
+    if len(given) != size.jobs:
+        raise InputError(f"product has {len(given)} entries for {size.jobs} jobs")
+    if len(strays := np.flatnonzero(~np.isin(given, np.arange(size.products)))):
+        raise InputError(
+            f"job {strays[0] + 1} belongs to product {given[strays[0]] + 1}, "
+            f"but the products are 1 to {size.products} (from 0 in Python)"
+        )
+    if len(empty := np.setdiff1d(np.arange(size.products), given)):
+        raise InputError(f"product {empty[0] + 1} has no jobs")
+    return given.astype(np.int32)
+
+
+def _assembly_setup(setup: ArrayLike | None, products: int) -> Times:
+    shape = (products + 1, products)
+    if setup is not None:
+        table = tables.times(setup, "assembly_setup", ["previous", "product"], shape)
+        if table.any():
+            return _frozen(np.ascontiguousarray(table))
+    return tables.zeros(*shape)
+
+
+def _labels(names: Sequence[str] | None, kind: str, count: int) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    labels = tuple(map(str, names))
+    if len(labels) != count or len(set(labels)) != count:
+        raise InputError(f"{kind}_names must hold {count} different names")
+    return labels

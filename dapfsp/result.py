@@ -1,0 +1,108 @@
+"""What a solver found, and the check of what it claims."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from numbers import Real
+from typing import Any
+
+from dapfsp.checker import check
+from dapfsp.errors import InvalidSchedule
+from dapfsp.instance import Instance
+from dapfsp.schedule import Schedule, is_whole
+
+
+@dataclass(frozen=True)
+class Result:
+    """The outcome of one solver call.
+
+    Attributes
+    ----------
+    schedule, makespan
+        The best schedule and its makespan, or ``None`` if none was found.
+    lower_bound
+        No schedule of the instance is shorter. ``None`` if the solver proves nothing.
+    seconds
+        The whole call, without compilation.
+    trace
+        ``(seconds, makespan)`` at each improvement.
+    details
+        Whatever else the solver reports, as JSON values.
+    """
+
+    schedule: Schedule | None = None
+    makespan: int | None = None
+    lower_bound: int | None = None
+    seconds: float = 0.0
+    trace: tuple[tuple[float, int], ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def status(self) -> str:
+        """``optimal`` (the bound equals the makespan), ``feasible`` or ``no_solution``."""
+        if self.schedule is None:
+            return "no_solution"
+        proven = self.lower_bound is not None and self.lower_bound == self.makespan
+        return "optimal" if proven else "feasible"
+
+
+def verify(instance: Instance, answer: object, seconds: float) -> Result:
+    """Re-time a solver's answer and test its claims; raise ``InvalidSchedule`` if one is false."""
+    claimed = _as_result(answer)
+    bound = _whole_bound(claimed.lower_bound)
+    if claimed.schedule is None:
+        if claimed.makespan is not None:
+            raise InvalidSchedule(f"the solver claimed makespan {claimed.makespan} but no schedule")
+        return replace(claimed, lower_bound=bound, seconds=seconds, trace=())
+
+    given = claimed.schedule
+    schedule = given if isinstance(given, Schedule) else Schedule.from_dict(given)
+    makespan = check(instance, schedule).makespan
+    if claimed.makespan is not None and claimed.makespan != makespan:
+        raise InvalidSchedule(
+            f"the solver claimed makespan {claimed.makespan!r}, but its schedule takes {makespan}"
+        )
+    if bound is not None and bound > makespan:
+        raise InvalidSchedule(
+            f"the solver claimed lower bound {bound}, above its own schedule's makespan {makespan}"
+        )
+    trace = _closed_trace(claimed.trace, seconds, makespan)
+    return Result(schedule, makespan, bound, seconds, trace, claimed.details)
+
+
+def _as_result(answer: Any) -> Result:
+    if isinstance(answer, Result):
+        return answer
+    if answer is None or isinstance(answer, Schedule):
+        return Result(answer)
+    if isinstance(answer, Mapping):
+        gave_up = answer.get("status") == "no_solution" and not answer.get("factories")
+        schedule = None if gave_up else Schedule.from_dict(answer)
+        claims = answer.get("makespan"), answer.get("lower_bound")
+        if answer.get("status") == "optimal" and claims[1] is None:
+            raise InvalidSchedule("the solver claimed 'optimal' but gave no lower_bound")
+        return Result(schedule, *claims, trace=answer.get("trace") or ())
+    raise InvalidSchedule(
+        f"a solver returns a Schedule, a Result, a dict or None, not {type(answer).__name__}"
+    )
+
+
+def _whole_bound(bound: Any) -> int | None:
+    if bound is None:
+        return None
+    if not isinstance(bound, Real) or not abs(bound) < 2**62:
+        raise InvalidSchedule(f"the solver's lower bound {bound!r:.40} is not a usable number")
+    # Makespans are whole, so a bound rounds up; the margin forgives floating-point noise.
+    return max(0, int(bound) if is_whole(bound) else math.ceil(float(bound) - 1e-6))
+
+
+def _closed_trace(points: Any, seconds: float, makespan: int) -> tuple[tuple[float, int], ...]:
+    try:
+        trace = [(float(at), int(value)) for at, value in points]
+    except (TypeError, ValueError, OverflowError):
+        raise InvalidSchedule("the solver's trace must be (seconds, makespan) pairs") from None
+    if any(not makespan <= value < 2**62 for _, value in trace):
+        raise InvalidSchedule(f"the solver's trace does not fit its makespan {makespan}")
+    if not trace or trace[-1][1] != makespan:
+        trace.append((seconds, makespan))
+    return tuple(trace)

@@ -1,0 +1,1 @@
+"""The solvers. Importing this package loads none of them."""

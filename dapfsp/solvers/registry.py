@@ -1,0 +1,41 @@
+"""Finding a solver from what the user typed."""
+
+import re
+
+from dapfsp.errors import InputError, unknown
+from dapfsp.solvers.solver import Options, Solver, Spec, read_value
+
+BUILT_IN: dict[str, Solver] = {solver.name: solver for solver in ()}
+
+_SPEC = re.compile(r"(?P<name>.+?)(?:\[(?P<settings>\s*(?:\w+\s*(?:=.*)?)?)\])?", re.DOTALL)
+_SETTING = re.compile(r"""\s*(\w+)\s*=\s*("(?:[^"\\]|\\.)*"|'[^']*'|\[[^]]*]|[^,]+?)\s*(?:,|$)""")
+
+
+def find_solver(name: str) -> Solver:
+    """The solver of this name."""
+    if name not in BUILT_IN:
+        raise unknown("solver", name, BUILT_IN)
+    return BUILT_IN[name]
+
+
+def parse_spec(text: str, extra: Options | None = None) -> Spec:
+    """Read ``name`` or ``name[key=value,...]``. ``extra`` adds settings."""
+    match = _SPEC.fullmatch(text.strip())
+    if match is None or (match["settings"] is None and re.match(r"\w+\[", match["name"])):
+        raise InputError(f"cannot read solver {text!r}: write name or name[key=value,key=value]")
+    pairs = [*_settings(match["settings"] or "", text), *(extra or {}).items()]
+    settings = dict(pairs)
+    if len(settings) < len(pairs):
+        raise InputError(f"solver {text!r} is given the same option twice")
+    return find_solver(match["name"].strip()).configure(settings)
+
+
+def _settings(listed: str, text: str) -> list[tuple[str, object]]:
+    pairs = []
+    while listed.strip():
+        match = _SETTING.match(listed)
+        if match is None:
+            raise InputError(f"cannot read {listed.strip()!r} in solver {text!r}: write key=value")
+        pairs.append((match[1], read_value(match[2])))
+        listed = listed[match.end() :]
+    return pairs

@@ -1,0 +1,128 @@
+"""What can be known of a solver without importing it: options, version and costs."""
+
+import json
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from dapfsp.errors import InputError, unknown
+from dapfsp.schedule import is_whole
+from dapfsp.size import Size
+
+Options = Mapping[str, Any]
+SolverFunction = Callable[..., object]
+
+
+@dataclass(frozen=True)
+class Option:
+    """One setting. ``kind`` is ``int``, ``float``, ``bool``, ``str``, or ``None`` for any value."""
+
+    name: str
+    kind: type | None
+    default: Any
+    help: str = ""
+    minimum: float | None = None
+    choices: tuple[str, ...] = ()
+
+    def accept(self, value: Any) -> Any:
+        """``value`` in its one canonical type, so that 5 and 5.0 make the same run."""
+        if self.kind is None or (value is None and self.default is None):
+            return value
+        if self.choices and value not in self.choices:
+            raise unknown(self.name, value, self.choices)
+        if self.kind is int:
+            fits, expected = is_whole(value) and abs(value) < 2**62, "a whole number"
+        elif self.kind is float:
+            fits = is_whole(value) or (isinstance(value, float) and math.isfinite(value))
+            expected = "a number"
+        else:
+            fits = isinstance(value, self.kind)
+            expected = "true or false" if self.kind is bool else "text"
+        if not fits:
+            raise InputError(f"option {self.name} must be {expected}, not {value!r}")
+        if self.minimum is not None and value < self.minimum:
+            raise InputError(f"option {self.name} must be at least {self.minimum}, not {value}")
+        return self.kind(value)
+
+
+@dataclass(frozen=True)
+class Solver:
+    """A solver's description. It can be pickled and sent to a worker.
+
+    Attributes
+    ----------
+    load
+        Imports and compiles what these options need, and gives the function
+        ``(instance, *, seed, time_limit, **options)``.
+    version
+        Part of a run's identity. It changes whenever the same seed would give another result.
+    open_options
+        Whether it takes options that are not listed.
+    default_limit
+        The time limit when the user gives none; ``limit_help`` says it in words.
+    seconds, memory
+        Rough needs of one run: seconds if no limit ends it (``None``: it uses its whole limit),
+        and bytes beyond the instance itself.
+    """
+
+    name: str
+    summary: str
+    load: Callable[[Options], SolverFunction]
+    version: str
+    options: tuple[Option, ...] = ()
+    open_options: bool = False
+    deterministic: bool = False
+    default_limit: Callable[[Size, Options], float | None] | None = None
+    limit_help: str = "none"
+    seconds: Callable[[Size, Options], float] | None = None
+    memory: Callable[[Size, Options], int] | None = None
+
+    def configure(self, settings: Options) -> "Spec":
+        """Validate ``settings`` and fill in the defaults."""
+        known = {option.name: option for option in self.options}
+        resolved = {option.name: option.default for option in self.options}
+        for name, value in settings.items():
+            if name in known:
+                resolved[name] = known[name].accept(value)
+            elif self.open_options and name not in ("instance", "seed", "time_limit"):
+                resolved[name] = value
+            else:
+                raise unknown(f"{self.name} option", name, known)
+        return Spec(self, dict(sorted(resolved.items())))
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A solver with every option resolved."""
+
+    solver: Solver
+    options: Options
+
+    @property
+    def label(self) -> str:
+        """The name with its non-default settings, in alphabetical order."""
+        defaults = {option.name: _spell(option.default) for option in self.solver.options}
+        spelled = {name: _spell(value) for name, value in self.options.items()}
+        changed = [f"{name}={text}" for name, text in spelled.items() if defaults.get(name) != text]
+        return f"{self.solver.name}[{','.join(changed)}]" if changed else self.solver.name
+
+    def time_limit(self, size: Size, given: float | None) -> float | None:
+        """The limit in force: the user's, or else the solver's default for this size."""
+        if given is not None or self.solver.default_limit is None:
+            return given
+        return self.solver.default_limit(size, self.options)
+
+
+def read_value(text: str) -> Any:
+    """A setting as typed between the brackets: a JSON value, or else bare text."""
+    words = {"true": True, "false": False, "none": None}
+    try:
+        return words[text.lower()] if text.lower() in words else json.loads(text)
+    except ValueError:
+        return text[1:-1] if len(text) > 1 and text[0] == text[-1] == "'" else text
+
+
+def _spell(value: Any) -> str:
+    bare = isinstance(value, str) and value.isidentifier() and read_value(value) == value
+    return value if bare else json.dumps(value, default=repr, separators=(",", ":"), sort_keys=True)

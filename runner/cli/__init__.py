@@ -1,0 +1,30 @@
+"""The ``runner`` command. A command parses, calls and prints; heavy imports wait inside it."""
+
+from typing import Annotated
+
+import typer
+
+import dapfsp
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"dapfsp {dapfsp.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Solve and benchmark the distributed assembly permutation flow shop with setups."""
+
+
+def main() -> None:
+    """Run the command line."""
+    app()
