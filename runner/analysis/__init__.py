@@ -1,0 +1,20 @@
+"""From stored runs to tables: RPD summaries, comparisons and analyses of variance."""
+
+import polars as pl
+
+from runner.analysis.references import conflicts, references
+from runner.analysis.render import render
+from runner.analysis.results import SUMMARY_COLUMNS, measure
+from runner.analysis.summary import summary_table
+
+__all__ = ["SUMMARY_COLUMNS", "bound_conflicts", "summary_text"]
+
+
+def summary_text(runs: pl.DataFrame, table_format: str = "table") -> str:
+    """The RPD table of ``runs``, which holds at least ``SUMMARY_COLUMNS``."""
+    return render(summary_table(measure(runs)), table_format)
+
+
+def bound_conflicts(runs: pl.DataFrame) -> list[str]:
+    """One line for each solver and instance whose bound is above a known schedule."""
+    return conflicts(runs, references(runs))

@@ -1,0 +1,62 @@
+"""Keeping users' text as text in a terminal, a spreadsheet, Markdown and LaTeX."""
+
+import re
+import unicodedata
+
+_MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_])|^[#=+@]|^-(?![\d.])")
+
+_LATEX = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    # Braces keep a row's first character from being read as an argument of the \\ before it.
+    **{character: "{" + character + "}" for character in "[]*"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "`": r"\textasciigrave{}",
+    "–": "--",
+    "−": "$-$",
+    "×": r"$\times$",
+    "ß": r"\ss{}",
+    "ø": r"\o{}",
+    "ł": r"\l{}",
+}
+_LATEX_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True)
+)
+
+
+def printable(text: str, keep: str = "") -> str:
+    """``text`` with control characters, other than those in ``keep``, spelled out."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() or c in keep else ascii(c)[1:-1] for c in text)
+
+
+def spreadsheet(text: str) -> str:
+    """``text``, behind an apostrophe if a spreadsheet would take it for a formula."""
+    text = printable(text, keep="\n\t")
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def markdown(text: str) -> str:
+    """``text`` for a paragraph or a table cell."""
+    return _MARKDOWN_SPECIAL.sub(r"\\\g<0>", printable(text))
+
+
+def latex(text: str) -> str:
+    """``text`` in ASCII that any LaTeX engine takes."""
+    composed = unicodedata.normalize("NFC", printable(text))
+    return "".join(map(_latex_character, re.sub("-(?=-)", "-\0", composed))).replace("\0", "{}")
+
+
+def _latex_character(character: str) -> str:
+    if character in _LATEX or character.isascii():
+        return _LATEX.get(character, character)
+    letter, *marks = unicodedata.normalize("NFD", character)
+    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _LATEX_ACCENTS:
+        return f"\\{_LATEX_ACCENTS[marks[0]]}{{{letter}}}"
+    return f"(U+{ord(character):04X})"

@@ -1,0 +1,86 @@
+"""The things that runs can be filtered and grouped by: instance factors and solver options."""
+
+import json
+from collections.abc import Iterable, Sequence
+
+import polars as pl
+
+from dapfsp.errors import InputError, unknown
+from dapfsp.solvers.solver import read_value
+from runner.analysis.table import listed, spell
+
+SIZES = ("jobs", "machines", "factories", "products")
+INSTANCE_FACTORS = ("suite", "instance", *SIZES)
+
+
+def split_names(texts: Iterable[str]) -> list[str]:
+    """The names in repeated, comma-separated values, each once."""
+    names = (name.strip() for text in texts for name in text.split(","))
+    return list(dict.fromkeys(filter(None, names)))
+
+
+def grouping(runs: pl.DataFrame, by: Sequence[str]) -> list[str]:
+    """``by``, with what it takes to keep apart instances that share a name."""
+    for name in by:
+        if name not in INSTANCE_FACTORS:
+            raise unknown("--by column", name, INSTANCE_FACTORS)
+    keys = list(by)
+    if "instance" in keys:
+        names = runs.select(*INSTANCE_FACTORS, "instance_hash").unique()
+        if "suite" not in keys and names.select(keys).is_duplicated().any():
+            keys.insert(0, "suite")
+        if names.select(keys).is_duplicated().any():
+            keys.append("instance_hash")
+    return keys
+
+
+def natural_order(frame: pl.DataFrame, keys: Iterable[str]) -> list[pl.Expr]:
+    """Sort keys under which ``N8`` comes before ``N12``."""
+    return [
+        pl.col(key).str.replace_all(r"\d+", "0" * 12 + "$0").str.replace_all(r"0*(\d{12})", "$1")
+        if frame.schema[key] == pl.String
+        else pl.col(key)
+        for key in keys
+    ]
+
+
+def option_levels(runs: pl.DataFrame) -> dict[str, dict[str, str]]:
+    """For each solver option, its value as text in each ``options`` string that has it."""
+    levels: dict[str, dict[str, str]] = {}
+    for options in runs["options"].drop_nulls().unique().sort():
+        for name, value in json.loads(options).items():
+            levels.setdefault(name, {})[options] = _level(value)
+    return levels
+
+
+def factor(runs: pl.DataFrame, name: str) -> pl.Expr:
+    """A factor's level in each run, as text. Null where the solver has no such option."""
+    columns = {name: name for name in (*INSTANCE_FACTORS, "solver")}
+    columns |= {"version": "solver_version", "time_limit": "time_limit_rule"}
+    if name in columns:
+        return pl.col(columns[name]).cast(pl.String)
+    options = option_levels(runs)
+    if name not in options:
+        raise unknown("factor", name, [*columns, *options])
+    return pl.col("options").replace_strict(options[name], default=None, return_dtype=pl.String)
+
+
+def keep_where(runs: pl.DataFrame, where: Sequence[str]) -> pl.DataFrame:
+    """The runs that meet every ``name=value,value`` condition."""
+    for condition in where:
+        name, equals, values = (part.strip() for part in condition.partition("="))
+        if not equals or not values:
+            raise InputError(f"cannot read --where {condition!r}: write it like jobs=100,200")
+        level = factor(runs, name)
+        wanted = [values, *split_names([values])]
+        kept = runs.filter(level.is_in([*wanted, *(_level(read_value(text)) for text in wanted)]))
+        if kept.is_empty():
+            present = runs.select(level=level).drop_nulls().unique()
+            choices = listed(present.sort(natural_order(present, ["level"]))["level"], 12)
+            raise InputError(f"no run has {condition}; {name} is one of {choices}")
+        runs = kept
+    return runs
+
+
+def _level(value: object) -> str:
+    return "none" if value is None else spell(value)

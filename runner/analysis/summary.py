@@ -1,0 +1,101 @@
+"""The RPD table."""
+
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+
+from runner.analysis.factors import grouping, natural_order
+from runner.analysis.methods import version_notes
+from runner.analysis.references import new_records
+from runner.analysis.results import Results
+from runner.analysis.table import Column, Table, counted, empty_columns, plain_columns
+
+COLUMNS = (
+    Column("solver", "solver"),
+    Column("version", "version"),
+    Column("time_limit", "limit"),
+    Column("instances", "instances"),
+    Column("runs", "runs"),
+    Column("no_schedule", "no schedule"),
+    Column("rpd", "RPD %", ".3f"),
+    Column("rpd_covers", "RPD covers"),
+    Column("common_rpd", "common RPD %", ".3f"),
+    Column("at_best", "at best %", ".1f"),
+    Column("proven", "proven %", ".1f"),
+    Column("own_gap", "own gap %", ".3f"),
+    Column("certified_gap", "certified gap %", ".3f"),
+    Column("seconds", "seconds", ".3f"),
+)
+
+
+def summary_table(results: Results, by: Sequence[str] = ()) -> Table:
+    """One row for each method in each group of instances, the best first."""
+    keys = grouping(results.runs, by)
+    cells = results.by_instance(keys)
+    rows = _rows(cells, keys).join(results.methods, on="method")
+    order = [*natural_order(rows, keys), "common_rpd", "rpd", "method"]
+    rows = rows.rename({"time_limit_rule": "time_limit"}).sort(order, nulls_last=True)
+    hidden = _uninformative(rows, results)
+    notes = [*_notes(results, cells, hidden), *new_records(results.runs, results.instances)]
+    columns = [*plain_columns(keys), *COLUMNS]
+    return Table("summary", f"RPD on {results.scope}", columns, rows, notes, hidden)
+
+
+def _rows(cells: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    group = ["everything", *keys]
+    has_rpd = pl.col("rpd").is_not_null()
+    # A method without any schedule would leave the others no instance in common.
+    contenders = pl.col("method").filter(has_rpd).n_unique().over(group)
+    return (
+        cells.with_columns(everything=True)
+        .with_columns(
+            total=pl.col("instance_hash").n_unique().over(group),
+            common=has_rpd.sum().over(*dict.fromkeys([*group, "instance_hash"])) == contenders,
+        )
+        .group_by(*keys, "method")
+        .agg(
+            pl.col("runs", "no_schedule").sum(),
+            pl.col("rpd", "at_best", "proven", "own_gap", "certified_gap", "seconds").mean(),
+            pl.col("total").first(),
+            instances=pl.len(),
+            covered=has_rpd.sum(),
+            common_rpd=pl.col("rpd").filter("common").mean(),
+        )
+        .with_columns(rpd_covers=pl.format("{} of {}", "covered", "total"))
+    )
+
+
+def _uninformative(rows: pl.DataFrame, results: Results) -> set[str]:
+    hidden = {key for key in ("own_gap", "certified_gap") if rows[key].is_null().all()}
+    if "own_gap" in hidden:
+        hidden |= empty_columns(rows, ["proven"])
+    if not version_notes(results.methods):
+        hidden.add("version")
+    if (rows["covered"] == rows["total"]).all():
+        hidden |= {"rpd_covers", "common_rpd"}
+    return hidden
+
+
+def _notes(results: Results, cells: pl.DataFrame, hidden: set[str]) -> Iterator[str]:
+    yield results.definition
+    if "rpd_covers" not in hidden:
+        yield (
+            "Not every RPD covers every instance. Compare rows by common RPD, which takes only "
+            "the instances that every solver with an RPD has solved."
+        )
+    if "own_gap" not in hidden:
+        yield "Own gap = 100 × (makespan − bound) / makespan, with the solver's own bound."
+    if "certified_gap" not in hidden:
+        bounded, total = results.instances["bound"].count(), results.instances.height
+        partly = f"; only {bounded:,} of {total:,} instances have one" if bounded < total else ""
+        yield (
+            "Certified gap = 100 × (makespan − bound) / makespan, with the best bound from any "
+            f"source{partly}."
+        )
+    undefined = cells.filter(pl.col("makespan").is_not_null() & pl.col("rpd").is_null())
+    if count := undefined["instance_hash"].n_unique():
+        yield (
+            f"On {counted(count, 'instance')} the reference is 0 or absent, so a makespan above "
+            "it has no RPD and is left out of the mean."
+        )
+    yield from version_notes(results.methods)
