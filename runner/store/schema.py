@@ -40,3 +40,5 @@ SCHEMA = pa.schema(
         ("format_version", pa.int32()),
     ]
 )
+
+FAILED = ("timeout", "error", "invalid")

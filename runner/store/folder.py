@@ -1,0 +1,108 @@
+"""A results folder on a disk or an object store, whose files change atomically."""
+
+import os
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+import pyarrow as pa
+from pyarrow import fs
+
+from dapfsp.errors import InputError
+
+Stamp = tuple[int, int | None]
+
+
+class Folder:
+    """The files under ``runs/`` of a path or URI."""
+
+    def __init__(self, location: str | os.PathLike[str]) -> None:
+        self.location = os.fspath(location)
+        self._system, self._root = _resolve(self.location)
+        self.is_local = isinstance(self._system, fs.LocalFileSystem)
+        self._runs = f"{self._root}/runs"
+
+    @property
+    def workspace(self) -> Path:
+        """Locks and half-written files of a local folder, where no reader of ``runs/`` looks."""
+        return Path(self._root, ".writing")
+
+    def create(self) -> None:
+        """Make a local folder. An object store needs none."""
+        if self.is_local:
+            Path(self._runs).mkdir(parents=True, exist_ok=True)
+            self.workspace.mkdir(exist_ok=True)
+
+    def files(self) -> dict[str, Stamp]:
+        """Each Parquet file's name, with a stamp that changes when the file does."""
+        found = self._system.get_file_info(fs.FileSelector(self._runs, allow_not_found=True))
+        return {
+            info.base_name: (info.size, info.mtime_ns)
+            for info in sorted(found, key=lambda info: info.base_name)
+            if info.is_file and info.extension == "parquet" and not info.base_name.startswith(".")
+        }
+
+    def stamp(self, name: str) -> Stamp:
+        """One file's stamp."""
+        info = self._system.get_file_info(f"{self._runs}/{name}")
+        return info.size, info.mtime_ns
+
+    def describe(self, name: str) -> str:
+        """A file's place as the user would write it, without a URI's settings."""
+        return f"{self.location.partition('?')[0].rstrip('/')}/runs/{name}"
+
+    def read(self, name: str) -> pa.Buffer:
+        """A file's bytes, all from one version of it."""
+        with self._system.open_input_file(f"{self._runs}/{name}") as file:
+            return file.read_buffer()
+
+    def write(self, name: str, content: pa.Buffer) -> None:
+        """Create or replace a file. A reader sees the old file or the new, never a part."""
+        target = f"{self._runs}/{name}"
+        if not self.is_local:  # an object appears only when its upload is complete
+            with self._system.open_output_stream(target, compression=None) as stream:
+                stream.write(content)
+            return
+        draft = self.workspace / f"{uuid.uuid4().hex}.part"
+        try:
+            with draft.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+        _sync_directory(self._runs)
+
+    def delete(self, name: str) -> None:
+        """Remove a file."""
+        self._system.delete_file(f"{self._runs}/{name}")
+
+    def set_aside(self, name: str) -> str:
+        """Move a file out of ``runs/``, and give its new path within the folder."""
+        moved = f"damaged/{name}.{uuid.uuid4().hex[:6]}"
+        self._system.create_dir(f"{self._root}/damaged")
+        self._system.move(f"{self._runs}/{name}", f"{self._root}/{moved}")
+        return moved
+
+
+def _resolve(location: str) -> tuple[fs.FileSystem, str]:
+    if "://" not in location:
+        path = Path(location).expanduser().absolute()
+        if path.name == "runs" and not (path / "runs").exists() and any(path.glob("*.parquet")):
+            path = path.parent
+        return fs.LocalFileSystem(), str(path)
+    try:
+        system, root = fs.FileSystem.from_uri(location)
+    except (OSError, pa.ArrowException) as error:
+        raise InputError(f"cannot open {location}: {error}") from None
+    return system, root.rstrip("/")
+
+
+def _sync_directory(path: str) -> None:
+    with suppress(OSError):  # some network file systems cannot sync a directory
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
