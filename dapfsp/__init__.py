@@ -5,6 +5,8 @@ The names in ``__all__`` are the public interface. Everything else may change.
 
 from dapfsp.checker import Timetable, check
 from dapfsp.errors import InputError, InvalidSchedule
+from dapfsp.formats import read
+from dapfsp.generator import generate
 from dapfsp.instance import Instance
 from dapfsp.result import Result
 from dapfsp.schedule import Schedule
@@ -20,5 +22,7 @@ __all__ = [
     "Schedule",
     "Timetable",
     "check",
+    "generate",
+    "read",
     "solve",
 ]

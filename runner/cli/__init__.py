@@ -1,12 +1,14 @@
 """The ``runner`` command. A command parses, calls and prints; heavy imports wait inside it."""
 
+import sys
 from typing import Annotated
 
 import typer
 
 import dapfsp
+from runner.cli import entry
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 
 def _print_version(asked: bool) -> None:
@@ -27,4 +29,4 @@ def _root(
 
 def main() -> None:
     """Run the command line."""
-    app()
+    sys.exit(entry.run(app, sys.argv[1:]))

@@ -1,0 +1,117 @@
+"""From cells, as text or as numbers, to exact whole times."""
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from dapfsp.errors import InputError
+from dapfsp.size import MAX_TIME
+from dapfsp.tables import Times
+
+BAD = -1
+
+_PLAIN = re.compile(r"[+-]?(\d{1,40}([.,]\d{0,40})?|[.,]\d{1,40})(e[+-]?\d{1,3})?", re.I | re.A)
+_GROUPED = re.compile(r"([1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3}){0,9})(?:(?!\2)[.,](\d{1,40}))?")
+_AMBIGUOUS = re.compile(r"\+?[1-9]\d{0,2}([.,])\d{3}")
+_REMEMBERED = 2**18
+
+
+def tidy(cell: str) -> str:
+    """A cell's text without the padding, quotes and odd spaces that editors add."""
+    text = " ".join(cell.replace("\u200b", "").replace("\u2212", "-").split())
+    return text[2:-1] if re.fullmatch(r'="[\d.,]*"', text) else text
+
+
+def number(cell: Any) -> Decimal | None:
+    """The exact value of a cell, or ``None`` if it is no number. A comma may be a decimal mark."""
+    if type(cell) is int:
+        return Decimal(cell)
+    if type(cell) is float:
+        # Fifteen digits are what a spreadsheet shows; the rest is the noise of its formulas.
+        cell = f"{cell:.15g}"
+    if not isinstance(cell, str):
+        return None
+    text = tidy(cell).removeprefix("'")
+    if _PLAIN.fullmatch(text):
+        return Decimal(text.replace(",", "."))
+    if grouped := _GROUPED.fullmatch(text):
+        return Decimal(f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}")
+    return None
+
+
+def whole(cell: Any) -> int | None:
+    """The value of a cell that counts or numbers something, or ``None`` if it does not."""
+    value = number(cell)
+    return int(value) if value is not None and abs(value) < 10**18 and value == int(value) else None
+
+
+def is_blank(cell: Any) -> bool:
+    """Whether a cell shows nothing."""
+    return cell is None or (isinstance(cell, str) and not cell.replace("\u200b", "").strip())
+
+
+def show(cell: Any) -> str:
+    """A cell as an error message quotes it."""
+    text = f"{cell:.15g}" if type(cell) is float else str(cell).strip()
+    return repr(text if len(text) <= 40 else f"{text[:37]}...")
+
+
+class TimeReader(dict[Any, int]):
+    """Converts cells to times. Each distinct cell is parsed once, so a table costs one look-up
+    an entry, in C.
+
+    ``decimal_point`` says that ``1.250`` cannot mean 1250, as in a comma-separated file.
+    """
+
+    def __init__(self, scale: int = 1, decimal_point: bool = False) -> None:
+        self.scale = scale
+        self.decimal_point = decimal_point
+
+    def times(self, cells: Sequence[Any]) -> Times:
+        """The cells' times, with ``BAD`` for each that has a :meth:`fault`."""
+        if not set(map(type, cells)) <= {int, float, str}:
+            # True would be looked up as 1, and a list not at all.
+            cells = [cell if type(cell) in (int, float, str) else None for cell in cells]
+        return np.fromiter(map(self.__getitem__, cells), np.int32, len(cells))
+
+    def __missing__(self, cell: Any) -> int:
+        time = self._time_or_fault(cell)
+        time = BAD if isinstance(time, str) else time
+        if len(self) < _REMEMBERED:
+            self[cell] = time
+        return time
+
+    def fault(self, place: str, cell: Any) -> InputError:
+        """The error that says why ``cell`` is no time."""
+        return InputError(f"{place} {self._time_or_fault(cell)}")
+
+    def _time_or_fault(self, cell: Any) -> int | str:
+        value = number(cell)
+        if value is None:
+            return "is empty" if is_blank(cell) else f"is {show(cell)}, which is not a number"
+        if self._is_ambiguous(cell):
+            return (
+                f"is {show(cell)}, which may have decimals or a thousands separator: "
+                "remove the separator, or give --scale 1000 if these are decimals"
+            )
+        numerator, denominator = value.as_integer_ratio()
+        time, rest = divmod(numerator * self.scale, denominator)
+        scaled = f" times {self.scale}" if self.scale > 1 else ""
+        if time < 0:
+            return f"is {show(cell)}: a time cannot be negative"
+        if time > MAX_TIME:
+            return f"is {show(cell)}{scaled}, above the largest time, {MAX_TIME:,}"
+        if rest:
+            enough = next((10**n for n in range(1, 7) if 10**n % denominator == 0), None)
+            advice = f"--scale {enough} multiplies every time" if enough else "round it, or --scale"
+            return f"is {show(cell)}{scaled}, but times are whole numbers: {advice}"
+        return time
+
+    def _is_ambiguous(self, cell: Any) -> bool:
+        match = _AMBIGUOUS.fullmatch(tidy(cell).removeprefix("'")) if type(cell) is str else None
+        if match is None or self.scale % 1000 == 0:
+            return False
+        return not (self.decimal_point and match[1] == ".")

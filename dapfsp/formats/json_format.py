@@ -1,0 +1,197 @@
+"""Our JSON layout of an instance."""
+
+import json
+import re
+from collections.abc import Sequence
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+
+from dapfsp import tables
+from dapfsp.errors import InputError, unknown
+from dapfsp.formats.cells import BAD, TimeReader, show, whole
+from dapfsp.formats.files import NotAnInstance, located
+from dapfsp.formats.names import printable
+from dapfsp.instance import Instance
+from dapfsp.size import MAX_TABLE_ENTRIES, Size
+from dapfsp.tables import Times
+
+_NAMES = ("job_names", "product_names", "factory_names")
+_KEYS = ("name", "factories", "product", "assembly", "assembly_setup", *_NAMES)
+_OPENING = re.compile(r"^[ \t]*(\[\s*)?\{", re.MULTILINE)
+
+
+def start_of_json(text: str) -> int | None:
+    """Where the first object opens, below any title; ``None`` if the text is not JSON."""
+    match = _OPENING.search(text, 0, 2000)
+    return match.start() if match else None
+
+
+def load(text: str) -> Any:
+    """The value in ``text``, with keys in lower case."""
+    if text.count(",") > 2 * MAX_TABLE_ENTRIES or text.count("[") > MAX_TABLE_ENTRIES // 10:
+        raise InputError(f"the JSON is past the limit of {MAX_TABLE_ENTRIES:,} entries")
+    if start := start_of_json(text):
+        text = "\n" * text.count("\n", 0, start) + text[start:]
+    try:
+        return json.loads(text, object_pairs_hook=_object)
+    except json.JSONDecodeError as error:
+        cut = " (is the file cut off?)" if not text.rstrip().endswith("}") else ""
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: invalid JSON{cut}: {error.msg}") from None
+    except InputError:
+        raise
+    except (ValueError, RecursionError):
+        raise InputError("the JSON nests too deeply or holds a huge number") from None
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found = {}
+    for key, value in pairs:
+        if (plain := key.strip().lower()) in found:
+            raise InputError(f"the key {show(key)} appears twice")
+        found[plain] = value
+    return found
+
+
+def parse(text: str, name: str, scale: int) -> list[Instance]:
+    """The instance in ``text``, or those in a list."""
+    data, reader = load(text), TimeReader(scale)
+    if not (isinstance(data, list) and data and _is_meant_as_instance(data[0])):
+        if not _is_meant_as_instance(data):
+            raise NotAnInstance("this JSON is no instance: it has no 'factories' with 'processing'")
+        return [_instance(data, name, reader)]
+    instances = []
+    for count, entry in enumerate(data, 1):
+        with located(f"instance {count}"):
+            instances.append(_instance(entry, f"{name}-{count}", reader))
+    return instances
+
+
+def _is_meant_as_instance(data: Any) -> bool:
+    if not isinstance(data, dict):
+        return False
+    factories = data.get("factories")
+    described = isinstance(factories, list) and any(isinstance(one, dict) for one in factories)
+    return described or bool({"product", "processing", "assembly_setup"} & data.keys())
+
+
+def _instance(data: Any, name: str, reader: TimeReader) -> Instance:
+    _check_keys(data, "the instance", _KEYS, required=("factories", "product", "assembly"))
+    factories = _list(data["factories"], "factories")
+    for count, factory in enumerate(factories, 1):
+        _check_keys(factory, f"factory {count}", ("processing", "setup"), required=("processing",))
+    rows = _list(factories[0]["processing"], "processing of factory 1")
+    jobs, machines = len(rows), len(_list(rows[0], "processing of factory 1, job 1"))
+    products = len(_list(data["assembly"], "assembly"))
+    first_setup = factories[0].get("setup")
+    shared = all(factory.get("setup") == first_setup for factory in factories[1:])
+    setup_tables = int(first_setup is not None) if shared else len(factories)
+    Size(jobs, machines, len(factories), products).check(setup_tables)
+
+    def table(values: Any, what: str, **axes: int) -> Times | None:
+        return None if values is None else _table(values, what, list(axes.items()), reader)
+
+    setups = [
+        table(
+            one.get("setup"), f"setup of factory {f}", machine=machines, previous=jobs + 1, job=jobs
+        )
+        for f, one in enumerate(factories[:1] if shared else factories, 1)
+    ]
+    return Instance(
+        [
+            table(one["processing"], f"processing of factory {f}", job=jobs, machine=machines)
+            for f, one in enumerate(factories, 1)
+        ],
+        setup=setups * len(factories) if shared else setups,
+        product=_product(data["product"]),
+        assembly=_table(data["assembly"], "assembly", [("product", products)], reader),
+        assembly_setup=table(
+            data.get("assembly_setup"), "assembly_setup", previous=products + 1, product=products
+        ),
+        name=printable(str(data.get("name") or "").strip()) or name,
+        **{key: _list(data[key], key) for key in _NAMES if data.get(key) is not None},
+    )
+
+
+def _check_keys(data: Any, what: str, known: Sequence[str], required: Sequence[str]) -> None:
+    if not isinstance(data, dict):
+        raise InputError(f"{what} must be an object with the keys {', '.join(required)}")
+    for key, value in data.items():
+        # A remark does no harm, but a table under a wrong key would be lost in silence.
+        is_table = isinstance(value, list) and any(not isinstance(one, str) for one in value)
+        absent = [name for name in known if name not in data]
+        if key not in known and (is_table or get_close_matches(key[:99], absent, cutoff=0.8)):
+            raise unknown(f"key in {what}:", key[:99], known)
+    for key in required:
+        if data.get(key) is None:
+            raise InputError(f"{what} has no {key!r}")
+
+
+def _list(values: Any, what: str) -> list[Any]:
+    if not isinstance(values, list) or not values:
+        raise InputError(f"{what} must be a list with entries, not {show(values)}")
+    return values
+
+
+def _table(values: Any, what: str, axes: list[tuple[str, int]], reader: TimeReader) -> Times:
+    cells: list[Any] = []
+    _flatten(values, what, axes, cells)
+    shape = [count for _, count in axes]
+    table = reader.times(cells).reshape(shape)
+    if "previous" in dict(axes):
+        same = np.arange(shape[-1])
+        table[..., same + 1, same] = 0
+    if table.min() == BAD:
+        first = int(table.argmin())
+        indices = zip(dict(axes), np.unravel_index(first, shape), strict=True)
+        place = ", ".join(f"{axis} {index + (axis != 'previous')}" for axis, index in indices)
+        raise reader.fault(f"{what}, {place}", cells[first])
+    return table
+
+
+def _flatten(values: Any, what: str, axes: list[tuple[str, int]], cells: list[Any]) -> None:
+    (axis, count), *inner = axes
+    if len(_list(values, what)) != count:
+        each = "the initial setups and a row after each" if axis == "previous" else f"one a {axis}"
+        raise InputError(f"{what} has {len(values)} entries; expected {count}, {each}")
+    if not inner:
+        cells += values
+        return
+    for index, row in enumerate(values, axis != "previous"):
+        _flatten(row, f"{what}, {axis} {index:d}", inner, cells)
+
+
+def _product(values: Any) -> list[int]:
+    numbers = [whole(cell) for cell in _list(values, "product")]
+    if None in numbers:
+        job = numbers.index(None)
+        raise InputError(f"product of job {job + 1} is {show(values[job])}, not a product's number")
+    return [number - 1 for number in numbers if number is not None]
+
+
+def to_json(instance: Instance) -> str:
+    """The instance as JSON text, one factory a line. Absent setups are left out."""
+    shared = instance.identical_factories
+    factories = [_factory(instance, f) for f in range(1 if shared else instance.factories)]
+    listed = ",\n    ".join(factories * instance.factories if shared else factories)
+    fields = {
+        "name": json.dumps(instance.name),
+        "factories": f"[\n    {listed}\n  ]",
+        "product": _compact(instance.product + 1),
+        "assembly": _compact(instance.assembly),
+    }
+    if not tables.is_absent(instance.assembly_setup):
+        fields["assembly_setup"] = _compact(instance.assembly_setup)
+    fields |= {key: json.dumps(names) for key in _NAMES if (names := getattr(instance, key))}
+    return "{\n" + ",\n".join(f'  "{key}": {text}' for key, text in fields.items()) + "\n}\n"
+
+
+def _factory(instance: Instance, factory: int) -> str:
+    setup = f', "setup": {_compact(instance.setup[factory])}' if instance.has_setups else ""
+    return f'{{"processing": {_compact(instance.processing[factory])}{setup}}}'
+
+
+def _compact(table: Times) -> str:
+    return json.dumps(table.tolist(), separators=(",", ":"))

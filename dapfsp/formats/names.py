@@ -1,0 +1,54 @@
+"""Users' names, made harmless for a path, a terminal and a spreadsheet."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from pathlib import PurePath
+
+_DATA_SUFFIX = re.compile(r"(\.(?!\d+$)[a-z0-9]{1,4})?(\.gz)?$", re.IGNORECASE)
+_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+_FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
+
+
+def stem(path: PurePath) -> str:
+    """The name that a file gives its instance: ``ta001.TXT.gz`` gives ``ta001``."""
+    return printable(_DATA_SUFFIX.sub("", path.name, count=1) or path.name)
+
+
+def file_name(name: str) -> str:
+    """``name`` as one harmless part of a path, on any system."""
+    safe = re.sub(r"[^\w.+=,()~ -]", "_", name).encode()[:150].decode(errors="ignore")
+    safe = safe.strip(". ") or "instance"
+    return f"_{safe}" if _DEVICE.match(safe) or safe[0] in "-~" else safe
+
+
+def printable(text: str) -> str:
+    """``text`` with control characters spelled out."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs", "Cn") else char
+        for char in text
+    )
+
+
+def defuse(text: str) -> str:
+    """``text`` for a CSV cell: an apostrophe keeps a spreadsheet from running it as a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def undo_defuse(text: str) -> str:
+    """The text that :func:`defuse` was given."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def names_or_numbers(names: Sequence[str] | None, count: int) -> Sequence[str | int]:
+    """The user's names, or else the numbers from 1."""
+    return names or range(1, count + 1)
+
+
+def word(text: object) -> str:
+    """A header without its case, accents, punctuation and unit: `` Máquina (min)`` is maquina."""
+    plain = unicodedata.normalize("NFKD", str(text)[:200]).casefold()
+    plain = re.sub(r"[\u0300-\u036f\u200b\ufeff]|(?<=.)[(\[][^)\]]*[)\]]\s*$", "", plain)
+    return re.sub(r"[\W_]+", " ", plain).strip()

@@ -1,0 +1,72 @@
+"""What surrounds every command: lists of values after one option, errors and exit codes."""
+
+import io
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from dapfsp import InputError
+from runner.messages import notify
+
+_LIST_OPTIONS = ("--suite", "--instances")
+_LIST_COMMANDS = ("bench", "submit", "export")
+
+
+def run(app: typer.Typer, arguments: Sequence[str]) -> int:
+    """Run one command line and give its exit code. What a user can mend is told in one line."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # names may not fit the code page
+    try:
+        code = app(
+            args=_repeat_list_options(arguments) or ["--help"],
+            prog_name="runner",
+            standalone_mode=False,
+        )
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    except InputError as error:
+        notify(f"error: {error}")
+    except typer.TyperException as error:
+        notify(f"error: {_usage_message(error)}")
+    except OSError as error:
+        notify(
+            f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}"
+        )
+        return 2 if error.filename else 1
+    except MemoryError as error:
+        notify(f"error: out of memory. {error}")
+        return 1
+    else:
+        return code if isinstance(code, int) else 0
+    return 2
+
+
+def _repeat_list_options(arguments: Sequence[str]) -> list[str]:
+    """Turn ``--instances a b``, as a shell's ``*`` gives it, into one option for each value."""
+    if not arguments or arguments[0] not in _LIST_COMMANDS:
+        return list(arguments)
+    repeated: list[str] = []
+    option = ""
+    for argument in arguments:
+        if argument.startswith("-"):
+            option = argument.partition("=")[0]
+        elif option in _LIST_OPTIONS and repeated[-1] != option:
+            repeated.append(option)
+        repeated.append(argument)
+    return repeated
+
+
+def _usage_message(error: typer.TyperException) -> str:
+    message = error.format_message()
+    context = getattr(error, "ctx", None)
+    if context is None:
+        return message
+    if message.startswith("No such option"):
+        parameters = context.command.get_params(context)
+        shown = [parameter for parameter in parameters if not parameter.hidden]
+        valid = [name for parameter in shown for name in parameter.opts if name.startswith("--")]
+        return f"{message}. Valid: {', '.join(valid)}."
+    if message.startswith("No such command"):
+        return f"{message} Valid: {', '.join(context.command.list_commands(context))}."
+    return f"{message} See '{context.command_path} --help'."

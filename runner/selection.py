@@ -1,0 +1,170 @@
+"""From what the user asked for (suites, files, filters, a limit) to a list of instances."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+
+from dapfsp import InputError, Instance
+from dapfsp.errors import unknown
+from dapfsp.formats.folders import read_folder
+from dapfsp.formats.names import printable
+from dapfsp.formats.reading import check_settings, suite_member
+from dapfsp.size import Size
+from dapfsp.suites import Suite, find_suite
+from runner import messages
+
+Notify = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Source:
+    """An instance to run. One from a suite has no ``instance``: it is generated when needed."""
+
+    suite: str
+    name: str
+    size: Size
+    content_hash: str
+    instance: Instance | None = None
+
+    def load(self) -> Instance:
+        """The instance itself."""
+        return self.instance or find_suite(self.suite).build(self.name)
+
+
+def select(
+    suites: Iterable[str] | None,
+    paths: Iterable[str | Path] | None,
+    where: Iterable[str] | None = None,
+    limit: int | None = None,
+    *,
+    input_format: str | None = None,
+    scale: int = 1,
+    notify: Notify = messages.notify,
+) -> list[Source]:
+    """The chosen instances, each content once and each ``suite/name`` once.
+
+    ``limit`` counts over all suites and files. ``notify`` is told what was passed over or renamed.
+    """
+    check_settings(input_format, scale)
+    wanted = _parse_filters(where or ())
+    if limit is not None and limit < 1:
+        raise InputError(f"the limit must be at least 1, not {limit}")
+    chosen = map(find_suite, dict.fromkeys(suites or ()))
+    sources = [_member(suite, name) for suite in chosen for name in suite.sizes]
+    sources += _from_paths(paths or (), input_format, scale, notify)
+    if not sources:
+        raise InputError("no instances: name a suite with --suite, or give files")
+    if scale != 1 and not any(source.instance for source in sources):
+        raise InputError("--scale is for files, but only instances of the suites were chosen")
+    sources = _told_apart(_distinct(_filtered(sources, wanted, notify), notify), notify)
+    return sources if limit is None or limit >= len(sources) else _spread(sources, limit)
+
+
+def _member(suite: Suite, name: str) -> Source:
+    return Source(suite.name, name, suite.sizes[name], suite.content_hash(name))
+
+
+def _from_paths(
+    paths: Iterable[str | Path], input_format: str | None, scale: int, notify: Notify
+) -> list[Source]:
+    sources, broken = [], []
+    for path in dict.fromkeys(paths):
+        if member := suite_member(path):
+            sources.append(_member(*member))
+            continue
+        found = read_folder(Path(path), input_format, scale)
+        if found.passed_over:
+            names = _some(str(file.relative_to(path)) for file in found.passed_over)
+            notify(f"{path}: passed over what is no instance: {names}")
+        broken += found.errors
+        for file, instance in found.instances:
+            folder = printable(file.absolute().parent.resolve().name) or "files"
+            sources.append(
+                Source(folder, instance.name, instance.size, instance.content_hash, instance)
+            )
+    if len(broken) > 1:
+        for error in broken:
+            notify(f"error: {error}")
+        raise InputError(f"{len(broken)} files cannot be read, as listed above; nothing was done")
+    if broken:
+        raise broken[0]
+    return sources
+
+
+def _some(names: Iterable[str]) -> str:
+    listed = list(names)
+    return ", ".join(listed[:8]) + (f" and {len(listed) - 8} more" if len(listed) > 8 else "")
+
+
+def _parse_filters(filters: Iterable[str]) -> dict[str, set[int]]:
+    wanted: dict[str, set[int]] = {}
+    for text in filters:
+        match = re.fullmatch(r"\s*(\w+)\s*=\s*(\d{1,9}(?:\s*,\s*\d{1,9})*)\s*", text)
+        if match is None:
+            raise InputError(f"cannot read the filter {text!r}: write it like jobs=100,200")
+        if match[1].lower() not in Size._fields:
+            raise unknown("factor", match[1], Size._fields)
+        wanted.setdefault(match[1].lower(), set()).update(map(int, match[2].split(",")))
+    return wanted
+
+
+def _filtered(sources: list[Source], wanted: dict[str, set[int]], notify: Notify) -> list[Source]:
+    for factor, values in wanted.items():
+        levels = {getattr(source.size, factor) for source in sources}
+        if absent := sorted(values - levels):
+            message = (
+                f"no chosen instance has {factor}={','.join(map(str, absent))}. "
+                f"Valid: {', '.join(map(str, sorted(levels)))}."
+            )
+            if not values & levels:
+                raise InputError(message)
+            notify(message)
+        sources = [source for source in sources if getattr(source.size, factor) in values]
+    return sources
+
+
+def _distinct(sources: list[Source], notify: Notify) -> list[Source]:
+    first: dict[str, Source] = {}
+    repeats = []
+    for source in sources:
+        kept = first.setdefault(source.content_hash, source)
+        if (kept.suite, kept.name) != (source.suite, source.name):
+            repeats.append(f"{source.suite}/{source.name} (= {kept.suite}/{kept.name})")
+    if repeats:
+        notify(f"left out, as the same instance under another name: {_some(repeats)}")
+    return list(first.values())
+
+
+def _told_apart(sources: list[Source], notify: Notify) -> list[Source]:
+    uses = Counter((source.suite, source.name) for source in sources)
+    for index, source in enumerate(sources):
+        if source.instance and uses[source.suite, source.name] > 1:
+            name = f"{source.name}~{source.content_hash[:8]}"
+            notify(f"different instances are named {source.suite}/{source.name}; one is now {name}")
+            sources[index] = replace(source, name=name, instance=source.instance.replace(name=name))
+    return sources
+
+
+def _spread(sources: list[Source], limit: int) -> list[Source]:
+    """Take, again and again, the instance whose levels have been taken least.
+
+    A fixed stride would fall in step with the factors' cycle and miss whole levels. This way also
+    makes a larger limit keep all that a smaller one chose, so that their runs are reused.
+    """
+    factors = zip(*((source.suite, *source.size) for source in sources), strict=True)
+    levels = np.array([np.unique(factor, return_inverse=True)[1] for factor in factors])
+    level_uses, pair_uses, size_uses = np.zeros((3, len(sources)))
+    taken = []
+    for _ in range(limit):
+        taken.append(int(np.lexsort((size_uses, pair_uses, level_uses))[0]))
+        same = levels == levels[:, taken[-1:]]
+        level_uses += same.sum(axis=0)
+        pair_uses += sum(one & other for one, other in combinations(same, 2))
+        size_uses += same.all(axis=0)
+        level_uses[taken[-1]] = np.inf
+    return [sources[index] for index in sorted(taken)]
