@@ -3,9 +3,10 @@
 import re
 
 from dapfsp.errors import InputError, unknown
+from dapfsp.solvers import milp
 from dapfsp.solvers.solver import Options, Solver, Spec, read_value
 
-BUILT_IN: dict[str, Solver] = {solver.name: solver for solver in ()}
+BUILT_IN: dict[str, Solver] = {solver.name: solver for solver in (milp.SOLVER,)}
 
 _SPEC = re.compile(r"(?P<name>.+?)(?:\[(?P<settings>\s*(?:\w+\s*(?:=.*)?)?)\])?", re.DOTALL)
 _SETTING = re.compile(r"""\s*(\w+)\s*=\s*("(?:[^"\\]|\\.)*"|'[^']*'|\[[^]]*]|[^,]+?)\s*(?:,|$)""")

@@ -1,0 +1,53 @@
+"""Writing the model for other MILP solvers."""
+
+import os
+import tempfile
+from pathlib import Path
+
+from dapfsp.checker import check
+from dapfsp.errors import unknown
+from dapfsp.instance import Instance
+from dapfsp.solvers.milp import scaling, start
+from dapfsp.solvers.milp.footprint import require_memory
+from dapfsp.solvers.milp.formulation import formulate
+from dapfsp.solvers.milp.highs import require, transfer
+
+__all__ = ["write_model"]
+
+_LAST_WORD = {".lp": b"end", ".mps": b"ENDATA"}
+
+
+def write_model(
+    instance: Instance,
+    path: str | os.PathLike[str],
+    *,
+    strengthen: bool = False,
+    use_every_factory: bool = False,
+) -> None:
+    """Write the model as ``.lp`` or free ``.mps``, in the instance's own time unit."""
+    path = Path(path)
+    suffix = path.suffix.lower()
+    if suffix not in _LAST_WORD:
+        raise unknown("model file extension", path.suffix, _LAST_WORD)
+    # Without HiGHS's presolve and search, a third of a run's memory is enough.
+    require_memory(instance.size, strengthen, share=1 / 3)
+    horizon = check(instance, start.dealt(instance, use_every_factory)).makespan
+    clipped = scaling.rescale(instance, horizon, unit=1)
+    model = formulate(clipped, horizon, strengthen=strengthen, use_every_factory=use_every_factory)
+    highs = transfer(model)
+    for column, name in enumerate(model.column_names()):
+        highs.passColName(column, name)
+    for row, name in enumerate(model.row_names()):
+        highs.passRowName(row, name)
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
+        draft = Path(folder, "model" + suffix)
+        require(highs.writeModel(str(draft)), f"write {path}")
+        if not _ends_with(draft, _LAST_WORD[suffix]):  # HiGHS does not notice a failed write
+            raise OSError(f"could not write all of {path}: is the disk full?")
+        draft.replace(path)
+
+
+def _ends_with(path: Path, word: bytes) -> bool:
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 16))
+        return file.read().rstrip().endswith(word)

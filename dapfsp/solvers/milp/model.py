@@ -1,0 +1,72 @@
+"""A Pyomo model that is filled an array at a time."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+import pyomo.kernel as pyomo
+from numpy.typing import ArrayLike
+from pyomo.common.gc_manager import PauseGC
+
+from dapfsp.solvers.milp.linear import Array, Linear, Rows
+
+
+class Model:
+    """``block`` is the Pyomo model; ``columns`` says where each array of variables is in it."""
+
+    def __init__(self) -> None:
+        self.block = pyomo.block()
+        self.block.x = pyomo.variable_list()
+        self.columns: dict[str, Array] = {}
+        self._indices: dict[str, tuple[range, ...]] = {}
+
+    def variables(
+        self,
+        name: str,
+        *indices: range,
+        lower: ArrayLike = 0,
+        upper: ArrayLike = np.inf,
+        whole: bool = False,
+    ) -> Linear:
+        """Add an array of variables. ``indices`` are the thesis's, and serve only for names."""
+        shape = tuple(map(len, indices))
+        domain = pyomo.IntegerSet if whole else pyomo.RealSet
+        bounds = (np.broadcast_to(b, shape).astype(float).ravel().tolist() for b in (lower, upper))
+        first = len(self.block.x)
+        with PauseGC():  # or the collector walks the growing model again and again
+            self.block.x.extend(
+                pyomo.variable(domain_type=domain, lb=lb, ub=ub)
+                for lb, ub in zip(*bounds, strict=True)
+            )
+        self.columns[name] = np.arange(first, len(self.block.x), dtype=np.int32).reshape(shape)
+        self._indices[name] = indices
+        return Linear.of_columns(self.columns[name])
+
+    def minimise(self, name: str) -> None:
+        """Make the scalar variable ``name`` the objective."""
+        self.block.objective = pyomo.objective(self.block.x[int(self.columns[name])])
+
+    def constrain(self, families: Iterator[tuple[str, Rows]]) -> None:
+        """Add named arrays of constraints. All variables must exist by now."""
+        variables = tuple(self.block.x)
+        for name, rows in families:
+            matrix, lower, upper = rows.matrix(len(variables))
+            if len(lower):  # Pyomo refuses an empty family, such as (12) with one product
+                with PauseGC():
+                    family = pyomo.matrix_constraint(matrix, lb=lower, ub=upper, x=variables)
+                setattr(self.block, name, family)
+
+    def families(self) -> list[pyomo.matrix_constraint]:
+        """The constraints, in the order of their rows."""
+        return [c for c in self.block.children() if isinstance(c, pyomo.matrix_constraint)]
+
+    def column_names(self) -> Iterator[str]:
+        """Names such as ``X_0_3_1``."""
+        for name, indices in self._indices.items():
+            for index in product(*indices):
+                yield "_".join([name, *map(str, index)])
+
+    def row_names(self) -> Iterator[str]:
+        """Names such as ``c9_17``, the 17th row of constraint (9)."""
+        for family in self.families():
+            yield from (f"{family.local_name}_{row}" for row in range(1, len(family) + 1))

@@ -1,0 +1,90 @@
+"""One run of ``milp``: the first schedule, the attempt, and what may be claimed of it."""
+
+import math
+import time
+from typing import Any
+
+from dapfsp.checker import check
+from dapfsp.instance import Instance
+from dapfsp.result import Result
+from dapfsp.schedule import Schedule
+from dapfsp.solvers.milp import footprint, scaling, start
+from dapfsp.solvers.milp.attempt import Task, attempt
+from dapfsp.solvers.milp.child import attempt_in_child
+
+# Up to this many coefficients HiGHS keeps to its limit, and a new process would cost more.
+_IN_PROCESS = 150_000
+_WARM_START_SHARE = 0.25  # of the time limit, at most
+
+
+def solve(
+    instance: Instance,
+    *,
+    seed: int,
+    time_limit: float,
+    warm_start: bool,
+    strengthen: bool,
+    threads: int,
+    use_every_factory: bool,
+) -> Result:
+    """Solve the model. ``seed`` is not used: HiGHS keeps its default, as a user's would."""
+    progress, deadline = _Progress(instance), time.time() + time_limit
+    footprint.require_memory(instance.size, strengthen)
+    if warm_start:
+        first = start.warm(instance, use_every_factory, time_limit * _WARM_START_SHARE)
+        progress.report("schedule", first)
+    else:
+        first = start.dealt(instance, use_every_factory)
+    makespan = check(instance, first).makespan
+    unit = scaling.time_unit(instance, makespan)
+    scaled = scaling.rescale(instance, makespan, unit)
+    horizon = check(scaled, first).makespan
+    given = first if warm_start else None
+    task = Task(scaled, horizon, given, strengthen, use_every_factory, threads, deadline)
+    small = footprint.coefficients(instance.size, strengthen) <= _IN_PROCESS
+    (attempt if small else attempt_in_child)(task, progress.report)
+    return progress.result(unit, restricted=use_every_factory)
+
+
+class _Progress:
+    """The best so far. Schedules are re-timed: HiGHS's own times may be slack or inexact."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.started = instance, time.perf_counter()
+        self.schedule: Schedule | None = None
+        self.trace: list[tuple[float, int]] = []
+        self.built_at = math.inf
+        self.bound = self.nodes = 0
+
+    def report(self, kind: str, value: Any) -> None:
+        now = time.perf_counter() - self.started
+        if kind == "built":
+            self.built_at = now
+        elif kind == "bound":
+            self.bound = value
+        elif kind == "nodes":
+            self.nodes = value
+        else:
+            makespan = check(self.instance, value).makespan
+            if not self.trace or makespan < self.trace[-1][1]:
+                self.schedule = value
+                self.trace.append((now, makespan))
+
+    def result(self, unit: int, restricted: bool) -> Result:
+        seconds = time.perf_counter() - self.started
+        bound = self.bound * unit
+        details: dict[str, Any] = {
+            "build_seconds": min(self.built_at, seconds),
+            "solve_seconds": max(0.0, seconds - self.built_at),
+            "nodes": self.nodes,
+            "time_unit": unit,
+        }
+        if restricted:
+            details["restricted_bound"] = bound
+        return Result(
+            self.schedule,
+            self.trace[-1][1] if self.trace else None,
+            None if restricted else bound,
+            trace=tuple(self.trace),
+            details=details,
+        )
