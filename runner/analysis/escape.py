@@ -1,7 +1,9 @@
-"""Keeping users' text as text in a terminal, a spreadsheet, Markdown and LaTeX."""
+"""Keeping users' text as text in a spreadsheet, Markdown and LaTeX."""
 
 import re
 import unicodedata
+
+from dapfsp.formats.names import defuse, printable
 
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_])|^[#=+@]|^-(?![\d.])")
 
@@ -29,17 +31,9 @@ _LATEX_ACCENTS = dict(
 )
 
 
-def printable(text: str, keep: str = "") -> str:
-    """``text`` with control characters, other than those in ``keep``, spelled out."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() or c in keep else ascii(c)[1:-1] for c in text)
-
-
 def spreadsheet(text: str) -> str:
-    """``text``, behind an apostrophe if a spreadsheet would take it for a formula."""
-    text = printable(text, keep="\n\t")
-    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    """``text`` for a CSV cell, which may keep its line ends."""
+    return defuse("\n".join(map(printable, text.split("\n"))))
 
 
 def markdown(text: str) -> str:

@@ -35,13 +35,14 @@ def grouping(runs: pl.DataFrame, by: Sequence[str]) -> list[str]:
 
 
 def natural_order(frame: pl.DataFrame, keys: Iterable[str]) -> list[pl.Expr]:
-    """Sort keys under which ``N8`` comes before ``N12``."""
-    return [
-        pl.col(key).str.replace_all(r"\d+", "0" * 12 + "$0").str.replace_all(r"0*(\d{12})", "$1")
-        if frame.schema[key] == pl.String
-        else pl.col(key)
-        for key in keys
-    ]
+    """Sort keys under which ``0.25`` comes before ``0.5``, and ``N8`` before ``N12``."""
+    order = []
+    for key in keys:
+        order.append(pl.col(key).cast(pl.Float64, strict=False))
+        if frame.schema[key] == pl.String:
+            padded = pl.col(key).str.replace_all(r"\d+", "0" * 12 + "$0")
+            order.append(padded.str.replace_all(r"0*(\d{12})", "$1"))
+    return order
 
 
 def option_levels(runs: pl.DataFrame) -> dict[str, dict[str, str]]:

@@ -9,6 +9,7 @@ from typing import Any
 from rich.cells import cell_len
 
 from dapfsp.errors import unknown
+from dapfsp.formats.names import printable
 from runner.analysis import escape
 from runner.analysis.table import Table, spell
 
@@ -37,12 +38,12 @@ def _pad(cell: str, width: int, to_the_right: bool) -> str:
 
 
 def _text(table: Table) -> str:
-    headings, *rows = _aligned(table, escape.printable)
+    headings, *rows = _aligned(table, printable)
     rule = ["-" * cell_len(heading) for heading in headings]
     body = "\n".join("  ".join(line).rstrip() for line in (headings, rule, *rows))
     notes = "\n".join(
         textwrap.fill(
-            escape.printable(note),
+            printable(note),
             NOTE_WIDTH,
             subsequent_indent="  ",
             break_long_words=False,
@@ -50,7 +51,7 @@ def _text(table: Table) -> str:
         )
         for note in table.notes
     )
-    return "\n\n".join(filter(None, (escape.printable(table.title), body, notes)))
+    return "\n\n".join(filter(None, (printable(table.title), body, notes)))
 
 
 def _csv(table: Table) -> str:

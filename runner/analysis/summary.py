@@ -8,7 +8,7 @@ from runner.analysis.factors import grouping, natural_order
 from runner.analysis.methods import version_notes
 from runner.analysis.references import new_records
 from runner.analysis.results import Results
-from runner.analysis.table import Column, Table, counted, empty_columns, plain_columns
+from runner.analysis.table import Column, Table, counted, empty_columns, plain_columns, settled
 
 COLUMNS = (
     Column("solver", "solver"),
@@ -32,7 +32,7 @@ def summary_table(results: Results, by: Sequence[str] = ()) -> Table:
     """One row for each method in each group of instances, the best first."""
     keys = grouping(results.runs, by)
     cells = results.by_instance(keys)
-    rows = _rows(cells, keys).join(results.methods, on="method")
+    rows = settled(_rows(cells, keys)).join(results.methods, on="method")
     order = [*natural_order(rows, keys), "common_rpd", "rpd", "method"]
     rows = rows.rename({"time_limit_rule": "time_limit"}).sort(order, nulls_last=True)
     hidden = _uninformative(rows, results)

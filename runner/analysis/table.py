@@ -59,6 +59,11 @@ def empty_columns(rows: pl.DataFrame, keys: Iterable[str]) -> set[str]:
     return {key for key in keys if not (rows[key].fill_null(0) != 0).any()}
 
 
+def settled(rows: pl.DataFrame) -> pl.DataFrame:
+    """``rows`` without the noise that the order of summation leaves, so that ties are ties."""
+    return rows.with_columns(pl.col(pl.Float64).round(10))
+
+
 def spell(value: Any, style: str = "") -> str:
     """One value as text."""
     if value is None:

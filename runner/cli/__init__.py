@@ -6,9 +6,14 @@ from typing import Annotated
 import typer
 
 import dapfsp
-from runner.cli import entry
+from runner.cli import anova, compare, entry, query, report, summary
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(summary.summary)
+app.command()(query.query)
+app.command()(compare.compare)
+app.command()(anova.anova)
+app.command()(report.report)
 
 
 def _print_version(asked: bool) -> None:

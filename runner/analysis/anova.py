@@ -1,0 +1,92 @@
+"""Analyses of variance as tables, for all the runs or for each group of instances."""
+
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+
+from dapfsp.errors import InputError
+from runner.analysis.design import read_design
+from runner.analysis.factors import grouping, natural_order
+from runner.analysis.results import Results
+from runner.analysis.table import Column, Table, plain_columns
+from runner.analysis.variance import Anova, analyse
+
+Group = tuple[str, ...]
+
+_SOURCES = (
+    *plain_columns(["source", "df"]),
+    Column("ss", "SS", ".3f"),
+    Column("ms", "MS", ".3f"),
+    Column("f", "F", ".2f"),
+    Column("p", "p", "p"),
+)
+_MEANS = (*plain_columns(["factor", "level", "observations"]), Column("mean", "mean", ".3f"))
+_CHECKS = (Column("test", "test"), Column("statistic", "statistic", ".3f"), Column("p", "p", "p"))
+
+
+def analyse_groups(
+    results: Results, factors: Sequence[str], response: str, by: Sequence[str], order: int | None
+) -> tuple[list[str], dict[Group, Anova], list[str]]:
+    """The grouping columns, each group's analysis, and why any other group has none."""
+    keys = grouping(results.runs, by)
+    runs = results.runs.sort(natural_order(results.runs, keys)) if keys else results.runs
+    analyses, problems = {}, {}
+    for values, part in runs.partition_by(keys, as_dict=True).items() if keys else [((), runs)]:
+        group = tuple(map(str, values))
+        try:
+            analyses[group] = analyse(read_design(part, factors, response), order)
+        except InputError as error:
+            problems[group] = str(error)
+    skipped = [_located(keys, group, problem) for group, problem in problems.items()]
+    if not analyses:
+        raise InputError(skipped[0])
+    return keys, analyses, [f"no analysis for {problem}" for problem in skipped]
+
+
+def anova_tables(keys: Sequence[str], analyses: dict[Group, Anova]) -> list[Table]:
+    """The analysis of variance, the mean at each level, and the tests of the assumptions."""
+
+    def rows(columns: Sequence[Column], lines: dict[Group, Sequence[tuple]]) -> pl.DataFrame:
+        names = [*keys, *(column.key for column in columns)]
+        data = [(*group, *line[: len(columns)]) for group in lines for line in lines[group]]
+        floats = {column.key: pl.Float64 for column in columns if column.style}
+        return pl.DataFrame(data, names, schema_overrides=floats, orient="row")
+
+    response = next(iter(analyses.values())).design.response
+    sources = rows(_SOURCES, {group: anova.sources for group, anova in analyses.items()})
+    means = rows(_MEANS, {group: list(level_means(anova)) for group, anova in analyses.items()})
+    checks = rows(_CHECKS, {group: anova.checks() for group, anova in analyses.items()})
+    notes = ["Fixed effects; adjusted (type III) sums of squares.", *_notes(keys, analyses)]
+    doubt = "A p below 0.05 casts doubt on the assumption. A dash: the data do not allow the test."
+    lead = plain_columns(keys)
+    return [
+        Table("anova", f"Analysis of variance of {response}", [*lead, *_SOURCES], sources, notes),
+        Table("means", f"Mean {response} at each level", [*lead, *_MEANS], means),
+        Table("assumptions", "Assumptions", [*lead, *_CHECKS], checks, [doubt]),
+    ]
+
+
+def level_means(anova: Anova) -> Iterator[tuple[str, str, int, float]]:
+    """Factor, level, observations and mean. Cells weigh the same, as they do in the tests."""
+    design = anova.design
+    cells = design.data.group_by(design.columns).agg(pl.col("y").mean(), pl.len())
+    for name, column in zip(design.factors, design.columns, strict=True):
+        levels = cells.group_by(column).agg(pl.col("len").sum(), pl.col("y").mean())
+        for row in levels.sort(natural_order(levels, [column])).iter_rows():
+            yield name, *row
+
+
+def _notes(keys: Sequence[str], analyses: dict[Group, Anova]) -> list[str]:
+    notes = (
+        note
+        if all(note in other.notes for other in analyses.values())
+        else _located(keys, group, note)
+        for group, anova in analyses.items()
+        for note in anova.notes
+    )
+    return list(dict.fromkeys(notes))
+
+
+def _located(keys: Sequence[str], group: Group, text: str) -> str:
+    place = ", ".join(f"{key} {value}" for key, value in zip(keys, group, strict=True))
+    return f"{place}: {text}" if place else text

@@ -1,0 +1,153 @@
+"""Paired tests between solvers. The instance is the unit: replicas are averaged first."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import polars as pl
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+
+from dapfsp.errors import InputError
+from runner.analysis.methods import version_notes
+from runner.analysis.results import Results
+from runner.analysis.table import Column, Table, counted, empty_columns, plain_columns, settled
+
+ALPHA = 0.05
+
+_INTERVAL = (Column("low", "95% from", ".3f"), Column("high", "to", ".3f"))
+
+
+def compare_tables(results: Results) -> list[Table]:
+    """Every pair's test, each solver's mean and, with three or more solvers, Friedman's test."""
+    if results.methods.height < 2:
+        only = results.methods["method"][0]
+        raise InputError(f"a comparison needs two solvers, and there is only {only}")
+    ranking = [friedman_table(results)] if results.methods.height > 2 else []
+    return [pairs_table(results), means_table(results), *ranking]
+
+
+def mean_intervals(cells: pl.DataFrame, keys: Sequence[str], value: str = "rpd") -> pl.DataFrame:
+    """In each group, the mean of ``value`` and Student's 95% interval, which takes two values."""
+    column = pl.col(value)
+    groups = cells.group_by(keys).agg(column.mean(), count=column.count(), spread=column.std())
+    quantile = pl.Series(stats.t.ppf(1 - ALPHA / 2, groups["count"].to_numpy() - 1.0))
+    margin = (pl.col("spread") * quantile / pl.col("count").sqrt()).fill_nan(None)
+    return settled(groups.with_columns(low=column - margin, high=column + margin))
+
+
+def means_table(results: Results) -> Table:
+    """Each solver's mean RPD with its interval."""
+    cells = results.by_instance()
+    failures = cells.group_by("method").agg(pl.col("no_schedule").sum())
+    rows = mean_intervals(cells, ["method"]).join(failures, on="method")
+    rows = rows.sort("rpd", "method", nulls_last=True)
+    columns = [
+        *plain_columns(["solver", "instances"]),
+        Column("no_schedule", "no schedule"),
+        Column("rpd", "RPD %", ".3f"),
+        *_INTERVAL,
+    ]
+    notes = [results.definition, "The interval is Student's t over instances."]
+    if (rows["count"] < results.instances.height).any():
+        notes.append("These means cover different instances: compare solvers in pairs.")
+    rows = rows.rename({"method": "solver", "count": "instances"})
+    notes += version_notes(results.methods)
+    return Table("means", f"Mean RPD on {results.scope}", columns, rows, notes)
+
+
+def pairs_table(results: Results) -> Table:
+    """Wins, ties, losses and Wilcoxon's test for each pair, with Holm's correction."""
+    cells = results.by_instance().select("method", "instance_hash", "makespan", "rpd")
+    own = cells.partition_by("method", as_dict=True)
+    pairs = [
+        {"solver_a": a, "solver_b": b, **_pair(own[a,].join(own[b,], on="instance_hash"))}
+        for a, b in combinations(means_table(results).rows["solver"], 2)
+    ]
+    _correct_and_judge(pairs)
+    floats = dict.fromkeys(("difference", "low", "high", "p", "p_holm"), pl.Float64)
+    rows = pl.DataFrame(pairs, schema_overrides=floats | {"better": pl.String})
+    columns = [
+        Column("solver_a", "A"),
+        Column("solver_b", "B"),
+        *plain_columns(["instances", "wins", "ties", "losses"]),
+        Column("only_a", "only A solved"),
+        Column("only_b", "only B solved"),
+        Column("difference", "RPD A − B", ".3f"),
+        *_INTERVAL,
+        Column("p", "p", "p"),
+        Column("p_holm", "Holm p", "p"),
+        Column("better", "better"),
+    ]
+    notes = [
+        "Wins, ties and losses are A's, on the instances that both solved. p is from Wilcoxon's "
+        "two-sided signed-rank test on their RPD, without ties. A solver is named better if "
+        f"Holm's p is below {ALPHA}; that takes at least 6 instances on which the two differ."
+    ]
+    hidden = empty_columns(rows, ["only_a", "only_b"])
+    return Table("pairs", "Solvers in pairs", columns, rows, notes, hidden)
+
+
+def _pair(both: pl.DataFrame) -> dict[str, Any]:
+    a, b = both["makespan"], both["makespan_right"]
+    differences = (both["rpd"] - both["rpd_right"]).drop_nulls().round(10)
+    interval = mean_intervals(differences.to_frame().with_columns(all=True), ["all"])
+    mean, low, high = interval.select("rpd", "low", "high").row(0) if len(interval) else [None] * 3
+    unequal = differences.filter(differences != 0).to_numpy()
+    p = stats.wilcoxon(unequal).pvalue if len(unequal) else 1.0
+    return {
+        "instances": (a + b).count(),
+        "wins": (a < b).sum(),
+        "ties": (a == b).sum(),
+        "losses": (a > b).sum(),
+        "only_a": (a.is_not_null() & b.is_null()).sum(),
+        "only_b": (a.is_null() & b.is_not_null()).sum(),
+        "difference": mean,
+        "low": low,
+        "high": high,
+        "p": float(p) if len(differences) else None,
+        "signed_ranks": float(np.sign(unequal) @ stats.rankdata(abs(unequal))),
+    }
+
+
+def _correct_and_judge(pairs: list[dict[str, Any]]) -> None:
+    for pair in pairs:
+        pair.update(p_holm=None, better=None)
+    if tested := [pair for pair in pairs if pair["p"] is not None]:
+        corrected = multipletests([pair["p"] for pair in tested], method="holm")[1]
+        for pair, p in zip(tested, corrected, strict=True):
+            # The ranks give the direction: the test is about them, and the mean may disagree.
+            ahead = pair["solver_a"] if pair["signed_ranks"] < 0 else pair["solver_b"]
+            pair.update(p_holm=float(p), better=ahead if p < ALPHA else None)
+
+
+def friedman_table(results: Results) -> Table:
+    """Mean ranks and Friedman's test, on the instances that every solver ran."""
+    names = results.methods["method"].to_list()
+    complete = results.by_instance().filter(pl.len().over("instance_hash") == len(names))
+    ranked = complete.with_columns(
+        mean_rank=pl.col("makespan").fill_null(float("inf")).rank().over("instance_hash")
+    ).sort("method", "instance_hash")
+    ranks = ranked["mean_rank"].to_numpy().reshape(len(names), ranked.height // len(names))
+    statistic = p = None
+    if ranks.shape[1] < 2:
+        finding = "Friedman's test needs two instances that every solver ran."
+    elif (ranks == ranks[0]).all():
+        finding = "The solvers tie on every instance, so there is nothing to test."
+    else:
+        statistic, p = map(float, stats.friedmanchisquare(*ranks))
+        finding = (
+            f"Friedman's chi-square is {statistic:.2f} with {len(names) - 1} degrees of freedom, "
+            f"p = {p:.3g}. Rank 1 is the best, and no schedule ranks last."
+        )
+    rows = (
+        ranked.group_by(solver="method")
+        .agg(pl.col("mean_rank").mean(), instances=pl.len())
+        .with_columns(chi_square=pl.lit(statistic, pl.Float64), p=pl.lit(p, pl.Float64))
+        .sort("mean_rank", "solver")
+    )
+    columns = [Column("solver", "solver"), Column("mean_rank", "mean rank", ".2f")]
+    for_csv = ["instances", "chi_square", "p"]
+    title = f"Ranks on the {counted(ranks.shape[1], 'instance')} that every solver ran"
+    return Table("friedman", title, [*columns, *plain_columns(for_csv)], rows, [finding], for_csv)

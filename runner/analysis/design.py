@@ -1,0 +1,117 @@
+"""Reading a factorial design out of runs: what counts as one observation, and of which cell."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from dapfsp.errors import InputError, unknown
+from runner.analysis.factors import INSTANCE_FACTORS, factor, natural_order
+from runner.analysis.table import counted, listed
+
+# Each response's column among the measured runs, and its name for a reader.
+RESPONSES = {
+    "rpd": ("rpd", "RPD %"),
+    "makespan": ("makespan", "makespan"),
+    "seconds": ("seconds", "seconds"),
+    "gap": ("own_gap", "own gap %"),
+}
+
+
+@dataclass(frozen=True)
+class Design:
+    """Observations ``y`` in run order, with the levels of factor ``i`` in column ``f{i}``.
+
+    ``repeated`` holds the numbers of the factors whose levels are all tried on each of several
+    instances. The instance is then a block.
+    """
+
+    factors: Sequence[str]
+    response: str
+    data: pl.DataFrame
+    repeated: frozenset[int]
+    notes: Sequence[str]
+
+    @property
+    def columns(self) -> list[str]:
+        """The factors' columns in ``data``."""
+        return [f"f{number}" for number in range(len(self.factors))]
+
+    def levels(self, column: str) -> list[str]:
+        """A factor's levels, in their natural order."""
+        distinct = self.data.select(column).unique()
+        return distinct.sort(natural_order(distinct, [column]))[column].to_list()
+
+
+def read_design(runs: pl.DataFrame, factors: Sequence[str], response: str) -> Design:
+    """The design that measured ``runs`` form over ``factors``."""
+    if response not in RESPONSES:
+        raise unknown("response", response, RESPONSES)
+    measure, label = RESPONSES[response]
+    levels = {f"f{number}": factor(runs, name) for number, name in enumerate(factors)}
+    settings = [f"f{number}" for number, name in enumerate(factors) if name not in INSTANCE_FACTORS]
+    # A run without a schedule has a time, but not the time that solving takes.
+    y = pl.when(pl.col("makespan").is_not_null()).then(pl.col(measure).cast(pl.Float64))
+    data = runs.sort("started_at", maintain_order=True).select(
+        "method", "instance_hash", y=y, **levels
+    )
+    notes: list[str] = []
+    data = _drop_nulls(data, list(levels), "of solvers without these options", notes)
+    data = _drop_nulls(data, ["y"], f"without a schedule or {response}", notes)
+    _check_nothing_is_pooled(runs, data, factors, settings)
+
+    replicated = data["instance_hash"].n_unique() == 1 or "instance" in factors
+    if not replicated:
+        cell = ["instance_hash", *levels]
+        data = data.group_by(cell, maintain_order=True).agg(pl.col("y").mean())
+        data = _complete_blocks(data, settings, notes) if settings else data
+    unit = "a run" if replicated else "the mean of the replicas on one instance"
+    repeated = frozenset(() if replicated else (int(column[1:]) for column in settings))
+    design = Design(factors, label, data, repeated, [f"An observation is {unit}.", *notes])
+    for name, column in zip(factors, design.columns, strict=True):
+        if len(found := design.levels(column)) < 2:
+            raise InputError(f"factor {name} has only one level here ({listed(found)})")
+    return design
+
+
+def _drop_nulls(
+    data: pl.DataFrame, columns: list[str], which: str, notes: list[str]
+) -> pl.DataFrame:
+    kept = data.drop_nulls(columns)
+    if kept.is_empty():
+        raise InputError(f"there are only runs {which}")
+    if kept.height < data.height:
+        notes.append(f"Left out: {counted(data.height - kept.height, 'run')} {which}.")
+    return kept
+
+
+def _check_nothing_is_pooled(
+    runs: pl.DataFrame, data: pl.DataFrame, factors: Sequence[str], settings: Sequence[str]
+) -> None:
+    cells = data.group_by(pl.lit(True), *settings).agg(pl.col("method").unique().sort())
+    for methods in sorted(cells["method"].to_list()):
+        if len(methods) > 1:
+            raise InputError(
+                f"{listed(methods, 4)} would be pooled in one cell: choose with --solver or "
+                "--where, or add what tells them apart to --factors"
+            )
+    if "solver" in factors:
+        return
+    used = runs.filter(pl.col("method").is_in(data["method"].unique().implode()))
+    for name in ("version", "time_limit"):
+        if name not in factors and used.select(factor(used, name).n_unique()).item() > 1:
+            raise InputError(f"the cells also differ in {name}: choose one with --where {name}=")
+
+
+def _complete_blocks(data: pl.DataFrame, settings: list[str], notes: list[str]) -> pl.DataFrame:
+    count = data.select(settings).n_unique()
+    complete = data.filter(pl.struct(settings).n_unique().over("instance_hash") == count)
+    kept, total = complete["instance_hash"].n_unique(), data["instance_hash"].n_unique()
+    if kept < 2:
+        raise InputError(
+            f"fewer than two instances have a result under all {count} settings; "
+            "analyse each one with --by instance"
+        )
+    if kept < total:
+        notes.append(f"Left out: {counted(total - kept, 'instance')} without all {count} settings.")
+    return complete

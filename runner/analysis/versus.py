@@ -1,0 +1,147 @@
+"""Two sides, instance by instance, as in the thesis's tables 10 and 26 to 28."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import polars as pl
+
+from dapfsp.errors import InputError
+from runner.analysis.factors import grouping, natural_order
+from runner.analysis.methods import find_method, find_methods
+from runner.analysis.results import Results, deviation
+from runner.analysis.table import (
+    Column,
+    Table,
+    counted,
+    empty_columns,
+    listed,
+    plain_columns,
+    settled,
+)
+
+BEST_KNOWN = "best-known"
+BEST_OF = "best:"
+
+_MEASURES = ("makespan", "proven", "seconds", "no_schedule")
+_A, _B = pl.col("makespan_a"), pl.col("makespan_b")
+
+
+class Side(NamedTuple):
+    """A solver, the best of several or the best known, with one row an instance."""
+
+    name: str
+    rows: pl.DataFrame
+    notes: Sequence[str] = ()
+
+
+def versus_table(results: Results, first: str, second: str, by: Sequence[str] = ()) -> Table:
+    """The outcomes; or, with ``by``, each side's RPD and time in each group."""
+    a, b = _side(results, first), _side(results, second)
+    keys = grouping(results.runs, by)
+    pairs = _pair(a, b)
+    notes = [
+        "A side's makespan is its mean over replicas. RPD is measured from the better side, on "
+        "the instances where both have a schedule.",
+        *a.notes,
+        *b.notes,
+    ]
+    if alone := a.rows.height + b.rows.height - 2 * pairs.height:
+        notes.append(f"Left out: {counted(alone, 'instance')} that only one side has.")
+    if keys:
+        factors = results.runs.select("instance_hash", *(k for k in keys if k != "instance_hash"))
+        rows = _groups(pairs, factors.unique(), keys)
+        leading = [*plain_columns(keys), Column("instances", "instances")]
+        leading += [Column("equal", "equal"), *_both("better", "better", "", a, b)]
+    else:
+        rows = _outcomes(pairs, a, b)
+        leading = [*plain_columns(["outcome", "instances"]), Column("share", "share %", ".2f")]
+    optional = [
+        *_both("proven", "proven", ".6g", a, b),
+        *_both("no_schedule", "no schedule", "", a, b),
+        *_both("seconds", "seconds", ".3f", a, b),
+    ]
+    columns = [*leading, *_both("rpd", "RPD %", ".3f", a, b), *optional]
+    hidden = empty_columns(rows, (column.key for column in optional))
+    return Table("versus", f"{a.name} against {b.name}", columns, settled(rows), notes, hidden)
+
+
+def _side(results: Results, text: str) -> Side:
+    if text == BEST_KNOWN:
+        return _best_known(results)
+    cells = results.by_instance().select("method", "instance_hash", *_MEASURES)
+    if not text.startswith(BEST_OF):
+        name = find_method(results.methods, text)
+        return Side(name, cells.filter(pl.col("method") == name).drop("method"))
+    names = find_methods(results.methods, text.removeprefix(BEST_OF))
+    members = cells.filter(pl.col("method").is_in(names))
+    rows = members.group_by("instance_hash").agg(
+        pl.col("makespan").min(), pl.col("proven").max(), pl.col("seconds", "no_schedule").sum()
+    )
+    notes = [f"{text} is the best of {listed(names, 12)}; its time is their sum."]
+    if members.height < len(names) * rows.height:
+        notes.append("Not all of them ran on every instance.")
+    return Side(text, rows, notes)
+
+
+def _best_known(results: Results) -> Side:
+    rows = results.instances.drop_nulls("known").select(
+        "instance_hash",
+        makespan=pl.col("known").cast(pl.Float64),
+        proven=100.0 * (pl.col("known") == pl.col("bound")).fill_null(False),
+        seconds=pl.lit(None, pl.Float64),
+        no_schedule=0,
+    )
+    if rows.is_empty():
+        raise InputError("no instance here has a best-known value; give some with --best-known")
+    return Side(BEST_KNOWN, rows)
+
+
+def _pair(a: Side, b: Side) -> pl.DataFrame:
+    left, right = (
+        side.rows.rename({name: f"{name}_{letter}" for name in _MEASURES})
+        for side, letter in ((a, "a"), (b, "b"))
+    )
+    pairs = left.join(right, on="instance_hash")
+    if pairs.is_empty():
+        raise InputError(f"{a.name} and {b.name} have no instance in common")
+    best = pl.when(_A.is_not_null() & _B.is_not_null()).then(pl.min_horizontal(_A, _B))
+    return pairs.with_columns(rpd_a=deviation(_A, best), rpd_b=deviation(_B, best))
+
+
+def _totals() -> list[pl.Expr]:
+    return [
+        pl.len().alias("instances"),
+        pl.col("rpd_a", "rpd_b", "seconds_a", "seconds_b").mean(),
+        pl.col("proven_a", "proven_b").sum() / 100,
+        pl.col("no_schedule_a", "no_schedule_b").sum(),
+    ]
+
+
+def _outcomes(pairs: pl.DataFrame, a: Side, b: Side) -> pl.DataFrame:
+    always = [("equal", _A == _B), (f"{a.name} better", _A < _B), (f"{b.name} better", _A > _B)]
+    failures = [
+        (f"only {a.name} has a schedule", _A.is_not_null() & _B.is_null()),
+        (f"only {b.name} has a schedule", _A.is_null() & _B.is_not_null()),
+        ("neither has a schedule", _A.is_null() & _B.is_null()),
+    ]
+    seen = [(name, test) for name, test in failures if pairs.filter(test).height]
+    rows = pl.concat(
+        pairs.filter(test).select(*_totals(), outcome=pl.lit(name))
+        for name, test in [*always, *seen, ("all", pl.lit(True))]
+    )
+    return rows.with_columns(share=100 * pl.col("instances") / pairs.height)
+
+
+def _groups(pairs: pl.DataFrame, factors: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    tallies = {"equal": _A == _B, "better_a": _A < _B, "better_b": _A > _B}
+    totals = [*_totals(), *(test.sum().alias(name) for name, test in tallies.items())]
+    groups = pairs.join(factors, on="instance_hash").group_by(keys).agg(totals)
+    groups = groups.sort(natural_order(groups, keys)).with_columns(pl.col(keys).cast(pl.String))
+    return pl.concat([groups, pairs.select(*(pl.lit("all").alias(key) for key in keys), *totals)])
+
+
+def _both(key: str, heading: str, style: str, a: Side, b: Side) -> list[Column]:
+    return [
+        Column(f"{key}_a", f"{a.name} {heading}", style),
+        Column(f"{key}_b", f"{b.name} {heading}", style),
+    ]

@@ -1,0 +1,48 @@
+"""``runner anova``."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from dapfsp.errors import InputError
+from runner.cli import tables
+
+
+def anova(
+    folders: tables.Folders,
+    factors: Annotated[
+        list[str],
+        typer.Option(
+            metavar="NAMES",
+            help="Any of jobs, machines, factories, products, suite, instance, solver, "
+            "time_limit, version and the solver's options, such as jobs,factories.",
+        ),
+    ],
+    response: Annotated[
+        Literal["rpd", "makespan", "seconds", "gap"],
+        typer.Option(help="What to explain. gap is the solver's own."),
+    ] = "rpd",
+    order: Annotated[
+        int | None,
+        typer.Option(min=1, show_default="all", help="The most factors in one interaction."),
+    ] = None,
+    by: tables.Groups = None,
+    solver: tables.Solvers = None,
+    where: tables.Conditions = None,
+    reference: tables.Reference = "best-known",
+    best_known: tables.BestKnown = None,
+    table: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Print only anova, means or assumptions.")
+    ] = None,
+    table_format: tables.Format = "table",
+) -> None:
+    """Analyse the variance over instance factors or solver options, with its assumptions."""
+    from runner.analysis.anova import analyse_groups, anova_tables
+    from runner.analysis.factors import split_names
+
+    if not (names := split_names(factors)):
+        raise InputError("--factors needs at least one name, such as jobs")
+    results = tables.load(folders, reference, best_known, where, solver, ["options"])
+    keys, analyses, skipped = analyse_groups(results, names, response, split_names(by or ()), order)
+    tables.to_stderr("warning", skipped)
+    tables.show(anova_tables(keys, analyses), table_format, table)

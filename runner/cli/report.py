@@ -1,0 +1,33 @@
+"""``runner report``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from runner.cli import tables
+
+
+def report(
+    folders: tables.Folders,
+    out: Annotated[Path, typer.Option(metavar="FILE.html", help="The page to write.")] = Path(
+        "report.html"
+    ),
+    figures: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also save each figure as PDF and SVG.")
+    ] = None,
+    table_folder: Annotated[
+        Path | None,
+        typer.Option("--tables", metavar="DIR", help="Also save each table as LaTeX and CSV."),
+    ] = None,
+    solver: tables.Solvers = None,
+    where: tables.Conditions = None,
+    reference: tables.Reference = "best-known",
+    best_known: tables.BestKnown = None,
+) -> None:
+    """Write one HTML page that works offline: the answer, the figures and the tables."""
+    from runner.report import REPORT_COLUMNS, write_report
+
+    results = tables.load(folders, reference, best_known, where, solver, REPORT_COLUMNS)
+    write_report(results, folders, out, figures, table_folder)
+    print(out)

@@ -1,0 +1,134 @@
+"""The figures that compare solvers."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+
+from runner.analysis.compare import mean_intervals
+from runner.analysis.results import Results
+from runner.report import curves
+from runner.report.drawing import (
+    Chart,
+    Styles,
+    add_legend,
+    label,
+    name_levels,
+    panels,
+    percent_axis,
+    seconds_axis,
+)
+
+
+def mean_rpd(results: Results, styles: Styles) -> Chart:
+    """Each method's mean RPD with its interval."""
+    means = mean_intervals(results.by_instance(), ["method"])
+    names = [label(method) for method in styles]
+    figure, (axes,) = panels(height=0.8 + sum(0.28 + 0.14 * name.count("\n") for name in names))
+    for place, (rows, style) in enumerate(_each(means, styles)):
+        axes.errorbar(rows["rpd"], [place], xerr=_margins(rows), capsize=3, **style)
+    axes.set_yticks(range(len(names)), names)
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    percent_axis(axes, "x", "mean RPD %", _extent(means, styles))
+    return Chart("rpd", "Mean RPD with its 95% interval over instances. Less is better.", figure)
+
+
+def rpd_by_factor(results: Results, styles: Styles, factors: Sequence[str]) -> Chart:
+    """One panel a factor."""
+    figure, all_axes = panels(len(factors), share_y=True)
+    extents = []
+    for axes, factor in zip(all_axes, factors, strict=True):
+        means = mean_intervals(results.by_instance([factor]), ["method", factor]).sort(factor)
+        levels = means[factor].unique(maintain_order=True).to_list()
+        for number, (rows, style) in enumerate(_each(means, styles)):
+            shift = 0.3 * (number - (len(styles) - 1) / 2) / len(styles)
+            places = [levels.index(level) + shift for level in rows[factor]]
+            axes.errorbar(places, rows["rpd"].to_numpy(), _margins(rows), linewidth=1, **style)
+        name_levels(axes, levels)
+        axes.set_xlabel(factor)
+        extents.append(_extent(means, styles))
+    percent_axis(all_axes[0], "y", "mean RPD %", pl.concat(extents))
+    add_legend(figure, styles)
+    return Chart("rpd-by-factor", "Mean RPD at each level, with 95% intervals.", figure)
+
+
+def performance_profile(results: Results, styles: Styles) -> Chart:
+    """The share of its instances on which each method is within so much of the reference."""
+    figure, (axes,) = panels()
+    _draw_profiles(axes, results.by_instance(), "rpd", "RPD % at most", styles)
+    add_legend(figure, styles)
+    caption = (
+        "The share of its instances on which each solver has at most this RPD. Higher is better. "
+        "An instance without a schedule never counts, so that curve ends below 100%."
+    )
+    return Chart("performance-profile", caption, figure)
+
+
+def gap_profile(results: Results, styles: Styles) -> Chart:
+    """The share of its instances on which each method is proven to be near the optimum."""
+    figure, (axes,) = panels()
+    _draw_profiles(axes, results.by_instance(), "certified_gap", "certified gap % at most", styles)
+    add_legend(figure, styles)
+    caption = (
+        "The share of its instances on which each solver is certain to be this near the optimum, "
+        "by the best bound from any source. An instance without a bound never counts."
+    )
+    return Chart("certified-gaps", caption, figure)
+
+
+def quality_against_time(results: Results, styles: Styles) -> Chart:
+    """Mean RPD against mean time."""
+    means = results.by_instance().group_by("method").agg(pl.col("rpd", "seconds").mean())
+    figure, (axes,) = panels()
+    for rows, style in _each(means, styles):
+        seconds = rows["seconds"].fill_null(0).clip(lower_bound=curves.SHORTEST_SECONDS)
+        axes.plot(seconds, rows["rpd"], markersize=8, **style)
+    seconds_axis(axes, "mean seconds a run")
+    percent_axis(axes, "y", "mean RPD %", means.filter(pl.col("method").is_in(list(styles)))["rpd"])
+    add_legend(figure, {method: style | {"linestyle": ""} for method, style in styles.items()})
+    return Chart("quality-time", "Mean RPD against mean time. The lower left is best.", figure)
+
+
+def convergence(results: Results, styles: Styles) -> Chart:
+    """Mean RPD of the best schedule so far."""
+    figure, (axes,) = panels()
+    heights = []
+    for runs, style in _each(results.runs.drop_nulls("rpd"), styles):
+        times, means = curves.thinned(*curves.convergence(runs))
+        end = runs["seconds"].fill_null(0).to_numpy().max(initial=times[-1])
+        axes.step([*times, end], [*means, means[-1]], where="post", markevery=[0, -1], **style)
+        heights.extend(means)
+    seconds_axis(axes, "seconds")
+    percent_axis(axes, "y", "mean RPD %", pl.Series(heights))
+    add_legend(figure, styles)
+    caption = (
+        "Mean RPD of the best schedule so far. A curve starts once all the solver's successful "
+        "runs have a schedule, and ends with its longest run."
+    )
+    return Chart("convergence", caption, figure)
+
+
+def _draw_profiles(axes: Axes, cells: pl.DataFrame, value: str, title: str, styles: Styles) -> None:
+    values = cells.filter(pl.col("method").is_in(list(styles)))[value]
+    end = values.drop_nulls().to_numpy().max(initial=0) * 1.05 or 1
+    for rows, style in _each(cells, styles):
+        steps, shares = curves.thinned(*curves.profile(rows[value]))
+        heights = [0, *shares, shares.max(initial=0)]
+        axes.step([0, *steps, end], heights, where="post", markevery=[1], **style)
+    axes.set(ylim=(-3, 103), ylabel="% of instances")
+    percent_axis(axes, "x", title, values)
+
+
+def _each(frame: pl.DataFrame, styles: Styles) -> Iterator[tuple[pl.DataFrame, dict]]:
+    for method, style in styles.items():
+        yield frame.filter(pl.col("method") == method), style
+
+
+def _margins(means: pl.DataFrame) -> np.ndarray:
+    return (means["high"] - means["rpd"]).fill_null(0).to_numpy()
+
+
+def _extent(means: pl.DataFrame, styles: Styles) -> pl.Series:
+    drawn = means.filter(pl.col("method").is_in(list(styles)))
+    return drawn["high"].fill_null(drawn["rpd"])

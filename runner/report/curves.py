@@ -1,0 +1,56 @@
+"""The step functions that the report draws."""
+
+import numpy as np
+import polars as pl
+
+from runner.analysis.results import deviation
+
+# A clock can read 0, which a logarithmic axis cannot show.
+SHORTEST_SECONDS = 1e-5
+
+
+def profile(values: pl.Series) -> tuple[np.ndarray, np.ndarray]:
+    """Each distinct value, and the percentage of all values at or below it. Nulls never count."""
+    steps, counts = np.unique(values.drop_nulls().to_numpy(), return_counts=True)
+    return steps, 100 * counts.cumsum() / len(values)
+
+
+def convergence(runs: pl.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Times and the mean RPD from then on, for one method's runs that have an RPD.
+
+    It starts once every run has a schedule: a mean over only the quick ones would flatter.
+    """
+    traced = pl.col("trace_seconds").list.len() > 0
+    rpd = deviation(pl.col("value"), pl.col("reference"))
+    points = (
+        runs.with_row_index("run")
+        .select(
+            "run",
+            "reference",
+            at=pl.when(traced).then("trace_seconds").otherwise(pl.concat_list("seconds")),
+            value=pl.when(traced).then("trace_makespan").otherwise(pl.concat_list("makespan")),
+            weight=1 / (pl.len().over("instance_hash") * pl.col("instance_hash").n_unique()),
+        )
+        .explode("at", "value")
+        .with_columns(pl.col("at").fill_null(0).clip(lower_bound=SHORTEST_SECONDS), rpd=rpd)
+        .drop_nulls("rpd")
+        .sort("at", maintain_order=True)
+        .with_columns(best=pl.col("rpd").cum_min().over("run"))
+    )
+    change = pl.col("best") - pl.col("best").shift(fill_value=0).over("run")
+    curve = (
+        points.with_columns(mean=(change * pl.col("weight")).cum_sum().round(10))
+        .filter(pl.col("at") >= pl.col("at").min().over("run").max())
+        .unique("at", keep="last", maintain_order=True)
+    )
+    return curve["at"].to_numpy(), curve["mean"].to_numpy()
+
+
+def thinned(x: np.ndarray, y: np.ndarray, most: int = 400) -> tuple[np.ndarray, np.ndarray]:
+    """Few enough of a monotone curve's points to keep a page small, with both its ends."""
+    if len(x) <= most:
+        return x, y
+    height = np.log1p(10 * abs(y))
+    progress = abs(height - height[0]) / (np.ptp(height) or 1) + np.linspace(0, 1, len(x))
+    kept = np.unique(np.searchsorted(progress, np.linspace(0, progress[-1], most)))
+    return x[kept], y[kept]

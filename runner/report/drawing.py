@@ -1,0 +1,137 @@
+"""What all the figures share: style, colours, axes and saving."""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from dapfsp.formats.names import printable
+
+WIDTH = 8.0
+# Okabe and Ito's colours, which stay apart under colour blindness; markers do so in print.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#444444")
+_MARKERS = "os^DvPX<>*hp"
+_PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e6eaef",
+    "legend.frameon": False,
+    "lines.markersize": 5,
+    # A dollar sign in a user's name is not mathematics.
+    "text.parse_math": False,
+    "text.usetex": False,
+    # Publishers refuse Type 3 fonts.
+    "pdf.fonttype": 42,
+}
+
+Styles = dict[str, dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure, the stem of its file, and how to read it."""
+
+    name: str
+    caption: str
+    figure: Figure
+
+    def image(self, kind: str) -> bytes:
+        """The figure as ``svg`` or ``pdf``."""
+        file = io.BytesIO()
+        self.figure.savefig(file, format=kind)
+        return file.getvalue()
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Figures are both drawn and saved inside this."""
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+def styles_for(methods: Sequence[str]) -> Styles:
+    """One look for each of the first twelve methods, the same in every figure."""
+    return {
+        method: {
+            "color": COLOURS[number % len(COLOURS)],
+            "marker": marker,
+            "linestyle": "-" if number < len(COLOURS) else "--",
+        }
+        for number, (method, marker) in enumerate(zip(methods, _MARKERS, strict=False))
+    }
+
+
+def panels(count: int = 1, height: float = 3.4, share_y: bool = False) -> tuple[Figure, list[Axes]]:
+    """A figure with ``count`` axes side by side."""
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    return figure, list(figure.subplots(1, count, sharey=share_y, squeeze=False)[0])
+
+
+def label(text: str, width: int = 48) -> str:
+    """A user's name, on as many lines as it needs to leave room for the data."""
+    return textwrap.fill(printable(text), width, max_lines=3, placeholder="…")
+
+
+def add_legend(figure: Figure, styles: Styles) -> None:
+    """Name the methods below the axes; the figure grows to make room."""
+    names = [label(method) for method in styles]
+    columns = max(1, min(6, 110 // (max(len(name.partition("\n")[0]) for name in names) + 8)))
+    lines = -(-len(names) // columns) * max(name.count("\n") + 1 for name in names)
+    figure.set_figheight(figure.get_figheight() + 0.2 * lines)
+    handles = [Line2D([], [], **style) for style in styles.values()]
+    figure.legend(handles, names, loc="outside lower center", ncols=columns)
+
+
+def name_levels(axes: Axes, levels: Sequence[object]) -> None:
+    """Put a factor's levels at 0, 1, 2 and so on along the x axis."""
+    names = [label(str(level), 20) for level in levels]
+    crowded = sum(len(name) + 1 for name in names) > 14
+    axes.set_xticks(range(len(names)), names, rotation=90 if crowded else 0)
+    axes.set_xlim(-0.5, len(names) - 0.5)
+
+
+def seconds_axis(axes: Axes, title: str) -> None:
+    """Make the x axis, once it has its data, a logarithmic one of time."""
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    axes.set_xlim(low / 1.5, high * 1.5)
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axes.xaxis.set_major_formatter(_PLAIN)
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.set_xlabel(f"{title} (log scale)")
+
+
+def percent_axis(axes: Axes, which: str, title: str, values: pl.Series) -> None:
+    """Label an axis of percentages. If they span decades, give each decade the same room."""
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    numbers = values.drop_nulls().to_numpy()
+    top = numbers.max(initial=0)
+    settings: dict[str, Any] = {f"{which}lim": (-0.04 * (top or 1), None if top else 1)}
+    if top > 3 and ((numbers > 0) & (numbers < top / 30)).any():
+        (axes.set_xscale if which == "x" else axes.set_yscale)(
+            "symlog", linthresh=0.1, linscale=0.5
+        )
+        axis.set_ticks([0, *(step * 10.0**power for power in range(-1, 6) for step in (1, 3))])
+        axis.set_major_formatter(_PLAIN)
+        settings[f"{which}lim"] = (-0.02, top * 1.6)
+        title += " (log scale above 0.1)"
+    axes.set(**settings)
+    axis.set_label_text(title)

@@ -1,0 +1,120 @@
+"""The report's tables about the runs themselves: bounds, failures, settings and machines."""
+
+import json
+
+import polars as pl
+
+from runner.analysis.results import Results
+from runner.analysis.table import Column, Table, listed, plain_columns, settled
+
+REPORT_COLUMNS = (
+    "options",
+    "status",
+    "error",
+    "base_seed",
+    "trace_seconds",
+    "trace_makespan",
+    "peak_memory",
+    "host",
+    "versions",
+)
+MOST_CAUSES = 50
+
+
+def gaps_table(results: Results) -> Table:
+    """By number of jobs, how near the best schedule found is to the best bound."""
+    sizes = results.runs.select("instance_hash", "jobs").unique()
+    gap = 100 * (pl.col("found") - pl.col("bound")) / pl.col("found").clip(lower_bound=1)
+    rows = (
+        results.instances.join(sizes, on="instance_hash")
+        .group_by("jobs")
+        .agg(
+            instances=pl.len(),
+            bounded=gap.count(),
+            optimal=(gap == 0).sum(),
+            mean_gap=gap.mean(),
+            greatest_gap=gap.max(),
+        )
+        .sort("jobs")
+    )
+    columns = [
+        *plain_columns(["jobs", "instances"]),
+        Column("bounded", "with schedule and bound"),
+        Column("optimal", "proven optimal"),
+        Column("mean_gap", "mean gap %", ".3f"),
+        Column("greatest_gap", "greatest gap %", ".3f"),
+    ]
+    note = "Gap = 100 × (makespan − bound) / makespan."
+    return Table(
+        "gaps", "The best schedule found against the best bound", columns, settled(rows), [note]
+    )
+
+
+def failures_table(results: Results) -> Table:
+    """The runs without a schedule, by cause."""
+    cause = pl.col("error").str.strip_chars().str.head(400)
+    rows = (
+        results.runs.filter(pl.col("makespan").is_null())
+        .group_by("status", solver="method", cause=cause)
+        .agg(runs=pl.len(), example=pl.col("instance").min())
+        .sort("runs", "solver", "status", "cause", descending=[True, False, False, False])
+    )
+    notes = []
+    if rows.height > MOST_CAUSES:
+        notes.append(
+            f"The {MOST_CAUSES} commonest of {rows.height:,} causes; runner query has all."
+        )
+    columns = plain_columns(["solver", "status", "runs", "example", "cause"])
+    return Table("failures", "Runs without a schedule", columns, rows.head(MOST_CAUSES), notes)
+
+
+def solvers_table(results: Results) -> Table:
+    """What each method's name stands for."""
+    rows = (
+        results.runs.group_by(solver="method")
+        .agg(
+            version=pl.col("solver_version").first(),
+            time_limit=pl.col("time_limit_rule").first(),
+            runs=pl.len(),
+            base_seeds=pl.col("base_seed").unique().sort().cast(pl.String).str.join(", "),
+            peak_mb=pl.col("peak_memory").max() / 1e6,
+            options=pl.col("options").first().str.replace_all(r",(\S)", ", $1"),
+        )
+        .sort("solver")
+    )
+    columns = [
+        *plain_columns(["solver", "version"]),
+        Column("time_limit", "limit"),
+        Column("runs", "runs"),
+        Column("base_seeds", "base seeds"),
+        Column("peak_mb", "peak MB", ".0f"),
+        Column("options", "options"),
+    ]
+    return Table("solvers", "Solvers", columns, rows)
+
+
+def machines_table(results: Results) -> Table:
+    """Where and when the runs were made, for each set of package versions."""
+    moment = "%Y-%m-%d %H:%M"
+    rows = (
+        results.runs.group_by("versions")
+        .agg(
+            hosts=pl.col("host").drop_nulls().unique().sort(),
+            runs=pl.len(),
+            first=pl.col("started_at").min().dt.strftime(moment),
+            last=pl.col("started_at").max().dt.strftime(moment),
+        )
+        .sort("first")
+    )
+    packages = [json.loads(text or "{}").items() for text in rows["versions"]]
+    rows = rows.with_columns(
+        hosts=pl.Series([listed(hosts) for hosts in rows["hosts"]]),
+        versions=pl.Series([", ".join(f"{n} {v}" for n, v in each) for each in packages]),
+    )
+    columns = [
+        *plain_columns(["hosts", "runs"]),
+        Column("first", "first run (UTC)"),
+        Column("last", "last run"),
+        Column("versions", "packages"),
+    ]
+    return Table("machines", "Machines and packages", columns, rows)
