@@ -1,25 +1,32 @@
 """Finding a solver from what the user typed."""
 
 import re
+from pathlib import Path
 
-from dapfsp.errors import InputError, unknown
-from dapfsp.solvers import milp
+from dapfsp.errors import InputError
+from dapfsp.solvers import greedy, milp, vnd
+from dapfsp.solvers.own.function import find_own
 from dapfsp.solvers.solver import Options, Solver, Spec, read_value
 
-BUILT_IN: dict[str, Solver] = {solver.name: solver for solver in (milp.SOLVER,)}
+BUILT_IN: dict[str, Solver] = {
+    solver.name: solver
+    for solver in (
+        greedy.SOLVER,
+        vnd.SOLVER,
+        milp.SOLVER,
+    )
+}
 
 _SPEC = re.compile(r"(?P<name>.+?)(?:\[(?P<settings>\s*(?:\w+\s*(?:=.*)?)?)\])?", re.DOTALL)
 _SETTING = re.compile(r"""\s*(\w+)\s*=\s*("(?:[^"\\]|\\.)*"|'[^']*'|\[[^]]*]|[^,]+?)\s*(?:,|$)""")
 
 
-def find_solver(name: str) -> Solver:
-    """The solver of this name."""
-    if name not in BUILT_IN:
-        raise unknown("solver", name, BUILT_IN)
-    return BUILT_IN[name]
+def find_solver(name: str, folder: Path = Path()) -> Solver:
+    """The built-in or user's solver of this name. Relative paths start from ``folder``."""
+    return BUILT_IN.get(name) or find_own(name, folder, BUILT_IN)
 
 
-def parse_spec(text: str, extra: Options | None = None) -> Spec:
+def parse_spec(text: str, extra: Options | None = None, folder: Path = Path()) -> Spec:
     """Read ``name`` or ``name[key=value,...]``. ``extra`` adds settings."""
     match = _SPEC.fullmatch(text.strip())
     if match is None or (match["settings"] is None and re.match(r"\w+\[", match["name"])):
@@ -28,7 +35,7 @@ def parse_spec(text: str, extra: Options | None = None) -> Spec:
     settings = dict(pairs)
     if len(settings) < len(pairs):
         raise InputError(f"solver {text!r} is given the same option twice")
-    return find_solver(match["name"].strip()).configure(settings)
+    return find_solver(match["name"].strip(), folder).configure(settings)
 
 
 def _settings(listed: str, text: str) -> list[tuple[str, object]]:

@@ -1,0 +1,72 @@
+"""A solver's files, held in memory so that they reach workers without a shared disk."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+
+from dapfsp.errors import InputError
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """Each file's path relative to ``origin``, its content, and whether it can be executed."""
+
+    origin: str
+    files: tuple[tuple[str, bytes, bool], ...]
+
+    @classmethod
+    def gather(cls, folder: Path, paths: Iterable[Path]) -> "Bundle":
+        """Read ``paths``, which may lie outside ``folder``."""
+        origin = os.path.realpath(folder)
+        try:
+            files = {
+                (os.path.relpath(path, folder), path.read_bytes(), os.access(path, os.X_OK))
+                for path in paths
+            }
+        except OSError as error:
+            raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
+        return cls(origin, tuple(sorted(files)))
+
+    @cached_property
+    def digest(self) -> str:
+        """Changes with any file's name or content, but not with where the folder is."""
+        return digest_of(part for name, content, _ in self.files for part in (name, content))
+
+    def folder(self) -> Path:
+        """The original folder while its files are unchanged, and otherwise a copy of them.
+
+        The original is preferred for whatever else the solver keeps there.
+        """
+        origin = Path(self.origin)
+        try:
+            if origin.is_dir() and all((origin / n).read_bytes() == c for n, c, _ in self.files):
+                return origin
+        except OSError:
+            pass
+        return Path(_unpacked(self)[1])
+
+
+@cache
+def _unpacked(bundle: Bundle) -> tuple[object, str]:
+    copy = tempfile.TemporaryDirectory(prefix="solver-")  # removed when the process ends
+    depth = max((Path(name).parts.count("..") for name, _, _ in bundle.files), default=0)
+    folder = Path(copy.name, *["_"] * depth)
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content, executable in bundle.files:
+        path = Path(os.path.normpath(folder / name))
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+        path.chmod(0o700 if executable else 0o600)
+    return copy, str(folder)
+
+
+def digest_of(parts: Iterable[str | bytes]) -> str:
+    """A short digest, for a solver's version."""
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(hashlib.sha256(os.fsencode(part)).digest())
+    return digest.hexdigest()[:12]
