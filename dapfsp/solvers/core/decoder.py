@@ -1,0 +1,143 @@
+"""From a product order to job sequences: each product's jobs are appended greedily in turn."""
+
+from typing import NamedTuple
+
+from dapfsp.solvers.core.clock import Alarm, ringing
+from dapfsp.solvers.core.jit import helper, kernel
+from dapfsp.solvers.core.plan import Sequences, new_sequences
+from dapfsp.solvers.core.shop import (
+    NEVER,
+    NONE,
+    Ints,
+    Shop,
+    append,
+    assemble,
+    copy,
+    ints,
+    jobs_of,
+    move,
+)
+
+TRIAL = -1  # the spare stage, for trying a product out
+
+
+class Decoder(NamedTuple):
+    """The state of the factories at each *stage*: after 0, 1, ... P products."""
+
+    least_loaded: bool  # choose the factory by its makespan before the job, not after
+    front: Ints  # [stage, factory, machine]
+    last: Ints  # [stage, factory]
+    free: Ints  # [stage]: when the assembly machine is
+    sequences: Sequences
+    waiting: Ints
+    end: Ints  # [job, factory]: when it would end if it were appended there
+    scratch: Ints
+
+
+def new_decoder(shop: Shop, least_loaded: bool = False) -> Decoder:
+    """Working memory for decoding."""
+    stages = shop.products + 2
+    return Decoder(
+        least_loaded,
+        ints(stages, shop.factories, shop.machines),
+        ints(stages, shop.factories, fill=NONE),
+        ints(stages),
+        new_sequences(shop),
+        ints(shop.jobs),
+        ints(shop.jobs, shop.factories),
+        ints(shop.machines),
+    )
+
+
+@helper
+def copy_stage(decoder: Decoder, source: int, target: int) -> None:
+    """Make the factories of stage ``target`` equal those of ``source``."""
+    for factory in range(decoder.front.shape[1]):
+        decoder.last[target, factory] = decoder.last[source, factory]
+        copy(decoder.front[source, factory], decoder.front[target, factory], len(decoder.scratch))
+
+
+@helper
+def produce(shop: Shop, decoder: Decoder, stage: int, product: int) -> int:
+    """Append a product's jobs at ``stage``, earliest end first, and give when it is ready.
+
+    Ties go to the lower job, then to the lower factory. A trial leaves the sequences alone.
+    """
+    front, last, waiting = decoder.front[stage], decoder.last[stage], decoder.waiting
+    members = jobs_of(shop, product)
+    copy(members, waiting, len(members))
+    ready = 0
+    changed = range(shop.factories)
+    for count in range(len(members), 0, -1):
+        for factory in changed:
+            for job in waiting[:count]:
+                end = append(shop, factory, last[factory], job, front[factory], decoder.scratch)
+                decoder.end[job, factory] = end
+        index, factory = _earliest_pair(decoder, front, count)
+        job = waiting[index]
+        move(waiting, index, count - 1)
+        ready = max(
+            ready, append(shop, factory, last[factory], job, front[factory], front[factory])
+        )
+        last[factory] = job
+        changed = range(factory, factory + 1)
+        if stage != TRIAL:
+            decoder.sequences.jobs[factory, decoder.sequences.length[factory]] = job
+            decoder.sequences.length[factory] += 1
+    return ready
+
+
+@helper
+def _earliest_pair(decoder: Decoder, front: Ints, count: int) -> tuple[int, int]:
+    factories = range(len(front))
+    if decoder.least_loaded:
+        idlest = 0
+        for factory in factories:
+            if front[factory, -1] < front[idlest, -1]:
+                idlest = factory
+        factories = range(idlest, idlest + 1)
+    earliest, pair = NEVER, (0, 0)
+    for index in range(count):
+        ends = decoder.end[decoder.waiting[index]]
+        for factory in factories:
+            if ends[factory] < earliest:
+                earliest, pair = ends[factory], (index, factory)
+    return pair
+
+
+@helper
+def _decode_stage(shop: Shop, decoder: Decoder, order: Ints, stage: int) -> None:
+    copy_stage(decoder, stage, stage + 1)
+    ready = produce(shop, decoder, stage + 1, order[stage])
+    previous = order[stage - 1] if stage else NONE
+    decoder.free[stage + 1] = assemble(shop, previous, order[stage], ready, decoder.free[stage])
+
+
+@kernel
+def decode(shop: Shop, decoder: Decoder, order: Ints) -> int:
+    """Decode ``order`` into ``decoder.sequences``, keeping every stage. Give the makespan."""
+    decoder.sequences.length[:] = 0
+    for stage in range(shop.products):
+        _decode_stage(shop, decoder, order, stage)
+    return decoder.free[shop.products]
+
+
+@kernel
+def earliest_order(shop: Shop, decoder: Decoder, order: Ints, by_ready: bool, alarm: Alarm) -> None:
+    """Sort ``order``: next comes the product that would be assembled, or ready, first."""
+    decoder.sequences.length[:] = 0
+    for stage in range(shop.products):
+        if ringing(alarm):
+            return
+        previous, free = order[stage - 1] if stage else NONE, decoder.free[stage]
+        earliest, chosen = NEVER, stage
+        for index in range(stage, shop.products):
+            product = order[index]
+            if by_ready or assemble(shop, previous, product, 0, free) < earliest:
+                copy_stage(decoder, stage, TRIAL)
+                ready = produce(shop, decoder, TRIAL, product)
+                time = ready if by_ready else assemble(shop, previous, product, ready, free)
+                if time < earliest:
+                    earliest, chosen = time, index
+        move(order, chosen, stage)
+        _decode_stage(shop, decoder, order, stage)

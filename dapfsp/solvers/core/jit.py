@@ -1,0 +1,104 @@
+"""How kernels are compiled and cached.
+
+Numba's cache misses a change to a callee in another file. So a kernel calls only kernels of its
+own package and of this one, and its cache folder is named after all their sources.
+"""
+
+import hashlib
+import inspect
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels never allocate, so they can do without reference counts, which would cost more than the
+# arithmetic. They release the GIL so that a timer thread can stop them.
+_OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it on disk if there is a place to."""
+    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    users_setting = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = str(folder or "")  # type: ignore[attr-defined]
+    try:
+        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = users_setting  # type: ignore[attr-defined]
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call. Without a Python entry it compiles faster."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """A small, hot :func:`helper`."""
+    compile_inline = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    return cast(Function, compile_inline(function))
+
+
+def view(function: Function) -> Function:
+    """A helper that gives part of an array, which needs to be pasted into its caller."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
+@contextmanager
+def announce_compilation(name: str) -> Iterator[None]:
+    """Say on standard error if anything in the block has to be compiled."""
+    with event.install_listener("numba:compile", _Announcer(name)):
+        yield
+
+
+class _Announcer(event.Listener):
+    def __init__(self, name: str) -> None:
+        self.message = f"Compiling {name}, once for this installation...\n"
+
+    def on_start(self, event: object) -> None:
+        sys.stderr.write(self.message)
+        sys.stderr.flush()
+        self.message = ""
+
+    def on_end(self, event: object) -> None:
+        pass
+
+
+@cache
+def _cache_folder(package: Path) -> Path | None:
+    sources = sorted({*package.glob("*.py"), *Path(__file__).parent.glob("*.py")})
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    for root in _cache_roots():
+        folder = root / f"{package.name}-{digest[:16]}"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+def _cache_roots() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen, "dapfsp")
+    yield Path(__file__).parent / "__pycache__"
+    yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "dapfsp")
+    if hasattr(os, "getuid"):
+        # A cache holds code, so in a shared place only a folder that is ours alone will do.
+        try:
+            private = Path(tempfile.gettempdir(), f"dapfsp-{os.getuid()}")
+            private.mkdir(mode=0o700, exist_ok=True)
+            status = private.lstat()
+        except OSError:
+            return
+        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
+            yield private

@@ -1,0 +1,38 @@
+"""Four constructive heuristics: two product orders times two factory rules."""
+
+import math
+from functools import partial
+
+from dapfsp.size import Size
+from dapfsp.solvers.loading import load_compiled
+from dapfsp.solvers.solver import Option, Options, Solver
+
+
+def _seconds(size: Size, options: Options) -> float:
+    return 2e-4 + 2e-9 * math.prod(size)
+
+
+SOLVER = Solver(
+    name="greedy",
+    summary="A constructive baseline, in four variants (thesis, table 9).",
+    load=partial(load_compiled, "greedy"),
+    version="1",
+    options=(
+        Option(
+            "order",
+            str,
+            "assembly",
+            "Next comes the product that would be assembled first, or ready first.",
+            choices=("assembly", "ready"),
+        ),
+        Option(
+            "rule",
+            str,
+            "after",
+            "A job goes to the factory with the least makespan before adding it, or after.",
+            choices=("before", "after"),
+        ),
+    ),
+    deterministic=True,
+    seconds=_seconds,
+)

@@ -1,0 +1,28 @@
+"""The constructive heuristics."""
+
+import numpy as np
+
+from dapfsp.generator import generate
+from dapfsp.instance import Instance
+from dapfsp.result import Result
+from dapfsp.solvers.core.clock import Clock
+from dapfsp.solvers.core.decoder import decode, earliest_order, new_decoder
+from dapfsp.solvers.core.shop import shop_of
+
+
+def solve(
+    instance: Instance, *, seed: int, time_limit: float | None, order: str, rule: str
+) -> Result:
+    """Build one schedule, product by product."""
+    with Clock(time_limit) as clock:
+        shop = shop_of(instance)
+        decoder = new_decoder(shop, least_loaded=rule == "before")
+        products = np.arange(shop.products)
+        earliest_order(shop, decoder, products, order == "ready", clock.alarm)
+        makespan = decode(shop, decoder, products)
+    return Result(decoder.sequences.schedule(products), makespan)
+
+
+def warm_up() -> None:
+    """Run every kernel once."""
+    solve(generate(2, 2, 2, 2), seed=0, time_limit=None, order="assembly", rule="after")

@@ -1,0 +1,34 @@
+"""The thesis's variable neighbourhood descent."""
+
+import math
+from functools import partial
+
+from dapfsp.size import Size
+from dapfsp.solvers.loading import load_compiled
+from dapfsp.solvers.solver import Option, Options, Solver
+
+
+def _seconds(size: Size, options: Options) -> float:
+    moves = (options["pool_size"] + options["crossovers"]) * options["max_improvements"]
+    return 2e-3 + 5e-10 * moves * math.prod(size)
+
+
+SOLVER = Solver(
+    name="vnd",
+    summary="The thesis's variable neighbourhood descent (chapter 8).",
+    load=partial(load_compiled, "vnd"),
+    version="1",
+    options=(
+        Option("pool_size", int, 5, "Product orders in the pool (TAM_PISC).", minimum=1),
+        Option("max_improvements", int, 20, "Most reinsertions for an order (MEJ).", minimum=0),
+        Option(
+            "interval",
+            int,
+            None,
+            "Distance between reinsertion positions (INT); by default max(1, N² // 10000).",
+            minimum=1,
+        ),
+        Option("crossovers", int, 5, "Crossovers of the best order with the pool.", minimum=0),
+    ),
+    seconds=_seconds,
+)

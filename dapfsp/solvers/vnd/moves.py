@@ -1,0 +1,165 @@
+"""The descent's two exhaustive neighbourhoods: moving a job, and swapping two.
+
+Only a change to every critical factory can lower the makespan, and heads and tails time a change in
+O(machines). Ties are broken by a random rank that depends on the move alone, so skipping hopeless
+moves does not change the choice.
+"""
+
+from typing import NamedTuple
+
+from dapfsp.solvers.core.clock import Alarm, ringing
+from dapfsp.solvers.core.jit import helper, inline, kernel
+from dapfsp.solvers.core.plan import (
+    Plan,
+    job_at,
+    put,
+    retime,
+    span_from,
+    span_with,
+    take,
+)
+from dapfsp.solvers.core.rng import nth
+from dapfsp.solvers.core.shop import NONE, Ints, Shop, append, copy, ints
+
+
+class Choice(NamedTuple):
+    """The best candidate of one scan. Each field but ``salt`` is an array, for kernels to write."""
+
+    salt: int
+    best: Ints  # its makespan and rank
+    where: Ints  # what the neighbourhood needs to make the move
+
+
+def new_choice(makespan: int, salt: int) -> Choice:
+    """A choice that only a makespan below ``makespan`` can win."""
+    best = ints(2)
+    best[:] = makespan - 1, 2**62
+    return Choice(salt, best, ints(4, fill=-1))
+
+
+@inline
+def offer(choice: Choice, makespan: int, key: int, where: tuple[int, int, int, int]) -> None:
+    """Keep the candidate ``key`` if it is better, or equal with a lower rank."""
+    if makespan <= choice.best[0]:
+        rank = nth(choice.salt, key)
+        if makespan < choice.best[0] or rank < choice.best[1]:
+            choice.best[0], choice.best[1] = makespan, rank
+            for index in range(4):
+                choice.where[index] = where[index]
+
+
+@helper
+def _span_of_others(plan: Plan, one: int, other: int) -> int:
+    span = plan.assembly_load[0]
+    for factory in range(len(plan.span)):
+        if factory != one and factory != other:
+            span = max(span, plan.span[factory])
+    return span
+
+
+@kernel
+def move_job(shop: Shop, plan: Plan, choice: Choice, scratch: Ints, alarm: Alarm) -> bool:
+    """Move one job to the best position of any factory, if that improves."""
+    for source in range(shop.factories):
+        for position in range(plan.sequences.length[source]):
+            job = plan.sequences.jobs[source, position]
+            without = _span_without(shop, plan, source, position, choice.best[0])
+            for target in range(shop.factories):
+                others = _span_of_others(plan, source, target)
+                if others > choice.best[0] or ringing(alarm):
+                    continue
+                if target != source:
+                    others = max(others, without)
+                    _offer_positions(shop, plan, choice, job, source, position, target, others)
+                    continue
+                take(plan.sequences, source, position)
+                retime(shop, plan, source, position, position - 1)
+                _offer_positions(shop, plan, choice, job, source, position, target, others)
+                put(plan.sequences, source, position, job)
+                retime(shop, plan, source, position, position)
+    source, position, target, place = (
+        choice.where[0],
+        choice.where[1],
+        choice.where[2],
+        choice.where[3],
+    )
+    if source >= 0:
+        put(plan.sequences, target, place, take(plan.sequences, source, position))
+    return source >= 0
+
+
+@helper
+def _span_without(shop: Shop, plan: Plan, factory: int, position: int, limit: int) -> int:
+    previous, following = job_at(plan, factory, position - 1), job_at(plan, factory, position + 1)
+    if following == NONE:
+        return plan.span_until[previous]
+    after = job_at(plan, factory, position + 2)
+    return span_with(shop, plan, factory, previous, following, after, limit)
+
+
+@helper
+def _offer_positions(
+    shop: Shop, plan: Plan, choice: Choice, job: int, source: int, position: int, target: int,
+    others: int,
+) -> None:  # fmt: skip
+    for place in range(plan.sequences.length[target] + 1):
+        previous, following = job_at(plan, target, place - 1), job_at(plan, target, place)
+        if max(others, plan.span_until[previous]) > choice.best[0]:
+            return  # past a critical job, every later place is hopeless too
+        span = span_with(shop, plan, target, previous, job, following, choice.best[0])
+        key = (job * shop.factories + target) * shop.jobs + place
+        offer(choice, max(others, span), key, (source, position, target, place))
+
+
+@kernel
+def swap_jobs(shop: Shop, plan: Plan, choice: Choice, scratch: Ints, alarm: Alarm) -> bool:
+    """Make the best swap of two jobs, if that improves."""
+    jobs, length = plan.sequences
+    front = scratch[0, : shop.machines]
+    for one in range(shop.factories):
+        for other in range(one, shop.factories):
+            others = _span_of_others(plan, one, other)
+            for first in range(length[one]):
+                if others > choice.best[0] or ringing(alarm):
+                    break
+                for second in range(first + 1 if one == other else 0, length[other]):
+                    a, b, limit = jobs[one, first], jobs[other, second], choice.best[0]
+                    if one == other:
+                        span = _span_after_swap(shop, plan, one, first, second, front, limit)
+                    else:
+                        span = span_replacing(shop, plan, one, first, b, limit)
+                        if span <= limit:
+                            span = max(span, span_replacing(shop, plan, other, second, a, limit))
+                    key = min(a, b) * shop.jobs + max(a, b)
+                    offer(choice, max(others, span), key, (one, first, other, second))
+    one, first, other, second = choice.where[0], choice.where[1], choice.where[2], choice.where[3]
+    if one >= 0:
+        jobs[one, first], jobs[other, second] = jobs[other, second], jobs[one, first]
+    return one >= 0
+
+
+@inline
+def span_replacing(
+    shop: Shop, plan: Plan, factory: int, position: int, job: int, limit: int
+) -> int:
+    """The factory's span with ``job`` in place of the one at ``position``."""
+    previous, following = job_at(plan, factory, position - 1), job_at(plan, factory, position + 1)
+    return span_with(shop, plan, factory, previous, job, following, limit)
+
+
+@inline
+def _span_after_swap(
+    shop: Shop, plan: Plan, factory: int, first: int, second: int, front: Ints, limit: int
+) -> int:
+    jobs = plan.sequences.jobs[factory]
+    previous = job_at(plan, factory, first - 1)
+    span = plan.span_until[previous]
+    copy(plan.head[previous], front, shop.machines)
+    for position in range(first, second):
+        if span > limit:
+            return span
+        job = jobs[second if position == first else position]
+        span = max(span, append(shop, factory, previous, job, front, front) + plan.delivery[job])
+        previous = job
+    following = job_at(plan, factory, second + 1)
+    return max(span, span_from(shop, plan, factory, front, previous, jobs[first], following, limit))

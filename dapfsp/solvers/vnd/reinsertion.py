@@ -1,0 +1,105 @@
+"""Product reinsertion, which finds the best move while decoding few of them.
+
+A move leaves the stages before it as they are. From there the assembly machine has a known amount
+of work, which bounds the makespan. Moves are decoded in the order of that bound, each only until
+it cannot win.
+"""
+
+from dapfsp.solvers.core.clock import Alarm, Clock, ringing
+from dapfsp.solvers.core.decoder import TRIAL, Decoder, copy_stage, decode, produce
+from dapfsp.solvers.core.jit import helper, inline, kernel
+from dapfsp.solvers.core.shop import NONE, Ints, Shop, assemble, assembly_step, ints, move
+
+
+def reinsert(
+    shop: Shop, decoder: Decoder, order: Ints, interval: int, max_moves: int, clock: Clock
+) -> int:
+    """Improve ``order`` in place, leave it decoded, and give its makespan."""
+    makespan = decode(shop, decoder, order)
+    clock.record(makespan)
+    room = shop.products * len(range(0, shop.products, interval))
+    moves, bounds = ints(room), ints(room)
+    for _ in range(max_moves):
+        count = _promising_moves(shop, decoder, order, interval, moves, bounds)
+        ranks = bounds[:count].argsort()
+        if not _make_best_move(shop, decoder, order, moves[ranks], bounds[ranks], clock.alarm):
+            break
+        makespan = decode(shop, decoder, order)
+        clock.record(makespan)
+    return makespan
+
+
+@inline
+def _link(shop: Shop, order: Ints, before: int, after: int) -> int:
+    """The assembly setup between the products at two positions; none past the end."""
+    if after >= len(order):
+        return 0
+    return shop.assembly_setup[(order[before] if before >= 0 else NONE) + 1, order[after]]
+
+
+@kernel
+def _promising_moves(
+    shop: Shop, decoder: Decoder, order: Ints, interval: int, moves: Ints, bounds: Ints
+) -> int:
+    """List the moves, as ``source * P + target``, whose bound is no worse than the makespan."""
+    products = shop.products
+    unhindered = decoder.waiting  # the makespan if assembly never idled from a stage on
+    work = 0
+    for stage in range(products - 1, -1, -1):
+        work += assembly_step(shop, order[stage - 1] if stage else NONE, order[stage])
+        unhindered[stage] = decoder.free[stage] + work
+    count = 0
+    for source in range(products):
+        removal = _link(shop, order, source - 1, source + 1)
+        removal -= _link(shop, order, source - 1, source) + _link(shop, order, source, source + 1)
+        for target in range(0, products, interval):
+            before = target if target > source else target - 1
+            insertion = _link(shop, order, before, source) + _link(shop, order, source, before + 1)
+            insertion -= _link(shop, order, before, before + 1)
+            bound = unhindered[min(source, target)] + removal + insertion
+            if target != source and bound <= decoder.free[products]:
+                moves[count], bounds[count] = source * products + target, bound
+                count += 1
+    return count
+
+
+@kernel
+def _make_best_move(
+    shop: Shop, decoder: Decoder, order: Ints, moves: Ints, bounds: Ints, alarm: Alarm
+) -> bool:
+    """Make the best move if it is no worse. Of equal ones, the first in the scan wins."""
+    products = shop.products
+    best, best_move = decoder.free[products], products * products
+    for index in range(len(moves)):
+        if bounds[index] > best or ringing(alarm):
+            break
+        limit = best if moves[index] < best_move else best - 1
+        source, target = divmod(moves[index], products)
+        move(order, source, target)
+        makespan = _decode_from(shop, decoder, order, min(source, target), bounds[index], limit)
+        move(order, target, source)
+        if makespan <= limit:
+            best, best_move = makespan, moves[index]
+    if best_move == products * products:
+        return False
+    move(order, best_move // products, best_move % products)
+    return True
+
+
+@helper
+def _decode_from(
+    shop: Shop, decoder: Decoder, order: Ints, first: int, bound: int, limit: int
+) -> int:
+    """The makespan is the bound plus all idle time from stage ``first`` on. Stop past ``limit``."""
+    copy_stage(decoder, first, TRIAL)
+    free = decoder.free[first]
+    for stage in range(first, shop.products):
+        if bound > limit:
+            break
+        previous, product = order[stage - 1] if stage else NONE, order[stage]
+        end = assemble(
+            shop, previous, product, produce(shop, decoder, TRIAL, product), free
+        )
+        bound += end - free - assembly_step(shop, previous, product)
+        free = end
+    return bound
