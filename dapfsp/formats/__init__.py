@@ -3,5 +3,17 @@
 from dapfsp.formats.files import read_text
 from dapfsp.formats.json_format import to_json
 from dapfsp.formats.reading import INPUT_FORMATS, read, read_all
+from dapfsp.formats.references import read_best_known
+from dapfsp.formats.schedules import read_schedule
+from dapfsp.formats.writing import write
 
-__all__ = ["INPUT_FORMATS", "read", "read_all", "read_text", "to_json"]
+__all__ = [
+    "INPUT_FORMATS",
+    "read",
+    "read_all",
+    "read_best_known",
+    "read_schedule",
+    "read_text",
+    "to_json",
+    "write",
+]

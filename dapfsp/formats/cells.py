@@ -66,7 +66,10 @@ class TimeReader(dict[Any, int]):
     ``decimal_point`` says that ``1.250`` cannot mean 1250, as in a comma-separated file.
     """
 
-    def __init__(self, scale: int = 1, decimal_point: bool = False) -> None:
+    def __init__(
+        self, scale: int = 1, decimal_point: bool = False, largest: int = MAX_TIME
+    ) -> None:
+        self.largest = largest
         self.scale = scale
         self.decimal_point = decimal_point
 
@@ -78,7 +81,7 @@ class TimeReader(dict[Any, int]):
         return np.fromiter(map(self.__getitem__, cells), np.int32, len(cells))
 
     def __missing__(self, cell: Any) -> int:
-        time = self._time_or_fault(cell)
+        time = self.time_or_fault(cell)
         time = BAD if isinstance(time, str) else time
         if len(self) < _REMEMBERED:
             self[cell] = time
@@ -86,9 +89,10 @@ class TimeReader(dict[Any, int]):
 
     def fault(self, place: str, cell: Any) -> InputError:
         """The error that says why ``cell`` is no time."""
-        return InputError(f"{place} {self._time_or_fault(cell)}")
+        return InputError(f"{place} {self.time_or_fault(cell)}")
 
-    def _time_or_fault(self, cell: Any) -> int | str:
+    def time_or_fault(self, cell: Any) -> int | str:
+        """The time in a cell, or the end of a sentence that says what is wrong with it."""
         value = number(cell)
         if value is None:
             return "is empty" if is_blank(cell) else f"is {show(cell)}, which is not a number"
@@ -101,9 +105,9 @@ class TimeReader(dict[Any, int]):
         time, rest = divmod(numerator * self.scale, denominator)
         scaled = f" times {self.scale}" if self.scale > 1 else ""
         if time < 0:
-            return f"is {show(cell)}: a time cannot be negative"
-        if time > MAX_TIME:
-            return f"is {show(cell)}{scaled}, above the largest time, {MAX_TIME:,}"
+            return f"is {show(cell)}, but a time cannot be negative"
+        if time > self.largest:
+            return f"is {show(cell)}{scaled}, above the largest time, {self.largest:,}"
         if rest:
             enough = next((10**n for n in range(1, 7) if 10**n % denominator == 0), None)
             advice = f"--scale {enough} multiplies every time" if enough else "round it, or --scale"

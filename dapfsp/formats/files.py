@@ -5,7 +5,6 @@ import gzip
 import io
 import os
 import re
-import shutil
 import uuid
 import zlib
 from collections.abc import Iterator
@@ -138,6 +137,6 @@ def replacing(path: Path) -> Iterator[Path]:
             yield temporary
             temporary.replace(path)
         finally:
-            shutil.rmtree(temporary) if temporary.is_dir() else temporary.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None

@@ -7,6 +7,7 @@ from pathlib import Path
 from dapfsp.errors import InputError
 from dapfsp.formats.files import NotAnInstance
 from dapfsp.formats.reading import read_all
+from dapfsp.formats.tabular.csv_files import holds_tables
 from dapfsp.instance import Instance
 
 _OTHER_SUFFIXES = (
@@ -45,7 +46,7 @@ def read_folder(path: Path, input_format: str | None, scale: int) -> Findings:
 
 
 def _candidates(path: Path, visited: set[Path]) -> Iterator[Path]:
-    if not path.is_dir():
+    if not path.is_dir() or holds_tables(path):
         yield path
     elif path.resolve() not in visited:  # links may form a loop
         visited.add(path.resolve())

@@ -11,7 +11,7 @@ import numpy as np
 from dapfsp import tables
 from dapfsp.errors import InputError, unknown
 from dapfsp.formats.cells import BAD, TimeReader, show, whole
-from dapfsp.formats.files import NotAnInstance, located
+from dapfsp.formats.files import NotAnInstance, check_bytes, located
 from dapfsp.formats.names import printable
 from dapfsp.instance import Instance
 from dapfsp.size import MAX_TABLE_ENTRIES, Size
@@ -175,6 +175,7 @@ def to_json(instance: Instance) -> str:
     """The instance as JSON text, one factory a line. Absent setups are left out."""
     shared = instance.identical_factories
     factories = [_factory(instance, f) for f in range(1 if shared else instance.factories)]
+    check_bytes(sum(map(len, factories)) * (instance.factories if shared else 1))
     listed = ",\n    ".join(factories * instance.factories if shared else factories)
     fields = {
         "name": json.dumps(instance.name),

@@ -6,7 +6,8 @@ from pathlib import Path
 from dapfsp.errors import InputError, unknown
 from dapfsp.formats import json_format, text
 from dapfsp.formats.files import FilePath, decode, located, read_bytes, unix_lines
-from dapfsp.formats.names import stem
+from dapfsp.formats.names import printable, stem
+from dapfsp.formats.tabular import csv_files, tables, workbook
 from dapfsp.instance import Instance
 from dapfsp.schedule import is_whole
 from dapfsp.size import MAX_TIME
@@ -81,8 +82,29 @@ def _not_found(path: Path) -> str:
 
 
 def _parse(path: Path, input_format: str | None, scale: int) -> list[Instance]:
+    if path.is_dir():
+        name = printable(path.resolve().name)
+        if not csv_files.holds_tables(path):
+            raise InputError(
+                "this folder is not one instance: it has no PT.csv, AT.csv or ASIG.csv"
+            )
+        return [tables.parse(csv_files.sheets_in(path), name, scale)]
+    data = read_bytes(path)
+    if workbook.is_workbook(data):
+        return [tables.parse(workbook.sheets_in(data), stem(path), scale)]
+    if input_format == "xlsx" or ".xlsx" in path.name.lower():
+        raise InputError("this is no workbook, or it is damaged")
+    if input_format == "csv" or (
+        csv_files.is_table_file(path) and csv_files.holds_tables(path.parent)
+    ):
+        raise InputError(f"a CSV instance is a folder of tables: give {path.absolute().parent}")
+    content = decode(data)
+    del data
+    return _parse_text(content, path, input_format, scale)
+
+
+def _parse_text(content: str, path: Path, input_format: str | None, scale: int) -> list[Instance]:
     name = stem(path)
-    content = decode(read_bytes(path))
     named_json = ".json" in path.name.lower()
     if input_format is None and (named_json or json_format.start_of_json(content) is not None):
         input_format = "json"

@@ -1,0 +1,91 @@
+"""A run of rows whose columns are understood."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain, zip_longest
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dapfsp.errors import InputError
+from dapfsp.formats.cells import BAD, is_blank, number, show
+from dapfsp.formats.tabular.labels import Labels
+from dapfsp.formats.tabular.sheet import Row, Sheet
+
+
+@dataclass
+class Header:
+    """The meaning of the columns, for records and matrices alike.
+
+    ``keys`` gives the column that holds each axis's labels, and ``values`` the columns of values
+    with their header cells. In a matrix those cells are the labels of the axis ``across``.
+    """
+
+    line: int
+    keys: dict[str, int]
+    values: dict[int, Any]
+    across: str | None = None
+    remarks: Sequence[int] = ()
+
+
+@dataclass
+class Block:
+    """Rows under one header. ``implied`` holds labels that no column gives: one, or one a row."""
+
+    sheet: Sheet
+    header: Header
+    rows: list[Row]
+    implied: dict[str, Sequence[Any]] = field(default_factory=dict)
+    decimal_point: bool = False
+
+    @cached_property
+    def _columns(self) -> dict[int, Sequence[Any]]:
+        columns = dict(enumerate(zip_longest(*[cells for _, cells in self.rows], fillvalue="")))
+        header = self.header
+        # A number that no header explains may be a lost machine, or the 5 of an unquoted 12,5.
+        for column in columns.keys() - {*header.keys.values(), *header.values, *header.remarks}:
+            for row, cell in enumerate(columns[column]):
+                if cell != "" and number(cell) is not None:
+                    place = self.sheet.place(self.rows[row][0], column)
+                    raise InputError(f"{place} is {show(cell)}, in a column without a header")
+        return columns
+
+    def _column(self, column: int) -> Sequence[Any]:
+        return self._columns.get(column) or [""] * len(self.rows)
+
+    def labels(self, axis: str) -> Sequence[Any]:
+        """The cells that label an axis; none if the block does not mention it."""
+        if axis in self.header.keys:
+            return self._column(self.header.keys[axis])
+        if axis == self.header.across:
+            return list(self.header.values.values())
+        return self.implied.get(axis, ())
+
+    def indices(self, axis: str, members: Labels) -> NDArray[np.int64]:
+        """An axis's indices, shaped to broadcast to ``[value column][row]``."""
+        cells = self.labels(axis)
+        indices = members.indices(cells)
+        if indices.min() == BAD:
+            at = int(indices.argmin())
+            place = self._label_place(axis, at)
+            if is_blank(cells[at]):
+                raise InputError(f"{place} is empty; expected a {members.axis}")
+            source = "AT" if members.axis == "product" else "PT"
+            raise InputError(f"{place}: {source} has no {members.axis} {show(cells[at])}")
+        return indices[:, None] if axis == self.header.across else indices[None, :]
+
+    def _label_place(self, axis: str, at: int) -> str:
+        if axis == self.header.across:
+            return self.sheet.place(self.header.line, list(self.header.values)[at])
+        return self.sheet.place(self.rows[at][0], self.header.keys.get(axis))
+
+    def cells(self) -> list[Any]:
+        """The cells that hold values, column by column."""
+        return list(chain.from_iterable(map(self._column, self.header.values)))
+
+    def place(self, position: int) -> str:
+        """Where the cell at this position in :meth:`cells` is."""
+        column, row = divmod(int(position), len(self.rows))
+        return self.sheet.place(self.rows[row][0], [*self.header.values, None][column])

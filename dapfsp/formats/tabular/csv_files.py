@@ -1,0 +1,92 @@
+"""CSV files as sheets, and a folder of them as an instance's tables."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+from dapfsp.errors import InputError
+from dapfsp.formats.files import decode, lines_of, located, read_bytes, replacing, unix_lines
+from dapfsp.formats.names import defuse, stem
+from dapfsp.formats.tabular.layout import Table
+from dapfsp.formats.tabular.sheet import Grid, Row, Sheet
+from dapfsp.formats.tabular.vocabulary import AXES, table_of
+
+_TABLE_FILE = re.compile(r"[^.~].*\.(csv|tsv|tab|txt)(\.gz)?", re.IGNORECASE)
+
+
+def sheet_of(path: Path) -> Sheet:
+    """A CSV file as a sheet."""
+    return Sheet(stem(path), partial(_open, path), path.name)
+
+
+def sheets_in(folder: Path) -> list[Sheet]:
+    """The files of a folder that may be tables."""
+    files = sorted(path for path in folder.iterdir() if _TABLE_FILE.fullmatch(path.name))
+    return [sheet_of(path) for path in files if path.is_file()]
+
+
+def is_table_file(path: Path) -> bool:
+    """Whether a file has the name of one of the five tables."""
+    found = table_of(stem(path)) if _TABLE_FILE.fullmatch(path.name) else None
+    return found is not None and found[0] in AXES
+
+
+def holds_tables(folder: Path) -> bool:
+    """Whether a folder is one instance, as opposed to a collection of instances."""
+    named = [path for path in folder.iterdir() if is_table_file(path)]
+    kinds = {found[0] for path in named if (found := table_of(stem(path)))}
+    # One assembly.txt among many instances does not make their folder an instance.
+    return len(kinds) > 1 or any(stem(path).upper() in AXES for path in named)
+
+
+def _open(path: Path) -> Grid:
+    with located(path.name):
+        text = unix_lines(decode(read_bytes(path)))
+    delimiter = _delimiter(text)
+    return Grid(_rows(text, delimiter, path.name), decimal_point=delimiter == ",")
+
+
+def _delimiter(text: str) -> str:
+    if declared := re.match(r'"?sep=([^\n"])"?\n', text, re.IGNORECASE):
+        return declared[1]
+    lines = (line[:2000] for line in islice(lines_of(text), 200) if line.strip())
+    sample = [re.sub(r'"[^"]*"', "x", line).strip(" \n") for line in lines]
+    # On a tie the comma loses, since beside another delimiter it is a decimal mark.
+    marks = ";,\t|" if any(",\t" in line for line in sample) else ";\t|,"
+    counts = {mark: sum(mark in line for line in sample) for mark in marks}
+    best = max(counts, key=counts.__getitem__)
+    spaced = sum(bool(re.search(r"\d +\d", line)) for line in sample)
+    return " " if spaced > counts[best] else best
+
+
+def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
+    reader = csv.reader(lines_of(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for cells in reader:
+            yield reader.line_num, cells
+    except csv.Error as error:
+        raise InputError(f"{name}, line {reader.line_num}: {error}") from None
+
+
+def write_rows(path: Path, rows: Iterable[Sequence[Any]], mark: bool) -> None:
+    """Write a CSV file. A byte-order ``mark`` makes Excel read names with accents rightly."""
+    encoding = "utf-8-sig" if mark else "utf-8"
+    with (
+        replacing(path) as draft,
+        draft.open("w", encoding=encoding, errors="replace", newline="") as file,
+    ):
+        csv.writer(file, lineterminator="\n").writerows(
+            [defuse(cell) if type(cell) is str else cell for cell in row] for row in rows
+        )
+
+
+def write_folder(folder: Path, tables: list[Table], mark: bool) -> None:
+    """Write each table as a file. ASIG comes last, so that half a folder cannot be read."""
+    for name in ("ASIG", "ST", "AST") if folder.is_dir() else ():
+        (folder / f"{name}.csv").unlink(missing_ok=True)
+    for table in sorted(tables, key=lambda table: table.name == "ASIG"):
+        write_rows(folder / f"{table.name}.csv", chain([table.header], table.rows), mark)

@@ -1,0 +1,89 @@
+"""From the labels that a user gave jobs, machines, factories and products, to indices."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dapfsp.errors import InputError
+from dapfsp.formats.cells import BAD, is_blank, tidy, whole
+from dapfsp.formats.names import undo_defuse
+from dapfsp.formats.tabular.vocabulary import INITIAL, label_number
+
+
+def label_text(cell: Any) -> str:
+    """A label as it is shown."""
+    return f"{cell:.15g}" if type(cell) is float else tidy(undo_defuse(str(cell).strip()))
+
+
+class Labels(dict[Any, int]):
+    """The members of one axis. Looking up a cell gives its index, or ``BAD``.
+
+    Numbered labels are in the order of their numbers, and names in the order they first appear.
+    """
+
+    def __init__(self, axis: str, cells: Iterable[Any]) -> None:
+        self.axis = axis
+        first: dict[int | str, str] = {}
+        for cell in cells:
+            if not is_blank(cell):
+                first.setdefault(self._key(cell), label_text(cell))
+        keys = self._ordered(list(first))
+        self.texts = [first[key] for key in keys]
+        self._indices = {key: index for index, key in enumerate(keys)}
+
+    @property
+    def count(self) -> int:
+        """How many members there are."""
+        return len(self.texts)
+
+    @property
+    def names(self) -> list[str] | None:
+        """The labels, unless they are just the numbers from 1."""
+        plain = all(whole(text) == number for number, text in enumerate(self.texts, 1))
+        return None if plain else self.texts
+
+    def indices(self, cells: Sequence[Any]) -> NDArray[np.int64]:
+        """The index of each cell."""
+        return np.fromiter(map(self.__getitem__, cells), np.int64, len(cells))
+
+    def with_initial(self) -> "Labels":
+        """The axis of what went before: the initial state, then these members."""
+        previous = Labels(self.axis, ())
+        previous.texts = ["0 (initial)", *self.texts]
+        previous._indices = dict.fromkeys(INITIAL, 0)
+        previous._indices |= {key: index + 1 for key, index in self._indices.items()}
+        return previous
+
+    def __missing__(self, cell: Any) -> int:
+        self[cell] = index = self._indices.get(self._key(cell), BAD)
+        return index
+
+    def _key(self, cell: Any) -> int | str:
+        text = unicodedata.normalize("NFC", label_text(cell))
+        number = label_number(text, self.axis)
+        return text.casefold() if number is None else number
+
+    def _ordered(self, keys: list[Any]) -> list[Any]:
+        if not all(isinstance(key, int) for key in keys):
+            return _by_ending(keys) if self.axis == "machine" else keys
+        numbers = sorted(keys)
+        if not numbers or numbers == list(range(1, len(keys) + 1)):
+            return numbers
+        # Another table vouches for jobs and products, but nothing would miss a lost machine.
+        if self.axis in ("machine", "factory") and numbers[0] <= 2:
+            gap = min(set(range(1, len(keys) + 2)) - set(numbers))
+            if gap < numbers[-1]:
+                raise InputError(f"there is a {self.axis} {numbers[-1]} but no {self.axis} {gap}")
+        return numbers if self.axis == "machine" or numbers == list(range(len(keys))) else keys
+
+
+def _by_ending(keys: list[Any]) -> list[Any]:
+    """``op 2`` before ``op 10``, if the names differ only in their last number."""
+    parts = {key: re.fullmatch(r"(\D*)(\d{1,9})", str(key)) for key in keys}
+    numbers = {key: (match[1], int(match[2])) for key, match in parts.items() if match}
+    alike = len(numbers) == len(keys) and len({start for start, _ in numbers.values()}) == 1
+    return sorted(keys, key=numbers.__getitem__) if alike else keys

@@ -1,0 +1,35 @@
+"""A sheet of raw cells, from whichever kind of file."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+Row = tuple[int, list[Any]]  # its number from 1, and its cells; an empty cell is ""
+
+
+class Grid(NamedTuple):
+    """The rows of a sheet. ``decimal_point`` says that a point is no thousands separator."""
+
+    rows: Iterator[Row]
+    decimal_point: bool = False
+
+
+class Sheet(NamedTuple):
+    """A worksheet, or a CSV file if ``file`` is given. Each call of ``open`` reads it afresh."""
+
+    name: str
+    open: Callable[[], Grid]
+    file: str | None = None
+
+    def __str__(self) -> str:
+        return self.file or f"sheet {self.name!r}"
+
+    def place(self, row: int, column: int | None = None) -> str:
+        """Where a cell or a row is, as its user would say it."""
+        if self.file:
+            return f"{self}, line {row}" + ("" if column is None else f", column {column + 1}")
+        return f"{self}, row {row}" if column is None else f"{self}, cell {letters(column)}{row}"
+
+
+def letters(column: int) -> str:
+    """A spreadsheet's name for a 0-based column."""
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

@@ -1,0 +1,74 @@
+"""Writing an instance, or the timetable of a schedule."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from dapfsp.checker import Timetable
+from dapfsp.errors import unknown
+from dapfsp.formats.files import FilePath, located, replacing
+from dapfsp.formats.json_format import to_json
+from dapfsp.formats.names import names_or_numbers
+from dapfsp.formats.tabular import csv_files, workbook
+from dapfsp.formats.tabular.layout import lay_out
+from dapfsp.instance import Instance
+
+OUTPUT_FORMATS = ("json", "xlsx", "csv", "lp", "mps")
+
+
+def write(instance: Instance, path: FilePath, *, output_format: str | None = None) -> None:
+    """Write an instance, replacing any file of that name.
+
+    Parameters
+    ----------
+    output_format
+        ``json``, ``xlsx``, ``csv`` (``path`` is then a folder of tables), or the MILP as ``lp`` or
+        ``mps``. By default the extension of ``path``, or ``csv`` if it has none.
+    """
+    path = Path(path)
+    chosen = check_output_format(output_format or path.suffix[1:] or "csv")
+    if chosen == "json":
+        text = to_json(instance)
+        with replacing(path) as draft:
+            draft.write_text(text, "ascii", newline="\n")
+    elif chosen in ("lp", "mps"):
+        from dapfsp.solvers.milp.export import write_model
+
+        with replacing(path) as draft:
+            write_model(instance, draft)
+    else:
+        with located(instance.name):
+            tables = lay_out(instance)
+        if chosen == "xlsx":
+            workbook.write(path, tables)
+        else:
+            csv_files.write_folder(path, tables, _has_accents(instance))
+
+
+def check_output_format(name: str) -> str:
+    """``name`` in lower case, if it is a format that we write."""
+    if name.lower() not in OUTPUT_FORMATS:
+        raise unknown("format", name, OUTPUT_FORMATS)
+    return name.lower()
+
+
+def write_timetable(instance: Instance, timetable: Timetable, path: FilePath) -> None:
+    """Write every operation and assembly as a row of a CSV file."""
+    csv_files.write_rows(Path(path), _timetable_rows(instance, timetable), _has_accents(instance))
+
+
+def _timetable_rows(instance: Instance, timetable: Timetable) -> Iterator[tuple[Any, ...]]:
+    jobs = names_or_numbers(instance.job_names, instance.jobs)
+    products = names_or_numbers(instance.product_names, instance.products)
+    factories = names_or_numbers(instance.factory_names, instance.factories)
+    yield "stage", "factory", "machine", "job", "product", "setup", "start", "end"
+    for factory, machine, job, *times in timetable.operations:
+        product = products[instance.product[job]]
+        yield "production", factories[factory], machine + 1, jobs[job], product, *times
+    for index, _, *times in timetable.assemblies:
+        yield "assembly", "", "", "", products[index], *times
+
+
+def _has_accents(instance: Instance) -> bool:
+    names = instance.job_names, instance.product_names, instance.factory_names
+    return not all("".join(group or ()).isascii() for group in names)
