@@ -93,7 +93,7 @@ def quality_against_time(results: Results, styles: Styles) -> Chart:
 def convergence(results: Results, styles: Styles) -> Chart:
     """Mean RPD of the best schedule so far."""
     figure, (axes,) = panels()
-    heights = []
+    heights: list[float] = []
     for runs, style in _each(results.runs.drop_nulls("rpd"), styles):
         times, means = curves.thinned(*curves.convergence(runs))
         end = runs["seconds"].fill_null(0).to_numpy().max(initial=times[-1])

@@ -28,7 +28,7 @@ class Candidate(NamedTuple):
 
 def find_designs(results: Results, methods: Sequence[str]) -> list[tuple[str, Anova]]:
     """The analysis of each full factorial: in solvers' options, then in the instances' sizes."""
-    found = []
+    found: list[tuple[str, Anova]] = []
     for subject, runs, factors, response in (*_in_options(results), *_in_sizes(results, methods)):
         if not factors or len(found) == MOST_DESIGNS:
             continue

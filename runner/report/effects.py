@@ -1,6 +1,8 @@
 """The figures of an analysis of variance."""
 
 from math import sqrt
+from statistics import fmean
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -10,7 +12,7 @@ from runner.analysis.compare import ALPHA
 from runner.analysis.variance import Anova, Source
 from runner.report.drawing import COLOURS, Chart, label, name_levels, panels
 
-_POINTS = {"color": COLOURS[0], "marker": "o", "markersize": 3, "linestyle": "", "alpha": 0.7}
+_POINTS: dict[str, Any] = {"color": COLOURS[0], "marker": ".", "linestyle": "", "alpha": 0.7}
 
 
 def pareto(anova: Anova, stem: str) -> Chart:
@@ -42,7 +44,7 @@ def main_effects(anova: Anova, stem: str) -> Chart:
     for axes, factor in zip(all_axes, design.factors, strict=True):
         levels = {level: mean for name, level, _, mean in means if name == factor}
         axes.plot(list(levels.values()), color=COLOURS[0], marker="o")
-        axes.axhline(np.mean(list(levels.values())), color="#8793a0", linestyle=":")
+        axes.axhline(fmean(levels.values()), color="#8793a0", linestyle=":")
         name_levels(axes, list(levels))
         axes.set_xlabel(label(factor, 20))
     all_axes[0].set_ylabel(f"mean {design.response}")

@@ -1,0 +1,105 @@
+"""Made-up results, stored as the runner stores them, and a way to read a command's output."""
+
+import csv
+import io
+import json
+import uuid
+from contextlib import redirect_stderr, redirect_stdout
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from runner.cli import app, entry
+from runner.store.schema import FORMAT_VERSION, SCHEMA
+
+HOSTILE_NAMES = [
+    '=HYPERLINK("x",A1)',
+    "[bold red]x[/] | *y* _z_ `c`",
+    "<script>document.title='hit'</script><img src=x>",
+    r"50% & $\frac{a_1}$ #~^ \input{x}",
+    "_año--中文 \x1b[31m\nline",
+]
+
+
+def run(solver, instance, makespan, **fields):
+    """One row. Its hash is made up, so the packaged best-known table never knows it."""
+    bound = fields.get("lower_bound")
+    status = "no_solution" if makespan is None else "optimal" if bound == makespan else "feasible"
+    return {
+        "run_id": uuid.uuid4().hex,
+        "suite": "made-up",
+        "instance": str(instance),
+        "instance_hash": f"hash-{instance}",
+        "jobs": 8,
+        "machines": 2,
+        "factories": 2,
+        "products": 2,
+        "solver": solver,
+        "solver_version": "1",
+        "time_limit_rule": "none",
+        "base_seed": 0,
+        "status": status,
+        "makespan": makespan,
+        "seconds": 1.0,
+        "host": "here",
+        "format_version": FORMAT_VERSION,
+        **fields,
+        "options": json.dumps(fields.get("options", {})),
+    }
+
+
+def tuned(options, instance, makespan, **fields):
+    """A row of the solver ``tuned`` under these options."""
+    settings = ",".join(f"{name}={value}" for name, value in options.items())
+    return run(f"tuned[{settings}]", instance, makespan, options=options, **fields)
+
+
+def store(folder, rows):
+    (folder / "runs").mkdir(parents=True, exist_ok=True)
+    start = datetime(2026, 1, 1, tzinfo=UTC)
+    timed = [{"started_at": start + timedelta(seconds=n), **row} for n, row in enumerate(rows)]
+    pq.write_table(pa.Table.from_pylist(timed, SCHEMA), folder / "runs" / "made-up.parquet")
+    return folder
+
+
+class Output(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+def command(*arguments):
+    """Run a command line in this process, which saves importing SciPy each time."""
+    with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
+        code = entry.run(app, list(map(str, arguments)))
+    return Output(code, out.getvalue(), err.getvalue())
+
+
+def csv_rows(*arguments, key=None):
+    """A command's CSV with its numbers read; by the column ``key`` if one is given."""
+    output = command(*arguments, "--format", "csv")
+    assert output.code == 0, output.err
+    lines = csv.DictReader(io.StringIO(output.out))
+    rows = [{name: _value(text) for name, text in line.items()} for line in lines]
+    return {row[key]: row for row in rows} if key else rows
+
+
+def refusal(*arguments):
+    """The one line with which a command turns its input down."""
+    output = command(*arguments)
+    assert (output.code, output.out) == (2, "")
+    assert len(output.err.splitlines()) == 1
+    return output.err
+
+
+def pick(row, names):
+    return tuple(row[name] for name in names.split())
+
+
+def _value(text):
+    try:
+        return float(text)
+    except ValueError:
+        return text or None

@@ -1,0 +1,85 @@
+from math import exp, sqrt
+
+import pytest
+from pytest import approx
+
+from tests.results import command, csv_rows, pick, refusal, run, store
+
+
+def ladder(instances, replicas=1):
+    """On instance n, b is n% behind a, and c 2n%."""
+    return [
+        run(solver, n, 100 + step * n)
+        for step, solver in enumerate("abc")
+        for n in range(1, instances + 1)
+        for _ in range(replicas)
+    ]
+
+
+@pytest.mark.parametrize("replicas", [1, 10])
+def test_wilcoxon_and_holm_are_exact_and_replicas_add_no_certainty(tmp_path, replicas):
+    table = csv_rows("compare", store(tmp_path, ladder(8, replicas)))
+    # Eight differences of one sign: 2 of the 2^8 sign patterns are as extreme.
+    expected = (8, 8, 0, 0, approx(2 / 256), approx(3 * 2 / 256))
+    assert [pick(row, "instances wins ties losses p p_holm") for row in table] == [expected] * 3
+    assert [row["better"] for row in table] == ["a", "a", "b"]
+
+
+def test_holms_correction_can_take_significance_away(tmp_path):
+    store(tmp_path, ladder(6))
+    assert [row["better"] for row in csv_rows("compare", tmp_path)] == [None] * 3
+    assert csv_rows("compare", tmp_path, "--solver", "a", "--solver", "b")[0]["better"] == "a"
+
+
+def test_the_interval_is_students(tmp_path):
+    store(tmp_path, ladder(5, replicas=3))
+    row = csv_rows("compare", tmp_path, "--table", "means", key="solver")["b"]
+    margin = 2.776445 * sqrt(2.5 / 5)  # t for 4 degrees of freedom; the variance of 1..5 is 2.5
+    assert pick(row, "rpd low high") == approx((3, 3 - margin, 3 + margin))
+
+
+def test_friedman_matches_the_formula_and_ranks_failure_last(tmp_path):
+    store(tmp_path, [*ladder(3), run("a", 4, None), run("b", 4, 5), run("c", 4, 6), run("a", 5, 1)])
+    table = csv_rows("compare", tmp_path, "--table", "friedman", key="solver")
+    assert {name: row["mean_rank"] for name, row in table.items()} == {
+        "a": 1.5,
+        "b": 1.75,
+        "c": 2.75,
+    }
+    statistic = 12 / (4 * 3 * 4) * (6**2 + 7**2 + 11**2) - 3 * 4 * 4
+    assert pick(table["a"], "instances chi_square p") == approx((4, statistic, exp(-statistic / 2)))
+
+
+def test_the_ranks_name_the_better_solver_when_one_outlier_moves_the_mean(tmp_path):
+    rows = [run("steady", n, 1001 + n) for n in range(20)] + [
+        run("bold", n, 1000) for n in range(20)
+    ]
+    store(tmp_path, [*rows, run("steady", "odd", 100), run("bold", "odd", 900)])
+    (row,) = csv_rows("compare", tmp_path)
+    assert pick(row, "solver_a wins losses better") == ("steady", 1, 20, "bold")
+
+
+def test_failures_are_counted_beside_the_test(tmp_path):
+    store(tmp_path, [run("a", 1, 5), run("b", 1, 6), run("a", 2, None), run("b", 2, 6)])
+    (row,) = csv_rows("compare", tmp_path)
+    assert pick(row, "instances wins only_a only_b low") == (1, 1, 0, 1, None)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [run(solver, n, 5) for solver in "abc" for n in range(3)],
+        [run(solver, n, None) for solver in "abc" for n in range(3)],
+        [run(solver, solver, 5) for solver in "abc"],
+        ladder(1),
+    ],
+    ids=["all tied", "all failed", "nothing in common", "one instance"],
+)
+@pytest.mark.filterwarnings("error")
+def test_degenerate_results_name_no_winner(tmp_path, rows):
+    assert "nan" not in command("compare", store(tmp_path, rows)).out.lower()
+    assert [row["better"] for row in csv_rows("compare", tmp_path)] == [None] * 3
+
+
+def test_one_solver_is_refused(tmp_path):
+    assert "needs two solvers" in refusal("compare", store(tmp_path, [run("a", 1, 5)]))
