@@ -6,14 +6,38 @@ from typing import Annotated
 import typer
 
 import dapfsp
-from runner.cli import anova, compare, entry, query, report, summary
+from runner.cli import (
+    anova,
+    bench,
+    check,
+    compare,
+    entry,
+    export,
+    fetch,
+    generate,
+    listings,
+    query,
+    report,
+    solve,
+    submit,
+    summary,
+)
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(bench.bench)
+app.command()(solve.solve)
+app.command()(check.check)
 app.command()(summary.summary)
 app.command()(query.query)
 app.command()(compare.compare)
 app.command()(anova.anova)
 app.command()(report.report)
+app.command()(submit.submit)
+app.command()(fetch.fetch)
+app.command()(export.export)
+app.command()(generate.generate)
+app.command()(listings.suites)
+app.command()(listings.solvers)
 
 
 def _print_version(asked: bool) -> None:

@@ -1,8 +1,11 @@
 """A results folder on a disk or an object store, whose files change atomically."""
 
 import os
+import re
+import tempfile
 import uuid
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pyarrow as pa
@@ -17,8 +20,8 @@ class Folder:
     """The files under ``runs/`` of a path or URI."""
 
     def __init__(self, location: str | os.PathLike[str]) -> None:
-        self.location = os.fspath(location)
-        self._system, self._root = _resolve(self.location)
+        self.location = _shown(os.fspath(location))
+        self._system, self._root = _resolve(os.fspath(location))
         self.is_local = isinstance(self._system, fs.LocalFileSystem)
         self._runs = f"{self._root}/runs"
 
@@ -28,10 +31,23 @@ class Folder:
         return Path(self._root, ".writing")
 
     def create(self) -> None:
-        """Make a local folder. An object store needs none."""
+        """Make the folder, or fail now if results could not be written later."""
         if self.is_local:
             Path(self._runs).mkdir(parents=True, exist_ok=True)
             self.workspace.mkdir(exist_ok=True)
+            tempfile.TemporaryFile(dir=self._runs).close()
+        else:
+            self._system.open_output_stream(f"{self._root}/.writing").close()
+
+    @contextmanager
+    def explained(self, action: str) -> Iterator[None]:
+        """Turn the system's refusal into one line for the user."""
+        try:
+            yield
+        except OSError as error:
+            raise InputError(
+                f"cannot {action} {self.location}: {error.strerror or error}"
+            ) from None
 
     def files(self) -> dict[str, Stamp]:
         """Each Parquet file's name, with a stamp that changes when the file does."""
@@ -48,8 +64,8 @@ class Folder:
         return info.size, info.mtime_ns
 
     def describe(self, name: str) -> str:
-        """A file's place as the user would write it, without a URI's settings."""
-        return f"{self.location.partition('?')[0].rstrip('/')}/runs/{name}"
+        """A file's place as the user would write it."""
+        return f"{self.location.rstrip('/')}/runs/{name}"
 
     def read(self, name: str) -> pa.Buffer:
         """A file's bytes, all from one version of it."""
@@ -86,6 +102,11 @@ class Folder:
         return moved
 
 
+def _shown(location: str) -> str:
+    """Without a URI's credentials and settings."""
+    return re.sub(r"(?<=://)[^/]*@|\?.*", "", location) if "://" in location else location
+
+
 def _resolve(location: str) -> tuple[fs.FileSystem, str]:
     if "://" not in location:
         path = Path(location).expanduser().absolute()
@@ -95,7 +116,9 @@ def _resolve(location: str) -> tuple[fs.FileSystem, str]:
     try:
         system, root = fs.FileSystem.from_uri(location)
     except (OSError, pa.ArrowException) as error:
-        raise InputError(f"cannot open {location}: {error}") from None
+        raise InputError(
+            f"cannot open {_shown(location)}: {str(error).replace(location, 'it')}"
+        ) from None
     return system, root.rstrip("/")
 
 

@@ -1,13 +1,13 @@
 """Reading results folders."""
 
 import os
-import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import polars as pl
 import pyarrow as pa
 
 from dapfsp.errors import InputError
+from runner.messages import notify
 from runner.store.codec import DamagedFile, decode
 from runner.store.folder import Folder
 from runner.store.schema import SCHEMA
@@ -16,15 +16,16 @@ Location = str | os.PathLike[str]
 Warn = Callable[[str], None]
 
 
-def _to_stderr(message: str) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+def warning(message: str) -> None:
+    """Warn on standard error."""
+    notify(f"warning: {message}")
 
 
 def read_runs(
     locations: Location | Iterable[Location],
     columns: Sequence[str] | None = None,
     *,
-    warn: Warn = _to_stderr,
+    warn: Warn = warning,
 ) -> pl.DataFrame:
     """The runs in these folders or URIs, each once: of two rows for one run, the later.
 
@@ -44,16 +45,26 @@ def read_runs(
     return runs.select(wanted)
 
 
-def read_files(folder: Folder, columns: Sequence[str] | None, warn: Warn) -> Iterator[pa.Table]:
-    """Each whole file of a folder in turn."""
-    try:
-        names = folder.files()
-        if not names:
-            raise InputError(f"no results in {folder.location}: it has no runs/*.parquet")
-        for name in names:
-            try:
-                yield decode(folder.read(name), folder.describe(name), columns)
-            except DamagedFile as damage:
-                warn(f"{damage}; its runs are left out")
-    except OSError as error:
-        raise InputError(f"cannot read the results in {folder.location}: {error}") from None
+def result_files(folder: Folder) -> list[str]:
+    """The names of a folder's files. A folder without any raises ``InputError``."""
+    with folder.explained("read"):
+        names = list(folder.files())
+    if not names:
+        raise InputError(f"no results in {folder.location}: it has no runs/*.parquet")
+    return names
+
+
+def read_files(
+    folder: Folder,
+    columns: Sequence[str] | None = None,
+    warn: Warn = warning,
+    names: Sequence[str] | None = None,
+) -> Iterator[pa.Table]:
+    """Each whole file of a folder, or of these ``names`` in it."""
+    for name in names or result_files(folder):
+        with folder.explained("read"):
+            content = folder.read(name)
+        try:
+            yield decode(content, folder.describe(name), columns)
+        except DamagedFile as damage:
+            warn(f"{damage}; its runs are left out")

@@ -13,11 +13,10 @@ from typing import Literal, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dapfsp.errors import InputError
 from runner.store.codec import DamagedFile, decode, encode
 from runner.store.folder import Folder, Stamp
 from runner.store.locks import Locks
-from runner.store.reading import Location, Warn
+from runner.store.reading import Location, warning
 from runner.store.schema import FAILED
 
 # A file stops growing here, since each addition rewrites it.
@@ -36,16 +35,15 @@ class _Entry(NamedTuple):
 class Store:
     """An index of the runs in a folder. It changes nothing until ``writing`` is entered."""
 
-    def __init__(self, location: Location, warn: Warn) -> None:
+    def __init__(self, location: Location) -> None:
         self.folder = Folder(location)
-        self._warn = warn
         self._index: dict[str, _Entry] = {}
         self._locks: Locks | None = None
         self._growing: str | None = None
 
     def stored(self, ids: pa.Array) -> tuple[pa.Array, pa.Array]:
         """For each of these runs, whether it is stored, and whether as a failure."""
-        with self._explained("read"):
+        with self.folder.explained("read"):
             self._refresh()
         entries = self._index.values()
         held = pa.chunked_array([entry.ids for entry in entries], pa.string())
@@ -56,7 +54,7 @@ class Store:
     def writing(self) -> Iterator["Store"]:
         """Open the folder for ``put``, and mend what a crash or a copy by hand has left."""
         with ExitStack() as cleanup:
-            with self._explained("write to"):
+            with self.folder.explained("write to"):
                 self.folder.create()
                 self._locks = Locks(self.folder, cleanup)
                 with self._locks.turn():
@@ -121,7 +119,7 @@ class Store:
                 self._index[name] = _entry(stamp, self._read(name))
             except DamagedFile as damage:
                 moved = f"; moved to {self.folder.set_aside(name)}" if self._locks else ""
-                self._warn(f"{damage}{moved}; its runs count as missing")
+                warning(f"{damage}{moved}; its runs count as missing")
 
     def _drop_duplicates(self) -> None:
         """Keep each run's latest row. Only copied files or unlocked writers give it two."""
@@ -154,14 +152,6 @@ class Store:
         for draft in self.folder.workspace.glob("*.part"):
             draft.unlink()
         self._growing = max(filter(self._has_room, self._index), default=None)
-
-    @contextmanager
-    def _explained(self, action: str) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            cause = error.strerror or error
-            raise InputError(f"cannot {action} {self.folder.location}: {cause}") from None
 
 
 def _entry(stamp: Stamp, runs: pa.Table) -> _Entry:

@@ -115,7 +115,9 @@ def _option(parameter: inspect.Parameter) -> Option | None:
         return None
     # A whole default says little: temperature=1 may well be set to 0.5.
     kind = int if parameter.annotation in (int, "int") else None
-    return Option(parameter.name, type(default) if type(default) in (bool, float) else kind, default)
+    return Option(
+        parameter.name, type(default) if type(default) in (bool, float) else kind, default
+    )
 
 
 def _cause(error: BaseException) -> str:

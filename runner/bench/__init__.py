@@ -1,0 +1,1 @@
+"""One ``bench``: from a plan to stored runs and their summary."""

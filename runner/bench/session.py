@@ -1,0 +1,114 @@
+"""Carrying out a request."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+import polars as pl
+
+from runner.analysis import SUMMARY_COLUMNS, bound_conflicts, summary_text
+from runner.bench.backlog import Backlog
+from runner.bench.progress import Progress
+from runner.bench.request import Request
+from runner.bench.wording import counted, duration_lines, plan_lines
+from runner.dispatch.capacity import local_cores
+from runner.dispatch.cluster import embedded_ray, existing_ray
+from runner.execute.outcome import Outcome
+from runner.execute.warm_up import warming_up
+from runner.messages import notify
+from runner.plan import Run
+from runner.store import read_runs
+from runner.store.folder import Folder
+from runner.store.reading import warning
+from runner.store.recorder import Recorder, WriteFailure
+from runner.store.schema import FAILED
+from runner.store.writing import Store
+
+_CONFLICTS_SHOWN = 20
+_RESUME = "The stored runs are safe, and the same command does the rest."
+
+
+def carry_out(request: Request, address: str | None, *, ship_code: bool = True) -> int:
+    """Do the missing runs, print the summary of all, and give the exit code."""
+    store = Store(request.out)
+    with ExitStack() as stack:
+        if not request.dry_run:
+            stack.enter_context(store.writing())
+        backlog = Backlog(request, store)
+        for line in plan_lines(backlog):
+            notify(line)
+        if backlog and address is None:
+            _announce(backlog, request.workers or local_cores())
+        if request.dry_run:
+            return 0
+        try:
+            if backlog:
+                with _ray(request, backlog, address, ship_code):
+                    _do(request, backlog, store, address)
+        except WriteFailure as failure:
+            notify(f"error: {failure}. {_RESUME}")
+            return 1
+        except KeyboardInterrupt:
+            notify(f"Interrupted. {_RESUME}")
+            return 130
+    return _report(request, backlog)
+
+
+def _announce(backlog: Backlog, cores: int) -> None:
+    for line in duration_lines(backlog, cores):
+        notify(line)
+
+
+@contextmanager
+def _ray(request: Request, backlog: Backlog, address: str | None, ship: bool) -> Iterator[None]:
+    if address is not None:
+        with existing_ray(address, ship_code=ship):
+            yield
+        return
+    cores = request.workers or local_cores()
+    if cores > local_cores():
+        warning(f"{cores} workers share {counted(local_cores(), 'core')}: timings will be unfair")
+    with ExitStack() as stack:
+        with warming_up(contender.spec for contender in backlog.counts) as wait:
+            stack.enter_context(embedded_ray(cores))
+            wait()
+        yield
+
+
+def _do(request: Request, backlog: Backlog, store: Store, address: str | None) -> None:
+    from runner.dispatch.dispatcher import Dispatcher  # only now is Ray's environment set
+
+    def deliver(run: Run, outcome: Outcome) -> None:
+        recorder.add(run.columns() | outcome)
+        progress.count(run, outcome)
+
+    recorder = Recorder(store, "all" if request.force else "failed")
+    progress = Progress(len(backlog), backlog.seconds)
+    dispatcher = Dispatcher(deliver, request.workers if address else None, request.memory_limit)
+    if address is not None and dispatcher.cores:
+        _announce(backlog, dispatcher.cores)
+    elif address is not None:
+        notify("The cluster has no cores yet: waiting for a worker node.")
+    with recorder.running(), progress.shown():
+        for _ in dispatcher.work(backlog, backlog.seconds):
+            recorder.check()
+            progress.refresh()
+
+
+def _report(request: Request, backlog: Backlog) -> int:
+    stored = read_runs([request.out], ["run_id", "status", *SUMMARY_COLUMNS])
+    runs = stored.filter(pl.col("run_id").is_in(pl.Series(backlog.ids).implode()))
+    print(summary_text(runs), flush=True)
+    # Runs outside this plan can expose a false bound too.
+    same_instances = stored.join(runs, on="instance_hash", how="semi")
+    conflicts = bound_conflicts(same_instances)
+    for conflict in conflicts[:_CONFLICTS_SHOWN]:
+        notify(f"BOUND CONFLICT: {conflict}")
+    if len(conflicts) > _CONFLICTS_SHOWN:
+        notify(f"BOUND CONFLICT: {len(conflicts):,} in all.")
+    notify(f"Results: {Folder(request.out).describe('*.parquet')}")
+    if failed := runs["status"].is_in(FAILED).sum():
+        notify(
+            f"{counted(int(failed), 'run')} of {len(runs):,} failed. The column error holds each "
+            "cause, and --retry-failed runs them again."
+        )
+    return 1 if failed or (conflicts and bound_conflicts(runs)) else 0

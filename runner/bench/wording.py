@@ -1,0 +1,74 @@
+"""The plan in words."""
+
+from collections import Counter
+
+from runner.bench.backlog import Backlog
+from runner.plan import Contender
+
+_WORTH_CUTTING_SECONDS = 300
+
+
+def counted(count: int, noun: str) -> str:
+    """``1 run`` or ``1,200 runs``."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def duration(seconds: float) -> str:
+    """Seconds in the unit that reads best."""
+    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.{int(seconds < 10 * size)}f} {unit}"
+    return f"{seconds:.{int(seconds < 10)}f} s"
+
+
+def plan_lines(backlog: Backlog) -> list[str]:
+    """What will run."""
+    plan, total = backlog.plan, len(backlog.ids)
+    suites = Counter(source.suite for source in plan.sources)
+    origin = ", ".join(sorted(suites)) if len(suites) <= 5 else f"{len(suites)} folders"
+    heading = f"Plan: {counted(total, 'run')} on {counted(len(plan.sources), 'instance')}"
+    stored = total - len(backlog)
+    resumed = f"; {stored:,} already stored, {len(backlog):,} to do" if stored else ""
+    labels = Counter((c.spec.label, c.rule) for c in plan.contenders)
+    rows = [("solver", "replicas", "time limit", "runs to do", "core time")]
+    rows += [_row(c, backlog, labels[c.spec.label, c.rule] > 1) for c in plan.contenders]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    table = [
+        "  ".join(["", row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
+        for row in rows
+    ]
+    return [*plan.description.strip().splitlines(), f"{heading} ({origin}){resumed}", *table]
+
+
+def _row(contender: Contender, backlog: Backlog, ambiguous: bool) -> tuple[str, str, str, str, str]:
+    version = f" (version {contender.spec.solver.version})" if ambiguous else ""
+    return (
+        contender.spec.label + version,
+        str(contender.replicas),
+        contender.rule,
+        f"{backlog.counts[contender]:,}",
+        "unknown" if _is_open_ended(contender) else duration(backlog.core_seconds[contender]),
+    )
+
+
+def _is_open_ended(contender: Contender) -> bool:
+    return contender.rule == "none" and contender.spec.solver.seconds is None
+
+
+def duration_lines(backlog: Backlog, cores: int) -> list[str]:
+    """The worst-case duration, and how to cut it."""
+    if open_ended := [c.spec.label for c in backlog.counts if _is_open_ended(c)]:
+        return [
+            f"Worst case on {counted(cores, 'core')}: unknown, since nothing stops {open_ended[0]} "
+            "without a --time-limit."
+        ]
+    seconds = max(sum(backlog.core_seconds.values()) / cores, backlog.longest)
+    limited = any(contender.rule != "none" for contender in backlog.counts)
+    condition = ", if every run uses its whole time limit" if limited else ""
+    lines = [f"Worst case on {counted(cores, 'core')}: about {duration(seconds)}{condition}."]
+    if seconds > _WORTH_CUTTING_SECONDS:
+        lines.append(
+            "To cut it: fewer instances (--limit 20, --where jobs=...), fewer solvers (--solver), "
+            "--replicas 1 or a shorter --time-limit. Ctrl-C is safe: the same command resumes."
+        )
+    return lines

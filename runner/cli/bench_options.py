@@ -1,0 +1,124 @@
+"""The options that ``bench`` and ``submit`` share."""
+
+import inspect
+import math
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from dapfsp import InputError
+from runner.cli import options
+
+if TYPE_CHECKING:
+    from runner.bench.request import Request
+
+MakeRequest = Callable[[str], "Request"]
+
+
+def _option(name: str, metavar: str, text: str, **limits: Any) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False, **limits)
+
+
+ExperimentFile = Annotated[
+    Path | None, _option("--experiment", "FILE.toml", "A study. The other options override it.")
+]
+Quick = Annotated[bool, typer.Option("--quick", help="Use the experiment's [quick] setting.")]
+Solvers = Annotated[
+    list[str] | None,
+    _option(
+        "--solver",
+        "SPEC",
+        "Such as vnd, 'vnd[pool_size=10]' or mine.py:solve. Repeatable. "
+        "By default vnd, greedy and search, and milp on the small suites.",
+    ),
+]
+Replicas = Annotated[
+    int | None,
+    _option("--replicas", "N", "Runs of each random solver on an instance; by default 3."),
+]
+TimeLimit = Annotated[
+    str | None,
+    _option(
+        "--time-limit",
+        "LIMIT",
+        "For each run: seconds, '30ms*N*M' or 'min(30ms*N*M, 60s)'. By default each solver's own.",
+    ),
+]
+Seed = Annotated[int | None, _option("--seed", "N", "The base of the runs' seeds; by default 0.")]
+Scale = Annotated[int | None, *options.Scale.__metadata__]  # type: ignore[attr-defined]
+Workers = Annotated[
+    int | None, _option("--workers", "N", "Runs at a time; by default one a core.", min=1)
+]
+MemoryLimit = Annotated[
+    float | None,
+    _option("--memory-limit", "GB", "Stop a run that takes more; by default what a machine has."),
+]
+RetryFailed = Annotated[bool, typer.Option("--retry-failed", help="Redo the runs that failed.")]
+Force = Annotated[bool, typer.Option("--force", help="Redo all runs, replacing their rows.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Print the plan and stop.")]
+
+
+def _shared(
+    *,
+    suites: options.Suites = None,
+    instances: options.Instances = None,
+    experiment: ExperimentFile = None,
+    quick: Quick = False,
+    where: options.Where = None,
+    limit: options.Limit = None,
+    input_format: options.InputFormat = None,
+    scale: Scale = None,
+    solvers: Solvers = None,
+    replicas: Replicas = None,
+    time_limit: TimeLimit = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    memory_limit: MemoryLimit = None,
+    retry_failed: RetryFailed = False,
+    force: Force = False,
+    dry_run: DryRun = False,
+) -> MakeRequest:
+    def make_request(out: str) -> "Request":
+        from runner.bench.request import Request
+        from runner.experiment.resolve import resolve
+        from runner.plan import make_plan
+
+        if memory_limit is not None and not 0 < memory_limit < math.inf:
+            raise InputError(f"--memory-limit must be a positive number of GB, not {memory_limit}")
+        resolved = resolve(
+            experiment,
+            quick=quick,
+            suites=suites,
+            instances=instances,
+            where=where,
+            limit=limit,
+            input_format=input_format,
+            scale=scale,
+            solvers=solvers,
+            replicas=replicas,
+            time_limit=time_limit,
+            seed=seed,
+        )
+        most_bytes = memory_limit and memory_limit * 1e9
+        return Request(make_plan(resolved), out, workers, most_bytes, retry_failed, force, dry_run)
+
+    return make_request
+
+
+def with_bench_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the shared options. It receives them as its first argument, a function from
+    the results folder to a ``Request``; its own options must be keyword-only."""
+    shared = inspect.signature(_shared).parameters
+    _, *own = inspect.signature(command).parameters.values()
+
+    @wraps(command)
+    def extended(**given: Any) -> None:
+        command(_shared(**{name: given.pop(name) for name in shared}), **given)
+
+    parameters = [*shared.values(), *own]
+    extended.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    extended.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return extended

@@ -1,0 +1,1 @@
+"""Spreading runs over a Ray cluster."""

@@ -1,0 +1,77 @@
+"""Cutting the stream of runs into tasks."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from dapfsp.size import Size
+from runner.plan import Run
+
+LONGEST_SECONDS = 10.0
+SHORTEST_SECONDS = 0.05
+MOST_RUNS = 256
+_OVERHEAD_SECONDS = 0.001  # of checking and reporting a run
+_MEMORY_STEP = 250_000_000
+
+
+class Needs(NamedTuple):
+    """What a task reserves. Few distinct values keep Ray's workers in use."""
+
+    cores: int
+    memory: int
+
+
+@dataclass
+class Batch:
+    """Runs that one worker does in turn. ``losses`` counts their workers that died."""
+
+    needs: Needs
+    runs: list[Run] = field(default_factory=list)
+    seconds: float = 0.0
+    losses: int = 0
+
+
+def cost(run: Run) -> float:
+    """The seconds that a run is expected to hold a worker."""
+    return run.seconds + _OVERHEAD_SECONDS
+
+
+def batches(runs: Iterable[Run], total_seconds: float, cores: int) -> Iterator[Batch]:
+    """Batches that shrink towards the end, so that the workers finish together.
+
+    An instance's runs stay together where they fit, since each worker must build it.
+    """
+    filling: dict[Needs, Batch] = {}
+    for run in runs:
+        target = min(max(total_seconds / (3 * cores), SHORTEST_SECONDS), LONGEST_SECONDS)
+        needs = _needs(run)
+        batch = filling.setdefault(needs, Batch(needs))
+        if batch.runs and _is_full(batch, run, target):
+            yield batch
+            batch = filling[needs] = Batch(needs)
+        if not batch.runs or batch.runs[-1].source is not run.source:
+            batch.seconds += _building_seconds(run.source.size)
+        batch.runs.append(run)
+        batch.seconds += cost(run)
+        total_seconds -= cost(run)
+        if cost(run) >= LONGEST_SECONDS:  # a long run must not wait for company
+            yield filling.pop(needs)
+    yield from filling.values()
+
+
+def _is_full(batch: Batch, run: Run, target: float) -> bool:
+    if len(batch.runs) >= MOST_RUNS:
+        return True
+    if batch.runs[-1].source is run.source:
+        return batch.seconds + cost(run) > target + 4 * _building_seconds(run.source.size)
+    return batch.seconds + cost(run) > target / 4
+
+
+def _needs(run: Run) -> Needs:
+    steps = run.contender.memory(run.source.size) / _MEMORY_STEP
+    return Needs(run.contender.threads, math.ceil(steps) * _MEMORY_STEP if steps > 1 else 0)
+
+
+def _building_seconds(size: Size) -> float:
+    return 3e-8 * size.factories * size.machines * size.jobs**2

@@ -1,0 +1,178 @@
+"""Keeping every core fed, and accounting for every run exactly once."""
+
+import math
+import pickle
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from typing import Any
+
+import ray
+from ray.exceptions import RayError, RuntimeEnvSetupError
+
+from dapfsp.errors import InputError
+from dapfsp.solvers.registry import BUILT_IN
+from runner.dispatch.batches import Batch, batches, cost
+from runner.dispatch.capacity import Node, cluster_nodes, fitted
+from runner.dispatch.cluster import one_line
+from runner.dispatch.tasks import Finished, Mailbox, run_batch
+from runner.execute.outcome import Order, Outcome, beginning, failure
+from runner.execute.supervisor import TICK
+from runner.plan import Run
+
+ATTEMPTS = 3
+_INLINE_BYTES = 20_000
+_CENSUS_SECONDS = 5.0
+_HEAD = "node:__internal_head__"
+
+
+class Dispatcher:
+    """Does runs on the connected Ray, and hands each outcome to ``deliver``.
+
+    ``most_tasks`` limits the runs at a time, and ``memory_limit`` the bytes of one.
+    """
+
+    def __init__(
+        self,
+        deliver: Callable[[Run, Outcome], None],
+        most_tasks: int | None,
+        memory_limit: float | None,
+    ) -> None:
+        self._deliver = deliver
+        self._most_tasks = most_tasks
+        self._memory_limit = memory_limit or math.inf
+        self._nodes: list[Node] = cluster_nodes()
+        self._counted_at = self._collected_at = time.monotonic()
+        self._task = ray.remote(max_retries=0)(run_batch)
+        at_head = {_HEAD: 0.001} if _HEAD in ray.cluster_resources() else {}
+        mailbox: Any = ray.remote(num_cpus=0, max_restarts=-1, resources=at_head)(Mailbox)
+        self._mailbox = mailbox.remote()
+        self._mail = self._mailbox.collect.remote()
+        self._flying: dict[Any, tuple[Batch, list[str]]] = {}
+        self._open: dict[str, Run] = {}
+        self._again: deque[Batch] = deque()
+        self._parcels = _Parcels()
+
+    @property
+    def cores(self) -> int:
+        """The cores in use, as last counted."""
+        cores = sum(node.cores for node in self._nodes)
+        return min(cores, self._most_tasks or cores)
+
+    def work(self, runs: Iterable[Run], total_seconds: float) -> Iterator[None]:
+        """Do all ``runs``. Yields at least every ``TICK``, so that the caller may look around."""
+        fresh = batches(filter(self._admit, runs), total_seconds, max(1, self.cores))
+        while self._fill(fresh):
+            landed, _ = ray.wait(list(self._flying), timeout=TICK)
+            if landed and len(self._flying) > 8:  # each wait costs as much as the list is long
+                landed, _ = ray.wait(list(self._flying), num_returns=len(self._flying), timeout=0)
+            for task in landed:
+                self._land(task)
+            self._collect_mail()
+            if time.monotonic() - self._counted_at > _CENSUS_SECONDS:
+                self._nodes, self._counted_at = cluster_nodes(), time.monotonic()
+            yield
+
+    def _fill(self, fresh: Iterator[Batch]) -> bool:
+        # A spare task for each core hides the driver's delay, and shows an autoscaler the demand.
+        while len(self._flying) < (self._most_tasks or 2 * max(2, self.cores)):
+            batch = self._again.popleft() if self._again else next(fresh, None)
+            if batch is None:
+                break
+            self._launch(batch)
+        return bool(self._flying)
+
+    def _allowed_memory(self) -> float:
+        return min(self._memory_limit, max(self._nodes).memory if self._nodes else math.inf)
+
+    def _admit(self, run: Run) -> bool:
+        needed, allowed = run.contender.memory(run.source.size), self._allowed_memory()
+        if needed > allowed:
+            amounts = f"about {needed / 1e9:.3g} GB, and a run can have {allowed / 1e9:.3g} GB"
+            self._fail(run, f"out of memory: not started, since it needs {amounts}")
+        return needed <= allowed
+
+    def _launch(self, batch: Batch) -> None:
+        orders = [_order(run) for run in batch.runs]
+        parcels = {}
+        for run, order in zip(batch.runs, orders, strict=True):
+            self._open[order.run_id] = run
+            parcels[order.source] = self._parcels.source(run)
+            parcels[order.spec] = self._parcels.spec(run)
+        cores, memory = fitted(batch.needs, self._nodes)
+        task = self._task.options(num_cpus=cores, memory=memory or None)
+        patience = 2 * batch.seconds + 5
+        arguments = orders, patience, self._allowed_memory(), self._mailbox, list(parcels)
+        flight = task.remote(*arguments, *parcels.values())
+        self._flying[flight] = batch, [order.run_id for order in orders]
+
+    def _land(self, task: Any) -> None:
+        batch, ids = self._flying.pop(task)
+        losses, cause = batch.losses, ""
+        try:
+            self._accept(ray.get(task))
+        except RuntimeEnvSetupError as error:
+            raise InputError(f"the cluster cannot start a worker: {one_line(error)}") from None
+        except RayError as error:
+            losses += 1
+            cause = one_line(getattr(error, "cause", None) or error)
+        # What is left goes singly, so that a run that kills its worker takes no other with it.
+        for run in [self._open.pop(run_id) for run_id in ids if run_id in self._open]:
+            if losses < ATTEMPTS:
+                self._again.append(Batch(batch.needs, [run], cost(run), losses))
+            else:
+                self._fail(run, f"its worker was lost {ATTEMPTS} times: {cause}")
+
+    def _collect_mail(self) -> None:
+        if time.monotonic() - self._collected_at < TICK / 2:
+            return
+        self._collected_at = time.monotonic()
+        if ray.wait([self._mail], timeout=0)[0]:
+            with suppress(RayError):
+                self._accept(ray.get(self._mail))
+            self._mail = self._mailbox.collect.remote()
+
+    def _accept(self, finished: Finished) -> None:
+        for run_id, outcome in finished:
+            if (run := self._open.pop(run_id, None)) is not None:
+                self._deliver(run, outcome)
+
+    def _fail(self, run: Run, cause: str) -> None:
+        self._deliver(run, beginning() | failure("error", cause))
+
+
+class _Parcels:
+    """Pickled instances and solvers. A large one enters the object store once."""
+
+    def __init__(self) -> None:
+        self._specs: dict[str, Any] = {}
+        self._sources: dict[str, Any] = {}
+
+    def spec(self, run: Run) -> Any:
+        key = run.contender.identity
+        if key not in self._specs:
+            self._specs[key] = _packed(run.contender.spec)
+        return self._specs[key]
+
+    def source(self, run: Run) -> Any:
+        key = run.source.content_hash
+        if key not in self._sources:
+            if len(self._sources) >= 8:  # runs come instance by instance, so the oldest is done
+                del self._sources[next(iter(self._sources))]
+            self._sources[key] = _packed(run.source)
+        return self._sources[key]
+
+
+def _packed(value: object) -> Any:
+    content = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+    return content if len(content) < _INLINE_BYTES else ray.put(content)
+
+
+def _order(run: Run) -> Order:
+    contender, solver = run.contender, run.contender.spec.solver
+    # A user's solver gets its own process: its modules and libraries may clash with another's.
+    family = "" if solver.name in BUILT_IN else solver.version
+    limit = contender.time_limit(run.source.size)
+    source, spec = run.source.content_hash, contender.identity
+    return Order(run.id, source, spec, run.seed, limit, family, contender.threads)

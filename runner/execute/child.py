@@ -1,0 +1,130 @@
+"""The process that calls solvers. It talks over a socket, so a solver may print what it likes.
+
+For each ``(order, parcels)`` it answers ``None`` once the instance and solver are loaded, and then
+the outcome. If loading fails, the outcome comes at once. A list of specs is only warmed up.
+"""
+
+import faulthandler
+import fcntl
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import traceback
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing.connection import Connection
+
+import dapfsp
+from dapfsp import InputError, Instance, InvalidSchedule
+from dapfsp.solvers.registry import BUILT_IN
+from dapfsp.solvers.solver import Spec
+from dapfsp.solving import run
+from runner.execute.outcome import Order, Outcome, failure, success
+from runner.execute.process import GUARD
+from runner.execute.usage import Meter
+
+
+class _Session:
+    """Keeps every solver and the latest instance from one run to the next."""
+
+    def __init__(self, channel: Connection) -> None:
+        self._channel = channel
+        self._parcels: dict[str, bytes] = {}
+        self._specs: dict[str, Spec] = {}
+        self._instances: dict[str, Instance] = {}
+
+    def answer(self, order: Order, parcels: dict[str, bytes]) -> Outcome:
+        if order.source in parcels:
+            self._instances.clear()
+        self._parcels |= parcels
+        meter = None
+        try:
+            spec, instance = self._spec(order.spec), self._instance(order.source)
+            if prepare := getattr(spec.solver.load(spec.options), "prepare_instance", None):
+                prepare(instance)
+            self._channel.send(None)
+            meter = Meter()
+            outcome = success(run(spec, instance, order.seed, order.time_limit))
+        except BaseException as error:  # a solver's sys.exit() is one more failure
+            outcome = _failed(error)
+        return (meter.read() if meter else {}) | outcome
+
+    def _spec(self, key: str) -> Spec:
+        if key not in self._specs:
+            self._specs[key] = _warm_up(pickle.loads(self._parcels[key]))
+        return self._specs[key]
+
+    def _instance(self, key: str) -> Instance:
+        if key not in self._instances:
+            self._instances[key] = pickle.loads(self._parcels[key]).load()
+            del self._parcels[key]
+        return self._instances[key]
+
+
+def _warm_up(spec: Spec) -> Spec:
+    """Import and compile a solver. Of a machine's workers, one compiles and the others wait."""
+    with ExitStack() as stack:
+        if spec.solver.name in BUILT_IN:
+            with suppress(OSError):  # without a lock, work is repeated but still right
+                stack.enter_context(_first_compiles())
+        spec.solver.load(spec.options)
+    return spec
+
+
+@contextmanager
+def _first_compiles() -> Iterator[None]:
+    # Locking the package's own folder gives one lock an installation, and no file to clean up.
+    lock = os.open(dapfsp.__path__[0], os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            fcntl.flock(lock, fcntl.LOCK_SH)
+            fcntl.flock(lock, fcntl.LOCK_UN)
+        yield
+    finally:
+        os.close(lock)
+
+
+def _failed(error: BaseException) -> Outcome:
+    if isinstance(error, InvalidSchedule):
+        return failure("invalid", str(error))
+    if isinstance(error, MemoryError):
+        return failure("error", f"out of memory: {str(error) or 'MemoryError'}")
+    if isinstance(error, InputError):
+        return failure("error", str(error))
+    frames = "".join(traceback.format_tb(error.__traceback__, limit=-6))
+    return failure("error", "".join([*traceback.format_exception_only(error)[-1:], frames]).strip())
+
+
+def _die_with_parent(scratch: str) -> None:
+    """Standard input closes when the parent ends, however it ends. A shell waits for that and kills
+    this process group, which a thread could not do while a solver hangs in native code."""
+    subprocess.Popen(["/bin/sh", "-c", GUARD, scratch])
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
+
+def main(descriptor: int) -> None:
+    """Serve until the parent closes the socket."""
+    tempfile.tempdir = tempfile.mkdtemp(prefix="dapfsp-")
+    _die_with_parent(tempfile.tempdir)
+    faulthandler.enable(all_threads=False)
+    os.set_inheritable(descriptor, False)
+    channel = Connection(descriptor)
+    session = _Session(channel)
+    with suppress(EOFError, ConnectionError):
+        while True:
+            message = channel.recv()
+            if isinstance(message, list):
+                for spec in message:
+                    with suppress(Exception):  # its runs will each report the cause
+                        _warm_up(spec)
+                channel.send(None)
+            else:
+                channel.send(session.answer(*message))
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]))

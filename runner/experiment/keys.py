@@ -1,0 +1,150 @@
+"""The keys of an experiment file, and the check of their values."""
+
+import json
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from dapfsp.errors import InputError, unknown
+from dapfsp.formats import read_text
+from runner.experiment.limits import parse_limit
+from runner.experiment.model import MAX_REPLICAS, MAX_SEED
+
+FORMAT_VERSION = 1
+
+Settings = dict[str, Any]
+Reader = Callable[[str, Any], Any]
+
+
+def read_settings(path: Path) -> Settings:
+    """The file's keys, each checked and in its plain form."""
+    text = read_text(path)
+    try:
+        given = tomllib.loads(text)
+        version = _whole(1, MAX_SEED)("format_version", given.pop("format_version", FORMAT_VERSION))
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"format_version {version} is newer than the {FORMAT_VERSION} that this release "
+                "reads: upgrade dapfsp"
+            )
+        return _checked("key", given, _FILE_KEYS)
+    except (InputError, tomllib.TOMLDecodeError) as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def check_options(given: Settings) -> None:
+    """Hold the command line's numbers to the rules of the keys that they override."""
+    for key in given.keys() & {"replicas", "seed", "time_limit"}:
+        _STUDY_KEYS[key](f"--{key}", given[key])
+
+
+def _checked(kind: str, table: Settings, readers: Mapping[str, Reader]) -> Settings:
+    for key in table:
+        if key not in readers:
+            raise unknown(kind, key, readers)
+    return {key: readers[key](key, value) for key, value in table.items()}
+
+
+def _require(fits: bool, key: str, expected: str, value: Any) -> Any:
+    if not fits:
+        raise InputError(f"{key} must be {expected}, not {value!r:.60}")
+    return value
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _text(key: str, value: Any) -> str:
+    return _require(isinstance(value, str) and bool(value.strip()), key, "text", value)
+
+
+def _texts(key: str, value: Any) -> list[str]:
+    return [_text(f"each of {key}", item) for item in _listed(value)]
+
+
+def _whole(least: int, most: int) -> Reader:
+    def read(key: str, value: Any) -> int:
+        _require(type(value) is int and value >= least, key, f"a whole number from {least}", value)
+        return _require(value <= most, key, f"at most {most:,}", value)
+
+    return read
+
+
+def _table(key: str, value: Any) -> Settings:
+    return _require(isinstance(value, dict), key, "a table", value)
+
+
+def _options(key: str, value: Any) -> Settings:
+    try:
+        json.dumps(_table(key, value), allow_nan=False)
+    except TypeError:
+        raise InputError(f"{key} cannot hold a date or time: put it in quotes") from None
+    except ValueError:
+        _require(False, key, "a table without nan or inf", value)
+    return value
+
+
+def _grid(key: str, value: Any) -> Settings:
+    for option, levels in _options(key, value).items():
+        fits = isinstance(levels, list) and bool(levels)
+        _require(fits, f"{key}.{option}", "a list of values", levels)
+    return value
+
+
+def _where(key: str, value: Any) -> list[str]:
+    if not isinstance(value, dict):
+        return _texts(key, value)
+    return [f"{factor}={','.join(map(str, _listed(levels)))}" for factor, levels in value.items()]
+
+
+def _command(key: str, value: Any) -> list[str]:
+    fits = isinstance(value, list) and bool(value)
+    fits = fits and all(type(word) in (str, int, float) for word in value)
+    _require(fits, key, 'a list of arguments, such as ["./solver", "{instance}"]', value)
+    return [str(word) for word in value]
+
+
+def _time_limit(_: str, value: Any) -> Any:
+    parse_limit(value)
+    return value
+
+
+def _solvers(key: str, value: Any) -> list[Settings]:
+    tables = [{"solver": item} if isinstance(item, str) else item for item in _listed(value)]
+    _require(bool(tables), key, "a list with a solver in it", value)
+    readers = _with_quick("solver key", _SOLVER_KEYS)
+    return [_checked("solver key", _table(f"each of {key}", table), readers) for table in tables]
+
+
+def _with_quick(kind: str, readers: dict[str, Reader]) -> dict[str, Reader]:
+    def quick(key: str, value: Any) -> Settings:
+        return _checked(f"quick {kind}", _table(key, value), readers)
+
+    return readers | {"quick": quick}
+
+
+_BUDGET_KEYS: dict[str, Reader] = {"replicas": _whole(1, MAX_REPLICAS), "time_limit": _time_limit}
+_SOLVER_KEYS: dict[str, Reader] = {
+    "solver": _text,
+    "name": _text,
+    "command": _command,
+    "files": _texts,
+    "options": _options,
+    "grid": _grid,
+    **_BUDGET_KEYS,
+}
+_STUDY_KEYS: dict[str, Reader] = {
+    "description": _text,
+    "suites": _texts,
+    "instances": _texts,
+    "where": _where,
+    "limit": _whole(1, MAX_SEED),
+    "input_format": _text,
+    "scale": _whole(1, MAX_SEED),
+    "solvers": _solvers,
+    "seed": _whole(0, MAX_SEED),
+    **_BUDGET_KEYS,
+}
+_FILE_KEYS = {"format_version": _whole(1, FORMAT_VERSION), **_with_quick("key", _STUDY_KEYS)}

@@ -1,0 +1,68 @@
+"""Time limits that may scale with an instance's size."""
+
+import math
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+
+from dapfsp.errors import InputError
+from dapfsp.size import Size
+
+_UNITS = {"ms": Fraction(1, 1000), "s": 1, "m": 60, "min": 60, "h": 3600}
+_FACTORS = "NMFP"  # in the order of Size's fields
+_DURATION = r"(\d+\.?\d*(?:e[-+]?\d{1,2})?|\.\d+)(ms|s|min|m|h)?"
+_SCALED = re.compile(rf"{_DURATION}((?:[*×x][nmfp])*)")
+_CAPPED = re.compile(r"min\(([^,]+),([^,]+)\)")
+
+
+@dataclass(frozen=True)
+class TimeLimit:
+    """``seconds`` times the named dimensions, such as ``"NM"``, but at most ``cap``."""
+
+    seconds: float
+    factors: str = ""
+    cap: float | None = None
+
+    def for_size(self, size: Size) -> float:
+        """The seconds in force."""
+        scale = math.prod(size[_FACTORS.index(factor)] for factor in self.factors)
+        return min(float(f"{self.seconds * scale:.12g}"), self.cap or math.inf)
+
+    def __str__(self) -> str:
+        """The one spelling that is stored, however the limit was written."""
+        if not self.factors:
+            return f"{self.seconds:.12g} s"
+        scaled = "*".join([f"{self.seconds * 1000:.12g} ms", *self.factors])
+        return scaled if self.cap is None else f"min({scaled}, {self.cap:.12g} s)"
+
+
+def parse_limit(given: object) -> TimeLimit | None:
+    """Read seconds, ``30ms*N*M`` or ``min(30ms*N*M, 60s)``. ``default`` gives ``None``."""
+    text = "".join(str(given).lower().split())
+    if text == "default":
+        return None
+    if (capped := _CAPPED.fullmatch(text)) is None:
+        return _term(text, given)
+    terms = [_term(part, given) for part in capped.groups()]
+    cap, scaled = sorted(terms, key=lambda term: term.factors)
+    if cap.factors or not scaled.factors:
+        raise _unreadable(given)
+    return TimeLimit(scaled.seconds, scaled.factors, cap.seconds)
+
+
+def _term(text: str, given: object) -> TimeLimit:
+    match = _SCALED.fullmatch(text)
+    if match is None or not 0 < float(match[1]) < 1e9:
+        raise _unreadable(given)
+    number, unit, scaling = match.groups()
+    if scaling and unit is None:
+        raise InputError(f"the time limit {given!r} needs a unit, as in 30ms*N*M")
+    factors = "".join(sorted(scaling[1::2].upper(), key=_FACTORS.index))
+    return TimeLimit(float(Fraction(number) * _UNITS[unit or "s"]), factors)
+
+
+def _unreadable(given: object) -> InputError:
+    return InputError(
+        "the time limit must be a positive number of seconds, or like 500ms, 15min, 30ms*N*M or "
+        f"min(30ms*N*M, 60s), not {given!r}"
+    )

@@ -1,0 +1,117 @@
+"""From a file, its quick setting and the command line to one experiment."""
+
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+
+from dapfsp.errors import InputError
+from dapfsp.solvers.own.executable import executable_solver
+from dapfsp.solvers.registry import BUILT_IN, parse_spec
+from dapfsp.solvers.solver import Options, Spec
+from dapfsp.suites import SUITES
+from runner.experiment.keys import Settings, check_options, read_settings
+from runner.experiment.limits import parse_limit
+from runner.experiment.model import DEFAULT_REPLICAS, Entry, Experiment, default_entries
+
+_BUDGET = ("replicas", "time_limit")
+
+
+def resolve(path: Path | None, *, quick: bool = False, **options: object) -> Experiment:
+    """The experiment in ``path``, if any. ``options`` are keys of the file that override it;
+    ``None`` and empty lists do not, and ``solvers`` is a list of specs."""
+    given: Settings = {key: value for key, value in options.items() if value not in (None, [])}
+    check_options(given)
+    stored = _from_file(path, quick) if path else {}
+    if quick and not path:
+        raise InputError("--quick needs --experiment: it chooses that file's [quick] setting")
+    if given.keys() & {"suites", "instances"}:
+        stored |= {"suites": [], "instances": []}
+    settings = stored | given
+    if not settings.get("suites") and not settings.get("instances"):
+        raise InputError(
+            f"{path} has neither suites nor instances"
+            if path
+            else "choose what to run: --suite NAME, --instances PATH or --experiment FILE"
+        )
+
+    tables = stored.get("solvers", [])
+    if "solvers" in given:
+        tables = [table for text in given["solvers"] for table in _named(text, tables)]
+    shared = {"replicas": DEFAULT_REPLICAS, "time_limit": "default"} | _only(settings, _BUDGET)
+    defaults = (shared["replicas"], parse_limit(shared["time_limit"]))
+    entries = [e for table in tables for e in _entries(shared | table | _only(given, _BUDGET))]
+    return Experiment(
+        tuple(entries or default_entries(*defaults)),
+        **{key: tuple(settings.get(key, ())) for key in ("suites", "instances", "where")},
+        **_only(settings, ("limit", "input_format", "scale", "seed", "description")),
+    )
+
+
+def _only(settings: Settings, keys: tuple[str, ...]) -> Settings:
+    return {key: settings[key] for key in keys if key in settings}
+
+
+def _from_file(path: Path, quick: bool) -> Settings:
+    settings = read_settings(path)
+    if quick and not any("quick" in table for table in [settings, *settings.get("solvers", [])]):
+        raise InputError(f"{path} has no [quick] table")
+
+    def chosen(table: Settings) -> Settings:
+        return table | table.get("quick", {}) if quick else table
+
+    settings = chosen(settings)
+    return settings | {
+        "instances": [_located(text, path.parent) for text in settings.get("instances", [])],
+        "solvers": [chosen(table) | {"origin": path} for table in settings.get("solvers", [])],
+    }
+
+
+def _located(text: str, folder: Path) -> str:
+    path = folder / Path(text).expanduser()
+    return text if text.partition("/")[0] in SUITES and not path.exists() else str(path)
+
+
+def _named(text: str, tables: list[Settings]) -> list[Settings]:
+    listed = [table for table in tables if text in (table.get("name"), table.get("solver"))]
+    return listed or [{"solver": text}]
+
+
+def _entries(table: Settings) -> list[Entry]:
+    try:
+        limit = parse_limit(table["time_limit"])
+        specs = [_spec(table, point) for point in _points(table)]
+        for spec in specs:
+            if spec.solver.name not in BUILT_IN:
+                spec.solver.load(spec.options)  # which refuses options that were left unset
+        return [Entry(spec, table["replicas"], limit) for spec in specs]
+    except InputError as error:
+        if "origin" not in table:
+            raise
+        raise InputError(f"{table['origin']}: {error}") from None
+
+
+def _points(table: Settings) -> list[Options]:
+    fixed, grid = table.get("options", {}), table.get("grid", {})
+    if both := fixed.keys() & grid.keys():
+        raise InputError(f"option {min(both)} is in both options and grid")
+    return [fixed | dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+
+
+def _spec(table: Settings, options: Options) -> Spec:
+    folder = table["origin"].parent if "origin" in table else Path()
+    name = table.get("name")
+    if ("solver" in table) == ("command" in table):
+        raise InputError('each of solvers needs either solver = "vnd" or a command, and not both')
+    if "command" in table:
+        if name is None or name in BUILT_IN:
+            raise InputError("a solver with a command needs a name of its own")
+        solver = executable_solver(name, table["command"], table.get("files", []), folder)
+        return solver.configure(options)
+    if "files" in table:
+        raise InputError("files goes with command only")
+    spec = parse_spec(table["solver"], options, folder)
+    if name is None or name == spec.solver.name:
+        return spec
+    if name in BUILT_IN or spec.solver.name in BUILT_IN:
+        raise InputError(f"name {name!r}: the built-in solvers' names cannot be changed or taken")
+    return replace(spec, solver=replace(spec.solver, name=name))

@@ -1,0 +1,173 @@
+"""Every run of an experiment, with its identity and seed. Nothing is generated or solved here."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from dapfsp.size import Size
+from dapfsp.solvers.solver import Spec
+from runner.experiment.limits import TimeLimit
+from runner.experiment.model import Entry, Experiment
+from runner.selection import Source, select
+
+_UNKNOWN_SECONDS = 1.0
+_PROBES = (Size(8, 2, 2, 2), Size(100, 5, 4, 30), Size(2000, 50, 10, 200))
+
+
+@dataclass(frozen=True, eq=False)
+class Contender:
+    """A solver with its options and time limit: one row of the summary."""
+
+    entry: Entry
+    base_seed: int
+
+    @property
+    def spec(self) -> Spec:
+        return self.entry.spec
+
+    @property
+    def replicas(self) -> int:
+        return 1 if self.spec.solver.deterministic else self.entry.replicas
+
+    @property
+    def threads(self) -> int:
+        """The cores that one run uses."""
+        threads = self.spec.options.get("threads")
+        return max(1, int(threads)) if isinstance(threads, int | float) else 1
+
+    @cached_property
+    def rule(self) -> str:
+        """The time limit in words. A fixed default reads as if it had been spelled out."""
+        if self.entry.time_limit is not None:
+            return str(self.entry.time_limit)
+        first, *others = {self.spec.time_limit(size, None) for size in _PROBES}
+        return "default" if others else "none" if first is None else str(TimeLimit(first))
+
+    @cached_property
+    def columns(self) -> dict[str, Any]:
+        """What all its stored runs share."""
+        return {
+            "solver": self.spec.label,
+            "solver_version": self.spec.solver.version,
+            "options": json.dumps(self.spec.options, sort_keys=True),
+            "base_seed": self.base_seed,
+            "time_limit_rule": self.rule,
+        }
+
+    @cached_property
+    def identity(self) -> str:
+        """Its share of a run's identity."""
+        parts = ("solver_version", "options", "base_seed", "time_limit_rule")
+        return json.dumps([self.spec.solver.name, *(self.columns[part] for part in parts)])
+
+    def takes(self, source: Source) -> bool:
+        """Whether it runs on this instance."""
+        only = self.entry.only_suites
+        return only is None or (source.instance is None and source.suite in only)
+
+    def time_limit(self, size: Size) -> float | None:
+        """The seconds in force."""
+        rule = self.entry.time_limit
+        limit = self.spec.time_limit(size, rule.for_size(size) if rule else None)
+        return None if limit is None else float(limit)
+
+    def seconds(self, size: Size) -> float:
+        """The longest that a run should take: its limit, or else an estimate."""
+        estimate = self.spec.solver.seconds
+        unlimited = estimate(size, self.spec.options) if estimate else _UNKNOWN_SECONDS
+        return self.time_limit(size) or unlimited
+
+    def memory(self, size: Size) -> int:
+        """The bytes that a run should need, or 0 if the solver does not say."""
+        estimate = self.spec.solver.memory
+        return estimate(size, self.spec.options) if estimate else 0
+
+
+class Run(NamedTuple):
+    """One call of a solver. Replicas count from 1."""
+
+    source: Source
+    contender: Contender
+    replica: int
+
+    @property
+    def id(self) -> str:
+        """The digest of the run's identity. Stored results depend on this recipe."""
+        limit = self.contender.time_limit(self.source.size)
+        return _digest(self.source.content_hash, self.contender.identity, limit, self.replica)[:24]
+
+    @property
+    def seed(self) -> int:
+        """Below 2**31, and the same for every setting and version of a solver."""
+        name, base = self.contender.spec.solver.name, self.contender.base_seed
+        return int(_digest(self.source.content_hash, name, self.replica, base), 16) % 2**31
+
+    @property
+    def seconds(self) -> float:
+        return self.contender.seconds(self.source.size)
+
+    def columns(self) -> dict[str, Any]:
+        """What is known of its row before it runs."""
+        return {
+            "run_id": self.id,
+            "suite": self.source.suite,
+            "instance": self.source.name,
+            "instance_hash": self.source.content_hash,
+            **self.source.size._asdict(),
+            **self.contender.columns,
+            "replica": self.replica,
+            "seed": self.seed,
+            "time_limit": self.contender.time_limit(self.source.size),
+        }
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Instances × contenders × replicas. Runs are made on demand, so its size costs no memory."""
+
+    sources: Sequence[Source]
+    contenders: Sequence[Contender]
+    description: str = ""
+
+    def runs(self) -> Iterator[Run]:
+        """An instance's runs follow each other, and instances with long runs come first."""
+        for source in self.sources:
+            for contender in self.contenders:
+                if contender.takes(source):
+                    for replica in range(1, contender.replicas + 1):
+                        yield Run(source, contender, replica)
+
+
+def make_plan(experiment: Experiment) -> Plan:
+    """Select the instances, and leave out whatever would run twice."""
+    sources = select(
+        experiment.suites,
+        experiment.instances,
+        experiment.where,
+        experiment.limit,
+        input_format=experiment.input_format,
+        scale=experiment.scale,
+    )
+    contenders = [c for c in _distinct_contenders(experiment) if any(map(c.takes, sources))]
+
+    def urgency(source: Source) -> tuple[float, float]:
+        seconds = [c.seconds(source.size) for c in contenders if c.takes(source)]
+        return max(seconds, default=0), source.size.jobs * source.size.machines
+
+    return Plan(sorted(sources, key=urgency, reverse=True), contenders, experiment.description)
+
+
+def _distinct_contenders(experiment: Experiment) -> list[Contender]:
+    distinct: dict[str, Contender] = {}
+    for entry in experiment.entries:
+        contender = Contender(entry, experiment.seed)
+        replicas = max(entry.replicas, distinct.get(contender.identity, contender).entry.replicas)
+        distinct[contender.identity] = replace(contender, entry=replace(entry, replicas=replicas))
+    return list(distinct.values())
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256("\n".join(map(str, parts)).encode(errors="replace")).hexdigest()

@@ -1,0 +1,109 @@
+"""Calling one of our functions on a cluster's head node, as a Ray job."""
+
+import logging
+import os
+import pickle
+import shlex
+import sys
+import tempfile
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from dapfsp.errors import InputError
+from runner.dispatch.cluster import code_folders, one_line
+from runner.remote.entry import CALL_FILE
+
+_POLL_SECONDS = 1.0
+_PATIENCE_SECONDS = 60.0  # with a connection that has dropped
+
+
+class Jobs:
+    """The job server at a dashboard address. Ray's client adds the user's token."""
+
+    def __init__(self, address: str) -> None:
+        if not address.startswith(("http://", "https://")):
+            raise InputError(
+                f"--address must be the dashboard's, like http://127.0.0.1:8265, not {address!r}"
+            )
+        for overriding in ("RAY_ADDRESS", "RAY_API_SERVER_ADDRESS"):
+            os.environ.pop(overriding, None)
+        from ray.job_submission import JobSubmissionClient
+
+        logging.disable(logging.WARNING)  # the client narrates each upload
+        self.address = address.rstrip("/")
+        with self._explained():
+            self._client = JobSubmissionClient(self.address)
+
+    def start(self, kind: str, call: Callable[[], int]) -> str:
+        """Ship this package and the pickled ``call``, and give the job's id."""
+        with tempfile.TemporaryDirectory() as folder, self._explained():
+            with Path(folder, CALL_FILE).open("wb") as file:
+                pickle.dump(call, file)
+            return self._client.submit_job(
+                entrypoint=_entrypoint(),
+                submission_id=f"dapfsp-{kind}-{uuid.uuid4().hex[:10]}",
+                runtime_env={
+                    "working_dir": folder,
+                    "py_modules": code_folders(),
+                    "excludes": ["__pycache__"],
+                },
+            )
+
+    def follow(self, job: str) -> Iterator[str]:
+        """The job's log, line by line, until it ends."""
+        shown, ended, heard_at = 0, False, time.monotonic()
+        while not ended:
+            time.sleep(_POLL_SECONDS)
+            try:
+                with self._explained():
+                    over = self._client.get_job_status(job).is_terminal()
+                    *lines, partial = self._client.get_job_logs(job).split("\n")
+            except InputError:
+                if time.monotonic() - heard_at > _PATIENCE_SECONDS:
+                    raise
+                continue
+            ended, heard_at = over, time.monotonic()
+            yield from [*lines, partial][shown:] if ended and partial else lines[shown:]
+            shown = len(lines)
+
+    def ending(self, job: str) -> tuple[int | None, str]:
+        """A finished job's exit code, if it got as far as one, and Ray's word on it."""
+        with self._explained():
+            info = self._client.get_job_info(job)
+        return info.driver_exit_code, f"{info.status}: {info.message}"
+
+    def forget(self, job: str) -> None:
+        """Take a finished job off the cluster's list."""
+        with self._explained():
+            self._client.delete_job(job)
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        from ray.exceptions import AuthenticationError
+
+        try:
+            yield
+        except AuthenticationError:
+            raise InputError(
+                f"the cluster at {self.address} wants its token: set RAY_AUTH_MODE=token, and put "
+                "the token in RAY_AUTH_TOKEN or ~/.ray/auth_token"
+            ) from None
+        except (OSError, RuntimeError, ValueError) as error:
+            raise InputError(
+                f"cannot use the cluster at {self.address}: {one_line(error)}"
+            ) from None
+
+
+def _entrypoint() -> str:
+    """A shell line without any of the user's text. Ray does not put its own Python on the PATH;
+    on a cluster with shared homes, ours is the one."""
+    probe = "import importlib.util as u; exit(not (u.find_spec('ray') and u.find_spec('numba')))"
+    return (
+        f"for python in python python3 {shlex.quote(sys.executable)}; do "
+        f'"$python" -c "{probe}" 2>/dev/null && exec "$python" -u -m runner.remote.entry; done; '
+        "echo 'error: no python on the PATH of the head node has the dependencies of dapfsp'; "
+        "exit 2"
+    )
