@@ -5,9 +5,10 @@ The names in ``__all__`` are the public interface. Everything else may change.
 
 from dapfsp.checker import Timetable, check
 from dapfsp.errors import InputError, InvalidSchedule
-from dapfsp.formats import read
+from dapfsp.formats import read, write
 from dapfsp.generator import generate
 from dapfsp.instance import Instance
+from dapfsp.plots import gantt
 from dapfsp.result import Result
 from dapfsp.schedule import Schedule
 from dapfsp.solving import solve
@@ -22,7 +23,9 @@ __all__ = [
     "Schedule",
     "Timetable",
     "check",
+    "gantt",
     "generate",
     "read",
     "solve",
+    "write",
 ]

@@ -41,7 +41,7 @@ class Block:
     decimal_point: bool = False
 
     @cached_property
-    def _columns(self) -> dict[int, Sequence[Any]]:
+    def _columns(self) -> dict[int, tuple[Any, ...]]:
         columns = dict(enumerate(zip_longest(*[cells for _, cells in self.rows], fillvalue="")))
         header = self.header
         # A number that no header explains may be a lost machine, or the 5 of an unquoted 12,5.

@@ -96,4 +96,4 @@ def _marked(block: Block) -> list[int]:
     for cell, mark in marks.items():
         if mark not in (0, 1):
             raise InputError(f"{block.place(cells.index(cell))} is {show(cell)}; expected 1 or 0")
-    return np.flatnonzero(list(map(marks.__getitem__, cells))).tolist()
+    return [position for position, cell in enumerate(cells) if marks[cell]]

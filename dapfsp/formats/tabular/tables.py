@@ -60,7 +60,8 @@ def parse(sheets: Sequence[Sheet], name: str, scale: int) -> Instance:
     if not members["factory"].count and "ST" in book.parts and _by_factory(book, "ST"):
         members |= book.labels("ST", "factory")
     size = _size(book, members)
-    by_factory = {table: _by_factory(book, table) for table in ("PT", "ST") if table in book.parts}
+    given = book.parts.keys() & {"PT", "ST"}
+    by_factory = {table: _by_factory(book, table) for table in sorted(given)}
     size.check(setup_tables=size.factories if by_factory.get("ST") else int("ST" in book.parts))
 
     def times(table: str) -> Any:

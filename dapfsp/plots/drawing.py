@@ -1,0 +1,174 @@
+"""Drawing a Gantt chart. Sizes are in inches and follow the content, to keep labels legible."""
+
+from statistics import median
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from dapfsp.plots.bars import Bar, Chart, shortened
+
+# Light enough for black text, with no grey, which is for setups. Neighbours differ most.
+_COLOURS = (
+    *("#77aadd", "#ee8866", "#44bb99", "#eedd88", "#c994e0", "#99ddff", "#ffaabb", "#bbcc33"),
+    *("#f5b041", "#8f96f0", "#b8e8b0", "#e377a8", "#3fc5d6", "#c9a27c", "#dfd0ff", "#aaaa00"),
+)
+_SETUP, _INK = "#8c8c8c", "#222222"
+_HEIGHT = 0.86  # of a bar, in rows
+_MOST_LABELS = 5000
+
+
+class _Scale(NamedTuple):
+    """The width of the plotting area, the height of a row, and the labels' size in points."""
+
+    width: float
+    row: float
+    font: float
+
+    @property
+    def character(self) -> float:
+        return self.font * 0.64 / 72
+
+
+def draw(chart: Chart) -> tuple[Figure, list[str]]:
+    """The figure, and the tips that its bars refer to by the address ``tip:<index>``."""
+    makespan, production = max(1, chart.assemblies[-1].end), max(chart.ready)
+    # When assembly runs on long after production, one time axis would squeeze the jobs to slivers.
+    zoomed = len(chart.operations) > 150 and 0 < production < 0.7 * makespan
+    horizon = production if zoomed else makespan
+    scale = _scale(chart, horizon)
+    heights = [(chart.assembly_row + 1.6) * scale.row, *[0.55] * zoomed]
+    figure = Figure((scale.width + 1.6, sum(heights) + 1.4 + 0.9 * zoomed), layout="constrained")
+    axes = figure.subplots(len(heights), height_ratios=heights, squeeze=False)[:, 0]
+    tips: list[str] = []
+
+    _frame(axes[0], horizon, chart.assembly_row + 0.8, -0.8)
+    _rows(axes[0], chart, scale)
+    for bars in (chart.operations, chart.assemblies):
+        _bars(axes[0], bars, horizon, scale, tips)
+    _ready_marks(axes[0], chart)
+    axes[0].tick_params(top=heights[0] > 8, labeltop=heights[0] > 8)
+    if zoomed:
+        axes[0].set_xlabel(f"Time, until production ends at {production}")
+        _frame(axes[1], makespan, chart.assembly_row + 0.55, chart.assembly_row - 0.65)
+        axes[1].set_yticks([chart.assembly_row], ["Assembly"], fontweight="bold")
+        axes[1].set_title("The whole of the assembly", loc="left", fontsize=10)
+        _bars(axes[1], chart.assemblies, makespan, scale._replace(row=0.46, font=7), tips)
+    axes[-1].axvline(chart.assemblies[-1].end, color=_INK, linewidth=0.8, linestyle="--")
+    axes[-1].set_xlabel("Time")
+    figure.suptitle(chart.title, fontsize=12, fontweight="bold", x=0.01, ha="left")
+    _legend(figure, chart, scale)
+    return figure, tips
+
+
+def _scale(chart: Chart, horizon: int) -> _Scale:
+    rows = chart.assembly_row + 1
+    row = min(0.32, max(0.15, 9 / rows), 60 / rows)
+    font = min(9, row * 42)
+    # Wide enough for the label of a bar somewhat shorter than most.
+    usual = median(bar.end - bar.start for bar in chart.operations) or horizon
+    length = min(12, median(len(bar.label) for bar in chart.operations))
+    needed = (length + 0.5) * _Scale(0, row, font).character * horizon / (0.7 * usual)
+    return _Scale(
+        min(max(needed, 9), 12 if rows < 25 and len(chart.operations) < 150 else 24), row, font
+    )
+
+
+def _frame(axes: Axes, horizon: int, bottom: float, top: float) -> None:
+    axes.set(xlim=(0, horizon * 1.005), ylim=(bottom, top), axisbelow=True)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], nbins=14))
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:.10g}"))
+    axes.grid(axis="x", color="#dddddd", linewidth=0.5)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.tick_params(axis="y", length=0)
+
+
+def _rows(axes: Axes, chart: Chart, scale: _Scale) -> None:
+    step = max(1, round(0.12 / scale.row))
+    working = [group for group in chart.groups if not group.idle]
+    machines = [(g.top + i, f"M{i + 1}") for g in working for i in range(g.rows)][::step]
+    axes.set_yticks(*zip(*machines, strict=True), fontsize=max(6, scale.font))
+    beside: dict[str, Any] = {"xycoords": axes.get_yaxis_transform(), "textcoords": "offset points"}
+    beside |= {"ha": "right", "va": "center", "fontweight": "bold"}
+    for index, group in enumerate(chart.groups):
+        if index % 2 == 0:
+            axes.axhspan(group.top - 0.8, group.top + group.rows - 0.2, color="#f4f4f4", zorder=0)
+        if group.idle:
+            axes.text(0, group.top, "  no jobs", va="center", color="#555555", fontsize=scale.font)
+        if group.rows >= step or index % step == 0:
+            middle = group.top + (group.rows - 1) / 2
+            axes.annotate(shortened(group.name, 20), (0, middle), (-28, 0), **beside)
+    axes.axhline(chart.assembly_row - 0.8, color="#bbbbbb", linewidth=0.6)
+    axes.annotate("Assembly", (0, chart.assembly_row), (-28, 0), **beside)
+
+
+def _box(row: float, start: int, end: int, height: float) -> list[tuple[float, float]]:
+    low, high = row - height / 2, row + height / 2
+    return [(start, low), (end, low), (end, high), (start, high)]
+
+
+def _bars(axes: Axes, bars: list[Bar], horizon: int, scale: _Scale, tips: list[str]) -> None:
+    bars = [bar for bar in bars if bar.start - bar.setup <= horizon]
+    setups = [_box(bar.row, bar.start - bar.setup, bar.start, 0.3) for bar in bars if bar.setup]
+    axes.add_collection(PolyCollection(setups, facecolors=_SETUP, linewidths=0), autolim=False)
+    boxes = PolyCollection(
+        [_box(bar.row, bar.start, bar.end, _HEIGHT) for bar in bars],
+        facecolors=[_COLOURS[bar.colour % len(_COLOURS)] for bar in bars],
+        edgecolors=_INK,
+        linewidths=0.3 if scale.row > 0.05 else 0,
+        urls=[f"tip:{len(tips) + index}" for index in range(len(bars))],
+    )
+    axes.add_collection(boxes, autolim=False)
+    tips += [bar.tip for bar in bars]
+    if len(bars) <= _MOST_LABELS and scale.font >= 4:
+        for bar in bars:
+            _label(axes, bar, horizon, scale)
+
+
+def _label(axes: Axes, bar: Bar, horizon: int, scale: _Scale) -> None:
+    """Write the label in its bar: level, smaller, upright or shortened, or else not at all."""
+    end = min(bar.end, horizon)
+    inches = (end - bar.start) / horizon * scale.width
+    room, upright_room = inches / scale.character, _HEIGHT * scale.row / scale.character
+    text, font, rotation = bar.label, scale.font, 0
+    if len(text) * max(0.7, 5 / font) <= room - 0.2:
+        font *= min(1, (room - 0.2) / max(1, len(text)))
+    elif len(text) <= upright_room and inches * 72 >= 0.9 * font:
+        rotation = 90
+    elif room >= 4 and not text.isdigit():
+        font *= 0.8
+        text = shortened(text, int(room / 0.8 - 0.5))
+    else:
+        return
+    style: dict[str, Any] = {"ha": "center", "va": "center", "in_layout": False, "color": _INK}
+    axes.text((bar.start + end) / 2, bar.row, text, fontsize=font, rotation=rotation, **style)
+
+
+def _ready_marks(axes: Axes, chart: Chart) -> None:
+    colours = [_COLOURS[bar.colour % len(_COLOURS)] for bar in chart.assemblies]
+    rows = [chart.assembly_row - 0.62] * len(colours)
+    axes.scatter(
+        chart.ready, rows, 24, colours, marker="v", edgecolors=_INK, linewidths=0.4, zorder=3
+    )
+
+
+def _legend(figure: Figure, chart: Chart, scale: _Scale) -> None:
+    few = len(chart.products) <= len(_COLOURS)
+    labels = [shortened(name, 24) for name in chart.products if few and len(chart.products) > 1]
+    handles: list[Any] = [
+        Patch(facecolor=colour, edgecolor=_INK, linewidth=0.3) for colour in _COLOURS[: len(labels)]
+    ]
+    handles.append(Line2D([], [], color=_SETUP, linewidth=4, solid_capstyle="butt"))
+    handles.append(Line2D([], [], color=_INK, marker="v", markerfacecolor="white", linestyle=""))
+    labels += ["Setup", "Product's jobs done"]
+    note = "Bars are jobs" + ", coloured by product" * (len(chart.products) > 1)
+    if not few:
+        note += f" as in the assembly row; colours repeat after {len(_COLOURS)} products"
+    columns = int(scale.width / (0.55 + 0.07 * max(map(len, labels[:-1]))))
+    figure.legend(
+        handles, labels, loc="outside lower center", ncols=columns, title=note, frameon=False
+    )

@@ -1,0 +1,72 @@
+"""``runner export``: instances as files."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import dapfsp
+from dapfsp import InputError
+from dapfsp.formats.names import file_name
+from dapfsp.formats.writing import OUTPUT_FORMATS, check_output_format
+from runner.cli import options
+from runner.cli.schedule_files import refuse_to_replace
+from runner.messages import counted, notify
+from runner.selection import Source, select
+
+Folder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
+Format = Annotated[
+    str, typer.Option("--format", metavar="NAME", help=f"One of {', '.join(OUTPUT_FORMATS)}.")
+]
+DEFAULT_FOLDER = Path("instances")
+
+
+def export(
+    instances: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[INSTANCE]...", help="Files, folders or suite/name."),
+    ] = None,
+    suites: options.Suites = None,
+    where: options.Where = None,
+    limit: options.Limit = None,
+    out: Folder = DEFAULT_FOLDER,
+    output_format: Format = "json",
+    input_format: options.InputFormat = None,
+    scale: options.Scale = 1,
+) -> None:
+    """Write instances as JSON, xlsx or CSV, or their MILP as LP or MPS."""
+    output_format = check_output_format(output_format)
+    sources = select(suites, instances, where, limit, input_format=input_format, scale=scale)
+    paths = _paths(sources, out, output_format)
+    for path in paths:
+        refuse_to_replace(path, [Path(given) for given in instances or ()])
+    for source, path in zip(sources, paths, strict=True):
+        dapfsp.write(source.load(), path, output_format=output_format)
+        print(path)
+    notify(f"wrote {counted(len(paths), 'instance')} to {out}")
+
+
+def target(folder: Path, name: str, output_format: str) -> Path:
+    """Where an instance goes. Its name cannot lead out of ``folder``."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--out must be a folder, but {folder} is a file")
+    return folder / (file_name(name) + ("" if output_format == "csv" else f".{output_format}"))
+
+
+def _paths(sources: list[Source], out: Path, output_format: str) -> list[Path]:
+    """A path for each source, different even where the file system ignores case."""
+
+    def key(source: Source) -> tuple[str, str]:
+        return file_name(source.suite).casefold(), file_name(source.name).casefold()
+
+    uses = Counter(map(key, sources))
+    by_suite = len({name for _, name in uses}) < len(uses)
+    return [
+        target(
+            out / file_name(source.suite) if by_suite else out,
+            source.name if uses[key(source)] == 1 else f"{source.name[:30]}~{source.content_hash}",
+            output_format,
+        )
+        for source in sources
+    ]

@@ -1,0 +1,100 @@
+"""``runner solve``: one instance, in this process."""
+
+import json
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import dapfsp
+from dapfsp import InputError, Instance, InvalidSchedule, Result, Schedule
+from dapfsp.formats.names import names_or_numbers, printable
+from dapfsp.solvers.registry import parse_spec
+from dapfsp.solvers.solver import Spec
+from dapfsp.solving import run
+from runner.cli import options
+from runner.cli.schedule_files import Gantt, TimetableFile, check_targets, write_targets
+from runner.messages import notify, size_text
+
+
+def solve(
+    source: options.InstanceArgument,
+    solver: Annotated[
+        str, typer.Option(metavar="SPEC", help="A name, name[key=value] or file.py:function.")
+    ] = "search",
+    time_limit: options.TimeLimit = None,
+    seed: options.Seed = 0,
+    as_json: options.Json = False,
+    gantt: Gantt = None,
+    timetable: TimetableFile = None,
+    input_format: options.InputFormat = None,
+    scale: options.Scale = 1,
+) -> None:
+    """Solve one instance, without Ray, and print the checked schedule."""
+    check_targets(gantt, timetable, inputs=[Path(source)])
+    instance = dapfsp.read(source, input_format=input_format, scale=scale)
+    with redirect_stdout(sys.stderr):  # what a user's solver prints is no part of the result
+        spec = parse_spec(solver)
+        result = _run(spec, instance, seed, time_limit)
+    print(json.dumps(_as_object(result)) if as_json else _as_text(instance, spec, result))
+    if result.schedule:
+        write_targets(instance, result.schedule, gantt, timetable)
+    elif gantt or timetable:
+        notify("no schedule was found, so no file is written")
+
+
+def _run(spec: Spec, instance: Instance, seed: int, time_limit: float | None) -> Result:
+    try:
+        return run(spec, instance, seed, time_limit)
+    except InvalidSchedule as error:
+        notify(f"error: {spec.label} gave an invalid answer: {error}")
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        notify(f"error: {spec.label} failed: {type(error).__name__}: {error}")
+    raise typer.Exit(1)
+
+
+def _as_object(result: Result) -> dict[str, Any]:
+    sequences = (
+        result.schedule.to_dict() if result.schedule else {"factories": None, "assembly": None}
+    )
+    keys = ("status", "makespan", "lower_bound", "seconds")
+    return sequences | {key: getattr(result, key) for key in keys}
+
+
+def _as_text(instance: Instance, spec: Spec, result: Result) -> str:
+    facts = [
+        ("Instance", f"{instance.name} ({size_text(instance.size)})"),
+        ("Solver", f"{spec.label}, {result.seconds:.2f} s"),
+        ("Status", result.status),
+    ]
+    if result.makespan is not None:
+        facts.append(("Makespan", str(result.makespan)))
+    if (bound := result.lower_bound) is not None:
+        gap = f" (gap {1 - bound / result.makespan:.2%})" if result.makespan else ""
+        facts.append(("Lower bound", f"{bound}{gap}"))
+    if result.schedule:
+        facts += _sequences(instance, result.schedule)
+    width = max(len(name) for name, _ in facts)
+    lines = [printable(f"{name:{width}}  {text}") for name, text in facts]
+    if result.schedule:
+        lines += ["", "Solution vector", " ".join(map(str, result.schedule.to_vector()))]
+    return "\n".join(lines)
+
+
+def _sequences(instance: Instance, schedule: Schedule) -> list[tuple[str, str]]:
+    def listed(indices: tuple[int, ...], names: tuple[str, ...] | None) -> str:
+        labels = [names[index] if names else str(index + 1) for index in indices]
+        return (", " if names else " ").join(labels) or "(no jobs)"
+
+    factories = names_or_numbers(instance.factory_names, instance.factories)
+    return [
+        *(
+            (f"Factory {factory}", listed(jobs, instance.job_names))
+            for factory, jobs in zip(factories, schedule.factories, strict=True)
+        ),
+        ("Assembly", listed(schedule.assembly, instance.product_names)),
+    ]
