@@ -3,6 +3,7 @@
 The names in ``__all__`` are the public interface. Everything else may change.
 """
 
+from dapfsp.bounds import lower_bound
 from dapfsp.checker import Timetable, check
 from dapfsp.errors import InputError, InvalidSchedule
 from dapfsp.formats import read, write
@@ -25,6 +26,7 @@ __all__ = [
     "check",
     "gantt",
     "generate",
+    "lower_bound",
     "read",
     "solve",
     "write",

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from dapfsp.errors import InputError
-from dapfsp.solvers import greedy, milp, vnd
+from dapfsp.solvers import exact, greedy, milp, search, vnd
 from dapfsp.solvers.own.function import find_own
 from dapfsp.solvers.solver import Options, Solver, Spec, read_value
 
@@ -14,6 +14,8 @@ BUILT_IN: dict[str, Solver] = {
         greedy.SOLVER,
         vnd.SOLVER,
         milp.SOLVER,
+        search.SOLVER,
+        exact.SOLVER,
     )
 }
 

@@ -1,0 +1,60 @@
+"""Setups lowered to the quickest way between two jobs, through any others.
+
+With these, dropping jobs from a schedule delays none of the rest. That is what lets a bound look at
+some jobs alone, and it is false for the real setups.
+"""
+
+import numpy as np
+
+from dapfsp.solvers.core.clock import Alarm, ringing
+from dapfsp.solvers.core.jit import helper, kernel
+from dapfsp.solvers.core.shop import Ints, Shop, ints, processing_of, rows, setup_row
+from dapfsp.tables import Times
+
+_MOST_WORK = 10**11
+
+
+def with_shortcuts(shop: Shop, alarm: Alarm) -> Shop:
+    """The relaxed shop. If finding the shortcuts takes too long it has no setups, which is safe."""
+    shared = not shop.factory_step and not shop.processing_step
+    tables, size = 1 if shared else shop.factories, (shop.jobs + 1) * shop.jobs
+    if shop.job_step and tables * size * shop.jobs * shop.machines <= _MOST_WORK:
+        setup = np.empty((tables, shop.jobs + 1, shop.jobs, shop.machines), np.int32)
+        if _find_shortcuts(shop, setup, ints(shop.jobs + 1, shop.jobs), ints(shop.jobs + 1), alarm):
+            return shop._replace(setup=rows(setup), factory_step=0 if shared else size)
+    nothing = rows(np.zeros(shop.machines, np.int32))
+    return shop._replace(setup=nothing, factory_step=0, previous_step=0, job_step=0)
+
+
+@kernel
+def _find_shortcuts(shop: Shop, setup: Times, way: Ints, longest: Ints, alarm: Alarm) -> bool:
+    for factory in range(len(setup)):
+        for machine in range(shop.machines):
+            for row in range(shop.jobs + 1):
+                first = setup_row(shop, factory, row - 1, 0)
+                longest[row] = 0
+                for job in range(shop.jobs):
+                    way[row, job] = shop.setup[first + job, machine]
+                    longest[row] = max(longest[row], way[row, job])
+            for job in range(shop.jobs):
+                if ringing(alarm):
+                    return False
+                _pass_through(way, longest, job, processing_of(shop, factory, job)[machine])
+            for row in range(shop.jobs + 1):
+                for job in range(shop.jobs):
+                    setup[factory, row, job, machine] = way[row, job]
+    return True
+
+
+@helper
+def _pass_through(way: Ints, longest: Ints, job: int, duration: int) -> None:
+    """One step of Floyd and Warshall's method, skipping the rows that it cannot lower."""
+    onward = way[job + 1]
+    for row in range(len(way)):
+        done = way[row, job] + duration
+        if done < longest[row] and row != job + 1:
+            times, most = way[row], 0
+            for other in range(len(times)):
+                times[other] = min(times[other], done + onward[other])
+                most = max(most, times[other])
+            longest[row] = most

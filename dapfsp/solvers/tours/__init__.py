@@ -1,0 +1,1 @@
+"""The cheapest way through the assembly setups: an asymmetric travelling-salesman path."""

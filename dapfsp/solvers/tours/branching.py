@@ -1,0 +1,132 @@
+"""Branch and bound on the cycles of an assignment, after Carpaneto and Toth.
+
+A tour lacks at least one arc of any short cycle. Branch k bans the cycle's k-th free arc and locks
+those before it, so the branches share no tour and miss none.
+"""
+
+from typing import NamedTuple
+
+from dapfsp.solvers.core.clock import Alarm, ringing
+from dapfsp.solvers.core.jit import helper, kernel
+from dapfsp.solvers.core.shop import NEVER, NONE, Ints, copy, ints
+from dapfsp.solvers.tours.assignment import (
+    BANNED,
+    Assignments,
+    augment,
+    label_cycles,
+    new_assignments,
+    patch,
+)
+
+MAX_DEPTH = 200
+
+
+class Tree(NamedTuple):
+    """The stack of the search. An arc is named by the node that it enters."""
+
+    assignments: Assignments
+    arcs: Ints  # [depth, index]
+    count: Ints  # [depth]
+    tried: Ints  # [depth]
+    best_before: Ints
+    best_length: Ints
+    branches: Ints  # how many have been tried, in all
+
+
+def new_tree(nodes: int) -> Tree:
+    """Room for up to ``nodes`` nodes."""
+    stack = ints(MAX_DEPTH, nodes), ints(MAX_DEPTH), ints(MAX_DEPTH)
+    return Tree(new_assignments(MAX_DEPTH, nodes), *stack, ints(nodes), ints(1), ints(1))
+
+
+@kernel
+def shortest_tour(
+    cost: Ints, tree: Tree, low: int, cutoff: int, budget: int, tour: Ints, alarm: Alarm
+) -> tuple[int, int]:
+    """Give a lower bound and the length of ``tour``, the best found, which starts at node 0.
+
+    The bound starts at ``low`` and rises until it meets the tour or passes ``cutoff``, or until
+    ``budget`` branches are spent. The nodes in their given order are the first tour.
+    ``cost`` is spoilt. The prices at depth 0 stay feasible.
+    """
+    nodes, state = len(cost), tree.assignments
+    tree.best_length[0] = state.value[0] = 0
+    for node in range(nodes):
+        tree.best_before[node] = (node + nodes - 1) % nodes
+        tree.best_length[0] += cost[tree.best_before[node], node]
+        cost[node, node] = BANNED
+        state.before[0, node], state.locked[node] = NONE, 0
+        state.leave_price[0, node] = state.enter_price[0, node] = 0
+    for node in range(nodes):
+        if not ringing(alarm):
+            augment(cost, state, 0, node, NEVER)
+    tree.branches[0] += nodes
+    last_branch = tree.branches[0] + budget
+
+    low, step = max(low, state.value[0]), 0
+    while low < tree.best_length[0] and low <= cutoff and not ringing(alarm):
+        # Short tours are few, so a limit that creeps up costs less than starting from a poor one.
+        limit = min(low + step, cutoff)
+        if not _search(cost, tree, low, limit, last_branch, alarm):
+            break
+        low, step = min(limit + 1, tree.best_length[0]), 2 * step + 1
+    node = 0
+    for position in range(nodes - 1, -1, -1):
+        node = tour[position] = tree.best_before[node]
+    return low, tree.best_length[0]
+
+
+@helper
+def _search(cost: Ints, tree: Tree, low: int, limit: int, last_branch: int, alarm: Alarm) -> bool:
+    """Find the shortest tour if it is within ``limit``. False if the search was cut short."""
+    nodes, state, depth = len(cost), tree.assignments, 0
+    _open(cost, tree, depth)
+    while depth >= 0:
+        arcs, tried, before = tree.arcs[depth], tree.tried[depth], state.before[depth]
+        if tried:
+            cost[before[arcs[tried - 1]], arcs[tried - 1]] -= BANNED
+            state.locked[arcs[tried - 1]] = 1
+        limit = min(limit, tree.best_length[0] - 1)
+        if tried == tree.count[depth] or max(low, state.value[depth]) > limit:
+            for node in arcs[:tried]:
+                state.locked[node] = 0
+            depth -= 1
+            continue
+        if tree.branches[0] >= last_branch or depth + 1 == MAX_DEPTH or ringing(alarm):
+            return False
+        tree.branches[0] += 1
+        tree.tried[depth] += 1
+        node, child = arcs[tried], depth + 1
+        cost[before[node], node] += BANNED
+        copy(before, state.before[child], nodes)
+        copy(state.leave_price[depth], state.leave_price[child], nodes)
+        copy(state.enter_price[depth], state.enter_price[child], nodes)
+        state.value[child], state.before[child, node] = state.value[depth], NONE
+        if augment(cost, state, child, before[node], limit):
+            depth = child
+            _open(cost, tree, depth)
+    return True
+
+
+@helper
+def _open(cost: Ints, tree: Tree, depth: int) -> None:
+    """Patch the assignment into a tour, and choose the cycle with the fewest free arcs."""
+    nodes, state = len(cost), tree.assignments
+    length = patch(cost, state, depth)
+    if length < tree.best_length[0]:
+        tree.best_length[0] = length
+        copy(state.patched, tree.best_before, nodes)
+    label_cycles(state.before[depth], state.cycle_of, nodes)
+    free = state.distance
+    free[:nodes] = 0
+    for node in range(nodes):
+        free[state.cycle_of[node]] += 1 - state.locked[node]
+    chosen = 0
+    for cycle in range(nodes):
+        if state.cycle_of[cycle] == cycle and free[cycle] < free[chosen]:
+            chosen = cycle
+    tree.count[depth] = tree.tried[depth] = 0
+    for node in range(nodes):
+        if state.cycle_of[node] == chosen and not state.locked[node]:
+            tree.arcs[depth, tree.count[depth]] = node
+            tree.count[depth] += 1
