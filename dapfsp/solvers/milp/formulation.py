@@ -23,7 +23,7 @@ def formulate(
     limits = windows.limits(times) if windows else thesis.Limits(horizon, horizon)
     variables = thesis.declare(model, instance, limits)
     assigned = variables.Y if strengthen else variables.X.sum(0)
-    instant_jobs = ~(times.ST.any(2) | times.PT.any(1))
+    instant_jobs = times.ST.max(2) + times.PT.max(1) == 0
     instant_products = (times.AT + times.AST == 0)[:, :, None]
     families = [
         thesis.job_sequences(variables, use_every_factory),
@@ -48,7 +48,7 @@ def formulate(
 def encode(columns: dict[str, Array], instance: Instance, schedule: Schedule) -> Array:
     """A value for every variable: ``schedule``, with identical factories in the model's order."""
     schedule = _twins_in_order(instance, schedule)
-    values = {name: np.zeros(where.shape) for name, where in columns.items()}
+    values: dict[str, Array] = {name: np.zeros(where.shape) for name, where in columns.items()}
     for f, jobs in enumerate(schedule.factories):
         for k, j in pairwise((-1, *jobs)):
             values["Y"][j, f] = values["X"][k + 1, j, f] = 1
