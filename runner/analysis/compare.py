@@ -68,6 +68,8 @@ def pairs_table(results: Results) -> Table:
     _correct_and_judge(pairs)
     floats = dict.fromkeys(("difference", "low", "high", "p", "p_holm"), pl.Float64)
     rows = pl.DataFrame(pairs, schema_overrides=floats | {"better": pl.String})
+    met = rows.filter(pl.sum_horizontal("instances", "only_a", "only_b") > 0)
+    rows = met if met.height else rows
     columns = [
         Column("solver_a", "A"),
         Column("solver_b", "B"),
@@ -82,7 +84,7 @@ def pairs_table(results: Results) -> Table:
     ]
     notes = [
         "Wins, ties and losses are A's, on the instances that both solved. p is from Wilcoxon's "
-        "two-sided signed-rank test on their RPD, without ties. A solver is named better if "
+        "two-sided signed-rank test on their RPD, ties dropped. A solver is named better if "
         f"Holm's p is below {ALPHA}; that takes at least 6 instances on which the two differ."
     ]
     hidden = empty_columns(rows, ["only_a", "only_b"])

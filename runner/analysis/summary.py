@@ -36,7 +36,10 @@ def summary_table(results: Results, by: Sequence[str] = ()) -> Table:
     order = [*natural_order(rows, keys), "common_rpd", "rpd", "method"]
     rows = rows.rename({"time_limit_rule": "time_limit"}).sort(order, nulls_last=True)
     hidden = _uninformative(rows, results)
-    notes = [*_notes(results, cells, hidden), *new_records(results.runs, results.instances)]
+    notes = [
+        *_notes(results, cells, rows, keys, hidden),
+        *new_records(results.runs, results.instances),
+    ]
     columns = [*plain_columns(keys), *COLUMNS]
     return Table("summary", f"RPD on {results.scope}", columns, rows, notes, hidden)
 
@@ -59,6 +62,7 @@ def _rows(cells: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
             pl.col("total").first(),
             instances=pl.len(),
             covered=has_rpd.sum(),
+            common=(pl.col("common") & has_rpd).sum(),
             common_rpd=pl.col("rpd").filter("common").mean(),
         )
         .with_columns(rpd_covers=pl.format("{} of {}", "covered", "total"))
@@ -73,16 +77,23 @@ def _uninformative(rows: pl.DataFrame, results: Results) -> set[str]:
         hidden.add("version")
     if (rows["covered"] == rows["total"]).all():
         hidden |= {"rpd_covers", "common_rpd"}
+    if not rows["common"].sum():
+        hidden.add("common_rpd")
     return hidden
 
 
-def _notes(results: Results, cells: pl.DataFrame, hidden: set[str]) -> Iterator[str]:
+def _notes(
+    results: Results, cells: pl.DataFrame, rows: pl.DataFrame, keys: Sequence[str], hidden: set[str]
+) -> Iterator[str]:
     yield results.definition
-    if "rpd_covers" not in hidden:
+    if "common_rpd" not in hidden:
+        shared = "instances" if keys else counted(max(rows["common"]), "instance")
         yield (
             "Not every RPD covers every instance. Compare rows by common RPD, which takes only "
-            "the instances that every solver with an RPD has solved."
+            f"the {shared} that every solver with an RPD has solved."
         )
+    elif "rpd_covers" not in hidden and rows["covered"].sum():
+        yield "These rows cover different instances. To compare some, use --where or --solver."
     if "own_gap" not in hidden:
         yield "Own gap = 100 × (makespan − bound) / makespan, with the solver's own bound."
     if "certified_gap" not in hidden:

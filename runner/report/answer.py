@@ -24,7 +24,7 @@ def answer(results: Results, pairs: Table | None) -> list[str]:
     contenders = solved.filter(coverage >= LEAST_COVERAGE * coverage.max())
     common = contenders.filter(pl.len().over("instance_hash") == pl.col("method").n_unique())
     if common.is_empty():
-        finding = ["The solvers have no solved instance in common, so they cannot be ranked."]
+        finding = ["The solvers cover different instances, so there is no overall ranking."]
     else:
         finding = _ranking(results, common, pairs)
     return [

@@ -13,7 +13,6 @@ from runner.report.drawing import (
     Chart,
     Styles,
     add_legend,
-    label,
     name_levels,
     panels,
     percent_axis,
@@ -24,7 +23,7 @@ from runner.report.drawing import (
 def mean_rpd(results: Results, styles: Styles) -> Chart:
     """Each method's mean RPD with its interval."""
     means = mean_intervals(results.by_instance(), ["method"])
-    names = [label(method) for method in styles]
+    names = [style["label"] for style in styles.values()]
     figure, (axes,) = panels(height=0.8 + sum(0.28 + 0.14 * name.count("\n") for name in names))
     for place, (rows, style) in enumerate(_each(means, styles)):
         axes.errorbar(rows["rpd"], [place], xerr=_margins(rows), capsize=3, **style)
@@ -85,6 +84,7 @@ def quality_against_time(results: Results, styles: Styles) -> Chart:
         seconds = rows["seconds"].fill_null(0).clip(lower_bound=curves.SHORTEST_SECONDS)
         axes.plot(seconds, rows["rpd"], markersize=8, **style)
     seconds_axis(axes, "mean seconds a run")
+    axes.margins(y=0.1)
     percent_axis(axes, "y", "mean RPD %", means.filter(pl.col("method").is_in(list(styles)))["rpd"])
     add_legend(figure, {method: style | {"linestyle": ""} for method, style in styles.items()})
     return Chart("quality-time", "Mean RPD against mean time. The lower left is best.", figure)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import matplotlib
+import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -67,15 +68,22 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def styles_for(methods: Sequence[str]) -> Styles:
-    """One look for each of the first twelve methods, the same in every figure."""
+def styles_for(summary: pl.DataFrame) -> Styles:
+    """One look for each of the summary's first twelve rows, the same in every figure.
+
+    A figure travels without its tables, so a label says if its solver lacks instances.
+    """
     return {
-        method: {
+        row["method"]: {
+            "label": label(row["method"])
+            + (f" ({row['rpd_covers']})" if row["covered"] < row["total"] else ""),
             "color": COLOURS[number % len(COLOURS)],
             "marker": marker,
             "linestyle": "-" if number < len(COLOURS) else "--",
         }
-        for number, (method, marker) in enumerate(zip(methods, _MARKERS, strict=False))
+        for number, (row, marker) in enumerate(
+            zip(summary.rows(named=True), _MARKERS, strict=False)
+        )
     }
 
 
@@ -92,8 +100,8 @@ def label(text: str, width: int = 48) -> str:
 
 def add_legend(figure: Figure, styles: Styles) -> None:
     """Name the methods below the axes; the figure grows to make room."""
-    names = [label(method) for method in styles]
-    columns = max(1, min(6, 110 // (max(len(name.partition("\n")[0]) for name in names) + 8)))
+    names = [style["label"] for style in styles.values()]
+    columns = max(1, min(6, 116 // (max(len(name.partition("\n")[0]) for name in names) + 8)))
     lines = -(-len(names) // columns) * max(name.count("\n") + 1 for name in names)
     figure.set_figheight(figure.get_figheight() + 0.2 * lines)
     handles = [Line2D([], [], **style) for style in styles.values()]
@@ -125,7 +133,7 @@ def percent_axis(axes: Axes, which: str, title: str, values: pl.Series) -> None:
     numbers = values.drop_nulls().to_numpy()
     top = numbers.max(initial=0)
     settings: dict[str, Any] = {f"{which}lim": (-0.04 * (top or 1), None if top else 1)}
-    if top > 3 and ((numbers > 0) & (numbers < top / 30)).any():
+    if top > 3 and np.quantile(numbers[numbers > 0], 0.1, method="lower") < top / 30:
         (axes.set_xscale if which == "x" else axes.set_yscale)(
             "symlog", linthresh=0.1, linscale=0.5
         )

@@ -78,7 +78,7 @@ def solvers_table(results: Results) -> Table:
             runs=pl.len(),
             base_seeds=pl.col("base_seed").unique().sort().cast(pl.String).str.join(", "),
             peak_mb=pl.col("peak_memory").max() / 1e6,
-            options=pl.col("options").first().str.replace_all(r",(\S)", ", $1"),
+            options=pl.col("options").first(),
         )
         .sort("solver")
     )

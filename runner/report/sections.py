@@ -10,10 +10,9 @@ from runner.analysis.factors import SIZES
 from runner.analysis.results import Results
 from runner.analysis.summary import summary_table
 from runner.analysis.table import Table
-from runner.analysis.variance import Anova
 from runner.report import charts, effects, provenance
 from runner.report.answer import answer
-from runner.report.designs import find_designs
+from runner.report.designs import Study, find_designs
 from runner.report.drawing import Chart, Styles, styles_for
 
 
@@ -29,21 +28,30 @@ class Section(NamedTuple):
 def sections(results: Results) -> list[Section]:
     """The whole report."""
     summary = summary_table(results)
-    ranked = summary.rows.drop_nulls("rpd")["method"].to_list()
+    ranked = summary.rows.drop_nulls("rpd")
     styles = styles_for(ranked)
     tests = compare_tables(results) if len(ranked) > 1 else []
-    opening: list[str | Table | Chart] = [*answer(results, tests[0] if tests else None)]
+    studies = find_designs(results, list(styles))
+    tuning = [study.finding for study in studies if study.of_options]
+    opening: list[str | Table | Chart] = [*answer(results, tests[0] if tests else None), *tuning]
     if len(ranked) > 1:
         opening.append(charts.mean_rpd(results, styles))
     if len(styles) < len(ranked):
-        opening.append(f"The figures show the best {len(styles)} of the {len(ranked)} solvers.")
+        opening.append(f"The figures show the first {len(styles)} of the {len(ranked)} solvers.")
+    comparison = [
+        Section("tests", "How sure", tests if results.instances.height > 1 else []),
+        *(_figures(results, styles) if styles else ()),
+    ]
+    parts = [_design(f"design-{number}", study) for number, study in enumerate(studies, start=1)]
+    designs = Section("designs", "Factorial designs", [], parts)
     failures = provenance.failures_table(results)
     failed = failures if failures.rows.height else "Every run gave a verified schedule."
     origin = [provenance.solvers_table(results), provenance.machines_table(results)]
+    # When only one solver's settings are compared, the design is what the reader came for.
+    calibration = tuning and results.methods["family"].n_unique() == 1
     content = [
         Section("answer", "The answer", [*opening, summary]),
-        Section("tests", "How sure", tests if results.instances.height > 1 else []),
-        *(_figures(results, styles) if styles else ()),
+        *([designs, *comparison] if calibration else [*comparison, designs]),
         Section("failures", "Failures", [failed]),
         Section("provenance", "Provenance", origin),
     ]
@@ -67,9 +75,6 @@ def _figures(results: Results, styles: Styles) -> Iterator[Section]:
         )
     yield Section("convergence", "Convergence", [charts.convergence(results, styles)])
     yield Section("gaps", "Certified gaps", _gaps(results, styles))
-    designs = enumerate(find_designs(results, list(styles)), start=1)
-    parts = [_design(f"design-{number}", *design) for number, design in designs]
-    yield Section("designs", "Factorial designs", [], parts)
 
 
 def _by_factor(results: Results, factor: str) -> Table:
@@ -84,9 +89,13 @@ def _gaps(results: Results, styles: Styles) -> list[str | Table | Chart]:
     return [provenance.gaps_table(results), *profile]
 
 
-def _design(stem: str, title: str, anova: Anova) -> Section:
+def _design(stem: str, study: Study) -> Section:
+    anova = study.anova
+    title = f"{study.subject}: {anova.design.response} by {', '.join(anova.design.factors)}"
     sources, _, checks = (
         replace(table, name=f"{stem}-{table.name}") for table in anova_tables([], {(): anova})
     )
     figures = [effects.pareto(anova, stem), effects.main_effects(anova, stem)]
-    return Section(stem, title, [*figures, sources, effects.residuals(anova, stem), checks])
+    return Section(
+        stem, title, [study.finding, *figures, sources, effects.residuals(anova, stem), checks]
+    )

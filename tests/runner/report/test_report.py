@@ -94,7 +94,7 @@ def test_a_browser_shows_the_page_offline(full):
         ([run("a", 1, 100), run("b", 1, 110)], "One instance is too few"),
         ([run(s, n, None, seconds=None) for s in "ab" for n in (1, 2)], "No run found a schedule"),
         ([run(s, n, 0, seconds=0.0) for s in "ab" for n in (1, 2)], "No clear winner: a ties"),
-        ([run("a", 1, 5), run("b", 2, 5)], "no solved instance in common"),
+        ([run("a", 1, 5), run("b", 2, 5)], "there is no overall ranking"),
         (
             [run("shy", 1, 5), run("shy", 2, None), run("bold", 1, 6), run("bold", 2, 6)],
             "Not ranked, for covering too few instances: shy (1 of 2)",
@@ -114,7 +114,9 @@ def test_a_calibration_is_analysed_for_makespan_and_time(tmp_path):
         tuned({"a": a, "b": b}, "x", 100 * a + rng.randrange(9), seconds=b + rng.random())
         for a, b, _ in product((1, 2), (1, 2), range(3))
     ]
-    titles = re.findall("<summary>(.*)</summary>", report(tmp_path, rows))
+    page = report(tmp_path, rows)
+    assert "tuned on x, significant for makespan at the 5% level: a." in page
+    titles = re.findall("<summary>(.*)</summary>", page)
     assert titles == ["tuned on x: makespan by a, b", "tuned on x: seconds by a, b"]
 
 
