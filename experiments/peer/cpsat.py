@@ -9,10 +9,14 @@ import os
 import shutil
 import subprocess
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dapfsp import InputError, Instance, Result, Schedule
+
+if TYPE_CHECKING:  # the runner follows imports to find the files that it ships and versions
+    import worker  # noqa: F401
 
 TABLES = ("processing", "setup", "product", "assembly", "assembly_setup")
 DEFAULT_SECONDS = 60.0
