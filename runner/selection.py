@@ -158,13 +158,14 @@ def _spread(sources: list[Source], limit: int) -> list[Source]:
     """
     factors = zip(*((source.suite, *source.size) for source in sources), strict=True)
     levels = np.array([np.unique(factor, return_inverse=True)[1] for factor in factors])
-    level_uses, pair_uses, size_uses = np.zeros((3, len(sources)))
+    suite_uses, level_uses, pair_uses, size_uses = np.zeros((4, len(sources)))
     taken = []
     for _ in range(limit):
-        taken.append(int(np.lexsort((size_uses, pair_uses, level_uses))[0]))
+        taken.append(int(np.lexsort((size_uses, pair_uses, level_uses, suite_uses))[0]))
         same = levels == levels[:, taken[-1:]]
+        suite_uses += same[0]
         level_uses += same.sum(axis=0)
         pair_uses += sum(one & other for one, other in combinations(same, 2))
         size_uses += same.all(axis=0)
-        level_uses[taken[-1]] = np.inf
+        suite_uses[taken[-1]] = np.inf
     return [sources[index] for index in sorted(taken)]

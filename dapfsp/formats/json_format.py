@@ -37,7 +37,7 @@ def load(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
-        cut = " (is the file cut off?)" if not text.rstrip().endswith("}") else ""
+        cut = " (is the file cut off?)" if text.count("{") > text.count("}") else ""
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: invalid JSON{cut}: {error.msg}") from None
     except InputError:

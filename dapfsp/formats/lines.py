@@ -44,6 +44,7 @@ class Lines:
         self._ahead: list[Line] = []
         self._reader = TimeReader(scale, decimal_point=commas)
         self._last = 0
+        self.wrapped = False  # whether a row may go on over several lines
 
     def peek(self, offset: int = 0) -> Line | None:
         """A line still to come, or ``None`` past the end."""
@@ -56,6 +57,8 @@ class Lines:
             raise InputError(f"the file is cut off after line {self._last}: expected {what}")
         line = self._ahead.pop(0)
         self._last = line.number
+        while self.wrapped and len(line.cells) < (width or 0) and self.peek():
+            line.cells.extend(self.take(what).cells)
         if width is not None and len(line.cells) != width:
             cut = " (is the file cut off?)" if len(line.cells) < width and not self.peek() else ""
             raise InputError(

@@ -80,15 +80,14 @@ def _columns(rows: list[Row]) -> tuple[int, int, int]:
     """The first row of data, the column of names and the column of values."""
     for index, (_, cells) in enumerate(islice(rows, 30)):
         names, values = (_find(cells, headers) for headers in (_NAME_HEADERS, _VALUE_HEADERS))
-        filled = [column for column, cell in enumerate(cells) if not is_blank(cell)]
         if names is not None and values is not None:
             return index + 1, names, values
-        if len(filled) == 2 and names is not None and number(cells[filled[1]]) is None:
-            return index + 1, names, sum(filled) - names
     for index, (_, cells) in enumerate(islice(rows, 30)):
         filled = [column for column, cell in enumerate(cells) if not is_blank(cell)]
         if len(filled) == 2 and number(cells[filled[1]]) is not None:
             return index, filled[0], filled[1]
+        if len(filled) > 1:  # a header that we do not know: its values may be lower bounds
+            break
     raise InputError("expected the columns 'instance' and 'best_known'")
 
 

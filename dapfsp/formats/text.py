@@ -135,6 +135,8 @@ def _sdst(lines: Lines) -> list[Instance]:
 
 
 def _assembly(lines: Lines) -> list[Instance]:
+    # An editor that takes the bare CRs for line ends leaves one number a line.
+    lines.wrapped = (first := lines.peek()) is not None and len(first.cells) == 1
     processing = _pairs(lines, distributed=True)
     jobs, machines = processing[0].shape
     _label(lines, "NumAssemblySet")

@@ -98,7 +98,8 @@ def _rows(axes: Axes, chart: Chart, scale: _Scale) -> None:
         if index % 2 == 0:
             axes.axhspan(group.top - 0.8, group.top + group.rows - 0.2, color="#f4f4f4", zorder=0)
         if group.idle:
-            axes.text(0, group.top, "  no jobs", va="center", color="#555555", fontsize=scale.font)
+            idle = beside | {"ha": "left", "fontweight": "normal", "color": "#555555"}
+            axes.annotate("no jobs", (0, group.top), (6, 0), **idle)
         if group.rows >= step or index % step == 0:
             middle = group.top + (group.rows - 1) / 2
             axes.annotate(shortened(group.name, 20), (0, middle), (-28, 0), **beside)

@@ -29,7 +29,7 @@ _PAGE = """<!doctype html>
 <title>{title}</title>
 <style>
 body {{ font: 14px sans-serif; margin: 1em; background: white; color: #222; }}
-svg {{ display: block; }}
+svg {{ display: block; margin-top: 1em; }}
 #fit:checked ~ svg {{ max-width: 100%; height: auto; }}
 </style>
 <input type="checkbox" id="fit" checked> <label for="fit">Fit to the window.</label>

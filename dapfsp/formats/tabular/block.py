@@ -13,6 +13,7 @@ from dapfsp.errors import InputError
 from dapfsp.formats.cells import BAD, is_blank, number, show
 from dapfsp.formats.tabular.labels import Labels
 from dapfsp.formats.tabular.sheet import Row, Sheet
+from dapfsp.formats.tabular.vocabulary import label_number
 
 
 @dataclass
@@ -75,6 +76,14 @@ class Block:
             source = "AT" if members.axis == "product" else "PT"
             raise InputError(f"{place}: {source} has no {members.axis} {show(cells[at])}")
         return indices[:, None] if axis == self.header.across else indices[None, :]
+
+    def refuse_stray_machine(self) -> None:
+        """Refuse a word among numbered machines, such as a unit or a column of remarks."""
+        cells = self.labels("machine")
+        named = [cell for cell in dict.fromkeys(cells) if label_number(cell, "machine") is None]
+        if named and not is_blank(named[0]) and len(named) < len(set(cells)):
+            place = self._label_place("machine", cells.index(named[0]))
+            raise InputError(f"{place} is {show(named[0])}, but the other machines are numbered")
 
     def _label_place(self, axis: str, at: int) -> str:
         if axis == self.header.across:

@@ -78,10 +78,8 @@ def expected_columns(sheet: Sheet, table: str, line: int) -> InputError:
 def check_column_labels(sheet: Sheet, header: Header) -> None:
     """Refuse a column of sums or remarks, which would pass for one more machine, job or product."""
     axis = header.across or ""
-    numbered = {label_number(cell, axis) is not None for cell in header.values.values()}
     for column, cell in header.values.items():
-        odd_machine = axis == "machine" and True in numbered and label_number(cell, axis) is None
-        if odd_machine or word(cell) in _SUMS or (axis == "machine" and role(cell)):
+        if word(cell) in _SUMS or (axis == "machine" and role(cell)):
             place = sheet.place(header.line, column)
             raise InputError(
                 f"{place}: {show(cell)} does not look like a {axis}; remove the column"

@@ -44,6 +44,7 @@ class _Book:
     def labels(self, table: str, *axes: str) -> dict[str, Labels]:
         cells: dict[str, dict[Any, None]] = {axis: {} for axis in axes}
         for block in self.blocks(table):
+            block.refuse_stray_machine()
             for axis, found in cells.items():
                 found.update(dict.fromkeys(block.labels(axis)))
                 if len(found) > 4 * MAX_JOBS:  # one label may be spelled in several ways
@@ -59,7 +60,10 @@ def parse(sheets: Sequence[Sheet], name: str, scale: int) -> Instance:
     members = book.labels("PT", "factory", "job", "machine") | book.labels("AT", "product")
     if not members["factory"].count and "ST" in book.parts and _by_factory(book, "ST"):
         members |= book.labels("ST", "factory")
-    size = _size(book, members)
+    stated = [entry for sheet, _ in book.parts.get("SIZE", ()) for entry in _stated(sheet)]
+    copies = next((count for axis, count, _ in stated if axis == "factory"), 1)
+    size = Size(*(members[axis].count for axis in _SIZE_AXES))
+    size = size._replace(factories=size.factories or copies)
     given = book.parts.keys() & {"PT", "ST"}
     by_factory = {table: _by_factory(book, table) for table in sorted(given)}
     size.check(setup_tables=size.factories if by_factory.get("ST") else int("ST" in book.parts))
@@ -72,7 +76,7 @@ def parse(sheets: Sequence[Sheet], name: str, scale: int) -> Instance:
         filled = read_times(book.blocks(table), {a: own[a] for a in axes}, book.title(table), scale)
         return filled if by_factory.get(table, True) else [filled] * size.factories
 
-    return Instance(
+    instance = Instance(
         times("PT"),
         assembly=times("AT"),
         product=read_products(
@@ -85,6 +89,8 @@ def parse(sheets: Sequence[Sheet], name: str, scale: int) -> Instance:
         product_names=members["product"].names,
         factory_names=members["factory"].names,
     )
+    _check_counts(stated, size)  # last, since the tables' own faults say more of the cause
+    return instance
 
 
 def _require_tables(book: _Book) -> None:
@@ -111,19 +117,13 @@ def _by_factory(book: _Book, table: str) -> bool:
     return bool(next(book.blocks(table)).labels("factory"))
 
 
-def _size(book: _Book, members: dict[str, Labels]) -> Size:
-    """The size that the labels give, checked against the optional table SIZE."""
-    counts = {axis: members[axis].count for axis in _SIZE_AXES}
-    for sheet, _ in book.parts.get("SIZE", ()):
-        for axis, stated, place in _stated(sheet):
-            if counts[axis] not in (0, stated):
-                raise InputError(
-                    f"{place} gives {stated} as the {axis} count, but the tables have "
-                    f"{counts[axis]}: mend it, or see whether a table is cut off"
-                )
-            counts[axis] = stated
-    counts["factory"] = counts["factory"] or 1
-    return Size(*counts.values())
+def _check_counts(stated: list[tuple[str, int, str]], size: Size) -> None:
+    for axis, count, place in stated:
+        if count != (found := size[_SIZE_AXES.index(axis)]):
+            raise InputError(
+                f"{place} gives {count} as the {axis} count, but the tables have {found}: "
+                "mend it, or see whether a table is cut off"
+            )
 
 
 def _stated(sheet: Sheet) -> Iterator[tuple[str, int, str]]:

@@ -98,7 +98,7 @@ def table_of(sheet_name: str) -> tuple[str, dict[str, Any]] | None:
     """The table that a sheet holds all or part of, and any factory and machine in its name."""
     for table, title in _TITLES.items():
         # Spreadsheets put the workbook's name in front when they save each sheet as CSV.
-        form = rf"(?:(.*) )?({table.lower()}|{title})((?: |(?=\d)).*)?"
+        form = rf"(?:(.*?) )??({table.lower()}|{title})((?: |(?=\d)).*)?"
         if match := re.fullmatch(form, word(sheet_name)):
             before, after = match[1] or "", (match[3] or "").strip()
             known_start = not before or match[2] == table.lower() or caption(before)

@@ -1,0 +1,177 @@
+"""Tables as people type them, each tried as a CSV folder and as a workbook."""
+
+import csv
+
+import openpyxl
+import pytest
+
+import dapfsp
+from dapfsp import InputError, Instance
+
+PT = [[5, 8], [7, 2], [4, 6]]
+ST = [[[1, 2, 3], [0, 4, 5], [6, 0, 7], [8, 9, 0]], [[9, 8, 7], [0, 6, 5], [4, 0, 3], [2, 1, 0]]]
+PLAIN = Instance([PT], product=[0, 1, 1], assembly=[10, 20])
+WITH_ST = PLAIN.replace(setup=[ST])
+WITH_AST = PLAIN.replace(assembly_setup=[[1, 2], [0, 3], [4, 0]])
+TWO = PLAIN.replace(processing=[PT, [[9, 1], [2, 2], [3, 3]]], setup=None)
+RECORDS = "1,1,5/1,2,8/2,1,7/2,2,2/3,1,4/3,2,6"
+BASE = {
+    "PT": f"job,machine,time/{RECORDS}",
+    "AT": "product,time/1,10/2,20",
+    "ASIG": "job,product/1,1/2,2/3,2",
+}
+FIRST, SECOND = "1,2,3/0,4,5/6,0,7/8,9,0", "9,8,7/0,6,5/4,0,3/2,1,0"
+LABELLED = (
+    "machine,previous,1,2,3/1,0,1,2,3/1,1,,4,5/1,2,6,-,7/1,3,8,9,999/"
+    "2,start,9,8,7/2,1,0,6,5/2,2,4,0,3/2,3,2,1,0"
+)
+
+
+@pytest.fixture(params=["csv", "xlsx"])
+def read(request, tmp_path):
+    def read(changes, **options):
+        sheets = {
+            name: [row.split(",") for row in text.split("/")]
+            for name, text in (BASE | changes).items()
+            if text is not None
+        }
+        if request.param == "xlsx":
+            book = openpyxl.Workbook()
+            for name, rows in sheets.items():
+                sheet = book.create_sheet(name)
+                for row in rows:
+                    sheet.append([int(cell) if cell.isdigit() else cell or None for cell in row])
+            book.save(tmp_path / "mine.XLSX")
+            return dapfsp.read(tmp_path / "mine.XLSX", **options)
+        for name, rows in sheets.items():
+            with (tmp_path / f"{name}.CSV").open("w", encoding="cp1252", newline="") as file:
+                csv.writer(file, delimiter=";").writerows(rows)
+        return dapfsp.read(tmp_path, **options)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({}, PLAIN),
+        ({"PT": "Tiempo (min),MÁQUINA,Trabajo/6,2,3/5,1,1/8,2,1/7,1,2/2,2,2/4,1,3"}, PLAIN),
+        ({"PT": f"My shop/Jobs,3//job,machine,time,note/{RECORDS},urgent/,,/Source: me"}, PLAIN),
+        ({"PT": f"j,i,PT/{RECORDS}"}, PLAIN),
+        ({"PT": "job,1,2/1,5,8/2,7,2/3,4,6"}, PLAIN),
+        ({"PT": "/,job \\ machine,M2,M1/,J3,6,4/,J1,8,5/,J2,2,7"}, PLAIN),
+        ({"PT": "job,E,F/1,5,8/2,7,2/3,4,6"}, PLAIN),
+        ({"PT": "machine,1,2,3/op 10,8,2,6/op 9,5,7,4"}, PLAIN),
+        ({"PT": ",1,2/1,5,8/2,7,2/3,4,6"}, PLAIN),
+        ({"PT": ",J1,J2,J3/M1,5,7,4/M2,8,2,6"}, PLAIN),
+        ({"PT": "M1,M2/5,8/7,2/4,6"}, PLAIN),
+        ({"PT": "J1,5,8/J2,7,2/J3,4,6"}, PLAIN),
+        ({"PT": "Times of N3-P2-F4-M2/5,8/7,2/4,6"}, PLAIN),
+        ({"PT": None, "Tiempos de procesamiento": "5,8/7,2/4,6", "Notes": "1,2/3,4"}, PLAIN),
+        ({"AT": "10/20", "ASIG": "1/2/2"}, PLAIN),
+        ({"AT": "10,20", "ASIG": "1,2,2"}, PLAIN),
+        ({"AT": "P1,P2/10,20", "ASIG": "1,0/0,1/0,1"}, PLAIN),
+        ({"AT": "product,1,2/time,10,20", "ASIG": "job,P1,P2/1,x,/2,,x/3,0,1"}, PLAIN),
+        ({"AT": "P2,20/P1,10", "ASIG": "product,1,2,3/1,1,0,0/2,0,1,1"}, PLAIN),
+        ({"ASIG": "job,product,value/1,1,1/1,2,0/2,2,1/3,2,1"}, PLAIN),
+        ({"ST": LABELLED}, WITH_ST),
+        ({"ST": f"{FIRST}//{SECOND}"}, WITH_ST),
+        ({"ST": f"Machine 2/{SECOND}/Máquina,1/{FIRST}"}, WITH_ST),
+        ({"ST M1": FIRST, "ST_M2": SECOND}, WITH_ST),
+        ({"AST": "from,to,time/0,1,1/0,2,2/1,2,3/2,1,4"}, WITH_AST),
+        ({"AST": "product,P1,P2/inicio,1,2/P1,,3/P2,4,"}, WITH_AST),
+        ({"AST": ",1,2/0,1,2/1,0,3/2,4,0"}, WITH_AST),
+        ({"AST": "1,2/0,3/4,0"}, WITH_AST),
+        ({"AST": "-,3/4,-"}, PLAIN.replace(assembly_setup=[[0, 0], [0, 3], [4, 0]])),
+        ({"PT": "Factory 1/5,8/7,2/4,6//Factory 2/9,1/2,2/3,3"}, TWO),
+        ({"PT": "Factory: North/5,8/7,2/4,6//Factory: South/9,1/2,2/3,3"}, TWO),
+        ({"PT": None, "PT F1": "5,8/7,2/4,6", "PT F2": "9,1/2,2/3,3"}, TWO),
+        ({"PT": "job,machine,F1,F2/1,1,5,9/1,2,8,1/2,1,7,2/2,2,2,2/3,1,4,3/3,2,6,3"}, TWO),
+        ({"SIZE": "factories,3"}, PLAIN.replace(processing=[PT] * 3, setup=None)),
+        (
+            {"SIZE": "Fábricas,Trabajos/2,3", "ST": LABELLED},
+            PLAIN.replace(processing=[PT] * 2, setup=[ST] * 2),
+        ),
+        (
+            {"ST F1": LABELLED, "ST F2": f"{SECOND}/{FIRST}"},
+            PLAIN.replace(processing=[PT] * 2, setup=[ST, ST[::-1]]),
+        ),
+    ],
+)
+def test_an_ordinary_form_gives_the_right_instance(read, changes, expected):
+    assert read(changes) == expected
+
+
+def test_names_are_kept_and_matched_in_any_case(read):
+    instance = read(
+        {
+            "PT": "fábrica,trabajo,Corte,Soldadura/Cúcuta,Piñón,5,8/Cúcuta,Eje,7,2/cúcuta,101,4,6",
+            "AT": "producto,tiempo/Bomba,10/Motor,20",
+            "ASIG": "trabajo,producto/EJE ,motor/101,Motor/piñón,Bomba",
+        }
+    )
+    assert instance == PLAIN
+    assert instance.job_names == ("Piñón", "Eje", "101")
+    assert (instance.product_names, instance.factory_names) == (("Bomba", "Motor"), ("Cúcuta",))
+
+
+def test_scale_applies_to_every_table(read):
+    instance = read({"AT": "product,time/1,0.5/2,20"}, scale=10)
+    assert (instance.assembly.tolist(), instance.processing[0, 0, 0]) == ([5, 200], 50)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"AT": "product,time/1,10/2,2.5"}, "AT.*(line 3, column 2|cell B3) is '2.5'.*--scale 10"),
+        ({"AT": "/,product,time/,1,ten/,2,2"}, "(line 3, column 3|cell C3) is 'ten'"),
+        ({"AT": "product,time/1,-1/2,2"}, "negative"),
+        ({"AT": "product,time/1,1.000/2,2"}, "thousands"),
+        ({"AT": "product,time/1,/2,2"}, "(line 2, column 2|cell B2) is empty"),
+        ({"AT": "product,time/1,10,5/2,2"}, "column without a header"),
+        ({"AT": "product,time/1,10/2,20/1,10"}, "(line 4, column 2|B4): product 1 is given twice"),
+        ({"AT": "product,time/1,10/2,20/3,5"}, "product 3 has no jobs"),
+        ({"AT": "product,time,time/1,10,1/2,20,1"}, "cannot tell"),
+        ({"AT": None}, "AT is missing"),
+        ({"PT": BASE["PT"].removesuffix("/3,2,6")}, "no entry for job 3, machine 2"),
+        ({"PT": "job,1,2/1,5,8/2,7,2"}, "ASIG.*PT has no job '3'"),
+        ({"PT": "job,1,3/1,5,8/2,7,2/3,4,6"}, "no machine 2"),
+        ({"PT": "job,M1,M2,Total/1,5,8,13/2,7,2,9/3,4,6,10"}, "'Total' does not look like"),
+        ({"PT": "job,1,2,due/1,5,8,9/2,7,2,9/3,4,6,9"}, "(column 4|D1) is 'due', but the other"),
+        ({"PT": "job,M1,/1,5,8/2,7,2/3,4,6"}, "column without a header"),
+        ({"PT": "job,M1,M2/1,5,8/,7,2/3,4,6"}, "is empty; expected a job"),
+        ({"PT": "1,5,8/2,7,2/3,4,6"}, "may hold labels or times"),
+        ({"PT": f"job,station,time/{RECORDS}"}, "cannot tell"),
+        ({"PT": f"a,b,c/{RECORDS}"}, "cannot tell"),
+        ({"ASIG": "job,product/1,1/2,2"}, "job 3 has no product"),
+        ({"ASIG": "1,1/0,1/0,1"}, "job 1 is given a product twice"),
+        ({"ASIG": "job,1,2/1,1,0/2,0,2/3,0,1"}, "expected 1 or 0"),
+        ({"ST": FIRST}, "no entry for machine 2"),
+        ({"ST": "machine,previous,job,time"}, "no entries"),
+        ({"AST": "1,2/0,3"}, "needs 3, the initial setups first"),
+        ({"AST": "previous,product,time/0,1,1/1,2,3/2,1,4"}, r"previous 0 \(initial\), product 2"),
+        ({"Stups": LABELLED}, "Stups.* may hold setups"),
+        ({"PT": "F1/5,8/7,2/4,6/F2/9,1/2,2/3,3", "ST F1": LABELLED}, "stands for all"),
+        ({"SIZE": "jobs,4"}, "gives 4 as the job count, but the tables have 3"),
+        ({"SIZE": "factories,1000000000"}, "number of factories"),
+    ],
+)
+def test_a_fault_is_named_with_its_place(read, changes, message):
+    with pytest.raises(InputError, match=message):
+        read(changes)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Times; in minutes, 2017\nproduct,time\n1,10\n2,20\n",
+        "sep=;\rproduct;time;;\r1;10,0;;\r;;;\r2;20,0;;",
+        'product\ttime\r\n"1"\t"10"\r\n2\t 20.0 \r\n',
+        'product, time\n1, "10,0"\n2, 2e1\n',
+        "product time\n1  10\n2  20\n",
+    ],
+)
+def test_csv_takes_any_delimiter(tmp_path, text):
+    dapfsp.write(PLAIN, tmp_path)
+    (tmp_path / "AT.csv").write_bytes(text.encode("utf-16"))
+    assert dapfsp.read(tmp_path) == PLAIN

@@ -1,0 +1,184 @@
+import gzip
+
+import pytest
+
+import dapfsp
+from dapfsp import InputError, Instance, Schedule
+from dapfsp.formats import read_all, read_text
+from tests.support import CASES, PUBLIC, needs_public_data, published
+
+TIMES = [[5, 8], [7, 2], [4, 6], [9, 3]]  # four jobs on two machines, so that n = 2m
+PAIRS = "".join(f"0 {a} 1 {b}\n" for a, b in TIMES)
+SETUPS = [[0, 1, 2, 3], [4, 0, 5, 6], [7, 8, 0, 9], [1, 2, 3, 0]]
+ROWS = "".join(" ".join(map(str, row)) + "\n" for row in TIMES + SETUPS * 2)
+ASSEMBLY = "NumAssemblySet\n2\nProTimeAssemblySet\n1 7\n2 9\nNumJob_NumSet\n1 2\n2 1\n3 1\n4 2\n"
+HEADER = "number of jobs, number of machines, initial seed, upper bound and lower bound :\n"
+ORIGINAL = HEADER + "  4  2  873654221  30  28\nprocessing times :\n 5 7 4 9\n 8 2 6 3\n"
+SAMPLES = {
+    "taillard": ("4 2\n5 7 4 9\n8 2 6 3\n", Instance([TIMES])),
+    "original": (ORIGINAL, Instance([TIMES])),
+    "orlib": ("4 2\n" + PAIRS, Instance([TIMES])),
+    "dpfsp": ("4 2\n3\n" + PAIRS, Instance([TIMES] * 3)),
+    "sdst": ("4\n2\n" + ROWS, Instance([TIMES], setup=[[[[0] * 4, *SETUPS]] * 2])),
+    "assembly": (
+        "4 2\n2\n" + PAIRS + ASSEMBLY,
+        Instance([TIMES] * 2, product=[1, 0, 0, 1], assembly=[7, 9]),
+    ),
+}
+
+
+def each_number(text, form, separator):
+    def line(text):
+        numeric = all(cell.isdigit() for cell in text.split())
+        return separator.join(map(form.format, text.split())) if numeric else text
+
+    return "".join(line(one) + "\n" for one in text.splitlines()).encode()
+
+
+RESAVED = {
+    "plain": str.encode,
+    "bom": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16 without a mark": lambda text: text.encode("utf-16-be"),
+    "title in windows-1252": lambda text: f"Año 2017, máquinas\n\n{text}".encode("cp1252"),
+    "crlf": lambda text: text.replace("\n", "\r\n").encode(),
+    "cr": lambda text: text.replace("\n", "\r").encode(),
+    "cr and tabs": lambda text: each_number(text, "\t{}", "").replace(b"\n", b"\r"),
+    "no last line end": lambda text: text.rstrip().encode(),
+    "blank rows and comments": lambda text: text.replace("\n", "\n\n# 1 2\n").encode(),
+    "upper case": lambda text: text.upper().encode(),
+    "gzip": lambda text: gzip.compress(text.encode("utf-16")),
+    "commas and padding": lambda text: each_number(text, "{}", ",").replace(b"\n", b",,\n"),
+    "commas": lambda text: each_number(text, "{}", ","),
+    "12.0": lambda text: each_number(text, "{}.0", " "),
+    "12,0 and semicolons": lambda text: each_number(text, "{},0", ";"),
+    "12,0 and tabs": lambda text: each_number(text, "{},0", "\t"),
+    "12,0 in quotes": lambda text: each_number(text, '"{},0"', ","),
+    "exponents": lambda text: each_number(text, "{}.00e+00", "  "),
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "sample.TXT"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return dapfsp.read(path, **options)
+
+    return read
+
+
+@pytest.mark.parametrize("form", RESAVED)
+@pytest.mark.parametrize("layout", SAMPLES)
+def test_every_layout_reads_the_same_in_every_form(read, layout, form):
+    text, expected = SAMPLES[layout]
+    instance = read(RESAVED[form](text))
+    assert (instance, instance.name) == (expected, "sample")
+
+
+@pytest.mark.parametrize("layout", sorted(set(SAMPLES) - {"assembly"}))
+def test_a_file_cut_off_anywhere_is_refused(read, layout):
+    text = SAMPLES[layout][0].rstrip()
+    for length in range(len(text)):
+        with pytest.raises(InputError):
+            read(text[:length])
+
+
+def test_the_assembly_benchmark_cut_before_its_labels_is_not_a_dpfsp_file(read):
+    data = (CASES / "assembly-layout.txt").read_bytes().rstrip()
+    assert read(data).assembly.tolist() == [175, 218]
+    for length in range(len(data)):
+        with pytest.raises(InputError):
+            read(data[:length])
+
+
+def test_the_assembly_benchmark_survives_an_editor_that_breaks_lines_at_its_bare_crs(read):
+    path = CASES / "assembly-layout.txt"
+    assert read(path.read_text()) == dapfsp.read(path)
+
+
+def test_square_setup_file_cut_after_its_times_is_not_a_taillard_file(read):
+    with pytest.raises(InputError, match="cut off after line 4"):
+        read("2\n2\n5 8\n7 2\n")
+
+
+def test_input_format_settles_a_taillard_file_that_looks_like_pairs(read):
+    text = "4 2\n0 5 1 8\n0 7 1 2\n"
+    with pytest.raises(InputError, match=r"cut off.*orlib"):
+        read(text)
+    assert read(text, input_format="taillard").processing[0, 3].tolist() == [8, 2]
+
+
+@pytest.mark.parametrize("text", ["1 2\n5\n8\n", "2 1\n5 8\n", "1 1\n13\n", "1 1\n2\n0 13\n"])
+def test_one_job_or_one_machine_is_read(read, text):
+    assert read(text).processing[0].sum() == 13
+
+
+def test_taillards_original_files_hold_several_instances(tmp_path):
+    path = tmp_path / "tai4_2.txt"
+    path.write_text(ORIGINAL + ORIGINAL.replace("5 7", "6 7"))
+    assert [one.name for one in read_all(path)] == ["tai4_2-1", "tai4_2-2"]
+    assert dapfsp.read(f"{path}#2").processing[0, 0, 0] == 6
+    with pytest.raises(InputError, match="holds 2 instances"):
+        dapfsp.read(path)
+    with pytest.raises(InputError, match="#1 to #2"):
+        dapfsp.read(f"{path}#0")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("2 2\n5 7\n8 x\n", "line 3, entry 2 is 'x', which is not a number"),
+        ("2 2\n5 -7\n8 2\n", "line 2, entry 2 is '-7'.*negative"),
+        ("2 2\n5 7.25\n8 2\n", "line 2, entry 2 is '7.25'.*--scale 100 "),
+        ("2 2\n5 1.000\n8 2\n", "thousands separator"),
+        ("2 2\n5 nan\n8 2\n", "not a number"),
+        ("2 2\n5 1e999\n8 2\n", "above the largest time"),
+        ("3 2\n5 7\n8 2 1\n", "line 2 has 2 entries; expected 3"),
+        ("2 2\n5 7\n8 2\n1 1\n", "line 4.*follows the end"),
+        ("2 2\n1 5 0 7\n0 8 1 2\n", "line 2.*machines 0 to 1 in order"),
+        ("9999999999 2\n5 7\n", "line 1: the number of jobs"),
+        ("10000\n1000\n5 7\n", "line 2.*the limit is 300,000,000"),
+        (
+            "4 2\n2\n" + PAIRS + ASSEMBLY.replace("2 1\n", "1 1\n"),
+            "line 14: job '1' is given twice",
+        ),
+        ("4 2\n2\n" + PAIRS + ASSEMBLY.replace(" 1\n", " 2\n"), "product 1 has no jobs"),
+        ("", "no data"),
+    ],
+)
+def test_a_fault_is_named_with_its_file_and_line(read, text, message):
+    with pytest.raises(InputError, match=f"sample.TXT: .*{message}"):
+        read(text)
+
+
+def test_scale_is_exact(read):
+    assert read("2 1\n0.29 1,1\n", scale=100).processing.ravel().tolist() == [29, 110]
+
+
+def test_gzip_past_the_size_limit_is_refused(read, monkeypatch):
+    monkeypatch.setattr("dapfsp.formats.files.MAX_BYTES", 10_000)
+    with pytest.raises(InputError, match="limit of 10,000 bytes"):
+        read(gzip.compress(b" " * 10_001))
+
+
+def test_read_text_gives_plain_text(tmp_path):
+    (tmp_path / "a.toml").write_bytes(gzip.compress("a = 'ñ'\r\nb = 1\r".encode("utf-16")))
+    assert read_text(tmp_path / "a.toml") == "a = 'ñ'\nb = 1\n"
+
+
+@needs_public_data
+def test_all_published_schedules_take_their_published_makespan():
+    rows = [row for row in published() if row["schedule"]]
+    assert len(rows) == 261
+    for row in rows:
+        sequences = [map(int, filter(None, jobs.split("-"))) for jobs in row["schedule"].split(";")]
+        timetable = dapfsp.check(dapfsp.read(PUBLIC / row["file"]), Schedule(sequences, [0]))
+        assert timetable.makespan == int(row["schedule_makespan"]), row["file"]
+
+
+@needs_public_data
+def test_three_public_layouts_agree_on_taillards_first_instance():
+    files = "taillard/ta001_20x5.txt", "dpfsp/Ta001_4.txt", "sdst/SDST10_ta001.txt"
+    first, *others = (dapfsp.read(PUBLIC / file).processing[0].tolist() for file in files)
+    assert others == [first, first]
