@@ -44,6 +44,21 @@ def summary_table(results: Results, by: Sequence[str] = ()) -> Table:
     return Table("summary", f"RPD on {results.scope}", columns, rows, notes, hidden)
 
 
+def own_reference(results: Results) -> list[str]:
+    """A caution if a lone solver has nothing but itself to be measured against."""
+    if results.methods.height != 1 or results.reference == "bound":
+        return []
+    if results.reference == "best-known" and results.instances["known"].count():
+        return []
+    least = results.runs.group_by("instance_hash").agg(pl.col("rpd").min())["rpd"].drop_nulls()
+    if least.is_empty() or (least > 0).any():
+        return []
+    return [
+        "This solver's own best runs are the reference, so its RPD shows only how much replicas "
+        "differ. Add a solver or --best-known values."
+    ]
+
+
 def _rows(cells: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     group = ["everything", *keys]
     has_rpd = pl.col("rpd").is_not_null()
@@ -86,6 +101,7 @@ def _notes(
     results: Results, cells: pl.DataFrame, rows: pl.DataFrame, keys: Sequence[str], hidden: set[str]
 ) -> Iterator[str]:
     yield results.definition
+    yield from own_reference(results)
     if "common_rpd" not in hidden:
         shared = "instances" if keys else counted(max(rows["common"]), "instance")
         yield (

@@ -6,6 +6,7 @@ import polars as pl
 
 from runner.analysis.references import new_records
 from runner.analysis.results import Results
+from runner.analysis.summary import own_reference
 from runner.analysis.table import Table, counted, listed, spell
 
 # A solver leads only if it solved about as many instances as any other: failing must not pay.
@@ -41,13 +42,7 @@ def _ranking(results: Results, common: pl.DataFrame, pairs: Table | None) -> lis
     instances = counted(common["instance_hash"].n_unique(), "instance")
     if not others or pairs is None:
         alone = "is the only solver" if results.methods.height == 1 else "solved the most instances"
-        lines = [f"{name} {alone}. Its mean RPD is {rpd}% on {instances}."]
-        if results.methods.height == 1 and _is_its_own_reference(results):
-            lines.append(
-                "That RPD is measured from its own best runs, so it shows how much replicas "
-                "differ, not how good they are. Add a solver or --best-known values."
-            )
-        return lines
+        return [f"{name} {alone}. Its mean RPD is {rpd}% on {instances}.", *own_reference(results)]
     second = others[0]
     pair = _seen_from(name, second["method"], pairs)
     if pair["better"] == name:
@@ -90,11 +85,6 @@ def _evidence(first: str, second: str, pair: dict[str, Any]) -> str:
         f"{spell(pair['high'], '.3f')} points of RPD. Wilcoxon's test {finding} "
         f"({p} after Holm's correction)."
     )
-
-
-def _is_its_own_reference(results: Results) -> bool:
-    unknown = results.instances["known"].is_null().all()
-    return results.reference == "run" or (results.reference == "best-known" and unknown)
 
 
 def _caveats(results: Results, cells: pl.DataFrame, contenders: set[str]) -> list[str]:

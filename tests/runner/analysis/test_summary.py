@@ -164,6 +164,13 @@ def test_runs_that_are_filtered_out_still_supply_the_best(tmp_path):
     assert pick(row, "solver rpd") == ("tuned[size=1]", 10)
 
 
+def test_a_solver_that_is_its_own_reference_is_told_so(tmp_path):
+    caution = "own best runs are the reference"
+    assert caution in command("summary", store(tmp_path, [run("a", 1, 110)])).out
+    store(tmp_path, [run("a", 1, 110), run("b", 1, 100)])
+    assert caution not in command("summary", tmp_path, "--solver", "a").out
+
+
 def test_several_folders_count_a_run_once(tmp_path):
     shared = run("a", 1, 100)
     folders = store(tmp_path / "x", [shared]), store(tmp_path / "y", [shared, run("a", 1, 110)])
