@@ -3,9 +3,9 @@
 import logging
 import os
 import secrets
-import shutil
 import site
 import socket
+import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -21,7 +21,7 @@ from runner.execute.process import REAL_HOME
 
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
 _OBJECT_STORE_BYTES = 1_000_000_000
-_LONGEST_TEMPORARY_PATH = 25  # Ray's sockets lie below it, and a socket's path is short
+_LONGEST_BASE = 25  # Ray's sockets lie below it, and a socket's path is short
 
 # Ray reads these when it is imported.
 _ALWAYS = {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", "RAY_USAGE_STATS_ENABLED": "0"}
@@ -40,9 +40,7 @@ def embedded_ray(cores: int) -> Iterator[None]:
     import ray
 
     with ExitStack() as cleanup:
-        base = tempfile.gettempdir()
-        home = tempfile.mkdtemp("", "ray", base if len(base) <= _LONGEST_TEMPORARY_PATH else "/tmp")
-        cleanup.callback(shutil.rmtree, home, ignore_errors=True)
+        home = cleanup.enter_context(_session_folder())
         cleanup.callback(ray.shutdown)
         # Without this file in its HOME, Ray asks the cloud providers' metadata servers where it is.
         Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
@@ -58,6 +56,18 @@ def embedded_ray(cores: int) -> Iterator[None]:
                 **_QUIET,
             )
         yield
+
+
+@contextmanager
+def _session_folder() -> Iterator[str]:
+    base = tempfile.gettempdir()
+    command = [sys.executable, "-P", str(Path(__file__).with_name("janitor.py"))]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True) as janitor:
+        assert janitor.stdin is not None
+        folder = tempfile.mkdtemp("", "ray", base if len(base) <= _LONGEST_BASE else "/tmp")
+        janitor.stdin.write(os.fsencode(folder))
+        janitor.stdin.flush()
+        yield folder
 
 
 @contextmanager

@@ -33,7 +33,8 @@ def executable_solver(
     ``files``, and the arguments that are files, make up its version. Those with relative paths
     travel to the workers. Each placeholder that the runner does not supply is an option.
     """
-    if "/" in command[0] and not _PLACEHOLDER.search(command[0]):
+    # A program on the PATH, or at an absolute path, may be installed on the workers only.
+    if command[0].find("/") > 0 and not _PLACEHOLDER.search(command[0]):
         _require_program(folder / command[0])
     named = [word for word in command if os.path.isfile(folder / word)]
     paths = {True: list[Path](), False: list[Path]()}
@@ -64,8 +65,6 @@ def describe_exit(code: int) -> str:
 
 
 def _require_program(path: Path) -> None:
-    if path.is_absolute() and not path.exists():
-        return  # it may be installed on the workers only
     if not path.is_file():
         raise InputError(f"there is no program {path}")
     if not os.access(path, os.X_OK):

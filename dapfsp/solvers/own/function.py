@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dapfsp.errors import InputError, unknown
+from dapfsp.solvers.own.bundle import digest_of
 from dapfsp.solvers.own.modules import InstalledCode, LocalCode, is_local
 from dapfsp.solvers.solver import Option, Options, Solver, SolverFunction
 
@@ -50,7 +51,7 @@ def _function_solver(target: str, folder: Path | None, name: str | None = None) 
         name=name or f"{Path(place).name}:{attribute}",
         summary=(inspect.getdoc(function) or "").partition("\n")[0],
         load=_Loader(loader.code, attribute, tuple(p.name for p in named if p.default is p.empty)),
-        version=loader.code.version,
+        version=digest_of([loader.code.version, loader.code.main, attribute]),
         options=tuple(filter(None, map(_option, named))),
         open_options=any(p.kind is p.VAR_KEYWORD for p in parameters),
     )

@@ -1,0 +1,110 @@
+"""What the tests of bench, the store and the cluster share."""
+
+import os
+import socket
+import subprocess
+import time
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import polars as pl
+import psutil
+import pyarrow as pa
+
+from runner.store import writing
+from runner.store.schema import FORMAT_VERSION, SCHEMA
+from tests.support import RUNNER
+
+FAULTY = Path(__file__).with_name("faulty.py")
+MARK = "DAPFSP_TEST_MARK"
+OUTCOME = ["run_id", "instance", "solver", "seed", "status", "makespan", "factory_sequences"]
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the condition never held"
+        time.sleep(0.05)
+    return value
+
+
+def plain_read(folder):
+    """The runs as a user reads them, with no help from us."""
+    files = list(Path(folder).glob("runs/*.parquet"))
+    if not files:
+        return pl.DataFrame(SCHEMA.empty_table())
+    return pl.read_parquet([file.read_bytes() for file in files])  # a writer may be at work
+
+
+def outcomes(folder):
+    return plain_read(folder).select(OUTCOME).sort("run_id").rows()
+
+
+def rows(ids, *, status="feasible", makespan=10, second=0):
+    started = datetime(2030, 1, 1, tzinfo=UTC) + timedelta(seconds=second)
+    shared = {"status": status, "makespan": makespan, "started_at": started}
+    listed = [{"run_id": str(n), "format_version": FORMAT_VERSION, **shared} for n in ids]
+    return pa.Table.from_pylist(listed, SCHEMA)
+
+
+def write_steps(folder, stored, last):
+    """At each step add ten runs and supersede ten older ones. ``stored`` counts finished steps."""
+    writing.FULL_ROWS = 100
+    with writing.Store(folder).writing() as store:
+        for step in range(stored.value, last):
+            ids = {*range(10 * step, 10 * step + 10), *range(0, 10 * step, step + 1)}
+            store.put(rows(ids, makespan=step), "all")
+            stored.value = step + 1
+
+
+def marked(mark):
+    """The live processes that descend from one that was started with this mark."""
+    found = []
+    for process in psutil.process_iter():
+        with suppress(psutil.Error):
+            if process.environ().get(MARK) == str(mark) and process.status() != "zombie":
+                found.append(process)
+    return found
+
+
+@contextmanager
+def started(command, mark, *, env=None, **options):
+    """A process of ours in the background. It and its descendants end with the block."""
+    # Ray's workers would overwrite their environment, and with it the mark, by a process title.
+    environment = (env or os.environ) | {MARK: str(mark), "SPT_NOENV": "1"}
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+    with subprocess.Popen(
+        list(map(str, command)), env=environment, text=True, **options
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+            kill_marked(mark)
+
+
+def kill_marked(mark):
+    while processes := marked(mark):
+        for process in processes:
+            with suppress(psutil.Error):
+                process.kill()
+        time.sleep(0.05)
+
+
+def bench_in_background(out, *arguments, **options):
+    return started([RUNNER, "bench", "--out", out, *arguments], out, **options)
+
+
+def free_ports(count):
+    listeners = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
+    ports = [listener.getsockname()[1] for listener in listeners]
+    for listener in listeners:
+        listener.close()
+    return ports
+
+
+def is_running(pid):
+    with suppress(psutil.NoSuchProcess):
+        return psutil.Process(int(pid)).status() != "zombie"
+    return False

@@ -1,0 +1,228 @@
+"""A real two-node Ray with token authentication, and an S3 server, all on loopback."""
+
+import os
+import shutil
+import socket
+import sys
+import tempfile
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from subprocess import DEVNULL
+from types import SimpleNamespace
+
+import boto3
+import psutil
+import pytest
+import yaml
+
+from tests.runner.harness import (
+    FAULTY,
+    MARK,
+    bench_in_background,
+    free_ports,
+    kill_marked,
+    outcomes,
+    plain_read,
+    started,
+    wait_for,
+)
+from tests.support import CASES, ROOT, run_command
+
+pytestmark = pytest.mark.ray
+
+BIN = Path(sys.executable).parent
+TOKEN = "a-token-for-these-tests-only"
+PRIVATE = {
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_AUTH_MODE": "token",
+    "RAY_AUTH_TOKEN": TOKEN,
+    "AWS_ACCESS_KEY_ID": "dummy",
+    "AWS_SECRET_ACCESS_KEY": "dummy",
+    "AWS_EC2_METADATA_DISABLED": "true",
+}
+HEAD = """start --head --block --num-cpus=1 --object-store-memory=100000000
+    --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0"""
+# `ray start` adds no node to a cluster that keeps to loopback; this is what ray.cluster_utils does.
+SECOND_NODE = """
+import signal, sys
+from ray._private.node import Node
+from ray._private.parameter import RayParams
+ports = dict(min_worker_port=0, max_worker_port=0, dashboard_agent_listen_port=0)
+node = Node(RayParams(gcs_address=sys.argv[1], num_cpus=1, object_store_memory=10**8, **ports))
+print("Ray runtime started")
+signal.pause()
+"""
+
+
+def answers(port):
+    with suppress(OSError), socket.create_connection(("127.0.0.1", port), timeout=5):
+        return True
+    return False
+
+
+@contextmanager
+def ray_node(name, home, env, command):
+    log = Path(home, f"{name}.log")
+    options = {"env": env | {"PYTHONUNBUFFERED": "1"}, "cwd": home}
+    with (
+        log.open("w") as file,
+        started(command, log, stdout=file, stderr=file, **options) as process,
+    ):
+        wait_for(lambda: "Ray runtime started" in log.read_text() or process.poll() is not None)
+        assert process.poll() is None, log.read_text()
+        yield str(log)
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    gcs, dashboard, client = free_ports(3)
+    with tempfile.TemporaryDirectory("", "ray", "/tmp", ignore_cleanup_errors=True) as home:
+        Path(home, "ray_bootstrap_config.yaml").write_text("{}")  # or Ray looks for a cloud
+        env = os.environ | PRIVATE | {"HOME": home}
+        own = f"--port={gcs} --dashboard-port={dashboard} --ray-client-server-port={client}"
+        command = [BIN / "ray", *HEAD.split(), *own.split(), f"--temp-dir={home}"]
+        with ray_node("head", home, env, command):
+            yield SimpleNamespace(
+                home=home,
+                env=env,
+                gcs=f"127.0.0.1:{gcs}",
+                jobs=f"http://127.0.0.1:{dashboard}",
+                client=f"ray://127.0.0.1:{client}",
+            )
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    """An experiment with every kind of file that has to travel, and its undisturbed outcomes."""
+    folder = tmp_path_factory.mktemp("study")
+    for file in (FAULTY, ROOT / "examples" / "least_loaded.py", CASES / "idle-factory.json"):
+        shutil.copy(file, folder)
+    marks = tmp_path_factory.mktemp("marks")
+    gate, note = marks / "gate", marks / "pids"
+    large = ["export", "large-hetero/N100-P30-F4-M5-1", "--out", folder]
+    assert run_command(*large).returncode == 0
+    (folder / "study.toml").write_text(f"""
+        instances = ["idle-factory.json", "N100-P30-F4-M5-1.json", "small-homo/N8-P2-F2-M2-1"]
+        [[solvers]]
+        solver = "faulty.py:solve"
+        options = {{ gate = "{gate}", note = "{note}" }}
+        [[solvers]]
+        name = "program"
+        command = ["{{python}}", "least_loaded.py", "{{instance}}", "{{seed}}"]
+    """)
+    arguments = ["--experiment", folder / "study.toml"]
+    done = run_command("bench", *arguments, "--out", marks / "local")
+    assert done.returncode == 0, done.stderr
+    expected = outcomes(marks / "local")
+    assert len(expected) == 18
+    return SimpleNamespace(
+        folder=folder, arguments=arguments, gate=gate, note=note, expected=expected
+    )
+
+
+@pytest.fixture(scope="module")
+def bucket():
+    [port] = free_ports(1)
+    command = [BIN / "moto_server", "-H", "127.0.0.1", "-p", port]
+    with started(command, f"moto-{port}", stdout=DEVNULL, stderr=DEVNULL):
+        wait_for(lambda: answers(port))
+        keys = {"aws_access_key_id": "dummy", "aws_secret_access_key": "dummy"}
+        s3 = boto3.client("s3", "us-east-1", endpoint_url=f"http://127.0.0.1:{port}", **keys)
+        s3.create_bucket(Bucket="lab")
+        yield f"s3://{{}}?endpoint_override=127.0.0.1:{port}&scheme=http&region=us-east-1"
+
+
+def node_of(pid):
+    with suppress(psutil.Error):
+        return psutil.Process(int(pid)).environ()[MARK]
+    return None
+
+
+def test_a_node_killed_mid_run_changes_no_result(cluster, study, tmp_path):
+    study.note.write_text("")
+    with ExitStack() as stack:
+        study.gate.touch()
+        stack.callback(study.gate.unlink, missing_ok=True)
+        joining = [sys.executable, "-c", SECOND_NODE, cluster.gcs]
+        doomed = stack.enter_context(ray_node("doomed", cluster.home, cluster.env, joining))
+        arguments = [*study.arguments, "--address", cluster.gcs]
+        process = stack.enter_context(bench_in_background(tmp_path, *arguments, env=cluster.env))
+        wait_for(lambda: doomed in map(node_of, study.note.read_text().split()))
+        kill_marked(doomed)
+        study.gate.unlink()
+        _, errors = process.communicate(timeout=300)
+    assert process.returncode == 0, errors
+    assert outcomes(tmp_path) == study.expected
+
+
+def test_a_ray_client_address_gives_the_same_results(cluster, study, tmp_path):
+    arguments = [*study.arguments, "--address", cluster.client, "--out", tmp_path]
+    done = run_command("bench", *arguments, env=cluster.env)
+    assert done.returncode == 0, done.stderr
+    assert outcomes(tmp_path) == study.expected
+
+
+def test_a_detached_job_needs_none_of_our_files_and_its_results_come_back(cluster, study, tmp_path):
+    shutil.copytree(study.folder, laptop := tmp_path / "laptop")
+    at = ["--address", cluster.jobs]
+    done = run_command(
+        "submit", "--experiment", laptop / "study.toml", *at, "--detach", env=cluster.env
+    )
+    shutil.rmtree(laptop)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.startswith("dapfsp-bench-") and "runner fetch" in done.stderr
+    wait_for(lambda: len(plain_read(Path(cluster.home, "dapfsp-results"))) == 18)
+    fetched = run_command("fetch", *at, cwd=tmp_path, env=cluster.env)
+    assert fetched.returncode == 0, fetched.stderr
+    assert outcomes(tmp_path / "results") == study.expected
+
+
+def test_a_followed_job_writes_to_s3_and_gives_bench_s_output_and_exit_code(
+    cluster, bucket, tmp_path
+):
+    uri = bucket.format("lab/study")
+    solvers = ["--solver", f"{FAULTY}:solve", "--solver", f"{FAULTY}:solve[fault=raise]"]
+    arguments = ["--suite", "small-homo", "--limit", 2, *solvers, "--out", uri]
+    done = run_command("submit", *arguments, "--address", cluster.jobs, env=cluster.env)
+    assert done.returncode == 1, done.stderr
+    assert "RPD" in done.stdout and "Plan" not in done.stdout
+    assert "Plan: 12 runs" in done.stderr and "6 runs of 12 failed" in done.stderr
+
+    again = run_command("bench", *arguments, env=cluster.env)
+    assert "12 already stored" in again.stderr and again.stdout == done.stdout
+    assert run_command("fetch", uri, "--out", tmp_path, env=cluster.env).returncode == 0
+    assert sorted(plain_read(tmp_path)["status"]) == ["error"] * 6 + ["feasible"] * 6
+
+
+def test_a_missing_bucket_is_refused_before_any_run(bucket):
+    arguments = ["--suite", "small-homo", "--solver", "vnd", "--out", bucket.format("absent/x")]
+    done = run_command("bench", *arguments, env=os.environ | PRIVATE)
+    assert done.returncode == 2 and done.stderr.startswith("error: cannot write to s3://absent/x:")
+
+
+@pytest.mark.parametrize(("command", "address"), [("submit", "jobs"), ("bench", "gcs")])
+def test_a_wrong_token_gets_one_clear_line(cluster, tmp_path, command, address):
+    arguments = ["--suite", "small-homo", "--solver", "vnd", "--address", getattr(cluster, address)]
+    env = cluster.env | {"RAY_AUTH_TOKEN": "another"}
+    done = run_command(command, *arguments, env=env, cwd=tmp_path)
+    assert done.returncode == 2 and "Traceback" not in done.stderr
+    assert "token" in done.stderr.splitlines()[-1]
+
+
+def test_an_address_where_nothing_listens_is_refused_at_once(tmp_path):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{unused.getsockname()[1]}"
+        arguments = ["--suite", "small-homo", "--solver", "vnd", "--address", address]
+        done = run_command("bench", *arguments, cwd=tmp_path)
+    assert done.returncode == 2 and f"no Ray cluster answers at {address}" in done.stderr
+
+
+def test_cluster_yaml_is_valid_with_authentication_on_and_the_dashboard_hidden():
+    from ray.autoscaler._private.util import validate_config
+
+    config = yaml.safe_load((ROOT / "cluster.yaml").read_text())
+    validate_config(config)
+    assert config["auth_mode"] == "token"
+    assert "--dashboard-host=127.0.0.1" in config["head_start_ray_commands"][-1]

@@ -1,0 +1,205 @@
+import multiprocessing
+import os
+import random
+import shutil
+import time
+
+import duckdb
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from dapfsp import InputError
+from runner.store import read_runs, writing
+from runner.store.recorder import Recorder, WriteFailure
+from runner.store.schema import SCHEMA
+from runner.store.writing import Store
+from tests.runner.harness import plain_read, rows, wait_for, write_steps
+from tests.support import run_command
+
+
+def start_writer(folder, first, last):
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["pandas", write_steps.__module__])
+    stored = context.RawValue("q", first)
+    process = context.Process(target=write_steps, args=(folder, stored, last), daemon=True)
+    process.start()
+    return process, stored
+
+
+def put(folder, runs, supersede="failed"):
+    with Store(folder).writing() as store:
+        store.put(runs, supersede)
+
+
+def files(folder):
+    return sorted(folder.glob("runs/*"))
+
+
+def makespans(folder):
+    return plain_read(folder).sort("run_id")["makespan"].to_list()
+
+
+@pytest.fixture
+def two_files(tmp_path, monkeypatch):
+    monkeypatch.setattr(writing, "FULL_ROWS", 3)
+    put(tmp_path, rows(range(6)))
+    assert len(files(tmp_path)) == 2
+    return tmp_path
+
+
+def test_polars_pandas_and_duckdb_read_the_files_unaided(two_files):
+    pattern = f"{two_files}/runs/*.parquet"
+    assert pl.read_parquet(pattern).columns == SCHEMA.names
+    assert len(pd.read_parquet(two_files / "runs")) == 6
+    assert duckdb.sql(f"SELECT sum(makespan) FROM '{pattern}'").fetchall() == [(60,)]
+
+
+def test_many_small_sessions_fill_one_file(tmp_path):
+    for session in range(8):
+        put(tmp_path, rows([session]))
+    assert len(files(tmp_path)) == 1
+    assert len(plain_read(tmp_path)) == 8
+
+
+@pytest.mark.parametrize(
+    ("supersede", "second", "expected"),
+    [
+        ("failed", 9, [1, 2, 2]),
+        ("all", 0, [2, 2, 2]),
+        ("older", 9, [2, 2, 2]),
+        ("older", 0, [1, 1, 2]),
+    ],
+)
+def test_which_rows_are_superseded(tmp_path, supersede, second, expected):
+    put(tmp_path, rows([0], makespan=1, second=5))
+    put(tmp_path, rows([1], makespan=1, second=5, status="timeout"))
+    put(tmp_path, rows([0, 1, 2], makespan=2, second=second), supersede)
+    assert makespans(tmp_path) == expected
+
+
+def test_twenty_sigkills_lose_no_stored_run_and_duplicate_none(tmp_path):
+    rng, step = random.Random(1), 0
+    for _ in range(20):
+        process, stored = start_writer(tmp_path, step, 10**6)
+        wait_for(lambda: stored.value > step)  # noqa: B023
+        time.sleep(rng.uniform(0, 0.05))
+        process.kill()
+        process.join()
+        step = stored.value
+        ids = pl.read_parquet(f"{tmp_path}/runs/*.parquet")["run_id"].cast(int)
+        assert ids.is_unique().all()
+        assert set(ids) >= set(range(10 * step))
+    assert len(files(tmp_path)) <= len(ids) // 100 + 2
+
+
+def test_writers_at_the_same_time_store_each_run_once(tmp_path):
+    for process, _ in [start_writer(tmp_path, 0, last) for last in (20, 30, 30)]:
+        process.join(180)
+        assert process.exitcode == 0
+    assert sorted(plain_read(tmp_path)["run_id"].cast(int)) == list(range(300))
+
+
+def test_a_writer_sees_what_another_has_stored_since_it_opened(tmp_path):
+    with Store(tmp_path).writing() as one, Store(tmp_path).writing() as other:
+        one.put(rows([0, 1], makespan=1), "failed")
+        other.put(rows([1, 2], makespan=2), "failed")
+        one.put(rows([2, 3], makespan=3), "failed")
+    assert makespans(tmp_path) == [1, 1, 2, 3]
+
+
+def test_a_file_copied_in_by_hand_counts_once_and_is_mended(tmp_path):
+    put(tmp_path / "a", rows([0, 1], makespan=1))
+    put(tmp_path / "b", rows([1, 2], makespan=2, second=1))
+    assert read_runs([tmp_path / "b", tmp_path / "a"]).sort("run_id")["makespan"].to_list() == [
+        1,
+        2,
+        2,
+    ]
+    for name in ("copy.parquet", "again.parquet"):
+        shutil.copy(files(tmp_path / "b")[0], tmp_path / "a" / "runs" / name)
+    assert len(read_runs(tmp_path / "a")) == 3
+    put(tmp_path / "a", rows([]))
+    assert makespans(tmp_path / "a") == [1, 2, 2]
+
+
+def flip_a_makespan(path):
+    column = pq.read_metadata(path).row_group(0).column(SCHEMA.get_field_index("makespan"))
+    content = bytearray(path.read_bytes())
+    content[column.data_page_offset - 3] ^= 1
+    return content
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda path: path.read_bytes()[:200], lambda _: b"", flip_a_makespan],
+    ids=["cut", "empty", "flipped bit"],
+)
+def test_a_damaged_file_is_named_and_the_rest_stays_usable(two_files, damage, capsys):
+    victim = files(two_files)[0]
+    victim.write_bytes(damage(victim))
+    warnings = []
+    assert len(read_runs(two_files, warn=warnings.append)) == 3
+    assert len(warnings) == 1 and victim.name in warnings[0]
+
+    put(two_files, rows(range(6)))
+    assert victim.name in capsys.readouterr().err
+    assert len(list(two_files.glob("damaged/*"))) == 1
+    assert makespans(two_files) == [10] * 6
+
+
+def test_a_newer_format_is_refused_and_left_alone(two_files):
+    path = files(two_files)[0]
+    pl.DataFrame({"format_version": [2], "renamed": ["x"]}).write_parquet(path)
+    for action in (lambda: read_runs(two_files), lambda: put(two_files, rows([9]))):
+        with pytest.raises(InputError, match=r"format_version 2.*upgrade"):
+            action()
+    assert len(files(two_files)) == 2
+
+
+def test_columns_of_other_releases_survive_a_rewrite(tmp_path):
+    put(tmp_path, rows([0]))
+    path = files(tmp_path)[0]
+    pl.read_parquet(path).drop("host").with_columns(energy=5).write_parquet(path)
+    put(tmp_path, rows([1]))
+    assert plain_read(tmp_path)["energy"].to_list() == [5, None]
+    assert read_runs(tmp_path, ["host"])["host"].to_list() == [None, None]
+
+
+def test_a_folder_without_results_is_an_error(tmp_path):
+    with pytest.raises(InputError, match="no results in"):
+        read_runs(tmp_path)
+
+
+def test_the_runs_folder_stands_for_its_parent(two_files):
+    assert len(read_runs(two_files / "runs")) == 6
+
+
+def test_stored_tells_failures_from_results(tmp_path):
+    put(tmp_path, pa.concat_tables([rows([0], status="no_solution"), rows([1], status="invalid")]))
+    stored, failed = Store(tmp_path).stored(pa.array(["0", "1", "2"]))
+    assert (stored.to_pylist(), failed.to_pylist()) == ([True, True, False], [False, True, False])
+
+
+def test_a_full_disk_stops_the_recorder_and_keeps_what_was_stored(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    with Store(tmp_path).writing() as store, pytest.raises(WriteFailure, match="No space left"):  # noqa: SIM117
+        with Recorder(store, "failed").running() as recorder:
+            recorder.add(rows([0]).to_pylist()[0])
+            wait_for(lambda: not recorder._rows)
+            monkeypatch.setattr(os, "fsync", full)
+            recorder.add(rows([1]).to_pylist()[0])
+    assert plain_read(tmp_path)["run_id"].to_list() == ["0"]
+    assert not list(tmp_path.rglob("*.part"))
+
+
+def test_fetch_merges_folders_and_may_be_repeated(tmp_path):
+    put(tmp_path / "there", rows([0, 1], makespan=2, second=1))
+    put(tmp_path / "here", rows([1, 2], makespan=1))
+    for _ in range(2):
+        assert run_command("fetch", tmp_path / "there", "--out", tmp_path / "here").returncode == 0
+        assert makespans(tmp_path / "here") == [2, 2, 1]

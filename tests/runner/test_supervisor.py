@@ -1,0 +1,100 @@
+import json
+import math
+import pickle
+
+import pytest
+
+from dapfsp import Schedule, check
+from dapfsp.solvers.registry import parse_spec
+from runner.execute.outcome import Order
+from runner.execute.supervisor import Supervisor, hard_stop
+from runner.selection import select
+from tests.runner.harness import FAULTY, is_running, wait_for
+
+[SOURCE] = select([], ["small-hetero/N8-P2-F2-M2-1"])
+
+
+@pytest.fixture(scope="module")
+def supervisor():
+    supervisor = Supervisor()
+    yield supervisor
+    supervisor.close()
+
+
+def run(supervisor, spec=None, limit=None, memory=math.inf, **options):
+    spec = spec or parse_spec(f"{FAULTY}:solve", options)
+    order = Order("id", "source", spec.label, 1, limit, spec.solver.version, 1)
+    parcels = {"source": pickle.dumps(SOURCE), spec.label: pickle.dumps(spec)}
+    return supervisor.run(order, parcels, memory, lambda: None)
+
+
+def test_an_outcome_holds_a_schedule_that_times_to_its_makespan(supervisor):
+    outcome = run(supervisor, pause=0.05)
+    numbered = {"factories": outcome["factory_sequences"], "assembly": outcome["assembly_sequence"]}
+    assert check(SOURCE.load(), Schedule.from_dict(numbered)).makespan == outcome["makespan"]
+    assert outcome["cpu_seconds"] < 0.05 <= outcome["seconds"]
+    assert 1e7 < outcome["peak_memory"] < 3e8
+    assert {"dapfsp", "python", "numba"} <= json.loads(outcome["versions"]).keys()
+
+
+@pytest.mark.parametrize(
+    ("fault", "status", "causes"),
+    [
+        ("raise", "error", ["ZeroDivisionError: the solver's own words", "faulty.py"]),
+        ("exit", "error", ["SystemExit: 3"]),
+        ("vanish", "error", ["exited with code 7"]),
+        ("segfault", "error", ["SIGSEGV", "last words", "faulty.py"]),
+        ("killed", "error", ["SIGKILL", "memory"]),
+        ("refused_memory", "error", ["out of memory"]),
+        ("hoard", "error", ["out of memory", "0.4 GB"]),
+        ("false_makespan", "invalid", ["claimed makespan"]),
+        ("false_bound", "invalid", ["claimed lower bound"]),
+        ("lost_job", "invalid", ["is missing"]),
+    ],
+)
+def test_a_fault_is_one_outcome_with_its_cause(supervisor, fault, status, causes):
+    outcome = run(supervisor, fault=fault, memory=4e8)
+    assert outcome["status"] == status
+    assert all(cause in outcome["error"] for cause in causes), outcome["error"]
+    assert "makespan" not in outcome and "lower_bound" not in outcome
+    assert run(supervisor)["status"] == "feasible"
+
+
+def test_a_native_hang_is_stopped_with_all_that_it_started(supervisor, tmp_path):
+    outcome = run(supervisor, limit=0.1, fault="hang", note=str(tmp_path / "pids"))
+    assert outcome["status"] == "timeout"
+    assert outcome["seconds"] >= hard_stop(0.1) == pytest.approx(5.12)
+    solver, helper = (tmp_path / "pids").read_text().split()
+    wait_for(lambda: not is_running(solver) and not is_running(helper))
+
+
+def test_a_solver_may_print_and_read_what_it_likes(supervisor, capfd):
+    assert run(supervisor, fault="chatter")["status"] == "feasible"
+    assert capfd.readouterr() == ("", "")
+
+
+def test_healthy_runs_share_one_process(supervisor, tmp_path):
+    for fault in ("no", "raise", "no"):
+        run(supervisor, fault=fault, note=str(tmp_path / "pids"))
+    assert len(set((tmp_path / "pids").read_text().split())) == 1
+
+
+def test_details_are_valid_json_and_a_run_has_one_thread(supervisor):
+    details = json.loads(run(supervisor, fault="surroundings")["details"])
+    assert (details["gap"], details["OMP_NUM_THREADS"]) == (None, "1")
+
+
+def test_a_file_solver_runs_as_planned_though_its_files_change_or_vanish(supervisor, tmp_path):
+    (tmp_path / "main.py").write_text(
+        "import dapfsp\n"
+        "def solve(instance, *, seed, time_limit):\n"
+        "    import helper\n"
+        "    return dapfsp.Result(lower_bound=helper.BOUND)\n"
+    )
+    specs = []
+    for bound in (1, 2):
+        (tmp_path / "helper.py").write_text(f"BOUND = {bound}")
+        specs.append(parse_spec("main.py:solve", folder=tmp_path))
+    assert run(supervisor, specs[0])["lower_bound"] == 1
+    (tmp_path / "main.py").unlink()
+    assert run(supervisor, specs[1])["lower_bound"] == 2
