@@ -69,9 +69,10 @@ def largest(models: list[str], limit: float) -> None:
         peak *= 1 if sys.platform == "darwin" else 1024
         spec = parse_spec(MODELS[model])
         estimate = spec.solver.memory(instance.size, spec.options)
+        built = "in HiGHS" if result.details["solve_seconds"] else "still building"
         print(
             f"{model}: {result.status}, bound {result.lower_bound}, after {result.seconds:.1f} s "
-            f"of {limit:g} s; in HiGHS after {result.details['build_seconds']:.1f} s; "
+            f"of {limit:g} s; {built} after {result.details['build_seconds']:.1f} s; "
             f"peak {peak / 1e9:.2f} GB, estimate {estimate / 1e9:.2f} GB"
         )
 
