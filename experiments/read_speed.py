@@ -1,4 +1,4 @@
-"""Time and peak memory of reading one instance in each format, at two sizes.
+"""CPU time and peak memory of reading one instance in each format, at two sizes.
 
     python experiments/read_speed.py                 the largest suite size, and ten times its data
     python experiments/read_speed.py --jobs 200      the largest suite size alone
@@ -41,10 +41,10 @@ def write(form: str, jobs: int, path: Path) -> str:
 
 
 def read(path: Path) -> tuple[float, float, str]:
-    """Seconds, the process's peak megabytes, and the hash."""
-    started = time.perf_counter()
+    """CPU seconds, the process's peak megabytes, and the hash."""
+    started = time.process_time()
     instance = dapfsp.read(path)
-    seconds = time.perf_counter() - started
+    seconds = time.process_time() - started
     unit = 1 if sys.platform == "darwin" else 1024
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
     return seconds, peak, instance.content_hash
@@ -55,7 +55,7 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, nargs="+", default=[200, 634])
     parser.add_argument("--formats", nargs="+", choices=FILES, default=list(FILES))
     arguments = parser.parse_args()
-    print("format  jobs  million setups  file MB  seconds  peak MB  ns a setup  bytes a setup")
+    print("format  jobs  million setups  file MB    CPU s  peak MB  ns a setup  bytes a setup")
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as fresh:
         for form in arguments.formats:
             for jobs in arguments.jobs:

@@ -25,6 +25,7 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 
 class NotAnInstance(InputError):
@@ -88,7 +89,8 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"the {encoding} text is damaged at byte {error.start}") from None
-        text = data.decode("cp1252", errors="replace")
+        # Byte by byte, so that one stray byte does not garble a file that is otherwise UTF-8.
+        text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
     text = text.replace("\ufeff", "").rstrip("\x1a")  # marks of joined files; DOS's end of file
     if re.search(r"[\x00-\x08]", text[:100]):
         raise NotAnInstance("this is a binary file, not text")

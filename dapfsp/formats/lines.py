@@ -72,7 +72,8 @@ class Lines:
         titles: list[Line] = []
         while (line := self.peek()) and not line.is_numeric:
             self.take("a title")
-            titles += [line][: len(titles) < 100]
+            if len(titles) < 100:
+                titles.append(line)
         return titles
 
     def times(self, line: Line, first: int = 0, step: int = 1, ignored: int | None = None) -> Times:

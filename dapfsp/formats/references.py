@@ -35,13 +35,15 @@ def read_best_known(path: FilePath) -> dict[str, int]:
     with located(path):
         data = read_bytes(path)
         sheets = workbook.sheets_in(data) if workbook.is_workbook(data) else []
-        return _values(sheets[0] if sheets else csv_files.sheet_of(Path(path)))
+        if sheets:
+            return _values(sheets[0])
+    return _values(csv_files.sheet_of(Path(path))._replace(file=str(path)))
 
 
 def _values(sheet: Sheet) -> dict[str, int]:
     grid = sheet.open()
     rows = [(line, cells) for line, cells in grid.rows if not all(map(is_blank, cells))]
-    first, names, values = _columns(rows)
+    first, names, values = _columns(sheet, rows)
     reader = TimeReader(decimal_point=grid.decimal_point, largest=_MAX_MAKESPAN)
     found: dict[str, int] = {}
     for line, name, cell in _entries(sheet, rows, first, names, values):
@@ -54,7 +56,7 @@ def _values(sheet: Sheet) -> dict[str, int]:
                 f"{sheet.place(line)}: {show(name)} already has the value {found[name]}"
             )
     if not found:
-        raise InputError("there are no values below the header")
+        raise InputError(f"{sheet} has no values below its header")
     return found
 
 
@@ -76,7 +78,7 @@ def _entries(
         yield line, stem(file) if _FILE_NAME.fullmatch(text) else text, value
 
 
-def _columns(rows: list[Row]) -> tuple[int, int, int]:
+def _columns(sheet: Sheet, rows: list[Row]) -> tuple[int, int, int]:
     """The first row of data, the column of names and the column of values."""
     for index, (_, cells) in enumerate(islice(rows, 30)):
         names, values = (_find(cells, headers) for headers in (_NAME_HEADERS, _VALUE_HEADERS))
@@ -88,7 +90,7 @@ def _columns(rows: list[Row]) -> tuple[int, int, int]:
             return index, filled[0], filled[1]
         if len(filled) > 1:  # a header that we do not know: its values may be lower bounds
             break
-    raise InputError("expected the columns 'instance' and 'best_known'")
+    raise InputError(f"{sheet}: expected the columns 'instance' and 'best_known'")
 
 
 def _find(cells: list[Any], headers: tuple[str, ...]) -> int | None:

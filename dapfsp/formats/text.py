@@ -31,8 +31,8 @@ def parse(text: str, layout: str | None, scale: int) -> list[Instance]:
         text = re.sub(r"\r(?=[\t ])", " ", text)
     lines = Lines(unix_lines(text), scale)
     titles = lines.skip_titles()
+    _require_numbers(lines, titles)
     if layout is None:
-        _require_numbers(lines, titles)
         labelled = inner_returns or _ASSEMBLY_LABEL.search(text)
         layout = "assembly" if labelled else _detect(lines)
     try:
@@ -46,9 +46,10 @@ def parse(text: str, layout: str | None, scale: int) -> list[Instance]:
 def _require_numbers(lines: Lines, titles: list[Line]) -> None:
     if not titles and not lines.peek():
         raise InputError("the file holds no data")
-    if titles and word(" ".join(titles[0].cells)).startswith("number of jobs"):
-        lines.peek() or lines.take("the numbers of jobs and machines")
-    elif not any(line and line.is_numeric for line in map(lines.peek, range(bool(titles), 4))):
+    announced = any(word(" ".join(line.cells)).startswith("number of jobs") for line in titles)
+    # One number below a text may be a year in a README; an instance has more lines of them.
+    following = map(lines.peek, range(1 if titles else 0, 4))
+    if not announced and not any(line and line.is_numeric for line in following):
         raise NotAnInstance("this is no instance: it has no rows of numbers")
 
 

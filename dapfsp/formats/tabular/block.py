@@ -13,7 +13,7 @@ from dapfsp.errors import InputError
 from dapfsp.formats.cells import BAD, is_blank, number, show
 from dapfsp.formats.tabular.labels import Labels
 from dapfsp.formats.tabular.sheet import Row, Sheet
-from dapfsp.formats.tabular.vocabulary import label_number
+from dapfsp.formats.tabular.vocabulary import stray_machine
 
 
 @dataclass
@@ -69,21 +69,29 @@ class Block:
         cells = self.labels(axis)
         indices = members.indices(cells)
         if indices.min() == BAD:
+            self._refuse_blank(axis)
             at = int(indices.argmin())
             place = self._label_place(axis, at)
-            if is_blank(cells[at]):
-                raise InputError(f"{place} is empty; expected a {members.axis}")
             source = "AT" if members.axis == "product" else "PT"
             raise InputError(f"{place}: {source} has no {members.axis} {show(cells[at])}")
         return indices[:, None] if axis == self.header.across else indices[None, :]
 
-    def refuse_stray_machine(self) -> None:
-        """Refuse a word among numbered machines, such as a unit or a column of remarks."""
-        cells = self.labels("machine")
-        named = [cell for cell in dict.fromkeys(cells) if label_number(cell, "machine") is None]
-        if named and not is_blank(named[0]) and len(named) < len(set(cells)):
-            place = self._label_place("machine", cells.index(named[0]))
-            raise InputError(f"{place} is {show(named[0])}, but the other machines are numbered")
+    def distinct_labels(self, axis: str) -> dict[Any, None]:
+        """The labels that define an axis, in order. None may be empty or plainly a stray."""
+        cells = self.labels(axis)
+        distinct = dict.fromkeys(cells)
+        self._refuse_blank(axis)
+        # Other tables vouch for jobs and products, but any row or column could pass for a machine.
+        if axis == "machine" and (stray := stray_machine(list(distinct))) is not None:
+            place = self._label_place(axis, cells.index(stray))
+            raise InputError(f"{place}: {show(stray)} does not look like one of the machines")
+        return distinct
+
+    def _refuse_blank(self, axis: str) -> None:
+        cells = self.labels(axis)
+        if blank := list(filter(is_blank, dict.fromkeys(cells))):
+            place = self._label_place(axis, cells.index(blank[0]))
+            raise InputError(f"{place} is empty; expected a label for {axis!r}")
 
     def _label_place(self, axis: str, at: int) -> str:
         if axis == self.header.across:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from dapfsp.errors import InputError
-from dapfsp.formats.files import decode, lines_of, located, read_bytes, replacing, unix_lines
+from dapfsp.formats.files import decode, lines_of, read_bytes, replacing, unix_lines
 from dapfsp.formats.names import defuse, stem
 from dapfsp.formats.tabular.layout import Table
 from dapfsp.formats.tabular.sheet import Grid, Row, Sheet
@@ -44,8 +44,10 @@ def holds_tables(folder: Path) -> bool:
 
 
 def _open(path: Path) -> Grid:
-    with located(path.name):
+    try:
         text = unix_lines(decode(read_bytes(path)))
+    except InputError as error:  # never NotAnInstance: a binary table is a broken instance
+        raise InputError(f"{path.name}: {error}") from None
     delimiter = _delimiter(text)
     return Grid(_rows(text, delimiter, path.name), decimal_point=delimiter == ",")
 

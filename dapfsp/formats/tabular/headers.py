@@ -3,13 +3,10 @@
 from typing import Any
 
 from dapfsp.errors import InputError
-from dapfsp.formats.cells import is_blank, number, show
-from dapfsp.formats.names import word
+from dapfsp.formats.cells import is_blank, number
 from dapfsp.formats.tabular.block import Header
 from dapfsp.formats.tabular.sheet import Row, Sheet
-from dapfsp.formats.tabular.vocabulary import AXES, label_number, role, roles
-
-_SUMS = ("total", "totals", "totales", "sum", "suma", "mean", "average", "promedio")
+from dapfsp.formats.tabular.vocabulary import AXES, label_number, roles
 
 
 def find_header(sheet: Sheet, table: str, rows: list[Row], given: dict[str, Any]) -> Header | None:
@@ -33,7 +30,6 @@ def find_header(sheet: Sheet, table: str, rows: list[Row], given: dict[str, Any]
         header.keys = {"previous" if axis in needed else axis: c for axis, c in keys.items()}
     if len(needed) == 1 and not times and others:
         header.across = needed[0]
-        check_column_labels(sheet, header)
         return header
     if not needed:
         return _records(sheet, table, header, times)
@@ -73,14 +69,3 @@ def expected_columns(sheet: Sheet, table: str, line: int) -> InputError:
         f"{sheet.place(line)}: cannot tell what the columns are; "
         f"{table} takes one each of {columns}, or a matrix"
     )
-
-
-def check_column_labels(sheet: Sheet, header: Header) -> None:
-    """Refuse a column of sums or remarks, which would pass for one more machine, job or product."""
-    axis = header.across or ""
-    for column, cell in header.values.items():
-        if word(cell) in _SUMS or (axis == "machine" and role(cell)):
-            place = sheet.place(header.line, column)
-            raise InputError(
-                f"{place}: {show(cell)} does not look like a {axis}; remove the column"
-            )

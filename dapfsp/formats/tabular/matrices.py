@@ -5,7 +5,7 @@ from typing import Any
 from dapfsp.errors import InputError
 from dapfsp.formats.cells import is_blank, number, whole
 from dapfsp.formats.tabular.block import Block, Header
-from dapfsp.formats.tabular.headers import check_column_labels, expected_columns
+from dapfsp.formats.tabular.headers import expected_columns
 from dapfsp.formats.tabular.sheet import Row, Sheet
 from dapfsp.formats.tabular.vocabulary import AXES, label_number, role
 
@@ -34,8 +34,6 @@ def read_matrix(sheet: Sheet, table: str, rows: list[Row], given: dict[str, Any]
 
     down, across = _orientation(axes, list(values.values()), side if has_side else [], len(body))
     block.header.across = across
-    if has_top and across:
-        check_column_labels(sheet, block.header)
     if (not down and len(body) > 1) or (not across and len(values) > 1):
         raise expected_columns(sheet, table, line)
     if down and has_side:

@@ -88,5 +88,6 @@ def _under(sheet: Sheet, header: Header, names: list[Any], rows: Iterator[Row]) 
 
 
 def _is_remark(cells: list[Any]) -> bool:
-    # A lone word is safe to pass over: if it was a record, that entry is then reported missing.
-    return all(number(cell) is None for cell in cells)
+    """Whether a lone cell reads like a footnote, as opposed to a label whose values are missing."""
+    text = " ".join(map(label_text, cells)).strip()
+    return ":" in text or text.startswith(("#", "*")) or len(text.split()) > 3

@@ -44,9 +44,8 @@ class _Book:
     def labels(self, table: str, *axes: str) -> dict[str, Labels]:
         cells: dict[str, dict[Any, None]] = {axis: {} for axis in axes}
         for block in self.blocks(table):
-            block.refuse_stray_machine()
             for axis, found in cells.items():
-                found.update(dict.fromkeys(block.labels(axis)))
+                found.update(block.distinct_labels(axis))
                 if len(found) > 4 * MAX_JOBS:  # one label may be spelled in several ways
                     raise InputError(f"{block.sheet}: more than {MAX_JOBS:,} {axis} labels")
         with located(self.title(table)):

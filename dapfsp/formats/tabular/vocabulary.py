@@ -45,6 +45,7 @@ _ROLES = {
     "time": "(?:.* )?times?|tiempos?(?: .*)?|duration|duracion|value|valor|minutes|minutos|"
     + "|".join(f"{table.lower()}|{title}" for table, title in _TITLES.items()),
 }
+_SUMS = ("total", "totals", "totales", "total time", "sum", "suma", "mean", "average", "promedio")
 _INDICES = {"f": "factory", "i": "machine", "m": "machine", "j": "job", "p": "product"}
 _INDICES |= {"k": "previous", "s": "previous", "t": "time"}
 _LETTERS = {"factory": "f", "machine": "m", "job": "j|t", "product": "p"}
@@ -79,6 +80,17 @@ def label_number(cell: Any, axis: str) -> int | None:
         return number
     match = re.fullmatch(_NUMBERED[axis], word(cell)) if str(cell)[:1].strip("=+@-") else None
     return int(match[1]) if match else None
+
+
+def stray_machine(labels: list[Any]) -> Any:
+    """A sum, another column's header, or a word among numbered machines; else ``None``."""
+    named = [label for label in labels if label_number(label, "machine") is None]
+    odd = (
+        one
+        for one in named
+        if len(named) < len(labels) or word(one) in _SUMS or role(one) in _NOUNS
+    )
+    return next(odd, None)
 
 
 def caption(text: str) -> dict[str, Any]:

@@ -186,6 +186,11 @@ def test_a_stray_cell_is_found_however_its_xml_is_spelled(tmp_path, row):
         dapfsp.read(tmp_path / "b.xlsx")
 
 
+def test_a_used_range_of_the_whole_sheet_without_values_does_no_harm(tmp_path):
+    path = edited(tmp_path, lambda sheet: setattr(sheet["XFD1048576"], "number_format", "0.0"))
+    assert dapfsp.read(path) == dapfsp.read(CASES / "worked-example.json")
+
+
 def test_a_workbook_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch):
     path = edited(tmp_path, lambda sheet: None)
     monkeypatch.setattr("dapfsp.formats.files.MAX_BYTES", path.stat().st_size)

@@ -167,6 +167,11 @@ def test_read_text_gives_plain_text(tmp_path):
     assert read_text(tmp_path / "a.toml") == "a = 'ñ'\nb = 1\n"
 
 
+def test_a_stray_byte_leaves_the_rest_of_a_utf8_file_alone(tmp_path):
+    (tmp_path / "a").write_bytes("Piñón ".encode() + "€é".encode("cp1252"))
+    assert read_text(tmp_path / "a") == "Piñón €é"
+
+
 @needs_public_data
 def test_all_published_schedules_take_their_published_makespan():
     rows = [row for row in published() if row["schedule"]]
