@@ -3,10 +3,8 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-import polars as pl
-
-from runner.analysis import SUMMARY_COLUMNS, bound_conflicts, summary_text
 from runner.bench.backlog import Backlog
+from runner.bench.conclusion import conclude
 from runner.bench.progress import Progress
 from runner.bench.request import Request
 from runner.bench.wording import counted, duration_lines, plan_lines
@@ -16,15 +14,9 @@ from runner.execute.outcome import Outcome
 from runner.execute.warm_up import warming_up
 from runner.messages import notify
 from runner.plan import Run
-from runner.store import read_runs
-from runner.store.folder import Folder
 from runner.store.reading import warning
 from runner.store.recorder import Recorder, WriteFailure
-from runner.store.schema import FAILED
 from runner.store.writing import Store
-
-_CONFLICTS_SHOWN = 20
-_RESUME = "The stored runs are safe, and the same command does the rest."
 
 
 def carry_out(request: Request, address: str | None, *, ship_code: bool = True) -> int:
@@ -45,12 +37,18 @@ def carry_out(request: Request, address: str | None, *, ship_code: bool = True) 
                 with _ray(request, backlog, address, ship_code):
                     _do(request, backlog, store, address)
         except WriteFailure as failure:
-            notify(f"error: {failure}. {_RESUME}")
+            notify(f"error: {failure}. {_how_to_resume(request)}")
             return 1
         except KeyboardInterrupt:
-            notify(f"Interrupted. {_RESUME}")
+            notify(f"Interrupted. {_how_to_resume(request)}")
             return 130
-    return _report(request, backlog)
+    return conclude(request.out, backlog.ids)
+
+
+def _how_to_resume(request: Request) -> str:
+    if request.force:
+        return "Runs that were not yet redone keep their old rows."
+    return "The stored runs are safe, and the same command does the rest."
 
 
 def _announce(backlog: Backlog, cores: int) -> None:
@@ -92,23 +90,3 @@ def _do(request: Request, backlog: Backlog, store: Store, address: str | None) -
         for _ in dispatcher.work(backlog, backlog.seconds):
             recorder.check()
             progress.refresh()
-
-
-def _report(request: Request, backlog: Backlog) -> int:
-    stored = read_runs([request.out], ["run_id", "status", *SUMMARY_COLUMNS])
-    runs = stored.filter(pl.col("run_id").is_in(pl.Series(backlog.ids).implode()))
-    print(summary_text(runs), flush=True)
-    # Runs outside this plan can expose a false bound too.
-    same_instances = stored.join(runs, on="instance_hash", how="semi")
-    conflicts = bound_conflicts(same_instances)
-    for conflict in conflicts[:_CONFLICTS_SHOWN]:
-        notify(f"BOUND CONFLICT: {conflict}")
-    if len(conflicts) > _CONFLICTS_SHOWN:
-        notify(f"BOUND CONFLICT: {len(conflicts):,} in all.")
-    notify(f"Results: {Folder(request.out).describe('*.parquet')}")
-    if failed := runs["status"].is_in(FAILED).sum():
-        notify(
-            f"{counted(int(failed), 'run')} of {len(runs):,} failed. The column error holds each "
-            "cause, and --retry-failed runs them again."
-        )
-    return 1 if failed or (conflicts and bound_conflicts(runs)) else 0

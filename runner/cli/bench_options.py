@@ -48,7 +48,7 @@ TimeLimit = Annotated[
     ),
 ]
 Seed = Annotated[int | None, _option("--seed", "N", "The base of the runs' seeds; by default 0.")]
-Scale = Annotated[int | None, *options.Scale.__metadata__]  # type: ignore[attr-defined]
+Scale = Annotated[int | None, *options.Scale.__metadata__]
 Workers = Annotated[
     int | None, _option("--workers", "N", "Runs at a time; by default one a core.", min=1)
 ]

@@ -98,7 +98,8 @@ def code_folders() -> list[str]:
 
 def one_line(error: BaseException) -> str:
     """One of Ray's long messages, cut to fit a line."""
-    return " ".join(str(error).split())[:400]
+    text = str(error).strip()
+    return " ".join((text.splitlines()[-1] if "Traceback" in text else text).split())[:400]
 
 
 def _check_reachable(address: str) -> None:

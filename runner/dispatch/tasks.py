@@ -44,7 +44,7 @@ def run_batch(
 
     def post() -> None:
         nonlocal posted, posted_at
-        if posted < len(finished) and time.monotonic() - posted_at > 2 * TICK:
+        if posted < len(finished) and time.monotonic() - posted_at > TICK:
             mailbox.post.remote(finished[posted:])
             posted, posted_at = len(finished), time.monotonic()
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from dapfsp.errors import InputError
 from dapfsp.size import Size
 
-_UNITS = {"ms": Fraction(1, 1000), "s": 1, "m": 60, "min": 60, "h": 3600}
+_UNITS: dict[str, Fraction | int] = {"ms": Fraction(1, 1000), "s": 1, "m": 60, "min": 60, "h": 3600}
 _FACTORS = "NMFP"  # in the order of Size's fields
 _DURATION = r"(\d+\.?\d*(?:e[-+]?\d{1,2})?|\.\d+)(ms|s|min|m|h)?"
 _SCALED = re.compile(rf"{_DURATION}((?:[*×x][nmfp])*)")

@@ -1,5 +1,6 @@
 """An experiment, from a file or the command line."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dapfsp.solvers.registry import parse_spec
@@ -26,10 +27,10 @@ class Entry:
 class Experiment:
     """Which solvers run on which instances."""
 
-    entries: tuple[Entry, ...]
-    suites: tuple[str, ...] = ()
-    instances: tuple[str, ...] = ()
-    where: tuple[str, ...] = ()
+    entries: Sequence[Entry]
+    suites: Sequence[str] = ()
+    instances: Sequence[str] = ()
+    where: Sequence[str] = ()
     limit: int | None = None
     input_format: str | None = None
     scale: int = 1

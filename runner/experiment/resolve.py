@@ -1,6 +1,7 @@
 """From a file, its quick setting and the command line to one experiment."""
 
-from dataclasses import replace
+from collections.abc import Iterable
+from dataclasses import fields, replace
 from itertools import product
 from pathlib import Path
 
@@ -13,7 +14,8 @@ from runner.experiment.keys import Settings, check_options, read_settings
 from runner.experiment.limits import parse_limit
 from runner.experiment.model import DEFAULT_REPLICAS, Entry, Experiment, default_entries
 
-_BUDGET = ("replicas", "time_limit")
+_DEFAULT_BUDGET: Settings = {"replicas": DEFAULT_REPLICAS, "time_limit": "default"}
+_PASSED_ON = [field.name for field in fields(Experiment)]
 
 
 def resolve(path: Path | None, *, quick: bool = False, **options: object) -> Experiment:
@@ -37,17 +39,16 @@ def resolve(path: Path | None, *, quick: bool = False, **options: object) -> Exp
     tables = stored.get("solvers", [])
     if "solvers" in given:
         tables = [table for text in given["solvers"] for table in _named(text, tables)]
-    shared = {"replicas": DEFAULT_REPLICAS, "time_limit": "default"} | _only(settings, _BUDGET)
-    defaults = (shared["replicas"], parse_limit(shared["time_limit"]))
-    entries = [e for table in tables for e in _entries(shared | table | _only(given, _BUDGET))]
+    shared: Settings = _DEFAULT_BUDGET | _only(settings, _DEFAULT_BUDGET)
+    forced = _only(given, _DEFAULT_BUDGET)
+    entries = [entry for table in tables for entry in _entries(shared | table | forced)]
     return Experiment(
-        tuple(entries or default_entries(*defaults)),
-        **{key: tuple(settings.get(key, ())) for key in ("suites", "instances", "where")},
-        **_only(settings, ("limit", "input_format", "scale", "seed", "description")),
+        entries or default_entries(shared["replicas"], parse_limit(shared["time_limit"])),
+        **_only(settings, _PASSED_ON),
     )
 
 
-def _only(settings: Settings, keys: tuple[str, ...]) -> Settings:
+def _only(settings: Settings, keys: Iterable[str]) -> Settings:
     return {key: settings[key] for key in keys if key in settings}
 
 

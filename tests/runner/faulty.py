@@ -71,6 +71,8 @@ def _strike(fault, schedule, makespan, note):
             return Result(schedule, lower_bound=makespan)
         case "lost_job":
             return Schedule([jobs[1:] for jobs in schedule.factories], schedule.assembly)
+        case "dawdle":
+            time.sleep(0.7)
         case "give_up":
             return Result()
         case "surroundings":

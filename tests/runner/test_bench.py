@@ -113,13 +113,15 @@ def test_each_fault_is_one_row_and_its_neighbours_are_unharmed(tmp_path):
         "false_proof": "optimal",
         "give_up": "no_solution",
         "chatter": "feasible",
+        "dawdle": "feasible",
     }
     solvers = [word for fault in expected for word in faulty(fault=fault, jobs=8)]
     names = [f"small-hetero/N{jobs}-P2-F2-M2-1" for jobs in (8, 12)]
     limits = ["--time-limit", 0.1, "--memory-limit", 0.6, *ONE_WORKER]
     done = bench(tmp_path, "--instances", *names, *solvers, "--solver", "vnd", *limits)
     assert done.returncode == 1, done.stderr
-    assert "7 runs of 22 failed" in done.stderr and "BOUND CONFLICT" in done.stderr
+    assert "7 runs of 24 failed" in done.stderr and "BOUND CONFLICT" in done.stderr
+    assert "fault=dawdle,jobs=8] overran its time limit in 1 run" in done.stderr
     assert "noise" not in done.stdout + done.stderr
 
     fault = pl.col("solver").str.extract(r"fault=(\w+)")

@@ -35,6 +35,7 @@ TOKEN = "a-token-for-these-tests-only"
 PRIVATE = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
     "RAY_USAGE_STATS_ENABLED": "0",
+    "GRPC_ENABLE_FORK_SUPPORT": "0",  # or Ray's client server often dies as it forks
     "RAY_AUTH_MODE": "token",
     "RAY_AUTH_TOKEN": TOKEN,
     "AWS_ACCESS_KEY_ID": "dummy",

@@ -77,7 +77,7 @@ def test_a_grid_gives_every_combination(read):
         "milp",
     ]
     assert budgets(study) == {("vnd", 5, "60 s"), ("milp", 5, "900 s")}
-    assert (study.where, study.limit, study.seed) == (("jobs=8,12", "machines=2"), None, 4)
+    assert (study.where, study.limit, study.seed) == (["jobs=8,12", "machines=2"], None, 4)
 
 
 def test_quick_replaces_keys(read):
@@ -88,7 +88,7 @@ def test_quick_replaces_keys(read):
 def test_the_command_line_overrides_the_file_and_quick(read):
     study = read(STUDY, quick=True, time_limit="1", replicas=7, seed=0, instances=["a.json"])
     assert budgets(study) == {("vnd", 7, "1 s"), ("milp", 7, "1 s")}
-    assert (study.suites, study.instances, study.seed) == ((), ("a.json",), 0)
+    assert (study.suites, study.instances, study.seed) == ([], ["a.json"], 0)
 
 
 def test_a_solver_named_on_the_command_line_keeps_the_file_s_definition(read):
@@ -98,7 +98,7 @@ def test_a_solver_named_on_the_command_line_keeps_the_file_s_definition(read):
 
 def test_paths_are_relative_to_the_file(read, tmp_path):
     study = read('instances = ["data", "small-homo/N8-P2-F2-M2-1"]\nsolvers = ["vnd"]')
-    assert study.instances == (str(tmp_path / "data"), "small-homo/N8-P2-F2-M2-1")
+    assert study.instances == [str(tmp_path / "data"), "small-homo/N8-P2-F2-M2-1"]
 
 
 def test_another_function_under_the_same_name_is_another_version(read, tmp_path):

@@ -1,8 +1,10 @@
+import io
 import multiprocessing
 import os
 import random
 import shutil
 import time
+from contextlib import redirect_stdout
 
 import duckdb
 import pandas as pd
@@ -12,6 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from dapfsp import InputError
+from runner.remote import fetching
 from runner.store import read_runs, writing
 from runner.store.recorder import Recorder, WriteFailure
 from runner.store.schema import SCHEMA
@@ -195,6 +198,34 @@ def test_a_full_disk_stops_the_recorder_and_keeps_what_was_stored(tmp_path, monk
             recorder.add(rows([1]).to_pylist()[0])
     assert plain_read(tmp_path)["run_id"].to_list() == ["0"]
     assert not list(tmp_path.rglob("*.part"))
+
+
+def test_a_download_takes_every_file_page_by_page(two_files, monkeypatch):
+    class JobsInThisProcess:
+        address, calls = "here", 0
+
+        def start(self, kind, call):
+            self.calls += 1
+            with redirect_stdout(io.StringIO()) as log:
+                call()
+            return log.getvalue()
+
+        def follow(self, job):
+            return job.splitlines()
+
+        def forget(self, job):
+            pass
+
+    jobs = JobsInThisProcess()
+    monkeypatch.setattr(fetching, "PAGE_BYTES", 1)
+    monkeypatch.setattr(fetching, "Jobs", lambda _: jobs)
+    fetching.fetch_runs(str(two_files), "address", str(two_files / "fetched"))
+    assert jobs.calls == 3
+    assert (
+        plain_read(two_files / "fetched")
+        .sort("run_id")
+        .equals(plain_read(two_files).sort("run_id"))
+    )
 
 
 def test_fetch_merges_folders_and_may_be_repeated(tmp_path):
