@@ -3,8 +3,9 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from numbers import Real
 from typing import Any
+
+import numpy as np
 
 from dapfsp.checker import check
 from dapfsp.errors import InvalidSchedule
@@ -90,7 +91,7 @@ def _as_result(answer: Any) -> Result:
 def _whole_bound(bound: Any) -> int | None:
     if bound is None:
         return None
-    if not isinstance(bound, Real) or not abs(bound) < 2**62:
+    if not (is_whole(bound) or isinstance(bound, float | np.floating)) or not abs(bound) < 2**62:
         raise InvalidSchedule(f"the solver's lower bound {bound!r:.40} is not a usable number")
     # Makespans are whole, so a bound rounds up; the margin forgives floating-point noise.
     return max(0, int(bound) if is_whole(bound) else math.ceil(float(bound) - 1e-6))

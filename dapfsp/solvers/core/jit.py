@@ -17,12 +17,18 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.types import unliteral
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate, so they can do without reference counts, which would cost more than the
 # arithmetic. They release the GIL so that a timer thread can stop them.
-_OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Function) -> Function:
@@ -31,25 +37,32 @@ def kernel(function: Function) -> Function:
     users_setting = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(folder or "")  # type: ignore[attr-defined]
     try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+        return _compile(function, cache=folder is not None)
     finally:
         numba.config.CACHE_DIR = users_setting  # type: ignore[attr-defined]
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. Without a Python entry it compiles faster."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _compile(function, no_cpython_wrapper=True)
 
 
 def inline(function: Function) -> Function:
     """A small, hot :func:`helper`."""
-    compile_inline = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
-    return cast(Function, compile_inline(function))
+    return _compile(function, no_cpython_wrapper=True, forceinline=True)
 
 
 def view(function: Function) -> Function:
     """A helper that gives part of an array, which needs to be pasted into its caller."""
     return cast(Function, numba.njit(inline="always")(function))
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    compiled = numba.njit(**_OPTIONS, **options)(function)
+    if resolve := getattr(compiled, "get_call_template", None):  # absent with NUMBA_DISABLE_JIT
+        # Numba would compile the function again for each constant that a caller passes.
+        compiled.get_call_template = lambda args, named: resolve(tuple(map(unliteral, args)), named)
+    return cast(Function, compiled)
 
 
 @contextmanager

@@ -44,10 +44,13 @@ def new_line(shop: Shop) -> Line:
     return Line(
         ints(shop.jobs),
         ints(MAX_REQUIRED),
-        *(ints(MAX_REQUIRED, machines) for _ in range(2)),
+        ints(MAX_REQUIRED, machines),
+        ints(MAX_REQUIRED, machines),
         ints(depths, fill=NONE),
         ints(depths, machines),
-        *(ints(depths) for _ in range(3)),
+        ints(depths),
+        ints(depths),
+        ints(depths),
         ints(depths, MAX_REQUIRED),
         ints(4, machines),
         ints(min(2**20 // (machines + 3), _WAYS << min(shop.jobs, 20)), machines + 3),
@@ -74,7 +77,9 @@ def measure(relaxed: Shop, line: Line, factory: int, required: int) -> None:
 
 
 @inline
-def hopeless(relaxed: Shop, line: Line, factory: int, required: int, depth: int, limit: int) -> bool:
+def hopeless(
+    relaxed: Shop, line: Line, factory: int, required: int, depth: int, limit: int
+) -> bool:
     """Whether a waiting job is late even if it runs next, or the most urgent overload a machine.
 
     If not, their urgencies are filled in.

@@ -69,7 +69,9 @@ def _twins(instance: Instance) -> Ints:
     alike: dict[bytes, list[int]] = {}
     for factory, setup in enumerate(instance.setup):
         firsts = alike.setdefault(instance.processing[factory].tobytes(), [])
-        same = (f for f in firsts if not instance.has_setups or np.array_equal(instance.setup[f], setup))
+        same = (
+            f for f in firsts if not instance.has_setups or np.array_equal(instance.setup[f], setup)
+        )
         twin[factory] = next(same, factory)
         if twin[factory] == factory:
             firsts.append(factory)

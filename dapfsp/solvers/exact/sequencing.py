@@ -92,7 +92,9 @@ def span_of(shop: Shop, line: Line, factory: int, required: int, length: int) ->
     span = 0
     for depth in range(length):
         job = line.sequence[depth + 1]
-        end = append(shop, factory, line.sequence[depth], job, line.front[depth], line.front[depth + 1])
+        end = append(
+            shop, factory, line.sequence[depth], job, line.front[depth], line.front[depth + 1]
+        )
         for index in range(required):
             if line.jobs[index] == job:
                 span = max(span, end + line.delivery[index])

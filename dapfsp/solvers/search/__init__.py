@@ -6,7 +6,7 @@ from dapfsp.size import Size
 from dapfsp.solvers.loading import load_compiled
 from dapfsp.solvers.solver import Option, Options, Solver
 
-DEFAULT_ITERATIONS = 10_000
+DEFAULT_ITERATIONS = 5_000
 
 
 def work_per_iteration(size: Size) -> int:
@@ -15,12 +15,12 @@ def work_per_iteration(size: Size) -> int:
 
 
 def _seconds(size: Size, options: Options) -> float:
-    return 1.5e-9 * (options["iterations"] or DEFAULT_ITERATIONS) * work_per_iteration(size)
+    return 2.5e-9 * (options["iterations"] or DEFAULT_ITERATIONS) * work_per_iteration(size)
 
 
 SOLVER = Solver(
     name="search",
-    summary="Beam search over the first products, and annealing of jobs and order.",
+    summary="Branching on the first products, and annealing of jobs and order.",
     load=partial(load_compiled, "search"),
     version="1",
     options=(

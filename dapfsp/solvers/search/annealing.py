@@ -13,8 +13,8 @@ from dapfsp.solvers.search.reordering import reorder
 from dapfsp.solvers.search.ruin import critical_place, remove_jobs, remove_product
 from dapfsp.solvers.search.walk import Walk, keep_as_best, refresh, smooth_makespan, undo
 
-STEPS_PER_REORDERING = 40
-STEPS_PER_PRODUCT_MOVE = 20
+STEPS_PER_REORDERING = 12
+STEPS_PER_PRODUCT_MOVE = 10
 
 
 class Heat(NamedTuple):
@@ -25,7 +25,6 @@ class Heat(NamedTuple):
     first_temperature: float
     last_temperature: float
     softness: float
-    most_removed: int
     free_order: bool  # whether the order may change; it must then hold every product
 
 
@@ -55,7 +54,7 @@ def anneal(shop: Shop, plan: Plan, walk: Walk, order: Ints, heat: Heat, alarm: A
             move(order, source, target)
             _adopt(shop, plan, walk, order)
         else:
-            count = remove_jobs(shop, plan, walk, critical, heat.most_removed)
+            count = remove_jobs(shop, plan, walk, critical)
         refresh(shop, plan, walk)
 
         shuffle(walk.removed, count, draw(rng))

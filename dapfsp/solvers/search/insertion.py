@@ -52,7 +52,9 @@ def _best_place(
         previous = job_at(plan, factory, place - 1)
         before = plan.span_until[previous]
         limit = best_onward if before >= best_span else best_span
-        onward = span_from(shop, plan, factory, plan.head[previous], previous, job, following, limit)
+        onward = span_from(
+            shop, plan, factory, plan.head[previous], previous, job, following, limit
+        )
         following = previous
         if onward > limit or (blink and place < length and below(walk.rng, BLINK) == 0):
             continue

@@ -1,4 +1,4 @@
-"""The search: ever longer rounds of beam search and annealing."""
+"""The search: ever longer rounds of the prefix tree and of annealing."""
 
 import math
 
@@ -7,96 +7,62 @@ import numpy as np
 from dapfsp.generator import generate
 from dapfsp.instance import Instance
 from dapfsp.result import Result
+from dapfsp.size import Size
 from dapfsp.solvers.core.clock import Clock
 from dapfsp.solvers.core.decoder import decode, earliest_order, new_decoder
-from dapfsp.solvers.core.plan import load
-from dapfsp.solvers.core.shop import NEVER
 from dapfsp.solvers.search import DEFAULT_ITERATIONS, work_per_iteration
-from dapfsp.solvers.search.beam import Beam
+from dapfsp.solvers.search.cooling import cool
+from dapfsp.solvers.search.guessing import GuessingTree
 from dapfsp.solvers.search.workshop import Draft, Workshop
-from dapfsp.solvers.tours.paths import Paths
 
-_STRETCH = 3_000_000  # work between looks at the clock: a few milliseconds
-_FEW_PRODUCTS = 6
-CYCLE = 300
-EFFORT = 100
-GROWTH = 1.4
+_FEW_PRODUCTS = 6  # their orders are few enough for the tree, whatever the bottleneck
+FIRST_EFFORT = 8
+LONGEST_COOLING = 30  # iterations for each pair of jobs; beyond, a restart gains more
 
 
 class Search:
-    """A search that can be continued round by round."""
+    """A search that can be continued round by round. It starts from a greedy schedule."""
 
-    def __init__(self, instance: Instance, seed: int, clock: Clock, budget: float = math.inf) -> None:
-        self.workshop, self.clock, self.budget = Workshop(instance, seed, clock), clock, budget
-        self.shop = shop = self.workshop.shop
-        self.paths = Paths(shop, clock.alarm)
-        self._beam = Beam(self.workshop, self.paths)
-        self._width, self._effort = 1, EFFORT
-        self._iteration = work_per_iteration(instance.size)
-        self._cooling = 2 * shop.jobs * self._iteration
-        self._paced = budget == math.inf  # by the clock, which no two runs read alike
-
+    def __init__(self, workshop: Workshop) -> None:
+        self._workshop, shop = workshop, workshop.shop
         decoder, order = new_decoder(shop), np.arange(shop.products)
-        earliest_order(shop, decoder, order, False, clock.alarm)
-        self.workshop.offer(Draft(decode(shop, decoder, order), order, decoder.sequences.clone()))
+        earliest_order(shop, decoder, order, False, workshop.clock.alarm)
+        workshop.offer(Draft(decode(shop, decoder, order), order, decoder.sequences.clone()))
 
-    @property
-    def over(self) -> bool:
-        """Whether the time or the work is used up."""
-        return self.clock.expired or self.workshop.work >= self.budget or not self.best.makespan
-
-    @property
-    def best(self) -> Draft:
-        """The best schedule so far."""
-        return self.workshop.best
-
-    def result(self, lower_bound: int | None = None) -> Result:
-        """The best schedule, as a solver's answer."""
-        makespan, order, sequences = self.best
-        return Result(sequences.schedule(order), makespan, lower_bound, trace=tuple(self.clock.trace))
+        ends = decoder.front[:, :, -1].max(axis=1)
+        # Whether the factories, even run greedily, outpace the assembly machine
+        self.assembly_bound = bool(ends[shop.products] - ends[1] < shop.assembly.sum())
+        self._branches = shop.products > 1 and (
+            self.assembly_bound or shop.products <= _FEW_PRODUCTS
+        )
+        self._tree: GuessingTree | None = None
+        iteration = work_per_iteration(Size(*shop[:4]))
+        self._work = 2 * shop.jobs * iteration
+        self._most_work = max(100, LONGEST_COOLING * shop.jobs**2) * iteration
+        self._cooling_share = self._least_share = 0.25 if self.assembly_bound else 1.0
 
     def round(self) -> None:
         """Search for longer than in the round before."""
-        workshop, begun = self.workshop, self.workshop.work
-        if self.shop.products > 1 and (self.shop.products <= _FEW_PRODUCTS or self.assembly_bound()):
-            crowded = self._beam.sweep(self._width, int(self._effort), lambda: self.over)
-            self._width *= 2 if crowded else 1
-            self._effort *= GROWTH if crowded else 2
-            share = 1 if self.shop.products <= _FEW_PRODUCTS else 4
-            self._cool((workshop.work - begun) // share)
+        if self._branches:
+            self._branch_and_cool()
         else:
-            self._cool(self._cooling)
-            self._cooling = min(4 * self._cooling, CYCLE * self.shop.jobs**2 * self._iteration)
+            cool(self._workshop, self._work)
+        self._work = min(self._work * (2 if self._branches else 4), self._most_work)
 
-    def assembly_bound(self) -> bool:
-        """Whether the later jobs of the best schedule have time to spare."""
-        plan, (makespan, order, sequences) = self.workshop.plan, self.best
-        load(self.shop, plan, sequences, order)
-        production = plan.head[:, -1].max()
-        last = plan.delivery.min()
-        start = plan.head[:-1, -1].min()
-        return bool(production - start < 0.9 * (self.shop.assembly.sum() - last))
-
-    def _cool(self, work: int) -> None:
-        """One cooling from the best schedule. The last one takes all that is left."""
-        workshop, order = self.workshop, self.best.order.copy()
-        load(self.shop, workshop.plan, self.best.sequences, order)
-        begun, progress = workshop.work, 0.0
-        while progress < 1 and not self.over:
-            left = self._work_left()
-            remaining = max(1, work - (workshop.work - begun))
-            if left < remaining + 2 * work:
-                work, remaining = NEVER, left
-            stretch = min(_STRETCH, remaining)
-            reached = 1 if stretch == remaining else progress + (1 - progress) * stretch / remaining
-            workshop.anneal(order, workshop.heat(int(stretch), progress, reached))
-            progress = reached
-
-    def _work_left(self) -> float:
-        if not self._paced:
-            return self.budget - self.workshop.work
-        elapsed = self.clock.elapsed
-        return max(1, (self.clock.limit - elapsed) * (self.workshop.work + _STRETCH) / elapsed)
+    def _branch_and_cool(self) -> None:
+        workshop, begun = self._workshop, self._workshop.work
+        if self._tree is None:
+            self._tree = GuessingTree(workshop, FIRST_EFFORT)
+        elif self._tree.closed:
+            self._tree = GuessingTree(
+                workshop, min(2 * self._tree.effort, 100 * workshop.shop.jobs)
+            )
+        self._tree.grow(self._work)
+        before = workshop.best.makespan
+        cool(workshop, int((workshop.work - begun) * self._cooling_share))
+        # The annealing earns its time by beating the tree.
+        self._cooling_share *= 2 if workshop.best.makespan < before else 0.5
+        self._cooling_share = min(8, max(self._cooling_share, self._least_share))
 
 
 def solve(
@@ -107,12 +73,13 @@ def solve(
         iterations = DEFAULT_ITERATIONS
     budget = iterations * work_per_iteration(instance.size) if iterations else math.inf
     with Clock(time_limit) as clock:
-        search = Search(instance, seed, clock, budget)
-        while not search.over:
+        workshop = Workshop(instance, seed, clock, budget)
+        search = Search(workshop)
+        while not workshop.over:
             search.round()
-    return search.result()
+    return workshop.result()
 
 
 def warm_up() -> None:
     """Run every kernel once."""
-    solve(generate(4, 2, 2, 2), seed=0, time_limit=None, iterations=1000)
+    solve(generate(4, 2, 2, 2), seed=0, time_limit=None, iterations=300)

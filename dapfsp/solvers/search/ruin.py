@@ -6,6 +6,8 @@ from dapfsp.solvers.core.rng import below
 from dapfsp.solvers.core.shop import Shop
 from dapfsp.solvers.search.walk import Walk, touch
 
+MOST_REMOVED = 6
+
 
 @inline
 def critical_place(plan: Plan) -> tuple[int, int]:
@@ -20,8 +22,8 @@ def critical_place(plan: Plan) -> tuple[int, int]:
 
 
 @helper
-def remove_jobs(shop: Shop, plan: Plan, walk: Walk, critical: tuple[int, int], most: int) -> int:
-    """Take up to ``most`` jobs out into ``walk.removed``, and give their number.
+def remove_jobs(shop: Shop, plan: Plan, walk: Walk, critical: tuple[int, int]) -> int:
+    """Take a few jobs out into ``walk.removed``, and give their number.
 
     They are scattered, or stand at about the same position, or form short strings. Jobs after the
     critical one cannot lower the makespan, so most steps keep to the positions up to it.
@@ -31,7 +33,7 @@ def remove_jobs(shop: Shop, plan: Plan, walk: Walk, critical: tuple[int, int], m
     factory = critical[0] if below(rng, 2) else below(rng, shop.factories)
     position = centre = below(rng, min(reach, length[factory]))
     style, count = below(rng, 3), 0
-    for _ in range(1 + below(rng, most)):
+    for _ in range(1 + below(rng, MOST_REMOVED)):
         if length[factory]:
             touch(plan, walk, factory)
             walk.stale[factory] = 1

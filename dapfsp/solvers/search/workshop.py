@@ -1,20 +1,21 @@
 """The Python side of the job-level kernels: finish, polish and keep schedules."""
 
+import math
 from typing import NamedTuple
 
 from dapfsp.instance import Instance
+from dapfsp.result import Result
 from dapfsp.solvers.core.clock import Clock
 from dapfsp.solvers.core.plan import Sequences, load, new_plan, new_sequences
-from dapfsp.solvers.core.shop import NEVER, Ints, shop_of
+from dapfsp.solvers.core.shop import NEVER, Ints, ints, shop_of
 from dapfsp.solvers.search.annealing import Heat, anneal
 from dapfsp.solvers.search.insertion import fill
 from dapfsp.solvers.search.walk import JOB_OVERHEAD, new_walk
+from dapfsp.solvers.tours.paths import Paths
 
-# Temperatures and softness are in units of the mean processing time plus the mean setup.
-HOT, COLD = 0.1, 0.01
-SOFTNESS = 0.3
-MOST_REMOVED = 6
-_CALL_WORK = 20_000  # what a round trip through Python costs
+# In the workshop's unit. A polish has few jobs, so it can afford more heat and a sharper maximum.
+POLISH_HOT, POLISH_COLD, POLISH_SOFTNESS = 0.3, 0.05, 0.15
+_CALL_WORK = 10_000  # what a round trip through Python costs
 
 
 class Draft(NamedTuple):
@@ -26,64 +27,73 @@ class Draft(NamedTuple):
 
 
 class Workshop:
-    """One run's plan, walk and best complete schedule."""
+    """One run's working memory, its limits, and its best complete schedule."""
 
-    def __init__(self, instance: Instance, seed: int, clock: Clock) -> None:
-        self.shop, self.clock = shop_of(instance), clock
+    def __init__(
+        self, instance: Instance, seed: int, clock: Clock, budget: float = math.inf
+    ) -> None:
+        self.shop, self.clock, self.budget = shop_of(instance), clock, budget
         self.plan, self.walk = new_plan(self.shop), new_walk(self.shop, seed)
-        self.nothing = new_sequences(self.shop).clone()
-        self.best = Draft(NEVER, self.walk.best_order, self.nothing)
+        self.paths = Paths(self.shop, clock.alarm)
+        self.nothing = Draft(0, ints(0), new_sequences(self.shop).clone())
+        self.best = self.nothing._replace(makespan=NEVER)
         some_setups = self.shop.setup[:: 1 + len(self.shop.setup) // 1000]
+        # The time of a typical operation, so that no setting depends on the user's time unit
         self.unit = max(0.1, float(self.shop.processing.mean() + some_setups.mean()))
-        self.softness = SOFTNESS * self.unit
+        # One factory's change moves the smooth makespan less when there are many.
+        self.temperature_unit = self.unit / self.shop.factories**0.5
 
     @property
     def work(self) -> int:
         """Timings of one job on one machine so far: a clock that is the same on every run."""
-        return int(self.walk.work[0])
+        return int(self.walk.work[0]) + self.paths.work
+
+    @property
+    def over(self) -> bool:
+        """Whether the time or the work is used up, or nothing is left to gain."""
+        return self.clock.expired or self.work >= self.budget or self.best.makespan == 0
 
     def charge(self, work: int) -> None:
         """Count work done elsewhere."""
         self.walk.work[0] += work
 
-    def sweep_work(self, draft: Draft) -> int:
-        """About what it takes to reinsert each of the draft's jobs once."""
-        jobs = int(draft.sequences.length.sum())
-        return jobs * (jobs + 4 * self.shop.factories) * (self.shop.machines + JOB_OVERHEAD)
-
-    def offer(self, draft: Draft) -> None:
+    def offer(self, draft: Draft) -> Draft:
         """Keep ``draft`` if it is complete and the best so far."""
         if draft.makespan < self.best.makespan and len(draft.order) == self.shop.products:
             self.best = draft
             self.clock.record(draft.makespan)
+        return draft
+
+    def result(self, lower_bound: int | None = None) -> Result:
+        """The best schedule, as a solver's answer."""
+        makespan, order, sequences = self.best
+        return Result(
+            sequences.schedule(order), makespan, lower_bound, trace=tuple(self.clock.trace)
+        )
 
     def fill(self, sequences: Sequences, order: Ints, cutoff: int = NEVER) -> Draft:
         """Add the jobs that ``order`` needs. The makespan is NEVER if that was given up."""
         self.charge(_CALL_WORK)
         load(self.shop, self.plan, sequences, order)
-        arguments = order, self.softness, cutoff, self.clock.alarm
-        makespan = fill(self.shop, self.plan, self.walk, *arguments)
-        draft = Draft(makespan, order, self.plan.sequences.clone())
-        self.offer(draft)
-        return draft
+        settings = POLISH_SOFTNESS * self.unit, cutoff, self.clock.alarm
+        makespan = fill(self.shop, self.plan, self.walk, order, *settings)
+        return self.offer(Draft(makespan, order, self.plan.sequences.clone()))
 
-    def polish(self, draft: Draft, work: int, goal: int) -> Draft:
-        """Anneal the jobs under the draft's own order, until the makespan is ``goal``."""
-        if not goal < draft.makespan < NEVER:
+    def polish(self, draft: Draft, effort: int, goal: int) -> Draft:
+        """Anneal the jobs alone, for ``effort`` reinsertions a job or until ``goal``."""
+        if not effort or not goal < draft.makespan < NEVER:
             return draft
-        load(self.shop, self.plan, draft.sequences, draft.order)
-        return self.anneal(draft.order, self.heat(work, 0, 1)._replace(goal=goal, free_order=False))
-
-    def heat(self, work: int, start: float, end: float) -> Heat:
-        """Settings for a stretch of one cooling, which runs from 0 to 1."""
-        scale = self.unit / self.shop.factories**0.5
-        first, last = (scale * HOT * (COLD / HOT) ** progress for progress in (start, end))
-        return Heat(max(1, work), 0, first, last, self.softness, MOST_REMOVED, self.shop.products > 1)
+        shop, jobs = self.shop, int(draft.sequences.length.sum())
+        work = effort * jobs * (jobs + 4 * shop.factories) * (shop.machines + JOB_OVERHEAD)
+        work = int(max(1, min(work, self.budget - self.work, NEVER)))
+        temperatures = POLISH_HOT * self.temperature_unit, POLISH_COLD * self.temperature_unit
+        load(shop, self.plan, draft.sequences, draft.order)
+        heat = Heat(work, goal, *temperatures, POLISH_SOFTNESS * self.unit, free_order=False)
+        return self.anneal(draft.order, heat)
 
     def anneal(self, order: Ints, heat: Heat) -> Draft:
         """Walk on from the plan as it is, and give the best draft met."""
         self.charge(_CALL_WORK)
         makespan = anneal(self.shop, self.plan, self.walk, order, heat, self.clock.alarm)
-        draft = Draft(makespan, self.walk.best_order[: len(order)].copy(), self.walk.best.clone())
-        self.offer(draft)
-        return draft
+        best_order = self.walk.best_order[: len(order)].copy()
+        return self.offer(Draft(makespan, best_order, self.walk.best.clone()))

@@ -31,7 +31,7 @@ def new_assignments(depths: int, nodes: int) -> Assignments:
 
 @helper
 def augment(cost: Ints, state: Assignments, depth: int, source: int, limit: int) -> bool:
-    """Give ``source`` a successor along a shortest augmenting path, unless that passes ``limit``."""
+    """Give ``source`` a successor by a shortest augmenting path, unless that passes ``limit``."""
     before, leave, enter = state.before[depth], state.leave_price[depth], state.enter_price[depth]
     distance, via, queue = state.distance, state.via, state.queue
     count = 0

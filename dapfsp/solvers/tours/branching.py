@@ -26,11 +26,11 @@ class Tree(NamedTuple):
 
     assignments: Assignments
     arcs: Ints  # [depth, index]
-    count: Ints  # [depth]
+    arc_count: Ints  # [depth]
     tried: Ints  # [depth]
     best_before: Ints
     best_length: Ints
-    branches: Ints  # how many have been tried, in all
+    work: Ints  # one value: all that was done with this tree
 
 
 def new_tree(nodes: int) -> Tree:
@@ -41,12 +41,12 @@ def new_tree(nodes: int) -> Tree:
 
 @kernel
 def shortest_tour(
-    cost: Ints, tree: Tree, low: int, cutoff: int, budget: int, tour: Ints, alarm: Alarm
+    cost: Ints, tree: Tree, cutoff: int, budget: int, tour: Ints, alarm: Alarm
 ) -> tuple[int, int]:
     """Give a lower bound and the length of ``tour``, the best found, which starts at node 0.
 
-    The bound starts at ``low`` and rises until it meets the tour or passes ``cutoff``, or until
-    ``budget`` branches are spent. The nodes in their given order are the first tour.
+    The bound rises until it meets the tour or passes ``cutoff``, or until
+    ``budget`` work is spent. The nodes in their given order are the first tour.
     ``cost`` is spoilt. The prices at depth 0 stay feasible.
     """
     nodes, state = len(cost), tree.assignments
@@ -60,14 +60,14 @@ def shortest_tour(
     for node in range(nodes):
         if not ringing(alarm):
             augment(cost, state, 0, node, NEVER)
-    tree.branches[0] += nodes
-    last_branch = tree.branches[0] + budget
+    tree.work[0] += 5 * nodes**2
+    last_work = tree.work[0] + budget
 
-    low, step = max(low, state.value[0]), 0
+    low, step = state.value[0], 0
     while low < tree.best_length[0] and low <= cutoff and not ringing(alarm):
         # Short tours are few, so a limit that creeps up costs less than starting from a poor one.
         limit = min(low + step, cutoff)
-        if not _search(cost, tree, low, limit, last_branch, alarm):
+        if not _search(cost, tree, low, limit, last_work, alarm):
             break
         low, step = min(limit + 1, tree.best_length[0]), 2 * step + 1
     node = 0
@@ -77,7 +77,7 @@ def shortest_tour(
 
 
 @helper
-def _search(cost: Ints, tree: Tree, low: int, limit: int, last_branch: int, alarm: Alarm) -> bool:
+def _search(cost: Ints, tree: Tree, low: int, limit: int, last_work: int, alarm: Alarm) -> bool:
     """Find the shortest tour if it is within ``limit``. False if the search was cut short."""
     nodes, state, depth = len(cost), tree.assignments, 0
     _open(cost, tree, depth)
@@ -87,14 +87,14 @@ def _search(cost: Ints, tree: Tree, low: int, limit: int, last_branch: int, alar
             cost[before[arcs[tried - 1]], arcs[tried - 1]] -= BANNED
             state.locked[arcs[tried - 1]] = 1
         limit = min(limit, tree.best_length[0] - 1)
-        if tried == tree.count[depth] or max(low, state.value[depth]) > limit:
+        if tried == tree.arc_count[depth] or max(low, state.value[depth]) > limit:
             for node in arcs[:tried]:
                 state.locked[node] = 0
             depth -= 1
             continue
-        if tree.branches[0] >= last_branch or depth + 1 == MAX_DEPTH or ringing(alarm):
+        if tree.work[0] >= last_work or depth + 1 == MAX_DEPTH or ringing(alarm):
             return False
-        tree.branches[0] += 1
+        tree.work[0] += 100 + nodes**2 // 2
         tree.tried[depth] += 1
         node, child = arcs[tried], depth + 1
         cost[before[node], node] += BANNED
@@ -125,8 +125,8 @@ def _open(cost: Ints, tree: Tree, depth: int) -> None:
     for cycle in range(nodes):
         if state.cycle_of[cycle] == cycle and free[cycle] < free[chosen]:
             chosen = cycle
-    tree.count[depth] = tree.tried[depth] = 0
+    tree.arc_count[depth] = tree.tried[depth] = 0
     for node in range(nodes):
         if state.cycle_of[node] == chosen and not state.locked[node]:
-            tree.arcs[depth, tree.count[depth]] = node
-            tree.count[depth] += 1
+            tree.arcs[depth, tree.arc_count[depth]] = node
+            tree.arc_count[depth] += 1

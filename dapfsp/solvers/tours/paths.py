@@ -8,8 +8,7 @@ from dapfsp.solvers.core.clock import Alarm
 from dapfsp.solvers.core.shop import NEVER, NONE, Ints, Shop, ints
 from dapfsp.solvers.tours.branching import new_tree, shortest_tour
 
-# Branches for one path, times its nodes squared: about 30 ms. Random setups need far fewer.
-_WORK_FOR_ONE_PATH = 20_000_000
+_WORK_FOR_ONE_PATH = 10_000_000  # about 30 ms; random setups need far less
 
 
 class Path(NamedTuple):
@@ -27,39 +26,42 @@ class Paths:
     def __init__(self, shop: Shop, alarm: Alarm) -> None:
         self.shop, self.alarm = shop, alarm
         self.steps = shop.assembly_setup + shop.assembly
-        self.work = 0
         self._tree = new_tree(shop.products + 1)
         self._known: dict[tuple[int, bytes], tuple[int, Path]] = {}
+
+    @property
+    def work(self) -> int:
+        """So far, in units that take about as long as timing one job on one machine."""
+        return int(self._tree.work[0])
 
     def first(self, ready: Ints) -> Path:
         """The whole order, where the first product also waits until it is ``ready``."""
         first_steps = np.maximum(self.steps[0], ready + self.shop.assembly)
-        return self._solve(first_steps, np.arange(self.shop.products), 0, NEVER)
+        return self._solve(first_steps, np.arange(self.shop.products), NEVER)
 
-    def after(self, last: int, products: Ints, low: int = 0, cutoff: int = NEVER) -> Path:
+    def after(self, last: int, products: Ints, cutoff: int = NEVER) -> Path:
         """From ``last`` through ``products``, whose given order is the one to beat.
 
-        ``low`` is a bound already known. No work is spent on a bound above ``cutoff``.
+        No work is spent on a bound above ``cutoff``.
         """
         key = last, np.sort(products).tobytes()
         solved_for, path = self._known.get(key, (NONE, None))
         if path is None or (path.low < path.length and solved_for < path.low <= cutoff):
-            path = self._solve(self.steps[last + 1, products], products, low, cutoff)
+            path = self._solve(self.steps[last + 1, products], products, cutoff)
             if len(self._known) * self.shop.products > 2_000_000:
                 self._known.clear()
             self._known[key] = cutoff, path
         return path
 
-    def _solve(self, first_steps: Ints, products: Ints, low: int, cutoff: int) -> Path:
+    def _solve(self, first_steps: Ints, products: Ints, cutoff: int) -> Path:
         nodes = len(products) + 1
         if nodes == 1:
             return Path(0, 0, products, products)
         cost, tour = ints(nodes, nodes), ints(nodes)  # the way back to node 0 is free
         cost[0, 1:] = first_steps
         cost[1:, 1:] = self.steps[products + 1][:, products]
-        branches, budget = int(self._tree.branches[0]), 1 + _WORK_FOR_ONE_PATH // (nodes**2 + 1000)
-        low, length = shortest_tour(cost, self._tree, low, cutoff, budget, tour, self.alarm)
-        self.work += (int(self._tree.branches[0]) - branches) * nodes**2 // 2
+        budget = _WORK_FOR_ONE_PATH
+        low, length = shortest_tour(cost, self._tree, cutoff, budget, tour, self.alarm)
 
         prices, visits = self._tree.assignments, tour[1:]
         reduced = first_steps[visits - 1] - prices.leave_price[0, 0] - prices.enter_price[0, visits]

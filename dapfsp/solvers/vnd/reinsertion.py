@@ -97,9 +97,7 @@ def _decode_from(
         if bound > limit:
             break
         previous, product = order[stage - 1] if stage else NONE, order[stage]
-        end = assemble(
-            shop, previous, product, produce(shop, decoder, TRIAL, product), free
-        )
+        end = assemble(shop, previous, product, produce(shop, decoder, TRIAL, product), free)
         bound += end - free - assembly_step(shop, previous, product)
         free = end
     return bound

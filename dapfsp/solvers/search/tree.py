@@ -1,0 +1,131 @@
+"""Best-first branch and bound over the first products of the order.
+
+Where assembly is the bottleneck it idles only at the start. So a prefix of the order is worth the
+time at which its own jobs let it be assembled, plus the shortest path through the other products.
+This module keeps the books; a subclass decides how early a prefix can be assembled.
+"""
+
+import heapq
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from dapfsp.solvers.core.shop import NEVER, NONE, Ints
+from dapfsp.solvers.search.workshop import Draft, Workshop
+from dapfsp.solvers.tours.paths import Path
+
+_MOST_OPEN = 100_000  # a few hundred MB; past it the tree stops growing
+_STEP_WORK = 10_000
+
+
+@dataclass(slots=True)
+class Prefix:
+    """All schedules whose order starts with these products."""
+
+    order: Ints
+    bound: int  # on their makespans
+    low: int  # they assemble the prefix no earlier than this
+    others: Ints  # the remaining products
+    draft: Draft  # the prefix's jobs in the factories; at first, the parent's
+    high: int = NEVER  # ``low`` cannot be raised past this
+    rest: Path | None = None
+    siblings: Iterator["Prefix"] | None = None  # whose bounds are no lower; opened one at a time
+    attempts: int = 0  # to raise ``low``, that did not settle it
+
+
+class Tree(ABC):
+    """The open prefixes. Every order that could beat the best schedule starts with one."""
+
+    def __init__(self, workshop: Workshop, ready: Ints, effort: int, bound: int = 0) -> None:
+        self.workshop, self.effort = workshop, effort
+        self._shop, self._paths, self._ready = workshop.shop, workshop.paths, ready.copy()
+        self._open: list[tuple[int, int, int, Prefix]] = []
+        self._ticket = count()
+        rest, nothing = self._paths.first(ready), workshop.nothing
+        root = Prefix(nothing.order, max(bound, rest.low), 0, rest.order, nothing)
+        self._open_next(self._children(root, rest))
+
+    @abstractmethod
+    def tighten(self, prefix: Prefix, rest: Path) -> None:
+        """Bring the prefix's ``low`` and ``high`` closer together."""
+
+    @property
+    def bound(self) -> int:
+        """The least bound of an open prefix, or the best makespan."""
+        return min(self._open[0][0] if self._open else NEVER, self.workshop.best.makespan)
+
+    @property
+    def closed(self) -> bool:
+        """Whether no prefix is left that could beat the best schedule."""
+        return self.bound == self.workshop.best.makespan
+
+    def grow(self, work: int) -> None:
+        """Work on the prefix with the least bound, again and again."""
+        workshop, last_work = self.workshop, self.workshop.work + work
+        while workshop.work < last_work and len(self._open) < _MOST_OPEN:
+            if self.closed or workshop.over:
+                return
+            workshop.charge(_STEP_WORK)
+            self._step(heapq.heappop(self._open)[-1])
+
+    def sketch(self, prefix: Prefix, rest: Path, draft: Draft, effort: int) -> None:
+        """Polish a draft: it shows how far ``low`` might rise, and may lead to a new best."""
+        workshop = self.workshop
+        draft = workshop.polish(draft, effort, goal=prefix.bound - rest.low)
+        if len(prefix.draft.order) < len(prefix.order) or draft.makespan < prefix.draft.makespan:
+            prefix.draft, prefix.high = draft, min(prefix.high, draft.makespan)
+            if draft.makespan + rest.length < workshop.best.makespan:
+                order = np.concatenate([prefix.order, rest.order])
+                workshop.fill(draft.sequences, order, workshop.best.makespan)
+
+    def raise_low(self, prefix: Prefix, low: int) -> None:
+        """Record that the prefix cannot be assembled before ``low``."""
+        prefix.low = max(prefix.low, low)
+        product = prefix.order[0]
+        if len(prefix.order) == 1 and prefix.low > self._paths.steps[0, product]:
+            # The initial setup is not the cause, so its jobs are, wherever the product stands.
+            self._ready[product] = prefix.low - self._shop.assembly[product]
+
+    def _step(self, prefix: Prefix) -> None:
+        """Take the cheapest measure that could raise the prefix's bound."""
+        if prefix.siblings:
+            self._open_next(prefix.siblings)
+            prefix.siblings = None
+        if prefix.rest is None:
+            cutoff = self.workshop.best.makespan - 1 - prefix.low
+            prefix.rest = self._paths.after(int(prefix.order[-1]), prefix.others, cutoff)
+        elif len(prefix.draft.order) < len(prefix.order):
+            draft = self.workshop.fill(prefix.draft.sequences, prefix.order)
+            self.sketch(prefix, prefix.rest, draft, self.effort)
+        elif prefix.high + prefix.rest.low > prefix.bound or not len(prefix.others):
+            self.tighten(prefix, prefix.rest)
+        else:
+            self._open_next(self._children(prefix, prefix.rest))
+            return
+        prefix.bound = max(prefix.bound, prefix.low + prefix.rest.low)
+        self._push(prefix)
+
+    def _children(self, parent: Prefix, rest: Path) -> Iterator[Prefix]:
+        last = parent.order[-1] if len(parent.order) else NONE
+        unhindered = parent.low + self._paths.steps[last + 1, rest.order]
+        lows = np.maximum(unhindered, (self._ready + self._shop.assembly)[rest.order])
+        idle = lows - unhindered if len(parent.order) else 0  # the first path counts it already
+        bounds = np.maximum(parent.low + rest.low_via + idle, parent.bound)
+        for position in bounds.argsort(kind="stable"):
+            order = np.append(parent.order, rest.order[position])
+            others = np.delete(rest.order, position)
+            yield Prefix(order, int(bounds[position]), int(lows[position]), others, parent.draft)
+
+    def _open_next(self, siblings: Iterator[Prefix]) -> None:
+        if prefix := next(siblings, None):
+            prefix.siblings = siblings
+            self._push(prefix)
+
+    def _push(self, prefix: Prefix) -> None:
+        if prefix.bound < self.workshop.best.makespan:
+            heapq.heappush(
+                self._open, (prefix.bound, -len(prefix.order), next(self._ticket), prefix)
+            )
