@@ -1,5 +1,6 @@
 """Carrying out a request."""
 
+import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
@@ -79,6 +80,8 @@ def _do(request: Request, backlog: Backlog, store: Store, address: str | None) -
         recorder.add(run.columns() | outcome)
         progress.count(run, outcome)
 
+    # A batch system ends a job with SIGTERM. Ray's own handler would print a stack and abort.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     recorder = Recorder(store, "all" if request.force else "failed")
     progress = Progress(len(backlog), backlog.seconds)
     dispatcher = Dispatcher(deliver, request.workers if address else None, request.memory_limit)

@@ -27,9 +27,14 @@ def clear_up(folder: str) -> None:
 
 
 def _belongs(process: psutil.Process, session: str) -> bool:
-    # Ray hands its processes the folder as --option=path; a user's pager on a log does not match.
+    # Ray passes the folder as --option=path. Its agents and workers then overwrite their arguments
+    # with a title, but keep a log open. A user's pager on a log does neither.
     with suppress(psutil.Error):
-        return any(word.startswith("--") and f"={session}" in word for word in process.cmdline())
+        words = process.cmdline()
+        if words and words[0].startswith("ray::"):
+            logs = os.path.realpath(session)
+            return any(file.path.startswith(logs) for file in process.open_files())
+        return any(word.startswith("--") and f"={session}" in word for word in words)
     return False
 
 

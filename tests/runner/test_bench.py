@@ -160,7 +160,7 @@ def test_a_stopped_bench_keeps_its_batch_s_finished_runs_and_leaves_no_process(
         assert len(marked(out)) > 5
         process.send_signal(stop)
         assert process.wait(120) == code
-        wait_for(lambda: not marked(out))
+        wait_for(lambda: not marked(out), 45)  # left alone, Ray's agents would take a minute
         assert "Traceback" not in process.stderr.read()
     assert not any(map(is_running, note.read_text().split()))
     assert len(plain_read(out)) == 3
