@@ -8,8 +8,8 @@ from dapfsp.solvers.search.workshop import Workshop
 
 # From start to end, in the workshop's units. A soft maximum rewards saving time in any factory;
 # a sharp one then evens them out.
-TEMPERATURE = 0.1, 0.01
-SOFTNESS = 4.0, 0.4
+TEMPERATURE = 0.12, 0.012
+SOFTNESS = 4.0, 0.1
 _LONGEST_STRETCH = 2_000_000  # work between looks at the clock: a few milliseconds
 _FEWEST_STRETCHES = 8
 
@@ -30,7 +30,7 @@ def cool(workshop: Workshop, work: int) -> None:
             goal=0,
             first_temperature=workshop.temperature_unit * _between(TEMPERATURE, progress),
             last_temperature=workshop.temperature_unit * _between(TEMPERATURE, reached),
-            softness=workshop.unit * _between(SOFTNESS, reached),
+            softness=workshop.unit * _between(SOFTNESS, reached**2),
             free_order=len(order) > 1,
         )
         workshop.anneal(order, heat)

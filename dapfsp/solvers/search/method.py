@@ -16,8 +16,8 @@ from dapfsp.solvers.search.guessing import GuessingTree
 from dapfsp.solvers.search.workshop import Draft, Workshop
 
 _FEW_PRODUCTS = 6  # their orders are few enough for the tree, whatever the bottleneck
-FIRST_EFFORT = 8
-LONGEST_COOLING = 30  # iterations for each pair of jobs; beyond, a restart gains more
+_FIRST_EFFORT = 8
+_LONGEST_COOLING = 30  # iterations for each pair of jobs; beyond, a restart gains more
 
 
 class Search:
@@ -38,7 +38,7 @@ class Search:
         self._tree: GuessingTree | None = None
         iteration = work_per_iteration(Size(*shop[:4]))
         self._work = 2 * shop.jobs * iteration
-        self._most_work = max(100, LONGEST_COOLING * shop.jobs**2) * iteration
+        self._most_work = max(100, _LONGEST_COOLING * shop.jobs**2) * iteration
         self._cooling_share = self._least_share = 0.25 if self.assembly_bound else 1.0
 
     def round(self) -> None:
@@ -52,7 +52,7 @@ class Search:
     def _branch_and_cool(self) -> None:
         workshop, begun = self._workshop, self._workshop.work
         if self._tree is None:
-            self._tree = GuessingTree(workshop, FIRST_EFFORT)
+            self._tree = GuessingTree(workshop, _FIRST_EFFORT)
         elif self._tree.closed:
             self._tree = GuessingTree(
                 workshop, min(2 * self._tree.effort, 100 * workshop.shop.jobs)

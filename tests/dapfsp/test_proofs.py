@@ -1,0 +1,256 @@
+"""Each bound and pruning rule against full enumeration. docs/proofs.md has the arguments."""
+
+import os
+import random
+from functools import cache
+from itertools import pairwise, permutations
+
+import numpy as np
+import pytest
+from numba import njit
+
+import dapfsp
+from dapfsp import Instance, bounds
+from dapfsp.solvers.core.clock import Clock
+from dapfsp.solvers.core.plan import load, new_sequences
+from dapfsp.solvers.core.shop import ints, shop_of
+from dapfsp.solvers.exact import line as rules
+from dapfsp.solvers.exact import proving
+from dapfsp.solvers.exact.production import Production
+from dapfsp.solvers.exact.shortcuts import with_shortcuts
+from dapfsp.solvers.search.workshop import Draft, Workshop
+from tests.support import CASE_OPTIMA, CASES, all_ready_times, tiny_instance
+
+SEEDS = range(int(os.environ.get("DAPFSP_PROOF_SEEDS", 2000)))
+
+
+@cache
+def hostile(seed):
+    instance = tiny_instance(seed)
+    return instance, all_ready_times(instance)
+
+
+def earliest_end(instance, vectors, prefix):
+    """When the products of ``prefix`` can be assembled at best, in that order."""
+    assembly, setup = instance.assembly.tolist(), instance.assembly_setup.tolist()
+
+    def end_with(ready):
+        end = 0
+        for previous, product in pairwise((-1, *prefix)):
+            end = max(ready[product], end + setup[previous + 1][product]) + assembly[product]
+        return end
+
+    return min(map(end_with, vectors))
+
+
+@cache
+def optimum(seed):
+    instance, vectors = hostile(seed)
+    orders = permutations(range(instance.products))
+    return min(earliest_end(instance, vectors, order) for order in orders)
+
+
+def run(instance, sequence, setup=None, factory=0):
+    """Each job's ends on each machine."""
+    setup = instance.setup if setup is None else setup
+    front, ends = [0] * instance.machines, {}
+    for previous, job in pairwise((-1, *sequence)):
+        end = 0
+        for i in range(instance.machines):
+            end = max(end, front[i] + int(setup[factory, i, previous + 1, job]))
+            end = front[i] = end + int(instance.processing[factory, job, i])
+        ends[job] = list(front)
+    return ends
+
+
+def shortcut_table(instance):
+    relaxed = with_shortcuts(shop_of(instance), ints(1))
+    if not relaxed.job_step:
+        return np.zeros(instance.setup.shape, int)
+    table = relaxed.setup.reshape(-1, instance.jobs + 1, instance.jobs, instance.machines)
+    return np.broadcast_to(table.transpose(0, 3, 1, 2), instance.setup.shape)
+
+
+def test_no_product_is_ready_before_its_bound():
+    for seed in SEEDS:
+        instance, vectors = hostile(seed)
+        assert (bounds.earliest_ready(instance) <= np.min(list(vectors), axis=0)).all(), seed
+
+
+@pytest.mark.parametrize(("bound", "share"), [(bounds.load_bound, 0.05), (dapfsp.lower_bound, 0.4)])
+def test_a_quick_bound_never_passes_the_optimum_and_often_meets_it(bound, share):
+    gaps = [optimum(seed) - bound(hostile(seed)[0]) for seed in SEEDS]
+    assert min(gaps) == 0
+    assert gaps.count(0) > share * len(gaps)
+
+
+def test_with_shortcut_setups_dropping_jobs_delays_no_other():
+    real_setups_failed = False
+    for seed in SEEDS:
+        instance, rng = tiny_instance(seed, max_jobs=7), random.Random(seed)
+        shortcuts = shortcut_table(instance)
+        for factory in range(instance.factories):
+            jobs = rng.sample(range(instance.jobs), instance.jobs)
+            kept = [job for job in jobs if rng.random() < 0.6]
+            whole = run(instance, jobs, factory=factory)
+            part, naive = (
+                run(instance, kept, shortcuts, factory),
+                run(instance, kept, None, factory),
+            )
+            assert all(np.less_equal(part[job], whole[job]).all() for job in kept), seed
+            real_setups_failed |= any(naive[job][-1] > whole[job][-1] for job in kept)
+    assert real_setups_failed
+
+
+@njit
+def called_hopeless(relaxed, line, required, limit):
+    rules.measure(relaxed, line, 0, required)
+    return rules.hopeless(relaxed, line, 0, required, 1, limit)
+
+
+def test_the_deadline_and_load_rule_spares_every_state_that_can_be_finished():
+    refuted = 0
+    for seed in SEEDS:
+        instance, rng = tiny_instance(seed), random.Random(seed)
+        if instance.jobs < 2:
+            continue
+        first, *others = rng.sample(range(instance.jobs), instance.jobs)
+        waiting = others[: rng.randint(1, len(others))]
+        delivery = sorted((rng.choice([0, 10, 40]) for _ in waiting), reverse=True)
+        timed = [run(instance, (first, *rest)) for rest in permutations(others)]
+        best = min(max(t[j][-1] + d for j, d in zip(waiting, delivery, strict=True)) for t in timed)
+
+        relaxed = with_shortcuts(shop_of(instance), ints(1))
+        line, count = rules.new_line(relaxed), len(waiting)
+        line.jobs[:count], line.delivery[:count] = waiting, delivery
+        line.sequence[1], line.front[1], line.waiting[1] = first, timed[0][first], 2**count - 1
+        assert not called_hopeless(relaxed, line, count, best), seed
+        refuted += called_hopeless(relaxed, line, count, best - 1)
+    assert refuted > len(SEEDS) / 4
+
+
+@njit
+def called_gaining(shop, relaxed, line):
+    return rules.gains(shop, relaxed, line, 0, 1, 1)
+
+
+def test_a_detour_that_is_said_to_gain_nothing_never_does():
+    verdicts = set()
+    for seed in SEEDS:
+        instance = tiny_instance(seed)
+        if instance.jobs < 2:
+            continue
+        shop = shop_of(instance)
+        line = rules.new_line(shop)
+        line.jobs[0], line.waiting[1], line.sequence[1] = 0, 1, 1
+        line.front[1] = run(instance, [1])[1]
+        verdicts.add(gains := called_gaining(shop, with_shortcuts(shop, ints(1)), line))
+        direct = run(instance, [0])[0]
+        for count in range(0 if gains else instance.jobs - 1):
+            for between in permutations(range(2, instance.jobs), count):
+                assert np.less_equal(direct, run(instance, (1, *between, 0))[0]).all(), seed
+    assert verdicts == {True, False}
+
+
+def check_decisions(instance, vectors, order):
+    """No prefix is refuted at its optimum, and a whole order is decided exactly."""
+    production = Production(instance, shop_of(instance), ints(1))
+    for count in range(1, len(order) + 1):
+        best, prefix = earliest_end(instance, vectors, order[:count]), np.array(order[:count])
+        below = production.decide(prefix, best - 1, 10**9)
+        answer = production.decide(prefix, best, 10**9)
+        assert not answer.refuted, instance.name
+        assert answer.reached <= best, instance.name
+    assert below.refuted, instance.name
+    assert dapfsp.check(instance, answer.sequences.schedule(prefix)).makespan == best
+
+
+def test_sharing_and_symmetry_decide_every_prefix_soundly():
+    for seed in SEEDS:
+        instance, vectors = hostile(seed)
+        order = random.Random(seed).sample(range(instance.products), instance.products)
+        check_decisions(instance, vectors, order)
+
+
+@njit
+def ready_times_in_one_factory(processing, setup, product, sequences):
+    ready = np.zeros((len(sequences), product.max() + 1), np.int64)
+    for index, jobs in enumerate(sequences):
+        front, row = np.zeros(processing.shape[1], np.int64), 0
+        for job in jobs:
+            end = 0
+            for i in range(len(front)):
+                end = front[i] = max(end, front[i] + setup[i, row, job]) + processing[job, i]
+            ready[index, product[job]], row = end, job + 1
+    return ready
+
+
+def test_dominance_between_partial_sequences_loses_no_optimum():
+    # It starts at five jobs in one factory, and matters most with detours available.
+    sequences = np.array(list(permutations(range(7))))
+    for seed in SEEDS:
+        rng = np.random.default_rng(seed)
+        machines = rng.integers(1, 4)
+        processing = rng.integers(0, rng.choice([3, 30]), (7, machines))
+        setup = rng.choice([[0, 1, 60, 60], [0, 5, 10, 20]][seed % 2], (machines, 8, 7))
+        product = np.arange(7) >= rng.integers(5, 7)
+        instance = Instance(
+            [processing], setup=[setup], product=product * 1, assembly=[0, rng.integers(2) * 50],
+            name=f"line-{seed}",
+        )  # fmt: skip
+        ready = ready_times_in_one_factory(processing, setup, product * 1, sequences)
+        check_decisions(instance, set(map(tuple, ready.tolist())), [0, 1])
+        production = Production(instance, shop_of(instance), ints(1))
+        assert production.decide(ints(1), ready[:, 0].min() - 1, 10**9).refuted
+
+
+class Clumsy(Workshop):
+    """Piles missing jobs on the last factory and never improves, so it can hide no wrong cut."""
+
+    def fill(self, sequences, order, cutoff=None):
+        filled = new_sequences(self.shop)
+        lists = [list(jobs) for jobs in sequences.schedule(order).factories]
+        placed = {job for jobs in lists for job in jobs}
+        wanted = np.flatnonzero(np.isin(self.shop.product, order))
+        lists[-1] += [job for job in wanted if job not in placed]
+        for factory, jobs in enumerate(lists):
+            filled.jobs[factory, : len(jobs)], filled.length[factory] = jobs, len(jobs)
+        return self.offer(Draft(load(self.shop, self.plan, filled, order), order, filled))
+
+    def polish(self, draft, effort, goal):
+        return draft
+
+
+@pytest.mark.parametrize("proof_work", [10**7, 20])
+def test_from_a_poor_schedule_the_tree_never_passes_the_optimum(monkeypatch, proof_work):
+    monkeypatch.setattr(proving, "_PROOF_WORK", proof_work)
+    for seed in SEEDS:
+        instance, _ = hostile(seed)
+        workshop = Clumsy(instance, seed, Clock(None))
+        workshop.fill(workshop.nothing.sequences, np.arange(instance.products))
+        tree = proving.ProvingTree(instance, workshop)
+        while not tree.closed:
+            assert tree.bound <= optimum(seed), seed
+            tree.grow(1)
+        result = workshop.result(tree.bound)
+        assert dapfsp.check(instance, result.schedule).makespan == tree.bound == optimum(seed), seed
+
+
+def test_exact_equals_enumeration():
+    for seed in SEEDS[:500]:
+        result = dapfsp.solve(hostile(seed)[0], "exact", time_limit=60)
+        assert (result.status, result.makespan) == ("optimal", optimum(seed)), seed
+
+
+@pytest.mark.parametrize("name", CASE_OPTIMA)
+def test_the_quick_bound_holds_on_the_trap_cases(name):
+    assert dapfsp.lower_bound(dapfsp.read(CASES / name)) <= CASE_OPTIMA[name]
+
+
+def test_a_time_limit_that_cuts_any_step_short_leaves_a_valid_bound():
+    instance = dapfsp.generate(60, 10, 3, 20, seed=1)
+    proven = dapfsp.solve(instance, "exact", time_limit=120)
+    assert proven.status == "optimal"
+    for limit in np.geomspace(1e-6, 0.05, 40):
+        result = dapfsp.solve(instance, "exact", time_limit=limit)
+        assert result.lower_bound <= proven.makespan <= result.makespan

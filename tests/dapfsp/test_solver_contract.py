@@ -1,0 +1,87 @@
+"""What every registered solver must do."""
+
+import pickle
+import subprocess
+import sys
+
+import pytest
+
+import dapfsp
+from dapfsp import Instance
+from dapfsp.size import MAX_TIME
+from dapfsp.solvers.registry import BUILT_IN, parse_spec
+from tests.support import CASE_OPTIMA, CASES, ROOT, enumerated_optimum, tiny_instance
+
+each_solver = pytest.mark.parametrize("solver", BUILT_IN)
+
+
+@each_solver
+def test_makespan_and_bound_enclose_the_optimum(solver):
+    for seed in range(25):
+        instance = tiny_instance(seed, max_jobs=4)
+        result, best = dapfsp.solve(instance, solver, seed=seed), enumerated_optimum(instance)
+        assert (result.lower_bound or 0) <= best <= result.makespan
+        values = [makespan for _, makespan in result.trace]
+        assert values == sorted(values, reverse=True)
+        assert values[-1] == result.makespan
+
+
+@pytest.mark.parametrize("solver", ["search", "exact"])
+@pytest.mark.parametrize("name", CASE_OPTIMA)
+def test_the_trap_cases_are_solved(solver, name):
+    assert dapfsp.solve(dapfsp.read(CASES / name), solver).makespan == CASE_OPTIMA[name]
+
+
+@each_solver
+def test_the_same_seed_gives_the_same_schedule(solver):
+    instance = dapfsp.generate(5, 2, 2, 3)
+    assert len({dapfsp.solve(instance, solver, seed=7).schedule for _ in range(2)}) == 1
+
+
+@each_solver
+def test_the_largest_times_do_not_overflow(solver):
+    instance = Instance(
+        [[[MAX_TIME, MAX_TIME - job] for job in range(4)]],
+        setup=[[[[MAX_TIME - job for job in range(4)]] * 5] * 2],
+        product=[0, 1, 0, 1],
+        assembly=[MAX_TIME] * 2,
+        assembly_setup=[[MAX_TIME] * 2] * 3,
+    )
+    result = dapfsp.solve(instance, solver)
+    assert (result.lower_bound or 0) <= enumerated_optimum(instance) <= result.makespan
+
+
+@each_solver
+def test_an_instance_of_zeros_takes_no_time(solver):
+    assert dapfsp.solve(Instance([[[0, 0]] * 3] * 2), solver).makespan == 0
+
+
+@pytest.mark.parametrize("solver", ["greedy", "vnd", "search", "exact"])
+@pytest.mark.parametrize("balance", [1, 4])
+def test_a_heuristic_has_a_schedule_however_short_the_limit(solver, balance):
+    instance = dapfsp.generate(60, 5, 4, 20, balance=balance)
+    for limit in (1e-9, 1e-3, 1e-2):
+        assert dapfsp.solve(instance, solver, time_limit=limit).schedule
+
+
+@each_solver
+def test_a_spec_can_be_sent_to_a_worker(solver):
+    assert pickle.loads(pickle.dumps(parse_spec(solver))).label == solver
+
+
+def test_nothing_is_compiled_while_the_clock_runs():
+    script = """
+import dapfsp, numba.core.registry as registry
+from dapfsp.solvers.registry import parse_spec
+from tests.support import tiny_instance
+compile = registry.CPUDispatcher.compile
+instances = [*map(tiny_instance, range(40)), dapfsp.generate(30, 3, 2, 9, balance=3)]
+for name in ("greedy", "vnd", "search", "exact"):
+    registry.CPUDispatcher.compile = compile
+    spec = parse_spec(name)
+    spec.solver.load(spec.options)
+    registry.CPUDispatcher.compile = None
+    for instance in instances:
+        dapfsp.solve(instance, name, time_limit=0.02)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=ROOT)
