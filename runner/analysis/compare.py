@@ -12,7 +12,8 @@ from statsmodels.stats.multitest import multipletests
 from dapfsp.errors import InputError
 from runner.analysis.methods import version_notes
 from runner.analysis.results import Results
-from runner.analysis.table import Column, Table, counted, empty_columns, plain_columns, settled
+from runner.analysis.table import Column, Table, empty_columns, plain_columns, settled
+from runner.messages import counted
 
 ALPHA = 0.05
 

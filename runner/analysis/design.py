@@ -7,7 +7,8 @@ import polars as pl
 
 from dapfsp.errors import InputError, unknown
 from runner.analysis.factors import INSTANCE_FACTORS, factor, natural_order
-from runner.analysis.table import counted, listed
+from runner.analysis.table import listed
+from runner.messages import counted
 
 # Each response's column among the measured runs, and its name for a reader.
 RESPONSES = {

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import polars as pl
 
 from dapfsp import best_known
-from runner.analysis.table import counted, listed
+from runner.analysis.table import listed
+from runner.messages import counted
 
 
 def references(runs: pl.DataFrame, given: Mapping[str, int] | None = None) -> pl.DataFrame:

@@ -9,7 +9,7 @@ from dapfsp.errors import InputError, unknown
 from runner.analysis.factors import INSTANCE_FACTORS, keep_where
 from runner.analysis.methods import METHOD_KEY, find_methods, list_methods
 from runner.analysis.references import conflicts, match_names, references, refuted
-from runner.analysis.table import counted
+from runner.messages import counted
 
 SUMMARY_COLUMNS = (
     *INSTANCE_FACTORS,

@@ -8,7 +8,8 @@ from runner.analysis.factors import grouping, natural_order
 from runner.analysis.methods import version_notes
 from runner.analysis.references import new_records
 from runner.analysis.results import Results
-from runner.analysis.table import Column, Table, counted, empty_columns, plain_columns, settled
+from runner.analysis.table import Column, Table, empty_columns, plain_columns, settled
+from runner.messages import counted
 
 COLUMNS = (
     Column("solver", "solver"),

@@ -12,12 +12,12 @@ from runner.analysis.results import Results, deviation
 from runner.analysis.table import (
     Column,
     Table,
-    counted,
     empty_columns,
     listed,
     plain_columns,
     settled,
 )
+from runner.messages import counted
 
 BEST_KNOWN = "best-known"
 BEST_OF = "best:"

@@ -4,8 +4,7 @@ import polars as pl
 import pyarrow as pa
 
 from runner.analysis import SUMMARY_COLUMNS, bound_conflicts, summary_text
-from runner.bench.wording import counted
-from runner.messages import notify
+from runner.messages import counted, notify
 from runner.store.folder import Folder
 from runner.store.reading import read_runs, warning
 from runner.store.schema import FAILED

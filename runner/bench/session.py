@@ -8,12 +8,12 @@ from runner.bench.backlog import Backlog
 from runner.bench.conclusion import conclude
 from runner.bench.progress import Progress
 from runner.bench.request import Request
-from runner.bench.wording import counted, duration_lines, plan_lines
+from runner.bench.wording import duration_lines, plan_lines
 from runner.dispatch.capacity import local_cores
 from runner.dispatch.cluster import embedded_ray, existing_ray
 from runner.execute.outcome import Outcome
 from runner.execute.warm_up import warming_up
-from runner.messages import notify
+from runner.messages import counted, notify
 from runner.plan import Run
 from runner.store.reading import warning
 from runner.store.recorder import Recorder, WriteFailure

@@ -3,14 +3,10 @@
 from collections import Counter
 
 from runner.bench.backlog import Backlog
+from runner.messages import counted
 from runner.plan import Contender
 
 _WORTH_CUTTING_SECONDS = 300
-
-
-def counted(count: int, noun: str) -> str:
-    """``1 run`` or ``1,200 runs``."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def duration(seconds: float) -> str:

@@ -3,6 +3,7 @@
 import textwrap
 
 from dapfsp.size import Size
+from dapfsp.solvers.own.function import plugins
 from dapfsp.solvers.registry import BUILT_IN
 from dapfsp.solvers.solver import Option, Solver
 from dapfsp.suites import SUITES, Suite
@@ -35,6 +36,8 @@ def solvers() -> None:
     print(*map(_describe, BUILT_IN.values()), sep="\n\n")
     print("\nSet options as in --solver 'vnd[pool_size=10,interval=2]'.")
     print("Your own solver is --solver FILE.py:FUNCTION.")
+    if installed := plugins():
+        print(f"Installed by other packages: {', '.join(installed)}.")
 
 
 def _describe(solver: Solver) -> str:

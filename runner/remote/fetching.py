@@ -12,8 +12,7 @@ from itertools import chain
 import pyarrow as pa
 
 from dapfsp.errors import InputError
-from runner.bench.wording import counted
-from runner.messages import notify
+from runner.messages import counted, notify
 from runner.remote.jobs import Jobs
 from runner.store.codec import decode, encode
 from runner.store.folder import Folder

@@ -7,7 +7,8 @@ import polars as pl
 from runner.analysis.references import new_records
 from runner.analysis.results import Results
 from runner.analysis.summary import own_reference
-from runner.analysis.table import Table, counted, listed, spell
+from runner.analysis.table import Table, listed, spell
+from runner.messages import counted
 
 # A solver leads only if it solved about as many instances as any other: failing must not pay.
 LEAST_COVERAGE = 0.9
