@@ -52,7 +52,7 @@ def _is_open_ended(contender: Contender) -> bool:
 
 
 def duration_lines(backlog: Backlog, cores: int) -> list[str]:
-    """The worst-case duration, and how to cut it."""
+    """How long it may take, and how to cut that."""
     if open_ended := [c.spec.label for c in backlog.counts if _is_open_ended(c)]:
         return [
             f"Worst case on {counted(cores, 'core')}: unknown, since nothing stops {open_ended[0]} "
@@ -60,8 +60,12 @@ def duration_lines(backlog: Backlog, cores: int) -> list[str]:
         ]
     seconds = max(sum(backlog.core_seconds.values()) / cores, backlog.longest)
     limited = any(contender.rule != "none" for contender in backlog.counts)
-    condition = ", if every run uses its whole time limit" if limited else ""
-    lines = [f"Worst case on {counted(cores, 'core')}: about {duration(seconds)}{condition}."]
+    amount = f"on {counted(cores, 'core')}: about {duration(seconds)}"
+    lines = [
+        f"Worst case {amount}, if every run uses its whole time limit."
+        if limited
+        else f"Rough estimate {amount}."
+    ]
     if seconds > _WORTH_CUTTING_SECONDS:
         lines.append(
             "To cut it: fewer instances (--limit 20, --where jobs=...), fewer solvers (--solver), "
