@@ -242,6 +242,19 @@ def test_exact_equals_enumeration():
         assert (result.status, result.makespan) == ("optimal", optimum(seed)), seed
 
 
+def test_a_schedule_that_meets_the_bound_ends_the_round_of_search(monkeypatch):
+    annealed_from, anneal = [], Workshop.anneal
+
+    def recording(workshop, order, heat):
+        annealed_from.append(workshop.best.makespan)
+        return anneal(workshop, order, heat)
+
+    monkeypatch.setattr(Workshop, "anneal", recording)
+    instance = Instance(np.random.default_rng(0).integers(1, 99, (1, 200, 2)))
+    result = dapfsp.solve(instance, "exact", time_limit=60)
+    assert result.makespan == dapfsp.lower_bound(instance) < annealed_from[-1]
+
+
 @pytest.mark.parametrize("name", CASE_OPTIMA)
 def test_the_quick_bound_holds_on_the_trap_cases(name):
     assert dapfsp.lower_bound(dapfsp.read(CASES / name)) <= CASE_OPTIMA[name]

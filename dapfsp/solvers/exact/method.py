@@ -24,7 +24,7 @@ def solve(instance: Instance, *, seed: int, time_limit: float | None) -> Result:
         hopeful = instance.jobs <= _FEW_JOBS or search.assembly_bound
         share, searched = _PROOF_SHARE if hopeful else 1 / _PROOF_SHARE, 0
         while not tree.closed and not workshop.over:
-            begun = workshop.work
+            begun, workshop.floor = workshop.work, tree.bound
             search.round()
             searched += workshop.work - begun
             tree.grow(int(searched * (1 + share)) - workshop.work)

@@ -37,6 +37,7 @@ class Workshop:
         self.paths = Paths(self.shop, clock.alarm)
         self.nothing = Draft(0, ints(0), new_sequences(self.shop).clone())
         self.best = self.nothing._replace(makespan=NEVER)
+        self.floor = 0  # no schedule is shorter
         some_setups = self.shop.setup[:: 1 + len(self.shop.setup) // 1000]
         # The time of a typical operation, so that no setting depends on the user's time unit
         self.unit = max(0.1, float(self.shop.processing.mean() + some_setups.mean()))
@@ -51,7 +52,7 @@ class Workshop:
     @property
     def over(self) -> bool:
         """Whether the time or the work is used up, or nothing is left to gain."""
-        return self.clock.expired or self.work >= self.budget or self.best.makespan == 0
+        return self.clock.expired or self.work >= self.budget or self.best.makespan <= self.floor
 
     def charge(self, work: int) -> None:
         """Count work done elsewhere."""
