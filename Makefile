@@ -3,6 +3,9 @@ BIN := .venv/bin
 # Development checkouts have a script that cuts a command off from the network.
 ISOLATE := $(wildcard ../shared/bin/loopback-only)
 
+# The tests start hundreds of processes, which would each compile what they import.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: install bench test lint
 
 install: .venv/.installed
@@ -27,5 +30,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
 	touch $@ .venv/.installed

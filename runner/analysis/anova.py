@@ -72,8 +72,8 @@ def level_means(anova: Anova) -> Iterator[tuple[str, str, int, float]]:
     cells = design.data.group_by(design.columns).agg(pl.col("y").mean(), pl.len())
     for name, column in zip(design.factors, design.columns, strict=True):
         levels = cells.group_by(column).agg(pl.col("len").sum(), pl.col("y").mean())
-        for row in levels.sort(natural_order(levels, [column])).iter_rows():
-            yield name, *row
+        for level, count, mean in levels.sort(natural_order(levels, [column])).iter_rows():
+            yield name, level, count, mean
 
 
 def _notes(keys: Sequence[str], analyses: dict[Group, Anova]) -> list[str]:

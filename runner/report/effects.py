@@ -55,7 +55,7 @@ def residuals(anova: Anova, stem: str) -> Chart:
     """Residuals against normal quantiles, fitted values and the order of the runs."""
     figure, (normal, fitted, order) = panels(3, height=2.5, share_y=True)
     (quantiles, ordered), (slope, intercept, _) = stats.probplot(anova.residuals)
-    points = _POINTS | {"rasterized": len(ordered) > 1000}
+    points: dict[str, Any] = _POINTS | {"rasterized": len(ordered) > 1000}
     normal.plot(quantiles, ordered, **points)
     normal.axline((0, intercept), slope=slope, color=COLOURS[1], linewidth=1)
     normal.set(xlabel="normal quantile", ylabel="residual")

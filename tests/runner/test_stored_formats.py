@@ -10,7 +10,8 @@ import dapfsp
 from runner.experiment.resolve import resolve
 from runner.plan import make_plan
 from runner.store import read_runs
-from tests.support import ROOT, run_command
+from tests.results import command
+from tests.support import ROOT
 
 STORED = ROOT / "tests" / "fixtures" / "format-1"
 
@@ -21,12 +22,13 @@ def test_every_stored_value_is_read_back():
     assert read_runs([STORED / "results"]).sort("run_id").select(raw.columns).equals(raw)
 
 
-@pytest.mark.parametrize("command", [["summary"], ["compare"], ["report", "--out", "page.html"]])
-def test_the_commands_open_stored_results(command, tmp_path):
+@pytest.mark.parametrize("words", [["summary"], ["compare"], ["report", "--out", "page.html"]])
+def test_the_commands_open_stored_results(words, tmp_path, monkeypatch):
     shutil.copytree(STORED / "results", tmp_path / "results")
-    done = run_command(*command, "results", cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
-    shown = (tmp_path / "page.html").read_text() if command[0] == "report" else done.stdout
+    monkeypatch.chdir(tmp_path)
+    done = command(*words, "results")
+    assert done.code == 0, done.err
+    shown = (tmp_path / "page.html").read_text() if words[0] == "report" else done.out
     assert "vnd[crossovers=2,pool_size=2]" in shown
 
 
