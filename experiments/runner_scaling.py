@@ -3,7 +3,7 @@
     python experiments/runner_scaling.py [PART ...] [--limit N]
 
 main      `bench --suite large-hetero`: wall time, worker utilisation and peak memory
-workers   two workers against one, on 30 large instances
+workers   two workers against one, on 90 large instances
 overhead  the cost of a run beside its solver, on the 720 small instances
 memory    the driver's memory over 10,000 and 100,000 runs
 summary   `runner summary` on a million rows
@@ -102,10 +102,13 @@ def _building_and_checking(runs: pl.DataFrame) -> float:
 
 
 def workers(limit: list[object]) -> None:
-    one, two = (bench(*LARGE, *(limit or ["--limit", 30]), "--workers", n) for n in (1, 2))
+    one, two = (bench(*LARGE, *(limit or ["--limit", 90]), "--workers", n) for n in (1, 2))
     same = one.runs.sort("run_id")["makespan"].equals(two.runs.sort("run_id")["makespan"])
     print(f"after start-up: {one.span:.1f} s against {two.span:.1f} s, {one.span / two.span:.2f}x")
     print(f"whole command: {one.wall:.1f} s against {two.wall:.1f} s, {one.wall / two.wall:.2f}x")
+    # Cores that share a cache or a host slow each other down, whatever the runner does.
+    slowed = two.runs["seconds"].sum() / one.runs["seconds"].sum()
+    print(f"the same solver calls, side by side: {slowed:.2f}x as long")
     print(f"equal makespans: {same}")
 
 

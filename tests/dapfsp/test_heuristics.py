@@ -54,6 +54,13 @@ def test_search_finds_the_optimum_of_nearly_all_hostile_instances():
     assert len(missed) <= 2, missed
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_search_starts_well_below_greedy_when_assembly_is_the_bottleneck(seed):
+    instance = dapfsp.generate(120, 5, 6, 40, seed=seed)
+    greedy = dapfsp.solve(instance, "greedy").makespan
+    assert dapfsp.solve(instance, "search", iterations=1).makespan < 0.97 * greedy
+
+
 @pytest.mark.parametrize("balance", [1, 4, 100])
 def test_search_beats_vnd_in_every_regime_and_repeats_itself(balance):
     instance = dapfsp.generate(60, 5, 4, 20, balance=balance)

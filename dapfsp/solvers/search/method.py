@@ -9,13 +9,15 @@ from dapfsp.instance import Instance
 from dapfsp.result import Result
 from dapfsp.size import Size
 from dapfsp.solvers.core.clock import Clock
-from dapfsp.solvers.core.decoder import decode, earliest_order, new_decoder
+from dapfsp.solvers.core.decoder import Decoder, decode, earliest_order, new_decoder
+from dapfsp.solvers.core.shop import Ints
 from dapfsp.solvers.search import DEFAULT_ITERATIONS, work_per_iteration
 from dapfsp.solvers.search.cooling import cool
 from dapfsp.solvers.search.guessing import GuessingTree
 from dapfsp.solvers.search.workshop import Draft, Workshop
 
 _FEW_PRODUCTS = 6  # their orders are few enough for the tree, whatever the bottleneck
+_KEPT_PRODUCTS = 1, 2, 4
 _FIRST_EFFORT = 8
 _LONGEST_COOLING = 30  # iterations for each pair of jobs; beyond, a restart gains more
 
@@ -32,6 +34,8 @@ class Search:
         ends = decoder.front[:, :, -1].max(axis=1)
         # Whether the factories, even run greedily, outpace the assembly machine
         self.assembly_bound = bool(ends[shop.products] - ends[1] < shop.assembly.sum())
+        if self.assembly_bound and shop.products > _FEW_PRODUCTS:
+            _straighten(workshop, decoder, order)
         self._branches = shop.products > 1 and (
             self.assembly_bound or shop.products <= _FEW_PRODUCTS
         )
@@ -63,6 +67,17 @@ class Search:
         # The annealing earns its time by beating the tree.
         self._cooling_share *= 2 if workshop.best.makespan < before else 0.5
         self._cooling_share = min(8, max(self._cooling_share, self._least_share))
+
+
+def _straighten(workshop: Workshop, decoder: Decoder, greedy: Ints) -> None:
+    """Keep the greedy order's first products, which are ready soon, and then save on setups."""
+    for kept in _KEPT_PRODUCTS:
+        if workshop.over:
+            return
+        rest = workshop.paths.after(int(greedy[kept - 1]), greedy[kept:])
+        order = np.concatenate([greedy[:kept], rest.order])
+        makespan = decode(workshop.shop, decoder, order)
+        workshop.offer(Draft(makespan, order, decoder.sequences.clone()))
 
 
 def solve(
