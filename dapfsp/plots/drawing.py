@@ -94,6 +94,7 @@ def _rows(axes: Axes, chart: Chart, scale: _Scale) -> None:
     axes.set_yticks(*zip(*machines, strict=True), fontsize=max(6, scale.font))
     beside: dict[str, Any] = {"xycoords": axes.get_yaxis_transform(), "textcoords": "offset points"}
     beside["va"] = "center"
+    heading: dict[str, Any] = beside | {"ha": "right", "fontweight": "bold"}
     for index, group in enumerate(chart.groups):
         if index % 2 == 0:
             axes.axhspan(group.top - 0.8, group.top + group.rows - 0.2, color="#f4f4f4", zorder=0)
@@ -101,10 +102,9 @@ def _rows(axes: Axes, chart: Chart, scale: _Scale) -> None:
             axes.annotate("no jobs", (0, group.top), (6, 0), color="#555555", **beside)
         if group.rows >= step or index % step == 0:
             middle = group.top + (group.rows - 1) / 2
-            name = shortened(group.name, 20)
-            axes.annotate(name, (0, middle), (-28, 0), ha="right", fontweight="bold", **beside)
+            axes.annotate(shortened(group.name, 20), (0, middle), (-28, 0), **heading)
     axes.axhline(chart.assembly_row - 0.8, color="#bbbbbb", linewidth=0.6)
-    axes.annotate("Assembly", (0, chart.assembly_row), (-28, 0), **beside)
+    axes.annotate("Assembly", (0, chart.assembly_row), (-28, 0), **heading)
 
 
 def _box(row: float, start: int, end: int, height: float) -> list[tuple[float, float]]:

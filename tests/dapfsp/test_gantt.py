@@ -52,6 +52,15 @@ def test_each_bar_spans_its_times_in_its_products_colour(example, tmp_path):
     assert len(styles) == len({style for _, style in styles}) == 2
 
 
+def test_row_headings_end_in_one_column_left_of_the_bars(example, tmp_path):
+    _, bars = drawn(example, SCHEDULE, tmp_path)
+    texts = ElementTree.parse(tmp_path / "chart.svg").iter(f"{SVG}text")
+    headings = [text for text in texts if text.text in ("Factory 1", "Factory 2", "Assembly")]
+    assert ["text-anchor: end" in text.get("style") for text in headings] == [True] * 3
+    [end] = {float(text.get("x")) for text in headings}
+    assert end < min(left for left, _, _ in bars.values())
+
+
 def test_names_stay_plain_text(example, tmp_path):
     names = [r"$\frac$", "<script>&", "_工厂"]
     named = example.replace(name="a\x07", product_names=names[:2], factory_names=names[1:])
