@@ -36,7 +36,7 @@ def anova(
     ] = None,
     table_format: tables.Format = "table",
 ) -> None:
-    """Analyse the variance over instance factors or solver options, with its assumptions."""
+    """Analyse the variance by instance factors or solver options."""
     from runner.analysis.anova import analyse_groups, anova_tables
     from runner.analysis.factors import split_names
 

@@ -23,7 +23,7 @@ def bench(
         str, typer.Option("--out", metavar="DIR", help="The results folder, or an s3:// URI.")
     ] = "results",
 ) -> None:
-    """Run solvers on instances, store every run, and print the RPD table.
+    """Run solvers on instances, store the runs, and print RPDs.
 
     The same command again does only the runs that are missing.
     """

@@ -18,7 +18,10 @@ def compare(
     ] = None,
     table_format: tables.Format = "table",
 ) -> None:
-    """Test which solver is better: wins and losses, Wilcoxon, Friedman and intervals."""
+    """Test which solver is better.
+
+    Gives wins and losses, Wilcoxon's and Friedman's tests, and confidence intervals.
+    """
     from runner.analysis.compare import compare_tables
 
     results = tables.load(folders, reference, best_known, where, solver)

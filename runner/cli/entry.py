@@ -69,4 +69,4 @@ def _usage_message(error: typer.TyperException) -> str:
         return f"{message}. Valid: {', '.join(valid)}."
     if message.startswith("No such command"):
         return f"{message} Valid: {', '.join(context.command.list_commands(context))}."
-    return f"{message} See '{context.command_path} --help'."
+    return f"{message.removesuffix('.')}. See '{context.command_path} --help'."

@@ -25,7 +25,7 @@ DEFAULT_FOLDER = Path("instances")
 def export(
     instances: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[INSTANCE]...", help="Files, folders or suite/name."),
+        typer.Argument(metavar="INSTANCE", help="Files, folders or suite/name."),
     ] = None,
     suites: options.Suites = None,
     where: options.Where = None,
@@ -35,7 +35,7 @@ def export(
     input_format: options.InputFormat = None,
     scale: options.Scale = 1,
 ) -> None:
-    """Write instances as JSON, xlsx or CSV, or their MILP as LP or MPS."""
+    """Write instances as JSON, xlsx or CSV, or as LP or MPS models."""
     output_format = check_output_format(output_format)
     sources = select(suites, instances, where, limit, input_format=input_format, scale=scale)
     paths = _paths(sources, out, output_format)

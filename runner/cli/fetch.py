@@ -12,7 +12,7 @@ def fetch(
     source: Annotated[
         str | None,
         typer.Argument(
-            metavar="[SOURCE]",
+            metavar="SOURCE",
             help=f"A results folder or s3:// URI. With --address, by default {CLUSTER_RESULTS}.",
         ),
     ] = None,

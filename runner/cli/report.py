@@ -25,7 +25,7 @@ def report(
     reference: tables.Reference = "best-known",
     best_known: tables.BestKnown = None,
 ) -> None:
-    """Write one HTML page that works offline: the answer, the figures and the tables."""
+    """Write the results as one HTML page that works offline."""
     from runner.report import REPORT_COLUMNS, write_report
 
     results = tables.load(folders, reference, best_known, where, solver, REPORT_COLUMNS)

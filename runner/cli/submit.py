@@ -28,9 +28,10 @@ def submit(
         bool, typer.Option("--detach", help="Print the job's id and leave it running.")
     ] = False,
 ) -> None:
-    """Run bench as a job on a Ray cluster, so that this machine may go offline.
+    """Run bench as a job on a Ray cluster.
 
-    The code, instance files and solver files go with it. 'runner fetch' brings the results back.
+    The code, instance files and solver files go with it, and this machine may go offline.
+    'runner fetch' brings the results back.
     """
     from runner.remote.submitting import check_lasting, submit_request
 

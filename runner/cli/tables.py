@@ -16,9 +16,7 @@ if TYPE_CHECKING:
 
 MOST_CONFLICTS = 20
 
-Folders = Annotated[
-    list[str], typer.Argument(metavar="DIR...", help="Results folders or s3:// URIs.")
-]
+Folders = Annotated[list[str], typer.Argument(metavar="DIR", help="Results folders or s3:// URIs.")]
 Format = Annotated[
     Literal["table", "csv", "markdown", "latex"],
     typer.Option("--format", case_sensitive=False, help="LaTeX needs the package booktabs."),
