@@ -29,7 +29,7 @@ class Search:
         self._workshop, shop = workshop, workshop.shop
         decoder, order = new_decoder(shop), np.arange(shop.products)
         earliest_order(shop, decoder, order, False, workshop.clock.alarm)
-        workshop.offer(Draft(decode(shop, decoder, order), order, decoder.sequences.clone()))
+        _offer_decoded(workshop, decoder, order)
 
         ends = decoder.front[:, :, -1].max(axis=1)
         # Whether the factories, even run greedily, outpace the assembly machine
@@ -69,15 +69,18 @@ class Search:
         self._cooling_share = min(8, max(self._cooling_share, self._least_share))
 
 
+def _offer_decoded(workshop: Workshop, decoder: Decoder, order: Ints) -> None:
+    makespan = decode(workshop.shop, decoder, order)
+    workshop.offer(Draft(makespan, order, decoder.sequences.clone()))
+
+
 def _straighten(workshop: Workshop, decoder: Decoder, greedy: Ints) -> None:
     """Keep the greedy order's first products, which are ready soon, and then save on setups."""
     for kept in _KEPT_PRODUCTS:
         if workshop.over:
             return
         rest = workshop.paths.after(int(greedy[kept - 1]), greedy[kept:])
-        order = np.concatenate([greedy[:kept], rest.order])
-        makespan = decode(workshop.shop, decoder, order)
-        workshop.offer(Draft(makespan, order, decoder.sequences.clone()))
+        _offer_decoded(workshop, decoder, np.concatenate([greedy[:kept], rest.order]))
 
 
 def solve(
