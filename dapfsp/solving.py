@@ -4,12 +4,12 @@ import math
 import time
 from typing import Any
 
+from dapfsp.calling.registry import parse_spec
 from dapfsp.errors import InputError
 from dapfsp.instance import Instance
 from dapfsp.result import Result, verify
 from dapfsp.schedule import is_whole
-from dapfsp.solvers.registry import parse_spec
-from dapfsp.solvers.solver import Spec
+from dapfsp.solver import Spec
 
 
 def solve(

@@ -12,7 +12,7 @@ import time
 from statistics import geometric_mean, mean
 
 import dapfsp
-from dapfsp.solvers.registry import parse_spec
+from dapfsp.calling.registry import parse_spec
 from runner.selection import select
 
 MODELS = {"plain": "milp", "strengthen": "milp[strengthen=true]"}

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from dapfsp.limits import TimeLimit
 from dapfsp.size import Size
-from dapfsp.solvers.solver import Spec
-from runner.experiment.limits import TimeLimit
+from dapfsp.solver import Spec
 from runner.experiment.model import Entry, Experiment
 from runner.selection import Source, select
 
@@ -18,7 +18,7 @@ _PROBES = (Size(8, 2, 2, 2), Size(100, 5, 4, 30), Size(2000, 50, 10, 200))
 
 
 @dataclass(frozen=True, eq=False)
-class Contender:
+class Algorithm:
     """A solver with its options and time limit: one row of the summary."""
 
     entry: Entry
@@ -90,24 +90,24 @@ class Run(NamedTuple):
     """One call of a solver. Replicas count from 1."""
 
     source: Source
-    contender: Contender
+    algorithm: Algorithm
     replica: int
 
     @property
     def id(self) -> str:
         """The digest of the run's identity. Stored results depend on this recipe."""
-        limit = self.contender.time_limit(self.source.size)
-        return _digest(self.source.content_hash, self.contender.identity, limit, self.replica)[:24]
+        limit = self.algorithm.time_limit(self.source.size)
+        return _digest(self.source.content_hash, self.algorithm.identity, limit, self.replica)[:24]
 
     @property
     def seed(self) -> int:
         """Below 2**31, and the same for every setting and version of a solver."""
-        name, base = self.contender.spec.solver.name, self.contender.base_seed
+        name, base = self.algorithm.spec.solver.name, self.algorithm.base_seed
         return int(_digest(self.source.content_hash, name, self.replica, base), 16) % 2**31
 
     @property
     def seconds(self) -> float:
-        return self.contender.seconds(self.source.size)
+        return self.algorithm.seconds(self.source.size)
 
     def columns(self) -> dict[str, Any]:
         """What is known of its row before it runs."""
@@ -117,28 +117,28 @@ class Run(NamedTuple):
             "instance": self.source.name,
             "instance_hash": self.source.content_hash,
             **self.source.size._asdict(),
-            **self.contender.columns,
+            **self.algorithm.columns,
             "replica": self.replica,
             "seed": self.seed,
-            "time_limit": self.contender.time_limit(self.source.size),
+            "time_limit": self.algorithm.time_limit(self.source.size),
         }
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Instances × contenders × replicas. Runs are made on demand, so its size costs no memory."""
+    """Instances × algorithms × replicas. Runs are made on demand, so its size costs no memory."""
 
     sources: Sequence[Source]
-    contenders: Sequence[Contender]
+    algorithms: Sequence[Algorithm]
     description: str = ""
 
     def runs(self) -> Iterator[Run]:
         """An instance's runs follow each other, and instances with long runs come first."""
         for source in self.sources:
-            for contender in self.contenders:
-                if contender.takes(source):
-                    for replica in range(1, contender.replicas + 1):
-                        yield Run(source, contender, replica)
+            for algorithm in self.algorithms:
+                if algorithm.takes(source):
+                    for replica in range(1, algorithm.replicas + 1):
+                        yield Run(source, algorithm, replica)
 
 
 def make_plan(experiment: Experiment) -> Plan:
@@ -151,21 +151,21 @@ def make_plan(experiment: Experiment) -> Plan:
         input_format=experiment.input_format,
         scale=experiment.scale,
     )
-    contenders = [c for c in _distinct_contenders(experiment) if any(map(c.takes, sources))]
+    algorithms = [c for c in _distinct_algorithms(experiment) if any(map(c.takes, sources))]
 
     def urgency(source: Source) -> tuple[float, float]:
-        seconds = [c.seconds(source.size) for c in contenders if c.takes(source)]
+        seconds = [c.seconds(source.size) for c in algorithms if c.takes(source)]
         return max(seconds, default=0), source.size.jobs * source.size.machines
 
-    return Plan(sorted(sources, key=urgency, reverse=True), contenders, experiment.description)
+    return Plan(sorted(sources, key=urgency, reverse=True), algorithms, experiment.description)
 
 
-def _distinct_contenders(experiment: Experiment) -> list[Contender]:
-    distinct: dict[str, Contender] = {}
+def _distinct_algorithms(experiment: Experiment) -> list[Algorithm]:
+    distinct: dict[str, Algorithm] = {}
     for entry in experiment.entries:
-        contender = Contender(entry, experiment.seed)
-        replicas = max(entry.replicas, distinct.get(contender.identity, contender).entry.replicas)
-        distinct[contender.identity] = replace(contender, entry=replace(entry, replicas=replicas))
+        algorithm = Algorithm(entry, experiment.seed)
+        replicas = max(entry.replicas, distinct.get(algorithm.identity, algorithm).entry.replicas)
+        distinct[algorithm.identity] = replace(algorithm, entry=replace(entry, replicas=replicas))
     return list(distinct.values())
 
 

@@ -44,7 +44,7 @@ def without_ray(monkeypatch):
         def work(self, runs, _):
             for run in runs:
                 order = dispatcher._order(run)
-                parcels = {order.source: run.source, order.spec: run.contender.spec}
+                parcels = {order.source: run.source, order.spec: run.algorithm.spec}
                 packed = {key: pickle.dumps(value) for key, value in parcels.items()}
                 self.deliver(run, supervisor.run(order, packed, math.inf, lambda: None))
                 yield

@@ -3,7 +3,7 @@
 from functools import cache
 from importlib import import_module
 
-from dapfsp.solvers.solver import Options, SolverFunction
+from dapfsp.solver import Options, SolverFunction
 
 
 def load_compiled(name: str, options: Options) -> SolverFunction:
@@ -13,7 +13,7 @@ def load_compiled(name: str, options: Options) -> SolverFunction:
 
 @cache
 def _warmed(name: str) -> SolverFunction:
-    from dapfsp.solvers.core.jit import announce_compilation
+    from dapfsp.toolkit.core.jit import announce_compilation
 
     module = import_module(f"dapfsp.solvers.{name}.method")
     with announce_compilation(name):

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import polars as pl
 
 from dapfsp.errors import InputError, unknown
-from dapfsp.solvers.solver import read_value
+from dapfsp.solver import read_value
 from runner.analysis.table import listed, spell
 
 SIZES = ("jobs", "machines", "factories", "products")

@@ -2,8 +2,9 @@
 
 import polars as pl
 
+from dapfsp.calling.built_in import BUILT_IN
+from dapfsp.calling.registry import parse_spec
 from dapfsp.errors import InputError, unknown
-from dapfsp.solvers.registry import BUILT_IN, parse_spec
 from runner.analysis.table import listed
 
 METHOD_KEY = ("solver", "solver_version", "time_limit_rule")

@@ -64,12 +64,12 @@ def _rows(cells: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     group = ["everything", *keys]
     has_rpd = pl.col("rpd").is_not_null()
     # A method without any schedule would leave the others no instance in common.
-    contenders = pl.col("method").filter(has_rpd).n_unique().over(group)
+    algorithms = pl.col("method").filter(has_rpd).n_unique().over(group)
     return (
         cells.with_columns(everything=True)
         .with_columns(
             total=pl.col("instance_hash").n_unique().over(group),
-            common=has_rpd.sum().over(*dict.fromkeys([*group, "instance_hash"])) == contenders,
+            common=has_rpd.sum().over(*dict.fromkeys([*group, "instance_hash"])) == algorithms,
         )
         .group_by(*keys, "method")
         .agg(

@@ -9,12 +9,12 @@ import pyarrow as pa
 
 from runner.bench.request import Request
 from runner.dispatch.batches import cost
-from runner.plan import Contender, Run
+from runner.plan import Algorithm, Run
 from runner.store.writing import Store
 
 
 class Backlog:
-    """The missing runs, and by contender their number and worst-case core seconds."""
+    """The missing runs, and by algorithm their number and worst-case core seconds."""
 
     def __init__(self, request: Request, store: Store | None) -> None:
         self.plan = request.plan
@@ -24,13 +24,13 @@ class Backlog:
             stored, failed = map(np.asarray, store.stored(self.ids))
             self._wanted = ~stored | (failed & request.retry_failed) | request.force
 
-        self.counts: Counter[Contender] = Counter()
-        self.core_seconds: dict[Contender, float] = defaultdict(float)
+        self.counts: Counter[Algorithm] = Counter()
+        self.core_seconds: dict[Algorithm, float] = defaultdict(float)
         self.seconds = self.longest = 0.0
         for run in self:
             seconds = cost(run)
-            self.counts[run.contender] += 1
-            self.core_seconds[run.contender] += seconds * run.contender.threads
+            self.counts[run.algorithm] += 1
+            self.core_seconds[run.algorithm] += seconds * run.algorithm.threads
             self.seconds += seconds
             self.longest = max(self.longest, seconds)
 

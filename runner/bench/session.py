@@ -67,7 +67,7 @@ def _ray(request: Request, backlog: Backlog, address: str | None, ship: bool) ->
     if cores > local_cores():
         warning(f"{cores} workers share {counted(local_cores(), 'core')}: timings will be unfair")
     with ExitStack() as stack:
-        with warming_up(contender.spec for contender in backlog.counts) as wait:
+        with warming_up(algorithm.spec for algorithm in backlog.counts) as wait:
             stack.enter_context(embedded_ray(cores))
             wait()
         yield

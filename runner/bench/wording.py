@@ -4,7 +4,7 @@ from collections import Counter
 
 from runner.bench.backlog import Backlog
 from runner.messages import counted
-from runner.plan import Contender
+from runner.plan import Algorithm
 
 _WORTH_CUTTING_SECONDS = 300
 
@@ -25,9 +25,9 @@ def plan_lines(backlog: Backlog) -> list[str]:
     heading = f"Plan: {counted(total, 'run')} on {counted(len(plan.sources), 'instance')}"
     stored = total - len(backlog)
     resumed = f"; {stored:,} already stored, {len(backlog):,} to do" if stored else ""
-    labels = Counter((c.spec.label, c.rule) for c in plan.contenders)
+    labels = Counter((c.spec.label, c.rule) for c in plan.algorithms)
     rows = [("solver", "replicas", "time limit", "runs to do", "core time")]
-    rows += [_row(c, backlog, labels[c.spec.label, c.rule] > 1) for c in plan.contenders]
+    rows += [_row(c, backlog, labels[c.spec.label, c.rule] > 1) for c in plan.algorithms]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     table = [
         "  ".join(["", row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
@@ -36,19 +36,19 @@ def plan_lines(backlog: Backlog) -> list[str]:
     return [*plan.description.strip().splitlines(), f"{heading} ({origin}){resumed}", *table]
 
 
-def _row(contender: Contender, backlog: Backlog, ambiguous: bool) -> tuple[str, str, str, str, str]:
-    version = f" (version {contender.spec.solver.version})" if ambiguous else ""
+def _row(algorithm: Algorithm, backlog: Backlog, ambiguous: bool) -> tuple[str, str, str, str, str]:
+    version = f" (version {algorithm.spec.solver.version})" if ambiguous else ""
     return (
-        contender.spec.label + version,
-        str(contender.replicas),
-        contender.rule,
-        f"{backlog.counts[contender]:,}",
-        "unknown" if _is_open_ended(contender) else duration(backlog.core_seconds[contender]),
+        algorithm.spec.label + version,
+        str(algorithm.replicas),
+        algorithm.rule,
+        f"{backlog.counts[algorithm]:,}",
+        "unknown" if _is_open_ended(algorithm) else duration(backlog.core_seconds[algorithm]),
     )
 
 
-def _is_open_ended(contender: Contender) -> bool:
-    return contender.rule == "none" and contender.spec.solver.seconds is None
+def _is_open_ended(algorithm: Algorithm) -> bool:
+    return algorithm.rule == "none" and algorithm.spec.solver.seconds is None
 
 
 def duration_lines(backlog: Backlog, cores: int) -> list[str]:
@@ -59,7 +59,7 @@ def duration_lines(backlog: Backlog, cores: int) -> list[str]:
             "without a --time-limit."
         ]
     seconds = max(sum(backlog.core_seconds.values()) / cores, backlog.longest)
-    limited = any(contender.rule != "none" for contender in backlog.counts)
+    limited = any(algorithm.rule != "none" for algorithm in backlog.counts)
     amount = f"on {counted(cores, 'core')}: about {duration(seconds)}"
     lines = [
         f"Worst case {amount}, if every run uses its whole time limit."

@@ -2,10 +2,10 @@
 
 import textwrap
 
+from dapfsp.calling.built_in import BUILT_IN
+from dapfsp.calling.function import plugins
 from dapfsp.size import Size
-from dapfsp.solvers.own.function import plugins
-from dapfsp.solvers.registry import BUILT_IN
-from dapfsp.solvers.solver import Option, Solver
+from dapfsp.solver import Option, Solver
 from dapfsp.suites import SUITES, Suite
 
 

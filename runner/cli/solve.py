@@ -10,9 +10,9 @@ import typer
 
 import dapfsp
 from dapfsp import InputError, Instance, InvalidSchedule, Result, Schedule
+from dapfsp.calling.registry import parse_spec
 from dapfsp.formats.names import names_or_numbers, printable
-from dapfsp.solvers.registry import parse_spec
-from dapfsp.solvers.solver import Spec
+from dapfsp.solver import Spec
 from dapfsp.solving import run
 from runner.cli import options
 from runner.cli.schedule_files import Gantt, TimetableFile, check_targets, write_targets

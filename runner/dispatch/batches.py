@@ -69,8 +69,8 @@ def _is_full(batch: Batch, run: Run, target: float) -> bool:
 
 
 def _needs(run: Run) -> Needs:
-    steps = run.contender.memory(run.source.size) / _MEMORY_STEP
-    return Needs(run.contender.threads, math.ceil(steps) * _MEMORY_STEP if steps > 1 else 0)
+    steps = run.algorithm.memory(run.source.size) / _MEMORY_STEP
+    return Needs(run.algorithm.threads, math.ceil(steps) * _MEMORY_STEP if steps > 1 else 0)
 
 
 def _building_seconds(size: Size) -> float:

@@ -11,13 +11,13 @@ from typing import Any
 import ray
 from ray.exceptions import RayError, RuntimeEnvSetupError
 
+from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.errors import InputError
-from dapfsp.solvers.registry import BUILT_IN
 from runner.dispatch.batches import Batch, batches, cost
 from runner.dispatch.capacity import Node, cluster_nodes, fitted
 from runner.dispatch.cluster import one_line
 from runner.dispatch.tasks import Finished, Mailbox, run_batch
-from runner.execute.outcome import Order, Outcome, beginning, failure
+from runner.execute.outcome import Outcome, RunRequest, beginning, failure
 from runner.execute.supervisor import TICK
 from runner.plan import Run
 
@@ -87,7 +87,7 @@ class Dispatcher:
         return min(self._memory_limit, max(self._nodes).memory if self._nodes else math.inf)
 
     def _admit(self, run: Run) -> bool:
-        needed, allowed = run.contender.memory(run.source.size), self._allowed_memory()
+        needed, allowed = run.algorithm.memory(run.source.size), self._allowed_memory()
         if needed > allowed:
             amounts = f"about {needed / 1e9:.3g} GB, and a run can have {allowed / 1e9:.3g} GB"
             self._fail(run, f"out of memory: not started, since it needs {amounts}")
@@ -150,9 +150,9 @@ class _Parcels:
         self._sources: dict[str, Any] = {}
 
     def spec(self, run: Run) -> Any:
-        key = run.contender.identity
+        key = run.algorithm.identity
         if key not in self._specs:
-            self._specs[key] = _packed(run.contender.spec)
+            self._specs[key] = _packed(run.algorithm.spec)
         return self._specs[key]
 
     def source(self, run: Run) -> Any:
@@ -169,10 +169,10 @@ def _packed(value: object) -> Any:
     return content if len(content) < _INLINE_BYTES else ray.put(content)
 
 
-def _order(run: Run) -> Order:
-    contender, solver = run.contender, run.contender.spec.solver
+def _order(run: Run) -> RunRequest:
+    algorithm, solver = run.algorithm, run.algorithm.spec.solver
     # A user's solver gets its own process: its modules and libraries may clash with another's.
     family = "" if solver.name in BUILT_IN else solver.version
-    limit = contender.time_limit(run.source.size)
-    source, spec = run.source.content_hash, contender.identity
-    return Order(run.id, source, spec, run.seed, limit, family, contender.threads)
+    limit = algorithm.time_limit(run.source.size)
+    source, spec = run.source.content_hash, algorithm.identity
+    return RunRequest(run.id, source, spec, run.seed, limit, family, algorithm.threads)

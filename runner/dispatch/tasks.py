@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-from runner.execute.outcome import Order, Outcome
+from runner.execute.outcome import Outcome, RunRequest
 from runner.execute.supervisor import TICK, Supervisor
 
 Finished = list[tuple[str, Outcome]]
@@ -30,7 +30,7 @@ class Mailbox:
 
 
 def run_batch(
-    orders: Sequence[Order],
+    orders: Sequence[RunRequest],
     seconds: float,
     memory_limit: float,
     mailbox: Any,

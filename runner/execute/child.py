@@ -18,10 +18,10 @@ from multiprocessing.connection import Connection
 
 import dapfsp
 from dapfsp import InputError, Instance, InvalidSchedule
-from dapfsp.solvers.registry import BUILT_IN
-from dapfsp.solvers.solver import Spec
+from dapfsp.calling.built_in import BUILT_IN
+from dapfsp.solver import Spec
 from dapfsp.solving import run
-from runner.execute.outcome import Order, Outcome, failure, success
+from runner.execute.outcome import Outcome, RunRequest, failure, success
 from runner.execute.process import GUARD
 from runner.execute.usage import Meter
 
@@ -35,7 +35,7 @@ class _Session:
         self._specs: dict[str, Spec] = {}
         self._instances: dict[str, Instance] = {}
 
-    def answer(self, order: Order, parcels: dict[str, bytes]) -> Outcome:
+    def answer(self, order: RunRequest, parcels: dict[str, bytes]) -> Outcome:
         if order.source in parcels:
             self._instances.clear()
         self._parcels |= parcels

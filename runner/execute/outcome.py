@@ -18,7 +18,7 @@ _PACKAGES = ("numpy", "numba", "pyomo", "highspy", "ray")
 _LONGEST_ERROR = 4000
 
 
-class Order(NamedTuple):
+class RunRequest(NamedTuple):
     """One run. ``source`` and ``spec`` name parcels: a pickled ``Source`` and ``Spec``.
 
     Orders with the same ``family`` and ``threads`` may share a process.

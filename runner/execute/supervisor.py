@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 
-from dapfsp.solvers.own.executable import describe_exit
-from runner.execute.outcome import Order, Outcome, beginning, failure
+from dapfsp.calling.executable import describe_exit
+from runner.execute.outcome import Outcome, RunRequest, beginning, failure
 from runner.execute.process import SolverProcess
 
 TICK = 0.25
@@ -32,7 +32,7 @@ class Supervisor:
 
     def run(
         self,
-        order: Order,
+        order: RunRequest,
         parcels: Mapping[str, bytes],
         memory_limit: float,
         on_tick: Callable[[], None],
@@ -85,7 +85,7 @@ class _Watch:
         self._on_tick = on_tick
         self._peak = 0
 
-    def follow(self, order: Order, parcels: Mapping[str, bytes]) -> Outcome:
+    def follow(self, order: RunRequest, parcels: Mapping[str, bytes]) -> Outcome:
         outcome, started = beginning(), None
         try:
             self._send(order, parcels)
@@ -104,7 +104,7 @@ class _Watch:
             answer["peak_memory"] = self._peak
         return outcome | answer
 
-    def _send(self, order: Order, parcels: Mapping[str, bytes]) -> None:
+    def _send(self, order: RunRequest, parcels: Mapping[str, bytes]) -> None:
         process = self._process
         process.forget_output()
         missing = {order.spec, order.source} - process.specs - {process.source}

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 
-from dapfsp.solvers.registry import BUILT_IN
-from dapfsp.solvers.solver import Spec
+from dapfsp.calling.built_in import BUILT_IN
+from dapfsp.solver import Spec
 from runner.execute.process import SolverProcess
 
 

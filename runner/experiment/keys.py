@@ -8,7 +8,7 @@ from typing import Any
 
 from dapfsp.errors import InputError, unknown
 from dapfsp.formats import read_text
-from runner.experiment.limits import parse_limit
+from dapfsp.limits import parse_limit
 from runner.experiment.model import MAX_REPLICAS, MAX_SEED
 
 FORMAT_VERSION = 1

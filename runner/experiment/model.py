@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dapfsp.solvers.registry import parse_spec
-from dapfsp.solvers.solver import Spec
-from runner.experiment.limits import TimeLimit
+from dapfsp.calling.registry import parse_spec
+from dapfsp.limits import TimeLimit
+from dapfsp.solver import Spec
 
 DEFAULT_REPLICAS = 3
 MAX_REPLICAS = 1_000_000

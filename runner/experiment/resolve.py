@@ -5,13 +5,14 @@ from dataclasses import fields, replace
 from itertools import product
 from pathlib import Path
 
+from dapfsp.calling.built_in import BUILT_IN
+from dapfsp.calling.executable import executable_solver
+from dapfsp.calling.registry import parse_spec
 from dapfsp.errors import InputError
-from dapfsp.solvers.own.executable import executable_solver
-from dapfsp.solvers.registry import BUILT_IN, parse_spec
-from dapfsp.solvers.solver import Options, Spec
+from dapfsp.limits import parse_limit
+from dapfsp.solver import Options, Spec
 from dapfsp.suites import SUITES
 from runner.experiment.keys import Settings, check_options, read_settings
-from runner.experiment.limits import parse_limit
 from runner.experiment.model import DEFAULT_REPLICAS, Entry, Experiment, default_entries
 
 _DEFAULT_BUDGET: Settings = {"replicas": DEFAULT_REPLICAS, "time_limit": "default"}

@@ -23,15 +23,15 @@ def answer(results: Results, pairs: Table | None) -> list[str]:
     if solved.is_empty():
         return ["No RPD can be given: every reference is 0 or absent."]
     coverage = pl.len().over("method")
-    contenders = solved.filter(coverage >= LEAST_COVERAGE * coverage.max())
-    common = contenders.filter(pl.len().over("instance_hash") == pl.col("method").n_unique())
+    algorithms = solved.filter(coverage >= LEAST_COVERAGE * coverage.max())
+    common = algorithms.filter(pl.len().over("instance_hash") == pl.col("method").n_unique())
     if common.is_empty():
         finding = ["The solvers cover different instances, so there is no overall ranking."]
     else:
         finding = _ranking(results, common, pairs)
     return [
         *finding,
-        *_caveats(results, cells, set(contenders["method"])),
+        *_caveats(results, cells, set(algorithms["method"])),
         *new_records(results.runs, results.instances),
     ]
 
@@ -88,7 +88,7 @@ def _evidence(first: str, second: str, pair: dict[str, Any]) -> str:
     )
 
 
-def _caveats(results: Results, cells: pl.DataFrame, contenders: set[str]) -> list[str]:
+def _caveats(results: Results, cells: pl.DataFrame, algorithms: set[str]) -> list[str]:
     totals = cells.group_by("method").agg(
         pl.col("runs", "no_schedule").sum(), pl.col("rpd").count()
     )
@@ -97,7 +97,7 @@ def _caveats(results: Results, cells: pl.DataFrame, contenders: set[str]) -> lis
         "Not ranked, for covering too few instances": [
             f"{row['method']} ({row['rpd']:,} of {results.instances.height:,})"
             for row in rows
-            if row["method"] not in contenders
+            if row["method"] not in algorithms
         ],
         "Runs without a schedule, which no RPD counts": [
             f"{row['method']} ({row['no_schedule']:,} of {row['runs']:,})"

@@ -11,14 +11,14 @@ import pytest
 from tests.support import ROOT
 
 CALLEE = """
-from dapfsp.solvers.core.jit import helper
+from dapfsp.toolkit.core.jit import helper
 @helper
 def callee():
     return {}
 """
 CALLER = """
-from dapfsp.solvers.core.jit import announce_compilation, kernel
-from dapfsp.solvers.core.callee import callee
+from dapfsp.toolkit.core.jit import announce_compilation, kernel
+from dapfsp.toolkit.core.callee import callee
 @kernel
 def caller():
     return callee()
@@ -33,7 +33,7 @@ def call(tmp_path):
     (tmp_path / "dapfsp/solvers/vnd/caller.py").write_text(CALLER)
 
     def call(value, **environment):
-        (tmp_path / "dapfsp/solvers/core/callee.py").write_text(CALLEE.format(value))
+        (tmp_path / "dapfsp/toolkit/core/callee.py").write_text(CALLEE.format(value))
         command = [sys.executable, "-B", "-c", "import dapfsp.solvers.vnd.caller"]
         environment = os.environ | {"NUMBA_CACHE_DIR": ""} | environment
         done = subprocess.run(
@@ -49,20 +49,21 @@ def test_it_compiles_once_and_again_when_a_callee_in_another_file_changes(call):
 
 
 def test_an_installation_that_cannot_be_written_caches_elsewhere(call, tmp_path):
-    (tmp_path / "dapfsp/solvers/core/__pycache__").touch()  # stops root too, unlike permissions
+    (tmp_path / "dapfsp/toolkit/core/__pycache__").touch()  # stops root too, unlike permissions
     (tmp_path / "file").touch()
     places = {"XDG_CACHE_HOME": str(tmp_path / "file"), "TMPDIR": str(tmp_path)}
     assert [call(1, **places), call(1, **places)] == [("1", True), ("1", False)]
 
 
 def test_kernels_call_only_their_own_package_and_the_core():
-    solvers = ROOT / "dapfsp" / "solvers"
+    rooms = ("dapfsp.solvers", "dapfsp.shared", "dapfsp.toolkit")
     checked = 0
-    for path in solvers.glob("*/*.py"):
+    for path in (ROOT / "dapfsp").rglob("*.py"):
         source = path.read_text()
         if any(f"\n@{decorator}\n" in source for decorator in ("kernel", "helper", "inline")):
             checked += 1
+            own = ".".join(path.parent.relative_to(ROOT).parts)
             for node in ast.walk(ast.parse(source)):
-                if isinstance(node, ast.ImportFrom) and node.module.startswith("dapfsp.solvers"):
-                    assert node.module.split(".")[2] in ("core", path.parent.name), path
+                if isinstance(node, ast.ImportFrom) and node.module.startswith(rooms):
+                    assert node.module.startswith((own, "dapfsp.toolkit.core")), path
     assert checked

@@ -2,7 +2,7 @@ import pytest
 
 import dapfsp
 from dapfsp import Schedule
-from dapfsp.solvers.registry import BUILT_IN
+from dapfsp.calling.built_in import BUILT_IN
 from tests.support import PUBLIC, enumerated_optimum, needs_public_data, published, tiny_instance
 
 

@@ -6,8 +6,8 @@ import pytest
 
 import dapfsp
 from dapfsp import InputError, InvalidSchedule
-from dapfsp.solvers.own.executable import executable_solver
-from dapfsp.solvers.registry import parse_spec
+from dapfsp.calling.executable import executable_solver
+from dapfsp.calling.registry import parse_spec
 from dapfsp.solving import run
 from tests.support import CASES, ROOT
 

@@ -11,14 +11,14 @@ from numba import njit
 
 import dapfsp
 from dapfsp import Instance, bounds
-from dapfsp.solvers.core.clock import Clock
-from dapfsp.solvers.core.plan import load, new_sequences
-from dapfsp.solvers.core.shop import ints, shop_of
 from dapfsp.solvers.exact import line as rules
 from dapfsp.solvers.exact import proving
 from dapfsp.solvers.exact.production import Production
 from dapfsp.solvers.exact.shortcuts import with_shortcuts
-from dapfsp.solvers.search.workshop import Draft, Workshop
+from dapfsp.solvers.search.local_search import LocalSearch, PartialSchedule
+from dapfsp.toolkit.core.clock import Clock
+from dapfsp.toolkit.core.shop import ints, shop_of
+from dapfsp.toolkit.core.solution import load, new_sequences
 from tests.support import CASE_OPTIMA, CASES, all_ready_times, tiny_instance
 
 SEEDS = range(int(os.environ.get("DAPFSP_PROOF_SEEDS", 2000)))
@@ -204,7 +204,7 @@ def test_dominance_between_partial_sequences_loses_no_optimum():
         assert production.decide(ints(1), ready[:, 0].min() - 1, 10**9).refuted
 
 
-class Clumsy(Workshop):
+class Clumsy(LocalSearch):
     """Piles missing jobs on the last factory and never improves, so it can hide no wrong cut."""
 
     def fill(self, sequences, order, cutoff=None):
@@ -215,10 +215,12 @@ class Clumsy(Workshop):
         lists[-1] += [job for job in wanted if job not in placed]
         for factory, jobs in enumerate(lists):
             filled.jobs[factory, : len(jobs)], filled.length[factory] = jobs, len(jobs)
-        return self.offer(Draft(load(self.shop, self.plan, filled, order), order, filled))
+        return self.offer(
+            PartialSchedule(load(self.shop, self.solution, filled, order), order, filled)
+        )
 
-    def polish(self, draft, effort, goal):
-        return draft
+    def polish(self, partial, effort, goal):
+        return partial
 
 
 @pytest.mark.parametrize("proof_work", [10**7, 20])
@@ -226,13 +228,13 @@ def test_from_a_poor_schedule_the_tree_never_passes_the_optimum(monkeypatch, pro
     monkeypatch.setattr(proving, "_PROOF_WORK", proof_work)
     for seed in SEEDS:
         instance, _ = hostile(seed)
-        workshop = Clumsy(instance, seed, Clock(None))
-        workshop.fill(workshop.nothing.sequences, np.arange(instance.products))
-        tree = proving.ProvingTree(instance, workshop)
+        local = Clumsy(instance, seed, Clock(None))
+        local.fill(local.nothing.sequences, np.arange(instance.products))
+        tree = proving.ProvingTree(instance, local)
         while not tree.closed:
             assert tree.bound <= optimum(seed), seed
             tree.grow(1)
-        result = workshop.result(tree.bound)
+        result = local.result(tree.bound)
         assert dapfsp.check(instance, result.schedule).makespan == tree.bound == optimum(seed), seed
 
 
@@ -243,13 +245,13 @@ def test_exact_equals_enumeration():
 
 
 def test_a_schedule_that_meets_the_bound_ends_the_round_of_search(monkeypatch):
-    annealed_from, anneal = [], Workshop.anneal
+    annealed_from, anneal = [], LocalSearch.anneal
 
-    def recording(workshop, order, heat):
-        annealed_from.append(workshop.best.makespan)
-        return anneal(workshop, order, heat)
+    def recording(local, order, stage):
+        annealed_from.append(local.best.makespan)
+        return anneal(local, order, stage)
 
-    monkeypatch.setattr(Workshop, "anneal", recording)
+    monkeypatch.setattr(LocalSearch, "anneal", recording)
     instance = Instance(np.random.default_rng(0).integers(1, 99, (1, 200, 2)))
     result = dapfsp.solve(instance, "exact", time_limit=60)
     assert result.makespan == dapfsp.lower_bound(instance) < annealed_from[-1]

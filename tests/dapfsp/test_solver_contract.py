@@ -8,8 +8,9 @@ import pytest
 
 import dapfsp
 from dapfsp import Instance
+from dapfsp.calling.built_in import BUILT_IN
+from dapfsp.calling.registry import parse_spec
 from dapfsp.size import MAX_TIME
-from dapfsp.solvers.registry import BUILT_IN, parse_spec
 from tests.support import CASE_OPTIMA, CASES, ROOT, enumerated_optimum, tiny_instance
 
 each_solver = pytest.mark.parametrize("solver", BUILT_IN)
@@ -72,7 +73,7 @@ def test_a_spec_can_be_sent_to_a_worker(solver):
 def test_nothing_is_compiled_while_the_clock_runs():
     script = """
 import dapfsp, numba.core.registry as registry
-from dapfsp.solvers.registry import parse_spec
+from dapfsp.calling.registry import parse_spec
 from tests.support import tiny_instance
 compile = registry.CPUDispatcher.compile
 instances = [*map(tiny_instance, range(40)), dapfsp.generate(30, 3, 2, 9, balance=3)]

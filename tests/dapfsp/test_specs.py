@@ -4,7 +4,7 @@ import pytest
 
 import dapfsp
 from dapfsp import InputError
-from dapfsp.solvers.registry import parse_spec
+from dapfsp.calling.registry import parse_spec
 
 
 @pytest.mark.parametrize(

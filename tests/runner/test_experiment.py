@@ -1,8 +1,8 @@
 import pytest
 
 from dapfsp import InputError
+from dapfsp.limits import parse_limit
 from dapfsp.size import Size
-from runner.experiment.limits import parse_limit
 from runner.experiment.resolve import resolve
 from tests.support import ROOT
 

@@ -50,7 +50,7 @@ def test_a_solver_named_twice_runs_once_and_a_deterministic_one_has_one_replica(
 
 def test_the_recipes_of_seed_and_identity_never_change():
     run = runs("greedy", instances=[str(CASES / "worked-example.json")], seed=7)[0]
-    content, version = run.source.content_hash, run.contender.spec.solver.version
+    content, version = run.source.content_hash, run.algorithm.spec.solver.version
 
     def digest(text):
         return hashlib.sha256(text.encode()).hexdigest()
@@ -81,10 +81,10 @@ def test_milp_is_a_default_on_the_small_suites_only():
     planned = runs(suites=["small-homo", "large-hetero"], limit=2)
     by_suite = {"small-homo": [], "large-hetero": []}
     for run in planned:
-        by_suite[run.source.suite].append(run.contender.spec.label)
+        by_suite[run.source.suite].append(run.algorithm.spec.label)
     assert by_suite["large-hetero"] == ["vnd"] * 3 + ["greedy"] + ["search"] * 3
     assert by_suite["small-homo"] == [*by_suite["large-hetero"], "milp"]
-    assert {r.columns()["time_limit"] for r in planned if r.contender.spec.label == "milp"} == {5}
+    assert {r.columns()["time_limit"] for r in planned if r.algorithm.spec.label == "milp"} == {5}
 
 
 @pytest.mark.parametrize("limit", [None, "30ms*N*M"])
@@ -108,7 +108,7 @@ def test_a_batch_reserves_its_solver_s_threads_and_memory():
     [run] = runs("milp[threads=2]", instances=["large-hetero/N200-P50-F8-M20-1"])
     [batch] = batches([run], 5, 2)
     assert batch.needs.cores == 2
-    assert batch.needs.memory >= run.contender.memory(run.source.size) > 5e8
+    assert batch.needs.memory >= run.algorithm.memory(run.source.size) > 5e8
 
 
 def test_needs_are_cut_to_what_one_node_can_grant():

@@ -5,8 +5,8 @@ import pickle
 import pytest
 
 from dapfsp import Schedule, check
-from dapfsp.solvers.registry import parse_spec
-from runner.execute.outcome import Order
+from dapfsp.calling.registry import parse_spec
+from runner.execute.outcome import RunRequest
 from runner.execute.supervisor import Supervisor, hard_stop
 from runner.selection import select
 from tests.runner.harness import FAULTY, is_running, wait_for
@@ -23,7 +23,7 @@ def supervisor():
 
 def run(supervisor, spec=None, limit=None, memory=math.inf, **options):
     spec = spec or parse_spec(f"{FAULTY}:solve", options)
-    order = Order("id", "source", spec.label, 1, limit, spec.solver.version, 1)
+    order = RunRequest("id", "source", spec.label, 1, limit, spec.solver.version, 1)
     parcels = {"source": pickle.dumps(SOURCE), spec.label: pickle.dumps(spec)}
     return supervisor.run(order, parcels, memory, lambda: None)
 

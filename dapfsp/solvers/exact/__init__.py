@@ -3,8 +3,8 @@
 from functools import partial
 
 from dapfsp.size import Size
+from dapfsp.solver import Options, Solver
 from dapfsp.solvers.loading import load_compiled
-from dapfsp.solvers.solver import Options, Solver
 
 
 def _default_limit(size: Size, options: Options) -> float:

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from dapfsp.solvers.core.clock import Alarm
-from dapfsp.solvers.core.jit import helper, inline
-from dapfsp.solvers.core.rng import nth
-from dapfsp.solvers.core.shop import NEVER, Ints, Shop
 from dapfsp.solvers.exact.line import Line, measure
 from dapfsp.solvers.exact.sequencing import FAILS, UNKNOWN, sequence, span_of
+from dapfsp.toolkit.core.clock import Alarm
+from dapfsp.toolkit.core.jit import helper, inline
+from dapfsp.toolkit.core.rng import nth
+from dapfsp.toolkit.core.shop import NEVER, Ints, Shop
 
 
 class Task(NamedTuple):

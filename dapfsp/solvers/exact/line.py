@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from dapfsp.solvers.core.jit import helper, inline
-from dapfsp.solvers.core.rng import nth
-from dapfsp.solvers.core.shop import (
+from dapfsp.toolkit.core.jit import helper, inline
+from dapfsp.toolkit.core.rng import nth
+from dapfsp.toolkit.core.shop import (
     NEVER,
     NONE,
     Ints,

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from dapfsp.instance import Instance
-from dapfsp.solvers.core.clock import Alarm
-from dapfsp.solvers.core.plan import Sequences, load, new_plan, new_sequences
-from dapfsp.solvers.core.shop import Ints, Shop, ints
 from dapfsp.solvers.exact.fitting import Task
 from dapfsp.solvers.exact.line import MAX_REQUIRED, new_line
 from dapfsp.solvers.exact.sequencing import FAILS, UNKNOWN
 from dapfsp.solvers.exact.sharing import new_shares, share
 from dapfsp.solvers.exact.shortcuts import with_shortcuts
+from dapfsp.toolkit.core.clock import Alarm
+from dapfsp.toolkit.core.shop import Ints, Shop, ints
+from dapfsp.toolkit.core.solution import Sequences, load, new_sequences, new_solution
 
 
 class Answer(NamedTuple):
@@ -29,7 +29,7 @@ class Production:
     def __init__(self, instance: Instance, shop: Shop, alarm: Alarm) -> None:
         self._shop, self._relaxed, self._alarm = shop, with_shortcuts(shop, alarm), alarm
         self._line, self._shares = new_line(shop), new_shares(shop)
-        self._plan, self._nothing = new_plan(shop), new_sequences(shop)
+        self._solution, self._nothing = new_solution(shop), new_sequences(shop)
         self._twin = _twins(instance)
         self._memory = ints(2 ** min(shop.jobs + 2, 18), 4)
         self._length = instance.processing.sum(axis=2).min(axis=0)
@@ -42,10 +42,10 @@ class Production:
 
     def decide(self, order: Ints, limit: int, work: int) -> Answer:
         """Whether ``order`` can be assembled by ``limit``, as far as so much work can tell."""
-        assembly_load = load(self._shop, self._plan, self._nothing, order)
+        assembly_load = load(self._shop, self._solution, self._nothing, order)
         if assembly_load > limit:
             return Answer(refuted=True)
-        delivery = self._plan.delivery
+        delivery = self._solution.delivery
         count = int((delivery >= 0).sum())
         if count > MAX_REQUIRED:
             return Answer()

@@ -1,9 +1,9 @@
 """Can one factory finish a set of jobs on time? Other jobs may run between them as detours."""
 
-from dapfsp.solvers.core.clock import Alarm, ringing
-from dapfsp.solvers.core.jit import helper, inline
-from dapfsp.solvers.core.shop import NEVER, NONE, Shop, append
 from dapfsp.solvers.exact.line import Line, dominated, gains, hopeless
+from dapfsp.toolkit.core.clock import Alarm, ringing
+from dapfsp.toolkit.core.jit import helper, inline
+from dapfsp.toolkit.core.shop import NEVER, NONE, Shop, append
 
 FAILS = -1
 UNKNOWN = -2  # the work or the time ran out

@@ -5,13 +5,13 @@ A depth-first search gives the job with the fewest choices to each factory that 
 
 from typing import NamedTuple
 
-from dapfsp.solvers.core.clock import ringing
-from dapfsp.solvers.core.jit import helper, inline, kernel
-from dapfsp.solvers.core.plan import Sequences, new_sequences
-from dapfsp.solvers.core.shop import NONE, Ints, Shop, copy, ints
 from dapfsp.solvers.exact.fitting import Task, arrange, fit
 from dapfsp.solvers.exact.line import MAX_REQUIRED, Line
 from dapfsp.solvers.exact.sequencing import FAILS, UNKNOWN
+from dapfsp.toolkit.core.clock import ringing
+from dapfsp.toolkit.core.jit import helper, inline, kernel
+from dapfsp.toolkit.core.shop import NONE, Ints, Shop, copy, ints
+from dapfsp.toolkit.core.solution import Sequences, new_sequences
 
 
 class Shares(NamedTuple):

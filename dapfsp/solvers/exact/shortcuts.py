@@ -6,10 +6,10 @@ some jobs alone, and it is false for the real setups.
 
 import numpy as np
 
-from dapfsp.solvers.core.clock import Alarm, ringing
-from dapfsp.solvers.core.jit import helper, kernel
-from dapfsp.solvers.core.shop import Ints, Shop, ints, processing_of, rows, setup_row
 from dapfsp.tables import Times
+from dapfsp.toolkit.core.clock import Alarm, ringing
+from dapfsp.toolkit.core.jit import helper, kernel
+from dapfsp.toolkit.core.shop import Ints, Shop, ints, processing_of, rows, setup_row
 
 _MOST_WORK = 10**11
 

@@ -4,8 +4,8 @@ import math
 from functools import partial
 
 from dapfsp.size import Size
+from dapfsp.solver import Option, Options, Solver
 from dapfsp.solvers.loading import load_compiled
-from dapfsp.solvers.solver import Option, Options, Solver
 
 
 def _seconds(size: Size, options: Options) -> float:

@@ -5,9 +5,9 @@ import numpy as np
 from dapfsp.generator import generate
 from dapfsp.instance import Instance
 from dapfsp.result import Result
-from dapfsp.solvers.core.clock import Clock
-from dapfsp.solvers.core.decoder import decode, earliest_order, new_decoder
-from dapfsp.solvers.core.shop import shop_of
+from dapfsp.toolkit.core.clock import Clock
+from dapfsp.toolkit.core.decoder import decode, earliest_order, new_decoder
+from dapfsp.toolkit.core.shop import shop_of
 
 
 def solve(

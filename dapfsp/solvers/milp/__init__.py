@@ -1,7 +1,7 @@
 """``milp``: the thesis's model (chapter 7) in Pyomo, solved by HiGHS."""
 
+from dapfsp.solver import Option, Options, Solver, SolverFunction
 from dapfsp.solvers.milp.footprint import memory_needed
-from dapfsp.solvers.solver import Option, Options, Solver, SolverFunction
 
 DEFAULT_SECONDS = 5.0
 

@@ -1,7 +1,7 @@
 """How large the model is, known from the instance's size alone."""
 
 from dapfsp.size import Size
-from dapfsp.solvers.solver import Options
+from dapfsp.solver import Options
 
 _LIBRARY_BYTES = 300_000_000
 _BYTES_PER_COEFFICIENT = 200

@@ -1,19 +1,21 @@
 """A first schedule. Its makespan is big-M; with ``warm_start`` HiGHS also starts from it."""
 
+from typing import cast
+
 import numpy as np
 
 from dapfsp.checker import check
 from dapfsp.errors import InputError
 from dapfsp.instance import Instance
+from dapfsp.result import Result
 from dapfsp.schedule import Schedule
-from dapfsp.solvers.registry import parse_spec
-from dapfsp.solvers.solver import Spec
-from dapfsp.solving import run
+from dapfsp.solver import Spec
+from dapfsp.solvers import vnd
 
 
 def heuristic() -> Spec:
     """The solver behind ``warm_start``."""
-    return parse_spec("vnd")
+    return vnd.SOLVER.configure({})
 
 
 def dealt(instance: Instance, use_every_factory: bool) -> Schedule:
@@ -31,7 +33,9 @@ def dealt(instance: Instance, use_every_factory: bool) -> Schedule:
 def warm(instance: Instance, use_every_factory: bool, time_limit: float | None) -> Schedule:
     """The heuristic's schedule. Its seed is fixed, since ``milp`` is deterministic."""
     fallback = dealt(instance, use_every_factory)
-    found = run(heuristic(), instance, 0, time_limit).schedule or fallback
+    spec = heuristic()
+    answer = spec.solver.load(spec.options)(instance, seed=0, time_limit=time_limit, **spec.options)
+    found = cast(Result, answer).schedule or fallback
     if use_every_factory:
         found = _with_no_empty_factory(found)
     return min(found, fallback, key=lambda schedule: check(instance, schedule).makespan)

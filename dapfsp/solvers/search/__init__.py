@@ -3,8 +3,8 @@
 from functools import partial
 
 from dapfsp.size import Size
+from dapfsp.solver import Option, Options, Solver
 from dapfsp.solvers.loading import load_compiled
-from dapfsp.solvers.solver import Option, Options, Solver
 
 DEFAULT_ITERATIONS = 5_000
 

@@ -1,32 +1,32 @@
 """The tree of prefixes as a heuristic: what the annealing cannot reach is taken as out of reach."""
 
-from dapfsp.solvers.core.shop import ints
-from dapfsp.solvers.search.tree import Prefix, Tree
-from dapfsp.solvers.search.workshop import Workshop
-from dapfsp.solvers.tours.paths import Path
+from dapfsp.shared.prefix_tree import Prefix, PrefixTree
+from dapfsp.shared.tours.paths import Path
+from dapfsp.solvers.search.local_search import LocalSearch
+from dapfsp.toolkit.core.shop import ints
 
 DEEPER = 8  # how much longer the second polish is than the first
-MARGIN = 0.4  # the most that it is expected to gain, in the workshop's unit
+MARGIN = 0.4  # the most that it is expected to gain, in the local's unit
 
 
-class GuessingTree(Tree):
+class GuessingTree(PrefixTree):
     """Its bounds are guesses, and are never reported."""
 
-    def __init__(self, workshop: Workshop, effort: int) -> None:
-        ready = ints(workshop.shop.products)
-        for product, assembly in enumerate(workshop.shop.assembly):
-            if workshop.over:
+    def __init__(self, local: LocalSearch, effort: int) -> None:
+        ready, self._unit = ints(local.shop.products), local.unit
+        for product, assembly in enumerate(local.shop.assembly):
+            if local.over:
                 break
-            alone = workshop.fill(workshop.nothing.sequences, ints(1, fill=product))
-            alone = workshop.polish(alone, effort, goal=int(workshop.paths.steps[0, product]))
-            if not workshop.over and alone.makespan > workshop.paths.steps[0, product]:
-                ready[product] = max(0, alone.makespan - assembly - MARGIN * workshop.unit)
-        super().__init__(workshop, ready, effort)
+            alone = local.fill(local.nothing.sequences, ints(1, fill=product))
+            alone = local.polish(alone, effort, goal=int(local.paths.steps[0, product]))
+            if not local.over and alone.makespan > local.paths.steps[0, product]:
+                ready[product] = max(0, alone.makespan - assembly - MARGIN * local.unit)
+        super().__init__(local, ready, effort)
 
     def tighten(self, prefix: Prefix, rest: Path) -> None:
         """Set the prefix aside by its short polish, and give it a long one if it comes up again."""
         if prefix.attempts:
-            self.sketch(prefix, rest, prefix.draft, DEEPER * self.effort)
-        margin = 0 if prefix.attempts else int(MARGIN * self.workshop.unit)
+            self.sketch(prefix, rest, prefix.partial, DEEPER * self.effort)
+        margin = 0 if prefix.attempts else int(MARGIN * self._unit)
         self.raise_low(prefix, prefix.high - margin)
         prefix.attempts += 1

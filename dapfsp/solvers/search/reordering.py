@@ -2,30 +2,35 @@
 
 import math
 
-from dapfsp.solvers.core.jit import helper, inline
-from dapfsp.solvers.core.plan import Plan, makespan_of
-from dapfsp.solvers.core.rng import below, uniform
-from dapfsp.solvers.core.shop import NONE, Ints, Shop, assembly_step
-from dapfsp.solvers.search.walk import Walk
+from dapfsp.solvers.search.state import AnnealingState
+from dapfsp.toolkit.core.jit import helper, inline
+from dapfsp.toolkit.core.rng import below, uniform
+from dapfsp.toolkit.core.shop import NONE, Ints, Shop, assembly_step
+from dapfsp.toolkit.core.solution import Solution, makespan_of
 
 LONGEST_SHORT_SEGMENT = 3
 
 
 @helper
 def reorder(
-    shop: Shop, plan: Plan, walk: Walk, order: Ints, softness: float, temperature: float
+    shop: Shop,
+    solution: Solution,
+    state: AnnealingState,
+    order: Ints,
+    softness: float,
+    temperature: float,
 ) -> bool:
     """Anneal ``order`` by exchanges of adjacent segments, which reverse no setup.
 
-    The plan's times must be up to date. Gives whether the order changed.
+    The solution's times must be up to date. Gives whether the order changed.
     """
-    rng, count, changed = walk.rng, len(order), False
-    walk.ready[:] = 0
+    rng, count, changed = state.rng, len(order), False
+    state.ready[:] = 0
     for job in range(shop.jobs):
         product = shop.product[job]
-        walk.ready[product] = max(walk.ready[product], plan.head[job, shop.machines - 1])
-    top = makespan_of(plan)
-    cost = _smooth_makespan(shop, walk.ready, order, top, softness)
+        state.ready[product] = max(state.ready[product], solution.head[job, shop.machines - 1])
+    top = makespan_of(solution)
+    cost = _smooth_makespan(shop, state.ready, order, top, softness)
     for _ in range(count):
         middle = 1 + below(rng, count - 1)
         reach = count if below(rng, 2) else LONGEST_SHORT_SEGMENT
@@ -34,12 +39,12 @@ def reorder(
         if reach == count and below(rng, 2):
             start, end = (middle - 1, end) if below(rng, 2) else (start, middle + 1)
         _exchange(order, start, middle, end)
-        trial = _smooth_makespan(shop, walk.ready, order, top, softness)
+        trial = _smooth_makespan(shop, state.ready, order, top, softness)
         if trial < cost - temperature * math.log(uniform(rng)):
             cost, changed = trial, True
         else:
             _exchange(order, start, start + end - middle, end)
-    walk.work[0] += 6 * count * count
+    state.work[0] += 6 * count * count
     return changed
 
 

@@ -10,14 +10,14 @@ import numpy as np
 from dapfsp.generator import generate
 from dapfsp.instance import Instance
 from dapfsp.result import Result
-from dapfsp.solvers.core.clock import Clock
-from dapfsp.solvers.core.decoder import decode, earliest_order, new_decoder
-from dapfsp.solvers.core.plan import Sequences, load, new_plan
-from dapfsp.solvers.core.rng import draw, shuffle, stream
-from dapfsp.solvers.core.shop import Ints, ints, shop_of
 from dapfsp.solvers.vnd.moves import move_job, new_choice, swap_jobs
 from dapfsp.solvers.vnd.reinsertion import reinsert
 from dapfsp.solvers.vnd.shuffles import shuffle_position, shuffle_product
+from dapfsp.toolkit.core.clock import Clock
+from dapfsp.toolkit.core.decoder import decode, earliest_order, new_decoder
+from dapfsp.toolkit.core.rng import draw, shuffle, stream
+from dapfsp.toolkit.core.shop import Ints, ints, shop_of
+from dapfsp.toolkit.core.solution import Sequences, load, new_solution
 
 MAX_GAINS = 100
 NEIGHBOURHOODS = (move_job, swap_jobs, shuffle_position, shuffle_product)
@@ -41,7 +41,7 @@ class Run:
     ) -> None:
         self.shop, self.rng, self.clock = shop_of(instance), stream(seed), clock
         self.max_improvements, self.interval = max_improvements, interval
-        self.decoder, self.plan = new_decoder(self.shop), new_plan(self.shop)
+        self.decoder, self.solution = new_decoder(self.shop), new_solution(self.shop)
         self.scratch = ints(2, max(instance.size))
 
     def pool(self, size: int) -> list[Solution]:
@@ -64,18 +64,18 @@ class Run:
 
     def descend(self, start: Solution) -> Solution:
         """Improve the job sequences. Every gain is strict, so no solution is visited twice."""
-        shop, plan = self.shop, self.plan
-        makespan = load(shop, plan, start.sequences, start.order)
+        shop, solution = self.shop, self.solution
+        makespan = load(shop, solution, start.sequences, start.order)
         for _ in range(MAX_GAINS):
             for improve in NEIGHBOURHOODS:
                 choice = new_choice(makespan, draw(self.rng))
-                if improve(shop, plan, choice, self.scratch, self.clock.alarm):
+                if improve(shop, solution, choice, self.scratch, self.clock.alarm):
                     break
             else:
                 break
-            makespan = load(shop, plan, plan.sequences, start.order)
+            makespan = load(shop, solution, solution.sequences, start.order)
             self.clock.record(makespan)
-        return Solution(makespan, start.order, plan.sequences.clone())
+        return Solution(makespan, start.order, solution.sequences.clone())
 
     def choose_mate(self, pool: list[Solution]) -> Solution:
         """Draw from a sorted pool with linear weights, the best five times the worst."""

@@ -7,10 +7,12 @@ moves does not change the choice.
 
 from typing import NamedTuple
 
-from dapfsp.solvers.core.clock import Alarm, ringing
-from dapfsp.solvers.core.jit import helper, inline, kernel
-from dapfsp.solvers.core.plan import (
-    Plan,
+from dapfsp.toolkit.core.clock import Alarm, ringing
+from dapfsp.toolkit.core.jit import helper, inline, kernel
+from dapfsp.toolkit.core.rng import nth
+from dapfsp.toolkit.core.shop import NONE, Ints, Shop, append, copy, ints
+from dapfsp.toolkit.core.solution import (
+    Solution,
     job_at,
     put,
     retime,
@@ -18,8 +20,6 @@ from dapfsp.solvers.core.plan import (
     span_with,
     take,
 )
-from dapfsp.solvers.core.rng import nth
-from dapfsp.solvers.core.shop import NONE, Ints, Shop, append, copy, ints
 
 
 class Choice(NamedTuple):
@@ -49,34 +49,34 @@ def offer(choice: Choice, makespan: int, key: int, where: tuple[int, int, int, i
 
 
 @helper
-def _span_of_others(plan: Plan, one: int, other: int) -> int:
-    span = plan.assembly_load[0]
-    for factory in range(len(plan.span)):
+def _span_of_others(solution: Solution, one: int, other: int) -> int:
+    span = solution.assembly_load[0]
+    for factory in range(len(solution.span)):
         if factory != one and factory != other:
-            span = max(span, plan.span[factory])
+            span = max(span, solution.span[factory])
     return span
 
 
 @kernel
-def move_job(shop: Shop, plan: Plan, choice: Choice, scratch: Ints, alarm: Alarm) -> bool:
+def move_job(shop: Shop, solution: Solution, choice: Choice, scratch: Ints, alarm: Alarm) -> bool:
     """Move one job to the best position of any factory, if that improves."""
     for source in range(shop.factories):
-        for position in range(plan.sequences.length[source]):
-            job = plan.sequences.jobs[source, position]
-            without = _span_without(shop, plan, source, position, choice.best[0])
+        for position in range(solution.sequences.length[source]):
+            job = solution.sequences.jobs[source, position]
+            without = _span_without(shop, solution, source, position, choice.best[0])
             for target in range(shop.factories):
-                others = _span_of_others(plan, source, target)
+                others = _span_of_others(solution, source, target)
                 if others > choice.best[0] or ringing(alarm):
                     continue
                 if target != source:
                     others = max(others, without)
-                    _offer_positions(shop, plan, choice, job, source, position, target, others)
+                    _offer_positions(shop, solution, choice, job, source, position, target, others)
                     continue
-                take(plan.sequences, source, position)
-                retime(shop, plan, source, position, position - 1)
-                _offer_positions(shop, plan, choice, job, source, position, target, others)
-                put(plan.sequences, source, position, job)
-                retime(shop, plan, source, position, position)
+                take(solution.sequences, source, position)
+                retime(shop, solution, source, position, position - 1)
+                _offer_positions(shop, solution, choice, job, source, position, target, others)
+                put(solution.sequences, source, position, job)
+                retime(shop, solution, source, position, position)
     source, position, target, place = (
         choice.where[0],
         choice.where[1],
@@ -84,52 +84,57 @@ def move_job(shop: Shop, plan: Plan, choice: Choice, scratch: Ints, alarm: Alarm
         choice.where[3],
     )
     if source >= 0:
-        put(plan.sequences, target, place, take(plan.sequences, source, position))
+        put(solution.sequences, target, place, take(solution.sequences, source, position))
     return source >= 0
 
 
 @helper
-def _span_without(shop: Shop, plan: Plan, factory: int, position: int, limit: int) -> int:
-    previous, following = job_at(plan, factory, position - 1), job_at(plan, factory, position + 1)
+def _span_without(shop: Shop, solution: Solution, factory: int, position: int, limit: int) -> int:
+    previous, following = (
+        job_at(solution, factory, position - 1),
+        job_at(solution, factory, position + 1),
+    )
     if following == NONE:
-        return plan.span_until[previous]
-    after = job_at(plan, factory, position + 2)
-    return span_with(shop, plan, factory, previous, following, after, limit)
+        return solution.span_until[previous]
+    after = job_at(solution, factory, position + 2)
+    return span_with(shop, solution, factory, previous, following, after, limit)
 
 
 @helper
 def _offer_positions(
-    shop: Shop, plan: Plan, choice: Choice, job: int, source: int, position: int, target: int,
-    others: int,
+    shop: Shop, solution: Solution, choice: Choice, job: int, source: int, position: int,
+    target: int, others: int,
 ) -> None:  # fmt: skip
-    for place in range(plan.sequences.length[target] + 1):
-        previous, following = job_at(plan, target, place - 1), job_at(plan, target, place)
-        if max(others, plan.span_until[previous]) > choice.best[0]:
+    for place in range(solution.sequences.length[target] + 1):
+        previous, following = job_at(solution, target, place - 1), job_at(solution, target, place)
+        if max(others, solution.span_until[previous]) > choice.best[0]:
             return  # past a critical job, every later place is hopeless too
-        span = span_with(shop, plan, target, previous, job, following, choice.best[0])
+        span = span_with(shop, solution, target, previous, job, following, choice.best[0])
         key = (job * shop.factories + target) * shop.jobs + place
         offer(choice, max(others, span), key, (source, position, target, place))
 
 
 @kernel
-def swap_jobs(shop: Shop, plan: Plan, choice: Choice, scratch: Ints, alarm: Alarm) -> bool:
+def swap_jobs(shop: Shop, solution: Solution, choice: Choice, scratch: Ints, alarm: Alarm) -> bool:
     """Make the best swap of two jobs, if that improves."""
-    jobs, length = plan.sequences
+    jobs, length = solution.sequences
     front = scratch[0, : shop.machines]
     for one in range(shop.factories):
         for other in range(one, shop.factories):
-            others = _span_of_others(plan, one, other)
+            others = _span_of_others(solution, one, other)
             for first in range(length[one]):
                 if others > choice.best[0] or ringing(alarm):
                     break
                 for second in range(first + 1 if one == other else 0, length[other]):
                     a, b, limit = jobs[one, first], jobs[other, second], choice.best[0]
                     if one == other:
-                        span = _span_after_swap(shop, plan, one, first, second, front, limit)
+                        span = _span_after_swap(shop, solution, one, first, second, front, limit)
                     else:
-                        span = span_replacing(shop, plan, one, first, b, limit)
+                        span = span_replacing(shop, solution, one, first, b, limit)
                         if span <= limit:
-                            span = max(span, span_replacing(shop, plan, other, second, a, limit))
+                            span = max(
+                                span, span_replacing(shop, solution, other, second, a, limit)
+                            )
                     key = min(a, b) * shop.jobs + max(a, b)
                     offer(choice, max(others, span), key, (one, first, other, second))
     one, first, other, second = choice.where[0], choice.where[1], choice.where[2], choice.where[3]
@@ -140,26 +145,33 @@ def swap_jobs(shop: Shop, plan: Plan, choice: Choice, scratch: Ints, alarm: Alar
 
 @inline
 def span_replacing(
-    shop: Shop, plan: Plan, factory: int, position: int, job: int, limit: int
+    shop: Shop, solution: Solution, factory: int, position: int, job: int, limit: int
 ) -> int:
     """The factory's span with ``job`` in place of the one at ``position``."""
-    previous, following = job_at(plan, factory, position - 1), job_at(plan, factory, position + 1)
-    return span_with(shop, plan, factory, previous, job, following, limit)
+    previous, following = (
+        job_at(solution, factory, position - 1),
+        job_at(solution, factory, position + 1),
+    )
+    return span_with(shop, solution, factory, previous, job, following, limit)
 
 
 @inline
 def _span_after_swap(
-    shop: Shop, plan: Plan, factory: int, first: int, second: int, front: Ints, limit: int
+    shop: Shop, solution: Solution, factory: int, first: int, second: int, front: Ints, limit: int
 ) -> int:
-    jobs = plan.sequences.jobs[factory]
-    previous = job_at(plan, factory, first - 1)
-    span = plan.span_until[previous]
-    copy(plan.head[previous], front, shop.machines)
+    jobs = solution.sequences.jobs[factory]
+    previous = job_at(solution, factory, first - 1)
+    span = solution.span_until[previous]
+    copy(solution.head[previous], front, shop.machines)
     for position in range(first, second):
         if span > limit:
             return span
         job = jobs[second if position == first else position]
-        span = max(span, append(shop, factory, previous, job, front, front) + plan.delivery[job])
+        span = max(
+            span, append(shop, factory, previous, job, front, front) + solution.delivery[job]
+        )
         previous = job
-    following = job_at(plan, factory, second + 1)
-    return max(span, span_from(shop, plan, factory, front, previous, jobs[first], following, limit))
+    following = job_at(solution, factory, second + 1)
+    return max(
+        span, span_from(shop, solution, factory, front, previous, jobs[first], following, limit)
+    )

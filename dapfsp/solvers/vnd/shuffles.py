@@ -4,50 +4,54 @@ A sample is a function of the scan's salt and its number, so hopeless ones cost 
 Samples take the positions, or the products, in turn.
 """
 
-from dapfsp.solvers.core.clock import Alarm, ringing
-from dapfsp.solvers.core.jit import helper, kernel
-from dapfsp.solvers.core.plan import Plan, job_at
-from dapfsp.solvers.core.rng import nth, shuffle
-from dapfsp.solvers.core.shop import NONE, Ints, Shop, append, copy, jobs_of
 from dapfsp.solvers.vnd.moves import Choice, offer, span_replacing
+from dapfsp.toolkit.core.clock import Alarm, ringing
+from dapfsp.toolkit.core.jit import helper, kernel
+from dapfsp.toolkit.core.rng import nth, shuffle
+from dapfsp.toolkit.core.shop import NONE, Ints, Shop, append, copy, jobs_of
+from dapfsp.toolkit.core.solution import Solution, job_at
 
 
 @helper
-def _shuffled_position(plan: Plan, position: int, seed: int, jobs: Ints) -> None:
+def _shuffled_position(solution: Solution, position: int, seed: int, jobs: Ints) -> None:
     count = 0
-    for factory in range(len(plan.span)):
-        if position < plan.sequences.length[factory]:
-            jobs[count] = plan.sequences.jobs[factory, position]
+    for factory in range(len(solution.span)):
+        if position < solution.sequences.length[factory]:
+            jobs[count] = solution.sequences.jobs[factory, position]
             count += 1
     shuffle(jobs, count, seed)
 
 
 @kernel
-def shuffle_position(shop: Shop, plan: Plan, choice: Choice, scratch: Ints, alarm: Alarm) -> bool:
+def shuffle_position(
+    shop: Shop, solution: Solution, choice: Choice, scratch: Ints, alarm: Alarm
+) -> bool:
     """Make the best of N * F shuffles of the jobs that hold one position, if that improves."""
-    jobs, length = scratch[1], plan.sequences.length
+    jobs, length = scratch[1], solution.sequences.length
     longest = 0
     for count in length:
         longest = max(longest, count)
     for sample in range(shop.jobs * shop.factories):
         if ringing(alarm):
             break
-        position, span, taken = sample % longest, plan.assembly_load[0], 0
-        _shuffled_position(plan, position, nth(choice.salt, 2 * sample), jobs)
+        position, span, taken = sample % longest, solution.assembly_load[0], 0
+        _shuffled_position(solution, position, nth(choice.salt, 2 * sample), jobs)
         for factory in range(shop.factories):
             limit = choice.best[0]
             if position >= length[factory]:
-                span = max(span, plan.span[factory])
+                span = max(span, solution.span[factory])
             elif span <= limit:
-                span = max(span, span_replacing(shop, plan, factory, position, jobs[taken], limit))
+                span = max(
+                    span, span_replacing(shop, solution, factory, position, jobs[taken], limit)
+                )
                 taken += 1
         offer(choice, span, 2 * sample + 1, (sample, position, sample, sample))
     sample, position, taken = choice.where[0], choice.where[1], 0
     if sample >= 0:
-        _shuffled_position(plan, position, nth(choice.salt, 2 * sample), jobs)
+        _shuffled_position(solution, position, nth(choice.salt, 2 * sample), jobs)
         for factory in range(shop.factories):
             if position < length[factory]:
-                plan.sequences.jobs[factory, position] = jobs[taken]
+                solution.sequences.jobs[factory, position] = jobs[taken]
                 taken += 1
     return sample >= 0
 
@@ -62,37 +66,43 @@ def _shuffled_product(shop: Shop, sample: int, salt: int, jobs: Ints) -> int:
 
 
 @kernel
-def shuffle_product(shop: Shop, plan: Plan, choice: Choice, scratch: Ints, alarm: Alarm) -> bool:
+def shuffle_product(
+    shop: Shop, solution: Solution, choice: Choice, scratch: Ints, alarm: Alarm
+) -> bool:
     """Make the best of N shuffles of one product's jobs over their positions, if that improves."""
     jobs, front = scratch[1], scratch[0, : shop.machines]
     for sample in range(shop.jobs):
         if ringing(alarm):
             break
         product = _shuffled_product(shop, sample, choice.salt, jobs)
-        span, taken = plan.assembly_load[0], 0
+        span, taken = solution.assembly_load[0], 0
         for factory in range(shop.factories):
             previous, changed = NONE, False
-            for position in range(plan.sequences.length[factory]):
-                job = plan.sequences.jobs[factory, position]
+            for position in range(solution.sequences.length[factory]):
+                job = solution.sequences.jobs[factory, position]
                 if span > choice.best[0]:
                     break
                 if shop.product[job] == product:
                     if not changed:
-                        copy(plan.head[job_at(plan, factory, position - 1)], front, shop.machines)
+                        copy(
+                            solution.head[job_at(solution, factory, position - 1)],
+                            front,
+                            shop.machines,
+                        )
                     job, taken, changed = jobs[taken], taken + 1, True
                 if changed:
                     end = append(shop, factory, previous, job, front, front)
-                    span = max(span, end + plan.delivery[job])
+                    span = max(span, end + solution.delivery[job])
                 else:
-                    span = max(span, plan.span_until[job])
+                    span = max(span, solution.span_until[job])
                 previous = job
         offer(choice, span, 2 * sample + 1, (sample, sample, sample, sample))
     if choice.where[0] < 0:
         return False
     product, taken = _shuffled_product(shop, choice.where[0], choice.salt, jobs), 0
     for factory in range(shop.factories):
-        for position in range(plan.sequences.length[factory]):
-            if shop.product[plan.sequences.jobs[factory, position]] == product:
-                plan.sequences.jobs[factory, position] = jobs[taken]
+        for position in range(solution.sequences.length[factory]):
+            if shop.product[solution.sequences.jobs[factory, position]] == product:
+                solution.sequences.jobs[factory, position] = jobs[taken]
                 taken += 1
     return True

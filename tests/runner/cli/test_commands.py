@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import dapfsp
-from dapfsp.solvers.registry import BUILT_IN
+from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.suites import SUITES
 from runner.cli import app, entry
 from tests.support import CASES, RUNNER, run_command

@@ -9,10 +9,10 @@ from contextlib import redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 
+from dapfsp.calling.bundle import digest_of
+from dapfsp.calling.modules import InstalledCode, LocalCode, is_local
 from dapfsp.errors import InputError, unknown
-from dapfsp.solvers.own.bundle import digest_of
-from dapfsp.solvers.own.modules import InstalledCode, LocalCode, is_local
-from dapfsp.solvers.solver import Option, Options, Solver, SolverFunction
+from dapfsp.solver import Option, Options, Solver, SolverFunction
 
 ENTRY_POINT_GROUP = "dapfsp.solvers"
 

@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-from dapfsp.solvers.core.clock import Alarm, ringing
-from dapfsp.solvers.core.jit import helper, kernel
-from dapfsp.solvers.core.plan import Sequences, new_sequences
-from dapfsp.solvers.core.shop import (
+from dapfsp.toolkit.core.clock import Alarm, ringing
+from dapfsp.toolkit.core.jit import helper, kernel
+from dapfsp.toolkit.core.shop import (
     NEVER,
     NONE,
     Ints,
@@ -17,6 +16,7 @@ from dapfsp.solvers.core.shop import (
     jobs_of,
     move,
 )
+from dapfsp.toolkit.core.solution import Sequences, new_sequences
 
 TRIAL = -1  # the spare stage, for trying a product out
 

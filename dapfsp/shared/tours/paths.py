@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dapfsp.solvers.core.clock import Alarm
-from dapfsp.solvers.core.shop import NEVER, NONE, Ints, Shop, ints
-from dapfsp.solvers.tours.branching import new_tree, shortest_tour
+from dapfsp.shared.tours.branching import new_stack, shortest_tour
+from dapfsp.toolkit.core.clock import Alarm
+from dapfsp.toolkit.core.shop import NEVER, NONE, Ints, Shop, ints
 
 _WORK_FOR_ONE_PATH = 10_000_000  # about 30 ms; random setups need far less
 
@@ -26,13 +26,13 @@ class Paths:
     def __init__(self, shop: Shop, alarm: Alarm) -> None:
         self.shop, self.alarm = shop, alarm
         self.steps = shop.assembly_setup + shop.assembly
-        self._tree = new_tree(shop.products + 1)
+        self._stack = new_stack(shop.products + 1)
         self._known: dict[tuple[int, bytes], tuple[int, Path]] = {}
 
     @property
     def work(self) -> int:
         """So far, in units that take about as long as timing one job on one machine."""
-        return int(self._tree.work[0])
+        return int(self._stack.work[0])
 
     def first(self, ready: Ints) -> Path:
         """The whole order, where the first product also waits until it is ``ready``."""
@@ -61,8 +61,8 @@ class Paths:
         cost[0, 1:] = first_steps
         cost[1:, 1:] = self.steps[products + 1][:, products]
         budget = _WORK_FOR_ONE_PATH
-        low, length = shortest_tour(cost, self._tree, cutoff, budget, tour, self.alarm)
+        low, length = shortest_tour(cost, self._stack, cutoff, budget, tour, self.alarm)
 
-        prices, visits = self._tree.assignments, tour[1:]
+        prices, visits = self._stack.assignments, tour[1:]
         reduced = first_steps[visits - 1] - prices.leave_price[0, 0] - prices.enter_price[0, visits]
         return Path(low, length, products[visits - 1], np.maximum(prices.value[0] + reduced, low))

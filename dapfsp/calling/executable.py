@@ -13,11 +13,11 @@ from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
 
+from dapfsp.calling.bundle import Bundle, digest_of
 from dapfsp.errors import InputError, InvalidSchedule, unknown
 from dapfsp.formats import to_json
 from dapfsp.instance import Instance
-from dapfsp.solvers.own.bundle import Bundle, digest_of
-from dapfsp.solvers.solver import Option, Options, Solver, SolverFunction
+from dapfsp.solver import Option, Options, Solver, SolverFunction
 
 _PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([A-Za-z_]\w*)\}")
 _SUPPLIED = ("instance", "seed", "time_limit", "python")

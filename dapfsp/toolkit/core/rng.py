@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from dapfsp.solvers.core.jit import inline, kernel
+from dapfsp.toolkit.core.jit import inline, kernel
 
 Stream = NDArray[np.int64]  # the seed, and how many numbers have been drawn
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from dapfsp.solvers.core.jit import helper
-from dapfsp.solvers.core.shop import NEVER, NONE, Ints, copy, ints
+from dapfsp.toolkit.core.jit import helper
+from dapfsp.toolkit.core.shop import NEVER, NONE, Ints, copy, ints
 
 BANNED = 2**50  # added to the cost of an arc; above the length of any tour
 

@@ -6,10 +6,7 @@ those before it, so the branches share no tour and miss none.
 
 from typing import NamedTuple
 
-from dapfsp.solvers.core.clock import Alarm, ringing
-from dapfsp.solvers.core.jit import helper, kernel
-from dapfsp.solvers.core.shop import NEVER, NONE, Ints, copy, ints
-from dapfsp.solvers.tours.assignment import (
+from dapfsp.shared.tours.assignment import (
     BANNED,
     Assignments,
     augment,
@@ -17,11 +14,14 @@ from dapfsp.solvers.tours.assignment import (
     new_assignments,
     patch,
 )
+from dapfsp.toolkit.core.clock import Alarm, ringing
+from dapfsp.toolkit.core.jit import helper, kernel
+from dapfsp.toolkit.core.shop import NEVER, NONE, Ints, copy, ints
 
 MAX_DEPTH = 200
 
 
-class Tree(NamedTuple):
+class TourStack(NamedTuple):
     """The stack of the search. An arc is named by the node that it enters."""
 
     assignments: Assignments
@@ -30,18 +30,18 @@ class Tree(NamedTuple):
     tried: Ints  # [depth]
     best_before: Ints
     best_length: Ints
-    work: Ints  # one value: all that was done with this tree
+    work: Ints  # one value: all that was done with this stack
 
 
-def new_tree(nodes: int) -> Tree:
+def new_stack(nodes: int) -> TourStack:
     """Room for up to ``nodes`` nodes."""
     stack = ints(MAX_DEPTH, nodes), ints(MAX_DEPTH), ints(MAX_DEPTH)
-    return Tree(new_assignments(MAX_DEPTH, nodes), *stack, ints(nodes), ints(1), ints(1))
+    return TourStack(new_assignments(MAX_DEPTH, nodes), *stack, ints(nodes), ints(1), ints(1))
 
 
 @kernel
 def shortest_tour(
-    cost: Ints, tree: Tree, cutoff: int, budget: int, tour: Ints, alarm: Alarm
+    cost: Ints, stack: TourStack, cutoff: int, budget: int, tour: Ints, alarm: Alarm
 ) -> tuple[int, int]:
     """Give a lower bound and the length of ``tour``, the best found, which starts at node 0.
 
@@ -49,53 +49,55 @@ def shortest_tour(
     ``budget`` work is spent. The nodes in their given order are the first tour.
     ``cost`` is spoilt. The prices at depth 0 stay feasible.
     """
-    nodes, state = len(cost), tree.assignments
-    tree.best_length[0] = state.value[0] = 0
+    nodes, state = len(cost), stack.assignments
+    stack.best_length[0] = state.value[0] = 0
     for node in range(nodes):
-        tree.best_before[node] = (node + nodes - 1) % nodes
-        tree.best_length[0] += cost[tree.best_before[node], node]
+        stack.best_before[node] = (node + nodes - 1) % nodes
+        stack.best_length[0] += cost[stack.best_before[node], node]
         cost[node, node] = BANNED
         state.before[0, node], state.locked[node] = NONE, 0
         state.leave_price[0, node] = state.enter_price[0, node] = 0
     for node in range(nodes):
         if not ringing(alarm):
             augment(cost, state, 0, node, NEVER)
-    tree.work[0] += 5 * nodes**2
-    last_work = tree.work[0] + budget
+    stack.work[0] += 5 * nodes**2
+    last_work = stack.work[0] + budget
 
     low, step = state.value[0], 0
-    while low < tree.best_length[0] and low <= cutoff and not ringing(alarm):
+    while low < stack.best_length[0] and low <= cutoff and not ringing(alarm):
         # Short tours are few, so a limit that creeps up costs less than starting from a poor one.
         limit = min(low + step, cutoff)
-        if not _search(cost, tree, low, limit, last_work, alarm):
+        if not _search(cost, stack, low, limit, last_work, alarm):
             break
-        low, step = min(limit + 1, tree.best_length[0]), 2 * step + 1
+        low, step = min(limit + 1, stack.best_length[0]), 2 * step + 1
     node = 0
     for position in range(nodes - 1, -1, -1):
-        node = tour[position] = tree.best_before[node]
-    return low, tree.best_length[0]
+        node = tour[position] = stack.best_before[node]
+    return low, stack.best_length[0]
 
 
 @helper
-def _search(cost: Ints, tree: Tree, low: int, limit: int, last_work: int, alarm: Alarm) -> bool:
+def _search(
+    cost: Ints, stack: TourStack, low: int, limit: int, last_work: int, alarm: Alarm
+) -> bool:
     """Find the shortest tour if it is within ``limit``. False if the search was cut short."""
-    nodes, state, depth = len(cost), tree.assignments, 0
-    _open(cost, tree, depth)
+    nodes, state, depth = len(cost), stack.assignments, 0
+    _open(cost, stack, depth)
     while depth >= 0:
-        arcs, tried, before = tree.arcs[depth], tree.tried[depth], state.before[depth]
+        arcs, tried, before = stack.arcs[depth], stack.tried[depth], state.before[depth]
         if tried:
             cost[before[arcs[tried - 1]], arcs[tried - 1]] -= BANNED
             state.locked[arcs[tried - 1]] = 1
-        limit = min(limit, tree.best_length[0] - 1)
-        if tried == tree.arc_count[depth] or max(low, state.value[depth]) > limit:
+        limit = min(limit, stack.best_length[0] - 1)
+        if tried == stack.arc_count[depth] or max(low, state.value[depth]) > limit:
             for node in arcs[:tried]:
                 state.locked[node] = 0
             depth -= 1
             continue
-        if tree.work[0] >= last_work or depth + 1 == MAX_DEPTH or ringing(alarm):
+        if stack.work[0] >= last_work or depth + 1 == MAX_DEPTH or ringing(alarm):
             return False
-        tree.work[0] += 100 + nodes**2 // 2
-        tree.tried[depth] += 1
+        stack.work[0] += 100 + nodes**2 // 2
+        stack.tried[depth] += 1
         node, child = arcs[tried], depth + 1
         cost[before[node], node] += BANNED
         copy(before, state.before[child], nodes)
@@ -104,18 +106,18 @@ def _search(cost: Ints, tree: Tree, low: int, limit: int, last_work: int, alarm:
         state.value[child], state.before[child, node] = state.value[depth], NONE
         if augment(cost, state, child, before[node], limit):
             depth = child
-            _open(cost, tree, depth)
+            _open(cost, stack, depth)
     return True
 
 
 @helper
-def _open(cost: Ints, tree: Tree, depth: int) -> None:
+def _open(cost: Ints, stack: TourStack, depth: int) -> None:
     """Patch the assignment into a tour, and choose the cycle with the fewest free arcs."""
-    nodes, state = len(cost), tree.assignments
+    nodes, state = len(cost), stack.assignments
     length = patch(cost, state, depth)
-    if length < tree.best_length[0]:
-        tree.best_length[0] = length
-        copy(state.patched, tree.best_before, nodes)
+    if length < stack.best_length[0]:
+        stack.best_length[0] = length
+        copy(state.patched, stack.best_before, nodes)
     label_cycles(state.before[depth], state.cycle_of, nodes)
     free = state.distance
     free[:nodes] = 0
@@ -125,8 +127,8 @@ def _open(cost: Ints, tree: Tree, depth: int) -> None:
     for cycle in range(nodes):
         if state.cycle_of[cycle] == cycle and free[cycle] < free[chosen]:
             chosen = cycle
-    tree.arc_count[depth] = tree.tried[depth] = 0
+    stack.arc_count[depth] = stack.tried[depth] = 0
     for node in range(nodes):
         if state.cycle_of[node] == chosen and not state.locked[node]:
-            tree.arcs[depth, tree.arc_count[depth]] = node
-            tree.arc_count[depth] += 1
+            stack.arcs[depth, stack.arc_count[depth]] = node
+            stack.arc_count[depth] += 1

@@ -13,9 +13,9 @@ from itertools import count
 
 import numpy as np
 
-from dapfsp.solvers.core.shop import NEVER, NONE, Ints
-from dapfsp.solvers.search.workshop import Draft, Workshop
-from dapfsp.solvers.tours.paths import Path
+from dapfsp.shared.heuristic import Heuristic, PartialSchedule
+from dapfsp.shared.tours.paths import Path
+from dapfsp.toolkit.core.shop import NEVER, NONE, Ints
 
 _MOST_OPEN = 100_000  # a few hundred MB; past it the tree stops growing
 _STEP_WORK = 10_000
@@ -29,22 +29,22 @@ class Prefix:
     bound: int  # on their makespans
     low: int  # they assemble the prefix no earlier than this
     others: Ints  # the remaining products
-    draft: Draft  # the prefix's jobs in the factories; at first, the parent's
+    partial: PartialSchedule  # the prefix's jobs in the factories; at first, the parent's
     high: int = NEVER  # ``low`` cannot be raised past this
     rest: Path | None = None
     siblings: Iterator["Prefix"] | None = None  # whose bounds are no lower; opened one at a time
     attempts: int = 0  # to raise ``low``, that did not settle it
 
 
-class Tree(ABC):
+class PrefixTree(ABC):
     """The open prefixes. Every order that could beat the best schedule starts with one."""
 
-    def __init__(self, workshop: Workshop, ready: Ints, effort: int, bound: int = 0) -> None:
-        self.workshop, self.effort = workshop, effort
-        self._shop, self._paths, self._ready = workshop.shop, workshop.paths, ready.copy()
+    def __init__(self, heuristic: Heuristic, ready: Ints, effort: int, bound: int = 0) -> None:
+        self.heuristic, self.effort = heuristic, effort
+        self._shop, self._paths, self._ready = heuristic.shop, heuristic.paths, ready.copy()
         self._open: list[tuple[int, int, int, Prefix]] = []
         self._ticket = count()
-        rest, nothing = self._paths.first(ready), workshop.nothing
+        rest, nothing = self._paths.first(ready), heuristic.nothing
         root = Prefix(nothing.order, max(bound, rest.low), 0, rest.order, nothing)
         self._open_next(self._children(root, rest))
 
@@ -55,31 +55,34 @@ class Tree(ABC):
     @property
     def bound(self) -> int:
         """The least bound of an open prefix, or the best makespan."""
-        return min(self._open[0][0] if self._open else NEVER, self.workshop.best.makespan)
+        return min(self._open[0][0] if self._open else NEVER, self.heuristic.best.makespan)
 
     @property
     def closed(self) -> bool:
         """Whether no prefix is left that could beat the best schedule."""
-        return self.bound == self.workshop.best.makespan
+        return self.bound == self.heuristic.best.makespan
 
     def grow(self, work: int) -> None:
         """Work on the prefix with the least bound, again and again."""
-        workshop, last_work = self.workshop, self.workshop.work + work
-        while workshop.work < last_work and len(self._open) < _MOST_OPEN:
-            if self.closed or workshop.over:
+        heuristic, last_work = self.heuristic, self.heuristic.work + work
+        while heuristic.work < last_work and len(self._open) < _MOST_OPEN:
+            if self.closed or heuristic.over:
                 return
-            workshop.charge(_STEP_WORK)
+            heuristic.charge(_STEP_WORK)
             self._step(heapq.heappop(self._open)[-1])
 
-    def sketch(self, prefix: Prefix, rest: Path, draft: Draft, effort: int) -> None:
-        """Polish a draft: it shows how far ``low`` might rise, and may lead to a new best."""
-        workshop = self.workshop
-        draft = workshop.polish(draft, effort, goal=prefix.bound - rest.low)
-        if len(prefix.draft.order) < len(prefix.order) or draft.makespan < prefix.draft.makespan:
-            prefix.draft, prefix.high = draft, min(prefix.high, draft.makespan)
-            if draft.makespan + rest.length < workshop.best.makespan:
+    def sketch(self, prefix: Prefix, rest: Path, partial: PartialSchedule, effort: int) -> None:
+        """Polish ``partial``: it shows how far ``low`` might rise, and may give a new best."""
+        heuristic = self.heuristic
+        partial = heuristic.polish(partial, effort, goal=prefix.bound - rest.low)
+        if (
+            len(prefix.partial.order) < len(prefix.order)
+            or partial.makespan < prefix.partial.makespan
+        ):
+            prefix.partial, prefix.high = partial, min(prefix.high, partial.makespan)
+            if partial.makespan + rest.length < heuristic.best.makespan:
                 order = np.concatenate([prefix.order, rest.order])
-                workshop.fill(draft.sequences, order, workshop.best.makespan)
+                heuristic.fill(partial.sequences, order, heuristic.best.makespan)
 
     def raise_low(self, prefix: Prefix, low: int) -> None:
         """Record that the prefix cannot be assembled before ``low``."""
@@ -95,11 +98,11 @@ class Tree(ABC):
             self._open_next(prefix.siblings)
             prefix.siblings = None
         if prefix.rest is None:
-            cutoff = self.workshop.best.makespan - 1 - prefix.low
+            cutoff = self.heuristic.best.makespan - 1 - prefix.low
             prefix.rest = self._paths.after(int(prefix.order[-1]), prefix.others, cutoff)
-        elif len(prefix.draft.order) < len(prefix.order):
-            draft = self.workshop.fill(prefix.draft.sequences, prefix.order)
-            self.sketch(prefix, prefix.rest, draft, self.effort)
+        elif len(prefix.partial.order) < len(prefix.order):
+            partial = self.heuristic.fill(prefix.partial.sequences, prefix.order)
+            self.sketch(prefix, prefix.rest, partial, self.effort)
         elif prefix.high + prefix.rest.low > prefix.bound or not len(prefix.others):
             self.tighten(prefix, prefix.rest)
         else:
@@ -117,7 +120,7 @@ class Tree(ABC):
         for position in bounds.argsort(kind="stable"):
             order = np.append(parent.order, rest.order[position])
             others = np.delete(rest.order, position)
-            yield Prefix(order, int(bounds[position]), int(lows[position]), others, parent.draft)
+            yield Prefix(order, int(bounds[position]), int(lows[position]), others, parent.partial)
 
     def _open_next(self, siblings: Iterator[Prefix]) -> None:
         if prefix := next(siblings, None):
@@ -125,7 +128,7 @@ class Tree(ABC):
             self._push(prefix)
 
     def _push(self, prefix: Prefix) -> None:
-        if prefix.bound < self.workshop.best.makespan:
+        if prefix.bound < self.heuristic.best.makespan:
             heapq.heappush(
                 self._open, (prefix.bound, -len(prefix.order), next(self._ticket), prefix)
             )

@@ -3,21 +3,10 @@
 import re
 from pathlib import Path
 
+from dapfsp.calling.built_in import BUILT_IN
+from dapfsp.calling.function import find_own
 from dapfsp.errors import InputError
-from dapfsp.solvers import exact, greedy, milp, search, vnd
-from dapfsp.solvers.own.function import find_own
-from dapfsp.solvers.solver import Options, Solver, Spec, read_value
-
-BUILT_IN: dict[str, Solver] = {
-    solver.name: solver
-    for solver in (
-        greedy.SOLVER,
-        vnd.SOLVER,
-        milp.SOLVER,
-        search.SOLVER,
-        exact.SOLVER,
-    )
-}
+from dapfsp.solver import Options, Solver, Spec, read_value
 
 _SPEC = re.compile(r"(?P<name>.+?)(?:\[(?P<settings>\s*(?:\w+\s*(?:=.*)?)?)\])?", re.DOTALL)
 _SETTING = re.compile(r"""\s*(\w+)\s*=\s*("(?:[^"\\]|\\.)*"|'[^']*'|\[[^]]*]|[^,]+?)\s*(?:,|$)""")

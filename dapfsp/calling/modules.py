@@ -11,8 +11,8 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 
+from dapfsp.calling.bundle import Bundle
 from dapfsp.errors import InputError
-from dapfsp.solvers.own.bundle import Bundle
 
 _OURS = ("dapfsp", "runner")
 _local_names: set[str] = set()

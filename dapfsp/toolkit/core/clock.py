@@ -10,7 +10,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from dapfsp.solvers.core.jit import inline
+from dapfsp.toolkit.core.jit import inline
 
 Alarm = NDArray[np.int64]
 

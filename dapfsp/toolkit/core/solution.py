@@ -8,8 +8,8 @@ greatest span, or the assembly machine's own load if that is greater.
 from typing import NamedTuple
 
 from dapfsp.schedule import Schedule
-from dapfsp.solvers.core.jit import helper, inline, kernel
-from dapfsp.solvers.core.shop import (
+from dapfsp.toolkit.core.jit import helper, inline, kernel
+from dapfsp.toolkit.core.shop import (
     NEVER,
     NONE,
     Ints,
@@ -43,7 +43,7 @@ class Sequences(NamedTuple):
         return Sequences(self.jobs[:, : self.length.max()].copy(), self.length.copy())
 
 
-class Plan(NamedTuple):
+class Solution(NamedTuple):
     """Sequences and their times."""
 
     sequences: Sequences
@@ -60,62 +60,62 @@ def new_sequences(shop: Shop) -> Sequences:
     return Sequences(ints(shop.factories, shop.jobs), ints(shop.factories))
 
 
-def new_plan(shop: Shop) -> Plan:
-    """A plan with no job placed."""
+def new_solution(shop: Shop) -> Solution:
+    """A solution with no job placed."""
     head, tail = ints(shop.jobs + 1, shop.machines), ints(shop.jobs + 1, shop.machines)
     tail[NONE] = -NEVER  # no path leads on from the last job
     by_job = ints(shop.jobs), head, tail, ints(shop.jobs + 1)
-    return Plan(new_sequences(shop), *by_job, ints(shop.factories), ints(1))
+    return Solution(new_sequences(shop), *by_job, ints(shop.factories), ints(1))
 
 
 @inline
-def job_at(plan: Plan, factory: int, position: int) -> int:
+def job_at(solution: Solution, factory: int, position: int) -> int:
     """The job at ``position``, or NONE before the first and after the last."""
-    inside = 0 <= position < plan.sequences.length[factory]
-    return plan.sequences.jobs[factory, position] if inside else NONE
+    inside = 0 <= position < solution.sequences.length[factory]
+    return solution.sequences.jobs[factory, position] if inside else NONE
 
 
 @inline
-def makespan_of(plan: Plan) -> int:
+def makespan_of(solution: Solution) -> int:
     """When the last product of the order is assembled."""
-    makespan = plan.assembly_load[0]
-    for span in plan.span:
+    makespan = solution.assembly_load[0]
+    for span in solution.span:
         makespan = max(makespan, span)
     return makespan
 
 
 @helper
-def set_order(shop: Shop, plan: Plan, order: Ints) -> None:
+def set_order(shop: Shop, solution: Solution, order: Ints) -> None:
     """Set deliveries. Jobs of products that ``order`` leaves out may end at any time."""
     for job in range(shop.jobs):
-        plan.delivery[job] = -NEVER
+        solution.delivery[job] = -NEVER
     later = 0
     for position in range(len(order) - 1, -1, -1):
         product = order[position]
         for job in jobs_of(shop, product):
-            plan.delivery[job] = later + shop.assembly[product]
+            solution.delivery[job] = later + shop.assembly[product]
         later += assembly_step(shop, order[position - 1] if position else NONE, product)
-    plan.assembly_load[0] = later
+    solution.assembly_load[0] = later
 
 
 @helper
-def retime(shop: Shop, plan: Plan, factory: int, first: int, last: int) -> None:
+def retime(shop: Shop, solution: Solution, factory: int, first: int, last: int) -> None:
     """Update a factory's heads from position ``first`` on, and its tails up to ``last``."""
-    previous = job_at(plan, factory, first - 1)
-    for position in range(first, plan.sequences.length[factory]):
-        job = plan.sequences.jobs[factory, position]
-        end = append(shop, factory, previous, job, plan.head[previous], plan.head[job])
-        plan.span_until[job] = max(plan.span_until[previous], end + plan.delivery[job])
+    previous = job_at(solution, factory, first - 1)
+    for position in range(first, solution.sequences.length[factory]):
+        job = solution.sequences.jobs[factory, position]
+        end = append(shop, factory, previous, job, solution.head[previous], solution.head[job])
+        solution.span_until[job] = max(solution.span_until[previous], end + solution.delivery[job])
         previous = job
-    plan.span[factory] = plan.span_until[previous]
+    solution.span[factory] = solution.span_until[previous]
 
-    following = job_at(plan, factory, last + 1)
+    following = job_at(solution, factory, last + 1)
     for position in range(last, -1, -1):
-        job = plan.sequences.jobs[factory, position]
+        job = solution.sequences.jobs[factory, position]
         setup = setup_of(shop, factory, job, max(following, 0))
         processing = processing_of(shop, factory, job)
-        tail, later = plan.tail[job], plan.tail[following]
-        path = plan.delivery[job]
+        tail, later = solution.tail[job], solution.tail[following]
+        path = solution.delivery[job]
         for back in range(shop.machines):  # the same recurrence, with time reversed
             machine = shop.machines - 1 - back
             path = completion(path, later[machine], setup[machine], processing[machine])
@@ -124,19 +124,19 @@ def retime(shop: Shop, plan: Plan, factory: int, first: int, last: int) -> None:
 
 
 @inline
-def retime_factory(shop: Shop, plan: Plan, factory: int) -> None:
+def retime_factory(shop: Shop, solution: Solution, factory: int) -> None:
     """Update all of a factory's times."""
-    retime(shop, plan, factory, 0, plan.sequences.length[factory] - 1)
+    retime(shop, solution, factory, 0, solution.sequences.length[factory] - 1)
 
 
 @kernel
-def load(shop: Shop, plan: Plan, sequences: Sequences, order: Ints) -> int:
-    """Make ``plan`` hold these sequences and this order, and give the makespan."""
-    copy_sequences(sequences, plan.sequences)
-    set_order(shop, plan, order)
+def load(shop: Shop, solution: Solution, sequences: Sequences, order: Ints) -> int:
+    """Make ``solution`` hold these sequences and this order, and give the makespan."""
+    copy_sequences(sequences, solution.sequences)
+    set_order(shop, solution, order)
     for factory in range(shop.factories):
-        retime_factory(shop, plan, factory)
-    return makespan_of(plan)
+        retime_factory(shop, solution, factory)
+    return makespan_of(solution)
 
 
 @helper
@@ -167,8 +167,8 @@ def put(sequences: Sequences, factory: int, position: int, job: int) -> None:
 
 @inline
 def span_from(
-    shop: Shop, plan: Plan, factory: int, front: Ints, previous: int, job: int, following: int,
-    limit: int,
+    shop: Shop, solution: Solution, factory: int, front: Ints, previous: int, job: int,
+    following: int, limit: int,
 ) -> int:  # fmt: skip
     """The span from ``job`` on, if it ran between two others; any value above ``limit`` if above.
 
@@ -176,7 +176,7 @@ def span_from(
     """
     setup_in = setup_of(shop, factory, previous, job)
     setup_out = setup_of(shop, factory, job, max(following, 0))
-    processing, tail = processing_of(shop, factory, job), plan.tail[following]
+    processing, tail = processing_of(shop, factory, job), solution.tail[following]
     end = 0
     span = -NEVER
     for machine in range(shop.machines):
@@ -184,16 +184,22 @@ def span_from(
         span = max(span, end + setup_out[machine] + tail[machine])
         if span > limit:
             return span
-    return max(span, end + plan.delivery[job])
+    return max(span, end + solution.delivery[job])
 
 
 @inline
 def span_with(
-    shop: Shop, plan: Plan, factory: int, previous: int, job: int, following: int, limit: int
+    shop: Shop,
+    solution: Solution,
+    factory: int,
+    previous: int,
+    job: int,
+    following: int,
+    limit: int,
 ) -> int:
     """The factory's span if ``job`` alone ran between two of its jobs; cut off as above."""
-    before = plan.span_until[previous]
+    before = solution.span_until[previous]
     if before > limit:
         return before
-    front = plan.head[previous]
-    return max(before, span_from(shop, plan, factory, front, previous, job, following, limit))
+    front = solution.head[previous]
+    return max(before, span_from(shop, solution, factory, front, previous, job, following, limit))

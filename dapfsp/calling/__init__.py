@@ -1,0 +1,1 @@
+"""Finding and calling a solver: the built-in ones, and users' functions and executables."""

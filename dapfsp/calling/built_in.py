@@ -1,0 +1,15 @@
+"""The solvers that come with the project."""
+
+from dapfsp.solver import Solver
+from dapfsp.solvers import exact, greedy, milp, search, vnd
+
+BUILT_IN: dict[str, Solver] = {
+    solver.name: solver
+    for solver in (
+        greedy.SOLVER,
+        vnd.SOLVER,
+        milp.SOLVER,
+        search.SOLVER,
+        exact.SOLVER,
+    )
+}

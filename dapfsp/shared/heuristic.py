@@ -1,0 +1,41 @@
+"""What the tree of prefixes asks of a heuristic. No bound rests on any of its answers."""
+
+from typing import NamedTuple, Protocol
+
+from dapfsp.shared.tours.paths import Paths
+from dapfsp.toolkit.core.shop import NEVER, Ints, Shop
+from dapfsp.toolkit.core.solution import Sequences
+
+
+class PartialSchedule(NamedTuple):
+    """A schedule for the first products of an order, or for all."""
+
+    makespan: int
+    order: Ints
+    sequences: Sequences
+
+
+class Heuristic(Protocol):
+    """It completes and improves schedules, keeps the best one, and counts the work done."""
+
+    shop: Shop
+    paths: Paths
+    nothing: PartialSchedule
+    best: PartialSchedule
+
+    @property
+    def work(self) -> int:
+        """Timings of one job on one machine so far: a clock that is the same on every run."""
+
+    @property
+    def over(self) -> bool:
+        """Whether the time or the work is used up, or nothing is left to gain."""
+
+    def charge(self, work: int) -> None:
+        """Count work done elsewhere."""
+
+    def fill(self, sequences: Sequences, order: Ints, cutoff: int = NEVER) -> PartialSchedule:
+        """Add the jobs that ``order`` needs. The makespan is NEVER if it passes ``cutoff``."""
+
+    def polish(self, partial: PartialSchedule, effort: int, goal: int) -> PartialSchedule:
+        """Improve the job sequences, for ``effort`` reinsertions a job or until ``goal``."""
