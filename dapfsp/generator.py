@@ -1,4 +1,4 @@
-"""Random instances by the thesis's recipe, the same on every platform and NumPy version."""
+"""The thesis's and Taillard's random instances, the same on every platform and NumPy version."""
 
 import hashlib
 import math
@@ -79,6 +79,16 @@ def draw(
         assembly_setup=_uniform(f"{name}/assembly_setup", *setups, (products + 1, products)),
         name=name,
     )
+
+
+def taillard_times(jobs: int, machines: int, seed: int) -> NDArray[np.int32]:
+    """Processing times ``[job][machine]`` from the random number generator of Taillard (1993)."""
+    modulus = 2**31 - 1
+    state, times = seed, []
+    for _ in range(machines * jobs):
+        state = state * 16807 % modulus
+        times.append(1 + 99 * state // modulus)
+    return np.array(times, np.int32).reshape(machines, jobs).T
 
 
 def _raw(key: str, count: int) -> NDArray[np.uint32]:

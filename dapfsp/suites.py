@@ -1,13 +1,14 @@
 """The benchmark suites. An instance is a pure function of its suite and name."""
 
 import csv
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.resources import files
 from itertools import product
 
 from dapfsp.errors import InputError, unknown
-from dapfsp.generator import draw, size_label
+from dapfsp.generator import draw, size_label, taillard_times
 from dapfsp.instance import Instance
 from dapfsp.size import Size
 
@@ -15,26 +16,24 @@ INSTANCES_PER_SIZE = 5
 
 
 @dataclass(frozen=True)
-class Suite:
-    """Five instances for each combination of the four factors' levels."""
+class Suite(ABC):
+    """Named instances, with the levels that their sizes take."""
 
     name: str
+    summary: str
     jobs: tuple[int, ...]
     machines: tuple[int, ...]
     factories: tuple[int, ...]
     products: tuple[int, ...]
     identical: bool = False
-    balanced: bool = False
 
-    @cached_property
+    @property
+    @abstractmethod
     def sizes(self) -> dict[str, Size]:
         """Every instance's name and size, in the order of the names' parts."""
-        levels = product(self.jobs, self.products, self.factories, self.machines)
-        return {
-            f"{size_label(size)}-{number}": size
-            for size in (Size(n, m, f, p) for n, p, f, m in levels)
-            for number in range(1, INSTANCES_PER_SIZE + 1)
-        }
+
+    @abstractmethod
+    def _generate(self, name: str) -> Instance: ...
 
     def build(self, name: str) -> Instance:
         """Generate the instance of this name."""
@@ -43,26 +42,107 @@ class Suite:
             raise InputError(
                 f"suite {self.name} has no instance {name!r}; its names run from {first} to {last}"
             )
-        size = self.sizes[name]
-        balance = size.factories if self.balanced else 1
-        return draw(size, name, identical=self.identical, balance=balance)
+        return self._generate(name)
 
     def content_hash(self, name: str) -> str:
         """The pinned hash of an instance, so that planning need not generate it."""
         return _pinned_hashes()[self.name, name]
 
 
+@dataclass(frozen=True)
+class ThesisSuite(Suite):
+    """Five instances by the thesis's recipe for each combination of the four factors' levels."""
+
+    balanced: bool = False
+
+    @cached_property
+    def sizes(self) -> dict[str, Size]:
+        levels = product(self.jobs, self.products, self.factories, self.machines)
+        return {
+            f"{size_label(size)}-{number}": size
+            for size in (Size(n, m, f, p) for n, p, f, m in levels)
+            for number in range(1, INSTANCES_PER_SIZE + 1)
+        }
+
+    def _generate(self, name: str) -> Instance:
+        size = self.sizes[name]
+        balance = size.factories if self.balanced else 1
+        return draw(size, name, identical=self.identical, balance=balance)
+
+
+class TaillardSuite(Suite):
+    """Taillard's 120 flow shops, each in every number of factories."""
+
+    @cached_property
+    def sizes(self) -> dict[str, Size]:
+        return {
+            name if factories == 1 else f"{name.title()}_{factories}": Size(n, m, factories, 1)
+            for name, (n, m, _) in _taillard_seeds().items()
+            for factories in self.factories
+        }
+
+    def _generate(self, name: str) -> Instance:
+        times = taillard_times(*_taillard_seeds()[name.lower().partition("_")[0]])
+        return Instance([times] * self.sizes[name].factories, name=name)
+
+
 _SMALL = ((2, 3, 4, 5), (2, 3, 4), (2, 3, 4))
 _LARGE = ((100, 200), (5, 10, 20), (4, 6, 8), (30, 40, 50))
+_TAILLARD = ((20, 50, 100, 200, 500), (5, 10, 20))
 
-SUITES = {
+SUITES: dict[str, Suite] = {
     suite.name: suite
     for suite in (
-        Suite("small-homo", (8, 12, 16, 20, 24), *_SMALL, identical=True),
-        Suite("small-hetero", (8, 12, 16, 24), *_SMALL),
-        Suite("large-hetero", *_LARGE),
-        Suite("large-homo", *_LARGE, identical=True),
-        Suite("large-balanced", *_LARGE, balanced=True),
+        ThesisSuite(
+            "small-homo",
+            "The thesis's recipe for small instances, with identical factories.",
+            (8, 12, 16, 20, 24),
+            *_SMALL,
+            identical=True,
+        ),
+        ThesisSuite(
+            "small-hetero",
+            "The thesis's recipe for small instances, with different factories.",
+            (8, 12, 16, 24),
+            *_SMALL,
+        ),
+        ThesisSuite(
+            "large-hetero",
+            "The thesis's recipe for large instances. Assembly is the bottleneck.",
+            *_LARGE,
+        ),
+        ThesisSuite(
+            "large-homo", "large-hetero with identical factories.", *_LARGE, identical=True
+        ),
+        ThesisSuite(
+            "large-balanced",
+            "large-hetero with assembly times divided by the number of factories.",
+            *_LARGE,
+            balanced=True,
+        ),
+        ThesisSuite(
+            "large-balanced-homo",
+            "large-balanced with identical factories.",
+            *_LARGE,
+            identical=True,
+            balanced=True,
+        ),
+        TaillardSuite(
+            "taillard",
+            "The flow shops of Taillard (1993): no setups and no assembly.",
+            *_TAILLARD,
+            factories=(1,),
+            products=(1,),
+            identical=True,
+        ),
+        TaillardSuite(
+            "dpfsp-large",
+            "taillard in 2 to 7 identical factories, after Naderi and Ruiz (2010).",
+            *_TAILLARD,
+            factories=(2, 3, 4, 5, 6, 7),
+            products=(1,),
+            identical=True,
+        ),
     )
 }
 
@@ -74,7 +154,17 @@ def find_suite(name: str) -> Suite:
     return SUITES[name]
 
 
+def _rows(file: str) -> list[list[str]]:
+    lines = (files("dapfsp") / "data" / file).read_text("ascii").splitlines()
+    return list(csv.reader(lines[1:]))
+
+
 @cache
 def _pinned_hashes() -> dict[tuple[str, str], str]:
-    lines = (files("dapfsp") / "data" / "suite_hashes.csv").read_text("ascii").splitlines()
-    return {(row["suite"], row["instance"]): row["instance_hash"] for row in csv.DictReader(lines)}
+    return {(suite, name): content_hash for suite, name, content_hash in _rows("suite_hashes.csv")}
+
+
+@cache
+def _taillard_seeds() -> dict[str, tuple[int, int, int]]:
+    """The jobs, machines and seed of each of Taillard's instances."""
+    return {name: (int(n), int(m), int(seed)) for name, n, m, seed in _rows("taillard_seeds.csv")}

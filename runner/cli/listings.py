@@ -2,6 +2,7 @@
 
 import textwrap
 
+from dapfsp import best_known, published
 from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.calling.function import plugins
 from dapfsp.size import Size
@@ -10,25 +11,34 @@ from dapfsp.suites import SUITES, Suite
 
 
 def suites() -> None:
-    """List the built-in suites."""
-    rows = [["suite", "instances", *Size._fields, "factories are"], *map(_row, SUITES.values())]
+    """List the built-in suites, and how many of their instances are open."""
+    header = ["suite", "instances", "open", *Size._fields, "factories are"]
+    rows = [header, *map(_row, SUITES.values())]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
+    print()
     for suite in SUITES.values():
-        if suite.balanced:
-            print(f"\nIn {suite.name}, assembly times are divided by the number of factories.")
-    print("One instance is SUITE/NAME, as in large-hetero/N100-P30-F4-M5-1.")
+        print(_wrap(f"{suite.name:{widths[0]}}  ", suite.summary))
+    print("\nAn instance is open if neither a published source nor this project has proven its")
+    print("optimum. One instance is SUITE/NAME, as in large-hetero/N100-P30-F4-M5-1,")
+    print("taillard/ta001 or dpfsp-large/Ta001_2.")
 
 
 def _row(suite: Suite) -> list[str]:
+    unproven = sum(not _is_proven(suite.content_hash(name)) for name in suite.sizes)
     levels = [",".join(map(str, getattr(suite, factor))) for factor in Size._fields]
-    return [
-        suite.name,
-        str(len(suite.sizes)),
-        *levels,
-        "identical" if suite.identical else "different",
-    ]
+    kind = "identical" if suite.identical else "different"
+    alone = suite.factories == (1,)
+    return [suite.name, str(len(suite.sizes)), str(unproven), *levels, "-" if alone else kind]
+
+
+def _is_proven(content_hash: str) -> bool:
+    theirs, ours = published.records().get(content_hash), best_known.records().get(content_hash)
+    if theirs and theirs.proven:
+        return True
+    # Our bound also proves a published makespan that we have not reached ourselves.
+    return ours is not None and ours.lower_bound in (ours.makespan, theirs and theirs.makespan)
 
 
 def solvers() -> None:

@@ -1,0 +1,51 @@
+"""The makespans that others have published for the public suites. Solvers never read this table.
+
+They are the least that we could find; a later paper may hold a lower one. What this project found
+or proved itself is kept apart, in :mod:`dapfsp.best_known`.
+"""
+
+import csv
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+from dapfsp.suites import SUITES
+
+# By the abbreviations in the table's column `source`.
+CREDITS = {
+    "Gogos": "Gogos (2023)",
+    "NRR": "Naderi, Ruiz and Roshanaei (2023)",
+    "OptalCP": "the OptalCP benchmarks",
+    "P3D": "the P3D-DFS table",
+    "Timefold": "the Timefold Solver benchmarks",
+}
+
+
+class Published(NamedTuple):
+    """One row of the table.
+
+    ``proven`` says whether a source proved ``makespan`` optimal. ``source`` names those who report
+    it, with ``"; "`` between them.
+    """
+
+    suite: str
+    instance: str
+    makespan: int
+    proven: bool
+    source: str
+
+
+@cache
+def records() -> dict[str, Published]:
+    """The table, by instance hash, so that any file with the same numbers finds its row."""
+    lines = (files("dapfsp") / "data" / "published.csv").read_text("ascii").splitlines()
+    return {
+        SUITES[suite].content_hash(instance): Published(
+            suite, instance, int(makespan), proven == "true", _credit(sources)
+        )
+        for suite, instance, makespan, proven, sources in csv.reader(lines[1:])
+    }
+
+
+def _credit(sources: str) -> str:
+    return "; ".join(CREDITS[source] for source in sources.split("+"))
