@@ -1,0 +1,52 @@
+"""Runs whose numbers cannot fairly be compared with the others."""
+
+import polars as pl
+
+from runner.messages import counted
+
+COLUMNS = ("solver", "makespan", "seconds", "time_limit", "details")
+
+# The key in `details` with which the runner marks a run that was kept waiting for a core.
+_CPU_WAIT = "runner_cpu_wait"
+_LATE_SHARE = 0.2
+_LATE_SECONDS = 0.01  # what waking up and returning may take
+
+
+def warnings(runs: pl.DataFrame) -> list[str]:
+    """Sentences on runs that lacked CPU time or overran their limit. ``runs`` has ``COLUMNS``."""
+    return [*_starved_warning(runs), *_overrun_warnings(runs)]
+
+
+def starved() -> pl.Expr:
+    """Whether a run lacked CPU time."""
+    return pl.col("details").str.contains(f'"{_CPU_WAIT}":', literal=True).fill_null(False)
+
+
+def _starved_warning(runs: pl.DataFrame) -> list[str]:
+    marked = runs.filter(starved())
+    if marked.is_empty():
+        return []
+    wait = pl.col("details").str.json_path_match(f"$.{_CPU_WAIT}").cast(pl.Float64, strict=False)
+    share = marked.select((wait.sum() / pl.col("seconds").sum()).clip(0, 1)).item()
+    return [
+        f"{counted(len(marked), 'run')} of {len(runs):,} lacked CPU time: other programs kept them "
+        f"waiting for a core for {share:.0%} of their time, so their seconds are too high, and "
+        "under a time limit their makespans may be too. To redo just those, repeat the bench "
+        "command with --retry-starved on a quiet machine."
+    ]
+
+
+def _overrun_warnings(runs: pl.DataFrame) -> list[str]:
+    """A result that came late gives its solver an edge."""
+    limit = pl.col("time_limit")
+    excess = pl.col("seconds") - limit
+    allowed = pl.max_horizontal(_LATE_SHARE * limit, limit.clip(upper_bound=_LATE_SECONDS))
+    late = runs.filter(pl.col("makespan").is_not_null(), excess > allowed)
+    by_solver = late.group_by("solver").agg(
+        pl.len(), excess=excess.max(), ratio=(pl.col("seconds") / limit).max()
+    )
+    return [
+        f"{solver} overran its time limit in {counted(count, 'run')}, by up to {most:,.2f} s, "
+        f"and took up to {ratio:,.1f} times the limit"
+        for solver, count, most, ratio in by_solver.sort("solver").rows()
+    ]
