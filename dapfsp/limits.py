@@ -10,8 +10,9 @@ from dapfsp.size import Size
 
 _UNITS: dict[str, Fraction | int] = {"ms": Fraction(1, 1000), "s": 1, "m": 60, "min": 60, "h": 3600}
 _FACTORS = "NMFP"  # in the order of Size's fields
-_DURATION = r"(\d+\.?\d*(?:e[-+]?\d{1,2})?|\.\d+)(ms|s|min|m|h)?"
-_SCALED = re.compile(rf"{_DURATION}((?:[*×x][nmfp])*)")
+_NUMBER = r"(?:\d+(?:\.\d*)?(?:e[-+]?\d{1,2})?|\.\d+)"
+_DURATION = rf"({_NUMBER})(ms|s|min|m|h)?"
+_SCALED = re.compile(rf"{_DURATION}((?:[*×x][nmfp]|/{_NUMBER})*)")
 _CAPPED = re.compile(r"min\(([^,]+),([^,]+)\)")
 
 
@@ -37,7 +38,7 @@ class TimeLimit:
 
 
 def parse_limit(given: object) -> TimeLimit | None:
-    """Read seconds, ``30ms*N*M`` or ``min(30ms*N*M, 60s)``. ``default`` gives ``None``."""
+    """Read seconds, ``20ms*N*M/2`` or ``min(30ms*N*M, 60s)``. ``default`` gives ``None``."""
     text = "".join(str(given).lower().split())
     if text == "default":
         return None
@@ -52,17 +53,20 @@ def parse_limit(given: object) -> TimeLimit | None:
 
 def _term(text: str, given: object) -> TimeLimit:
     match = _SCALED.fullmatch(text)
-    if match is None or not 0 < float(match[1]) < 1e9:
+    if match is None:
         raise _unreadable(given)
     number, unit, scaling = match.groups()
-    if scaling and unit is None:
+    factors = "".join(sorted(re.findall("[NMFP]", scaling.upper()), key=_FACTORS.index))
+    if factors and unit is None:
         raise InputError(f"the time limit {given!r} needs a unit, as in 30ms*N*M")
-    factors = "".join(sorted(scaling[1::2].upper(), key=_FACTORS.index))
-    return TimeLimit(float(Fraction(number) * _UNITS[unit or "s"]), factors)
+    divisor = math.prod(map(Fraction, re.findall(_NUMBER, scaling)))
+    if not divisor or not 0 < Fraction(number) / divisor < 1e9:
+        raise _unreadable(given)
+    return TimeLimit(float(Fraction(number) * _UNITS[unit or "s"] / divisor), factors)
 
 
 def _unreadable(given: object) -> InputError:
     return InputError(
-        "the time limit must be a positive number of seconds, or like 500ms, 15min, 30ms*N*M or "
-        f"min(30ms*N*M, 60s), not {given!r}"
+        "the time limit must be a positive number of seconds, or like 500ms, 15min, 30ms*N*M, "
+        f"20ms*N*M/2 or min(30ms*N*M, 60s), not {given!r}"
     )

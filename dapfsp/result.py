@@ -12,6 +12,8 @@ from dapfsp.errors import InvalidSchedule
 from dapfsp.instance import Instance
 from dapfsp.schedule import Schedule, is_whole
 
+_CLOCK_SLACK = 0.05  # in seconds and as a share of the run, for a solver that rounds its times
+
 
 @dataclass(frozen=True)
 class Result:
@@ -104,6 +106,14 @@ def _closed_trace(points: Any, seconds: float, makespan: int) -> tuple[tuple[flo
         raise InvalidSchedule("the solver's trace must be (seconds, makespan) pairs") from None
     if any(not makespan <= value < 2**62 for _, value in trace):
         raise InvalidSchedule(f"the solver's trace does not fit its makespan {makespan}")
-    if not trace or trace[-1][1] != makespan:
-        trace.append((seconds, makespan))
-    return tuple(trace)
+    for at, _ in trace:
+        if not 0 <= at <= seconds * (1 + _CLOCK_SLACK) + _CLOCK_SLACK:
+            raise InvalidSchedule(
+                f"the solver's trace has a point at {at:g} s, but the run took {seconds:.3g} s: "
+                "give each time in seconds since the solver was called"
+            )
+    improvements: list[tuple[float, int]] = []
+    for at, value in [*sorted(trace, key=lambda point: point[0]), (seconds, makespan)]:
+        if not improvements or value < improvements[-1][1]:
+            improvements.append((min(at, seconds), value))
+    return tuple(improvements)

@@ -1,23 +1,27 @@
 """Calling a solver: warmed up, timed and checked."""
 
 import math
-import time
+from dataclasses import replace
+from numbers import Real
 from typing import Any
 
+from dapfsp.calling.compiling import Stopwatch, observing
 from dapfsp.calling.registry import parse_spec
 from dapfsp.errors import InputError
 from dapfsp.instance import Instance
+from dapfsp.limits import parse_limit
 from dapfsp.result import Result, verify
 from dapfsp.schedule import is_whole
-from dapfsp.solver import Spec
+from dapfsp.size import Size
+from dapfsp.solver import SolverFunction, Spec
 
 
 def solve(
     instance: Instance,
-    solver: str = "search",
+    solver: str | SolverFunction = "search",
     *,
     seed: int = 0,
-    time_limit: float | None = None,
+    time_limit: float | str | None = None,
     **options: Any,
 ) -> Result:
     """Solve ``instance`` and return a checked result.
@@ -25,28 +29,51 @@ def solve(
     Parameters
     ----------
     solver
-        A name with optional settings, such as ``"vnd[pool_size=10]"`` or ``"mine.py:solve"``.
+        A name with optional settings, such as ``"vnd[pool_size=10]"`` or ``"mine.py:solve"``,
+        or a function ``(instance, *, seed, time_limit, **options)``.
     time_limit
-        In seconds. By default the solver's own, which ``runner solvers`` lists.
+        Seconds, or a text such as ``"500ms"`` or ``"30ms*N*M"``. By default the solver's own,
+        which ``runner solvers`` lists.
     **options
         Settings of the solver, as an alternative to the square brackets.
     """
-    return run(parse_spec(solver, options), instance, seed, time_limit)
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"the instance must be an Instance, as dapfsp.read gives, not {type(instance).__name__}"
+        )
+    return run(parse_spec(solver, options, portable=False), instance, seed, time_limit)
 
 
-def run(spec: Spec, instance: Instance, seed: int, time_limit: float | None) -> Result:
-    """One call of a parsed solver. Imports and compilation end before the clock starts."""
+def run(spec: Spec, instance: Instance, seed: int, time_limit: float | str | None) -> Result:
+    """One call of a parsed solver. Imports and compilation do not count as its time."""
     if not is_whole(seed) or not 0 <= seed < 2**63:
         raise InputError(f"the seed must be a whole number from 0 to 2**63 - 1, not {seed!r}")
-    limit = spec.time_limit(instance.size, check_time_limit(time_limit))
+    limit = spec.time_limit(instance.size, _seconds(time_limit, instance.size))
+    function = prepare(spec, instance, limit)
+    watch = Stopwatch()
+    with observing(watch):
+        answer = function(instance, seed=int(seed), time_limit=limit, **spec.options)
+    result = verify(instance, answer, watch.elapsed())
+    if not watch.pauses:
+        return result
+    trace = tuple((watch.without_pauses(at), makespan) for at, makespan in result.trace)
+    return replace(result, seconds=watch.without_pauses(result.seconds), trace=trace)
+
+
+def prepare(spec: Spec, instance: Instance, time_limit: float | None) -> SolverFunction:
+    """Load the solver and do what must precede its clock. A second call has nothing left to do."""
     function = spec.solver.load(spec.options)
-    started = time.perf_counter()
-    answer = function(instance, seed=int(seed), time_limit=limit, **spec.options)
-    return verify(instance, answer, time.perf_counter() - started)
+    if prepare_instance := getattr(function, "prepare_instance", None):
+        prepare_instance(instance, time_limit)
+    return function
 
 
-def check_time_limit(time_limit: float | None) -> float | None:
-    """``time_limit``, if it is absent or a positive number of seconds."""
-    if time_limit is not None and not 0 < time_limit < math.inf:
+def _seconds(time_limit: Any, size: Size) -> float | None:
+    if time_limit is None:
+        return None
+    if isinstance(time_limit, bool) or not isinstance(time_limit, Real):
+        rule = parse_limit(time_limit)
+        return rule.for_size(size) if rule else None
+    if not 0 < float(time_limit) < math.inf:
         raise InputError(f"the time limit must be a positive number of seconds, not {time_limit}")
-    return time_limit
+    return time_limit if isinstance(time_limit, int) else float(time_limit)

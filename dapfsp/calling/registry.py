@@ -5,8 +5,9 @@ from pathlib import Path
 
 from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.calling.function import find_own
+from dapfsp.calling.function_object import function_spec
 from dapfsp.errors import InputError
-from dapfsp.solver import Options, Solver, Spec, read_value
+from dapfsp.solver import Options, Solver, SolverFunction, Spec, read_value
 
 _SPEC = re.compile(r"(?P<name>.+?)(?:\[(?P<settings>\s*(?:\w+\s*(?:=.*)?)?)\])?", re.DOTALL)
 _SETTING = re.compile(r"""\s*(\w+)\s*=\s*("(?:[^"\\]|\\.)*"|'[^']*'|\[[^]]*]|[^,]+?)\s*(?:,|$)""")
@@ -17,8 +18,28 @@ def find_solver(name: str, folder: Path = Path()) -> Solver:
     return BUILT_IN.get(name) or find_own(name, folder, BUILT_IN)
 
 
-def parse_spec(text: str, extra: Options | None = None, folder: Path = Path()) -> Spec:
-    """Read ``name`` or ``name[key=value,...]``. ``extra`` adds settings."""
+def parse_spec(
+    solver: str | SolverFunction,
+    extra: Options | None = None,
+    folder: Path = Path(),
+    *,
+    portable: bool = True,
+) -> Spec:
+    """Read ``name`` or ``name[key=value,...]``, or describe a function. ``extra`` adds settings.
+
+    The spec can be pickled. Without ``portable``, a function is not copied and has no version.
+    """
+    if callable(solver):
+        return function_spec(solver, extra or {}, BUILT_IN, portable=portable)
+    if not isinstance(solver, str):
+        raise InputError(
+            "a solver is a function, or a name such as 'vnd' or 'my_file.py:my_solver', "
+            f"not {type(solver).__name__} {solver!r:.60}"
+        )
+    return _parse_text(solver, extra, folder)
+
+
+def _parse_text(text: str, extra: Options | None, folder: Path) -> Spec:
     match = _SPEC.fullmatch(text.strip())
     if match is None or (match["settings"] is None and re.match(r"\w+\[", match["name"])):
         raise InputError(f"cannot read solver {text!r}: write name or name[key=value,key=value]")

@@ -1,14 +1,13 @@
 """How kernels are compiled and cached.
 
 Numba's cache misses a change to a callee in another file. So a kernel calls only kernels of its
-own package and of this one, and its cache folder is named after all their sources.
+own package and of the toolkit, and its cache folder is named after all their sources.
 """
 
 import hashlib
 import inspect
-import os
+import re
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -18,6 +17,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 from numba.core.types import unliteral
+
+from dapfsp.numba_cache import CheckedCacheFile, cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -37,9 +38,12 @@ def kernel(function: Function) -> Function:
     users_setting = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(folder or "")  # type: ignore[attr-defined]
     try:
-        return _compile(function, cache=folder is not None)
+        compiled = _compile(function, cache=folder is not None)
     finally:
         numba.config.CACHE_DIR = users_setting  # type: ignore[attr-defined]
+    if folder and (disk := getattr(compiled, "_cache", None)):  # absent with NUMBA_DISABLE_JIT
+        disk._cache_file = CheckedCacheFile(disk)
+    return compiled
 
 
 def helper(function: Function) -> Function:
@@ -87,31 +91,12 @@ class _Announcer(event.Listener):
 
 @cache
 def _cache_folder(package: Path) -> Path | None:
-    sources = sorted({*package.glob("*.py"), *Path(__file__).parent.glob("*.py")})
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
-    for root in _cache_roots():
-        folder = root / f"{package.name}-{digest[:16]}"
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    return None
+    core = Path(__file__).parent
+    sources = _sources(package)
+    beyond_core = re.search(rb"dapfsp\.toolkit(?!\.core)|import toolkit", sources)
+    sources += _sources(core) + (_sources(core.parent) if beyond_core else b"")
+    return cache_folder(f"{package.name}-{hashlib.sha256(sources).hexdigest()[:16]}")
 
 
-def _cache_roots() -> Iterator[Path]:
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen, "dapfsp")
-    yield Path(__file__).parent / "__pycache__"
-    yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "dapfsp")
-    if hasattr(os, "getuid"):
-        # A cache holds code, so in a shared place only a folder that is ours alone will do.
-        try:
-            private = Path(tempfile.gettempdir(), f"dapfsp-{os.getuid()}")
-            private.mkdir(mode=0o700, exist_ok=True)
-            status = private.lstat()
-        except OSError:
-            return
-        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
-            yield private
+def _sources(package: Path) -> bytes:
+    return b"".join(path.read_bytes() for path in sorted(package.glob("*.py")) if path.is_file())

@@ -1,0 +1,40 @@
+"""Short calls of a user's function before its first run, so that Numba compiles off the clock."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from dapfsp.calling.compiling import Stopwatch, observing
+from dapfsp.instance import Instance
+from dapfsp.solver import Options, SolverFunction
+
+_LIMIT = 0.05
+_MOST_CALLS = 10
+_PATIENCE = 1.0  # a solver that takes longer than this pays no heed to its limit
+
+
+@dataclass(frozen=True)
+class Rehearsed:
+    """A function that uses Numba. ``done`` holds the settings that it has been rehearsed with."""
+
+    function: SolverFunction
+    options: Options
+    done: set[str] = field(repr=False)
+
+    def __call__(self, instance: Instance, **arguments: Any) -> object:
+        return self.function(instance, **arguments)
+
+    def prepare_instance(self, instance: Instance, time_limit: float | None = _LIMIT) -> None:
+        """Call it until a call compiles nothing: compiling may end one before its later steps.
+
+        Without a time limit there is no need, as compilation is taken out of the seconds anyway.
+        """
+        if time_limit is None or repr(self.options) in self.done:
+            return
+        self.done.add(repr(self.options))
+        for _ in range(_MOST_CALLS):
+            watch = Stopwatch()
+            with observing(watch), suppress(Exception):  # the run itself will report it
+                self.function(instance, seed=0, time_limit=min(time_limit, _LIMIT), **self.options)
+            if not watch.pauses or watch.without_pauses(watch.elapsed()) > _PATIENCE:
+                return

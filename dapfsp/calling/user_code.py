@@ -1,0 +1,61 @@
+"""Telling the user's code, which may be edited at any time, from installed libraries."""
+
+import importlib.util
+import os
+import site
+import sys
+import sysconfig
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+
+OURS = ("dapfsp", "runner")
+
+
+def is_users_file(path: str) -> bool:
+    """Whether ``path`` is outside Python, its installed packages and this project's two."""
+    parts = Path(path).parts
+    installed = "site-packages" in parts or "dist-packages" in parts
+    return not installed and not os.path.realpath(path).startswith(_library_folders())
+
+
+def is_users_module(module: ModuleType) -> bool:
+    """Whether ``module`` is a script, a notebook, or Python source of the user's."""
+    name = vars(module).get("__name__", "")
+    if name == "__main__" or name.partition(".")[0] in OURS:
+        return name == "__main__"
+    if file := vars(module).get("__file__"):
+        return file.endswith(".py") and is_users_file(file)
+    return any(map(is_users_file, vars(module).get("__path__", ())))
+
+
+def users_folder_of(top: str) -> Path | None:
+    """The folder that the top-level module ``top`` is imported from, if it is the user's."""
+    try:
+        spec = None if top in (*OURS, "__main__") else importlib.util.find_spec(top)
+    except (ImportError, ValueError):
+        return None
+    if spec is None:
+        return None
+    places = spec.submodule_search_locations or ([str(spec.origin)] if spec.has_location else [])
+    return next((Path(place).parent.resolve() for place in places if is_users_file(place)), None)
+
+
+def library_name(value: object) -> tuple[str, str] | None:
+    """The module and name under which a library offers this function or class, if one does."""
+    # random.shuffle is a method of a hidden generator, whose state differs in every process.
+    owner = getattr(value, "__self__", None)
+    for home in (getattr(value, "__module__", None), type(owner).__module__):
+        module = sys.modules.get(home) if isinstance(home, str) else None
+        name = getattr(value, "__name__", None)
+        offered = module and isinstance(name, str) and vars(module).get(name) is value
+        if module and offered and not is_users_module(module):
+            return str(home), str(name)
+    return None
+
+
+@cache
+def _library_folders() -> tuple[str, ...]:
+    python = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
+    folders = [*python, site.getusersitepackages(), Path(__file__).parents[1]]
+    return tuple(os.path.realpath(folder) + os.sep for folder in folders)
