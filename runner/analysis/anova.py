@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from dapfsp.errors import InputError
-from runner.analysis.design import read_design
+from runner.analysis.design import RESPONSES, read_design
 from runner.analysis.factors import grouping, natural_order
 from runner.analysis.results import Results
 from runner.analysis.table import Column, Table, plain_columns
@@ -29,7 +29,11 @@ def analyse_groups(
 ) -> tuple[list[str], dict[Group, Anova], list[str]]:
     """The grouping columns, each group's analysis, and why any other group has none."""
     keys = grouping(results.runs, by)
-    runs = results.runs.sort(natural_order(results.runs, keys)) if keys else results.runs
+    # Cut runs come in the order of their budgets, and the sort keeps it.
+    runs = results.runs
+    runs = runs.sort(natural_order(runs, keys), maintain_order=True) if keys else runs
+    if "at" not in factors:
+        keys += results.budget_key
     analyses, problems = {}, {}
     for values, part in runs.partition_by(keys, as_dict=True).items() if keys else [((), runs)]:
         group = tuple(map(str, values))
@@ -43,7 +47,9 @@ def analyse_groups(
     return keys, analyses, [f"no analysis for {problem}" for problem in skipped]
 
 
-def anova_tables(keys: Sequence[str], analyses: dict[Group, Anova]) -> list[Table]:
+def anova_tables(
+    results: Results, keys: Sequence[str], analyses: dict[Group, Anova]
+) -> list[Table]:
     """The analysis of variance, the mean at each level, and the tests of the assumptions."""
 
     def rows(columns: Sequence[Column], lines: dict[Group, Sequence[tuple]]) -> pl.DataFrame:
@@ -56,12 +62,14 @@ def anova_tables(keys: Sequence[str], analyses: dict[Group, Anova]) -> list[Tabl
     sources = rows(_SOURCES, {group: anova.sources for group, anova in analyses.items()})
     means = rows(_MEANS, {group: list(level_means(anova)) for group, anova in analyses.items()})
     checks = rows(_CHECKS, {group: anova.checks() for group, anova in analyses.items()})
-    notes = ["Fixed effects; adjusted (type III) sums of squares.", *_notes(keys, analyses)]
+    meaning = [results.definition] if response == RESPONSES["rpd"][1] else []
+    method = "Fixed effects; adjusted (type III) sums of squares."
+    notes = [method, *_notes(keys, analyses), *meaning, *results.cut_notes]
     doubt = "A p below 0.05 casts doubt on the assumption. A dash: the data do not allow the test."
     lead = plain_columns(keys)
     return [
         Table("anova", f"Analysis of variance of {response}", [*lead, *_SOURCES], sources, notes),
-        Table("means", f"Mean {response} at each level", [*lead, *_MEANS], means),
+        Table("means", f"Mean {response} at each level", [*lead, *_MEANS], means, meaning),
         Table("assumptions", "Assumptions", [*lead, *_CHECKS], checks, [doubt]),
     ]
 

@@ -1,32 +1,39 @@
 """Paired tests between solvers. The instance is the unit: replicas are averaged first."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import combinations
 from typing import Any
 
-import numpy as np
 import polars as pl
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 from dapfsp.errors import InputError
 from runner.analysis.methods import version_notes
+from runner.analysis.paired import ALPHA, least_unequal, signed_ranks
 from runner.analysis.results import Results
 from runner.analysis.table import Column, Table, empty_columns, plain_columns, settled
+from runner.analysis.tukey import tukey_table
 from runner.messages import counted
-
-ALPHA = 0.05
 
 _INTERVAL = (Column("low", "95% from", ".3f"), Column("high", "to", ".3f"))
 
 
-def compare_tables(results: Results) -> list[Table]:
-    """Every pair's test, each solver's mean and, with three or more solvers, Friedman's test."""
+def compare_tables(results: Results, by: Sequence[str] = ()) -> list[Table]:
+    """Every pair's test, each solver's mean and, with three or more solvers, Friedman's test.
+
+    ``by`` splits the table of Tukey's intervals. Each budget is a comparison of its own.
+    """
     if results.methods.height < 2:
         only = results.methods["method"][0]
         raise InputError(f"a comparison needs two solvers, and there is only {only}")
-    ranking = [friedman_table(results)] if results.methods.height > 2 else []
-    return [pairs_table(results), means_table(results), *ranking]
+    for budget in results.budgets:
+        if len(left := results.at(budget).methods["method"]) < 2:
+            raise InputError(f"a comparison needs two solvers, and only {left[0]} reaches {budget}")
+    ranking = [friedman_table] if results.methods.height > 2 else []
+    makers = [pairs_table, means_table, partial(tukey_table, by=by), *ranking]
+    return list(map(results.at_each_budget, makers))
 
 
 def mean_intervals(cells: pl.DataFrame, keys: Sequence[str], value: str = "rpd") -> pl.DataFrame:
@@ -45,7 +52,8 @@ def means_table(results: Results) -> Table:
     rows = mean_intervals(cells, ["method"]).join(failures, on="method")
     rows = rows.sort("rpd", "method", nulls_last=True)
     columns = [
-        *plain_columns(["solver", "instances"]),
+        _solver_column("solver", "solver"),
+        Column("instances", "instances"),
         Column("no_schedule", "no schedule"),
         Column("rpd", "RPD %", ".3f"),
         *_INTERVAL,
@@ -53,7 +61,7 @@ def means_table(results: Results) -> Table:
     notes = [results.definition, "The interval is Student's t over instances."]
     if (rows["count"] < results.instances.height).any():
         notes.append("These means cover different instances: compare solvers in pairs.")
-    rows = rows.rename({"method": "solver", "count": "instances"})
+    rows = _labelled(rows.rename({"method": "solver", "count": "instances"}), results, "solver")
     notes += version_notes(results.methods)
     return Table("means", f"Mean RPD on {results.scope}", columns, rows, notes)
 
@@ -70,10 +78,10 @@ def pairs_table(results: Results) -> Table:
     floats = dict.fromkeys(("difference", "low", "high", "p", "p_holm"), pl.Float64)
     rows = pl.DataFrame(pairs, schema_overrides=floats | {"better": pl.String})
     met = rows.filter(pl.sum_horizontal("instances", "only_a", "only_b") > 0)
-    rows = met if met.height else rows
+    rows = _labelled(met if met.height else rows, results, "solver_a", "solver_b", "better")
     columns = [
-        Column("solver_a", "A"),
-        Column("solver_b", "B"),
+        _solver_column("solver_a", "A"),
+        _solver_column("solver_b", "B"),
         *plain_columns(["instances", "wins", "ties", "losses"]),
         Column("only_a", "only A solved"),
         Column("only_b", "only B solved"),
@@ -81,15 +89,26 @@ def pairs_table(results: Results) -> Table:
         *_INTERVAL,
         Column("p", "p", "p"),
         Column("p_holm", "Holm p", "p"),
-        Column("better", "better"),
+        _solver_column("better", "better"),
     ]
+    tests = max(1, rows["p"].count())
     notes = [
         "Wins, ties and losses are A's, on the instances that both solved. p is from Wilcoxon's "
         "two-sided signed-rank test on their RPD, ties dropped. A solver is named better if "
-        f"Holm's p is below {ALPHA}; that takes at least 6 instances on which the two differ."
+        f"Holm's p is below {ALPHA}. With {counted(tests, 'pair')}, no solver can be named unless "
+        f"some pair differs on at least {least_unequal(tests)} instances.",
+        results.definition,
     ]
     hidden = empty_columns(rows, ["only_a", "only_b"])
     return Table("pairs", "Solvers in pairs", columns, rows, notes, hidden)
+
+
+def _solver_column(key: str, heading: str) -> Column:
+    return Column(key, heading, shown_as=f"{key}_label")
+
+
+def _labelled(rows: pl.DataFrame, results: Results, *keys: str) -> pl.DataFrame:
+    return rows.with_columns(pl.col(keys).replace(results.labels).name.suffix("_label"))
 
 
 def _pair(both: pl.DataFrame) -> dict[str, Any]:
@@ -97,8 +116,7 @@ def _pair(both: pl.DataFrame) -> dict[str, Any]:
     differences = (both["rpd"] - both["rpd_right"]).drop_nulls().round(10)
     interval = mean_intervals(differences.to_frame().with_columns(all=True), ["all"])
     mean, low, high = interval.select("rpd", "low", "high").row(0) if len(interval) else [None] * 3
-    unequal = differences.filter(differences != 0).to_numpy()
-    p = stats.wilcoxon(unequal).pvalue if len(unequal) else 1.0
+    test = signed_ranks(differences)
     return {
         "instances": (a + b).count(),
         "wins": (a < b).sum(),
@@ -109,8 +127,8 @@ def _pair(both: pl.DataFrame) -> dict[str, Any]:
         "difference": mean,
         "low": low,
         "high": high,
-        "p": float(p) if len(differences) else None,
-        "signed_ranks": float(np.sign(unequal) @ stats.rankdata(abs(unequal))),
+        "p": test.p if len(differences) else None,
+        "z": test.z,
     }
 
 
@@ -121,7 +139,7 @@ def _correct_and_judge(pairs: list[dict[str, Any]]) -> None:
         corrected = multipletests([pair["p"] for pair in tested], method="holm")[1]
         for pair, p in zip(tested, corrected, strict=True):
             # The ranks give the direction: the test is about them, and the mean may disagree.
-            ahead = pair["solver_a"] if pair["signed_ranks"] < 0 else pair["solver_b"]
+            ahead = pair["solver_a"] if pair["z"] < 0 else pair["solver_b"]
             pair.update(p_holm=float(p), better=ahead if p < ALPHA else None)
 
 
@@ -134,15 +152,15 @@ def friedman_table(results: Results) -> Table:
     ).sort("method", "instance_hash")
     ranks = ranked["mean_rank"].to_numpy().reshape(len(names), ranked.height // len(names))
     statistic = p = None
-    if ranks.shape[1] < 2:
-        finding = "Friedman's test needs two instances that every solver ran."
+    if ranks.shape[1] < 2 or len(names) < 3:
+        finding = "Friedman's test needs three solvers, and two instances that all of them ran."
     elif (ranks == ranks[0]).all():
         finding = "The solvers tie on every instance, so there is nothing to test."
     else:
         statistic, p = map(float, stats.friedmanchisquare(*ranks))
         finding = (
             f"Friedman's chi-square is {statistic:.2f} with {len(names) - 1} degrees of freedom, "
-            f"p = {p:.3g}. Rank 1 is the best, and no schedule ranks last."
+            f"p = {p:.3g}. Rank 1 is the best. A solver that found no schedule gets the last rank."
         )
     rows = (
         ranked.group_by(solver="method")
@@ -150,7 +168,8 @@ def friedman_table(results: Results) -> Table:
         .with_columns(chi_square=pl.lit(statistic, pl.Float64), p=pl.lit(p, pl.Float64))
         .sort("mean_rank", "solver")
     )
-    columns = [Column("solver", "solver"), Column("mean_rank", "mean rank", ".2f")]
+    rows = _labelled(rows, results, "solver")
+    columns = [_solver_column("solver", "solver"), Column("mean_rank", "mean rank", ".2f")]
     for_csv = ["instances", "chi_square", "p"]
     title = f"Ranks on the {counted(ranks.shape[1], 'instance')} that every solver ran"
     return Table("friedman", title, [*columns, *plain_columns(for_csv)], rows, [finding], for_csv)

@@ -66,6 +66,8 @@ def read_design(runs: pl.DataFrame, factors: Sequence[str], response: str) -> De
         cell = ["instance_hash", *levels]
         data = data.group_by(cell, maintain_order=True).agg(pl.col("y").mean())
         data = _complete_blocks(data, settings, notes) if settings else data
+    if "at" in factors:
+        notes.append("The levels of at are cut from the same runs, so the p of at is only a guide.")
     unit = "a run" if replicated else "the mean of the replicas on one instance"
     repeated = frozenset(() if replicated else (int(column[1:]) for column in settings))
     design = Design(factors, label, data, repeated, [f"An observation is {unit}.", *notes])

@@ -47,6 +47,16 @@ def latex(text: str) -> str:
     return "".join(map(_latex_character, re.sub("-(?=-)", "-\0", composed))).replace("\0", "{}")
 
 
+def as_latex_prints(text: str) -> str:
+    """The characters that a reader sees of ``latex(text)``."""
+    composed = unicodedata.normalize("NFC", printable(text))
+    codes = map(_latex_character, composed)
+    return "".join(
+        code if code.startswith("(U+") else character
+        for character, code in zip(composed, codes, strict=True)
+    )
+
+
 def _latex_character(character: str) -> str:
     if character in _LATEX or character.isascii():
         return _LATEX.get(character, character)

@@ -1,11 +1,13 @@
 """The things that runs can be filtered and grouped by: instance factors and solver options."""
 
 import json
+import re
 from collections.abc import Iterable, Sequence
 
 import polars as pl
 
 from dapfsp.errors import InputError, unknown
+from dapfsp.limits import parse_limit
 from dapfsp.solver import read_value
 from runner.analysis.table import listed, spell
 
@@ -14,8 +16,8 @@ INSTANCE_FACTORS = ("suite", "instance", *SIZES)
 
 
 def split_names(texts: Iterable[str]) -> list[str]:
-    """The names in repeated, comma-separated values, each once."""
-    names = (name.strip() for text in texts for name in text.split(","))
+    """The names in repeated, comma-separated values, each once. ``min(a, b)`` is one name."""
+    names = (name.strip() for text in texts for name in re.split(r",(?![^()]*\))", text))
     return list(dict.fromkeys(filter(None, names)))
 
 
@@ -58,6 +60,8 @@ def factor(runs: pl.DataFrame, name: str) -> pl.Expr:
     """A factor's level in each run, as text. Null where the solver has no such option."""
     columns = {name: name for name in (*INSTANCE_FACTORS, "solver")}
     columns |= {"version": "solver_version", "time_limit": "time_limit_rule"}
+    if "budget" in runs.columns:
+        columns["at"] = "at"
     if name in columns:
         return pl.col(columns[name]).cast(pl.String)
     options = option_levels(runs)
@@ -74,13 +78,25 @@ def keep_where(runs: pl.DataFrame, where: Sequence[str]) -> pl.DataFrame:
             raise InputError(f"cannot read --where {condition!r}: write it like jobs=100,200")
         level = factor(runs, name)
         wanted = [values, *split_names([values])]
-        kept = runs.filter(level.is_in([*wanted, *(_level(read_value(text)) for text in wanted)]))
+        spelled = (
+            stored_rule(text) if name == "time_limit" else _level(read_value(text))
+            for text in wanted
+        )
+        kept = runs.filter(level.is_in([*wanted, *spelled]))
         if kept.is_empty():
             present = runs.select(level=level).drop_nulls().unique()
             choices = listed(present.sort(natural_order(present, ["level"]))["level"], 12)
             raise InputError(f"no run has {condition}; {name} is one of {choices}")
         runs = kept
     return runs
+
+
+def stored_rule(text: str) -> str:
+    """A time limit as it is stored, from any spelling that ``--time-limit`` takes."""
+    try:
+        return str(parse_limit(text) or "default")
+    except InputError:
+        return text.lower()  # such as "none"
 
 
 def _level(value: object) -> str:

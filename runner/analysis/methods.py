@@ -1,46 +1,107 @@
 """Methods: a solver's settings at one code version and one time limit. None is ever pooled."""
 
+import json
+from collections import defaultdict
+from typing import Any
+
 import polars as pl
 
 from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.calling.registry import parse_spec
 from dapfsp.errors import InputError, unknown
+from dapfsp.solver import read_value
+from runner.analysis.factors import stored_rule
 from runner.analysis.table import listed
 
 METHOD_KEY = ("solver", "solver_version", "time_limit_rule")
 SHORT_VERSION = 8
 
 
+def family() -> pl.Expr:
+    """A solver's name without its settings."""
+    return pl.col("solver").str.replace(r"(?s)\[\w+=.*\]$", "")
+
+
 def list_methods(runs: pl.DataFrame) -> pl.DataFrame:
-    """One row a method. Its name, ``method``, says no more than is needed to tell it apart."""
+    """One row a method.
+
+    Its name, ``method``, says no more than is needed to tell it apart. Its ``label`` is for
+    readers: it also spells out a default setting where other methods have another value.
+    ``setting`` is the label without version and time limit.
+    """
     full = pl.col("solver_version").fill_null("")
     short = full.str.head(SHORT_VERSION)
-    distinct = short.n_unique().over("solver") == full.n_unique().over("solver")
+    distinct = short.n_unique().over("family") == full.n_unique().over("family")
     limit = pl.col("time_limit_rule").fill_null("none").str.replace_all(" ", "")
-    return (
+    suffix = _suffix("#", pl.col("version"), "family") + _suffix("@", limit, "solver")
+    methods = (
         runs.group_by(METHOD_KEY)
-        .agg(last_run=pl.col("started_at").max())
+        .agg(pl.col("options").first(), last_run=pl.col("started_at").max())
+        .with_columns(family=family())
         .with_columns(version=pl.when(distinct).then(short).otherwise(full))
-        .with_columns(
-            family=pl.col("solver").str.replace(r"(?s)\[\w+=.*\]$", ""),
-            method=pl.col("solver") + _suffix("#", pl.col("version")) + _suffix("@", limit),
-        )
+    )
+    return (
+        methods.with_columns(setting=pl.Series(_settings(methods), dtype=pl.String))
+        .with_columns(method=pl.col("solver") + suffix, label=pl.col("setting") + suffix)
+        .drop("options")
         .sort("method")
     )
 
 
-def _suffix(mark: str, text: pl.Expr) -> pl.Expr:
-    return pl.when(text.n_unique().over("solver") > 1).then(mark + text).otherwise(pl.lit(""))
+def _suffix(mark: str, text: pl.Expr, among: str) -> pl.Expr:
+    return pl.when(text.n_unique().over(among) > 1).then(mark + text).otherwise(pl.lit(""))
+
+
+def _settings(methods: pl.DataFrame) -> list[str]:
+    """Each stored name, with every option that varies among the methods of its solver."""
+    rows = [
+        (solver, name, {key: _typed(value) for key, value in json.loads(options or "{}").items()})
+        for solver, name, options in methods.select("solver", "family", "options").rows()
+    ]
+    values = defaultdict(set)
+    for _, name, options in rows:
+        for key, text in options.items():
+            values[name, key].add(text)
+    labels = []
+    for solver, name, options in rows:
+        stored = {key for key in options if f"[{key}=" in solver or f",{key}=" in solver}
+        shown = stored | {key for key in options if len(values[name, key]) > 1}
+        settings = ",".join(f"{key}={options[key]}" for key in sorted(shown))
+        labels.append(solver if shown == stored else f"{name}[{settings}]")
+    return labels
+
+
+def _typed(value: Any) -> str:
+    """A setting as it is typed between the brackets."""
+    bare = isinstance(value, str) and value.isidentifier() and read_value(value) == value
+    return value if bare else json.dumps(value, separators=(",", ":"))
+
+
+def keep_latest(runs: pl.DataFrame) -> pl.DataFrame:
+    """The runs of each solver's latest version, which is the one that ran last."""
+    version = pl.col("solver_version")
+    latest = version.sort_by("started_at", "solver_version").last().over(family())
+    return runs.filter(version.eq_missing(latest))
 
 
 def find_methods(methods: pl.DataFrame, text: str) -> list[str]:
     """The methods that ``text`` means. A name without brackets means all its settings."""
-    for column, value in (("family", text), ("method", text)):
-        if found := _having(methods, column, value):
+    if not (found := _meant(methods, text)):
+        raise unknown("solver", text, methods["method"])
+    return found
+
+
+def _meant(methods: pl.DataFrame, text: str) -> list[str]:
+    for column in ("family", "method", "label", "setting"):
+        if found := _having(methods, column, text):
             return found
-    if found := _having(methods, "solver", _label(text)):
+    name, at, limit = text.rpartition("@")
+    if at and (found := _meant(methods.filter(time_limit_rule=stored_rule(limit)), name)):
         return found
-    raise unknown("solver", text, methods["method"])
+    name, mark, version = text.rpartition("#")
+    if mark and (found := _meant(methods.filter(version=version), name)):
+        return found
+    return _having(methods, "solver", _stored_name(text))
 
 
 def find_method(methods: pl.DataFrame, text: str) -> str:
@@ -53,15 +114,18 @@ def find_method(methods: pl.DataFrame, text: str) -> str:
 
 def version_notes(methods: pl.DataFrame) -> list[str]:
     """Which version is which, for each solver that has several."""
-    versions = methods.group_by("solver", "version").agg(pl.col("last_run").max())
-    several = versions.filter(pl.len().over("solver") > 1).sort("solver", "last_run", "version")
+    versions = methods.group_by("family", "version").agg(pl.col("last_run").max())
+    several = versions.filter(pl.len().over("family") > 1).sort("family", "last_run", "version")
     notes = []
-    for (solver,), rows in several.group_by("solver", maintain_order=True):
+    for (solver,), rows in several.group_by("family", maintain_order=True):
         dated = [
             f"{version} (last run {when:%Y-%m-%d %H:%M:%S} UTC)" if when else version
             for version, when in rows.select("version", "last_run").iter_rows()
         ]
-        notes.append(f"The code of {solver} changed. Oldest version first: {', '.join(dated)}.")
+        notes.append(
+            f"The code of {solver} changed. Oldest version first: {', '.join(dated)}. "
+            "--latest keeps only the last."
+        )
     return notes
 
 
@@ -69,7 +133,7 @@ def _having(methods: pl.DataFrame, column: str, value: str) -> list[str]:
     return methods.filter(pl.col(column) == value)["method"].to_list()
 
 
-def _label(text: str) -> str:
+def _stored_name(text: str) -> str:
     # Only built-in solvers are parsed: reading results must never import a user's file.
     built_in = text.partition("[")[0] in BUILT_IN and text.endswith("]")
     return parse_spec(text).label if built_in else text.removesuffix("[]")

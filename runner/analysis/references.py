@@ -1,43 +1,52 @@
 """What each instance is measured against: its best makespan and its best unrefuted bound."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import polars as pl
 
-from dapfsp import best_known
+from dapfsp import best_known, published
 from runner.analysis.table import listed
+from runner.execute.quick_bound import QUICK_BOUND
 from runner.messages import counted
+
+_FOUND, _GIVEN, _PUBLISHED = pl.col("found"), pl.col("given"), pl.col("published")
+_PUBLISHED_TABLE = "the published table"
 
 
 def references(runs: pl.DataFrame, given: Mapping[str, int] | None = None) -> pl.DataFrame:
     """One row an instance content. ``given`` holds the user's best-known values, by hash.
 
-    ``found`` is the least makespan in ``runs``, ``known`` the user's value or else the packaged
-    one, ``least`` the least of all three, and ``bound`` the greatest bound not above that.
+    ``found`` is the least makespan in ``runs``, and ``packaged`` that of our best-known table.
+    ``known`` is the user's value, or else the published one, or else the packaged one. ``least``
+    is the least of them all, and ``bound`` the greatest lower bound that is not above it.
     """
     own = pl.DataFrame(
         list((given or {}).items()), {"instance_hash": pl.String, "given": pl.Int64}, orient="row"
     )
+    quick = pl.col("details").str.extract(rf'"{QUICK_BOUND}": (\d+)').cast(pl.Int64, strict=False)
     instances = (
         runs.group_by("instance_hash")
-        .agg(pl.col("suite", "instance").first(), found=pl.col("makespan").min())
+        .agg(pl.col("suite", "instance").first(), found=pl.col("makespan").min(), quick=quick.max())
         .join(_packaged(), on="instance_hash", how="left")
+        .join(_published(), on="instance_hash", how="left")
         .join(own, on="instance_hash", how="left")
         .with_columns(
-            known=pl.coalesce("given", "packaged"),
-            least=pl.min_horizontal("found", "given", "packaged"),
+            known=pl.coalesce("given", "published", "packaged"),
+            least=pl.min_horizontal("found", "given", "published", "packaged"),
         )
     )
-    columns = ("instance_hash", "lower_bound")
     bounds = (
-        pl.concat([runs.select(columns).drop_nulls(), instances.select(columns)])
-        .join(instances.select("instance_hash", "least"), on="instance_hash")
+        _claimed_bounds(runs, instances)
         .filter(~refuted())
         .group_by("instance_hash")
         .agg(bound=pl.col("lower_bound").max())
     )
-    joined = instances.join(bounds, on="instance_hash", how="left")
-    return joined.rename({"lower_bound": "packaged_bound"})
+    return instances.join(bounds, on="instance_hash", how="left")
+
+
+def uses_published() -> pl.Expr:
+    """Whether an instance's best-known reference is its published makespan."""
+    return _PUBLISHED.is_not_null() & _GIVEN.is_null()
 
 
 def refuted() -> pl.Expr:
@@ -47,74 +56,88 @@ def refuted() -> pl.Expr:
 
 def conflicts(runs: pl.DataFrame, instances: pl.DataFrame) -> list[str]:
     """One line for each source and instance whose bound is refuted."""
-    packaged = instances.select(
-        "instance_hash", solver=pl.lit("the best-known table"), lower_bound="packaged_bound"
-    )
     claims = (
-        pl.concat([runs.select(packaged.columns).drop_nulls(), packaged])
-        .join(instances, on="instance_hash")
+        _claimed_bounds(runs, instances)
         .filter(refuted())
         .sort("suite", "instance", "solver", "lower_bound")
         .unique(["instance_hash", "solver"], keep="last", maintain_order=True)
     )
+    return list(map(_conflict, claims.iter_rows(named=True)))
+
+
+def _claimed_bounds(runs: pl.DataFrame, instances: pl.DataFrame) -> pl.DataFrame:
+    """Every lower bound, with who claims it as ``solver`` and with its instance's row."""
+    tables = {
+        "the best-known table": "packaged_bound",
+        _PUBLISHED_TABLE: "published_optimum",
+        "the quick bound": "quick",
+    }
+    claims = [
+        instances.select("instance_hash", solver=pl.lit(table), lower_bound=column)
+        for table, column in tables.items()
+    ]
+    every = pl.concat([runs.select(claims[0].columns), *claims]).drop_nulls()
+    return every.join(instances, on="instance_hash")
+
+
+def _conflict(row: Mapping[str, object]) -> str:
     witnesses = {
         "found": "a verified schedule takes",
         "packaged": "the best-known schedule takes",
+        "published": f"{_PUBLISHED_TABLE} gives",
         "given": "your best-known file gives",
     }
-    return [
-        f"{row['solver']} claims lower bound {row['lower_bound']} for "
-        f"{row['suite']}/{row['instance']}, but "
-        f"{next(words for key, words in witnesses.items() if row[key] == row['least'])} "
-        f"{row['least']}"
-        for row in claims.iter_rows(named=True)
-    ]
+    witness = next(words for key, words in witnesses.items() if row[key] == row["least"])
+    place, bound = f"{row['suite']}/{row['instance']}", row["lower_bound"]
+    if row["solver"] == _PUBLISHED_TABLE:
+        return (
+            f"the published optimum of {place} is proven to be {bound}, but {witness} "
+            f"{row['least']}, so one of the two is an error"
+        )
+    return f"{row['solver']} claims lower bound {bound} for {place}, but {witness} {row['least']}"
 
 
-def new_records(runs: pl.DataFrame, instances: pl.DataFrame) -> list[str]:
-    """An announcement of the runs that beat a best-known makespan, if any do."""
-    beaten = instances.filter(pl.col("found") < pl.col("known"))
-    holders = (
-        runs.select("instance_hash", "solver", found="makespan")
-        .join(beaten, on=["instance_hash", "found"])
-        .sort("suite", "instance", "solver")
-        .unique("instance_hash", keep="first", maintain_order=True)
-    )
-    records = [
-        f"{row['suite']}/{row['instance']} {row['found']} by {row['solver']} (was {row['known']})"
-        for row in holders.iter_rows(named=True)
-    ]
-    if not records:
-        return []
-    return [f"New record on {counted(len(records), 'instance')}: {listed(records, 10)}."]
-
-
-def match_names(runs: pl.DataFrame, values: Mapping[str, int]) -> tuple[dict[str, int], list[str]]:
-    """The user's values by instance hash, and a warning for each way in which names do not fit."""
-    contents = dict(runs.group_by("instance").agg(pl.col("instance_hash").unique()).iter_rows())
-    by_hash: dict[str, int] = {}
-    for name, value in values.items():
-        if len(hashes := contents.get(name, ())) == 1:
-            by_hash[hashes[0]] = min(value, by_hash.get(hashes[0], value))
-    misfits = {
-        "names that match no instance in the results": [
-            name for name in values if name not in contents
-        ],
-        "names that match several different instances are not used; choose with --where suite=": [
-            name for name in values if len(contents.get(name, ())) > 1
-        ],
-        "instances that it does not name": sorted(
-            name for name in contents if name not in values and contents[name][0] not in by_hash
+def improvements(runs: pl.DataFrame, instances: pl.DataFrame) -> Iterator[str]:
+    """An announcement for each table of makespans that some of the runs beat."""
+    # A later paper may hold a lower makespan than the published table, so that is no record.
+    kinds = (
+        ("New record", "known", _PUBLISHED.is_null()),
+        ("Below your best-known file", "given", _PUBLISHED.is_not_null()),
+        ("Below the published table", "published", pl.col("published_optimum").is_null()),
+        (
+            "Error: below a published proven optimum",
+            "published_optimum",
+            _PUBLISHED.is_not_null(),
         ),
-    }
-    return by_hash, [
-        f"best-known file: {problem} ({len(names):,}): {listed(names)}"
-        for problem, names in misfits.items()
-        if names
-    ]
+    )
+    for news, column, applies in kinds:
+        beaten = instances.filter(applies, pl.col(column) > _FOUND)
+        holders = (
+            runs.select("instance_hash", "solver", found="makespan")
+            .join(beaten, on=["instance_hash", "found"])
+            .sort("suite", "instance", "solver")
+            .unique("instance_hash", keep="first", maintain_order=True)
+        )
+        lines = [
+            f"{row['suite']}/{row['instance']} {row['found']} by {row['solver']} "
+            f"(was {row[column]})"
+            for row in holders.iter_rows(named=True)
+        ]
+        if lines:
+            yield f"{news} on {counted(len(lines), 'instance')}: {listed(lines, 10)}."
 
 
 def _packaged() -> pl.DataFrame:
     rows = [(key, row.makespan, row.lower_bound) for key, row in best_known.records().items()]
-    schema = {"instance_hash": pl.String, "packaged": pl.Int64, "lower_bound": pl.Int64}
+    schema = {"instance_hash": pl.String, "packaged": pl.Int64, "packaged_bound": pl.Int64}
+    return pl.DataFrame(rows, schema, orient="row")
+
+
+def _published() -> pl.DataFrame:
+    rows = [
+        (key, row.makespan, row.makespan if row.proven else None, row.source)
+        for key, row in published.records().items()
+    ]
+    numbers = dict.fromkeys(("published", "published_optimum"), pl.Int64)
+    schema = {"instance_hash": pl.String, **numbers, "credit": pl.String}
     return pl.DataFrame(rows, schema, orient="row")

@@ -1,9 +1,10 @@
-"""Printing a table as text, CSV, Markdown or LaTeX."""
+"""Printing a table as text, CSV, JSON, Markdown or LaTeX."""
 
 import csv
 import io
 import textwrap
 from collections.abc import Callable
+from itertools import islice
 from typing import Any
 
 from rich.cells import cell_len
@@ -11,6 +12,7 @@ from rich.cells import cell_len
 from dapfsp.errors import unknown
 from dapfsp.formats.names import printable
 from runner.analysis import escape
+from runner.analysis.latex import latex
 from runner.analysis.table import Table, spell
 
 NOTE_WIDTH = 100
@@ -23,13 +25,20 @@ def render(table: Table, table_format: str) -> str:
     return FORMATS[table_format](table)
 
 
-def _aligned(table: Table, safe: Callable[[str], str]) -> list[list[str]]:
-    """The headings and rows, escaped and padded. No width is imposed, so nothing is cut."""
-    headings = [column.heading for column in table.shown]
-    lines = [[safe(cell) for cell in row] for row in (headings, *table.cells())]
+def _aligned(table: Table, headings: list[str], rows: list[list[str]]) -> list[list[str]]:
+    """The headings and rows, padded. No width is imposed, so nothing is cut."""
+    lines = [headings, *rows]
     widths = [max(3, *map(cell_len, column)) for column in zip(*lines, strict=True)]
     layout = list(zip(widths, table.numeric, strict=True))
     return [[_pad(cell, *how) for cell, how in zip(line, layout, strict=True)] for line in lines]
+
+
+def _cells(table: Table, safe: Callable[[str], str], bold: str) -> list[list[str]]:
+    """The rows, escaped. ``bold`` is the pattern for a cell that stands out."""
+    rows = [list(map(safe, row)) for row in table.cells()]
+    for row, column in table.bold:
+        rows[row][column] = bold.format(rows[row][column])
+    return rows
 
 
 def _pad(cell: str, width: int, to_the_right: bool) -> str:
@@ -38,9 +47,16 @@ def _pad(cell: str, width: int, to_the_right: bool) -> str:
 
 
 def _text(table: Table) -> str:
-    headings, *rows = _aligned(table, printable)
+    headings = [printable(column.heading) for column in table.shown]
+    headings, *rows = _aligned(
+        table, _below_groups(table, headings), _cells(table, printable, "*{}")
+    )
     rule = ["-" * cell_len(heading) for heading in headings]
-    body = "\n".join("  ".join(line).rstrip() for line in (headings, rule, *rows))
+    if table.footer:
+        rows.insert(-1, rule)
+    above = [_group_headings(table, headings)] if table.groups else []
+    body = "\n".join("  ".join(line).rstrip() for line in (*above, headings, rule, *rows))
+    legend = ["* marks the best."] if table.bold else []
     notes = "\n".join(
         textwrap.fill(
             printable(note),
@@ -49,9 +65,25 @@ def _text(table: Table) -> str:
             break_long_words=False,
             break_on_hyphens=False,
         )
-        for note in table.notes
+        for note in (*legend, *table.notes)
     )
     return "\n\n".join(filter(None, (printable(table.title), body, notes)))
+
+
+def _below_groups(table: Table, headings: list[str]) -> list[str]:
+    """The headings, widened so that each group's own heading fits above them."""
+    widened: list[str] = []
+    for name, count in table.groups or [("", len(headings))]:
+        own = headings[len(widened) : len(widened) + count]
+        least = (cell_len(name) + 2) // count - 1 if name else 0
+        widened += [_pad(heading, least, to_the_right=True) for heading in own]
+    return widened
+
+
+def _group_headings(table: Table, headings: list[str]) -> list[str]:
+    widths = iter(map(cell_len, headings))
+    spans = [(name, sum(islice(widths, count)) + 2 * count - 2) for name, count in table.groups]
+    return [name.center(width, "_" if name else " ") for name, width in spans]
 
 
 def _csv(table: Table) -> str:
@@ -69,8 +101,15 @@ def _csv_cell(value: Any) -> object:
     return escape.spreadsheet(value) if isinstance(value, str) else spell(value)
 
 
+def _json(table: Table) -> str:
+    return table.rows[[column.key for column in table.columns]].write_json()
+
+
 def _markdown(table: Table) -> str:
-    headings, *rows = _aligned(table, escape.markdown)
+    # Markdown has one row of headings.
+    names = [" at ".join(filter(None, (column.heading, column.group))) for column in table.shown]
+    cells = _cells(table, escape.markdown, "**{}**")
+    headings, *rows = _aligned(table, list(map(escape.markdown, names)), cells)
     rule = [
         "-" * (cell_len(heading) - 1) + (":" if numeric else "-")
         for heading, numeric in zip(headings, table.numeric, strict=True)
@@ -80,17 +119,10 @@ def _markdown(table: Table) -> str:
     return "\n\n".join(filter(None, parts))
 
 
-def _latex(table: Table) -> str:
-    headings, *rows = (" & ".join(line) + r" \\" for line in _aligned(table, escape.latex))
-    alignment = "".join("r" if numeric else "l" for numeric in table.numeric)
-    comments = [f"% {escape.latex(text)}" for text in (table.title, *table.notes) if text]
-    top = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", headings, r"\midrule"]
-    return "\n".join([*comments, *top, *rows, r"\bottomrule", r"\end{tabular}"])
-
-
 FORMATS: dict[str, Callable[[Table], str]] = {
     "table": _text,
     "csv": _csv,
+    "json": _json,
     "markdown": _markdown,
-    "latex": _latex,
+    "latex": latex,
 }

@@ -1,43 +1,61 @@
 """Runs with their measures, and their means by instance: what every table starts from."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import polars as pl
 
 from dapfsp.errors import InputError, unknown
+from runner.analysis import fairness, own_references
+from runner.analysis.budgets import CAUTION, cut, parse_budgets
 from runner.analysis.factors import INSTANCE_FACTORS, keep_where
-from runner.analysis.methods import METHOD_KEY, find_methods, list_methods
-from runner.analysis.references import conflicts, match_names, references, refuted
+from runner.analysis.methods import METHOD_KEY, find_methods, keep_latest, list_methods
+from runner.analysis.references import conflicts, references, refuted, uses_published
+from runner.analysis.table import Column, Table
 from runner.messages import counted
 
 SUMMARY_COLUMNS = (
     *INSTANCE_FACTORS,
     "instance_hash",
     *METHOD_KEY,
+    "options",
+    "time_limit",
     "makespan",
     "lower_bound",
     "seconds",
     "started_at",
+    "details",
 )
 
-# For each choice of reference: its value in a row of `references`, and its name in a sentence.
+# For each choice of reference, its value in a row of `references`. A published makespan stays
+# the reference even if a run beats it, or else the RPD would not compare with a paper's.
 REFERENCES = {
-    "best-known": (
-        pl.min_horizontal("found", "known"),
-        "the least makespan in these results and the best-known table",
-    ),
-    "run": (pl.col("found"), "the least makespan in these results"),
-    "bound": (
-        pl.col("bound"),
-        "the greatest lower bound in these results and the best-known table",
-    ),
+    "best-known": pl.when(uses_published())
+    .then("published")
+    .otherwise(pl.min_horizontal("found", "known")),
+    "run": pl.col("found"),
+    "bound": pl.col("bound"),
 }
+
+
+class Choice(NamedTuple):
+    """Which runs to analyse, and what to measure them against. The fields are the options."""
+
+    reference: str = "best-known"
+    best_known: Mapping[str, int] | None = None
+    where: Sequence[str] = ()
+    solvers: Sequence[str] = ()
+    at: Sequence[str | float] = ()
+    latest: bool = False
 
 
 @dataclass(frozen=True)
 class Results:
-    """The chosen runs, their methods, and their instances' reference values."""
+    """The chosen runs, their methods, and their instances' reference values.
+
+    If the runs were cut, each has a row for each of ``budgets``, named in the column ``at``.
+    """
 
     runs: pl.DataFrame
     methods: pl.DataFrame
@@ -45,12 +63,14 @@ class Results:
     reference: str
     conflicts: Sequence[str]
     warnings: Sequence[str]
+    budgets: Sequence[str] = ()
+    cut_notes: Sequence[str] = ()
 
     def by_instance(self, keys: Sequence[str] = ()) -> pl.DataFrame:
-        """One row a method and instance. Replicas, of whichever base seed, are averaged."""
+        """One row a method, instance and budget. Replicas, of whichever base seed, are averaged."""
         means = ("makespan", "at_best", "proven", "own_gap", "certified_gap", "seconds")
         return (
-            self.runs.group_by(*dict.fromkeys(["method", "instance_hash", *keys]))
+            self.runs.group_by(*dict.fromkeys(["method", "instance_hash", *self.budget_key, *keys]))
             .agg(
                 pl.col(means).mean(),
                 pl.col("reference").first(),
@@ -59,6 +79,53 @@ class Results:
             )
             .with_columns(rpd=deviation(pl.col("makespan"), pl.col("reference")))
         )
+
+    @property
+    def budget_key(self) -> list[str]:
+        """The column that tells budgets apart, if the runs were cut."""
+        return ["at"] if self.budgets else []
+
+    def at(self, budget: str) -> "Results":
+        """The results at one of the budgets."""
+        runs = self.runs.filter(at=budget)
+        return replace(
+            self,
+            runs=runs,
+            methods=self.methods.join(runs, on="method", how="semi", maintain_order="left"),
+            instances=self.instances.join(runs, on="instance_hash", how="semi"),
+            budgets=[budget],
+        )
+
+    def at_each_budget(self, make: Callable[["Results"], Table]) -> Table:
+        """The table that ``make`` gives at each budget, one below the other."""
+        if not self.budgets:
+            return make(self)
+        tables = {budget: make(self.at(budget)) for budget in self.budgets}
+        rows = [table.rows.with_columns(at=pl.lit(budget)) for budget, table in tables.items()]
+        notes = [
+            note
+            if all(note in other.notes for other in tables.values())
+            else f"At {budget}: {note}"
+            for budget, table in tables.items()
+            for note in table.notes
+        ]
+        first, *others = tables.values()
+        same_title = all(table.title == first.title for table in others)
+        return replace(
+            first,
+            title=first.title
+            if same_title
+            else "; ".join(f"At {b}: {t.title}" for b, t in tables.items()),
+            columns=[Column("at", "at"), *first.columns],
+            rows=pl.concat(rows, how="diagonal_relaxed"),
+            notes=[*dict.fromkeys(notes), *self.cut_notes],
+            hidden=set(first.hidden).intersection(*(table.hidden for table in others)),
+        )
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """Each method's name for a reader."""
+        return dict(self.methods.select("method", "label").iter_rows())
 
     @property
     def scope(self) -> str:
@@ -72,40 +139,71 @@ class Results:
         """What RPD means here."""
         return (
             "RPD = 100 × (makespan − reference) / reference; the reference is "
-            f"{REFERENCES[self.reference][1]}. Replicas are averaged first, then instances."
+            f"{_reference_in_words(self.reference, self.instances)}. Replicas are averaged first, "
+            "then instances."
         )
 
 
-def measure(
-    runs: pl.DataFrame,
-    reference: str = "best-known",
-    best_known: Mapping[str, int] | None = None,
-    where: Sequence[str] = (),
-    solvers: Sequence[str] = (),
-) -> Results:
+def _reference_in_words(reference: str, instances: pl.DataFrame) -> str:
+    if reference == "bound":
+        return "the greatest lower bound from any source"
+    found = "the least makespan in these results"
+    if reference == "run":
+        return found
+    public = instances.filter(uses_published())
+    credits = sorted({name for names in public["credit"].unique() for name in names.split("; ")})
+    others = instances.filter(~uses_published(), pl.col("given").is_null())
+    counts = {
+        f"the published makespan (from {'; '.join(credits)})": public.height,
+        f"{found} and your best-known file": instances["given"].count(),
+        f"{found} and the best-known table": others["known"].count(),
+        found: others["known"].null_count(),
+    }
+    used = {words: count for words, count in counts.items() if count}
+    if len(used) == 1:
+        return next(iter(used))
+    return ", and ".join(f"{words} on {counted(n, 'instance')}" for words, n in used.items())
+
+
+def measure(runs: pl.DataFrame, choice: Choice | None = None) -> Results:
     """Choose runs and measure them. Runs that are not chosen still supply bests and bounds."""
+    reference, best_known, where, solvers, at, latest = choice or Choice()
     if reference not in REFERENCES:
         raise unknown("reference", reference, REFERENCES)
-    chosen = keep_where(runs, where)
-    methods = list_methods(chosen)
-    chosen = chosen.join(
-        methods.select(*METHOD_KEY, "method"),
-        on=METHOD_KEY,
-        nulls_equal=True,
-        maintain_order="left",
+    chosen, methods = _choose(keep_latest(runs) if latest else runs, where, solvers)
+    given, warnings = (
+        ({}, []) if best_known is None else own_references.accept(best_known, chosen, runs)
     )
-    if solvers:
-        names = [name for text in solvers for name in find_methods(methods, text)]
-        wanted = pl.col("method").is_in(names)
-        chosen, methods = chosen.filter(wanted), methods.filter(wanted)
-
-    given, warnings = match_names(chosen, best_known) if best_known is not None else ({}, [])
-    every = references(runs, given).with_columns(reference=REFERENCES[reference][0])
-    instances = every.join(chosen.select("instance_hash").unique(), on="instance_hash")
+    warnings += fairness.warnings(chosen)
+    budgets, cut_notes = [], []
+    if at:
+        chosen, left_out = cut(chosen, parse_budgets(at))
+        methods = methods.join(chosen, on="method", how="semi", maintain_order="left")
+        budgets, cut_notes = (
+            chosen["at"].unique(maintain_order=True).to_list(),
+            [CAUTION, *left_out],
+        )
+    every = references(runs, given).with_columns(reference=REFERENCES[reference])
+    instances = every.join(chosen, on="instance_hash", how="semi")
     if reference == "bound" and instances["bound"].is_null().all():
         raise InputError("no instance here has a lower bound; run the solver exact to get some")
-    measured = _with_measures(chosen, instances)
-    return Results(measured, methods, instances, reference, conflicts(runs, every), warnings)
+    measured, refutations = _with_measures(chosen, instances), conflicts(runs, every)
+    return Results(
+        measured, methods, instances, reference, refutations, warnings, budgets, cut_notes
+    )
+
+
+def _choose(
+    runs: pl.DataFrame, where: Sequence[str], solvers: Sequence[str]
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The chosen runs, each with the name of its ``method``, and those methods."""
+    runs = keep_where(runs, where)
+    methods = list_methods(runs)
+    if solvers:
+        names = [name for text in solvers for name in find_methods(methods, text)]
+        methods = methods.filter(pl.col("method").is_in(names))
+    named = methods.select(*METHOD_KEY, "method")
+    return runs.join(named, on=METHOD_KEY, nulls_equal=True, maintain_order="left"), methods
 
 
 def deviation(makespan: pl.Expr, reference: pl.Expr) -> pl.Expr:
@@ -124,7 +222,7 @@ def _with_measures(runs: pl.DataFrame, instances: pl.DataFrame) -> pl.DataFrame:
     makespan, own_bound = pl.col("makespan"), pl.when(~refuted()).then("lower_bound")
     return runs.join(values, on="instance_hash", maintain_order="left").with_columns(
         rpd=deviation(makespan, pl.col("reference")),
-        at_best=100.0 * (makespan == pl.col("reference")).fill_null(False),
+        at_best=100.0 * (makespan <= pl.col("reference")).fill_null(False),
         proven=100.0 * (makespan == own_bound).fill_null(False),
         own_gap=_gap(own_bound),
         certified_gap=_gap(pl.col("bound")),

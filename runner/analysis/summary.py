@@ -6,15 +6,16 @@ import polars as pl
 
 from runner.analysis.factors import grouping, natural_order
 from runner.analysis.methods import version_notes
-from runner.analysis.references import new_records
+from runner.analysis.references import improvements, refuted
 from runner.analysis.results import Results
 from runner.analysis.table import Column, Table, empty_columns, plain_columns, settled
 from runner.messages import counted
 
 COLUMNS = (
-    Column("solver", "solver"),
+    Column("solver", "solver", shown_as="setting"),
     Column("version", "version"),
     Column("time_limit", "limit"),
+    Column("at", "at"),
     Column("instances", "instances"),
     Column("runs", "runs"),
     Column("no_schedule", "no schedule"),
@@ -33,16 +34,34 @@ def summary_table(results: Results, by: Sequence[str] = ()) -> Table:
     """One row for each method in each group of instances, the best first."""
     keys = grouping(results.runs, by)
     cells = results.by_instance(keys)
-    rows = settled(_rows(cells, keys)).join(results.methods, on="method")
-    order = [*natural_order(rows, keys), "common_rpd", "rpd", "method"]
+    rows = settled(_rows(cells, [*keys, *results.budget_key])).join(results.methods, on="method")
+    budgets = [pl.col(key).cast(pl.Enum(results.budgets)) for key in results.budget_key]
+    order = [*natural_order(rows, keys), *budgets, "common_rpd", "rpd", "method"]
     rows = rows.rename({"time_limit_rule": "time_limit"}).sort(order, nulls_last=True)
     hidden = _uninformative(rows, results)
     notes = [
-        *_notes(results, cells, rows, keys, hidden),
-        *new_records(results.runs, results.instances),
+        *proofs(results),
+        *_notes(results, cells, rows, [*keys, *results.budget_key], hidden),
+        *improvements(results.runs, results.instances),
     ]
-    columns = [*plain_columns(keys), *COLUMNS]
+    columns = [*plain_columns(keys), *(column for column in COLUMNS if column.key in rows.columns)]
     return Table("summary", f"RPD on {results.scope}", columns, rows, notes, hidden)
+
+
+def proofs(results: Results) -> Iterator[str]:
+    """How many instances the runs solved to proven optimality, if a solver gave any bound."""
+    if results.runs["lower_bound"].is_null().all():
+        return
+    instances = results.runs.group_by("instance_hash").agg(
+        here=pl.col("makespan").min() == pl.col("lower_bound").filter(~refuted()).max(),
+        anywhere=(pl.col("certified_gap") == 0).any(),
+    )
+    proven, optimal = instances.select(pl.col("here", "anywhere").sum()).row(0)
+    others = f" On {optimal - proven:,} more, a run reached an optimum proven elsewhere."
+    yield (
+        f"Proven optimal by these runs: {proven:,} of {counted(instances.height, 'instance')}."
+        + (others if optimal > proven else "")
+    )
 
 
 def own_reference(results: Results) -> list[str]:
@@ -102,6 +121,7 @@ def _notes(
     results: Results, cells: pl.DataFrame, rows: pl.DataFrame, keys: Sequence[str], hidden: set[str]
 ) -> Iterator[str]:
     yield results.definition
+    yield from results.cut_notes
     yield from own_reference(results)
     if "common_rpd" not in hidden:
         shared = "instances" if keys else counted(max(rows["common"]), "instance")

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import polars as pl
@@ -12,16 +13,26 @@ ABSENT = "–"
 
 @dataclass(frozen=True)
 class Column:
-    """``key`` names the data, and heads it in CSV. ``style`` is a format spec, or ``p``."""
+    """``key`` names the data, and heads it in CSV. ``style`` is a format spec, or ``p``.
+
+    ``shown_as`` names other data for a reader to see in its place, and ``group`` is a heading
+    that neighbouring columns share.
+    """
 
     key: str
     heading: str
     style: str = ""
+    shown_as: str = ""
+    group: str = ""
 
 
 @dataclass(frozen=True)
 class Table:
-    """Rows with their explanation. ``hidden`` columns say nothing here, so only CSV has them."""
+    """Rows with their explanation. ``hidden`` columns say nothing here, so only CSV has them.
+
+    ``bold`` holds the row and column numbers of the shown cells that stand out. With ``footer``,
+    the last row sums up the others.
+    """
 
     name: str
     title: str
@@ -29,6 +40,8 @@ class Table:
     rows: pl.DataFrame
     notes: Sequence[str] = ()
     hidden: Collection[str] = ()
+    bold: Collection[tuple[int, int]] = ()
+    footer: bool = False
 
     @property
     def shown(self) -> list[Column]:
@@ -40,13 +53,22 @@ class Table:
         """For each shown column, whether it holds numbers."""
         return [self.rows.schema[column.key].is_numeric() for column in self.shown]
 
+    @property
+    def groups(self) -> list[tuple[str, int]]:
+        """The headings above the headings, each with its number of columns; or none at all."""
+        names = [column.group for column in self.shown]
+        return [(name, len(list(run))) for name, run in groupby(names)] if any(names) else []
+
     def cells(self) -> list[list[str]]:
         """The shown columns as text, not yet escaped."""
-        columns = self.shown
-        return [
-            [spell(value, column.style) for value, column in zip(row, columns, strict=True)]
-            for row in self.rows[[column.key for column in columns]].iter_rows()
+        columns = [
+            [
+                spell(value, column.style)
+                for value in self.rows[column.shown_as or column.key].to_list()
+            ]
+            for column in self.shown
         ]
+        return [list(row) for row in zip(*columns, strict=True)]
 
 
 def plain_columns(keys: Iterable[str]) -> list[Column]:

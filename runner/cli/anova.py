@@ -15,7 +15,7 @@ def anova(
         typer.Option(
             metavar="NAMES",
             help="Any of jobs, machines, factories, products, suite, instance, solver, "
-            "time_limit, version and the solver's options, such as jobs,factories.",
+            "time_limit, at, version and the solver's options, such as jobs,factories.",
         ),
     ],
     response: Annotated[
@@ -29,6 +29,8 @@ def anova(
     by: tables.Groups = None,
     solver: tables.Solvers = None,
     where: tables.Conditions = None,
+    at: tables.Budgets = None,
+    latest: tables.Latest = False,
     reference: tables.Reference = "best-known",
     best_known: tables.BestKnown = None,
     table: Annotated[
@@ -42,7 +44,7 @@ def anova(
 
     if not (names := split_names(factors)):
         raise InputError("--factors needs at least one name, such as jobs")
-    results = tables.load(folders, reference, best_known, where, solver, ["options"])
+    results = tables.load(folders, reference, best_known, where, solver, at, latest)
     keys, analyses, skipped = analyse_groups(results, names, response, split_names(by or ()), order)
     tables.to_stderr("warning", skipped)
-    tables.show(anova_tables(keys, analyses), table_format, table)
+    tables.show(anova_tables(results, keys, analyses), table_format, table)

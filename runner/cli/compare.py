@@ -9,20 +9,29 @@ from runner.cli import tables
 
 def compare(
     folders: tables.Folders,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAMES", help="Split the table tukey by instance factors, such as jobs."
+        ),
+    ] = None,
     solver: tables.Solvers = None,
     where: tables.Conditions = None,
+    at: tables.Budgets = None,
+    latest: tables.Latest = False,
     reference: tables.Reference = "best-known",
     best_known: tables.BestKnown = None,
     table: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Print only pairs, means or friedman.")
+        str | None, typer.Option(metavar="NAME", help="Print only pairs, means, tukey or friedman.")
     ] = None,
     table_format: tables.Format = "table",
 ) -> None:
     """Test which solver is better.
 
-    Gives wins and losses, Wilcoxon's and Friedman's tests, and confidence intervals.
+    Gives wins and losses, Wilcoxon's and Friedman's tests, and Student's and Tukey's intervals.
     """
     from runner.analysis.compare import compare_tables
+    from runner.analysis.factors import split_names
 
-    results = tables.load(folders, reference, best_known, where, solver)
-    tables.show(compare_tables(results), table_format, table)
+    results = tables.load(folders, reference, best_known, where, solver, at, latest)
+    tables.show(compare_tables(results, split_names(by or ())), table_format, table)

@@ -22,12 +22,14 @@ def report(
     ] = None,
     solver: tables.Solvers = None,
     where: tables.Conditions = None,
+    at: tables.Budgets = None,
+    latest: tables.Latest = False,
     reference: tables.Reference = "best-known",
     best_known: tables.BestKnown = None,
 ) -> None:
     """Write the results as one HTML page that works offline."""
     from runner.report import REPORT_COLUMNS, write_report
 
-    results = tables.load(folders, reference, best_known, where, solver, REPORT_COLUMNS)
+    results = tables.load(folders, reference, best_known, where, solver, at, latest, REPORT_COLUMNS)
     write_report(results, folders, out, figures, table_folder)
     print(out)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from dapfsp.errors import InputError
 from runner.cli import tables
 
 
@@ -18,8 +19,16 @@ def summary(
             "best:NAME for the best of a solver's settings, or best-known.",
         ),
     ] = None,
+    wide: Annotated[
+        bool,
+        typer.Option(
+            "--wide", help="Print the ARPD table: a row a level of --by, a column a solver."
+        ),
+    ] = False,
     solver: tables.Solvers = None,
     where: tables.Conditions = None,
+    at: tables.Budgets = None,
+    latest: tables.Latest = False,
     reference: tables.Reference = "best-known",
     best_known: tables.BestKnown = None,
     table_format: tables.Format = "table",
@@ -28,8 +37,14 @@ def summary(
     from runner.analysis.factors import split_names
     from runner.analysis.summary import summary_table
     from runner.analysis.versus import versus_table
+    from runner.analysis.wide import wide_table
 
-    results = tables.load(folders, reference, best_known, where, solver)
+    if wide and versus:
+        raise InputError("--wide and --versus are different tables; choose one")
+    results = tables.load(folders, reference, best_known, where, solver, at, latest)
     keys = split_names(by or ())
-    table = versus_table(results, *versus, keys) if versus else summary_table(results, keys)
+    if versus:
+        table = results.at_each_budget(lambda part: versus_table(part, *versus, keys))
+    else:
+        table = wide_table(results, keys) if wide else summary_table(results, keys)
     tables.show([table], table_format)

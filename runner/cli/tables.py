@@ -7,25 +7,24 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from dapfsp import formats
-from dapfsp.errors import InputError, unknown
+from dapfsp.errors import unknown
 from runner.messages import notify
 
 if TYPE_CHECKING:
     from runner.analysis.results import Results
     from runner.analysis.table import Table
 
-MOST_CONFLICTS = 20
-
 Folders = Annotated[list[str], typer.Argument(metavar="DIR", help="Results folders or s3:// URIs.")]
 Format = Annotated[
-    Literal["table", "csv", "markdown", "latex"],
+    Literal["table", "csv", "json", "markdown", "latex"],
     typer.Option("--format", case_sensitive=False, help="LaTeX needs the package booktabs."),
 ]
 Reference = Annotated[
     Literal["run", "best-known", "bound"],
     typer.Option(
-        help="Measure RPD from the least makespan in the results (run), in the results and the "
-        "best-known table (best-known), or from the best lower bound (bound)."
+        help="Measure RPD from the published makespan, or else the least in the results and the "
+        "best-known table (best-known); from the least in the results (run); or from the best "
+        "lower bound (bound)."
     ),
 ]
 BestKnown = Annotated[
@@ -48,6 +47,17 @@ Solvers = Annotated[
         help="Keep this solver; without brackets, under all its settings. Repeatable.",
     ),
 ]
+Budgets = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--at",
+        metavar="BUDGET",
+        help="Take each run's best makespan by this time, such as 5s or 20ms*N*M. Repeatable.",
+    ),
+]
+Latest = Annotated[
+    bool, typer.Option("--latest", help="Keep only the latest version of each solver.")
+]
 Groups = Annotated[
     list[str] | None,
     typer.Option(
@@ -64,26 +74,21 @@ def load(
     best_known: Path | None,
     where: list[str] | None,
     solvers: list[str] | None,
+    at: list[str] | None,
+    latest: bool,
     also: Sequence[str] = (),
 ) -> "Results":
     """Read and measure the runs, with the columns ``also``, and say what is wrong with them."""
-    from runner.analysis.results import SUMMARY_COLUMNS, measure
-    from runner.store import read_runs
+    from runner.analysis.loading import read_results
+    from runner.analysis.results import Choice
 
     values = formats.read_best_known(best_known) if best_known else None
-    runs = read_runs(folders, [*SUMMARY_COLUMNS, *also, *(["options"] if where else [])])
-    if runs.is_empty():
-        raise InputError(f"no readable run in {', '.join(folders)}")
-    results = measure(runs, reference, values, where or (), solvers or ())
-    to_stderr("warning", results.warnings)
-    to_stderr("BOUND CONFLICT", results.conflicts[:MOST_CONFLICTS])
-    if count := len(results.conflicts):
-        to_stderr("BOUND CONFLICT", [f"{count:,} in all. A refuted bound is not used."])
-    return results
+    choice = Choice(reference, values, where or (), solvers or (), at or (), latest)
+    return read_results(folders, choice, also)
 
 
 def show(tables: Sequence["Table"], table_format: str, only: str | None = None) -> None:
-    """Print the tables. CSV is one table and nothing else, so its notes go to standard error."""
+    """Print the tables. CSV and JSON hold one table and nothing else, so notes go to stderr."""
     from runner.analysis.render import render
 
     by_name = {table.name: table for table in tables}
@@ -91,7 +96,7 @@ def show(tables: Sequence["Table"], table_format: str, only: str | None = None) 
         if only not in by_name:
             raise unknown("table", only, by_name)
         tables = [by_name[only]]
-    if table_format == "csv":
+    if table_format in ("csv", "json"):
         others = [f"--table {table.name} prints another table." for table in tables[1:]]
         tables = tables[:1]
         to_stderr("note", [*tables[0].notes, *others])

@@ -1,103 +1,151 @@
 """The sentences that open the report: who wins, by how much, and how sure that is."""
 
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 import polars as pl
 
-from runner.analysis.references import new_records
+from runner.analysis.compare import mean_intervals
+from runner.analysis.paired import (
+    ALPHA,
+    SignedRanks,
+    contest,
+    least_unequal,
+    signed_ranks,
+    widely_solved,
+)
+from runner.analysis.references import improvements
 from runner.analysis.results import Results
-from runner.analysis.summary import own_reference
-from runner.analysis.table import Table, listed, spell
+from runner.analysis.summary import own_reference, proofs
+from runner.analysis.table import listed, spell
 from runner.messages import counted
 
-# A solver leads only if it solved about as many instances as any other: failing must not pay.
-LEAST_COVERAGE = 0.9
 
-
-def answer(results: Results, pairs: Table | None) -> list[str]:
+def answer(results: Results) -> list[str]:
     """The finding first, then its evidence and its caveats."""
-    cells = results.by_instance()
-    solved = cells.drop_nulls("rpd")
-    if cells["makespan"].is_null().all():
-        return [f"No run found a schedule. The causes of all {results.runs.height:,} are below."]
-    if solved.is_empty():
-        return ["No RPD can be given: every reference is 0 or absent."]
-    coverage = pl.len().over("method")
-    algorithms = solved.filter(coverage >= LEAST_COVERAGE * coverage.max())
-    common = algorithms.filter(pl.len().over("instance_hash") == pl.col("method").n_unique())
-    if common.is_empty():
-        finding = ["The solvers cover different instances, so there is no overall ranking."]
-    else:
-        finding = _ranking(results, common, pairs)
     return [
-        *finding,
-        *_caveats(results, cells, set(algorithms["method"])),
-        *new_records(results.runs, results.instances),
+        *finding(results),
+        *_caveats(results),
+        *proofs(results),
+        *improvements(results.runs, results.instances),
     ]
 
 
-def _ranking(results: Results, common: pl.DataFrame, pairs: Table | None) -> list[str]:
+def finding(results: Results) -> list[str]:
+    """The headline, then its evidence."""
+    cells = results.by_instance().with_columns(pl.col("method").replace(results.labels))
+    common = contest(cells)
+    if cells["makespan"].is_null().all():
+        sentences = [f"No run found a schedule. All {results.runs.height:,} are listed below."]
+    elif cells["rpd"].is_null().all():
+        sentences = ["No RPD can be given: every reference is 0 or absent."]
+    elif common.is_empty():
+        sentences = ["The solvers cover different instances, so there is no overall ranking."]
+    else:
+        sentences = _ranking(results, common)
+    if results.budgets:
+        sentences[0] = f"At {results.budgets[0]}: {sentences[0]}"
+    return sentences
+
+
+def _ranking(results: Results, common: pl.DataFrame) -> list[str]:
     means = common.group_by("method").agg(pl.col("rpd").mean().round(10), pl.col("seconds").mean())
     leader, *others = means.sort("rpd", "seconds", "method").iter_rows(named=True)
     name, rpd = leader["method"], spell(leader["rpd"], ".3f")
     instances = counted(common["instance_hash"].n_unique(), "instance")
-    if not others or pairs is None:
+    if not others:
         alone = "is the only solver" if results.methods.height == 1 else "solved the most instances"
         return [f"{name} {alone}. Its mean RPD is {rpd}% on {instances}.", *own_reference(results)]
     second = others[0]
-    pair = _seen_from(name, second["method"], pairs)
-    if pair["better"] == name:
+    own = common.sort("instance_hash").partition_by("method", as_dict=True)
+    deficits = {row["method"]: own[name,]["rpd"] - own[row["method"],]["rpd"] for row in others}
+    # The claim is that the leader beats every other solver. It falls with any one of these tests,
+    # so their number does not raise the chance of a false claim, and they need no correction.
+    tests = {rival: signed_ranks(deficit) for rival, deficit in deficits.items()}
+    unbeaten = {rival: test for rival, test in tests.items() if test.p >= ALPHA or test.z >= 0}
+    if not unbeaten:
         verdict = f"{name} wins: its mean RPD is"
     elif leader["rpd"] == second["rpd"]:
         verdict = f"No clear winner: {name} ties for the least mean RPD,"
+    elif all(test.too_few and test.z < 0 for test in unbeaten.values()):
+        verdict = f"Too few instances to decide: {name} has the least mean RPD,"
     else:
         verdict = f"No clear winner: {name} has the least mean RPD,"
     return [
         f"{verdict} {rpd}% against {spell(second['rpd'], '.3f')}% for {second['method']}, the "
         f"next best, on {instances}.",
-        _evidence(name, second["method"], pair),
+        _tally(name, second["method"], tests[second["method"]], deficits[second["method"]]),
+        _doubt(name, unbeaten) if unbeaten else _certainty(name, tests),
         f"A run takes {spell(leader['seconds'], '.3g')} s on average, against "
         f"{spell(second['seconds'], '.3g')} s.",
     ]
 
 
-def _seen_from(first: str, second: str, pairs: Table) -> dict[str, Any]:
-    names = [first, second]
-    both = pl.col("solver_a").is_in(names) & pl.col("solver_b").is_in(names)
-    pair = pairs.rows.row(by_predicate=both, named=True)
-    if pair["solver_a"] != first:
-        pair["wins"], pair["losses"] = pair["losses"], pair["wins"]
-    elif pair["low"] is not None:
-        pair["low"], pair["high"] = 0.0 - pair["high"], 0.0 - pair["low"]
-    return pair
-
-
-def _evidence(first: str, second: str, pair: dict[str, Any]) -> str:
+def _tally(leader: str, rival: str, test: SignedRanks, deficit: pl.Series) -> str:
+    lead = pl.DataFrame({"rpd": 0.0 - deficit}).with_columns(all=True)
+    low, high = mean_intervals(lead, ["all"]).select("low", "high").row(0)
     tally = (
-        f"{first} is better than {second} on {counted(pair['wins'], 'instance')}, equal on "
-        f"{pair['ties']:,} and worse on {pair['losses']:,}."
+        f"{leader} is better than {rival} on {counted(test.wins, 'instance')}, equal on "
+        f"{test.ties:,} and worse on {test.losses:,}."
     )
-    if pair["low"] is None:
+    if low is None:
         return f"{tally} One instance is too few for a test."
-    p = "p < 0.001" if pair["p_holm"] < 0.001 else f"p = {pair['p_holm']:.3f}"
-    finding = f"favours {pair['better']}" if pair["better"] else "finds no significant difference"
     return (
-        f"{tally} The 95% interval of its lead is {spell(pair['low'], '.3f')} to "
-        f"{spell(pair['high'], '.3f')} points of RPD. Wilcoxon's test {finding} "
-        f"({p} after Holm's correction)."
+        f"{tally} The 95% interval of its lead is {spell(low, '.3f')} to {spell(high, '.3f')} "
+        "points of RPD."
     )
 
 
-def _caveats(results: Results, cells: pl.DataFrame, algorithms: set[str]) -> list[str]:
+def _certainty(leader: str, tests: Mapping[str, SignedRanks]) -> str:
+    p = _p(max(test.p for test in tests.values()))
+    if len(tests) == 1:
+        return f"Wilcoxon's test favours {leader} ({p})."
+    return (
+        f"Wilcoxon's test favours {leader} over each of the {len(tests)} other solvers ({p} for "
+        "the closest). The claim needs all these tests to pass, so they take no correction. The "
+        "table of all pairs below asks more questions, and is therefore stricter."
+    )
+
+
+def _doubt(leader: str, unbeaten: Mapping[str, SignedRanks]) -> str:
+    if level := [rival for rival, test in unbeaten.items() if test.z >= 0]:
+        rival = max(level, key=lambda rival: unbeaten[rival].z)
+        test = unbeaten[rival]
+        if not test.wins + test.losses:
+            return f"{leader} and {rival} are equal on every instance, so no test can part them."
+        return (
+            f"Wilcoxon's test does not favour {leader} over {rival}: the ranks of their "
+            f"differences {f'lean to {rival}' if test.z else 'are level'} ({_p(test.p)})."
+        )
+    rival = max(unbeaten, key=lambda rival: unbeaten[rival].instances_needed())
+    test = unbeaten[rival]
+    if test.too_few:
+        cause = (
+            f"Wilcoxon's test needs at least {least_unequal()} instances on which two solvers "
+            f"differ, and {leader} and {rival} differ on {test.wins + test.losses}."
+        )
+    else:
+        cause = f"Wilcoxon's test cannot tell {leader} from {rival} ({_p(test.p)})."
+    return (
+        f"{cause} If the lead holds, about {test.instances_needed():,} instances in all would do."
+    )
+
+
+def _p(value: float) -> str:
+    return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
+
+
+def _caveats(results: Results) -> Iterator[str]:
+    cells = results.by_instance().with_columns(pl.col("method").replace(results.labels))
+    ranked = set(widely_solved(cells)["method"])
     totals = cells.group_by("method").agg(
         pl.col("runs", "no_schedule").sum(), pl.col("rpd").count()
     )
-    rows = totals.sort("method").rows(named=True)
+    rows = totals.sort("method").rows(named=True) if ranked else []
     caveats = {
         "Not ranked, for covering too few instances": [
             f"{row['method']} ({row['rpd']:,} of {results.instances.height:,})"
             for row in rows
-            if row["method"] not in algorithms
+            if row["method"] not in ranked
         ],
         "Runs without a schedule, which no RPD counts": [
             f"{row['method']} ({row['no_schedule']:,} of {row['runs']:,})"
@@ -105,4 +153,4 @@ def _caveats(results: Results, cells: pl.DataFrame, algorithms: set[str]) -> lis
             if row["no_schedule"]
         ],
     }
-    return [f"{caveat}: {listed(names)}." for caveat, names in caveats.items() if names]
+    return (f"{caveat}: {listed(names)}." for caveat, names in caveats.items() if names)

@@ -1,13 +1,14 @@
 """The figures that compare solvers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 
-from runner.analysis.compare import mean_intervals
 from runner.analysis.results import Results
+from runner.analysis.table import Table
+from runner.analysis.tukey import METHOD, tukey_table
 from runner.report import curves
 from runner.report.drawing import (
     Chart,
@@ -16,40 +17,59 @@ from runner.report.drawing import (
     name_levels,
     panels,
     percent_axis,
-    seconds_axis,
+    time_axis,
 )
 
 
 def mean_rpd(results: Results, styles: Styles) -> Chart:
-    """Each method's mean RPD with its interval."""
-    means = mean_intervals(results.by_instance(), ["method"])
+    """The means plot: each method's mean RPD with Tukey's interval."""
+    means = tukey_table(results).rows
     names = [style["label"] for style in styles.values()]
     figure, (axes,) = panels(height=0.8 + sum(0.28 + 0.14 * name.count("\n") for name in names))
     for place, (rows, style) in enumerate(_each(means, styles)):
         axes.errorbar(rows["rpd"], [place], xerr=_margins(rows), capsize=3, **style)
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(len(names) - 0.5, -0.5)
-    percent_axis(axes, "x", "mean RPD %", _extent(means, styles))
-    return Chart("rpd", "Mean RPD with its 95% interval over instances. Less is better.", figure)
+    axes.set_xlabel("mean RPD %")
+    return Chart("rpd", f"Mean RPD. Less is better. {METHOD}{_coverage(results, means)}", figure)
 
 
-def rpd_by_factor(results: Results, styles: Styles, factors: Sequence[str]) -> Chart:
-    """One panel a factor."""
-    figure, all_axes = panels(len(factors), share_y=True)
-    extents = []
-    for axes, factor in zip(all_axes, factors, strict=True):
-        means = mean_intervals(results.by_instance([factor]), ["method", factor]).sort(factor)
-        levels = means[factor].unique(maintain_order=True).to_list()
-        for number, (rows, style) in enumerate(_each(means, styles)):
-            shift = 0.3 * (number - (len(styles) - 1) / 2) / len(styles)
-            places = [levels.index(level) + shift for level in rows[factor]]
-            axes.errorbar(places, rows["rpd"].to_numpy(), _margins(rows), linewidth=1, **style)
-        name_levels(axes, levels)
+def rpd_by_factor(styles: Styles, intervals: Mapping[str, Table]) -> Chart:
+    """One panel a factor, from its table of Tukey's intervals."""
+    figure, all_axes = panels(len(intervals), share_y=True)
+    for axes, (factor, table) in zip(all_axes, intervals.items(), strict=True):
+        _draw_levels(axes, table.rows, factor, styles)
         axes.set_xlabel(factor)
-        extents.append(_extent(means, styles))
-    percent_axis(all_axes[0], "y", "mean RPD %", pl.concat(extents))
+    all_axes[0].set_ylabel("mean RPD %")
     add_legend(figure, styles)
-    return Chart("rpd-by-factor", "Mean RPD at each level, with 95% intervals.", figure)
+    caption = f"Mean RPD at each level. {METHOD} Compare them only within one level."
+    return Chart("rpd-by-factor", caption, figure)
+
+
+def rpd_by_budget(results: Results, styles: Styles) -> Chart:
+    """Each method's mean RPD at each budget."""
+    figure, (axes,) = panels()
+    _draw_levels(axes, results.at_each_budget(tukey_table).rows, "at", styles)
+    axes.set(xlabel="budget", ylabel="mean RPD %")
+    add_legend(figure, styles)
+    caption = f"Mean RPD at each budget. {METHOD} Compare them only within one budget."
+    return Chart("rpd-by-budget", caption, figure)
+
+
+def _draw_levels(axes: Axes, means: pl.DataFrame, factor: str, styles: Styles) -> None:
+    levels = means[factor].unique(maintain_order=True).to_list()
+    for number, (rows, style) in enumerate(_each(means, styles)):
+        shift = 0.3 * (number - (len(styles) - 1) / 2) / len(styles)
+        places = [levels.index(level) + shift for level in rows[factor]]
+        axes.errorbar(places, rows["rpd"].to_numpy(), _margins(rows), linewidth=1, **style)
+    name_levels(axes, levels)
+
+
+def _coverage(results: Results, means: pl.DataFrame) -> str:
+    blocks = means.drop_nulls("low")["instances"]
+    if blocks.is_empty() or blocks[0] == results.instances.height:
+        return ""
+    return f" Means with an interval are over the {blocks[0]:,} instances that they all solved."
 
 
 def performance_profile(results: Results, styles: Styles) -> Chart:
@@ -83,7 +103,7 @@ def quality_against_time(results: Results, styles: Styles) -> Chart:
     for rows, style in _each(means, styles):
         seconds = rows["seconds"].fill_null(0).clip(lower_bound=curves.SHORTEST_SECONDS)
         axes.plot(seconds, rows["rpd"], markersize=8, **style)
-    seconds_axis(axes, "mean seconds a run")
+    time_axis(axes, "mean seconds a run")
     axes.margins(y=0.1)
     percent_axis(axes, "y", "mean RPD %", means.filter(pl.col("method").is_in(list(styles)))["rpd"])
     add_legend(figure, {method: style | {"linestyle": ""} for method, style in styles.items()})
@@ -91,20 +111,22 @@ def quality_against_time(results: Results, styles: Styles) -> Chart:
 
 
 def convergence(results: Results, styles: Styles) -> Chart:
-    """Mean RPD of the best schedule so far."""
+    """Mean RPD of the best schedule so far, against the share of each instance's budget."""
     figure, (axes,) = panels()
     heights: list[float] = []
-    for runs, style in _each(results.runs.drop_nulls("rpd"), styles):
+    shares = curves.in_percent_of_budget(results.runs).drop_nulls("rpd")
+    for runs, style in _each(shares, styles):
         times, means = curves.thinned(*curves.convergence(runs))
         end = runs["seconds"].fill_null(0).to_numpy().max(initial=times[-1])
         axes.step([*times, end], [*means, means[-1]], where="post", markevery=[0, -1], **style)
         heights.extend(means)
-    seconds_axis(axes, "seconds")
+    time_axis(axes, "% of each instance's budget")
     percent_axis(axes, "y", "mean RPD %", pl.Series(heights))
     add_legend(figure, styles)
     caption = (
-        "Mean RPD of the best schedule so far. A curve starts once all the solver's successful "
-        "runs have a schedule, and ends with its longest run."
+        "Mean RPD of the best schedule so far. An instance's budget is the longest time limit on "
+        "it, or its longest run if no solver had a limit. A curve starts once all the solver's "
+        "successful runs have a schedule, and ends with its longest run."
     )
     return Chart("convergence", caption, figure)
 
@@ -115,7 +137,9 @@ def _draw_profiles(axes: Axes, cells: pl.DataFrame, value: str, title: str, styl
     for rows, style in _each(cells, styles):
         steps, shares = curves.thinned(*curves.profile(rows[value]))
         heights = [0, *shares, shares.max(initial=0)]
-        axes.step([0, *steps, end], heights, where="post", markevery=[1], **style)
+        axes.step(
+            [steps.min(initial=0), *steps, end], heights, where="post", markevery=[1], **style
+        )
     axes.set(ylim=(-3, 103), ylabel="% of instances")
     percent_axis(axes, "x", title, values)
 
@@ -127,8 +151,3 @@ def _each(frame: pl.DataFrame, styles: Styles) -> Iterator[tuple[pl.DataFrame, d
 
 def _margins(means: pl.DataFrame) -> np.ndarray:
     return (means["high"] - means["rpd"]).fill_null(0).to_numpy()
-
-
-def _extent(means: pl.DataFrame, styles: Styles) -> pl.Series:
-    drawn = means.filter(pl.col("method").is_in(list(styles)))
-    return drawn["high"].fill_null(drawn["rpd"])

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from runner.analysis.budgets import with_traces
 from runner.analysis.results import deviation
 
 # A clock can read 0, which a logarithmic axis cannot show.
@@ -15,20 +16,33 @@ def profile(values: pl.Series) -> tuple[np.ndarray, np.ndarray]:
     return steps, 100 * counts.cumsum() / len(values)
 
 
+def in_percent_of_budget(runs: pl.DataFrame) -> pl.DataFrame:
+    """``runs`` with their times in percent of their instance's budget.
+
+    The budget is the same for every solver, so that their curves share one clock.
+    """
+    limit = pl.col("budget" if "budget" in runs.columns else "time_limit")
+    longest = pl.coalesce(limit.max(), pl.col("seconds").max()).over("instance_hash")
+    scale = pl.col("scale")
+    return runs.with_columns(scale=100 / longest.clip(lower_bound=SHORTEST_SECONDS)).with_columns(
+        pl.col("seconds") * scale, pl.col("trace_seconds") * scale
+    )
+
+
 def convergence(runs: pl.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """Times and the mean RPD from then on, for one method's runs that have an RPD.
 
     It starts once every run has a schedule: a mean over only the quick ones would flatter.
     """
-    traced = pl.col("trace_seconds").list.len() > 0
     rpd = deviation(pl.col("value"), pl.col("reference"))
     points = (
-        runs.with_row_index("run")
+        with_traces(runs)
+        .with_row_index("run")
         .select(
             "run",
             "reference",
-            at=pl.when(traced).then("trace_seconds").otherwise(pl.concat_list("seconds")),
-            value=pl.when(traced).then("trace_makespan").otherwise(pl.concat_list("makespan")),
+            at="trace_seconds",
+            value="trace_makespan",
             weight=1 / (pl.len().over("instance_hash") * pl.col("instance_hash").n_unique()),
         )
         .explode("at", "value")
@@ -50,7 +64,7 @@ def thinned(x: np.ndarray, y: np.ndarray, most: int = 400) -> tuple[np.ndarray, 
     """Few enough of a monotone curve's points to keep a page small, with both its ends."""
     if len(x) <= most:
         return x, y
-    height = np.log1p(10 * abs(y))
+    height = np.sign(y) * np.log1p(10 * abs(y))
     progress = abs(height - height[0]) / (np.ptp(height) or 1) + np.linspace(0, 1, len(x))
     kept = np.unique(np.searchsorted(progress, np.linspace(0, progress[-1], most)))
     return x[kept], y[kept]

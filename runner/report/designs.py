@@ -15,7 +15,7 @@ from runner.analysis.results import Results
 from runner.analysis.table import listed
 from runner.analysis.variance import Anova, analyse
 
-# Up to this many instances, a grid of options is a calibration, analysed instance by instance.
+# Up to this many instances, a grid of options is also analysed instance by instance.
 FEW_INSTANCES = 6
 MOST_DESIGNS = 12
 
@@ -27,18 +27,15 @@ class Candidate(NamedTuple):
     runs: pl.DataFrame
     factors: Sequence[str]
     response: str
+    opens_report: bool = False
 
 
 class Study(NamedTuple):
-    """A design that was found, with its analysis."""
+    """A design that was found, with its analysis. A calibration's main one opens the report."""
 
     subject: str
     anova: Anova
-
-    @property
-    def of_options(self) -> bool:
-        """Whether it tunes a solver, as opposed to varying the instances."""
-        return self.anova.design.factors[0] not in SIZES
+    opens_report: bool
 
     @property
     def finding(self) -> str:
@@ -52,8 +49,10 @@ class Study(NamedTuple):
 def find_designs(results: Results, methods: Sequence[str]) -> list[Study]:
     """The analysis of each full factorial: in solvers' options, then in the instances' sizes."""
     found: list[Study] = []
-    for subject, runs, factors, response in (*_in_options(results), *_in_sizes(results, methods)):
-        if len(factors) < 2 or len(found) == MOST_DESIGNS:
+    # Every solver's pooled analysis comes before any of a single instance.
+    calibrations = sorted(_in_options(results), key=lambda candidate: not candidate.opens_report)
+    for subject, runs, factors, response, opens in (*calibrations, *_in_sizes(results, methods)):
+        if not factors or len(found) == MOST_DESIGNS:
             continue
         try:
             design = read_design(runs, factors, response)
@@ -61,7 +60,7 @@ def find_designs(results: Results, methods: Sequence[str]) -> list[Study]:
             if design.data.select(design.columns).n_unique() == prod(counts):
                 anova = analyse(design, None if max(counts) == 2 and len(counts) <= 4 else 2)
                 if anova.residuals.any():
-                    found.append(Study(subject, anova))
+                    found.append(Study(subject, anova, opens))
         except InputError:
             continue  # not a design; `runner anova` says why to whoever asks for it
     return found
@@ -72,14 +71,27 @@ def _in_options(results: Results) -> Iterator[Candidate]:
         if members["solver"].n_unique() < 2:
             continue
         runs = results.runs.filter(pl.col("method").is_in(members["method"].implode()))
-        few = runs["instance_hash"].n_unique() <= FEW_INSTANCES
-        if few and runs.select("instance_hash", "method").is_duplicated().any():
-            for part in runs.sort("jobs", "instance").partition_by("instance_hash"):
-                factors = _varying(part, list(option_levels(part)))
-                for response in ("makespan", "seconds"):
-                    yield Candidate(f"{family} on {part['instance'][0]}", part, factors, response)
-        else:
-            yield Candidate(family, runs, _varying(runs, list(option_levels(runs))), "rpd")
+        factors = _varying(runs, list(option_levels(runs)))
+        # Two settings of one option beside other solvers are rivals, not a calibration.
+        if len(factors) < 2 and members.height < min(3, results.methods.height):
+            continue
+        instances = runs["instance_hash"].n_unique()
+        if instances > 1:
+            yield Candidate(family, runs, factors, "rpd", opens_report=True)
+        replicated = runs.select("instance_hash", "method").is_duplicated().any()
+        if instances <= FEW_INSTANCES and replicated:
+            yield from _on_each_instance(family, runs, factors, opens_report=instances == 1)
+
+
+def _on_each_instance(
+    family: str, runs: pl.DataFrame, factors: Sequence[str], opens_report: bool
+) -> Iterator[Candidate]:
+    # Under a time limit, the seconds are the limit and some noise.
+    limited = "budget" in runs.columns or runs["time_limit"].is_not_null().any()
+    for part in runs.sort("jobs", "instance").partition_by("instance_hash"):
+        for response in ("makespan",) if limited else ("makespan", "seconds"):
+            subject = f"{family} on {part['instance'][0]}"
+            yield Candidate(subject, part, factors, response, opens_report)
 
 
 def _in_sizes(results: Results, methods: Sequence[str]) -> Iterator[Candidate]:
@@ -90,7 +102,9 @@ def _in_sizes(results: Results, methods: Sequence[str]) -> Iterator[Candidate]:
         for runs in of_method.partition_by("suite"):
             factors = _varying(runs, SIZES)
             response = "gap" if (runs["own_gap"] > 0).any() else "rpd"
-            yield Candidate(f"{method} on {runs['suite'][0]}", runs, factors, response)
+            if len(factors) > 1:
+                subject = f"{results.labels[method]} on {runs['suite'][0]}"
+                yield Candidate(subject, runs, factors, response)
 
 
 def _varying(runs: pl.DataFrame, names: Sequence[str]) -> list[str]:

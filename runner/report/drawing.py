@@ -18,7 +18,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from dapfsp.formats.names import printable
 
-WIDTH = 8.0
+# In inches. A figure of one panel stays legible at the width of a paper's text.
+WIDTH = 6.0
+WIDTH_OF_SEVERAL = 8.0
 # Okabe and Ito's colours, which stay apart under colour blindness; markers do so in print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#444444")
 _MARKERS = "os^DvPX<>*hp"
@@ -75,7 +77,7 @@ def styles_for(summary: pl.DataFrame) -> Styles:
     """
     return {
         row["method"]: {
-            "label": label(row["method"])
+            "label": label(row["label"])
             + (f" ({row['rpd_covers']})" if row["covered"] < row["total"] else ""),
             "color": COLOURS[number % len(COLOURS)],
             "marker": marker,
@@ -87,21 +89,25 @@ def styles_for(summary: pl.DataFrame) -> Styles:
     }
 
 
-def panels(count: int = 1, height: float = 3.4, share_y: bool = False) -> tuple[Figure, list[Axes]]:
+def panels(count: int = 1, height: float = 3.0, share_y: bool = False) -> tuple[Figure, list[Axes]]:
     """A figure with ``count`` axes side by side."""
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    width = WIDTH if count == 1 else WIDTH_OF_SEVERAL
+    figure = Figure(figsize=(width, height), layout="constrained")
     return figure, list(figure.subplots(1, count, sharey=share_y, squeeze=False)[0])
 
 
-def label(text: str, width: int = 48) -> str:
+def label(text: str, width: int = 40) -> str:
     """A user's name, on as many lines as it needs to leave room for the data."""
-    return textwrap.fill(printable(text), width, max_lines=3, placeholder="…")
+    # A name has no spaces between its settings, and each of them may be what tells it apart.
+    lines = textwrap.wrap(printable(text).replace(",", ",\0 "), width, break_on_hyphens=False)
+    return "\n".join(lines).replace("\0 ", "").replace("\0", "")
 
 
 def add_legend(figure: Figure, styles: Styles) -> None:
     """Name the methods below the axes; the figure grows to make room."""
     names = [style["label"] for style in styles.values()]
-    columns = max(1, min(6, 116 // (max(len(name.partition("\n")[0]) for name in names) + 8)))
+    longest = max(len(line) for name in names for line in name.split("\n"))
+    columns = max(1, min(6, int(14 * figure.get_figwidth()) // (longest + 8)))
     lines = -(-len(names) // columns) * max(name.count("\n") + 1 for name in names)
     figure.set_figheight(figure.get_figheight() + 0.2 * lines)
     handles = [Line2D([], [], **style) for style in styles.values()]
@@ -111,12 +117,12 @@ def add_legend(figure: Figure, styles: Styles) -> None:
 def name_levels(axes: Axes, levels: Sequence[object]) -> None:
     """Put a factor's levels at 0, 1, 2 and so on along the x axis."""
     names = [label(str(level), 20) for level in levels]
-    crowded = sum(len(name) + 1 for name in names) > 14
+    crowded = sum(len(name) + 1 for name in names) > 60 / len(axes.figure.axes)
     axes.set_xticks(range(len(names)), names, rotation=90 if crowded else 0)
     axes.set_xlim(-0.5, len(names) - 0.5)
 
 
-def seconds_axis(axes: Axes, title: str) -> None:
+def time_axis(axes: Axes, title: str) -> None:
     """Make the x axis, once it has its data, a logarithmic one of time."""
     axes.set_xscale("log")
     low, high = axes.get_xlim()
@@ -131,15 +137,18 @@ def percent_axis(axes: Axes, which: str, title: str, values: pl.Series) -> None:
     """Label an axis of percentages. If they span decades, give each decade the same room."""
     axis = axes.xaxis if which == "x" else axes.yaxis
     numbers = values.drop_nulls().to_numpy()
-    top = numbers.max(initial=0)
-    settings: dict[str, Any] = {f"{which}lim": (-0.04 * (top or 1), None if top else 1)}
+    # An RPD is negative where a makespan is below the published one.
+    bottom, top = numbers.min(initial=0), numbers.max(initial=0)
+    limits = (bottom - 0.04 * (top - bottom or 1), None if top > bottom else 1)
+    settings: dict[str, Any] = {f"{which}lim": limits}
     if top > 3 and np.quantile(numbers[numbers > 0], 0.1, method="lower") < top / 30:
         (axes.set_xscale if which == "x" else axes.set_yscale)(
             "symlog", linthresh=0.1, linscale=0.5
         )
-        axis.set_ticks([0, *(step * 10.0**power for power in range(-1, 6) for step in (1, 3))])
+        ticks = [step * 10.0**power for power in range(-1, 6) for step in (1, 3)]
+        axis.set_ticks([*(-tick for tick in ticks), 0, *ticks])
         axis.set_major_formatter(_PLAIN)
-        settings[f"{which}lim"] = (-0.02, top * 1.6)
+        settings[f"{which}lim"] = (1.6 * bottom - 0.02, top * 1.6)
         title += " (log scale above 0.1)"
     axes.set(**settings)
     axis.set_label_text(title)

@@ -1,0 +1,114 @@
+"""Runs cut short: what each had reached within a smaller budget, read from its trace."""
+
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+
+from dapfsp.errors import InputError
+from dapfsp.limits import TimeLimit, parse_limit
+from dapfsp.size import Size
+from runner.analysis.table import listed
+from runner.messages import counted
+
+TRACE_COLUMNS = ("trace_seconds", "trace_makespan")
+CAUTION = (
+    "A result at a budget is the best makespan that the run had found by then. This understates "
+    "a solver that plans for its whole time limit, such as one that cools or reports only at "
+    "its end."
+)
+
+_BUDGET, _LIMIT = pl.col("budget"), pl.col("time_limit")
+# Two spellings of one time can differ in their last bits.
+_ROUNDING = 1 + 1e-9
+
+
+def parse_budgets(texts: Sequence[object]) -> list[TimeLimit]:
+    """The budgets, each once. They are spelled like time limits."""
+    budgets = {}
+    for text in texts:
+        try:
+            budget = parse_limit(text)
+        except InputError as error:
+            raise InputError(f"--at: {error}") from None
+        if budget is None:
+            raise InputError(f"--at needs a time, such as 5s or 20ms*N*M, not {text!r}")
+        budgets[str(budget)] = budget
+    return list(budgets.values())
+
+
+def cut(runs: pl.DataFrame, budgets: Sequence[TimeLimit]) -> tuple[pl.DataFrame, list[str]]:
+    """A row for each run and budget, the least budget first, and notes on what was left out.
+
+    ``at`` names the budget and ``budget`` holds its seconds. A run whose own limit is shorter has
+    no row: nobody knows what it would have found.
+    """
+    priced = sorted((_with_budget(runs, budget) for budget in budgets), key=_mean_budget)
+    every = pl.concat(priced)
+    too_short = (_BUDGET > _LIMIT * _ROUNDING).fill_null(False)
+    for part in priced:
+        if part.select(too_short.all()).item():
+            raise InputError(
+                f"--at {part['at'][0]} is beyond the time limit of every run "
+                f"({listed(part['time_limit_rule'].unique().sort())}); a cut can only be shorter"
+            )
+    return _by_then(every.filter(~too_short)), list(_left_out(every.filter(too_short)))
+
+
+def _with_budget(runs: pl.DataFrame, budget: TimeLimit) -> pl.DataFrame:
+    sizes = runs.select(Size._fields).unique()
+    seconds = pl.Series([budget.for_size(Size(*size)) for size in sizes.rows()], dtype=pl.Float64)
+    priced = sizes.with_columns(at=pl.lit(str(budget)), budget=seconds)
+    return runs.join(priced, on=Size._fields, maintain_order="left")
+
+
+def _mean_budget(runs: pl.DataFrame) -> float:
+    return float(runs["budget"].to_numpy().mean())
+
+
+def with_traces(runs: pl.DataFrame) -> pl.DataFrame:
+    """``runs``, where one without a trace counts as having found its schedule at its end."""
+    traced = pl.col("trace_seconds").list.len() > 0
+    return runs.with_columns(
+        trace_seconds=pl.when(traced).then("trace_seconds").otherwise(pl.concat_list("seconds")),
+        trace_makespan=pl.when(traced).then("trace_makespan").otherwise(pl.concat_list("makespan")),
+    )
+
+
+def _by_then(runs: pl.DataFrame) -> pl.DataFrame:
+    # A solver that obeys its limit still needs a moment to hand in its answer.
+    at_own_limit = _BUDGET * _ROUNDING >= _LIMIT
+    deadline = pl.when(at_own_limit).then(1.05 * _LIMIT + 0.05).otherwise(_BUDGET)
+    runs = with_traces(runs).with_row_index("row").with_columns(deadline=deadline)
+    reached = (
+        runs.drop_nulls("makespan")
+        .select("row", "deadline", *TRACE_COLUMNS)
+        .explode(TRACE_COLUMNS)
+        .filter(pl.col("trace_seconds") <= pl.col("deadline"))
+        .group_by("row")
+        .agg(*TRACE_COLUMNS, best=pl.col("trace_makespan").min())
+    )
+    runs = runs.drop(TRACE_COLUMNS).join(reached, on="row", how="left", maintain_order="left")
+    ended = (pl.col("seconds") <= pl.col("deadline")).fill_null(True)
+    final = pl.col("best") == pl.col("makespan")
+    status = pl.when(pl.col("best").is_null()).then(pl.lit("no_solution"))
+    changes = {
+        "makespan": pl.col("best"),
+        # Only the final bound and the final schedule are stored.
+        "lower_bound": pl.when(ended).then("lower_bound"),
+        "factory_sequences": pl.when(final).then("factory_sequences"),
+        "assembly_sequence": pl.when(final).then("assembly_sequence"),
+        "seconds": pl.when(ended).then("seconds").otherwise(_BUDGET),
+        "status": pl.when(ended | pl.col("makespan").is_null())
+        .then("status")
+        .otherwise(status.otherwise(pl.lit("feasible"))),
+    }
+    present = {name: change for name, change in changes.items() if name in runs.columns}
+    return runs.with_columns(**present).drop("row", "deadline", "best")
+
+
+def _left_out(runs: pl.DataFrame) -> Iterator[str]:
+    for (budget,), part in runs.group_by("at", maintain_order=True):
+        yield (
+            f"Left out at {budget}, which is beyond their own time limit: "
+            f"{counted(part.height, 'run')} of {listed(part['method'].unique().sort())}."
+        )

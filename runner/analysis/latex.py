@@ -1,0 +1,179 @@
+"""A table as LaTeX that fits the page of a plain article and needs only ``booktabs``.
+
+A table that is too wide gets smaller type, then its long texts get several lines, and at last its
+columns are spread over several tabulars. A long one is split too, so that pages can break.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from math import inf
+from typing import NamedTuple
+
+from runner.analysis import escape
+from runner.analysis.table import Table
+
+# In points, for the class `article`, less a margin for error.
+PAGE_WIDTH = 340
+PAGE_LINES = 42
+PADDING = 4
+
+# Upper bounds on the widths of Computer Modern's characters, in ems.
+_EMS = {
+    **dict.fromkeys("ijl.,:;'![]| -", 0.34),
+    **dict.fromkeys("frstI()", 0.40),
+    **dict.fromkeys("0123456789acegoz/*–{}$\\", 0.50),
+    **dict.fromkeys("bdhknpquvxyJS", 0.56),
+    **dict.fromkeys("MW", 1.03),
+}
+_WIDEST = 0.84
+_BOLD = 1.16
+# In narrower pages, such as a journal's two columns, `graphicx` can still shrink the table.
+_FIT = (
+    r"\noindent\ifdim\wd0>\linewidth\ifdefined\resizebox\resizebox{\linewidth}{!}\fi\fi{\usebox0}"
+)
+
+
+class Style(NamedTuple):
+    """A size of type in points, and the ems after which a text goes on in a new line."""
+
+    size: int
+    line: float
+
+    @property
+    def em(self) -> float:
+        """Small type is a little wider than its size says."""
+        return {10: 10.0, 9: 9.25, 8: 8.5}[self.size]
+
+
+_STYLES = (Style(10, inf), Style(9, 24), Style(8, 16), Style(8, 11))
+
+
+class Layout:
+    """A table's texts in one style, each as a list of lines."""
+
+    def __init__(self, table: Table, style: Style) -> None:
+        self.table, self.style, self.numeric = table, style, table.numeric
+        self.cells = [[_wrap(text, style.line) for text in row] for row in table.cells()]
+        self.headings, self.ems = [], []
+        for number, column in enumerate(table.shown):
+            body = max((self._cell_ems(row, number) for row in range(len(self.cells))), default=0)
+            self.headings.append(_wrap(column.heading, max(body, style.line / 4), style.line))
+            self.ems.append(max(body, *map(_ems, self.headings[-1])))
+        self.groups = [column.group for column in table.shown]
+
+    def _cell_ems(self, row: int, column: int) -> float:
+        weight = _BOLD if (row, column) in self.table.bold else 1
+        return weight * max(map(_ems, self.cells[row][column]))
+
+    def spans(self, columns: Sequence[int]) -> list[tuple[str, list[int]]]:
+        """The groups among these columns."""
+        return [(name, list(run)) for name, run in groupby(columns, self.groups.__getitem__)]
+
+    def width(self, columns: Sequence[int]) -> float:
+        """In points."""
+        em, gap = self.style.em, 2 * PADDING
+        return sum(
+            max(em * _ems(name) + gap, sum(em * self.ems[column] + gap for column in members))
+            for name, members in self.spans(columns)
+        )
+
+
+def latex(table: Table) -> str:
+    """The title and notes as comments, then one tabular or more."""
+    columns = range(len(table.shown))
+    for style in _STYLES:
+        if (layout := Layout(table, style)).width(columns) <= PAGE_WIDTH:
+            break
+    parts = [
+        _tabular(layout, rows, panel) for panel in _panels(layout) for rows in _pages(layout, panel)
+    ]
+    comments = [f"% {escape.latex(text)}" for text in (table.title, *table.notes) if text]
+    size = rf"\fontsize{{{style.size}}}{{{style.size + 2}}}\selectfont"
+    opening = rf"{{{size}\setlength{{\tabcolsep}}{{{PADDING}pt}}%"
+    return "\n".join([*comments, opening, "\\medskip\n".join(parts) + "}"])
+
+
+def _panels(layout: Layout) -> Iterator[list[int]]:
+    """Sets of columns that fit. Each starts with the columns that tell the rows apart."""
+    columns = list(range(len(layout.ems)))
+    rows = layout.table.cells()
+    naming = next((n for n in columns[1:] if len({tuple(row[:n]) for row in rows}) == len(rows)), 1)
+    lead = [n for n in columns[:naming] if layout.width(columns[: n + 1]) <= 0.65 * PAGE_WIDTH]
+    panel = lead
+    for _, members in layout.spans(columns[len(lead) :]):
+        whole = layout.width([*lead, *members]) <= PAGE_WIDTH
+        for piece in [members] if whole else ([member] for member in members):
+            if panel != lead and layout.width([*panel, *piece]) > PAGE_WIDTH:
+                yield panel
+                panel = lead
+            panel = [*panel, *piece]
+    yield panel
+
+
+def _pages(layout: Layout, columns: Sequence[int]) -> Iterator[list[int]]:
+    top = max(len(layout.headings[column]) for column in columns)
+    page: list[int] = []
+    lines = top
+    for row, cells in enumerate(layout.cells):
+        height = max(len(cells[column]) for column in columns)
+        if page and lines + height > PAGE_LINES:
+            yield page
+            page, lines = [], top
+        page.append(row)
+        lines += height
+    yield page
+
+
+def _tabular(layout: Layout, rows: Sequence[int], columns: Sequence[int]) -> str:
+    side = {column: "r" if layout.numeric[column] else "l" for column in columns}
+    lines = [r"\sbox0{\begin{tabular}{" + "".join(side.values()) + "}", r"\toprule"]
+    if any(layout.groups[column] for column in columns):
+        lines += _group_headings(layout.spans(columns))
+    lines += [_row([_stack(layout.headings[c], side[c], "b") for c in columns]), r"\midrule"]
+    for row in rows:
+        if layout.table.footer and row == len(layout.cells) - 1:
+            lines.append(r"\midrule")
+        texts = {column: _stack(layout.cells[row][column], side[column], "t") for column in columns}
+        bold = {c: rf"\textbf{{{texts[c]}}}" for c in columns if (row, c) in layout.table.bold}
+        lines.append(_row(list((texts | bold).values())))
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}}%", _FIT + r"\par"])
+
+
+def _group_headings(spans: Sequence[tuple[str, list[int]]]) -> list[str]:
+    headings, rules, last = [], "", 0
+    for name, members in spans:
+        first, last = last + 1, last + len(members)
+        headings.append(rf"\multicolumn{{{len(members)}}}{{c}}{{{escape.latex(name)}}}")
+        rules += rf"\cmidrule(lr){{{first}-{last}}}" if name else ""
+    return [_row(headings), rules]
+
+
+def _row(cells: Sequence[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _stack(lines: Sequence[str], side: str, anchor: str) -> str:
+    text = r"\\".join(map(escape.latex, lines))
+    if len(lines) == 1:
+        return re.sub(r"^-(?=\d)", "$-$", text) if side == "r" else text
+    return rf"\begin{{tabular}}[{anchor}]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}"
+
+
+def _wrap(text: str, ems: float, longest_word: float = 0) -> list[str]:
+    """Lines of about ``ems``. A word is broken only if it is also above ``longest_word``."""
+    if _ems(text) <= ems:
+        return [text]
+    lines = [""]
+    for word in re.split(r"(?<=[ ,:])|(?=[\[#@])", text):
+        whole = _ems(word.rstrip()) <= max(ems, longest_word)
+        for piece in [word] if whole else word:
+            room = ems if whole else max(ems, longest_word)
+            if lines[-1].strip() and _ems((lines[-1] + piece).rstrip()) > room:
+                lines.append("")
+            lines[-1] += piece
+    return [line.strip() for line in lines]
+
+
+def _ems(text: str) -> float:
+    return sum(_EMS.get(character, _WIDEST) for character in escape.as_latex_prints(text))

@@ -1,0 +1,91 @@
+"""Reading results folders for an analysis, from the command line or from Python."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import polars as pl
+
+from dapfsp import formats
+from dapfsp.calling.registry import parse_spec
+from dapfsp.errors import InputError
+from runner.analysis.budgets import TRACE_COLUMNS
+from runner.analysis.results import SUMMARY_COLUMNS, Choice, Results, measure
+from runner.messages import notify
+from runner.store import read_runs
+from runner.store.schema import SCHEMA
+
+Location = str | os.PathLike[str]
+SolverName = str | Callable[..., Any]
+
+MOST_CONFLICTS = 20
+
+
+def load(
+    folder: Location | Iterable[Location],
+    *folders: Location,
+    where: str | Iterable[str] | Mapping[str, Any] | None = None,
+    solvers: SolverName | Iterable[SolverName] | None = None,
+    at: str | float | Iterable[str | float] | None = None,
+    latest: bool = False,
+    reference: str = "best-known",
+    best_known: Location | Mapping[str, int] | None = None,
+) -> pl.DataFrame:
+    """The stored runs, one a row, with the columns ``reference`` and ``rpd`` added.
+
+    The keywords do what the options of ``runner summary`` do, and its warnings are printed on
+    standard error.
+
+    Parameters
+    ----------
+    folder, *folders
+        Results folders or ``s3://`` URIs. A run that is in several of them counts once.
+    where
+        Conditions, such as ``"jobs=100,200"`` or ``{"jobs": [100, 200]}``.
+    solvers
+        The solvers to keep. A name without brackets keeps all its settings.
+    at
+        Budgets, such as ``"20ms*N*M"``. Each run then has a row for each budget, with the best
+        makespan that it had found by then, and the column ``at`` names the budget.
+    latest
+        Keep only the latest version of each solver.
+    reference
+        ``"best-known"``, ``"run"`` or ``"bound"``.
+    best_known
+        Your own best-known makespans by instance name, or a file that holds them.
+    """
+    names = [parse_spec(each).label if callable(each) else each for each in _several(solvers)]
+    if best_known is not None and not isinstance(best_known, Mapping):
+        best_known = formats.read_best_known(best_known)
+    choice = Choice(reference, best_known, _conditions(where), names, _several(at), latest)
+    results = read_results([*_several(folder), *folders], choice, SCHEMA.names)
+    for note in results.cut_notes:
+        notify(f"note: {note}")
+    return results.runs.select(*SCHEMA.names, *results.budget_key, "reference", "rpd")
+
+
+def read_results(folders: Sequence[Location], choice: Choice, also: Sequence[str] = ()) -> Results:
+    """Read and measure the runs, with the columns ``also``, and say what is wrong with them."""
+    runs = read_runs(folders, [*SUMMARY_COLUMNS, *also, *(TRACE_COLUMNS if choice.at else ())])
+    if runs.is_empty():
+        raise InputError(f"no readable run in {', '.join(map(str, folders))}")
+    results = measure(runs, choice)
+    for warning in results.warnings:
+        notify(f"warning: {warning}")
+    for conflict in results.conflicts[:MOST_CONFLICTS]:
+        notify(f"BOUND CONFLICT: {conflict}")
+    if count := len(results.conflicts):
+        notify(f"BOUND CONFLICT: {count:,} in all. A refuted bound is not used.")
+    return results
+
+
+def _conditions(where: str | Iterable[str] | Mapping[str, Any] | None) -> list[str]:
+    if not isinstance(where, Mapping):
+        return _several(where)
+    return [f"{name}={','.join(map(str, _several(levels)))}" for name, levels in where.items()]
+
+
+def _several(given: Any) -> list[Any]:
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(given)
+    return [] if given is None else [given]

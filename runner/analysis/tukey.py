@@ -1,0 +1,76 @@
+"""Tukey's intervals with instances as blocks: two means differ if theirs do not overlap."""
+
+from collections.abc import Sequence
+from functools import cache
+from math import sqrt
+
+import polars as pl
+from scipy import stats
+
+from runner.analysis.factors import grouping, natural_order
+from runner.analysis.paired import ALPHA, contest
+from runner.analysis.results import Results
+from runner.analysis.table import Column, Table, listed, plain_columns, settled
+
+METHOD = (
+    "The 95% intervals are Tukey's, with instances as blocks: two solvers differ significantly "
+    "where their intervals do not overlap."
+)
+
+
+def tukey_table(results: Results, by: Sequence[str] = ()) -> Table:
+    """Each method's mean RPD with its interval; with ``by``, in each group of instances."""
+    keys = grouping(results.runs, by)
+    cells = results.by_instance(keys)
+    groups = cells.partition_by(keys) if keys else [cells]
+    rows = pl.concat(_intervals(group, keys) for group in groups)
+    rows = rows.sort(*natural_order(rows, keys), pl.col("low").is_null(), "rpd", "method")
+    rows = rows.with_columns(solver="method", label=pl.col("method").replace(results.labels))
+    columns = [
+        *plain_columns(keys),
+        Column("solver", "solver", shown_as="label"),
+        Column("instances", "instances"),
+        Column("rpd", "RPD %", ".3f"),
+        Column("low", "95% from", ".3f"),
+        Column("high", "to", ".3f"),
+    ]
+    notes = [results.definition, METHOD]
+    if keys:
+        notes.append("Each group of instances is analysed on its own.")
+    if len(bare := rows.filter(pl.col("low").is_null())["label"].unique().sort()):
+        notes.append(
+            "An interval needs two solvers that solved the same instances, at least two of them. "
+            f"Means without one: {listed(bare)}."
+        )
+    return Table("tukey", "Mean RPD with Tukey's intervals", columns, rows, notes)
+
+
+def _intervals(cells: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """The ranked methods on the instances that they all solved; any other with its own mean."""
+    blocks = contest(cells)
+    others = cells.drop_nulls("rpd").join(blocks, on="method", how="anti")
+    parts = [
+        part.group_by(*keys, "method")
+        .agg(pl.col("rpd").mean(), instances=pl.len())
+        .with_columns(margin=pl.lit(margin, pl.Float64))
+        for part, margin in ((blocks, _margin(blocks)), (others, None))
+    ]
+    rpd, margin = pl.col("rpd"), pl.col("margin")
+    return settled(pl.concat(parts).with_columns(low=rpd - margin, high=rpd + margin))
+
+
+def _margin(blocks: pl.DataFrame) -> float | None:
+    """Half the least significant difference, from the error of the model solver + instance."""
+    solvers, instances = blocks["method"].n_unique(), blocks["instance_hash"].n_unique()
+    if solvers < 2 or instances < 2:
+        return None
+    rpd = pl.col("rpd")
+    residual = rpd - rpd.mean().over("method") - rpd.mean().over("instance_hash") + rpd.mean()
+    df = (solvers - 1) * (instances - 1)
+    variance = blocks.select((residual**2).sum()).item() / df
+    return _studentised_range(solvers, df) / 2 * sqrt(variance / instances)
+
+
+@cache
+def _studentised_range(means: int, df: int) -> float:
+    return float(stats.studentized_range.ppf(1 - ALPHA, means, df))

@@ -1,0 +1,128 @@
+"""The ARPD table of the field's papers: a row a level, a column a solver, and an average row."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import polars as pl
+
+from runner.analysis.factors import grouping, natural_order
+from runner.analysis.methods import version_notes
+from runner.analysis.references import improvements
+from runner.analysis.results import Results
+from runner.analysis.summary import own_reference
+from runner.analysis.table import Column, Table, plain_columns, settled, spell
+
+AVERAGE = "Average"
+_STYLE = ".3f"
+
+
+class Cell(NamedTuple):
+    """A mean RPD over ``covered`` of the ``total`` instances in its row."""
+
+    rpd: float | None
+    covered: int
+    total: int
+
+    @property
+    def complete(self) -> bool:
+        return self.covered == self.total > 0
+
+    @property
+    def text(self) -> str:
+        partly = 0 < self.covered < self.total
+        return spell(self.rpd, _STYLE) + (f" ({self.covered} of {self.total})" if partly else "")
+
+
+def wide_table(results: Results, by: Sequence[str] = ()) -> Table:
+    """Each method's mean RPD in each group of instances. Budgets are groups of columns."""
+    keys = grouping(results.runs, by) or ["suite"]
+    means = results.by_instance(keys)
+    levels = means.select(keys).unique()
+    levels = levels.sort(natural_order(levels, keys))
+    cells = {
+        column: _cells(means, own, levels, keys) for column, own in _solver_columns(results, means)
+    }
+    data = {key: [*map(spell, levels[key]), AVERAGE if key == keys[0] else ""] for key in keys}
+    rows = pl.DataFrame(data).with_columns(
+        *(pl.Series(c.key, [cell.rpd for cell in own], pl.Float64) for c, own in cells.items()),
+        *(pl.Series(c.shown_as, [cell.text for cell in own]) for c, own in cells.items()),
+    )
+    bold = {(row, len(keys) + column) for row, column in _best(cells)}
+    notes = list(_notes(results, [cell for own in cells.values() for cell in own]))
+    title = f"Average RPD in % on {results.scope}"
+    columns = [*plain_columns(keys), *cells]
+    return Table("arpd", title, columns, rows, notes, bold=bold, footer=True)
+
+
+def _solver_columns(results: Results, means: pl.DataFrame) -> Iterator[tuple[Column, pl.DataFrame]]:
+    """Each column with its instances' means, group by group."""
+    if results.budgets:
+        for budget in results.budgets:
+            at_budget = means.filter(at=budget)
+            methods = results.at(budget).methods
+            methods = methods.sort(natural_order(methods, ["label"]))
+            for method, label in methods.select("method", "label").rows():
+                column = _column(f"{method} at {budget}", label, budget)
+                yield column, at_budget.filter(method=method)
+        return
+    limits = results.runs.group_by("time_limit_rule").agg(seconds=pl.col("time_limit").mean())
+    methods = results.methods.join(limits, on="time_limit_rule", nulls_equal=True)
+    # Runs that were made under several limits are laid out like runs that were cut.
+    repeated = methods.select("solver", "version").is_duplicated().any()
+    grouped = repeated and methods.height > limits.height
+    groups = ["seconds", "time_limit_rule"] if grouped else []
+    methods = methods.sort(*groups, *natural_order(methods, ["label"]))
+    for method, label, rule in methods.select("method", "label", "time_limit_rule").rows():
+        heading, group = label, ""
+        if grouped:
+            heading = label.removesuffix(f"@{rule.replace(' ', '')}")
+            group = {"none": "no limit", "default": "default limit"}.get(rule, rule)
+        yield _column(method, heading, group), means.filter(method=method)
+
+
+def _column(key: str, heading: str, group: str) -> Column:
+    return Column(key, heading, shown_as=f"{key} as text", group=group)
+
+
+def _cells(
+    means: pl.DataFrame, own: pl.DataFrame, levels: pl.DataFrame, keys: Sequence[str]
+) -> list[Cell]:
+    """One column: a cell for each level, then the average over all instances."""
+    rpd, total = pl.col("rpd"), pl.col("instance_hash").n_unique().alias("total")
+    measures = [rpd.mean(), rpd.count().alias("covered")]
+    groups = levels
+    for part in (own.group_by(keys).agg(measures), means.group_by(keys).agg(total)):
+        groups = groups.join(part, on=keys, how="left", nulls_equal=True, maintain_order="left")
+    overall = own.unique("instance_hash").select(measures).hstack(means.select(total))
+    rows = pl.concat([groups.drop(keys), overall]).with_columns(pl.col("covered").fill_null(0))
+    return [Cell(*row) for row in settled(rows).rows()]
+
+
+def _best(cells: dict[Column, list[Cell]]) -> Iterator[tuple[int, int]]:
+    """The least of each row within each group of columns. Failing on an instance must not pay."""
+    for _, members in groupby(enumerate(cells), key=lambda pair: pair[1].group):
+        numbers, columns = zip(*members, strict=True)
+        for row, rivals in enumerate(zip(*map(cells.__getitem__, columns), strict=True)):
+            complete = [cell for cell in rivals if cell.complete]
+            if complete and len(rivals) > 1:
+                best = min(complete).text
+                yield from (
+                    (row, n) for n, c in zip(numbers, rivals, strict=True) if c.text == best
+                )
+
+
+def _notes(results: Results, cells: Sequence[Cell]) -> Iterator[str]:
+    yield results.definition
+    yield f"The row {AVERAGE} is the mean over all instances, not over the rows above it."
+    if any(0 < cell.covered < cell.total for cell in cells):
+        yield (
+            "A value such as 1.5 (7 of 8) covers only the instances on which that solver has an "
+            "RPD, and is never marked as the best."
+        )
+    if failed := results.runs["makespan"].null_count():
+        yield f"Runs without a schedule, which no RPD counts: {failed:,} of {len(results.runs):,}."
+    yield from results.cut_notes
+    yield from own_reference(results)
+    yield from version_notes(results.methods)
+    yield from improvements(results.runs, results.instances)
