@@ -1,19 +1,18 @@
 """Where a job starts on the head node."""
 
-import pickle
 import sys
-from pathlib import Path
 
 from dapfsp.errors import InputError
 from runner.messages import notify
+from runner.remote.packing import unpack
 
-CALL_FILE = "call.pickle"
+CALL_FILE = "call.pickle.gz"
 
 
 def main() -> int:
     """Make the call that was shipped with the job."""
     try:
-        return int(pickle.loads(Path(CALL_FILE).read_bytes())())
+        return int(unpack(CALL_FILE)())
     except InputError as error:
         notify(f"error: {error}")
         return 2

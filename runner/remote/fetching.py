@@ -1,11 +1,18 @@
 """Copying runs into a local folder.
 
 The Jobs API cannot download files, and it may be all that the user can reach. So a job prints the
-files, a page of them at a time, and its log is read back.
+files, a page of them at a time, and its log is read back. Ray never deletes a log, so the job waits
+until it is stopped and then empties its own.
 """
 
 import base64
-from collections.abc import Iterator
+import json
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import chain
 
@@ -14,53 +21,78 @@ import pyarrow as pa
 from dapfsp.errors import InputError
 from runner.messages import counted, notify
 from runner.remote.jobs import Jobs
+from runner.remote.packing import pack
 from runner.store.codec import decode, encode
 from runner.store.folder import Folder
-from runner.store.reading import read_files, result_files, warning
+from runner.store.reading import named_files, read_files, warning
 from runner.store.writing import Store
 
 PAGE_BYTES = 40_000_000
+_KEEP_SECONDS = 900  # how long a page waits for a client that may have gone
 
 
 def fetch_runs(source: str, address: str | None, out: str) -> None:
     """Add the runs in ``source`` to ``out``, each once."""
     tables = _download(Jobs(address), source) if address else read_files(Folder(source))
     first = next(tables, None)  # a wrong source fails here, before a folder is made
-    count = 0
+    fetched: set[str] = set()
     with Store(out).writing() as store:
         for table in chain([] if first is None else [first], tables):
-            store.put(table, "older")
-            count += len(table)
-    notify(f"Fetched {counted(count, 'run')} into {store.folder.describe('*.parquet')}")
+            with store.folder.explained("write to"):
+                store.put(table, "older")
+            fetched.update(table["run_id"].to_pylist())
+    notify(f"Fetched {counted(len(fetched), 'run')} into {store.folder.describe('*.parquet')}")
 
 
 def _download(jobs: Jobs, source: str) -> Iterator[pa.Table]:
-    after: str | None = ""
-    while after is not None:
-        job = jobs.start("fetch", partial(_print_page, source, after, PAGE_BYTES))
-        log = [line.partition(": ")[::2] for line in jobs.follow(job)]
-        page = dict(log)
-        if "end" not in page:
-            raise InputError(f"on the cluster: {page.get('error') or jobs.ending(job)[1]}")
-        jobs.forget(job)
-        for kind, text in log:
+    received: set[str] = set()
+    more = True
+    while more:
+        for kind, text in _read_page(jobs, partial(_serve_page, source, received, PAGE_BYTES)):
             if kind == "warning":
                 warning(text)
+            elif kind == "name":
+                received.add(json.loads(text))
             elif kind == "file":
                 yield decode(pa.py_buffer(base64.b64decode(text)), f"a file from {jobs.address}")
-        after = page["end"] or None
+            elif kind == "end":
+                more = text == "more"
 
 
-def _print_page(source: str, after: str, page_bytes: int) -> int:
-    """On the head node: print the files that follow the name ``after``, and where to go on."""
-    folder = Folder(source)
-    for name in [name for name in result_files(folder) if name > after]:
-        for table in read_files(folder, names=[name]):
-            content = encode(table)
-            print("file:", base64.b64encode(content).decode())
-            page_bytes -= len(content)
-        if page_bytes <= 0:
-            print("end:", name)
-            return 0
-    print("end: ")
+def _read_page(jobs: Jobs, serve: Callable[[], int]) -> list[tuple[str, str]]:
+    job = jobs.start("fetch", pack(serve))
+    try:
+        page = []
+        for line in jobs.follow(job):
+            kind, _, text = line.partition(": ")
+            page.append((kind, text))
+            if kind == "end":
+                return page
+        raise InputError(f"on the cluster: {dict(page).get('error') or jobs.ending(job)[1]}")
+    finally:
+        with suppress(InputError):  # a job that cannot be reached ends by itself
+            jobs.discard(job)
+
+
+def _serve_page(source: str, received: set[str], page_bytes: int) -> int:
+    """On the head node, where standard output is the job's log."""
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    try:
+        _print_page(source, received, page_bytes)
+        time.sleep(_KEEP_SECONDS)
+    finally:
+        os.ftruncate(sys.stdout.fileno(), 0)
     return 0
+
+
+def _print_page(source: str, received: set[str], page_bytes: int) -> None:
+    """Print files that have not been ``received``, and then whether there may be more."""
+    for name, runs in named_files(Folder(source), skip=received):
+        print("name:", json.dumps(name))
+        if runs is not None:
+            content = encode(runs)
+            print("file:", base64.b64encode(content).decode())
+            if (page_bytes := page_bytes - len(content)) <= 0:
+                print("end: more", flush=True)
+                return
+    print("end: all", flush=True)

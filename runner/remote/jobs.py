@@ -1,16 +1,17 @@
 """Calling one of our functions on a cluster's head node, as a Ray job."""
 
+import io
 import logging
 import os
-import pickle
 import shlex
 import sys
 import tempfile
 import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from dapfsp.errors import InputError
 from runner.dispatch.cluster import code_folders, one_line
@@ -18,6 +19,7 @@ from runner.remote.entry import CALL_FILE
 
 _POLL_SECONDS = 1.0
 _PATIENCE_SECONDS = 60.0  # with a connection that has dropped
+_SILENCE_SECONDS = 30.0  # after which a request has failed
 
 
 class Jobs:
@@ -30,18 +32,15 @@ class Jobs:
             )
         for overriding in ("RAY_ADDRESS", "RAY_API_SERVER_ADDRESS"):
             os.environ.pop(overriding, None)
-        from ray.job_submission import JobSubmissionClient
-
         logging.disable(logging.WARNING)  # the client narrates each upload
         self.address = address.rstrip("/")
         with self._explained():
-            self._client = JobSubmissionClient(self.address)
+            self._client = _connect(self.address)
 
-    def start(self, kind: str, call: Callable[[], int]) -> str:
-        """Ship this package and the pickled ``call``, and give the job's id."""
+    def start(self, kind: str, call: bytes) -> str:
+        """Ship this package and the packed ``call``, and give the job's id."""
         with tempfile.TemporaryDirectory() as folder, self._explained():
-            with Path(folder, CALL_FILE).open("wb") as file:
-                pickle.dump(call, file)
+            Path(folder, CALL_FILE).write_bytes(call)
             return self._client.submit_job(
                 entrypoint=_entrypoint(),
                 submission_id=f"dapfsp-{kind}-{uuid.uuid4().hex[:10]}",
@@ -75,26 +74,54 @@ class Jobs:
             info = self._client.get_job_info(job)
         return info.driver_exit_code, f"{info.status}: {info.message}"
 
-    def forget(self, job: str) -> None:
-        """Take a finished job off the cluster's list."""
+    def discard(self, job: str) -> None:
+        """Stop a job, and take it off the cluster's list."""
         with self._explained():
+            self._client.stop_job(job)
+            deadline = time.monotonic() + _SILENCE_SECONDS
+            while not self._client.get_job_status(job).is_terminal():
+                if time.monotonic() > deadline:
+                    return
+                time.sleep(_POLL_SECONDS / 5)
             self._client.delete_job(job)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
         from ray.exceptions import AuthenticationError
+        from requests import Timeout
 
         try:
             yield
         except AuthenticationError:
             raise InputError(
                 f"the cluster at {self.address} wants its token: set RAY_AUTH_MODE=token, and put "
-                "the token in RAY_AUTH_TOKEN or ~/.ray/auth_token"
+                "the token in RAY_AUTH_TOKEN or ~/.ray/auth_token. If it has no token, set "
+                "RAY_AUTH_MODE=disabled."
+            ) from None
+        except Timeout:
+            raise InputError(
+                f"the cluster at {self.address} has not answered for {_SILENCE_SECONDS:g} s: "
+                "check the network or the tunnel"
             ) from None
         except (OSError, RuntimeError, ValueError) as error:
             raise InputError(
                 f"cannot use the cluster at {self.address}: {one_line(error)}"
             ) from None
+
+
+def _connect(address: str) -> Any:
+    from ray.job_submission import JobSubmissionClient
+
+    class ClientWithTimeout(JobSubmissionClient):
+        """Ray's own client has no timeout, and no setting for one."""
+
+        def _do_request(self, *request: Any, data: Any = None, **options: Any) -> Any:
+            # Sent as a stream, a slow upload times out only if it stops moving.
+            stream = io.BytesIO(data) if data else None
+            options = {"timeout": _SILENCE_SECONDS} | options
+            return super()._do_request(*request, data=stream, **options)
+
+    return ClientWithTimeout(address)
 
 
 def _entrypoint() -> str:

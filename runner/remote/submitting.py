@@ -3,6 +3,7 @@
 import io
 import shlex
 from contextlib import redirect_stdout
+from dataclasses import replace
 from functools import partial
 
 from dapfsp.errors import InputError
@@ -12,6 +13,7 @@ from runner.bench.wording import plan_lines
 from runner.messages import notify
 from runner.remote import CLUSTER_RESULTS
 from runner.remote.jobs import Jobs
+from runner.remote.packing import lightened, pack
 
 # A job's log mixes both streams. What follows this line was meant for standard output.
 _SUMMARY = "Summary:"
@@ -28,13 +30,15 @@ def check_lasting(out: str) -> None:
 
 def submit_request(request: Request, address: str, *, detach: bool) -> int:
     """Start the job and, unless detached, show its log and give its exit code."""
+    light = replace(request, plan=lightened(request.plan))
+    call = pack(partial(_bench_on_head, light))
     if request.dry_run:
         for line in plan_lines(Backlog(request, None)):
             notify(line)
         notify("Nothing was submitted. The job will skip the runs that the cluster has stored.")
         return 0
     jobs = Jobs(address)
-    job = jobs.start("bench", partial(_bench_on_head, request))
+    job = jobs.start("bench", call)
     at = f"--address {shlex.quote(jobs.address)}"
     source = "" if request.out == CLUSTER_RESULTS else f" {shlex.quote(request.out)}"
     notify(f"Submitted {job}. It goes on if this machine disconnects.")
@@ -49,6 +53,8 @@ def submit_request(request: Request, address: str, *, detach: bool) -> int:
     except KeyboardInterrupt:
         notify(f"Detached: {job} is still running.")
         return 130
+    except InputError as error:
+        raise InputError(f"{error}. Losing touch does not stop {job}.") from None
     code, ending = jobs.ending(job)
     if code in (0, 1, 2):
         return code

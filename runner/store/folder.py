@@ -1,5 +1,6 @@
 """A results folder on a disk or an object store, whose files change atomically."""
 
+import errno
 import os
 import re
 import tempfile
@@ -59,7 +60,7 @@ class Folder:
         }
 
     def stamp(self, name: str) -> Stamp:
-        """One file's stamp."""
+        """One file's stamp. A file that does not exist has the size ``None``."""
         info = self._system.get_file_info(f"{self._runs}/{name}")
         return info.size, info.mtime_ns
 
@@ -68,8 +69,8 @@ class Folder:
         return f"{self.location.rstrip('/')}/runs/{name}"
 
     def read(self, name: str) -> pa.Buffer:
-        """A file's bytes, all from one version of it."""
-        with self._system.open_input_file(f"{self._runs}/{name}") as file:
+        """A file's bytes. S3 gives the size first, so a file replaced meanwhile can be cut off."""
+        with self._present(name), self._system.open_input_file(f"{self._runs}/{name}") as file:
             return file.read_buffer()
 
     def write(self, name: str, content: pa.Buffer) -> None:
@@ -91,15 +92,27 @@ class Folder:
         _sync_directory(self._runs)
 
     def delete(self, name: str) -> None:
-        """Remove a file."""
-        self._system.delete_file(f"{self._runs}/{name}")
+        """Remove a file, unless another writer has."""
+        with suppress(FileNotFoundError), self._present(name):
+            self._system.delete_file(f"{self._runs}/{name}")
 
     def set_aside(self, name: str) -> str:
         """Move a file out of ``runs/``, and give its new path within the folder."""
         moved = f"damaged/{name}.{uuid.uuid4().hex[:6]}"
         self._system.create_dir(f"{self._root}/damaged")
-        self._system.move(f"{self._runs}/{name}", f"{self._root}/{moved}")
+        with self._present(name):
+            self._system.move(f"{self._runs}/{name}", f"{self._root}/{moved}")
         return moved
+
+    @contextmanager
+    def _present(self, name: str) -> Iterator[None]:
+        """S3 and NFS have errors of their own for a file that goes while it is in use."""
+        try:
+            yield
+        except OSError as error:
+            if error.errno == errno.ESTALE or self.stamp(name)[0] is None:
+                raise FileNotFoundError(errno.ENOENT, f"runs/{name} has been removed") from None
+            raise
 
 
 def _shown(location: str) -> str:

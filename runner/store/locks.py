@@ -8,31 +8,31 @@ from runner.store.folder import Folder
 
 
 class Locks:
-    """Locks of a local folder. Where there are none, as on S3, a writer is never ``alone``."""
+    """Locks of a local folder. S3 and some network file systems have none that are ``usable``."""
 
     def __init__(self, folder: Folder, cleanup: ExitStack) -> None:
-        self._usable = folder.is_local
-        if self._usable:
+        self.usable = folder.is_local
+        if self.usable:
             self._turn = cleanup.enter_context((folder.workspace / "turn.lock").open("a+"))
             self._presence = cleanup.enter_context((folder.workspace / "open.lock").open("a+"))
 
     @contextmanager
     def turn(self) -> Iterator[None]:
         """Keep other writers from changing the folder."""
-        if self._usable:
+        if self.usable:
             try:
                 fcntl.flock(self._turn, fcntl.LOCK_EX)
             except OSError:  # a network file system mounted without locks
-                self._usable = False
+                self.usable = False
         try:
             yield
         finally:
-            if self._usable:
+            if self.usable:
                 fcntl.flock(self._turn, fcntl.LOCK_UN)
 
     def join(self) -> bool:
         """During a turn: become a known writer, and tell whether there is surely no other."""
-        if not self._usable:
+        if not self.usable:
             return False
         try:
             fcntl.flock(self._presence, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -1,15 +1,15 @@
 """Reading results folders."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 
 import polars as pl
 import pyarrow as pa
 
 from dapfsp.errors import InputError
 from runner.messages import notify
-from runner.store.codec import DamagedFile, decode
 from runner.store.folder import Folder
+from runner.store.scanning import scan
 from runner.store.schema import SCHEMA
 
 Location = str | os.PathLike[str]
@@ -45,26 +45,25 @@ def read_runs(
     return runs.select(wanted)
 
 
-def result_files(folder: Folder) -> list[str]:
-    """The names of a folder's files. A folder without any raises ``InputError``."""
-    with folder.explained("read"):
-        names = list(folder.files())
-    if not names:
-        raise InputError(f"no results in {folder.location}: it has no runs/*.parquet")
-    return names
-
-
 def read_files(
+    folder: Folder, columns: Sequence[str] | None = None, warn: Warn = warning
+) -> Iterator[pa.Table]:
+    """The runs of each whole file. While a writer merges files, a run may come twice."""
+    return (runs for _, runs in named_files(folder, columns, warn) if runs is not None)
+
+
+def named_files(
     folder: Folder,
     columns: Sequence[str] | None = None,
     warn: Warn = warning,
-    names: Sequence[str] | None = None,
-) -> Iterator[pa.Table]:
-    """Each whole file of a folder, or of these ``names`` in it."""
-    for name in names or result_files(folder):
-        with folder.explained("read"):
-            content = folder.read(name)
-        try:
-            yield decode(content, folder.describe(name), columns)
-        except DamagedFile as damage:
-            warn(f"{damage}; its runs are left out")
+    skip: Container[str] = (),
+) -> Iterator[tuple[str, pa.Table | None]]:
+    """Each file's name and runs. One that is damaged, or named in ``skip``, has no runs."""
+    file = None
+    with folder.explained("read"):
+        for file in scan(folder, columns, lambda name, _: name not in skip):
+            if file.damage:
+                warn(f"{file.damage}; its runs are left out")
+            yield file.name, file.runs
+    if file is None:
+        raise InputError(f"no results in {folder.location}: it has no runs/*.parquet")

@@ -5,6 +5,7 @@ import random
 import shutil
 import time
 from contextlib import redirect_stdout
+from types import SimpleNamespace
 
 import duckdb
 import pandas as pd
@@ -200,32 +201,24 @@ def test_a_full_disk_stops_the_recorder_and_keeps_what_was_stored(tmp_path, monk
     assert not list(tmp_path.rglob("*.part"))
 
 
-def test_a_download_takes_every_file_page_by_page(two_files, monkeypatch):
-    class JobsInThisProcess:
-        address, calls = "here", 0
+def test_a_download_takes_every_run_page_by_page_while_files_are_merged(two_files, monkeypatch):
+    pages = []
 
-        def start(self, kind, call):
-            self.calls += 1
-            with redirect_stdout(io.StringIO()) as log:
-                call()
-            return log.getvalue()
+    def read_page(_, serve):
+        if len(pages) == 1:  # the file that is still to come gets a name that sorts first
+            files(two_files)[1].rename(two_files / "runs" / "0.parquet")
+        with redirect_stdout(io.StringIO()) as log:
+            fetching._print_page(*serve.args)
+        pages.append([line.partition(": ")[::2] for line in log.getvalue().splitlines()])
+        return pages[-1]
 
-        def follow(self, job):
-            return job.splitlines()
-
-        def forget(self, job):
-            pass
-
-    jobs = JobsInThisProcess()
     monkeypatch.setattr(fetching, "PAGE_BYTES", 1)
-    monkeypatch.setattr(fetching, "Jobs", lambda _: jobs)
+    monkeypatch.setattr(fetching, "Jobs", lambda address: SimpleNamespace(address=address))
+    monkeypatch.setattr(fetching, "_read_page", read_page)
     fetching.fetch_runs(str(two_files), "address", str(two_files / "fetched"))
-    assert jobs.calls == 3
-    assert (
-        plain_read(two_files / "fetched")
-        .sort("run_id")
-        .equals(plain_read(two_files).sort("run_id"))
-    )
+    assert len(pages) == 3
+    fetched = plain_read(two_files / "fetched")
+    assert fetched.sort("run_id").equals(plain_read(two_files).sort("run_id"))
 
 
 def test_fetch_merges_folders_and_may_be_repeated(tmp_path):
