@@ -1,0 +1,104 @@
+"""Finding one run among stored results, and the instance that it solved."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from dapfsp import InputError, Instance
+from dapfsp.formats.names import stem
+from dapfsp.formats.reading import suite_member
+from runner.analysis.methods import METHOD_KEY, find_methods, list_methods
+from runner.analysis.table import listed
+from runner.messages import counted
+from runner.suite_lookup import member_with_hash
+
+Row = dict[str, Any]
+Reader = Callable[[Path], Instance]
+
+_FULL_NAME = pl.concat_str("suite", "instance", separator="/")
+
+
+def runs_of(runs: pl.DataFrame, text: str, read: Reader) -> tuple[pl.DataFrame, Instance | None]:
+    """The runs of the instance that ``text`` means, and that instance if ``text`` is its file."""
+    names = (pl.col("instance"), _FULL_NAME, pl.col("instance_hash"))
+    named = runs.filter(pl.any_horizontal(name == text for name in names))
+    instance, hashes = None, named["instance_hash"].unique().to_list()
+    if Path(text).is_file() or (not hashes and Path(text).is_dir()):
+        instance = read(Path(text))
+        hashes = [instance.content_hash]
+    elif not hashes and (member := suite_member(text)):
+        hashes = [member[0].content_hash(member[1])]
+    if len(hashes) > 1:
+        raise InputError(f"{text!r} is several instances here; name one of {_choices(named)}")
+    found = runs.filter(pl.col("instance_hash").is_in(hashes))
+    if found.is_empty():
+        raise InputError(_absence(runs, text, instance))
+    return found, instance
+
+
+def best_run(runs: pl.DataFrame, solver: str | None, replica: int | None) -> Row:
+    """The run with the least makespan. Of equals, one that proved it, and then the quickest."""
+    methods = list_methods(runs)
+    if solver is not None:
+        methods = methods.filter(pl.col("method").is_in(find_methods(methods, solver)))
+    runs = runs.join(methods.select(*METHOD_KEY, "method"), on=METHOD_KEY, nulls_equal=True)
+    if replica is not None:
+        stored = runs["replica"].drop_nulls().unique().sort()
+        if replica not in stored:
+            raise InputError(
+                f"no replica {replica} is stored. Valid: {listed([*map(str, stored)])}."
+            )
+        runs = runs.filter(replica=replica)
+    order = "makespan", pl.col("status") != "optimal", "seconds", "run_id"
+    best = runs.sort(*order, nulls_last=True).row(0, named=True)
+    if best["makespan"] is None or best["factory_sequences"] is None:
+        cause = (best["error"] or best["status"]).splitlines()[0]
+        raise InputError(
+            f"no schedule in {counted(len(runs), 'run')} of {best['instance']} "
+            f"({best['method']}: {cause})"
+        )
+    return best
+
+
+def find_instance(run: Row, folder: str, read: Reader) -> tuple[Instance | None, list[Path]]:
+    """A run's instance, from a suite or a nearby file with its name and numbers, and that file."""
+    for path in _nearby_files(run, folder):
+        with suppress(InputError, OSError):
+            if (instance := read(path)).content_hash == run["instance_hash"]:
+                return instance, [path]
+    member = member_with_hash(run["instance_hash"])
+    return (member.load().replace(name=run["instance"]) if member else None), []
+
+
+def _nearby_files(run: Row, folder: str) -> Iterator[Path]:
+    """Results keep no paths, but the column ``suite`` is the name of the file's own folder."""
+    name = run["instance"].removesuffix(f"~{run['instance_hash'][:8]}")
+    for root in dict.fromkeys([Path.cwd(), Path(folder).expanduser().resolve().parent]):
+        for place in (root, *root.glob("*/"), *root.glob("*/*/")):
+            if place == root or place.name == run["suite"]:
+                yield from sorted(p for p in place.glob("*") if name in (stem(p), p.name))
+
+
+def _choices(runs: pl.DataFrame) -> str:
+    instances = runs.unique("instance_hash").select("instance_hash", name=_FULL_NAME)
+    rows = instances.sort("name", "instance_hash").rows()
+    if instances["name"].is_unique().all():
+        return listed([name for _, name in rows], 20)
+    hashes = listed([f"{key} ({name})" for key, name in rows], 20)
+    return f"these hashes, or give the file: {hashes}"
+
+
+def _absence(runs: pl.DataFrame, text: str, instance: Instance | None) -> str:
+    names = runs["instance"].drop_nulls().unique().sort().to_list()
+    if instance is not None and instance.name in names:
+        return (
+            f"the stored runs of {instance.name} are for other numbers than those in {text}: "
+            "the file has changed, or it was read with another --scale or --input-format"
+        )
+    nearest = get_close_matches(text.rpartition("/")[2], names, n=1)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    return f"no stored run is for {text!r}.{hint} Stored: {listed(names) or 'none'}."
