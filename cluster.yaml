@@ -23,7 +23,8 @@ available_node_types:
     resources: { CPU: 0 }
     node_config:
       InstanceType: m7a.large
-      ImageId: &ubuntu resolve:ssm:/aws/service/canonical/ubuntu/server/24.04/stable/current/amd64/hvm/ebs-gp3/ami-id
+      # Resolved with your own credentials, when `ray up` starts the head.
+      ImageId: resolve:ssm:/aws/service/canonical/ubuntu/server/24.04/stable/current/amd64/hvm/ebs-gp3/ami-id
       BlockDeviceMappings:
         - DeviceName: /dev/sda1
           Ebs: { VolumeSize: 50 }
@@ -33,7 +34,7 @@ available_node_types:
     resources: {}
     node_config:
       InstanceType: m7a.4xlarge # 16 cores without hyper-threading, 64 GB
-      ImageId: *ubuntu
+      ImageId: same-as-head # see head_setup_commands
       BlockDeviceMappings:
         - DeviceName: /dev/sda1
           Ebs: { VolumeSize: 50 }
@@ -43,23 +44,52 @@ available_node_types:
 file_mounts:
   ~/dapfsp/pyproject.toml: ./pyproject.toml
 
+# The head writes the exact versions that it installed here, and each worker gets a copy.
+cluster_synced_files:
+  - ~/dapfsp/versions.txt
+
 setup_commands:
   - cloud-init status --wait || true
-  - test -d ~/venv || (sudo apt-get update -qq && sudo apt-get install -y -qq python3-venv && python3 -m venv ~/venv)
+  - >-
+    test -x ~/venv/bin/pip || (sudo apt-get update -qq &&
+    sudo DEBIAN_FRONTEND=noninteractive apt-get install -y -qq -o DPkg::Lock::Timeout=600 python3-venv &&
+    python3 -m venv ~/venv)
   - ~/venv/bin/pip install --quiet uv
-  - ~/venv/bin/uv pip install --quiet --python ~/venv --requirements ~/dapfsp/pyproject.toml boto3
   - grep -q venv/bin ~/.bashrc || echo 'export PATH="$HOME/venv/bin:$PATH"' >> ~/.bashrc
 
-head_setup_commands: []
-worker_setup_commands: []
-cluster_synced_files: []
+head_setup_commands:
+  # The head reads this file with its own Ray, so ask for the version that `ray --version` prints.
+  - ~/venv/bin/uv pip install --quiet --python ~/venv --requirements ~/dapfsp/pyproject.toml boto3 'ray[default,client]==2.61.0'
+  - ~/venv/bin/uv pip freeze --color never --python ~/venv > ~/dapfsp/versions.txt
+  # The head starts the workers, under a role that may use EC2 but may not resolve an ssm name.
+  # So it writes the id of its own image into its copy of this file.
+  - &share_image |-
+    ~/venv/bin/python -c '
+    import json, pathlib, boto3
+    path = pathlib.Path.home() / "ray_bootstrap_config.yaml"
+    config = json.loads(path.read_text())
+    found = boto3.client("ec2", config["provider"]["region"]).describe_instances(Filters=[
+        {"Name": "tag:ray-cluster-name", "Values": [config["cluster_name"]]},
+        {"Name": "tag:ray-node-type", "Values": ["head"]},
+        {"Name": "instance-state-name", "Values": ["running"]},
+    ])
+    for node_type in config["available_node_types"].values():
+        if node_type["node_config"]["ImageId"] == "same-as-head":
+            node_type["node_config"]["ImageId"] = found["Reservations"][0]["Instances"][0]["ImageId"]
+    path.write_text(json.dumps(config))
+    '
 
+worker_setup_commands:
+  - ~/venv/bin/uv pip install --quiet --python ~/venv --requirements ~/dapfsp/versions.txt
+
+# Without RAY_worker_niceness=0, Ray gives solvers a lower priority than all other programs.
 head_start_ray_commands:
   - ray stop
+  - *share_image # `ray up --restart-only` sends a fresh copy and skips the setup
   - >-
-    ulimit -n 65536; ray start --head --port=6379 --object-manager-port=8076
+    ulimit -n 65536; RAY_worker_niceness=0 ray start --head --port=6379 --object-manager-port=8076
     --dashboard-host=127.0.0.1 --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
 
 worker_start_ray_commands:
   - ray stop
-  - ulimit -n 65536; ray start --address=$RAY_HEAD_IP:6379 --object-manager-port=8076
+  - ulimit -n 65536; RAY_worker_niceness=0 ray start --address=$RAY_HEAD_IP:6379 --object-manager-port=8076
