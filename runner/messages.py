@@ -1,6 +1,10 @@
 """Lines for the user."""
 
+import os
 import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
+from typing import Any, TextIO
 
 from dapfsp.formats.names import printable
 from dapfsp.size import Size
@@ -9,6 +13,46 @@ from dapfsp.size import Size
 def notify(message: str) -> None:
     """Print ``message`` on standard error as one plain line, whatever a name put into it."""
     print(printable(" ".join(message.splitlines())).rstrip(), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def output_may_be_lost() -> Iterator[None]:
+    """In the block, a closed pipe, a lost terminal or a full log swallows what is printed."""
+    with ExitStack() as stack:
+        out, err = (
+            _ForgivingStream(stream or stack.enter_context(open(os.devnull, "w")))
+            for stream in (sys.stdout, sys.stderr)
+        )
+        stack.callback(out.flush)
+        stack.callback(err.flush)
+        with redirect_stdout(out), redirect_stderr(err):
+            yield
+
+
+class _ForgivingStream:
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        try:
+            self._stream.write(text)
+        except OSError:
+            self._discard()
+        return len(text)
+
+    def flush(self) -> None:
+        try:
+            self._stream.flush()
+        except OSError:
+            self._discard()
+
+    def _discard(self) -> None:
+        """Python flushes again at exit, and would make a failure there the exit code."""
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), self._stream.fileno())
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

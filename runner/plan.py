@@ -2,15 +2,18 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from dapfsp import InputError, Instance
 from dapfsp.limits import TimeLimit
 from dapfsp.size import Size
 from dapfsp.solver import Spec
-from runner.experiment.model import Entry, Experiment
+from runner.difficulty import scopes
+from runner.experiment.model import Experiment, Scope, SolverEntry
 from runner.selection import Source, select
 
 _UNKNOWN_SECONDS = 1.0
@@ -19,10 +22,14 @@ _PROBES = (Size(8, 2, 2, 2), Size(100, 5, 4, 30), Size(2000, 50, 10, 200))
 
 @dataclass(frozen=True, eq=False)
 class Algorithm:
-    """A solver with its options and time limit: one row of the summary."""
+    """A solver with its options and time limit: one row of the summary.
 
-    entry: Entry
+    ``scopes`` holds, for each scope, the content hashes of the plan's instances in it.
+    """
+
+    entry: SolverEntry
     base_seed: int
+    scopes: Mapping[Scope, Container[str]]
 
     @property
     def spec(self) -> Spec:
@@ -65,8 +72,7 @@ class Algorithm:
 
     def takes(self, source: Source) -> bool:
         """Whether it runs on this instance."""
-        only = self.entry.only_suites
-        return only is None or (source.instance is None and source.suite in only)
+        return source.content_hash in self.scopes[self.entry.scope]
 
     def time_limit(self, size: Size) -> float | None:
         """The seconds in force."""
@@ -74,11 +80,22 @@ class Algorithm:
         limit = self.spec.time_limit(size, rule.for_size(size) if rule else None)
         return None if limit is None else float(limit)
 
-    def seconds(self, size: Size) -> float:
-        """The longest that a run should take: its limit, or else an estimate."""
-        estimate = self.spec.solver.seconds
-        unlimited = estimate(size, self.spec.options) if estimate else _UNKNOWN_SECONDS
-        return self.time_limit(size) or unlimited
+    def is_estimated(self, source: Source) -> bool:
+        """Whether the solver's own estimate says how long a run takes, and not its time limit.
+
+        A solver may fill any limit that it is given. One that has a limit of its own needs that
+        on a hard instance.
+        """
+        if self.spec.solver.seconds is None or self.entry.time_limit is not None:
+            return False
+        return self.rule == "none" or source.content_hash in self.scopes[Scope.EASY]
+
+    def seconds(self, source: Source) -> float:
+        """How long a run is expected to take."""
+        estimate, limit = self.spec.solver.seconds, self.time_limit(source.size)
+        if estimate and self.is_estimated(source):
+            return min(estimate(source.size, self.spec.options), limit or math.inf)
+        return limit or _UNKNOWN_SECONDS
 
     def memory(self, size: Size) -> int:
         """The bytes that a run should need, or 0 if the solver does not say."""
@@ -107,7 +124,7 @@ class Run(NamedTuple):
 
     @property
     def seconds(self) -> float:
-        return self.algorithm.seconds(self.source.size)
+        return self.algorithm.seconds(self.source)
 
     def columns(self) -> dict[str, Any]:
         """What is known of its row before it runs."""
@@ -143,27 +160,45 @@ class Plan:
 
 def make_plan(experiment: Experiment) -> Plan:
     """Select the instances, and leave out whatever would run twice."""
-    sources = select(
-        experiment.suites,
-        experiment.instances,
-        experiment.where,
-        experiment.limit,
-        input_format=experiment.input_format,
-        scale=experiment.scale,
-    )
-    algorithms = [c for c in _distinct_algorithms(experiment) if any(map(c.takes, sources))]
+    sources = _sources(experiment)
+    members: dict[Scope, set[str]] = {scope: set() for scope in Scope}
+    for source in sources:
+        for scope in scopes(source):
+            members[scope].add(source.content_hash)
+    algorithms = [each for each in _distinct(experiment, members) if members[each.entry.scope]]
 
     def urgency(source: Source) -> tuple[float, float]:
-        seconds = [c.seconds(source.size) for c in algorithms if c.takes(source)]
+        seconds = [each.seconds(source) for each in algorithms if each.takes(source)]
         return max(seconds, default=0), source.size.jobs * source.size.machines
 
     return Plan(sorted(sources, key=urgency, reverse=True), algorithms, experiment.description)
 
 
-def _distinct_algorithms(experiment: Experiment) -> list[Algorithm]:
+def _sources(experiment: Experiment) -> list[Source]:
+    paths = [given for given in experiment.instances if isinstance(given, str)]
+    sources = [
+        Source("python", given.name, given.size, given.content_hash, given)
+        for given in experiment.instances
+        if isinstance(given, Instance)
+    ]
+    if experiment.suites or paths:
+        sources += select(
+            experiment.suites,
+            paths,
+            experiment.where,
+            experiment.limit,
+            input_format=experiment.input_format,
+            scale=experiment.scale,
+        )
+    elif experiment.where or experiment.limit:
+        raise InputError("where and limit choose among suites and files, and not among objects")
+    return list({source.content_hash: source for source in sources}.values())
+
+
+def _distinct(experiment: Experiment, members: Mapping[Scope, Container[str]]) -> list[Algorithm]:
     distinct: dict[str, Algorithm] = {}
     for entry in experiment.entries:
-        algorithm = Algorithm(entry, experiment.seed)
+        algorithm = Algorithm(entry, experiment.seed, members)
         replicas = max(entry.replicas, distinct.get(algorithm.identity, algorithm).entry.replicas)
         distinct[algorithm.identity] = replace(algorithm, entry=replace(entry, replicas=replicas))
     return list(distinct.values())

@@ -1,23 +1,17 @@
 """The manual's `sh` and `python` examples run, page by page, and its links lead somewhere."""
 
-import math
 import os
-import pickle
 import re
 import shlex
 import shutil
-import signal
 import subprocess
 import sys
-from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
 
-from runner.bench import session
-from runner.dispatch import dispatcher
-from runner.execute.supervisor import Supervisor
 from tests.results import command
+from tests.runner.harness import leave_out_ray
 from tests.support import ROOT, RUNNER
 
 README = ROOT / "README.md"
@@ -31,30 +25,6 @@ def checkout(tmp_path, monkeypatch):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(RUNNER.parent), prepend=os.pathsep)
-
-
-@pytest.fixture
-def without_ray(monkeypatch):
-    """Runs go straight to a supervisor: starting a Ray for every page would take minutes."""
-
-    class Direct:
-        def __init__(self, deliver, *_):
-            self.deliver = deliver
-
-        def work(self, runs, _):
-            for run in runs:
-                order = dispatcher._order(run)
-                parcels = {order.source: run.source, order.spec: run.algorithm.spec}
-                packed = {key: pickle.dumps(value) for key, value in parcels.items()}
-                self.deliver(run, supervisor.run(order, packed, math.inf, lambda: None))
-                yield
-
-    supervisor, on_sigterm = Supervisor(), signal.getsignal(signal.SIGTERM)
-    monkeypatch.setattr(dispatcher, "Dispatcher", Direct)
-    monkeypatch.setattr(session, "_ray", lambda *_: nullcontext())
-    yield
-    signal.signal(signal.SIGTERM, on_sigterm)
-    supervisor.close()
 
 
 def run_script(language, code):
@@ -83,7 +53,8 @@ def test_the_readme_s_examples_run_in_a_shell(checkout):
 @pytest.mark.parametrize(
     "page", [page for page in MANUAL if EXAMPLE.search(page.read_text())], ids=lambda p: p.name
 )
-def test_the_manual_s_examples_run(page, checkout, without_ray):
+def test_the_manual_s_examples_run(page, checkout, monkeypatch):
+    leave_out_ray(monkeypatch)
     for language, code in EXAMPLE.findall(page.read_text()):
         if language == "python":
             run_script(language, code)

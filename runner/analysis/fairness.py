@@ -2,12 +2,11 @@
 
 import polars as pl
 
+from runner.columns import CPU_WAIT
 from runner.messages import counted
 
 COLUMNS = ("solver", "makespan", "seconds", "time_limit", "details")
 
-# The key in `details` with which the runner marks a run that was kept waiting for a core.
-_CPU_WAIT = "runner_cpu_wait"
 _LATE_SHARE = 0.2
 _LATE_SECONDS = 0.01  # what waking up and returning may take
 
@@ -19,14 +18,14 @@ def warnings(runs: pl.DataFrame) -> list[str]:
 
 def starved() -> pl.Expr:
     """Whether a run lacked CPU time."""
-    return pl.col("details").str.contains(f'"{_CPU_WAIT}":', literal=True).fill_null(False)
+    return pl.col("details").str.contains(f'"{CPU_WAIT}":', literal=True).fill_null(False)
 
 
 def _starved_warning(runs: pl.DataFrame) -> list[str]:
     marked = runs.filter(starved())
     if marked.is_empty():
         return []
-    wait = pl.col("details").str.json_path_match(f"$.{_CPU_WAIT}").cast(pl.Float64, strict=False)
+    wait = pl.col("details").str.json_path_match(f"$.{CPU_WAIT}").cast(pl.Float64, strict=False)
     share = marked.select((wait.sum() / pl.col("seconds").sum()).clip(0, 1)).item()
     return [
         f"{counted(len(marked), 'run')} of {len(runs):,} lacked CPU time: other programs kept them "

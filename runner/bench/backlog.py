@@ -5,34 +5,63 @@ from collections.abc import Iterator
 from itertools import compress
 
 import numpy as np
+import polars as pl
 import pyarrow as pa
 
+from runner.analysis.fairness import starved
 from runner.bench.request import Request
 from runner.dispatch.batches import cost
 from runner.plan import Algorithm, Run
+from runner.store.reading import read_runs
 from runner.store.writing import Store
+
+# What a worker spends beside the solver: on each setup time of an instance that it builds, and on
+# each operation of a schedule that it checks.
+_BUILDING_SECONDS = 1.2e-8
+_CHECKING_SECONDS = 1.4e-6
 
 
 class Backlog:
-    """The missing runs, and by algorithm their number and worst-case core seconds."""
+    """The missing runs, and by algorithm their number and expected core seconds.
+
+    ``at_limit`` holds the algorithms with runs that are expected to use their whole time limit.
+    """
 
     def __init__(self, request: Request, store: Store | None) -> None:
         self.plan = request.plan
         self.ids = pa.array((run.id for run in self.plan.runs()), pa.string())
         self._wanted = np.ones(len(self.ids), bool)
-        if store is not None:
+        if store is not None and not request.force:
             stored, failed = map(np.asarray, store.stored(self.ids))
-            self._wanted = ~stored | (failed & request.retry_failed) | request.force
+            self._wanted = ~stored | (failed & request.retry_failed)
+            if request.retry_starved and stored.any():
+                self._wanted |= self._starved(request.out)
 
         self.counts: Counter[Algorithm] = Counter()
         self.core_seconds: dict[Algorithm, float] = defaultdict(float)
-        self.seconds = self.longest = 0.0
+        self.at_limit: set[Algorithm] = set()
+        self.seconds = self.longest = self.overhead_seconds = 0.0
+        previous = None
         for run in self:
-            seconds = cost(run)
-            self.counts[run.algorithm] += 1
-            self.core_seconds[run.algorithm] += seconds * run.algorithm.threads
-            self.seconds += seconds
-            self.longest = max(self.longest, seconds)
+            self._count(run, builds=run.source is not previous)
+            previous = run.source
+
+    def _starved(self, out: str) -> np.ndarray:
+        ids = read_runs(out, ["run_id", "details"]).filter(starved())["run_id"]
+        return pl.Series(self.ids).is_in(ids.implode()).to_numpy()
+
+    def _count(self, run: Run, *, builds: bool) -> None:
+        algorithm, seconds, size = run.algorithm, cost(run), run.source.size
+        self.counts[algorithm] += 1
+        self.core_seconds[algorithm] += seconds * algorithm.threads
+        self.seconds += seconds
+        self.longest = max(self.longest, seconds)
+        if not algorithm.is_estimated(run.source):
+            self.at_limit.add(algorithm)
+        operations = size.jobs * size.machines
+        self.overhead_seconds += _CHECKING_SECONDS * operations
+        if builds and size.products > 1:  # the plain flow shops have no setups
+            self.overhead_seconds += _BUILDING_SECONDS * operations * size.jobs * size.factories
 
     def __iter__(self) -> Iterator[Run]:
         return compress(self.plan.runs(), self._wanted)

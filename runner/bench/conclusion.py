@@ -1,9 +1,13 @@
-"""What a bench says at its end."""
+"""The end of a bench: reading its runs back from the store, and saying what they show."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import polars as pl
 import pyarrow as pa
 
-from runner.analysis import SUMMARY_COLUMNS, bound_conflicts, summary_text
+from dapfsp.errors import InputError
+from runner.analysis import SUMMARY_COLUMNS, bound_conflicts, fairness, summary_text
 from runner.messages import counted, notify
 from runner.store.folder import Folder
 from runner.store.reading import read_runs, warning
@@ -12,35 +16,56 @@ from runner.store.schema import FAILED
 _CONFLICTS_SHOWN = 20
 
 
+class MissingRuns(OSError):
+    """The store lacks runs that were done. The message is one line."""
+
+
+class StoredRuns(NamedTuple):
+    """The rows of a plan's runs, and of all runs on its instances."""
+
+    planned: pl.DataFrame
+    related: pl.DataFrame
+
+
 def conclude(out: str, ids: pa.Array) -> int:
     """Print the table of the stored runs with these ids, and give the exit code."""
-    stored = read_runs(out, ["run_id", "status", "time_limit", *SUMMARY_COLUMNS])
-    runs = stored.filter(pl.col("run_id").is_in(pl.Series(ids).implode()))
-    print(summary_text(runs), flush=True)
-    _warn_of_overruns(runs)
-    # Runs outside this plan can expose a false bound too.
-    conflicts = bound_conflicts(stored.join(runs, on="instance_hash", how="semi"))
+    stored = read_back(out, ids, ["run_id", "status", *SUMMARY_COLUMNS, *fairness.COLUMNS])
+    print_summary(out, stored)
+    return 1 if report_faults(stored) else 0
+
+
+def read_back(out: str, ids: pa.Array, columns: Sequence[str]) -> StoredRuns:
+    """Read the store afresh. Raises ``MissingRuns`` unless it holds every one of these runs."""
+    try:
+        everything = read_runs(out, columns)
+    except InputError as error:
+        raise MissingRuns(f"the runs cannot be read back: {error}") from None
+    planned = everything.filter(pl.col("run_id").is_in(pl.Series(ids).implode()))
+    if missing := len(ids) - len(planned):
+        place = Folder(out).location
+        raise MissingRuns(f"{place} lacks {missing:,} of the plan's {counted(len(ids), 'run')}")
+    return StoredRuns(planned, everything.join(planned, on="instance_hash", how="semi"))
+
+
+def print_summary(out: str, stored: StoredRuns) -> None:
+    """The RPD table, and where its runs are."""
+    print(summary_text(stored.planned), flush=True)
+    notify(f"Results: {Folder(out).describe('*.parquet')}")
+
+
+def report_faults(stored: StoredRuns) -> bool:
+    """Warn of unfair runs, and tell whether the plan has failed runs or conflicting bounds."""
+    runs = stored.planned
+    for text in fairness.warnings(runs):
+        warning(text)
+    conflicts = bound_conflicts(stored.related)  # runs outside the plan can expose a false bound
     for conflict in conflicts[:_CONFLICTS_SHOWN]:
         notify(f"BOUND CONFLICT: {conflict}")
     if len(conflicts) > _CONFLICTS_SHOWN:
         notify(f"BOUND CONFLICT: {len(conflicts):,} in all.")
-    notify(f"Results: {Folder(out).describe('*.parquet')}")
     if failed := int(runs["status"].is_in(FAILED).sum()):
         notify(
             f"{counted(failed, 'run')} of {len(runs):,} failed. The column error holds each "
             "cause, and --retry-failed runs them again."
         )
-    return 1 if failed or (conflicts and bound_conflicts(runs)) else 0
-
-
-def _warn_of_overruns(runs: pl.DataFrame) -> None:
-    """A result that came late gives its solver an unfair edge in the table."""
-    seconds, limit = pl.col("seconds"), pl.col("time_limit")
-    late = runs.filter(
-        pl.col("makespan").is_not_null(), seconds > 1.2 * limit, seconds > limit + 0.5
-    )
-    by_solver = late.group_by("solver").agg(pl.len(), (seconds - limit).max())
-    for solver, count, most in by_solver.sort("solver").rows():
-        warning(
-            f"{solver} overran its time limit in {counted(count, 'run')}, by up to {most:.1f} s"
-        )
+    return bool(failed or (conflicts and bound_conflicts(runs)))

@@ -1,7 +1,9 @@
 """A plan, and how to carry it out."""
 
+import math
 from dataclasses import dataclass
 
+from dapfsp import InputError
 from runner.plan import Plan
 
 
@@ -19,3 +21,13 @@ class Request:
     retry_failed: bool = False
     force: bool = False
     dry_run: bool = False
+    retry_starved: bool = False
+
+
+def memory_bytes(gigabytes: float | None) -> float | None:
+    """A memory limit as the user gives it, in bytes."""
+    if gigabytes is not None and not (
+        isinstance(gigabytes, int | float) and 0 < gigabytes < math.inf
+    ):
+        raise InputError(f"--memory-limit must be a positive number of GB, not {gigabytes!r}")
+    return gigabytes and gigabytes * 1e9

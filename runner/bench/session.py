@@ -1,49 +1,103 @@
-"""Carrying out a request."""
+"""Carrying out a request: from the printed plan to the stored runs."""
 
-import signal
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from functools import partial
+from typing import Protocol
+
+import pyarrow as pa
 
 from runner.bench.backlog import Backlog
-from runner.bench.conclusion import conclude
+from runner.bench.conclusion import MissingRuns, conclude
 from runner.bench.progress import Progress
 from runner.bench.request import Request
+from runner.bench.signals import stopping_like_ctrl_c
 from runner.bench.wording import duration_lines, plan_lines
 from runner.dispatch.capacity import local_cores
 from runner.dispatch.cluster import embedded_ray, existing_ray
 from runner.execute.outcome import Outcome
 from runner.execute.warm_up import warming_up
-from runner.messages import counted, notify
+from runner.messages import counted, notify, output_may_be_lost
 from runner.plan import Run
 from runner.store.reading import warning
 from runner.store.recorder import Recorder, WriteFailure
 from runner.store.writing import Store
 
+_RAY_SECONDS = 9.0  # for starting and stopping Ray and the solvers' processes
+
+
+class Workers(Protocol):
+    """Whatever does the runs: a Ray cluster, or this machine's own processes."""
+
+    @property
+    def cores(self) -> int: ...
+
+    def work(self, runs: Iterable[Run], total_seconds: float) -> Iterator[None]: ...
+
+
+Deliver = Callable[[Run, Outcome], None]
+StartWorkers = Callable[[Request, Backlog, Deliver], AbstractContextManager[Workers]]
+
 
 def carry_out(request: Request, address: str | None, *, ship_code: bool = True) -> int:
-    """Do the missing runs, print the summary of all, and give the exit code."""
-    store = Store(request.out)
-    with ExitStack() as stack:
-        if not request.dry_run:
-            stack.enter_context(store.writing())
-        backlog = Backlog(request, store)
-        for line in plan_lines(backlog):
-            notify(line)
-        if backlog and address is None:
-            _announce(backlog, request.workers or local_cores())
-        if request.dry_run:
-            return 0
+    """Do the missing runs on Ray, print the summary of all, and give the exit code."""
+    workers = partial(_on_ray, address, ship_code)
+    with output_may_be_lost(), stopping_like_ctrl_c():
         try:
-            if backlog:
-                with _ray(request, backlog, address, ship_code):
-                    _do(request, backlog, store, address)
-        except WriteFailure as failure:
+            ids = do_missing(request, workers, local=address is None, start_up=_RAY_SECONDS)
+            return 0 if request.dry_run else conclude(request.out, ids)
+        except (WriteFailure, MissingRuns) as failure:
             notify(f"error: {failure}. {_how_to_resume(request)}")
             return 1
         except KeyboardInterrupt:
             notify(f"Interrupted. {_how_to_resume(request)}")
             return 130
-    return conclude(request.out, backlog.ids)
+
+
+def do_missing(
+    request: Request, start: StartWorkers, *, local: bool, start_up: float = 0, quiet: bool = False
+) -> pa.Array:
+    """Do and store the runs that the folder lacks, and give the ids of all the plan's runs."""
+
+    def say(lines: list[str]) -> None:
+        for line in [] if quiet else lines:
+            notify(line)
+
+    def deliver(run: Run, outcome: Outcome) -> None:
+        recorder.add(run.columns() | outcome)
+        progress.count(run, outcome)
+
+    store = Store(request.out)
+    with ExitStack() as stack:
+        if not request.dry_run:
+            stack.enter_context(store.writing())
+        backlog = Backlog(request, store)
+        say(plan_lines(backlog))
+        if backlog and local:
+            say(duration_lines(backlog, _checked_cores(request), start_up))
+        if request.dry_run or not backlog:
+            return backlog.ids
+
+        workers = stack.enter_context(start(request, backlog, deliver))
+        if not workers.cores:
+            notify("The cluster has no cores yet: waiting for a worker node.")
+        elif not local:
+            say(duration_lines(backlog, workers.cores, start_up))
+        recorder = Recorder(store, "all" if request.force or request.retry_starved else "failed")
+        progress = Progress(len(backlog), backlog.seconds, quiet=quiet)
+        steps = workers.work(backlog, backlog.seconds)
+        with recorder.running(), progress.shown(), closing(steps):  # type: ignore[type-var]
+            for _ in steps:
+                recorder.check()
+                progress.refresh()
+    return backlog.ids
+
+
+def _checked_cores(request: Request) -> int:
+    cores = request.workers or local_cores()
+    if cores > local_cores():
+        warning(f"{cores} workers share {counted(local_cores(), 'core')}: timings will be unfair")
+    return cores
 
 
 def _how_to_resume(request: Request) -> str:
@@ -52,44 +106,18 @@ def _how_to_resume(request: Request) -> str:
     return "The stored runs are safe, and the same command does the rest."
 
 
-def _announce(backlog: Backlog, cores: int) -> None:
-    for line in duration_lines(backlog, cores):
-        notify(line)
-
-
 @contextmanager
-def _ray(request: Request, backlog: Backlog, address: str | None, ship: bool) -> Iterator[None]:
-    if address is not None:
-        with existing_ray(address, ship_code=ship):
-            yield
-        return
-    cores = request.workers or local_cores()
-    if cores > local_cores():
-        warning(f"{cores} workers share {counted(local_cores(), 'core')}: timings will be unfair")
+def _on_ray(
+    address: str | None, ship_code: bool, request: Request, backlog: Backlog, deliver: Deliver
+) -> Iterator[Workers]:
     with ExitStack() as stack:
-        with warming_up(algorithm.spec for algorithm in backlog.counts) as wait:
-            stack.enter_context(embedded_ray(cores))
-            wait()
-        yield
+        if address is None:
+            cores = request.workers or local_cores()
+            with warming_up((algorithm.spec for algorithm in backlog.counts), cores) as finish:
+                stack.enter_context(embedded_ray(cores))
+                finish()
+        else:
+            stack.enter_context(existing_ray(address, ship_code=ship_code))
+        from runner.dispatch.dispatcher import Dispatcher  # only now is Ray's environment set
 
-
-def _do(request: Request, backlog: Backlog, store: Store, address: str | None) -> None:
-    from runner.dispatch.dispatcher import Dispatcher  # only now is Ray's environment set
-
-    def deliver(run: Run, outcome: Outcome) -> None:
-        recorder.add(run.columns() | outcome)
-        progress.count(run, outcome)
-
-    # A batch system ends a job with SIGTERM. Ray's own handler would print a stack and abort.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    recorder = Recorder(store, "all" if request.force else "failed")
-    progress = Progress(len(backlog), backlog.seconds)
-    dispatcher = Dispatcher(deliver, request.workers if address else None, request.memory_limit)
-    if address is not None and dispatcher.cores:
-        _announce(backlog, dispatcher.cores)
-    elif address is not None:
-        notify("The cluster has no cores yet: waiting for a worker node.")
-    with recorder.running(), progress.shown():
-        for _ in dispatcher.work(backlog, backlog.seconds):
-            recorder.check()
-            progress.refresh()
+        yield Dispatcher(deliver, request.workers if address else None, request.memory_limit)

@@ -25,9 +25,11 @@ def plan_lines(backlog: Backlog) -> list[str]:
     heading = f"Plan: {counted(total, 'run')} on {counted(len(plan.sources), 'instance')}"
     stored = total - len(backlog)
     resumed = f"; {stored:,} already stored, {len(backlog):,} to do" if stored else ""
-    labels = Counter((c.spec.label, c.rule) for c in plan.algorithms)
+    labels = Counter((each.spec.label, each.rule) for each in plan.algorithms)
     rows = [("solver", "replicas", "time limit", "runs to do", "core time")]
-    rows += [_row(c, backlog, labels[c.spec.label, c.rule] > 1) for c in plan.algorithms]
+    rows += [
+        _row(each, backlog, labels[each.spec.label, each.rule] > 1) for each in plan.algorithms
+    ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     table = [
         "  ".join(["", row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
@@ -51,21 +53,23 @@ def _is_open_ended(algorithm: Algorithm) -> bool:
     return algorithm.rule == "none" and algorithm.spec.solver.seconds is None
 
 
-def duration_lines(backlog: Backlog, cores: int) -> list[str]:
+def duration_lines(backlog: Backlog, cores: int, start_up: float) -> list[str]:
     """How long it may take, and how to cut that."""
-    if open_ended := [c.spec.label for c in backlog.counts if _is_open_ended(c)]:
+    if open_ended := [each.spec.label for each in backlog.counts if _is_open_ended(each)]:
         return [
             f"Worst case on {counted(cores, 'core')}: unknown, since nothing stops {open_ended[0]} "
             "without a --time-limit."
         ]
-    seconds = max(sum(backlog.core_seconds.values()) / cores, backlog.longest)
-    limited = any(algorithm.rule != "none" for algorithm in backlog.counts)
+    core_seconds = sum(backlog.core_seconds.values()) + backlog.overhead_seconds
+    seconds = start_up + max(core_seconds / cores, backlog.longest)
     amount = f"on {counted(cores, 'core')}: about {duration(seconds)}"
-    lines = [
-        f"Worst case {amount}, if every run uses its whole time limit."
-        if limited
-        else f"Rough estimate {amount}."
-    ]
+    if backlog.at_limit == backlog.counts.keys():
+        lines = [f"Worst case {amount}, if every run uses its whole time limit."]
+    elif backlog.at_limit:
+        names = ", ".join(sorted({each.spec.solver.name for each in backlog.at_limit}))
+        lines = [f"Estimate {amount}, if every run of {names} uses its whole time limit."]
+    else:
+        lines = [f"Estimate {amount}."]
     if seconds > _WORTH_CUTTING_SECONDS:
         lines.append(
             "To cut it: fewer instances (--limit 20, --where jobs=...), fewer solvers (--solver), "

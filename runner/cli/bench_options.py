@@ -1,7 +1,6 @@
 """The options that ``bench`` and ``submit`` share."""
 
 import inspect
-import math
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -9,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from dapfsp import InputError
 from runner.cli import options
+from runner.messages import notify
 
 if TYPE_CHECKING:
     from runner.bench.request import Request
@@ -32,15 +31,15 @@ Solvers = Annotated[
         "--solver",
         "SPEC",
         "Such as vnd, 'vnd[pool_size=10]' or mine.py:solve. Repeatable. "
-        "By default vnd, greedy and search, and milp on the small suites.",
+        "By default vnd, greedy and search, with exact, ig and milp where they suit.",
     ),
 ]
 Replicas = Annotated[
     int | None,
     _option("--replicas", "N", "Runs of each random solver on an instance; by default 3."),
 ]
-TimeLimit = Annotated[
-    str | None,
+TimeLimits = Annotated[
+    list[str] | None,
     _option(
         "--time-limit",
         "LIMIT",
@@ -57,6 +56,9 @@ MemoryLimit = Annotated[
     _option("--memory-limit", "GB", "Stop a run that takes more; by default what a machine has."),
 ]
 RetryFailed = Annotated[bool, typer.Option("--retry-failed", help="Redo the runs that failed.")]
+RetryStarved = Annotated[
+    bool, typer.Option("--retry-starved", help="Redo the runs that lacked CPU time.")
+]
 Force = Annotated[bool, typer.Option("--force", help="Redo all runs, replacing their rows.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Print the plan and stop.")]
 
@@ -73,21 +75,21 @@ def _shared(
     scale: Scale = None,
     solvers: Solvers = None,
     replicas: Replicas = None,
-    time_limit: TimeLimit = None,
+    time_limits: TimeLimits = None,
     seed: Seed = None,
     workers: Workers = None,
     memory_limit: MemoryLimit = None,
     retry_failed: RetryFailed = False,
+    retry_starved: RetryStarved = False,
     force: Force = False,
     dry_run: DryRun = False,
 ) -> MakeRequest:
     def make_request(out: str) -> "Request":
-        from runner.bench.request import Request
+        from runner.bench.request import Request, memory_bytes
         from runner.experiment.resolve import resolve
         from runner.plan import make_plan
 
-        if memory_limit is not None and not 0 < memory_limit < math.inf:
-            raise InputError(f"--memory-limit must be a positive number of GB, not {memory_limit}")
+        most_bytes = memory_bytes(memory_limit)
         resolved = resolve(
             experiment,
             quick=quick,
@@ -99,13 +101,31 @@ def _shared(
             scale=scale,
             solvers=solvers,
             replicas=replicas,
-            time_limit=time_limit,
+            time_limit=_last(time_limits),
             seed=seed,
         )
-        most_bytes = memory_limit and memory_limit * 1e9
-        return Request(make_plan(resolved), out, workers, most_bytes, retry_failed, force, dry_run)
+        return Request(
+            make_plan(resolved),
+            out,
+            workers,
+            most_bytes,
+            retry_failed=retry_failed,
+            retry_starved=retry_starved,
+            force=force,
+            dry_run=dry_run,
+        )
 
     return make_request
+
+
+def _last(time_limits: list[str] | None) -> str | None:
+    if time_limits and len(time_limits) > 1:
+        notify(
+            f"warning: --time-limit is given {len(time_limits)} times, and only the last, "
+            f"{time_limits[-1]}, is used. For several budgets, run with the longest and then use "
+            "runner summary --at, or list the solver once for each in an experiment file."
+        )
+    return time_limits[-1] if time_limits else None
 
 
 def with_bench_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -3,20 +3,28 @@
 import io
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 import typer
 
 from dapfsp import InputError
-from runner.messages import notify
+from runner.messages import notify, output_may_be_lost
 
 _LIST_OPTIONS = ("--suite", "--instances")
 _LIST_COMMANDS = ("bench", "submit", "export")
+_STORING_COMMANDS = ("bench", "submit")  # whose work is the stored runs, and not what they print
 
 
 def run(app: typer.Typer, arguments: Sequence[str]) -> int:
     """Run one command line and give its exit code. What a user can mend is told in one line."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names may not fit the code page
+    storing = bool(arguments) and arguments[0] in _STORING_COMMANDS
+    with output_may_be_lost() if storing else nullcontext():
+        return _exit_code(app, arguments)
+
+
+def _exit_code(app: typer.Typer, arguments: Sequence[str]) -> int:
     try:
         code = app(
             args=_repeat_list_options(arguments) or ["--help"],

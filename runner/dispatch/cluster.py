@@ -3,6 +3,7 @@
 import logging
 import os
 import secrets
+import signal
 import site
 import socket
 import subprocess
@@ -15,16 +16,17 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import dapfsp
-import runner
 from dapfsp.errors import InputError
 from runner.execute.process import REAL_HOME
 
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
 _OBJECT_STORE_BYTES = 1_000_000_000
-_LONGEST_BASE = 25  # Ray's sockets lie below it, and a socket's path is short
+_LONGEST_BASE_BYTES = 25  # Ray's sockets lie below it, and a socket's path is short
 
 # Ray reads these when it is imported.
 _ALWAYS = {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", "RAY_USAGE_STATS_ENABLED": "0"}
+# By default Ray lowers its workers' priority, and so the solvers', below any other program's.
+_WORKERS = {"RAY_worker_niceness": "0"}
 _EMBEDDED = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # listen on loopback only
     "RAY_AUTH_MODE": "token",  # other users of the machine can reach loopback
@@ -35,7 +37,7 @@ _EMBEDDED = {
 @contextmanager
 def embedded_ray(cores: int) -> Iterator[None]:
     """A private Ray on this machine that makes no connection off it."""
-    os.environ.update(_ALWAYS | _EMBEDDED | {"RAY_AUTH_TOKEN": secrets.token_hex(32)})
+    os.environ.update(_ALWAYS | _EMBEDDED | _WORKERS | {"RAY_AUTH_TOKEN": secrets.token_hex(32)})
     import psutil
     import ray
 
@@ -45,7 +47,7 @@ def embedded_ray(cores: int) -> Iterator[None]:
         # Without this file in its HOME, Ray asks the cloud providers' metadata servers where it is.
         Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
         stand_in = {"HOME": home, REAL_HOME: str(Path.home()), "PYTHONUSERBASE": site.getuserbase()}
-        with _environment(stand_in), redirect_stdout(sys.stderr):
+        with _environment(stand_in), _signals_kept(), redirect_stdout(sys.stderr):
             ray.init(
                 "local",
                 num_cpus=cores,
@@ -59,12 +61,30 @@ def embedded_ray(cores: int) -> Iterator[None]:
 
 
 @contextmanager
+def _signals_kept() -> Iterator[None]:
+    """Leave it to our own handlers to stop a Ray that is started in the block.
+
+    Ray's handler of SIGTERM would print a stack and abort. Its processes inherit the blocked
+    SIGHUP, and so outlive a closing terminal until the finished runs are stored.
+    """
+    on_sigterm = signal.getsignal(signal.SIGTERM)
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, on_sigterm)
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+@contextmanager
 def _session_folder() -> Iterator[str]:
     base = tempfile.gettempdir()
+    if len(os.fsencode(base)) > _LONGEST_BASE_BYTES:
+        base = "/tmp"
     command = [sys.executable, "-P", str(Path(__file__).with_name("janitor.py"))]
     with subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True) as janitor:
         assert janitor.stdin is not None
-        folder = tempfile.mkdtemp("", "ray", base if len(base) <= _LONGEST_BASE else "/tmp")
+        folder = tempfile.mkdtemp("", "ray", base)
         janitor.stdin.write(os.fsencode(folder))
         janitor.stdin.flush()
         yield folder
@@ -77,11 +97,11 @@ def existing_ray(address: str, *, ship_code: bool) -> Iterator[None]:
     os.environ.update(_ALWAYS)
     import ray
 
-    shipped = {"py_modules": code_folders(), "excludes": ["__pycache__"]} if ship_code else None
+    shipped = {"py_modules": code_folders(), "excludes": ["__pycache__"]} if ship_code else {}
     try:
         try:
-            with redirect_stdout(sys.stderr):
-                ray.init(address, runtime_env=shipped, **_QUIET)
+            with _signals_kept(), redirect_stdout(sys.stderr):
+                ray.init(address, runtime_env=shipped | {"env_vars": _WORKERS}, **_QUIET)
         except (OSError, RuntimeError, ValueError, ray.exceptions.RayError) as error:
             raise InputError(
                 f"cannot join the Ray cluster at {address}: {one_line(error)}"
@@ -93,7 +113,7 @@ def existing_ray(address: str, *, ship_code: bool) -> Iterator[None]:
 
 def code_folders() -> list[str]:
     """The two packages."""
-    return [dapfsp.__path__[0], runner.__path__[0]]
+    return [dapfsp.__path__[0], str(Path(__file__).parent.parent)]
 
 
 def one_line(error: BaseException) -> str:

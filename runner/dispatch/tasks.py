@@ -1,14 +1,35 @@
-"""What runs on the cluster."""
+"""What a worker is asked to do, and how it does that on a Ray cluster."""
 
 import time
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-from runner.execute.outcome import Outcome, RunRequest
+from dapfsp.calling.built_in import BUILT_IN
+from runner.execute.outcome import Outcome, RunRequest, beginning, failure
 from runner.execute.supervisor import TICK, Supervisor
+from runner.plan import Run
 
 Finished = list[tuple[str, Outcome]]
+
+
+def request_for(run: Run) -> RunRequest:
+    """What a worker needs to know of a run."""
+    algorithm, solver = run.algorithm, run.algorithm.spec.solver
+    # A user's solver gets its own process: its modules and libraries may clash with another's.
+    family = "" if solver.name in BUILT_IN else solver.version
+    limit = algorithm.time_limit(run.source.size)
+    source, spec = run.source.content_hash, algorithm.identity
+    return RunRequest(run.id, source, spec, run.seed, limit, family, algorithm.threads)
+
+
+def memory_refusal(run: Run, allowed: float) -> Outcome | None:
+    """The outcome of a run that is known to need more than ``allowed`` bytes."""
+    needed = run.algorithm.memory(run.source.size)
+    if needed <= allowed:
+        return None
+    amounts = f"about {needed / 1e9:.3g} GB, and a run can have {allowed / 1e9:.3g} GB"
+    return beginning() | failure("error", f"out of memory: not started, since it needs {amounts}")
 
 
 class Mailbox:
@@ -30,15 +51,15 @@ class Mailbox:
 
 
 def run_batch(
-    orders: Sequence[RunRequest],
+    requests: Sequence[RunRequest],
     seconds: float,
     memory_limit: float,
     mailbox: Any,
     keys: Sequence[str],
     *contents: bytes,
 ) -> Finished:
-    """Run ``orders`` in turn, but start none after ``seconds``: idle workers may want the rest."""
-    parcels = dict(zip(keys, contents, strict=True))
+    """Do the runs in turn, but start none after ``seconds``: idle workers may want the rest."""
+    pickles = dict(zip(keys, contents, strict=True))
     finished: Finished = []
     posted, posted_at = 0, (started := time.monotonic())
 
@@ -48,9 +69,9 @@ def run_batch(
             mailbox.post.remote(finished[posted:])
             posted, posted_at = len(finished), time.monotonic()
 
-    for order in orders:
+    for request in requests:
         post()
-        finished.append((order.run_id, _supervisor().run(order, parcels, memory_limit, post)))
+        finished.append((request.run_id, _supervisor().run(request, pickles, memory_limit, post)))
         if len(finished) == 1:  # which may have waited for imports and compilation
             started = time.monotonic() - (finished[0][1].get("seconds") or 0)
         if time.monotonic() - started > seconds:

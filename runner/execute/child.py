@@ -1,13 +1,14 @@
 """The process that calls solvers. It talks over a socket, so a solver may print what it likes.
 
-For each ``(order, parcels)`` it answers ``None`` once the instance and solver are loaded, and then
-the outcome. If loading fails, the outcome comes at once. A list of specs is only warmed up.
+For each ``(request, pickles)`` it answers ``None`` once the instance and solver are loaded, and
+then the outcome. If loading fails, the outcome comes at once. A list of specs is only warmed up.
 """
 
 import faulthandler
 import fcntl
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import tempfile
@@ -16,50 +17,50 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.connection import Connection
 
-import dapfsp
-from dapfsp import InputError, Instance, InvalidSchedule
+from dapfsp import InputError, Instance, InvalidSchedule, solvers
 from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.solver import Spec
 from dapfsp.solving import run
 from runner.execute.outcome import Outcome, RunRequest, failure, success
 from runner.execute.process import GUARD
 from runner.execute.usage import Meter
+from runner.messages import output_may_be_lost
 
 
-class _Session:
+class _RunServer:
     """Keeps every solver and the latest instance from one run to the next."""
 
     def __init__(self, channel: Connection) -> None:
         self._channel = channel
-        self._parcels: dict[str, bytes] = {}
+        self._pickles: dict[str, bytes] = {}
         self._specs: dict[str, Spec] = {}
         self._instances: dict[str, Instance] = {}
 
-    def answer(self, order: RunRequest, parcels: dict[str, bytes]) -> Outcome:
-        if order.source in parcels:
+    def answer(self, request: RunRequest, pickles: dict[str, bytes]) -> Outcome:
+        if request.source in pickles:
             self._instances.clear()
-        self._parcels |= parcels
+        self._pickles |= pickles
         meter = None
         try:
-            spec, instance = self._spec(order.spec), self._instance(order.source)
+            spec, instance = self._spec(request.spec), self._instance(request.source)
             if prepare := getattr(spec.solver.load(spec.options), "prepare_instance", None):
                 prepare(instance)
             self._channel.send(None)
             meter = Meter()
-            outcome = success(run(spec, instance, order.seed, order.time_limit))
+            outcome = success(run(spec, instance, request.seed, request.time_limit))
         except BaseException as error:  # a solver's sys.exit() is one more failure
             outcome = _failed(error)
         return (meter.read() if meter else {}) | outcome
 
     def _spec(self, key: str) -> Spec:
         if key not in self._specs:
-            self._specs[key] = _warm_up(pickle.loads(self._parcels[key]))
+            self._specs[key] = _warm_up(pickle.loads(self._pickles[key]))
         return self._specs[key]
 
     def _instance(self, key: str) -> Instance:
         if key not in self._instances:
-            self._instances[key] = pickle.loads(self._parcels[key]).load()
-            del self._parcels[key]
+            self._instances[key] = pickle.loads(self._pickles[key]).load()
+            del self._pickles[key]
         return self._instances[key]
 
 
@@ -68,15 +69,15 @@ def _warm_up(spec: Spec) -> Spec:
     with ExitStack() as stack:
         if spec.solver.name in BUILT_IN:
             with suppress(OSError):  # without a lock, work is repeated but still right
-                stack.enter_context(_first_compiles())
+                stack.enter_context(_first_compiles(spec.solver.name))
         spec.solver.load(spec.options)
     return spec
 
 
 @contextmanager
-def _first_compiles() -> Iterator[None]:
-    # Locking the package's own folder gives one lock an installation, and no file to clean up.
-    lock = os.open(dapfsp.__path__[0], os.O_RDONLY)
+def _first_compiles(name: str) -> Iterator[None]:
+    # Locking the solver's own folder gives it one lock an installation, and no file to clean up.
+    lock = os.open(os.path.join(solvers.__path__[0], name), os.O_RDONLY)
     try:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -106,24 +107,35 @@ def _die_with_parent(scratch: str) -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
 
+def _reset_signals() -> None:
+    """Give solvers the signals that a shell would. Ray's workers hand down a blocked SIGINT."""
+    # Python ignores these two itself, and restores them for the programs that it starts.
+    for number in signal.valid_signals() - {signal.SIGPIPE, signal.SIGXFSZ}:
+        if signal.getsignal(number) == signal.SIG_IGN:
+            signal.signal(number, signal.SIG_DFL)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.pthread_sigmask(signal.SIG_SETMASK, [])
+
+
 def main(descriptor: int) -> None:
     """Serve until the parent closes the socket."""
+    _reset_signals()
     tempfile.tempdir = tempfile.mkdtemp(prefix="dapfsp-")
     _die_with_parent(tempfile.tempdir)
     faulthandler.enable(all_threads=False)
     os.set_inheritable(descriptor, False)
     channel = Connection(descriptor)
-    session = _Session(channel)
+    server = _RunServer(channel)
     with suppress(EOFError, ConnectionError):
         while True:
             message = channel.recv()
             if isinstance(message, list):
                 for spec in message:
-                    with suppress(Exception):  # its runs will each report the cause
+                    with output_may_be_lost(), suppress(Exception):  # its runs report the cause
                         _warm_up(spec)
                 channel.send(None)
             else:
-                channel.send(session.answer(*message))
+                channel.send(server.answer(*message))
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import dapfsp
 from dapfsp import Result
+from runner.columns import CPU_WAIT
 
 Outcome = dict[str, Any]
 
@@ -19,9 +20,9 @@ _LONGEST_ERROR = 4000
 
 
 class RunRequest(NamedTuple):
-    """One run. ``source`` and ``spec`` name parcels: a pickled ``Source`` and ``Spec``.
+    """One run. ``source`` and ``spec`` are the keys of its pickled ``Source`` and ``Spec``.
 
-    Orders with the same ``family`` and ``threads`` may share a process.
+    Requests with the same ``family`` and ``threads`` may share a process.
     """
 
     run_id: str
@@ -58,6 +59,16 @@ def success(result: Result) -> Outcome:
         "trace_makespan": [makespan for _, makespan in result.trace],
         "details": _as_json(result.details),
     }
+
+
+def starved(outcome: Outcome, waited: float) -> Outcome:
+    """``outcome``, marked as kept waiting for a core.
+
+    The mark goes into ``details``: with a new column, Polars would refuse to read old and new files
+    together.
+    """
+    details = json.loads(outcome.get("details", "{}")) | {CPU_WAIT: round(waited, 4)}
+    return outcome | {"details": json.dumps(details)}
 
 
 def _as_json(details: Mapping[str, Any]) -> str:

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import psutil
 
+from runner.execute.usage import CoreTime, core_time
+
 # Our embedded Ray runs with a stand-in HOME; solvers get the user's own back through this.
 REAL_HOME = "DAPFSP_REAL_HOME"
 
@@ -33,7 +35,7 @@ class SolverProcess:
 
     def __init__(self, threads: int, *, show_output: bool = False) -> None:
         self.channel, theirs = Pipe()
-        self.specs: set[str] = set()  # the parcels that it holds
+        self.specs: set[str] = set()  # the keys of the pickles that it holds
         self.source = ""
         self._log = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
         with theirs:
@@ -55,7 +57,7 @@ class SolverProcess:
         return None
 
     def find_descendants(self) -> None:
-        """Count the programs that it has started in ``memory``. This scans every process."""
+        """Count the programs that it has started from now on. This scans every process."""
         with suppress(psutil.Error):
             self._family[1:] = self._family[0].children(recursive=True)
 
@@ -66,6 +68,11 @@ class SolverProcess:
             with suppress(psutil.Error):
                 total += process.memory_info().rss
         return total
+
+    def core_times(self) -> dict[int, CoreTime]:
+        """The scheduler's counts so far, by process."""
+        counts = {process.pid: core_time(process.pid) for process in self._family}
+        return {pid: count for pid, count in counts.items() if count is not None}
 
     def output(self) -> str:
         """The end of what it has printed since ``forget_output``."""
@@ -95,10 +102,15 @@ class SolverProcess:
 
 
 def _environment(threads: int) -> dict[str, str]:
-    environment = dict(os.environ) | dict.fromkeys(_THREAD_VARIABLES, str(threads))
+    environment = with_this_code() | dict.fromkeys(_THREAD_VARIABLES, str(threads))
     if home := environment.pop(REAL_HOME, None):
         environment["HOME"] = home
-    # On a cluster this code is a shipped copy, which the child must prefer to an installed one.
+    return environment
+
+
+def with_this_code() -> dict[str, str]:
+    """An environment in which a new Python prefers this copy of the code to an installed one."""
+    environment = dict(os.environ)
     shipped = [Path(sys.modules[name].__path__[0]).parent for name in ("dapfsp", "runner")]
     paths = [str(path) for path in shipped if path.name not in ("site-packages", "dist-packages")]
     if paths := [*paths, *filter(None, [environment.get("PYTHONPATH")])]:

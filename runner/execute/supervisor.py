@@ -2,12 +2,13 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from contextlib import suppress
 
 from dapfsp.calling.executable import describe_exit
-from runner.execute.outcome import Outcome, RunRequest, beginning, failure
+from runner.execute.outcome import Outcome, RunRequest, beginning, failure, starved
 from runner.execute.process import SolverProcess
+from runner.execute.usage import CoreTime, StarvationDetector, seconds_denied
 
 TICK = 0.25
 LOADING_SECONDS = 1200  # for imports, compilation and building the instance
@@ -20,31 +21,34 @@ def hard_stop(time_limit: float | None) -> float:
     return math.inf if time_limit is None else 1.2 * time_limit + 5
 
 
-class _Ended(Exception):
+class _ProcessLost(Exception):
     """The process has died or must be killed. The arguments are the status and the cause."""
 
 
 class Supervisor:
-    """Runs orders one at a time, in processes that it keeps warm between them."""
+    """Does runs one at a time, in processes that it keeps warm between them."""
 
     def __init__(self) -> None:
         self._idle: dict[tuple[str, int], SolverProcess] = {}
+        self._detector = StarvationDetector()
 
     def run(
         self,
-        order: RunRequest,
-        parcels: Mapping[str, bytes],
+        request: RunRequest,
+        pickles: Mapping[str, bytes],
         memory_limit: float,
         on_tick: Callable[[], None],
     ) -> Outcome:
         """One run's outcome. ``on_tick`` is called every ``TICK`` while it lasts."""
-        key = (order.family, order.threads)
+        key = (request.family, request.threads)
         process = self._take(key)
-        watch = _Watch(process, memory_limit, on_tick)
+        monitor = _RunMonitor(process, memory_limit, on_tick)
         keep = False
         try:
-            outcome = watch.follow(order, parcels)
-            keep = not watch.ended and not _is_bloated(process, outcome, memory_limit)
+            outcome = monitor.follow(request, pickles)
+            keep = not monitor.ended and not _is_bloated(process, outcome, memory_limit)
+            if self._detector.is_starved(outcome.get("seconds") or 0, monitor.denied):
+                return starved(outcome, monitor.denied)
             return outcome
         finally:
             if keep:
@@ -52,10 +56,10 @@ class Supervisor:
             else:
                 process.stop()
 
-    def close(self) -> None:
+    def close(self, spared_families: Container[str] = ()) -> None:
         """End the kept processes."""
-        while self._idle:
-            self._idle.popitem()[1].stop()
+        for key in [key for key in self._idle if key[0] not in spared_families]:
+            self._idle.pop(key).stop()
 
     def _take(self, key: tuple[str, int]) -> SolverProcess:
         if (process := self._idle.pop(key, None)) is not None:
@@ -73,45 +77,51 @@ def _is_bloated(process: SolverProcess, outcome: Outcome, memory_limit: float) -
     return outcome.get("peak_memory", 0) > allowed and process.memory() > allowed
 
 
-class _Watch:
-    """One run, from its order to its outcome."""
+class _RunMonitor:
+    """One run, from its request to its outcome."""
 
     def __init__(
         self, process: SolverProcess, memory_limit: float, on_tick: Callable[[], None]
     ) -> None:
         self.ended = False
+        self.denied = 0.0  # the seconds for which the run waited for a core
         self._process = process
         self._memory_limit = memory_limit
         self._on_tick = on_tick
         self._peak = 0
+        self._core_times: dict[int, CoreTime] = {}
 
-    def follow(self, order: RunRequest, parcels: Mapping[str, bytes]) -> Outcome:
-        outcome, started = beginning(), None
+    def follow(self, request: RunRequest, pickles: Mapping[str, bytes]) -> Outcome:
+        outcome, started, before = beginning(), None, {}
         try:
-            self._send(order, parcels)
+            self._send(request, pickles)
             answer = self._receive(LOADING_SECONDS, "loading the solver")
             if answer is None:
                 outcome, started = beginning(), time.monotonic()
-                doing = f"a run with a time limit of {order.time_limit or 0:g} s"
-                answer = self._receive(hard_stop(order.time_limit), doing)
+                before = self._process.core_times()
+                self._core_times.clear()
+                doing = f"a run with a time limit of {request.time_limit or 0:g} s"
+                answer = self._receive(hard_stop(request.time_limit), doing)
             assert answer is not None
-        except _Ended as ending:
+        except _ProcessLost as ending:
             self.ended = True
             status, cause = ending.args
             answer = failure(status, f"{cause}\n{self._process.output()}".strip())
             answer["seconds"] = None if started is None else time.monotonic() - started
         if self._peak > answer.get("peak_memory", 0):
             answer["peak_memory"] = self._peak
+        self.denied = seconds_denied(answer, before, self._core_times)
+        answer.pop("waiting_share", None)
         return outcome | answer
 
-    def _send(self, order: RunRequest, parcels: Mapping[str, bytes]) -> None:
+    def _send(self, request: RunRequest, pickles: Mapping[str, bytes]) -> None:
         process = self._process
         process.forget_output()
-        missing = {order.spec, order.source} - process.specs - {process.source}
-        process.specs.add(order.spec)
-        process.source = order.source
+        missing = {request.spec, request.source} - process.specs - {process.source}
+        process.specs.add(request.spec)
+        process.source = request.source
         with suppress(ConnectionError):  # waiting for the answer finds out why
-            process.channel.send((order, {key: parcels[key] for key in missing}))
+            process.channel.send((request, {key: pickles[key] for key in missing}))
 
     def _receive(self, seconds: float, doing: str) -> Outcome | None:
         started, next_census = time.monotonic(), TICK
@@ -121,10 +131,13 @@ class _Watch:
             if self._process.exit_code() is not None:
                 raise self._crash()
             if waited > seconds:
-                raise _Ended("timeout", f"stopped by the runner after {waited:.1f} s of {doing}")
+                raise _ProcessLost(
+                    "timeout", f"stopped by the runner after {waited:.1f} s of {doing}"
+                )
             if waited >= next_census:
                 self._process.find_descendants()
                 next_census = waited + min(waited, 5)
+            self._core_times |= self._process.core_times()
             self._check_memory()
             self._process.forget_output(if_long=True)
         try:
@@ -137,10 +150,10 @@ class _Watch:
         self._peak = max(self._peak, used)
         if used > self._memory_limit:
             amounts = f"{used / 1e9:.3g} GB, over the limit of {self._memory_limit / 1e9:.3g} GB"
-            raise _Ended("error", f"out of memory: stopped at {amounts}")
+            raise _ProcessLost("error", f"out of memory: stopped at {amounts}")
 
-    def _crash(self) -> _Ended:
+    def _crash(self) -> _ProcessLost:
         code = self._process.exit_code(patience=2)
         if code is None:
-            return _Ended("error", "the solver closed its process's connection to the runner")
-        return _Ended("error", f"the solver's process {describe_exit(code)}")
+            return _ProcessLost("error", "the solver closed its process's connection to the runner")
+        return _ProcessLost("error", f"the solver's process {describe_exit(code)}")

@@ -1,7 +1,8 @@
 """Compiling the built-in solvers once, while Ray starts."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing.connection import Connection, wait
 
 from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.solver import Spec
@@ -9,20 +10,28 @@ from runner.execute.process import SolverProcess
 
 
 @contextmanager
-def warming_up(specs: Iterable[Spec]) -> Iterator[Callable[[], None]]:
-    """Load ``specs`` in another process. Gives a function that waits until that is done."""
+def warming_up(specs: Iterable[Spec], cores: int) -> Iterator[Callable[[], None]]:
+    """Load ``specs`` in another process. Gives a function that waits until that is done.
+
+    If there is still work then, a second process starts from the other end of the list.
+    """
     built_in = [spec for spec in specs if spec.solver.name in BUILT_IN]
-    if not built_in:
-        yield lambda: None
-        return
-    process = SolverProcess(threads=1, show_output=True)
+    several = len({spec.solver.name for spec in built_in}) > 1
+    with ExitStack() as cleanup:
 
-    def wait() -> None:
-        with suppress(EOFError, OSError):  # the runs will each report the cause
-            process.channel.recv()
+        def start(in_order: list[Spec]) -> Connection:
+            process = SolverProcess(threads=1, show_output=True)
+            cleanup.callback(process.stop)
+            with suppress(ConnectionError):  # the runs will each report the cause
+                process.channel.send(in_order)
+            return process.channel
 
-    try:
-        process.channel.send(built_in)
-        yield wait
-    finally:
-        process.stop()
+        def finish() -> None:
+            if several and cores > 1 and not wait(channels, timeout=0):
+                channels.append(start(built_in))
+            if channels:
+                wait(channels)
+
+        # Later solvers build on earlier ones and take longest, so they go first.
+        channels = [start(built_in[::-1])] if built_in else []
+        yield finish

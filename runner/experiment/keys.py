@@ -1,14 +1,19 @@
 """The keys of an experiment file, and the check of their values."""
 
 import json
+import os
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date, time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from dapfsp.errors import InputError, unknown
 from dapfsp.formats import read_text
+from dapfsp.instance import Instance
 from dapfsp.limits import parse_limit
+from dapfsp.schedule import is_whole
 from runner.experiment.model import MAX_REPLICAS, MAX_SEED
 
 FORMAT_VERSION = 1
@@ -39,6 +44,12 @@ def check_options(given: Settings) -> None:
         _STUDY_KEYS[key](f"--{key}", given[key])
 
 
+def read_keywords(given: Settings) -> Settings:
+    """Python's keyword arguments, checked and made plain like the file's keys of those names."""
+    readers = _STUDY_KEYS | {"instances": _instances, "workers": _whole(1, MAX_SEED)}
+    return _checked("keyword", given, readers)
+
+
 def _checked(kind: str, table: Settings, readers: Mapping[str, Reader]) -> Settings:
     for key in table:
         if key not in readers:
@@ -53,7 +64,8 @@ def _require(fits: bool, key: str, expected: str, value: Any) -> Any:
 
 
 def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
+    several = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+    return list(value) if several else [value]
 
 
 def _text(key: str, value: Any) -> str:
@@ -64,10 +76,22 @@ def _texts(key: str, value: Any) -> list[str]:
     return [_text(f"each of {key}", item) for item in _listed(value)]
 
 
+def _instances(key: str, value: Any) -> list[str | Instance]:
+    given = [os.fspath(item) if isinstance(item, os.PathLike) else item for item in _listed(value)]
+    for item in given:
+        _require(isinstance(item, str | Instance), f"each of {key}", "a path or an Instance", item)
+    return given
+
+
+def _solver(key: str, value: Any) -> Any:
+    return value if callable(value) else _text(key, value)
+
+
 def _whole(least: int, most: int) -> Reader:
     def read(key: str, value: Any) -> int:
-        _require(type(value) is int and value >= least, key, f"a whole number from {least}", value)
-        return _require(value <= most, key, f"at most {most:,}", value)
+        whole = is_whole(value) and not isinstance(value, float)
+        _require(whole and value >= least, key, f"a whole number from {least}", value)
+        return int(_require(value <= most, key, f"at most {most:,}", value))
 
     return read
 
@@ -77,17 +101,19 @@ def _table(key: str, value: Any) -> Settings:
 
 
 def _options(key: str, value: Any) -> Settings:
-    try:
-        json.dumps(_table(key, value), allow_nan=False)
-    except TypeError:
-        raise InputError(f"{key} cannot hold a date or time: put it in quotes") from None
-    except ValueError:
-        _require(False, key, "a table without nan or inf", value)
-    return value
+    def plain(odd: Any) -> Any:
+        if isinstance(odd, date | time):
+            raise InputError(f"{key} cannot hold a date or time: put it in quotes")
+        _require(hasattr(odd, "tolist"), f"each of {key}", "a number, text or a list", odd)
+        return odd.tolist()  # NumPy's numbers and arrays
+
+    text = json.dumps(_table(key, value), default=plain)
+    refuse = partial(_require, False, key, "a table without nan or inf")
+    return json.loads(text, parse_constant=refuse)
 
 
 def _grid(key: str, value: Any) -> Settings:
-    for option, levels in _options(key, value).items():
+    for option, levels in (value := _options(key, value)).items():
         fits = isinstance(levels, list) and bool(levels)
         _require(fits, f"{key}.{option}", "a list of values", levels)
     return value
@@ -112,7 +138,10 @@ def _time_limit(_: str, value: Any) -> Any:
 
 
 def _solvers(key: str, value: Any) -> list[Settings]:
-    tables = [{"solver": item} if isinstance(item, str) else item for item in _listed(value)]
+    tables = [
+        {"solver": item} if isinstance(item, str) or callable(item) else item
+        for item in _listed(value)
+    ]
     _require(bool(tables), key, "a list with a solver in it", value)
     readers = _with_quick("solver key", _SOLVER_KEYS)
     return [_checked("solver key", _table(f"each of {key}", table), readers) for table in tables]
@@ -127,7 +156,7 @@ def _with_quick(kind: str, readers: dict[str, Reader]) -> dict[str, Reader]:
 
 _BUDGET_KEYS: dict[str, Reader] = {"replicas": _whole(1, MAX_REPLICAS), "time_limit": _time_limit}
 _SOLVER_KEYS: dict[str, Reader] = {
-    "solver": _text,
+    "solver": _solver,
     "name": _text,
     "command": _command,
     "files": _texts,

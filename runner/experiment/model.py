@@ -2,34 +2,54 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 
-from dapfsp.calling.registry import parse_spec
+from dapfsp import Instance
+from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.limits import TimeLimit
 from dapfsp.solver import Spec
 
 DEFAULT_REPLICAS = 3
 MAX_REPLICAS = 1_000_000
 MAX_SEED = 2**63 - 1
-_SMALL_SUITES = ("small-homo", "small-hetero")
+
+
+class Scope(Enum):
+    """The instances that a solver runs on. ``runner.difficulty`` decides which they are."""
+
+    ALL = auto()
+    SMALL_SUITES = auto()
+    EASY = auto()
+    HARD = auto()
+
+
+_DEFAULT_SOLVERS = {
+    "vnd": Scope.ALL,
+    "greedy": Scope.ALL,
+    "ig": Scope.HARD,
+    "search": Scope.ALL,
+    "exact": Scope.EASY,
+    "milp": Scope.SMALL_SUITES,
+}
 
 
 @dataclass(frozen=True)
-class Entry:
-    """One configured solver. ``only_suites`` keeps it to those suites' own instances."""
+class SolverEntry:
+    """One solver of an experiment, with its settings."""
 
     spec: Spec
     replicas: int = DEFAULT_REPLICAS
     time_limit: TimeLimit | None = None
-    only_suites: tuple[str, ...] | None = None
+    scope: Scope = Scope.ALL
 
 
 @dataclass(frozen=True)
 class Experiment:
     """Which solvers run on which instances."""
 
-    entries: Sequence[Entry]
+    entries: Sequence[SolverEntry]
     suites: Sequence[str] = ()
-    instances: Sequence[str] = ()
+    instances: Sequence[str | Instance] = ()
     where: Sequence[str] = ()
     limit: int | None = None
     input_format: str | None = None
@@ -38,7 +58,10 @@ class Experiment:
     description: str = ""
 
 
-def default_entries(replicas: int, time_limit: TimeLimit | None) -> list[Entry]:
+def default_entries(replicas: int, time_limit: TimeLimit | None) -> list[SolverEntry]:
     """The solvers that run when none is named."""
-    scopes = {"vnd": None, "greedy": None, "search": None, "milp": _SMALL_SUITES}
-    return [Entry(parse_spec(name), replicas, time_limit, only) for name, only in scopes.items()]
+    return [
+        SolverEntry(BUILT_IN[name].configure({}), replicas, time_limit, scope)
+        for name, scope in _DEFAULT_SOLVERS.items()
+        if name in BUILT_IN
+    ]

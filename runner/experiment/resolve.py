@@ -13,7 +13,7 @@ from dapfsp.limits import parse_limit
 from dapfsp.solver import Options, Spec
 from dapfsp.suites import SUITES
 from runner.experiment.keys import Settings, check_options, read_settings
-from runner.experiment.model import DEFAULT_REPLICAS, Entry, Experiment, default_entries
+from runner.experiment.model import DEFAULT_REPLICAS, Experiment, SolverEntry, default_entries
 
 _DEFAULT_BUDGET: Settings = {"replicas": DEFAULT_REPLICAS, "time_limit": "default"}
 _PASSED_ON = [field.name for field in fields(Experiment)]
@@ -21,7 +21,7 @@ _PASSED_ON = [field.name for field in fields(Experiment)]
 
 def resolve(path: Path | None, *, quick: bool = False, **options: object) -> Experiment:
     """The experiment in ``path``, if any. ``options`` are keys of the file that override it;
-    ``None`` and empty lists do not, and ``solvers`` is a list of specs."""
+    ``None`` and empty lists do not, and ``solvers`` is a list of specs or of solver tables."""
     given: Settings = {key: value for key, value in options.items() if value not in (None, [])}
     check_options(given)
     stored = _from_file(path, quick) if path else {}
@@ -39,7 +39,7 @@ def resolve(path: Path | None, *, quick: bool = False, **options: object) -> Exp
 
     tables = stored.get("solvers", [])
     if "solvers" in given:
-        tables = [table for text in given["solvers"] for table in _named(text, tables)]
+        tables = [table for solver in given["solvers"] for table in _named(solver, tables)]
     shared: Settings = _DEFAULT_BUDGET | _only(settings, _DEFAULT_BUDGET)
     forced = _only(given, _DEFAULT_BUDGET)
     entries = [entry for table in tables for entry in _entries(shared | table | forced)]
@@ -73,19 +73,25 @@ def _located(text: str, folder: Path) -> str:
     return text if text.partition("/")[0] in SUITES and not path.exists() else str(path)
 
 
-def _named(text: str, tables: list[Settings]) -> list[Settings]:
-    listed = [table for table in tables if text in (table.get("name"), table.get("solver"))]
-    return listed or [{"solver": text}]
+def _named(solver: str | Settings, tables: list[Settings]) -> list[Settings]:
+    """The file's definitions of a solver that is only named, or else the solver as given."""
+    given = {"solver": solver} if isinstance(solver, str) else solver
+    if given.keys() != {"solver"}:
+        return [given]
+    name = given["solver"]
+    return [table for table in tables if name in (table.get("name"), table.get("solver"))] or [
+        given
+    ]
 
 
-def _entries(table: Settings) -> list[Entry]:
+def _entries(table: Settings) -> list[SolverEntry]:
     try:
         limit = parse_limit(table["time_limit"])
         specs = [_spec(table, point) for point in _points(table)]
         for spec in specs:
             if spec.solver.name not in BUILT_IN:
                 spec.solver.load(spec.options)  # which refuses options that were left unset
-        return [Entry(spec, table["replicas"], limit) for spec in specs]
+        return [SolverEntry(spec, table["replicas"], limit) for spec in specs]
     except InputError as error:
         if "origin" not in table:
             raise

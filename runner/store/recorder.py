@@ -16,7 +16,7 @@ _MOST_WAITING = 20_000
 _PAUSES = (0.5, 2.0)  # before a failed write is tried again
 
 
-class WriteFailure(Exception):
+class WriteFailure(OSError):
     """Results cannot be written. The message is one line that names the cause."""
 
 

@@ -11,6 +11,16 @@ from pathlib import Path
 
 from dapfsp import Result, Schedule, check
 
+# Keeps the first core busy for a while.
+SPIN = """
+import os, time
+cores = os.sched_getaffinity(0)
+os.sched_setaffinity(0, [min(cores)])
+end = time.monotonic() + 0.9
+while time.monotonic() < end: pass
+os.sched_setaffinity(0, cores)
+"""
+
 
 def solve(instance, *, seed, time_limit, fault="no", jobs=0, pause=0.0, note="", gate=""):
     """The fault strikes instances with ``jobs`` jobs, or all. They then note their process in the
@@ -31,6 +41,15 @@ def solve(instance, *, seed, time_limit, fault="no", jobs=0, pause=0.0, note="",
 def _note(path, pid):
     with open(path, "a") as file:
         print(pid, file=file)
+
+
+def _shell_state():
+    ignored = [number for number in signal.Signals if signal.getsignal(number) == signal.SIG_IGN]
+    return {
+        "niceness": os.nice(0),
+        "blocked": sorted(signal.pthread_sigmask(signal.SIG_BLOCK, [])),
+        "ignored": [number.name for number in ignored],
+    }
 
 
 def _strike(fault, schedule, makespan, note):
@@ -77,5 +96,9 @@ def _strike(fault, schedule, makespan, note):
             return Result()
         case "surroundings":
             seen = {name: os.environ.get(name) for name in ("HOME", "OMP_NUM_THREADS")}
-            return Result(schedule, details=seen | {"gap": float("inf")})
+            return Result(schedule, details=seen | _shell_state() | {"gap": float("inf")})
+        case "spin":
+            exec(SPIN)
+        case "spin_in_child":
+            subprocess.run([sys.executable, "-S", "-c", SPIN], check=True)
     return None

@@ -12,6 +12,7 @@ import polars as pl
 import psutil
 import pyarrow as pa
 
+from runner.bench import from_python, session
 from runner.store import writing
 from runner.store.schema import FORMAT_VERSION, SCHEMA
 from tests.support import RUNNER
@@ -94,6 +95,11 @@ def kill_marked(mark):
 
 def bench_in_background(out, *arguments, **options):
     return started([RUNNER, "bench", "--out", out, *arguments], out, **options)
+
+
+def leave_out_ray(monkeypatch):
+    """A ``bench`` in this process gets the workers of ``runner.run``, which start far sooner."""
+    monkeypatch.setattr(session, "_on_ray", lambda *given: from_python._workers(None, *given[2:]))
 
 
 def free_ports(count):

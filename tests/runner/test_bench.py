@@ -7,8 +7,10 @@ import resource
 import shutil
 import signal
 import socket
+import tempfile
 import time
 from contextlib import suppress
+from functools import partial
 from ipaddress import ip_address
 
 import polars as pl
@@ -146,7 +148,9 @@ def test_retry_failed_redoes_a_run_that_could_not_fit_and_no_other(tmp_path):
     assert after.select("status", "makespan").rows()[1:] == [("optimal", 18)]
 
 
-@pytest.mark.parametrize(("stop", "code"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+@pytest.mark.parametrize(
+    ("stop", "code"), [(signal.SIGINT, 130), (signal.SIGHUP, 130), (signal.SIGKILL, -9)]
+)
 def test_a_stopped_bench_keeps_its_batch_s_finished_runs_and_leaves_no_process(
     tmp_path, stop, code
 ):
@@ -154,11 +158,14 @@ def test_a_stopped_bench_keeps_its_batch_s_finished_runs_and_leaves_no_process(
     # vnd and the hang share a batch, which never ends.
     solvers = ["--solver", "vnd", *faulty(fault="hang", note=note, jobs=24)]
     arguments = ["--suite", "small-hetero", "--limit", 200, *solvers, "--workers", 1]
-    with bench_in_background(out, *arguments) as process:
+    as_in_a_terminal = partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)
+    options = {"start_new_session": True, "preexec_fn": as_in_a_terminal}
+    with bench_in_background(out, *arguments, **options) as process:
         wait_for(lambda: note.exists() and len(note.read_text().split()) == 2)
         wait_for(lambda: len(plain_read(out)) == 3)
         assert len(marked(out)) > 5
-        process.send_signal(stop)
+        # A terminal signals the whole process group, Ray included.
+        (os.kill if stop == signal.SIGKILL else os.killpg)(process.pid, stop)
         assert process.wait(120) == code
         wait_for(lambda: not marked(out), 45)  # left alone, Ray's agents would take a minute
         assert "Traceback" not in process.stderr.read()
@@ -225,6 +232,37 @@ def test_the_embedded_ray_keeps_to_loopback_and_out_of_the_user_s_home(tmp_path)
     assert hosts and all(host.is_loopback for host in hosts)
     assert not list(home.iterdir())
     assert json.loads(plain_read(out)["details"].item())["HOME"] == str(home)
+
+
+@pytest.fixture(scope="module")
+def overnight(tmp_path_factory):
+    """A bench under nohup with a Japanese TMPDIR, whose reader and terminal go away."""
+    out, gate, note = (tmp_path_factory.mktemp("night") / name for name in ("out", "gate", "pids"))
+    gate.touch()
+    arguments = [*SMALL, *faulty(fault="surroundings", gate=gate, note=note), *ONE_WORKER]
+    nohup = partial(signal.signal, signal.SIGHUP, signal.SIG_IGN)
+    with tempfile.TemporaryDirectory(prefix="一時ファイルの置き場所", dir="/tmp") as temporary:
+        env = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
+        options = {"env": env | {"TMPDIR": temporary}, "preexec_fn": nohup, "process_group": 0}
+        with bench_in_background(out, *arguments, **options) as process:
+            assert process.stderr.readline().startswith("Plan")
+            process.stdout.close()
+            process.stderr.close()
+            wait_for(lambda: note.exists() or process.poll() is not None)
+            os.killpg(process.pid, signal.SIGHUP)
+            gate.unlink()
+            return process.wait(180), plain_read(out)
+
+
+def test_lost_output_an_ignored_hang_up_and_a_long_tmpdir_cost_no_run(overnight):
+    code, runs = overnight
+    assert (code, runs["status"].to_list()) == (0, ["feasible"] * 12)
+
+
+def test_a_solver_starts_as_it_would_from_a_shell(overnight):
+    seen = json.loads(overnight[1]["details"][0])
+    assert (seen["niceness"], seen["blocked"]) == (os.nice(0), [])
+    assert seen["ignored"] == ["SIGPIPE", "SIGXFSZ"]  # as in every Python
 
 
 def _connections(process):

@@ -1,12 +1,16 @@
 import hashlib
 import shutil
+from collections import defaultdict
 
 import pytest
 
+import dapfsp
+from dapfsp.suites import SUITES
 from runner.dispatch.batches import LONGEST_SECONDS, MOST_RUNS, Needs, batches, cost
 from runner.dispatch.capacity import Node, fitted
 from runner.experiment.resolve import resolve
 from runner.plan import make_plan
+from tests.results import command
 from tests.runner.harness import FAULTY
 from tests.support import CASES, run_command
 
@@ -77,14 +81,53 @@ def test_identity_follows_content_and_not_names(tmp_path):
     assert len(runs("greedy", instances=[str(tmp_path), *original])) == 1
 
 
-def test_milp_is_a_default_on_the_small_suites_only():
-    planned = runs(suites=["small-homo", "large-hetero"], limit=2)
-    by_suite = {"small-homo": [], "large-hetero": []}
-    for run in planned:
-        by_suite[run.source.suite].append(run.algorithm.spec.label)
-    assert by_suite["large-hetero"] == ["vnd"] * 3 + ["greedy"] + ["search"] * 3
-    assert by_suite["small-homo"] == [*by_suite["large-hetero"], "milp"]
-    assert {r.columns()["time_limit"] for r in planned if r.algorithm.spec.label == "milp"} == {5}
+@pytest.mark.parametrize(
+    ("suites", "added"),
+    [
+        (["small-homo", "small-hetero"], {"exact", "milp"}),
+        (["large-homo", "large-hetero"], {"exact"}),
+        (["large-balanced", "large-balanced-homo", "taillard", "dpfsp-large"], {"ig"}),
+    ],
+)
+def test_the_default_solvers_suit_each_suite(suites, added):
+    solvers = defaultdict(set)
+    for run in runs(suites=list(SUITES), limit=3 * len(SUITES)):
+        solvers[run.source.suite, run.source.name].add(run.algorithm.spec.label)
+    found = [names for (suite, _), names in solvers.items() if suite in suites]
+    assert found == [{"vnd", "greedy", "search", *added}] * 3 * len(suites)
+
+
+@pytest.mark.parametrize(
+    ("member", "solver"),
+    [
+        ("small-homo/N24-P2-F2-M5-1", "exact"),
+        ("large-hetero/N100-P30-F4-M20-1", "exact"),
+        ("large-balanced/N100-P30-F4-M5-1", "ig"),
+        ("taillard/ta031", "ig"),
+    ],
+)
+def test_a_user_s_instance_gets_exact_if_it_is_small_or_assembly_is_the_bottleneck(member, solver):
+    planned = runs(instances=[dapfsp.read(member)])
+    assert {run.algorithm.spec.label for run in planned} == {"vnd", "greedy", "search", solver}
+
+
+def test_a_default_solver_s_runs_are_those_of_the_solver_named():
+    chosen = {"suites": ["small-homo"], "limit": 2}
+    named = runs("vnd", "greedy", "search", "exact", "milp", **chosen)
+    assert {run.id for run in runs(**chosen)} == {run.id for run in named}
+
+
+def test_exact_is_expected_to_end_early_only_on_easy_instances():
+    easy, hard = (f"{suite}/N100-P30-F4-M5-1" for suite in ("large-hetero", "large-balanced"))
+    assert runs("exact", instances=[easy])[0].seconds < 1
+    assert runs("exact", instances=[hard])[0].seconds == 10
+
+
+def test_a_repeated_time_limit_warns_and_the_last_holds(tmp_path):
+    words = ["--solver", "vnd", "--time-limit", 1, "--time-limit", 7, "--dry-run"]
+    done = command("bench", "--suite", "small-homo", *words, "--out", tmp_path)
+    assert done.code == 0 and "warning: --time-limit is given 2 times" in done.err
+    assert " 7 s " in done.err and " 1 s " not in done.err
 
 
 @pytest.mark.parametrize("limit", [None, "30ms*N*M"])
@@ -99,7 +142,7 @@ def test_batches_hold_each_run_once_with_long_ones_first_and_alone(limit):
 
 
 def test_a_large_instance_is_built_once_for_its_short_runs():
-    planned = runs("vnd", "greedy", suites=["large-hetero"], limit=None)
+    planned = runs(suites=["large-hetero"], limit=None)
     made = batches(planned, sum(map(cost, planned)), 2)
     assert sum(len({run.source.name for run in batch.runs}) for batch in made) < 280
 

@@ -23,9 +23,9 @@ def supervisor():
 
 def run(supervisor, spec=None, limit=None, memory=math.inf, **options):
     spec = spec or parse_spec(f"{FAULTY}:solve", options)
-    order = RunRequest("id", "source", spec.label, 1, limit, spec.solver.version, 1)
-    parcels = {"source": pickle.dumps(SOURCE), spec.label: pickle.dumps(spec)}
-    return supervisor.run(order, parcels, memory, lambda: None)
+    request = RunRequest("id", "source", spec.label, 1, limit, spec.solver.version, 1)
+    pickles = {"source": pickle.dumps(SOURCE), spec.label: pickle.dumps(spec)}
+    return supervisor.run(request, pickles, memory, lambda: None)
 
 
 def test_an_outcome_holds_a_schedule_that_times_to_its_makespan(supervisor):

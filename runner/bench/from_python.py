@@ -1,0 +1,120 @@
+"""``runner.run``: a bench from a script or a notebook."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from dapfsp import Instance
+from runner.analysis.results import measure
+from runner.bench.backlog import Backlog
+from runner.bench.conclusion import print_summary, read_back, report_faults
+from runner.bench.request import Request, memory_bytes
+from runner.bench.session import Deliver, Workers, do_missing
+from runner.dispatch.capacity import local_cores
+from runner.dispatch.local import LocalDispatcher
+from runner.dispatch.relay import relayed
+from runner.experiment.keys import read_keywords
+from runner.experiment.resolve import resolve
+from runner.plan import make_plan
+from runner.store.schema import SCHEMA
+
+Location = str | os.PathLike[str]
+GivenSolver = str | Callable[..., Any] | Mapping[str, Any]
+
+_COLUMNS = [*SCHEMA.names, "reference", "rpd"]
+
+
+def run(
+    *,
+    suites: str | Iterable[str] | None = None,
+    instances: Location | Instance | Iterable[Location | Instance] | None = None,
+    experiment: Location | None = None,
+    quick: bool = False,
+    where: str | Iterable[str] | Mapping[str, Any] | None = None,
+    limit: int | None = None,
+    input_format: str | None = None,
+    scale: int | None = None,
+    solvers: GivenSolver | Iterable[GivenSolver] | None = None,
+    replicas: int | None = None,
+    time_limit: float | str | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    memory_limit: float | None = None,
+    retry_failed: bool = False,
+    retry_starved: bool = False,
+    force: bool = False,
+    dry_run: bool = False,
+    address: str | None = None,
+    out: Location = "results",
+    quiet: bool = False,
+) -> pl.DataFrame:
+    """Do the runs that ``out`` lacks, and return all the planned runs as ``runner.load`` would.
+
+    The keywords are the options of ``runner bench``. A run that fails is a row with its cause in
+    the column ``error``. Bad input raises ``dapfsp.InputError``, and runs that cannot be stored
+    raise ``OSError``.
+
+    Parameters
+    ----------
+    instances
+        Files, folders, members of a suite, or ``dapfsp.Instance`` objects.
+    solvers
+        Specs such as ``"vnd[pool_size=10]"``, functions, or dictionaries with the keys of a
+        ``[[solvers]]`` table, such as ``{"solver": function, "options": {"tries": 5}}``.
+    quiet
+        Print only warnings and failures.
+    """
+    given = {
+        "suites": suites,
+        "instances": instances,
+        "where": where,
+        "limit": limit,
+        "input_format": input_format,
+        "scale": scale,
+        "solvers": solvers,
+        "replicas": replicas,
+        "time_limit": time_limit,
+        "seed": seed,
+        "workers": workers,
+    }
+    settings = read_keywords({key: value for key, value in given.items() if value is not None})
+    workers = settings.pop("workers", None)
+    resolved = resolve(None if experiment is None else Path(experiment), quick=quick, **settings)
+    request = Request(
+        make_plan(resolved),
+        os.fspath(out),
+        workers,
+        memory_bytes(memory_limit),
+        retry_failed=retry_failed,
+        retry_starved=retry_starved,
+        force=force,
+        dry_run=dry_run,
+    )
+    return _carry_out(request, address, quiet)
+
+
+def _carry_out(request: Request, address: str | None, quiet: bool) -> pl.DataFrame:
+    ids = do_missing(request, partial(_workers, address), local=address is None, quiet=quiet)
+    if request.dry_run:
+        nothing = pl.DataFrame(SCHEMA.empty_table())
+        return nothing.with_columns(reference=pl.lit(None, pl.Int64), rpd=pl.lit(None, pl.Float64))
+    stored = read_back(request.out, ids, SCHEMA.names)
+    if not quiet:
+        print_summary(request.out, stored)
+    report_faults(stored)
+    runs = measure(stored.related).runs.join(stored.planned, on="run_id", how="semi")
+    return runs.select(_COLUMNS).sort("suite", "instance", "solver", "replica")
+
+
+def _workers(
+    address: str | None, request: Request, backlog: Backlog, deliver: Deliver
+) -> AbstractContextManager[Workers]:
+    if address is not None:
+        return relayed(deliver, address, request.workers, request.memory_limit)
+    cores = request.workers or local_cores()
+    return nullcontext(LocalDispatcher(deliver, cores, request.memory_limit))
