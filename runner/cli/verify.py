@@ -1,0 +1,116 @@
+"""``runner verify``: prove again that a schedule, or the best-known table's, is optimal."""
+
+import json
+import re
+from contextlib import closing
+from typing import Annotated, Any
+
+import typer
+
+import dapfsp
+from dapfsp import InputError, Instance, verifier
+from dapfsp.formats.files import located
+from dapfsp.formats.schedules import parse_vector, read_schedule
+from dapfsp.limits import TimeLimit, parse_limit
+from dapfsp.suites import find_suite
+from dapfsp.verifier import Verification
+from runner.cli import options
+
+_VERDICTS = ("confirmed", "refuted", "unknown")
+
+
+def verify(
+    arguments: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[INSTANCE SCHEDULE]", help="An instance and a schedule, as for 'runner check'."
+        ),
+    ] = None,
+    suites: options.Suites = None,
+    time_limit: Annotated[
+        str, typer.Option(metavar="LIMIT", help="For each proof: seconds, or like 10min.")
+    ] = str(verifier.DEFAULT_SECONDS),
+    where: options.Where = None,
+    limit: options.Limit = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Proofs at a time; by default one a core."),
+    ] = None,
+    as_json: options.Json = False,
+    input_format: options.InputFormat = None,
+    scale: options.Scale = 1,
+) -> None:
+    """Prove again, independently, that schedules are optimal."""
+    arguments = arguments or []
+    rule = parse_limit(time_limit) or TimeLimit(verifier.DEFAULT_SECONDS)
+    if suites:
+        if input_format or scale != 1:
+            raise InputError("--input-format and --scale are for files, not for --suite")
+        report = _verify_suites([*suites, *arguments], where, limit, rule, workers)
+        text = _suites_text(report)
+    else:
+        if len(arguments) != 2:
+            raise InputError("give an instance and a schedule, or name suites with --suite")
+        if where or limit is not None or workers:
+            raise InputError("--where, --limit and --workers need --suite")
+        instance = dapfsp.read(arguments[0], input_format=input_format, scale=scale)
+        report = _verify_schedule(instance, arguments[1], rule)
+        text = _schedule_text(report)
+    print(json.dumps(report) if as_json else text)
+    if report["verdict"] != "confirmed":
+        raise typer.Exit(1)
+
+
+def _verify_schedule(instance: Instance, source: str, rule: TimeLimit) -> dict[str, Any]:
+    typed = re.fullmatch(r"\[?\d+([\s,;]+\d+)+\]?", source.strip())
+    schedule = parse_vector(source) if typed else read_schedule(source)
+    with located("the solution vector" if typed else source):
+        found = verifier.verify(instance, schedule, rule.for_size(instance.size))
+    return _as_object(instance, found)
+
+
+def _verify_suites(
+    suites: list[str],
+    where: list[str] | None,
+    limit: int | None,
+    rule: TimeLimit,
+    workers: int | None,
+) -> dict[str, Any]:
+    from runner.verification import proven_entries, verify_entries
+
+    entries = proven_entries(suites, where, limit)
+    with closing(verify_entries(entries, rule, workers)) as finished:
+        found = dict(finished)
+    counts = {name: sum(one.verdict == name for one in found.values()) for name in _VERDICTS}
+    unconfirmed = [
+        {"instance": f"{entry.suite}/{entry.instance}"}
+        | _as_object(find_suite(entry.suite).build(entry.instance), found[entry])
+        for entry in entries
+        if found[entry].verdict != "confirmed"
+    ]
+    verdict = next(name for name in ("refuted", "unknown", "confirmed") if counts[name])
+    return {"verdict": verdict, **counts, "not_confirmed": unconfirmed}
+
+
+def _as_object(instance: Instance, found: Verification) -> dict[str, Any]:
+    shorter = found.shorter and found.shorter.to_dict() | {
+        "makespan": dapfsp.check(instance, found.shorter).makespan
+    }
+    return found._asdict() | {"shorter": shorter}
+
+
+def _schedule_text(report: dict[str, Any]) -> str:
+    makespan, shorter = report["makespan"], report["shorter"]
+    if shorter:
+        return (
+            f"refuted: a makespan of {makespan} is not optimal, "
+            f"since this schedule takes {shorter['makespan']}:\n{json.dumps(shorter)}"
+        )
+    if report["reason"]:
+        return f"unknown: a makespan of {makespan} may or may not be optimal; {report['reason']}"
+    return f"confirmed: no schedule has a makespan below {makespan}"
+
+
+def _suites_text(report: dict[str, Any]) -> str:
+    lines = [f"{one['instance']}  {_schedule_text(one)}" for one in report["not_confirmed"]]
+    return "\n".join([*lines, ", ".join(f"{report[name]:,} {name}" for name in _VERDICTS)])

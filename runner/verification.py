@@ -1,0 +1,108 @@
+"""The second prover, run over entries of the best-known table on several cores."""
+
+import multiprocessing.connection
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from dapfsp import InputError, best_known
+from dapfsp.best_known import Record
+from dapfsp.limits import TimeLimit
+from dapfsp.suites import find_suite
+from dapfsp.verifier import Verification, verify
+from runner.dispatch.capacity import local_cores
+from runner.messages import counted, notify
+from runner.selection import select
+
+_LINE_SECONDS = 10
+
+Verdicts = Generator[tuple[Record, Verification], None, None]
+
+
+def proven_entries(suites: list[str], where: list[str] | None, limit: int | None) -> list[Record]:
+    """The chosen entries whose bound meets their makespan. ``limit`` counts only those."""
+    table, chosen = best_known.records(), select(suites, None, where)
+    entries = [table.get(source.content_hash) for source in chosen]
+    names = [f"{entry.suite}/{entry.instance}" for entry in entries if entry and entry.proven]
+    if not names:
+        raise InputError("the best-known table has no proven optimum among the chosen instances")
+    if unproven := len(chosen) - len(names):
+        notify(f"left out {counted(unproven, 'instance')} without a proven optimum")
+    return [table[source.content_hash] for source in select(None, names, limit=limit)]
+
+
+def verify_entries(entries: list[Record], limit: TimeLimit, workers: int | None) -> Verdicts:
+    """Each entry with its verdict, as they finish. Progress goes to standard error."""
+    workers = min(workers or local_cores(), len(entries))
+    notify(f"verifying {counted(len(entries), 'optimum', 'optima')} on {counted(workers, 'core')}")
+    if workers > 1:
+        verdicts = _in_processes(entries, limit, workers)
+    else:
+        verdicts = (_verify_entry(entry, limit) for entry in entries)
+    with closing(verdicts):
+        yield from _with_progress(verdicts, len(entries))
+
+
+def _verify_entry(entry: Record, limit: TimeLimit) -> tuple[Record, Verification]:
+    instance = find_suite(entry.suite).build(entry.instance)
+    found = verify(instance, entry.schedule, limit.for_size(instance.size))
+    if found.makespan != entry.makespan:
+        raise InputError(
+            f"the best-known table is damaged: the schedule of {entry.suite}/{entry.instance} "
+            f"takes {found.makespan}, not {entry.makespan}"
+        )
+    return entry, found
+
+
+def _in_processes(entries: list[Record], limit: TimeLimit, workers: int) -> Verdicts:
+    context = multiprocessing.get_context("spawn")
+    lifeline, held_end = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(workers, context, _end_with, (lifeline,))
+    with pool, lifeline, held_end:
+        # Workers start here and inherit this, so Ctrl-C reaches this process alone.
+        on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            futures = [pool.submit(_verify_entry, entry, limit) for entry in entries]
+        finally:
+            signal.signal(signal.SIGINT, on_interrupt)
+        try:
+            yield from (future.result() for future in as_completed(futures))
+        except BrokenProcessPool:
+            raise MemoryError("A worker was killed. Try fewer --workers.") from None
+        pool.shutdown()
+
+
+def _end_with(lifeline: multiprocessing.connection.Connection) -> None:
+    """Make a worker end once its parent has closed the pipe, or has died."""
+
+    def watch() -> None:
+        multiprocessing.connection.wait([lifeline])
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _with_progress(
+    verdicts: Iterable[tuple[Record, Verification]], total: int
+) -> Iterator[tuple[Record, Verification]]:
+    """A bar on a terminal, and plain lines in a log."""
+    on_terminal, shown_at = sys.stderr.isatty(), time.monotonic()
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, disable=not on_terminal)
+    with bar:
+        task = bar.add_task("", total=total)
+        for done, verdict in enumerate(verdicts, 1):
+            bar.advance(task)
+            if not on_terminal and (done == total or time.monotonic() > shown_at + _LINE_SECONDS):
+                notify(f"{done:,}/{total:,} done")
+                shown_at = time.monotonic()
+            yield verdict
