@@ -39,12 +39,15 @@ class Fingerprint:
         The user's modules that are imported inside functions, by name.
     files
         The source files of the functions that were followed.
+    beyond_path
+        The top-level modules that are imported by a function which itself uses ``sys.path``.
     """
 
     def __init__(self, root: object, *, whole_modules: bool = True) -> None:
         self.kernels: list[Any] = []
         self.imported: dict[str, ModuleType] = {}
         self.files: set[str] = set()
+        self.beyond_path: set[str] = set()
         self.uses_numba = False
         self._whole_modules = whole_modules
         self._hash = hashlib.sha256()
@@ -144,6 +147,8 @@ class Fingerprint:
                 with suppress(ImportError):  # the function will meet it too
                     name = resolve_name("." * level.argval + step.argval, package)
                     self._add_import(name, wanted.argval or ())
+                    if {"sys", "path"} <= names:
+                        self.beyond_path.add(name.partition(".")[0])
 
     def _add_used(self, value: object, names: set[str]) -> None:
         if self._whole_modules or not (isinstance(value, ModuleType) and is_users_module(value)):

@@ -14,6 +14,7 @@ from dapfsp.calling.compiling import watch_numba
 from dapfsp.calling.modules import InstalledCode, LocalCode, is_local
 from dapfsp.calling.rehearsal import Rehearsed
 from dapfsp.calling.signature import describe
+from dapfsp.calling.user_code import is_users_frame
 from dapfsp.errors import InputError, unknown
 from dapfsp.solver import Options, Solver, SolverFunction
 
@@ -50,6 +51,8 @@ def _function_solver(target: str, folder: Path | None, name: str | None = None) 
     function = _function(code, attribute)
     while isinstance(code, LocalCode) and (whole := code.with_imported()) != code:
         code, function = whole, _function(whole, attribute)
+    if isinstance(code, LocalCode):
+        code.warn_of_unfound()
     # Without its folder, so that the name and the seeds stay the same when a project moves.
     name = name or f"{Path(place).name}:{attribute}"
     version = digest_of([code.version, code.main, attribute])
@@ -62,15 +65,15 @@ class _Loader:
     attribute: str
 
     def __call__(self, options: Options) -> SolverFunction:
-        function, uses_numba, done = _loaded(self)
-        return Rehearsed(function, options, done) if uses_numba else function
+        watch_numba()
+        function = _function(self.code, self.attribute)
+        done = _rehearsals(self)
+        return function if done is None else Rehearsed(function, options, done)
 
 
 @cache
-def _loaded(loader: _Loader) -> tuple[SolverFunction, bool, set[str]]:
-    watch_numba()
-    function = _function(loader.code, loader.attribute)
-    return function, loader.code.uses_numba(), set()
+def _rehearsals(loader: _Loader) -> set[str] | None:
+    return set() if loader.code.uses_numba() else None
 
 
 def _function(code: LocalCode | InstalledCode, attribute: str) -> SolverFunction:
@@ -102,6 +105,7 @@ def _code(place: str, folder: Path | None) -> LocalCode | InstalledCode:
 
 def _cause(error: BaseException) -> str:
     text = " ".join(f"{type(error).__name__}: {error}".split())
-    last = traceback.extract_tb(error.__traceback__)[-1]
+    frames = traceback.extract_tb(error.__traceback__)
+    last = ([frame for frame in frames if is_users_frame(frame)] or frames)[-1]
     located = isinstance(error, SyntaxError | InputError) or last.filename.startswith("<")
     return text if located else f"{text} ({Path(last.filename).name}, line {last.lineno})"

@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Container
-from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
@@ -12,7 +11,7 @@ from dapfsp.calling.fingerprint import Fingerprint
 from dapfsp.calling.modules import InstalledCode
 from dapfsp.calling.rehearsal import Rehearsed
 from dapfsp.calling.signature import describe, is_json
-from dapfsp.calling.user_code import library_name
+from dapfsp.calling.user_code import library_name, warn_of_unfound
 from dapfsp.errors import InputError
 from dapfsp.solver import Options, Solver, SolverFunction, Spec
 
@@ -35,11 +34,21 @@ def function_spec(
 
 
 def _portable(function: SolverFunction, name: str) -> Solver:
-    reached = Fingerprint(function)
+    from dapfsp.calling.packing import pack
+
+    try:
+        reached = Fingerprint(function)
+        packed = pack(function, reached.imported)
+    except Exception as error:
+        raise InputError(
+            f"cannot send {name} to the workers: {error}. Create that object inside the "
+            "function, or put the solver in a file and name it as 'my_file.py:my_solver'"
+        ) from error
+    warn_of_unfound(name, reached.beyond_path)
     parts = [reached.digest]
     if offered := library_name(function):
         parts.append(InstalledCode.gather(offered[0]).version)
-    return describe(function, name, digest_of(parts), _Packed.of(function, reached, name))
+    return describe(function, name, digest_of(parts), partial(_load_copy, packed))
 
 
 def _without_options(given: SolverFunction) -> tuple[SolverFunction, Options]:
@@ -75,7 +84,10 @@ def _name(function: Any) -> str:
 
 
 def _load(function: SolverFunction, options: Options) -> SolverFunction:
-    reached = Fingerprint(function)
+    try:
+        reached = Fingerprint(function)
+    except RecursionError:  # it holds a long chain of objects, which is no reason not to call it
+        return function
     if not reached.uses_numba:
         return function
     from dapfsp.calling.user_kernels import refresh
@@ -91,31 +103,15 @@ def _rehearsals(digest: str) -> set[str]:
     return set()
 
 
-@dataclass(frozen=True)
-class _Packed:
-    content: bytes
-
-    @classmethod
-    def of(cls, function: SolverFunction, reached: Fingerprint, name: str) -> "_Packed":
-        from dapfsp.calling.packing import pack
-
-        try:
-            return cls(pack(function, reached.imported))
-        except Exception as error:
-            raise InputError(
-                f"cannot send {name} to the workers: {error}. Create that object inside the "
-                "function, or put the solver in a file and name it as 'my_file.py:my_solver'"
-            ) from None
-
-    def __call__(self, options: Options) -> SolverFunction:
-        function, uses_numba, done = _unpacked(self.content)
-        return Rehearsed(function, options, done) if uses_numba else function
+def _load_copy(packed: bytes, options: Options) -> SolverFunction:
+    function, done = _unpacked(packed)
+    return function if done is None else Rehearsed(function, options, done)
 
 
 @cache
-def _unpacked(content: bytes) -> tuple[SolverFunction, bool, set[str]]:
+def _unpacked(packed: bytes) -> tuple[SolverFunction, set[str] | None]:
     from dapfsp.calling.packing import unpack
 
     watch_numba()
-    function = unpack(content)
-    return function, Fingerprint(function).uses_numba, set()
+    function = unpack(packed)
+    return function, set() if Fingerprint(function).uses_numba else None

@@ -1,5 +1,6 @@
 """Short calls of a user's function before its first run, so that Numba compiles off the clock."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,9 +9,9 @@ from dapfsp.calling.compiling import Stopwatch, observing
 from dapfsp.instance import Instance
 from dapfsp.solver import Options, SolverFunction
 
-_LIMIT = 0.05
-_MOST_CALLS = 10
-_PATIENCE = 1.0  # a solver that takes longer than this pays no heed to its limit
+_FIRST_LIMIT = 0.05
+_MOST_CALLS = 8
+_LONGEST_CALL = 3.0
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Rehearsed:
     def __call__(self, instance: Instance, **arguments: Any) -> object:
         return self.function(instance, **arguments)
 
-    def prepare_instance(self, instance: Instance, time_limit: float | None = _LIMIT) -> None:
+    def prepare_instance(self, instance: Instance, time_limit: float | None = math.inf) -> None:
         """Call it until a call compiles nothing: compiling may end one before its later steps.
 
         Without a time limit there is no need, as compilation is taken out of the seconds anyway.
@@ -32,9 +33,16 @@ class Rehearsed:
         if time_limit is None or repr(self.options) in self.done:
             return
         self.done.add(repr(self.options))
+        limit = min(time_limit, _FIRST_LIMIT)
         for _ in range(_MOST_CALLS):
             watch = Stopwatch()
             with observing(watch), suppress(Exception):  # the run itself will report it
-                self.function(instance, seed=0, time_limit=min(time_limit, _LIMIT), **self.options)
-            if not watch.pauses or watch.without_pauses(watch.elapsed()) > _PATIENCE:
+                self.function(instance, seed=0, time_limit=limit, **self.options)
+            seconds = watch.without_pauses(watch.elapsed())
+            if seconds > _LONGEST_CALL:
                 return
+            if watch.pauses:
+                continue
+            if seconds < 1.5 * limit or limit == time_limit:
+                return
+            limit = min(time_limit, 2 * seconds)  # its construction left no time for its search

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dapfsp.calling.user_code import OURS
 
-_USES_NUMBA = re.compile(rb"^[ \t]*(from|import)\b.*\b(numba|toolkit|dapfsp\.solvers)\b", re.M)
+_USES_NUMBA = re.compile(rb"\b(numba|toolkit|dapfsp\.solvers)\b")
 
 
 def follow_imports(start: Iterable[Path], find: Callable[[str], list[Path]]) -> set[Path]:
@@ -32,9 +32,14 @@ def files_of(folder: Path, module: str) -> list[Path]:
     return [path.with_suffix(".py") for path in paths if path.with_suffix(".py").is_file()]
 
 
-def imports_numba(sources: Iterable[bytes]) -> bool:
-    """Whether any of them imports Numba or this project's compiled code."""
+def mention_numba(sources: Iterable[bytes]) -> bool:
+    """Whether any of them names Numba or this project's compiled code."""
     return any(map(_USES_NUMBA.search, sources))
+
+
+def imported_names(sources: Iterable[Path]) -> set[str]:
+    """The top-level modules in their import statements."""
+    return {name.partition(".")[0] for path in sources for name in _imports(path)}
 
 
 def _imports(path: Path) -> Iterator[str]:

@@ -1,12 +1,15 @@
 """Telling the user's code, which may be edited at any time, from installed libraries."""
 
 import importlib.util
+import logging
 import os
 import site
 import sys
 import sysconfig
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
+from traceback import FrameSummary
 from types import ModuleType
 
 OURS = ("dapfsp", "runner")
@@ -17,6 +20,11 @@ def is_users_file(path: str) -> bool:
     parts = Path(path).parts
     installed = "site-packages" in parts or "dist-packages" in parts
     return not installed and not os.path.realpath(path).startswith(_library_folders())
+
+
+def is_users_frame(frame: FrameSummary) -> bool:
+    """Whether this line of a traceback is in a file of the user's."""
+    return os.path.isfile(frame.filename) and is_users_file(frame.filename)
 
 
 def is_users_module(module: ModuleType) -> bool:
@@ -39,6 +47,16 @@ def users_folder_of(top: str) -> Path | None:
         return None
     places = spec.submodule_search_locations or ([str(spec.origin)] if spec.has_location else [])
     return next((Path(place).parent.resolve() for place in places if is_users_file(place)), None)
+
+
+def warn_of_unfound(solver: str, tops: Iterable[str]) -> None:
+    """Say which of these top-level modules cannot be imported at present."""
+    for top in sorted(set(tops) - sys.modules.keys() - sys.stdlib_module_names):
+        if importlib.util.find_spec(top) is None:
+            logging.getLogger("dapfsp").warning(
+                f"warning: {solver} imports {top}, which cannot be found before the solver runs, "
+                f"so editing {top} will not make new runs. Change sys.path outside the function."
+            )
 
 
 def library_name(value: object) -> tuple[str, str] | None:

@@ -6,6 +6,7 @@ Numba compiles a function's callees and constants into it, but notices edits to 
 import itertools
 import os
 import secrets
+import sys
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -65,7 +66,7 @@ def _cache_file(disk: Any) -> object:
 
 @cache
 def _sources(package: str) -> str:
-    folders = getattr(__import__(package), "__path__", ())
+    folders = getattr(sys.modules.get(package), "__path__", ())
     files = sorted(file for folder in folders for file in Path(folder).rglob("*.py"))
     return digest_of(file.read_bytes() for file in files)
 

@@ -1,7 +1,9 @@
 """``runner solve``: one instance, in this process."""
 
 import json
+import os
 import sys
+import traceback
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,6 +12,7 @@ import typer
 
 import dapfsp
 from dapfsp import InputError, Instance, InvalidSchedule, Result, Schedule
+from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.calling.registry import parse_spec
 from dapfsp.formats.names import names_or_numbers, printable
 from dapfsp.solver import Spec
@@ -24,7 +27,12 @@ def solve(
     solver: Annotated[
         str, typer.Option(metavar="SPEC", help="A name, name[key=value] or file.py:function.")
     ] = "search",
-    time_limit: options.TimeLimit = None,
+    time_limit: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LIMIT", help="Seconds, 500ms or 30ms*N*M. By default the solver's own."
+        ),
+    ] = None,
     seed: options.Seed = 0,
     as_json: options.Json = False,
     gantt: Gantt = None,
@@ -45,16 +53,31 @@ def solve(
         notify("no schedule was found, so no file is written")
 
 
-def _run(spec: Spec, instance: Instance, seed: int, time_limit: float | None) -> Result:
+def _run(spec: Spec, instance: Instance, seed: int, time_limit: str | None) -> Result:
     try:
         return run(spec, instance, seed, time_limit)
-    except InvalidSchedule as error:
-        notify(f"error: {spec.label} gave an invalid answer: {error}")
-    except InputError:
-        raise
     except (Exception, SystemExit) as error:
-        notify(f"error: {spec.label} failed: {type(error).__name__}: {error}")
+        report = traceback.TracebackException.from_exception(error)
+        frames = [] if spec.solver.name in BUILT_IN else _solvers_frames(report.stack)
+        # An InputError is a refusal, unless the solver provoked it by a call of ours.
+        refusal = isinstance(error, InputError) and frames[-1:] in ([], report.stack[-1:])
+        if refusal and not isinstance(error, InvalidSchedule):
+            raise
+        if refusal:
+            notify(f"error: {spec.label} gave an invalid answer: {error}")
+        else:
+            if frames:
+                report.stack = traceback.StackSummary.from_list(frames)
+                for line in "".join(report.format()).splitlines():
+                    notify(line)
+            notify(f"error: {spec.label} failed: {type(error).__name__}: {error}")
     raise typer.Exit(1)
+
+
+def _solvers_frames(stack: traceback.StackSummary) -> list[traceback.FrameSummary]:
+    """All but this file's and the library's."""
+    ours = (__file__, dapfsp.__path__[0] + os.sep)
+    return [frame for frame in stack if not frame.filename.startswith(ours)]
 
 
 def _as_object(result: Result) -> dict[str, Any]:

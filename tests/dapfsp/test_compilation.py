@@ -25,6 +25,11 @@ def caller():
 with announce_compilation("it"):
     print(caller())
 """
+AS_IN_A_WORKER = """
+import tempfile
+with tempfile.TemporaryDirectory() as tempfile.tempdir:
+    import dapfsp.solvers.vnd.caller
+"""
 
 
 @pytest.fixture
@@ -34,7 +39,7 @@ def call(tmp_path):
 
     def call(value, **environment):
         (tmp_path / "dapfsp/toolkit/core/callee.py").write_text(CALLEE.format(value))
-        command = [sys.executable, "-B", "-c", "import dapfsp.solvers.vnd.caller"]
+        command = [sys.executable, "-B", "-c", AS_IN_A_WORKER]
         environment = os.environ | {"NUMBA_CACHE_DIR": ""} | environment
         done = subprocess.run(
             command, cwd=tmp_path, env=environment, capture_output=True, text=True

@@ -6,6 +6,7 @@ import os
 import pickle
 import subprocess
 import sys
+import threading
 from functools import partial
 
 import numpy as np
@@ -67,7 +68,8 @@ def make(offset):
         random.seed(seed)
         helpers.state = 5
         values = [offset, rate, outer(3), sorted(map(str, NAMES)), int(TABLE.sum()), factorial(4),
-                  Move.SWAP.value, Pair().left, SETTINGS.double, helpers.read(), LATE, randrange(99)]
+                  Move.SWAP.value, Pair().left, SETTINGS.double, helpers.read(), LATE]
+        values.append(randrange(99))
         return Result(Schedule([[0, 2], [1, 3]], [0, 1]), details={"values": values})
     return solve
 
@@ -188,8 +190,6 @@ def test_a_function_named_like_a_built_in_solver_is_not_taken_for_it():
 
 
 def test_what_cannot_be_copied_is_named_and_still_runs_in_this_process():
-    import threading
-
     lock = threading.Lock()
 
     def solve(instance, *, seed, time_limit):

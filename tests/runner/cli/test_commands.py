@@ -78,18 +78,22 @@ def test_the_timetable_has_every_time_under_the_users_names(runner):
 
 
 @pytest.mark.parametrize(
-    ("body", "message"),
+    ("body", "message", "raised"),
     [
-        ("raise RuntimeError('no\\nluck')", "RuntimeError: no luck"),
-        ("raise SystemExit(0)", "SystemExit"),
-        ("return {'factories': [[1, 3], [2]], 'assembly': [1, 2]}", "job 4 is missing"),
+        ("raise RuntimeError('no\\nluck')", "RuntimeError: no luck", True),
+        ("raise SystemExit(0)", "SystemExit", True),
+        ("dapfsp.check(instance, dapfsp.Schedule([[0], [1]], [0, 1]))", "is missing", True),
+        ("return {'factories': [[1, 3], [2]], 'assembly': [1, 2]}", "job 4 is missing", False),
     ],
 )
-def test_a_failed_solver_gets_exit_1_and_one_line(runner, body, message):
-    Path("bad.py").write_text(f"def solve(instance, *, seed, time_limit):\n    {body}\n")
-    code, out, err = runner("solve", EXAMPLE, "--solver", "bad.py:solve")
-    assert (code, out, err.count("\n")) == (1, "", 1)
-    assert message in err
+def test_a_failed_solver_gets_exit_1_and_its_own_frames(runner, body, message, raised):
+    Path("step.py").write_text(f"import dapfsp\ndef step(instance):\n    {body}\n")
+    Path("bad.py").write_text("import step\ndef solve(instance, **_): return step.step(instance)")
+    code, out, err = runner("solve", EXAMPLE, "--solver", "bad.py:solve", "--time-limit", "5ms*N/2")
+    assert (code, out) == (1, "")
+    assert message in err.splitlines()[-1]
+    frames = [line.rpartition("/")[2] for line in err.splitlines() if line.startswith("  File")]
+    assert frames == ['bad.py", line 2, in solve', 'step.py", line 3, in step'] * raised
 
 
 SIZE = ["--jobs", 4, "--machines", 2, "--factories", 2]
