@@ -20,7 +20,7 @@ from multiprocessing.connection import Connection
 from dapfsp import InputError, Instance, InvalidSchedule, solvers
 from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.solver import Spec
-from dapfsp.solving import run
+from dapfsp.solving import prepare, run
 from runner.execute.outcome import Outcome, RunRequest, failure, success
 from runner.execute.process import GUARD
 from runner.execute.usage import Meter
@@ -43,8 +43,7 @@ class _RunServer:
         meter = None
         try:
             spec, instance = self._spec(request.spec), self._instance(request.source)
-            if prepare := getattr(spec.solver.load(spec.options), "prepare_instance", None):
-                prepare(instance)
+            prepare(spec, instance, request.time_limit)
             self._channel.send(None)
             meter = Meter()
             outcome = success(run(spec, instance, request.seed, request.time_limit))
