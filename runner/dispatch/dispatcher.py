@@ -6,14 +6,15 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import ray
 from ray.exceptions import RayError, RuntimeEnvSetupError
 
 from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.errors import InputError
-from runner.dispatch.batches import Batch, batches, cost
+from runner.dispatch.batches import Batch, Needs, batches, cost
 from runner.dispatch.capacity import Node, cluster_nodes, fitted
 from runner.dispatch.cluster import one_line
 from runner.dispatch.tasks import Finished, Mailbox, run_batch
@@ -25,6 +26,12 @@ ATTEMPTS = 3
 _INLINE_BYTES = 20_000
 _CENSUS_SECONDS = 5.0
 _HEAD = "node:__internal_head__"
+
+
+class _SentBatch(NamedTuple):
+    batch: Batch
+    run_ids: list[str]
+    reserved: Needs
 
 
 class Dispatcher:
@@ -49,7 +56,7 @@ class Dispatcher:
         mailbox: Any = ray.remote(num_cpus=0, max_restarts=-1, resources=at_head)(Mailbox)
         self._mailbox = mailbox.remote()
         self._mail = self._mailbox.collect.remote()
-        self._flying: dict[Any, tuple[Batch, list[str]]] = {}
+        self._flying: dict[Any, _SentBatch] = {}
         self._open: dict[str, Run] = {}
         self._again: deque[Batch] = deque()
         self._parcels = _Parcels()
@@ -62,6 +69,7 @@ class Dispatcher:
 
     def work(self, runs: Iterable[Run], total_seconds: float) -> Iterator[None]:
         """Do all ``runs``. Yields at least every ``TICK``, so that the caller may look around."""
+        yield from self._await_nodes()
         fresh = batches(filter(self._admit, runs), total_seconds, max(1, self.cores))
         while self._fill(fresh):
             landed, _ = ray.wait(list(self._flying), timeout=TICK)
@@ -72,7 +80,31 @@ class Dispatcher:
             self._collect_mail()
             if time.monotonic() - self._counted_at > _CENSUS_SECONDS:
                 self._nodes, self._counted_at = cluster_nodes(), time.monotonic()
+                self._recall_misfits()
             yield
+
+    def _await_nodes(self) -> Iterator[None]:
+        """Batches are cut and fitted for the nodes, so none is made until there is one."""
+        if self._nodes:
+            return
+        demand = ray.remote(num_cpus=1)(lambda: None).remote()  # which an autoscaler answers
+        while not self._nodes:
+            yield
+            time.sleep(TICK)
+            self._nodes = cluster_nodes()
+        ray.cancel(demand)
+
+    def _recall_misfits(self) -> None:
+        """Send again the tasks that reserve more than any node now has. None of them is running."""
+        for task, (batch, ids, reserved) in list(self._flying.items()):
+            if fitted(reserved, self._nodes) != reserved:
+                ray.cancel(task)
+                del self._flying[task]
+                if runs := list(filter(self._admit, self._take_back(ids))):
+                    self._again.append(replace(batch, runs=runs))
+
+    def _take_back(self, ids: list[str]) -> list[Run]:
+        return [self._open.pop(run_id) for run_id in ids if run_id in self._open]
 
     def _fill(self, fresh: Iterator[Batch]) -> bool:
         # A spare task for each core hides the driver's delay, and shows an autoscaler the demand.
@@ -100,15 +132,15 @@ class Dispatcher:
             self._open[order.run_id] = run
             parcels[order.source] = self._parcels.source(run)
             parcels[order.spec] = self._parcels.spec(run)
-        cores, memory = fitted(batch.needs, self._nodes)
-        task = self._task.options(num_cpus=cores, memory=memory or None)
+        reserved = fitted(batch.needs, self._nodes)
+        task = self._task.options(num_cpus=reserved.cores, memory=reserved.memory or None)
         patience = 2 * batch.seconds + 5
         arguments = orders, patience, self._allowed_memory(), self._mailbox, list(parcels)
         flight = task.remote(*arguments, *parcels.values())
-        self._flying[flight] = batch, [order.run_id for order in orders]
+        self._flying[flight] = _SentBatch(batch, [order.run_id for order in orders], reserved)
 
     def _land(self, task: Any) -> None:
-        batch, ids = self._flying.pop(task)
+        batch, ids, _ = self._flying.pop(task)
         losses, cause = batch.losses, ""
         try:
             self._accept(ray.get(task))
@@ -118,7 +150,7 @@ class Dispatcher:
             losses += 1
             cause = one_line(getattr(error, "cause", None) or error)
         # What is left goes singly, so that a run that kills its worker takes no other with it.
-        for run in [self._open.pop(run_id) for run_id in ids if run_id in self._open]:
+        for run in self._take_back(ids):
             if losses < ATTEMPTS:
                 self._again.append(Batch(batch.needs, [run], cost(run), losses))
             else:

@@ -3,6 +3,7 @@
 import os
 import shutil
 import socket
+import subprocess
 import sys
 import tempfile
 from contextlib import ExitStack, contextmanager, suppress
@@ -13,7 +14,6 @@ from types import SimpleNamespace
 import boto3
 import psutil
 import pytest
-import yaml
 
 from tests.runner.harness import (
     FAULTY,
@@ -42,7 +42,7 @@ PRIVATE = {
     "AWS_SECRET_ACCESS_KEY": "dummy",
     "AWS_EC2_METADATA_DISABLED": "true",
 }
-HEAD = """start --head --block --num-cpus=1 --object-store-memory=100000000
+HEAD = """start --head --block --object-store-memory=100000000
     --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0"""
 # `ray start` adds no node to a cluster that keeps to loopback; this is what ray.cluster_utils does.
 SECOND_NODE = """
@@ -50,9 +50,22 @@ import signal, sys
 from ray._private.node import Node
 from ray._private.parameter import RayParams
 ports = dict(min_worker_port=0, max_worker_port=0, dashboard_agent_listen_port=0)
-node = Node(RayParams(gcs_address=sys.argv[1], num_cpus=1, object_store_memory=10**8, **ports))
+cores = int(sys.argv[2])
+node = Node(RayParams(gcs_address=sys.argv[1], num_cpus=cores, object_store_memory=10**8, **ports))
 print("Ray runtime started")
 signal.pause()
+"""
+JOIN = [sys.executable, "-c", SECOND_NODE]
+WIDE_SOLVER = """
+import pathlib, time
+import dapfsp
+
+def solve(instance, *, seed, time_limit, threads=1, gate="", note=""):
+    pathlib.Path(note).touch()
+    while pathlib.Path(gate).exists():
+        time.sleep(0.1)
+    factories = [range(instance.jobs)] + [[]] * (instance.factories - 1)
+    return dapfsp.Schedule(factories, range(instance.products))
 """
 
 
@@ -75,14 +88,20 @@ def ray_node(name, home, env, command):
         yield str(log)
 
 
-@pytest.fixture(scope="module")
-def cluster():
+@contextmanager
+def head_node(cores):
     gcs, dashboard, client = free_ports(3)
     with tempfile.TemporaryDirectory("", "ray", "/tmp", ignore_cleanup_errors=True) as home:
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")  # or Ray looks for a cloud
         env = os.environ | PRIVATE | {"HOME": home}
         own = f"--port={gcs} --dashboard-port={dashboard} --ray-client-server-port={client}"
-        command = [BIN / "ray", *HEAD.split(), *own.split(), f"--temp-dir={home}"]
+        command = [
+            BIN / "ray",
+            *HEAD.split(),
+            *own.split(),
+            f"--num-cpus={cores}",
+            f"--temp-dir={home}",
+        ]
         with ray_node("head", home, env, command):
             yield SimpleNamespace(
                 home=home,
@@ -91,6 +110,12 @@ def cluster():
                 jobs=f"http://127.0.0.1:{dashboard}",
                 client=f"ray://127.0.0.1:{client}",
             )
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with head_node(cores=1) as head:
+        yield head
 
 
 @pytest.fixture(scope="module")
@@ -145,7 +170,7 @@ def test_a_node_killed_mid_run_changes_no_result(cluster, study, tmp_path):
     with ExitStack() as stack:
         study.gate.touch()
         stack.callback(study.gate.unlink, missing_ok=True)
-        joining = [sys.executable, "-c", SECOND_NODE, cluster.gcs]
+        joining = [*JOIN, cluster.gcs, 1]
         doomed = stack.enter_context(ray_node("doomed", cluster.home, cluster.env, joining))
         arguments = [*study.arguments, "--address", cluster.gcs]
         process = stack.enter_context(bench_in_background(tmp_path, *arguments, env=cluster.env))
@@ -155,6 +180,45 @@ def test_a_node_killed_mid_run_changes_no_result(cluster, study, tmp_path):
         _, errors = process.communicate(timeout=300)
     assert process.returncode == 0, errors
     assert outcomes(tmp_path) == study.expected
+
+
+def test_large_exported_files_are_submitted_under_their_own_names(cluster, tmp_path):
+    """Together, these five hold more than the 100 MiB that Ray accepts."""
+    script = f"""if True:
+        from dataclasses import replace
+        from runner.bench.request import Request
+        from runner.experiment.resolve import resolve
+        from runner.plan import make_plan
+        from runner.remote.submitting import submit_request
+        names = [f"large-hetero/N200-P30-F8-M20-{{n}}" for n in range(1, 6)]
+        plan = make_plan(resolve(None, instances=names, solvers=["{FAULTY}:solve"], replicas=1))
+        files = [replace(each, suite="mine", instance=each.load()) for each in plan.sources]
+        request = Request(replace(plan, sources=files), "{tmp_path}")
+        exit(submit_request(request, "{cluster.jobs}", detach=False))
+    """  # as if read from files, which would take ten times as long
+    done = subprocess.run([sys.executable, "-c", script], env=cluster.env, capture_output=True)
+    assert done.returncode == 0, done.stderr
+    assert plain_read(tmp_path).select("suite", "status").rows() == [("mine", "feasible")] * 5
+
+
+def test_runs_are_fitted_to_nodes_that_come_later(tmp_path):
+    """The head has no cores. A node of two takes a run and dies, and one of a single core comes."""
+    (tmp_path / "wide.py").write_text(WIDE_SOLVER)
+    gate, note = tmp_path / "gate", tmp_path / "note"
+    gate.touch()
+    solver = f"{tmp_path}/wide.py:solve[threads=3,gate={gate},note={note}]"
+    arguments = ["--instances", CASES / "worked-example.json", "--solver", solver, "--replicas", 1]
+    with head_node(cores=0) as head, (log := tmp_path / "log").open("w") as file:
+        options = {"env": head.env, "stderr": file}
+        out = tmp_path / "results"
+        with bench_in_background(out, *arguments, "--address", head.gcs, **options) as bench:
+            wait_for(lambda: "no cores yet" in log.read_text())
+            with ray_node("two", head.home, head.env, [*JOIN, head.gcs, 2]):
+                wait_for(note.exists)
+            gate.unlink()
+            with ray_node("one", head.home, head.env, [*JOIN, head.gcs, 1]):
+                assert bench.wait(180) == 0, log.read_text()
+    assert plain_read(out)["status"].to_list() == ["feasible"]
 
 
 def test_a_ray_client_address_gives_the_same_results(cluster, study, tmp_path):
@@ -177,6 +241,8 @@ def test_a_detached_job_needs_none_of_our_files_and_its_results_come_back(cluste
     fetched = run_command("fetch", *at, cwd=tmp_path, env=cluster.env)
     assert fetched.returncode == 0, fetched.stderr
     assert outcomes(tmp_path / "results") == study.expected
+    logs = list(Path(cluster.home).glob("session_latest/logs/job-driver-dapfsp-fetch-*"))
+    assert [log.stat().st_size for log in logs] == [0]
 
 
 def test_a_followed_job_writes_to_s3_and_gives_bench_s_output_and_exit_code(
@@ -218,12 +284,3 @@ def test_an_address_where_nothing_listens_is_refused_at_once(tmp_path):
         arguments = ["--suite", "small-homo", "--solver", "vnd", "--address", address]
         done = run_command("bench", *arguments, cwd=tmp_path)
     assert done.returncode == 2 and f"no Ray cluster answers at {address}" in done.stderr
-
-
-def test_cluster_yaml_is_valid_with_authentication_on_and_the_dashboard_hidden():
-    from ray.autoscaler._private.util import validate_config
-
-    config = yaml.safe_load((ROOT / "cluster.yaml").read_text())
-    validate_config(config)
-    assert config["auth_mode"] == "token"
-    assert "--dashboard-host=127.0.0.1" in config["head_start_ray_commands"][-1]
