@@ -1,4 +1,4 @@
-"""The errors that a user can cause and mend."""
+"""The errors and warnings that a user can cause and mend."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -10,6 +10,18 @@ class InputError(ValueError):
 
 class InvalidSchedule(InputError):
     """A schedule, or what a solver claimed of it, failed the check."""
+
+
+class InputWarning(UserWarning):
+    """A file was read, but it may mean something else. The message says what to do."""
+
+    label = "warning"
+
+
+class InputNote(InputWarning):
+    """A file was read, and the message names what was left out of it or taken for granted."""
+
+    label = "note"
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:

@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from dapfsp import InputError, Instance
-from dapfsp.errors import unknown
+from dapfsp.errors import InputWarning, unknown
+from dapfsp.formats.account import Account, some
 from dapfsp.formats.folders import read_folder
 from dapfsp.formats.names import printable
 from dapfsp.formats.reading import check_settings, suite_member
@@ -48,7 +49,7 @@ def select(
 ) -> list[Source]:
     """The chosen instances, each content once and each ``suite/name`` once.
 
-    ``limit`` counts over all suites and files. ``notify`` is told what was passed over or renamed.
+    ``limit`` counts over all suites and files. ``notify`` is told what was left out or renamed.
     """
     check_settings(input_format, scale)
     wanted = _parse_filters(where or ())
@@ -72,16 +73,17 @@ def _member(suite: Suite, name: str) -> Source:
 def _from_paths(
     paths: Iterable[str | Path], input_format: str | None, scale: int, notify: Notify
 ) -> list[Source]:
-    sources, broken = [], []
+    sources, broken, accounts = [], [], {}
     for path in dict.fromkeys(paths):
         if member := suite_member(path):
             sources.append(_member(*member))
             continue
         found = read_folder(Path(path), input_format, scale)
         if found.passed_over:
-            names = _some(str(file.relative_to(path)) for file in found.passed_over)
+            names = some(str(file.relative_to(path)) for file in found.passed_over)
             notify(f"{path}: passed over what is no instance: {names}")
         broken += found.errors
+        accounts |= found.accounts
         for file, instance in found.instances:
             folder = printable(file.absolute().parent.resolve().name) or "files"
             sources.append(
@@ -93,12 +95,18 @@ def _from_paths(
         raise InputError(f"{len(broken)} files cannot be read, as listed above; nothing was done")
     if broken:
         raise broken[0]
+    _tell_remarks(accounts, notify)
     return sources
 
 
-def _some(names: Iterable[str]) -> str:
-    listed = list(names)
-    return ", ".join(listed[:8]) + (f" and {len(listed) - 8} more" if len(listed) > 8 else "")
+def _tell_remarks(accounts: dict[Path, Account], notify: Notify) -> None:
+    """Files that share a remark are named together, so that a folder does not bury the rest."""
+    files: dict[tuple[type[InputWarning], str], list[str]] = {}
+    for file, account in accounts.items():
+        for remark in account.remarks(""):
+            files.setdefault((type(remark), str(remark)), []).append(str(file))
+    for (kind, text), names in files.items():
+        notify(f"{kind.label}: {some(names)}{text}")
 
 
 def _parse_filters(filters: Iterable[str]) -> dict[str, set[int]]:
@@ -136,7 +144,7 @@ def _distinct(sources: list[Source], notify: Notify) -> list[Source]:
         if (kept.suite, kept.name) != (source.suite, source.name):
             repeats.append(f"{source.suite}/{source.name} (= {kept.suite}/{kept.name})")
     if repeats:
-        notify(f"left out, as the same instance under another name: {_some(repeats)}")
+        notify(f"left out, as the same instance under another name: {some(repeats)}")
     return list(first.values())
 
 

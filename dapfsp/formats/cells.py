@@ -1,7 +1,7 @@
 """From cells, as text or as numbers, to exact whole times."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -12,6 +12,7 @@ from dapfsp.size import MAX_TIME
 from dapfsp.tables import Times
 
 BAD = -1
+UNCALCULATED = "=?"  # stands for a formula that was saved without its value
 
 _PLAIN = re.compile(r"[+-]?(\d{1,40}([.,]\d{0,40})?|[.,]\d{1,40})(e[+-]?\d{1,3})?", re.I | re.A)
 _GROUPED = re.compile(r"([1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3}){0,9})(?:(?!\2)[.,](\d{1,40}))?")
@@ -53,10 +54,30 @@ def is_blank(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.replace("\u200b", "").strip())
 
 
+def is_excel_error(cell: Any) -> bool:
+    """Whether a cell shows what a failed formula gives, such as ``#DIV/0!`` or ``#¡REF!``."""
+    return isinstance(cell, str) and bool(re.fullmatch(r"#(N/[AD]|[¡¿]?[A-Z/0_]+[!?])", cell))
+
+
+def has_number(cells: Iterable[Any]) -> bool:
+    """Whether any cell holds a number."""
+    return any(cell != "" and number(cell) is not None for cell in cells)
+
+
 def show(cell: Any) -> str:
     """A cell as an error message quotes it."""
     text = f"{cell:.15g}" if type(cell) is float else str(cell).strip()
     return repr(text if len(text) <= 40 else f"{text[:37]}...")
+
+
+def _no_number(cell: Any) -> str:
+    if is_blank(cell):
+        return "is empty"
+    if cell == UNCALCULATED:
+        return "holds a formula that was never calculated: open the workbook and save it"
+    if is_excel_error(cell):
+        return f"holds the Excel error {cell}: mend its formula"
+    return f"is {show(cell)}, which is not a number"
 
 
 class TimeReader(dict[Any, int]):
@@ -95,7 +116,7 @@ class TimeReader(dict[Any, int]):
         """The time in a cell, or the end of a sentence that says what is wrong with it."""
         value = number(cell)
         if value is None:
-            return "is empty" if is_blank(cell) else f"is {show(cell)}, which is not a number"
+            return _no_number(cell)
         if self._is_ambiguous(cell):
             return (
                 f"is {show(cell)}, which may have decimals or a thousands separator: "

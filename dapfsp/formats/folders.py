@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from dapfsp.errors import InputError
+from dapfsp.formats.account import Account
 from dapfsp.formats.files import NotAnInstance
-from dapfsp.formats.reading import read_all
+from dapfsp.formats.reading import read_file
 from dapfsp.formats.tabular.csv_files import holds_tables
 from dapfsp.instance import Instance
 
@@ -19,11 +20,12 @@ _OTHER_SUFFIXES = (
 
 @dataclass
 class Findings:
-    """The instances with their files, what is plainly no instance, and what is broken."""
+    """The instances and their files, what is plainly no instance, and what is broken."""
 
     instances: list[tuple[Path, Instance]] = field(default_factory=list)
     passed_over: list[Path] = field(default_factory=list)
     errors: list[InputError] = field(default_factory=list)
+    accounts: dict[Path, Account] = field(default_factory=dict)
 
 
 def read_folder(path: Path, input_format: str | None, scale: int) -> Findings:
@@ -33,7 +35,7 @@ def read_folder(path: Path, input_format: str | None, scale: int) -> Findings:
         try:
             if file != path and _is_other(file):
                 raise NotAnInstance
-            instances = read_all(file, input_format=input_format, scale=scale)
+            instances, found.accounts[file] = read_file(file, input_format, scale)
             found.instances += [(file, instance) for instance in instances]
         except InputError as error:
             if isinstance(error, NotAnInstance) and file != path:

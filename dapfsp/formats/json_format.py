@@ -10,6 +10,7 @@ import numpy as np
 
 from dapfsp import tables
 from dapfsp.errors import InputError, unknown
+from dapfsp.formats.account import OWN_SETUPS, Account
 from dapfsp.formats.cells import BAD, TimeReader, show, whole
 from dapfsp.formats.files import NotAnInstance, check_bytes, located
 from dapfsp.formats.names import printable
@@ -19,6 +20,13 @@ from dapfsp.tables import Times
 
 _NAMES = ("job_names", "product_names", "factory_names")
 _KEYS = ("name", "factories", "product", "assembly", "assembly_setup", *_NAMES)
+_TABLES = {
+    "processing": "PT",
+    "setup": "ST",
+    "assembly": "AT",
+    "assembly_setup": "AST",
+    "product": "ASIG",
+}
 _OPENING = re.compile(r"^[ \t]*(\[\s*)?\{", re.MULTILINE)
 
 
@@ -55,18 +63,20 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def parse(text: str, name: str, scale: int) -> list[Instance]:
+def parse(text: str, name: str, scale: int) -> tuple[list[Instance], Account]:
     """The instance in ``text``, or those in a list."""
-    data, reader = load(text), TimeReader(scale)
+    data, reader, account = load(text), TimeReader(scale), Account("json")
+    if title := text[: start_of_json(text) or 0].strip():
+        account.leave_out(f"the title {show(title)}", noted=bool(re.search(r"\d", title)))
     if not (isinstance(data, list) and data and _is_meant_as_instance(data[0])):
         if not _is_meant_as_instance(data):
             raise NotAnInstance("this JSON is no instance: it has no 'factories' with 'processing'")
-        return [_instance(data, name, reader)]
+        return [_instance(data, name, reader, account)], account
     instances = []
     for count, entry in enumerate(data, 1):
         with located(f"instance {count}"):
-            instances.append(_instance(entry, f"{name}-{count}", reader))
-    return instances
+            instances.append(_instance(entry, f"{name}-{count}", reader, account))
+    return instances, account
 
 
 def _is_meant_as_instance(data: Any) -> bool:
@@ -77,11 +87,13 @@ def _is_meant_as_instance(data: Any) -> bool:
     return described or bool({"product", "processing", "assembly_setup"} & data.keys())
 
 
-def _instance(data: Any, name: str, reader: TimeReader) -> Instance:
+def _instance(data: Any, name: str, reader: TimeReader, account: Account) -> Instance:
     _check_keys(data, "the instance", _KEYS, required=("factories", "product", "assembly"))
     factories = _list(data["factories"], "factories")
     for count, factory in enumerate(factories, 1):
         _check_keys(factory, f"factory {count}", ("processing", "setup"), required=("processing",))
+        _account_for_keys(factory, ("processing", "setup"), account)
+    _account_for_keys(data, _KEYS, account)
     rows = _list(factories[0]["processing"], "processing of factory 1")
     jobs, machines = len(rows), len(_list(rows[0], "processing of factory 1, job 1"))
     products = len(_list(data["assembly"], "assembly"))
@@ -91,7 +103,7 @@ def _instance(data: Any, name: str, reader: TimeReader) -> Instance:
     Size(jobs, machines, len(factories), products).check(setup_tables)
 
     def table(values: Any, what: str, **axes: int) -> Times | None:
-        return None if values is None else _table(values, what, list(axes.items()), reader)
+        return None if values is None else _table(values, what, list(axes.items()), reader, account)
 
     setups = [
         table(
@@ -106,7 +118,7 @@ def _instance(data: Any, name: str, reader: TimeReader) -> Instance:
         ],
         setup=setups * len(factories) if shared else setups,
         product=_product(data["product"]),
-        assembly=_table(data["assembly"], "assembly", [("product", products)], reader),
+        assembly=_table(data["assembly"], "assembly", [("product", products)], reader, account),
         assembly_setup=table(
             data.get("assembly_setup"), "assembly_setup", previous=products + 1, product=products
         ),
@@ -129,19 +141,31 @@ def _check_keys(data: Any, what: str, known: Sequence[str], required: Sequence[s
             raise InputError(f"{what} has no {key!r}")
 
 
+def _account_for_keys(data: dict[str, Any], known: Sequence[str], account: Account) -> None:
+    for key, value in data.items():
+        if key not in known:
+            account.leave_out(f"the key {show(key)}", noted=bool(re.search(r"\d", str(value))))
+        elif key in _TABLES and value is not None:
+            account.found(_TABLES[key], f"the key {key!r}")
+
+
 def _list(values: Any, what: str) -> list[Any]:
     if not isinstance(values, list) or not values:
         raise InputError(f"{what} must be a list with entries, not {show(values)}")
     return values
 
 
-def _table(values: Any, what: str, axes: list[tuple[str, int]], reader: TimeReader) -> Times:
+def _table(
+    values: Any, what: str, axes: list[tuple[str, int]], reader: TimeReader, account: Account
+) -> Times:
     cells: list[Any] = []
     _flatten(values, what, axes, cells)
     shape = [count for _, count in axes]
     table = reader.times(cells).reshape(shape)
     if "previous" in dict(axes):
         same = np.arange(shape[-1])
+        if table[..., same + 1, same].max() > 0:
+            account.leave_out(OWN_SETUPS)
         table[..., same + 1, same] = 0
     if table.min() == BAD:
         first = int(table.argmin())

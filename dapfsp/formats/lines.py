@@ -14,6 +14,7 @@ from dapfsp.formats.files import lines_of
 from dapfsp.tables import Times
 
 _COMMENT = ("#", "//", "%")
+_MOST_TEXTS = 10_000  # titles and comments that are kept, so that a long text takes no memory
 
 
 class Line(NamedTuple):
@@ -21,6 +22,16 @@ class Line(NamedTuple):
 
     number: int
     cells: list[str]
+
+    @property
+    def text(self) -> str:
+        """Its cells, with a space between them."""
+        return " ".join(self.cells)
+
+    @property
+    def numbers(self) -> int:
+        """How many of its cells are numbers."""
+        return sum(number(cell) is not None for cell in self.cells)
 
     @property
     def is_numeric(self) -> bool:
@@ -36,15 +47,21 @@ class Line(NamedTuple):
 
 
 class Lines:
-    """The lines of a text, split at spaces, tabs, semicolons or commas. Comments are dropped."""
+    """The lines of a text, split at spaces, tabs, semicolons or commas. Comments are set aside."""
 
     def __init__(self, text: str, scale: int = 1) -> None:
         commas = _commas_separate(text)
-        self._lines = _split(text, commas)
+        self.comments: list[Line] = []
+        self._lines = _split(text, commas, self.comments)
         self._ahead: list[Line] = []
         self._reader = TimeReader(scale, decimal_point=commas)
-        self._last = 0
+        self.last_number = 0
         self.wrapped = False  # whether a row may go on over several lines
+
+    @property
+    def next_number(self) -> int:
+        """The number of the next line."""
+        return line.number if (line := self.peek()) else self.last_number + 1
 
     def peek(self, offset: int = 0) -> Line | None:
         """A line still to come, or ``None`` past the end."""
@@ -54,9 +71,9 @@ class Lines:
     def take(self, what: str, width: int | None = None) -> Line:
         """The next line, which must hold ``what`` in ``width`` cells."""
         if self.peek() is None:
-            raise InputError(f"the file is cut off after line {self._last}: expected {what}")
+            raise InputError(f"the file is cut off after line {self.last_number}: expected {what}")
         line = self._ahead.pop(0)
-        self._last = line.number
+        self.last_number = line.number
         while self.wrapped and len(line.cells) < (width or 0) and self.peek():
             line.cells.extend(self.take(what).cells)
         if width is not None and len(line.cells) != width:
@@ -68,11 +85,11 @@ class Lines:
         return line
 
     def skip_titles(self) -> list[Line]:
-        """Pass the lines up to the next one of numbers only, and give the first few."""
+        """Pass the lines up to the next one of numbers only, and give them."""
         titles: list[Line] = []
         while (line := self.peek()) and not line.is_numeric:
             self.take("a title")
-            if len(titles) < 100:
+            if len(titles) < _MOST_TEXTS:
                 titles.append(line)
         return titles
 
@@ -86,15 +103,6 @@ class Lines:
             raise self._reader.fault(f"line {line.number}, entry {column + 1}", line.cells[column])
         return times
 
-    def finish(self, what: str) -> None:
-        """Refuse anything but an end mark after the data."""
-        while line := self.peek():
-            if " ".join(line.cells).lower() not in ("eof", "end"):
-                raise InputError(
-                    f"line {line.number}: {show(' '.join(line.cells))} follows the end of {what}"
-                )
-            self.take("the end")
-
 
 def _commas_separate(text: str) -> bool:
     """Whether commas part the numbers. If something else does, they are decimal marks."""
@@ -105,14 +113,19 @@ def _commas_separate(text: str) -> bool:
     return "," in sample and not re.search(r"""[\d"](?:[^\S\n]|;)+["\d]""", sample)
 
 
-def _split(text: str, commas: bool) -> Iterator[Line]:
+def _split(text: str, commas: bool, comments: list[Line]) -> Iterator[Line]:
     for count, line in enumerate(lines_of(text.replace("\u200b", "")), 1):
+        if "#" in line and (remark := re.search(r"(?<=\d)[ \t]+#\s", line)):
+            comments.append(Line(count, line[remark.start() :].split()))
+            line = line[: remark.start()]
         if commas and '"' in line:
             cells = [cell.strip() for cell in _quoted_cells(line, count) if cell.strip()]
         else:
             cells = line.replace("," if commas else '"', " ").replace(";", " ").split()
         if cells and not cells[0].startswith(_COMMENT):
             yield Line(count, cells)
+        elif cells and len(comments) < _MOST_TEXTS:
+            comments.append(Line(count, cells))
 
 
 def _quoted_cells(line: str, count: int) -> list[str]:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import PurePath
 
 _DATA_SUFFIX = re.compile(r"(\.(?!\d+$)[a-z0-9]{1,4})?(\.gz)?$", re.IGNORECASE)
@@ -49,6 +50,11 @@ def names_or_numbers(names: Sequence[str] | None, count: int) -> Sequence[str | 
 
 def word(text: object) -> str:
     """A header without its case, accents, punctuation and unit: `` Máquina (min)`` is maquina."""
-    plain = unicodedata.normalize("NFKD", str(text)[:200]).casefold()
+    return _word(str(text)[:200])
+
+
+@lru_cache(maxsize=4096)
+def _word(text: str) -> str:
+    plain = unicodedata.normalize("NFKD", text).casefold()
     plain = re.sub(r"[\u0300-\u036f\u200b\ufeff]|(?<=.)[(\[][^)\]]*[)\]]\s*$", "", plain)
     return re.sub(r"[\W_]+", " ", plain).strip()

@@ -5,15 +5,18 @@ from pathlib import Path
 
 from dapfsp.errors import InputError, unknown
 from dapfsp.formats import json_format, text
+from dapfsp.formats.account import Account
 from dapfsp.formats.files import FilePath, decode, located, read_bytes, unix_lines
 from dapfsp.formats.names import printable, stem
-from dapfsp.formats.tabular import csv_files, tables, workbook
+from dapfsp.formats.tabular import csv_files, single, tables, workbook
 from dapfsp.instance import Instance
 from dapfsp.schedule import is_whole
 from dapfsp.size import MAX_TIME
 from dapfsp.suites import SUITES, Suite
 
 INPUT_FORMATS = ("json", "xlsx", "csv", *text.LAYOUTS)
+
+Reading = tuple[list[Instance], Account]
 
 
 def read(source: FilePath, *, input_format: str | None = None, scale: int = 1) -> Instance:
@@ -25,30 +28,52 @@ def read(source: FilePath, *, input_format: str | None = None, scale: int = 1) -
         A file, a folder of CSV tables, ``"file#3"`` for the third instance in a file, or a
         suite's instance such as ``"large-hetero/N100-P30-F4-M5-1"``.
     input_format
-        ``json``, ``xlsx``, ``csv``, ``taillard``, ``orlib``, ``dpfsp``, ``sdst`` or ``assembly``.
+        One of ``INPUT_FORMATS``, such as ``job-rows`` or ``taillard``.
         By default the content tells.
     scale
         Every time in the file is multiplied by this, and must then be whole.
+
+    Warns
+    -----
+    dapfsp.errors.InputWarning
+        If numbers of the file were left out, or if the file may mean something else.
     """
-    if member := suite_member(source):
-        if scale != 1:
-            raise InputError(f"--scale is for files, but {source} belongs to a suite")
-        return member[0].build(member[1])
-    instances = read_all(source, input_format=input_format, scale=scale)
+    instances, account = read_with_account(source, input_format, scale)
     if len(instances) > 1:
         raise InputError(f"{source} holds {len(instances)} instances: choose one, as in {source}#1")
+    account.warn(source)
     return instances[0]
+
+
+def read_all(path: FilePath, *, input_format: str | None = None, scale: int = 1) -> list[Instance]:
+    """Every instance in a file or in a folder of CSV tables. The options are those of ``read``."""
+    instances, account = read_file(path, input_format, scale)
+    account.warn(path)
+    return instances
+
+
+def read_with_account(source: FilePath, input_format: str | None, scale: int) -> Reading:
+    """The instances of a file or the one of a suite, and the account of them. It does not warn."""
+    if (member := suite_member(source)) is None:
+        return read_file(source, input_format, scale)
+    if scale != 1:
+        raise InputError(f"--scale is for files, but {source} belongs to a suite")
+    return [member[0].build(member[1])], Account(f"generated, of the suite {member[0].name}")
 
 
 def suite_member(source: FilePath) -> tuple[Suite, str] | None:
     """The suite and the name, if ``source`` is ``suite/name`` and no such file exists."""
     suite, _, name = str(source).replace("\\", "/").partition("/")
-    if suite not in SUITES or Path(source).exists() or "." in name:
+    if suite not in SUITES or _file_and_choice(source)[0].exists() or "." in name:
         return None
-    if name not in SUITES[suite].sizes:
-        first, *_, last = SUITES[suite].sizes
-        raise InputError(f"{source} is no instance: they run from {suite}/{first} to {last}")
-    return SUITES[suite], name
+    names = SUITES[suite].sizes
+    if spelled := next((one for one in names if one.casefold() == name.casefold()), None):
+        return SUITES[suite], spelled
+    first, *_, last = names
+    raise InputError(
+        f"{source} is no file, and no instance of the suite: "
+        f"they run from {suite}/{first} to {last}"
+    )
 
 
 def check_settings(input_format: str | None, scale: int) -> None:
@@ -59,20 +84,32 @@ def check_settings(input_format: str | None, scale: int) -> None:
         raise InputError(f"the scale must be a whole number from 1 to {MAX_TIME:,}, not {scale}")
 
 
-def read_all(path: FilePath, *, input_format: str | None = None, scale: int = 1) -> list[Instance]:
-    """Every instance in a file or in a folder of CSV tables. The options are those of ``read``."""
+def read_file(path: FilePath, input_format: str | None, scale: int) -> Reading:
+    """The instances of a file or of a folder of CSV tables, and the account of them."""
     check_settings(input_format, scale)
-    chosen = re.fullmatch(r"(.+)#(\d{1,9})", str(path))
-    file = Path(chosen[1] if chosen and not Path(path).exists() else path)
+    file, choice = _file_and_choice(path)
     with located(file):
         if not file.exists():
             raise InputError(_not_found(file))
-        instances = _parse(file, input_format and input_format.lower(), int(scale))
-        if chosen is None or file == Path(path):
-            return instances
-        if not 1 <= int(chosen[2]) <= len(instances):
-            raise InputError(f"its instances are #1 to #{len(instances)}, not #{chosen[2]}")
-        return [instances[int(chosen[2]) - 1]]
+        instances, account = _parse(file, input_format and input_format.lower(), int(scale))
+        return instances if choice is None else [_chosen(instances, choice)], account
+
+
+def _file_and_choice(path: FilePath) -> tuple[Path, str | None]:
+    """``file#3`` and ``file#car1`` choose one instance of a file."""
+    chosen = re.fullmatch(r"(.+)#([\w.-]{1,99})", str(path))
+    return (
+        (Path(chosen[1]), chosen[2]) if chosen and not Path(path).exists() else (Path(path), None)
+    )
+
+
+def _chosen(instances: list[Instance], choice: str) -> Instance:
+    if choice.isdecimal() and 1 <= int(choice) <= len(instances):
+        return instances[int(choice) - 1]
+    for instance in instances:
+        if instance.name.casefold() == choice.casefold():
+            return instance
+    raise InputError(f"its instances are #1 to #{len(instances)}, not #{choice}")
 
 
 def _not_found(path: Path) -> str:
@@ -81,36 +118,45 @@ def _not_found(path: Path) -> str:
     return "no such file or folder"
 
 
-def _parse(path: Path, input_format: str | None, scale: int) -> list[Instance]:
+def _parse(path: Path, input_format: str | None, scale: int) -> Reading:
     if path.is_dir():
-        name = printable(path.resolve().name)
-        if not csv_files.holds_tables(path):
-            raise InputError(
-                "this folder is not one instance: it has no PT.csv, AT.csv or ASIG.csv"
-            )
-        return [tables.parse(csv_files.sheets_in(path), name, scale)]
+        return _parse_folder(path, scale)
     data = read_bytes(path)
     if workbook.is_workbook(data):
-        return [tables.parse(workbook.sheets_in(data), stem(path), scale)]
+        return tables.parse(workbook.sheets_in(data), stem(path), scale, "xlsx")
     if input_format == "xlsx" or ".xlsx" in path.name.lower():
         raise InputError("this is no workbook, or it is damaged")
-    if input_format == "csv" or (
-        csv_files.is_table_file(path) and csv_files.holds_tables(path.parent)
-    ):
+    if csv_files.is_one_of_several_tables(path):
         raise InputError(f"a CSV instance is a folder of tables: give {path.absolute().parent}")
     content = decode(data)
     del data
     return _parse_text(content, path, input_format, scale)
 
 
-def _parse_text(content: str, path: Path, input_format: str | None, scale: int) -> list[Instance]:
+def _parse_folder(folder: Path, scale: int) -> Reading:
+    if not csv_files.holds_tables(folder):
+        raise InputError("this folder is not one instance: it has no PT.csv, AT.csv or ASIG.csv")
+    name = printable(folder.resolve().name)
+    instances, account = tables.parse(csv_files.sheets_in(folder), name, scale, "csv")
+    csv_files.account_for_other_files(folder, account)
+    return instances, account
+
+
+def _parse_text(content: str, path: Path, input_format: str | None, scale: int) -> Reading:
     name = stem(path)
     named_json = ".json" in path.name.lower()
     if input_format is None and (named_json or json_format.start_of_json(content) is not None):
         input_format = "json"
     if input_format == "json":
         return json_format.parse(unix_lines(content), name, scale)
-    instances = text.parse(content, input_format, scale)
-    if len(instances) == 1:
-        return [instances[0].replace(name=name)]
-    return [one.replace(name=f"{name}-{count}") for count, one in enumerate(instances, 1)]
+    if input_format not in (None, "csv"):
+        return text.parse(content, name, input_format, scale)
+    sheet = csv_files.sheet_of(path, content)
+    has_words = any(map(str.isalpha, content[:2000]))
+    if input_format is None and not (has_words and single.is_headed_table(sheet)):
+        try:
+            return text.parse(content, name, None, scale)
+        except InputError:
+            if not single.is_table(sheet, bare=bool(re.search(r"\.[ct]sv\b", path.name.lower()))):
+                raise
+    return tables.parse([sheet._replace(name="PT")], name, scale, "csv")

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from dapfsp.formats import INPUT_FORMATS
+from runner.cli.remarks import show_remarks
 
 InstanceArgument = Annotated[
     str,
@@ -39,6 +40,7 @@ InputFormat = Annotated[
         "--input-format",
         metavar="NAME",
         help=f"One of {', '.join(INPUT_FORMATS)}. By default the content tells.",
+        callback=show_remarks,
     ),
 ]
 Scale = Annotated[

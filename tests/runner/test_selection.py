@@ -109,3 +109,40 @@ def test_one_instance_under_two_names_is_run_once(tmp_path):
     notes = []
     assert [source.name for source in select([], [tmp_path], notify=notes.append)] == ["a"]
     assert f"{tmp_path.name}/b (= {tmp_path.name}/a)" in notes[0]
+
+
+def test_files_that_share_a_remark_get_it_once(tmp_path):
+    for time in range(3):
+        (tmp_path / f"{time}.txt").write_text(f"2 2\n5 8\n7 {time}\n")
+    notes = []
+    assert len(select([], [tmp_path], notify=notes.append)) == 3
+    (note,) = notes
+    assert note.startswith("warning: ") and "1.txt, " in note and "job-rows" in note
+
+
+def test_a_folder_gives_its_single_tables_but_no_table_of_results(tmp_path):
+    (tmp_path / "shop.csv").write_text("job,M1,M2\n1,5,8\n2,7,2\n")
+    (tmp_path / "runs.csv").write_text("instance,jobs,machines,time\nshop,2,2,3\n")
+    (tmp_path / "timetable.csv").write_text("machine,job,setup,start,end\n1,1,0,0,5\n")
+    assert [source.name for source in select([], [tmp_path], notify=lambda _: None)] == ["shop"]
+
+
+def test_the_public_suites_are_chosen_by_name_size_and_limit():
+    named = select([], ["taillard/ta001", "dpfsp-large/ta001_2"])
+    assert [(one.name, one.size) for one in named] == [
+        ("ta001", (20, 5, 1, 1)),
+        ("Ta001_2", (20, 5, 2, 1)),
+    ]
+    assert len({source.size for source in select(["taillard"], [], [], 12)}) == 12
+    spread = select(["dpfsp-large"], [], ["jobs=50"], 6)
+    assert {source.size[::2] for source in spread} == {(50, f) for f in range(2, 8)}
+
+
+def test_a_file_wins_over_a_suites_instance_of_the_same_path(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "taillard").mkdir()
+    for name in "ta001", "tai2_1":
+        (tmp_path / "taillard" / name).write_text("2 1\n5 8\n")
+    for source in "taillard/ta001", "taillard/tai2_1#1", "taillard":
+        assert [one.size.jobs for one in select([], [source], notify=lambda _: None)] == [2]
+    assert dapfsp.read("taillard/ta002").jobs == 20

@@ -1,6 +1,6 @@
 """A run of rows whose columns are understood."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, zip_longest
@@ -22,13 +22,18 @@ class Header:
 
     ``keys`` gives the column that holds each axis's labels, and ``values`` the columns of values
     with their header cells. In a matrix those cells are the labels of the axis ``across``.
+    ``remarks`` are the columns that are left out. Where a merged cell above names the factory or
+    machine of some columns, that is the ``group``, and the other groups' columns are ``elsewhere``.
     """
 
     line: int
     keys: dict[str, int]
     values: dict[int, Any]
     across: str | None = None
-    remarks: Sequence[int] = ()
+    remarks: dict[int, Any] = field(default_factory=dict)
+    elsewhere: Sequence[int] = ()
+    group: dict[str, Any] = field(default_factory=dict)
+    in_doubt: bool = False  # whether the rows of a setup matrix may be the next, not the previous
 
 
 @dataclass
@@ -40,21 +45,32 @@ class Block:
     rows: list[Row]
     implied: dict[str, Sequence[Any]] = field(default_factory=dict)
     decimal_point: bool = False
+    unlabelled: Sequence[str] = ()  # the axes that only position tells
 
     @cached_property
     def _columns(self) -> dict[int, tuple[Any, ...]]:
         columns = dict(enumerate(zip_longest(*[cells for _, cells in self.rows], fillvalue="")))
         header = self.header
         # A number that no header explains may be a lost machine, or the 5 of an unquoted 12,5.
-        for column in columns.keys() - {*header.keys.values(), *header.values, *header.remarks}:
+        explained = {*header.keys.values(), *header.values, *header.remarks, *header.elsewhere}
+        for column in columns.keys() - explained:
             for row, cell in enumerate(columns[column]):
                 if cell != "" and number(cell) is not None:
                     place = self.sheet.place(self.rows[row][0], column)
-                    raise InputError(f"{place} is {show(cell)}, in a column without a header")
+                    raise InputError(
+                        f"{place} is {show(cell)}, in a column without a header: "
+                        "give the column one, or delete it"
+                    )
         return columns
 
     def _column(self, column: int) -> Sequence[Any]:
         return self._columns.get(column) or [""] * len(self.rows)
+
+    def remarks(self) -> Iterator[tuple[int, bool]]:
+        """Each column that is left out though not empty, and whether it holds numbers."""
+        for column in self.header.remarks:
+            if cells := set(self._column(column)) - {""}:
+                yield column, any(type(c) is not str or number(c) is not None for c in cells)
 
     def labels(self, axis: str) -> Sequence[Any]:
         """The cells that label an axis; none if the block does not mention it."""
@@ -71,7 +87,7 @@ class Block:
         if indices.min() == BAD:
             self._refuse_blank(axis)
             at = int(indices.argmin())
-            place = self._label_place(axis, at)
+            place = self.label_place(axis, at)
             source = "AT" if members.axis == "product" else "PT"
             raise InputError(f"{place}: {source} has no {members.axis} {show(cells[at])}")
         return indices[:, None] if axis == self.header.across else indices[None, :]
@@ -83,17 +99,21 @@ class Block:
         self._refuse_blank(axis)
         # Other tables vouch for jobs and products, but any row or column could pass for a machine.
         if axis == "machine" and (stray := stray_machine(list(distinct))) is not None:
-            place = self._label_place(axis, cells.index(stray))
-            raise InputError(f"{place}: {show(stray)} does not look like one of the machines")
+            place = self.label_place(axis, cells.index(stray))
+            raise InputError(
+                f"{place}: {show(stray)} does not look like one of the machines: "
+                "name it like the others, or delete it"
+            )
         return distinct
 
     def _refuse_blank(self, axis: str) -> None:
         cells = self.labels(axis)
         if blank := list(filter(is_blank, dict.fromkeys(cells))):
-            place = self._label_place(axis, cells.index(blank[0]))
+            place = self.label_place(axis, cells.index(blank[0]))
             raise InputError(f"{place} is empty; expected a label for {axis!r}")
 
-    def _label_place(self, axis: str, at: int) -> str:
+    def label_place(self, axis: str, at: int) -> str:
+        """Where the label at this position in :meth:`labels` is."""
         if axis == self.header.across:
             return self.sheet.place(self.header.line, list(self.header.values)[at])
         return self.sheet.place(self.rows[at][0], self.header.keys.get(axis))

@@ -9,18 +9,21 @@ from pathlib import Path
 from typing import Any
 
 from dapfsp.errors import InputError
+from dapfsp.formats.account import Account
 from dapfsp.formats.files import decode, lines_of, read_bytes, replacing, unix_lines
 from dapfsp.formats.names import defuse, stem
+from dapfsp.formats.tabular.captions import table_of
 from dapfsp.formats.tabular.layout import Table
 from dapfsp.formats.tabular.sheet import Grid, Row, Sheet
-from dapfsp.formats.tabular.vocabulary import AXES, table_of
+from dapfsp.formats.tabular.vocabulary import AXES
 
 _TABLE_FILE = re.compile(r"[^.~].*\.(csv|tsv|tab|txt)(\.gz)?", re.IGNORECASE)
+_OTHER_DATA = re.compile(r"[^.~].*\.(xls[xmb]?|ods|json|dat)(\.gz)?", re.IGNORECASE)
 
 
-def sheet_of(path: Path) -> Sheet:
-    """A CSV file as a sheet."""
-    return Sheet(stem(path), partial(_open, path), path.name)
+def sheet_of(path: Path, text: str | None = None) -> Sheet:
+    """A CSV file as a sheet. Its ``text`` may be given, since a pipe cannot be read again."""
+    return Sheet(stem(path), partial(_open, path, text), path.name)
 
 
 def sheets_in(folder: Path) -> list[Sheet]:
@@ -29,7 +32,23 @@ def sheets_in(folder: Path) -> list[Sheet]:
     return [sheet_of(path) for path in files if path.is_file()]
 
 
-def is_table_file(path: Path) -> bool:
+def account_for_other_files(folder: Path, account: Account) -> None:
+    """Name the data files that are not read. One that is named like a table is refused."""
+    for path in sorted(folder.iterdir()):
+        if _OTHER_DATA.fullmatch(path.name):
+            found = table_of(stem(path))
+            if found and found[0] in AXES and found[0] not in account.origins:
+                raise InputError(f"{path.name} is named like a table: save it as a CSV file")
+            account.leave_out(f"the file {path.name}")
+
+
+def is_one_of_several_tables(path: Path) -> bool:
+    """Whether a file is only a part of the instance in its folder."""
+    is_part = _is_table_file(path) and holds_tables(path.parent)
+    return is_part and sum(map(_is_table_file, path.parent.iterdir())) > 1
+
+
+def _is_table_file(path: Path) -> bool:
     """Whether a file has the name of one of the five tables."""
     found = table_of(stem(path)) if _TABLE_FILE.fullmatch(path.name) else None
     return found is not None and found[0] in AXES
@@ -37,15 +56,15 @@ def is_table_file(path: Path) -> bool:
 
 def holds_tables(folder: Path) -> bool:
     """Whether a folder is one instance, as opposed to a collection of instances."""
-    named = [path for path in folder.iterdir() if is_table_file(path)]
+    named = [path for path in folder.iterdir() if _is_table_file(path)]
     kinds = {found[0] for path in named if (found := table_of(stem(path)))}
     # One assembly.txt among many instances does not make their folder an instance.
     return len(kinds) > 1 or any(stem(path).upper() in AXES for path in named)
 
 
-def _open(path: Path) -> Grid:
+def _open(path: Path, text: str | None) -> Grid:
     try:
-        text = unix_lines(decode(read_bytes(path)))
+        text = unix_lines(decode(read_bytes(path)) if text is None else text)
     except InputError as error:  # never NotAnInstance: a binary table is a broken instance
         raise InputError(f"{path.name}: {error}") from None
     delimiter = _delimiter(text)
@@ -87,8 +106,8 @@ def write_rows(path: Path, rows: Iterable[Sequence[Any]], mark: bool) -> None:
 
 
 def write_folder(folder: Path, tables: list[Table], mark: bool) -> None:
-    """Write each table as a file. ASIG comes last, so that half a folder cannot be read."""
-    for name in ("ASIG", "ST", "AST") if folder.is_dir() else ():
+    """Write each table as a file. PT comes last, so that half a folder cannot be read."""
+    for name in ("PT", "ST", "AST") if folder.is_dir() else ():
         (folder / f"{name}.csv").unlink(missing_ok=True)
-    for table in sorted(tables, key=lambda table: table.name == "ASIG"):
+    for table in sorted(tables, key=lambda table: table.name == "PT"):
         write_rows(folder / f"{table.name}.csv", chain([table.header], table.rows), mark)

@@ -1,28 +1,36 @@
 """Putting each entry of a table in its place, exactly once."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from dapfsp.errors import InputError
-from dapfsp.formats.cells import BAD, TimeReader, is_blank, show, whole
+from dapfsp.formats.account import OWN_SETUPS, Account
+from dapfsp.formats.cells import BAD, TimeReader, is_blank, number, show, whole
 from dapfsp.formats.tabular.block import Block
 from dapfsp.formats.tabular.labels import Labels
+from dapfsp.formats.tabular.sheet import filled
 from dapfsp.tables import Times
 
 _MARKS = {"x": 1, "yes": 1, "si": 1, "sí": 1, "true": 1, "verdadero": 1}
 _MARKS |= {"-": 0, "no": 0, "false": 0, "falso": 0}
+_CAPTIONS = "a caption such as 'Factory: North' or 'Machine: Cut'"
 
 
-def read_times(blocks: Iterable[Block], axes: dict[str, Labels], title: str, scale: int) -> Times:
+def read_times(
+    blocks: Iterable[Block], axes: dict[str, Labels], title: str, scale: int, account: Account
+) -> Times:
     """A full table of times, with one dimension for each of ``axes``."""
     table = np.full([labels.count for labels in axes.values()], BAD, np.int32)
     readers = {point: TimeReader(scale, point) for point in (False, True)}
     for block in blocks:
         if bool(block.labels("factory")) != ("factory" in axes):
             place = block.sheet.place(block.rows[0][0])
-            raise InputError(f"{place}: either all entries of a table name their factory, or none")
-        _enter(table, block, axes, readers[block.decimal_point])
+            raise InputError(
+                f"{place}: either all entries of a table name their factory, or none: name the "
+                f"factory of each sheet or part, as in 'PT plant North' or with {_CAPTIONS}"
+            )
+        _enter(table, block, axes, readers[block.decimal_point], account)
     if "previous" in axes:
         same = np.arange(table.shape[-1])
         table[..., same + 1, same] = 0
@@ -30,22 +38,40 @@ def read_times(blocks: Iterable[Block], axes: dict[str, Labels], title: str, sca
             table[..., 0, :] = 0
     if table.min() == BAD:
         first = int(table.argmin())
-        only_one = "factory" in axes and len(table) > 1 and table[1:].max() <= 0 <= table[0].min()
-        advice = " (a table without a factory column stands for all)" if only_one else ""
+        advice = _advice_on_missing(first, table, axes)
         raise InputError(f"{title} has no entry for {_describe(first, table, axes)}{advice}")
     return table
 
 
-def _enter(table: Times, block: Block, axes: dict[str, Labels], reader: TimeReader) -> None:
+def _advice_on_missing(slot: int, table: Times, axes: dict[str, Labels]) -> str:
+    if "factory" in axes and len(table) > 1 and table[1:].max() <= 0 <= table[0].min():
+        return " (a table without a factory column stands for all)"
+    if "machine" in axes and "previous" in axes:
+        machine = np.unravel_index(slot, table.shape)[-3]
+        if table[..., machine, :, :].max() <= 0:
+            return ": give this machine's setups, or delete it from PT if it is no machine"
+    return ""
+
+
+def _enter(
+    table: Times, block: Block, axes: dict[str, Labels], reader: TimeReader, account: Account
+) -> None:
     shape = len(block.header.values), len(block.rows)
     indices = [np.broadcast_to(block.indices(a, labels), shape) for a, labels in axes.items()]
     cells = block.cells()
     times = reader.times(cells)
     if "previous" in axes:
-        times[(indices[-2] == indices[-1] + 1).ravel()] = 0
+        diagonal = (indices[-2] == indices[-1] + 1).ravel()
+        if times[diagonal].max(initial=0) > 0:
+            account.leave_out(OWN_SETUPS)
+        times[diagonal] = 0
     if times.min() == BAD:
         first = int(times.argmin())
-        raise reader.fault(block.place(first), cells[first])
+        fault = reader.fault(block.place(first), cells[first])
+        row = list(filled(block.rows[first % len(block.rows)][1]).values())
+        if len(row) == 1 and "machine" in axes and number(row[0]) is None:
+            raise InputError(f"{fault}; if {show(row[0])} names a part, make it {_CAPTIONS}")
+        raise fault
 
     slots, flat = np.ravel_multi_index(indices, table.shape).ravel(), table.reshape(-1)
     taken = flat[slots] != BAD
@@ -56,7 +82,12 @@ def _enter(table: Times, block: Block, axes: dict[str, Labels], reader: TimeRead
     if taken.any():
         first = int(taken.argmax())
         entry = _describe(int(slots[first]), table, axes)
-        raise InputError(f"{block.place(first)}: {entry} is given twice")
+        advice = (
+            f"; if these are two tables, give each {_CAPTIONS}"
+            if "machine" in axes and "factory" not in axes
+            else ""
+        )
+        raise InputError(f"{block.place(first)}: {entry} is given twice{advice}")
     flat[slots] = times
 
 
@@ -65,8 +96,17 @@ def _describe(slot: int, table: Times, axes: dict[str, Labels]) -> str:
     return ", ".join(f"{axis} {labels.texts[index][:40]}" for (axis, labels), index in indices)
 
 
-def read_products(blocks: Iterable[Block], jobs: Labels, products: Labels, title: str) -> list[int]:
-    """The product of each job, from pairs or from a matrix of ones and zeros."""
+def read_products(
+    blocks: Iterable[Block],
+    jobs: Labels,
+    products: Labels,
+    title: str,
+    origin: Callable[[Labels, int], str],
+) -> list[int]:
+    """The product of each job, from pairs or from a matrix of ones and zeros.
+
+    ``origin`` tells where a job or a product was first named.
+    """
     product_of: dict[int, int] = {}
     for block in blocks:
         pairs = np.broadcast_arrays(block.indices("job", jobs), block.indices("product", products))
@@ -81,7 +121,10 @@ def read_products(blocks: Iterable[Block], jobs: Labels, products: Labels, title
         (products, set(product_of.values()), "no jobs"),
     ):
         if absent := set(range(labels.count)) - present:
-            raise InputError(f"{title}: {labels.axis} {labels.texts[min(absent)]} has {fault}")
+            raise InputError(
+                f"{origin(labels, min(absent))}: {labels.axis} {labels.texts[min(absent)]} has "
+                f"{fault} in {title}: add it there, or delete it here if it is no {labels.axis}"
+            )
     return [product_of[job] for job in range(jobs.count)]
 
 

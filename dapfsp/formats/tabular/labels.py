@@ -13,6 +13,8 @@ from dapfsp.formats.cells import BAD, is_blank, tidy, whole
 from dapfsp.formats.names import undo_defuse
 from dapfsp.formats.tabular.vocabulary import INITIAL, label_number
 
+_NOUN = re.compile(r"^(factory|plant|planta|f[aá]brica|machine|m[aá]quina):? ")
+
 
 def label_text(cell: Any) -> str:
     """A label as it is shown."""
@@ -46,6 +48,12 @@ class Labels(dict[Any, int]):
         plain = all(whole(text) == number for number, text in enumerate(self.texts, 1))
         return None if plain else self.texts
 
+    @property
+    def is_numbered(self) -> bool:
+        """Whether the labels count up, as ``1, 2, 3`` or ``M0, M1`` do."""
+        keys = list(self._indices)
+        return keys in (list(range(len(keys))), list(range(1, len(keys) + 1)))
+
     def indices(self, cells: Sequence[Any]) -> NDArray[np.int64]:
         """The index of each cell."""
         return np.fromiter(map(self.__getitem__, cells), np.int64, len(cells))
@@ -59,7 +67,12 @@ class Labels(dict[Any, int]):
         return previous
 
     def __missing__(self, cell: Any) -> int:
-        self[cell] = index = self._indices.get(self._key(cell), BAD)
+        key = self._key(cell)
+        index = self._indices.get(key, BAD)
+        if index == BAD and self.axis in ("factory", "machine"):  # Planta Norte is Norte
+            short = {_NOUN.sub("", str(one)): at for one, at in self._indices.items()}
+            index = short.get(_NOUN.sub("", str(key)), BAD)
+        self[cell] = index
         return index
 
     def _key(self, cell: Any) -> int | str:

@@ -7,27 +7,29 @@ from dapfsp.formats.cells import is_blank, number, whole
 from dapfsp.formats.tabular.block import Block, Header
 from dapfsp.formats.tabular.headers import expected_columns
 from dapfsp.formats.tabular.sheet import Row, Sheet
-from dapfsp.formats.tabular.vocabulary import AXES, label_number, role
+from dapfsp.formats.tabular.vocabulary import AXES, numbered_as, role
 
 
-def read_matrix(sheet: Sheet, table: str, rows: list[Row], given: dict[str, Any]) -> Block:
-    """The block of ``rows``, which begin below any title."""
+def read_matrix(
+    sheet: Sheet, table: str, rows: list[Row], given: dict[str, Any], aside: dict[int, Any]
+) -> Block:
+    """The block of ``rows``, which begin below any title. The columns ``aside`` are left out."""
     axes = [axis for axis in AXES[table] if axis not in (*given, "factory")]
-    line, top = rows[0]
+    line, top = rows[0][0], ["" if c in aside else cell for c, cell in enumerate(rows[0][1])]
     first = min(_filled(cells)[0] for _, cells in rows[:3])
     has_top, has_side = _labelled_edges(top[first:], rows[-1][1][first : first + 1])
     body = rows[has_top:]
     if not body or (has_top and not _are_labels(top[first + has_side :], is_blank(top[first]))):
         raise expected_columns(sheet, table, line)
-    last = max(_filled(cells)[-1] for _, cells in (rows[:1] if has_top else rows[:3]))
+    last = max(_filled(cells)[-1] for _, cells in ([(line, top)] if has_top else rows[:3]))
     columns = range(first + has_side, last + 1)
-    values = {c: top[c] if has_top else c - columns.start + 1 for c in columns}
+    values = {c: top[c] if has_top else c - columns.start + 1 for c in columns if c not in aside}
     if not values:
         raise expected_columns(sheet, table, line)
     side = [(cells[first:] or [""])[0] for _, cells in body]
     if not has_top and not has_side:
         _refuse_bare_labels(sheet, line, top[first : last + 1], side, table)
-    block = Block(sheet, Header(line, {}, values, remarks=[first]), body)
+    block = Block(sheet, Header(line, {}, values, remarks=dict(aside)), body)
     is_vector = len(body) == 1 or len(values) == 1
     if table == "ASIG" and is_vector and not has_top:
         return _products_by_job(block, side if has_side else None)
@@ -36,6 +38,11 @@ def read_matrix(sheet: Sheet, table: str, rows: list[Row], given: dict[str, Any]
     block.header.across = across
     if (not down and len(body) > 1) or (not across and len(values) > 1):
         raise expected_columns(sheet, table, line)
+    block.unlabelled = [
+        a for a, labelled in ((down, has_side), (across, has_top)) if a and not labelled
+    ]
+    if has_side and not down:
+        block.header.remarks[first] = ""
     if down and has_side:
         block.header.keys[down] = first
     elif down == "previous":
@@ -60,14 +67,9 @@ def _counts_up(cells: list[Any]) -> bool:
     return bool(numbers) and numbers in [list(range(n, n + len(numbers))) for n in (0, 1)]
 
 
-def _numbered_as(axis: str, cells: list[Any]) -> bool:
-    """Whether all cells are like ``J1, J2``."""
-    return bool(cells) and all(_is_name(c) and label_number(c, axis) is not None for c in cells)
-
-
 def _are_labels(cells: list[Any], blank_corner: bool) -> bool:
     filled = [cell for cell in cells if not is_blank(cell)]
-    numbered = any(_numbered_as(axis, filled) for axis in ("job", "machine", "product"))
+    numbered = any(numbered_as(axis, filled) for axis in ("job", "machine", "product"))
     return numbered or _counts_up(filled) or (blank_corner and all(map(_is_name, filled)))
 
 
@@ -78,7 +80,7 @@ def _labelled_edges(top: list[Any], bottom_corner: list[Any]) -> tuple[bool, boo
         return False, False
     if _is_name(corner) and _are_labels([corner, *rest], blank_corner=False):
         return True, False
-    names_a_row = any(_numbered_as(axis, [corner]) for axis in ("job", "machine", "product"))
+    names_a_row = any(numbered_as(axis, [corner]) for axis in ("job", "machine", "product"))
     if rest and not names_a_row and (_counts_up(rest) or all(map(_is_name, rest))):
         return True, True
     return False, _is_name(corner) and any(map(_is_name, bottom_corner))
@@ -102,7 +104,7 @@ def _orientation(
         along_the_row = height == 1 and (len(top) > 1 or not side or role(side[0]) == "time")
         return (None, axes[0]) if along_the_row else (axes[0], None)
     down, across = axes[-2:]
-    turned = down != "previous" and (_numbered_as(down, top) or _numbered_as(across, side))
+    turned = down != "previous" and (numbered_as(down, top) or numbered_as(across, side))
     return (across, down) if turned else (down, across)
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
+from dapfsp.formats.cells import is_blank
+
 Row = tuple[int, list[Any]]  # its number from 1, and its cells; an empty cell is ""
 
 
@@ -23,11 +25,25 @@ class Sheet(NamedTuple):
     def __str__(self) -> str:
         return self.file or f"sheet {self.name!r}"
 
+    def column(self, column: int) -> str:
+        """A column, as its user would say it."""
+        return f"column {column + 1 if self.file else letters(column)}"
+
     def place(self, row: int, column: int | None = None) -> str:
         """Where a cell or a row is, as its user would say it."""
         if self.file:
             return f"{self}, line {row}" + ("" if column is None else f", column {column + 1}")
         return f"{self}, row {row}" if column is None else f"{self}, cell {letters(column)}{row}"
+
+
+def filled(cells: list[Any]) -> dict[int, Any]:
+    """The cells that are not blank, by column."""
+    return {column: cell for column, cell in enumerate(cells) if not is_blank(cell)}
+
+
+def cell_at(cells: list[Any], column: int) -> Any:
+    """A cell of a row, which may be too short to have it."""
+    return cells[column] if column < len(cells) else ""
 
 
 def letters(column: int) -> str:

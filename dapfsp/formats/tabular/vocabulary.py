@@ -1,9 +1,11 @@
 """The five tables, and the English and Spanish words for them and their columns."""
 
 import re
+from collections.abc import Collection
+from functools import lru_cache
 from typing import Any
 
-from dapfsp.formats.cells import tidy, whole
+from dapfsp.formats.cells import whole
 from dapfsp.formats.names import word
 
 AXES = {
@@ -16,41 +18,55 @@ AXES = {
 INITIAL = (0, "start", "initial", "inicio", "inicial", "none", "ninguno", "dummy", "-")
 
 _TIMES = "(?:tiempos? (?:de )?)?(?:{})(?: times?)?"
-_SETUP = "set ?ups?|changeovers?|alistamientos?|preparacion"
+SETUP = "set ?ups?|change ?overs?|alistamientos?|preparacion(?:es)?"
 _ASSEMBLY = "assembly|ensamble|ensamblaje|montaje"
-_TITLES = {
-    "AST": _TIMES.format(f"assembly (?:{_SETUP})|(?:{_SETUP}) (?:del? )?(?:{_ASSEMBLY})"),
-    "ST": _TIMES.format(_SETUP),
+TITLES = {
+    "AST": _TIMES.format(f"assembly (?:{SETUP})|(?:{SETUP}) (?:del? )?(?:{_ASSEMBLY})"),
+    "ST": _TIMES.format(SETUP),
     "PT": _TIMES.format("processing|procesamiento|proceso"),
     "AT": _TIMES.format(_ASSEMBLY),
     "ASIG": "assignments?|asignacion(?:es)?",
     "SIZE": "sizes|tamano|dimensiones|dimensions",
 }
-_NOUNS = {
+NOUNS = {
     "factory": "factory|factories|plants?|fabricas?|plantas?",
     "machine": "machines?|maquinas?|maq|stages?|etapas?",
     "job": "jobs?|trabajos?|tareas?",
     "product": "products?|productos?",
 }
-_PREVIOUS = "previous|prev|predecessor|from|anterior|previo|predecesor|precedente|desde|de"
-_NEXT = "next|successor|to|siguiente|sucesor|hacia|hasta"
-_ITEM = f"(?:{_NOUNS['job']}|{_NOUNS['product']})"
+# Words that head the column of jobs where no other column does, the likeliest first.
+_JOB_WORDS = (
+    "piezas?|partes?|parts?|pieces?|workpieces?|items?|articulos?|componentes?|components?|tasks?",
+    "orders?|orden(?:es)?(?: de (?:trabajo|produccion))?|ot|pedidos?|lotes?|lots?|batch(?:es)?",
+    "referencias?|references?|ref|sku|modelos?|models?",
+)
+_PREVIOUS = "previous|prev|predecessor|from|anterior|previo|predecesor|precedente|desde|de|origen"
+_NEXT = "next|successor|to|siguiente|sucesor|hacia|hasta|destino"
+_ITEM = f"(?:{'|'.join([NOUNS['job'], NOUNS['product'], *_JOB_WORDS])})"
+_TITLED = "(?:(?:id|nombre|numero|no|n) (?:del? )?)?(?:{})(?: ?(?:id|name|number|no))?"
 _ROLES = {
-    "previous": f"(?:{_ITEM} )?(?:{_PREVIOUS})(?: ?{_ITEM})?",
-    "next": f"(?:{_ITEM} )?(?:{_NEXT})(?: ?{_ITEM})?",
-    **{
-        axis: f"(?:(?:id|nombre|numero) (?:del? )?)?(?:{nouns})(?: ?(?:id|name|number|no))?"
-        for axis, nouns in _NOUNS.items()
-    },
+    "previous": f"{_ITEM} (?:{_PREVIOUS})|(?:{_PREVIOUS})(?: ?{_ITEM})?",
+    "next": f"{_ITEM} (?:{_NEXT})|(?:{_NEXT})(?: ?{_ITEM})?",
+    **{axis: _TITLED.format(nouns) for axis, nouns in NOUNS.items()},
     "time": "(?:.* )?times?|tiempos?(?: .*)?|duration|duracion|value|valor|minutes|minutos|"
-    + "|".join(f"{table.lower()}|{title}" for table, title in _TITLES.items()),
+    + "|".join(f"{table.lower()}|{title}" for table, title in TITLES.items()),
 }
-_SUMS = ("total", "totals", "totales", "total time", "sum", "suma", "mean", "average", "promedio")
+_SUMMARY = re.compile(
+    r"(.* )?(sub ?)?total(s|es)?( .*)?|(sums?|sumas?|sumatoria|mean|average|avg|promedios?|media"
+    r"|min|max|minim(o|um)|maxim(o|um))( (of|de|del|por|per|by|times?|tiempos?|general)\b.*)?"
+)
+_ATTRIBUTE = re.compile(
+    r"(.* )?(due|duedates?|deadlines?|dates?|fechas?|qty|quantit(y|ies)|cantidad(es)?|codes?"
+    r"|codigos?|ids?|priority|prioridad|costs?|costos?|costes?|prices?|precios?)( .*)?"
+    r"|(cod|cant|sku|ref|referencia|reference|units|unidades|demanda?|weights?|pesos?|entrega"
+    r"|plazo|vencimiento|release|llegada|stock|capacity|capacidad|customer|cliente|description"
+    r"|descripcion|notes?|notas?|comments?|comentarios?|observaciones|name|nombre|no|n|nro|num"
+    r"|number|numero|index|indice)( (of|de|del|por|per|kg|times?)\b.*)?"
+)
 _INDICES = {"f": "factory", "i": "machine", "m": "machine", "j": "job", "p": "product"}
 _INDICES |= {"k": "previous", "s": "previous", "t": "time"}
 _LETTERS = {"factory": "f", "machine": "m", "job": "j|t", "product": "p"}
-_NUMBERED = {axis: rf"(?:{_NOUNS[axis]}|{_LETTERS[axis]}) ?(\d{{1,9}})" for axis in _NOUNS}
-_FILLER = "|".join([*_TITLES.values(), "pt|st|for|of|in|on|at|de|en|la|para"])
+NUMBERED = {axis: rf"(?:{NOUNS[axis]}|{_LETTERS[axis]}) ?(\d{{1,9}})" for axis in NOUNS}
 
 
 def roles(cells: list[Any]) -> dict[int, str]:
@@ -68,9 +84,49 @@ def role(cell: Any) -> str | None:
     """What one header cell names. A corner such as ``job \\ machine`` names the rows."""
     if not isinstance(cell, str) or cell.isdigit():
         return None
-    texts = map(word, (cell, re.split(r"[/\\]", cell)[0]))
-    return next(
-        (name for t in texts for name, form in _ROLES.items() if re.fullmatch(form, t)), None
+    rows, columns = corner(cell)
+    return "next" if columns == "previous" != rows else _role(cell) or rows
+
+
+def corner(cell: Any) -> tuple[str | None, str | None]:
+    """What a corner such as ``To \\ From`` says of the rows, and of the columns."""
+    parts = re.split(r"[/\\|]| - | vs\.? ", str(cell)[:200], maxsplit=1)
+    if len(parts) == 1 and len(words := word(cell).split()) == 2:
+        sides = tuple(map(_role, words))
+        return (sides[0], sides[1]) if set(sides) == {"previous", "next"} else (None, None)
+    return (_role(parts[0]), _role(parts[1])) if len(parts) == 2 else (None, None)
+
+
+@lru_cache(maxsize=4096)
+def _role(text: str) -> str | None:
+    plain = word(text)
+    return next((name for name, form in _ROLES.items() if re.fullmatch(form, plain)), None)
+
+
+def job_column(cells: list[Any], more: tuple[str, ...] = ()) -> int | None:
+    """The column that another word for a job heads, such as ``Pieza``, or one of ``more``."""
+    texts = {c: cell for c, cell in enumerate(cells) if type(cell) is str and not cell.isdigit()}
+    words = {c: word(re.split(r"[/\\]", text)[0]) for c, text in texts.items() if text}
+    forms = (re.compile(_TITLED.format(form)) for form in (*_JOB_WORDS, *more))
+    return next((c for form in forms for c, text in words.items() if form.fullmatch(text)), None)
+
+
+def is_summary(label: Any) -> bool:
+    """Whether a label is that of a total or an average."""
+    return type(label) is str and (
+        label.strip() in ("Σ", "∑") or bool(_SUMMARY.fullmatch(word(label)))
+    )
+
+
+def is_aside(label: Any) -> bool:
+    """Whether a label heads something other than times: a total, a code, a due date."""
+    return is_summary(label) or (type(label) is str and bool(_ATTRIBUTE.fullmatch(word(label))))
+
+
+def numbered_as(axis: str, cells: Collection[Any]) -> bool:
+    """Whether all cells are like ``J1, J2``."""
+    return bool(cells) and all(
+        whole(cell) is None and label_number(cell, axis) is not None for cell in cells
     )
 
 
@@ -78,42 +134,11 @@ def label_number(cell: Any, axis: str) -> int | None:
     """3 for the labels ``3``, ``J3`` and ``job 3``; ``None`` for a name."""
     if (number := whole(cell)) is not None:
         return number
-    match = re.fullmatch(_NUMBERED[axis], word(cell)) if str(cell)[:1].strip("=+@-") else None
+    match = re.fullmatch(NUMBERED[axis], word(cell)) if str(cell)[:1].strip("=+@-") else None
     return int(match[1]) if match else None
 
 
 def stray_machine(labels: list[Any]) -> Any:
-    """A sum, another column's header, or a word among numbered machines; else ``None``."""
+    """Another column's header, or a word among numbered machines; else ``None``."""
     named = [label for label in labels if label_number(label, "machine") is None]
-    odd = (
-        one
-        for one in named
-        if len(named) < len(labels) or word(one) in _SUMS or role(one) in _NOUNS
-    )
-    return next(odd, None)
-
-
-def caption(text: str) -> dict[str, Any]:
-    """The factory and machine that ``Factory 2, machine 1`` or ``Factory: North`` announces."""
-    found: dict[str, Any] = {}
-    rest = word(text)
-    for axis in ("factory", "machine"):
-        noun, colon, name = text.partition(":")
-        if colon and role(noun) == axis and name.strip() and not re.search("[:,]", name):
-            return {axis: tidy(name)}
-        if match := re.search(rf"(?<![a-z]){_NUMBERED[axis]}", rest):
-            found[axis], rest = int(match[1]), rest.replace(match[0], " ", 1)
-    return {} if re.sub(rf"\b(?:{_FILLER})\b", "", rest).strip() else found
-
-
-def table_of(sheet_name: str) -> tuple[str, dict[str, Any]] | None:
-    """The table that a sheet holds all or part of, and any factory and machine in its name."""
-    for table, title in _TITLES.items():
-        # Spreadsheets put the workbook's name in front when they save each sheet as CSV.
-        form = rf"(?:(.*?) )??({table.lower()}|{title})((?: |(?=\d)).*)?"
-        if match := re.fullmatch(form, word(sheet_name)):
-            before, after = match[1] or "", (match[3] or "").strip()
-            known_start = not before or match[2] == table.lower() or caption(before)
-            if known_start and (not after or after.isdigit() or caption(after)):
-                return table, caption(before) | caption(after)
-    return None
+    return next((one for one in named if len(named) < len(labels) or role(one) in NOUNS), None)

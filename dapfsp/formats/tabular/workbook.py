@@ -12,7 +12,7 @@ from dapfsp.errors import InputError
 from dapfsp.formats.files import check_bytes, replacing
 from dapfsp.formats.tabular.layout import EXCEL_ROWS, Table
 from dapfsp.formats.tabular.sheet import Grid, Row, Sheet
-from dapfsp.formats.tabular.workbook_limits import check_archive
+from dapfsp.formats.tabular.workbook_limits import Faults, check_archive
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SHEET_CELLS = 2_000_000  # a sheet is loaded whole, so a long table goes on several
@@ -31,10 +31,10 @@ def sheets_in(data: bytes) -> list[Sheet]:
     if data.startswith(_OLD_EXCEL):
         raise InputError("this is an old .xls file or has a password: save it as a plain .xlsx")
     with _reporting_damage():
-        check_archive(data)
+        faults = check_archive(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    return [Sheet(name, partial(_open, book, name)) for name in names]
+    return [Sheet(name, partial(_open, book, name, faults.get(name, {}))) for name in names]
 
 
 @contextmanager
@@ -47,8 +47,17 @@ def _reporting_damage() -> Iterator[None]:
         raise InputError(f"the workbook is damaged or cut off ({error})") from None
 
 
-def _open(book: Any, name: str) -> Grid:
-    return Grid(_rows(book, name))
+def _open(book: Any, name: str, faults: Faults) -> Grid:
+    rows = _rows(book, name)
+    return Grid(_with_faults(rows, faults) if faults else rows)
+
+
+def _with_faults(rows: Iterator[Row], faults: Faults) -> Iterator[Row]:
+    for line, cells in rows:
+        for column, text in faults.get(line, {}).items():
+            cells += [""] * (column + 1 - len(cells))
+            cells[column] = text
+        yield line, cells
 
 
 def _rows(book: Any, name: str) -> Iterator[Row]:

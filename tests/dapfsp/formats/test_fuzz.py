@@ -13,6 +13,8 @@ import dapfsp
 from dapfsp.formats import read_best_known, read_schedule
 from tests.support import CASES
 
+pytestmark = pytest.mark.filterwarnings("ignore::dapfsp.errors.InputWarning")
+
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "150"))
 PIECES = [
     *(b"", b"0", b"1", b"2", b"-1", b"1.5", b"9" * 30, b"1e400", b"nan", b"null", b"true", b"x"),
@@ -31,10 +33,12 @@ TEXTS = {
     "assembly": (dapfsp.read, (CASES / "assembly-layout.txt").read_bytes()),
     "taillard": (dapfsp.read, b"number of jobs\n2 2 1 9 9\nprocessing times :\n5 7\n8 2\n"),
     "sdst": (dapfsp.read, b"2\n1\n5\n7\n0 1\n2 0\n"),
+    "ssd": (dapfsp.read, b"2 1 shop\n0 5\n0 7\nSSD\nM0\n0 1\n2 0\nDue\n4 4\n"),
+    "table": (dapfsp.read, b"job,Plant A,,Plant B,\n,M1,M2,M1,M2\n1,5,8,1,2\nTotal,5,8,1,2\n"),
     "gzip": (dapfsp.read, gzip.compress(b"2 2\n5 7\n8 2\n", mtime=0)),
     "schedule": (read_schedule, b'{"factories": [[3, 1], [4, 2]], "assembly": [2, 1]}'),
     "vector": (read_schedule, b"0,3,1,0,4,2,0,2,1\n"),
-    "references": (read_best_known, b"instance,best\na,1\nb,2\n"),
+    "references": (read_best_known, b"name,lb,ub,opt\na,3,3,1\nb,2,4,0\n"),
 }
 
 

@@ -4,8 +4,11 @@ import pytest
 
 import dapfsp
 from dapfsp import InputError, Schedule
+from dapfsp.errors import InputNote
 from dapfsp.formats import read_all, read_best_known, read_schedule
 from tests.support import CASES, PUBLIC, needs_public_data
+
+pytestmark = pytest.mark.filterwarnings("ignore::dapfsp.errors.InputNote")
 
 EXAMPLE = (CASES / "worked-example.json").read_text()
 
@@ -71,6 +74,11 @@ def test_a_fault_is_named_with_its_place(file, old, new, message):
         dapfsp.read(file(EXAMPLE.replace(old, new)))
 
 
+def test_a_key_with_numbers_is_named_as_left_out(file):
+    with pytest.warns(InputNote, match="left out the key 'horizon'$"):
+        dapfsp.read(file(EXAMPLE.replace("{", '{"by": "me", "horizon": 480,', 1)))
+
+
 def test_a_list_holds_several_instances(file):
     unnamed = {key: value for key, value in json.loads(EXAMPLE).items() if key != "name"}
     instances = read_all(file(json.dumps([unnamed, unnamed])))
@@ -106,6 +114,13 @@ def test_a_broken_schedule_is_refused(file, text):
         "Table 3\n\nLB;Mejor conocido;Instancia\n1;1278,0;a\n;;\n2;20;b.1\n",
         'file\tn\tmakespan\nx/a.TXT\t5\t"1278"\nx\\b.1.json\t5\t20\n',
         "a,1278\nb.1,20\na,1278\n",
+        "Name;LB;UB;Optimal\na;1278;1278;1\nb.1;15;20;0\n",
+        "Instancia;Óptimo;Cmax\na;sí;1278\nb.1;no;20\n",
+        "instance,optimum,upper_bound\na,1278,1278\nb.1,-,20\n",
+        "instance,best,LB,makespan\na,3,1278,1278\nb.1,2,15,20\n",
+        "Path,Best known bound,Best known solution value\nx/a.txt,9,1278\nx/b.1.txt,9,20\n",
+        "Instance,Name,BKS\n1,a,1278\n2,b.1,20\n,Average,649\nSource: our runs\n",
+        "Shop,n,Best Cmax\na,5,1278\nb.1,5,20\n",
     ],
 )
 def test_reference_values_are_read_by_instance_name(file, text):
@@ -123,6 +138,8 @@ def test_reference_values_are_read_by_instance_name(file, text):
         ("instance,n,m\na,1,2\n", "expected the columns"),
         ("instance,lower bound\na,1\n", "expected the columns"),
         ("instance,best\n", "no values"),
+        ("instance,LB,optimal\na,0,1\nb,0,0\n", "'optimal' says only yes or no"),
+        ("instance,LB,best\na,9,5\n", "'best' has values below the lower bounds"),
     ],
 )
 def test_a_broken_reference_value_is_named(file, text, message):

@@ -14,6 +14,8 @@ from dapfsp import InputError
 from dapfsp.size import MAX_TIME
 from tests.support import CASES, tiny_instance
 
+pytestmark = pytest.mark.filterwarnings("error::dapfsp.errors.InputWarning")
+
 PATHS = ("a.json", "a.xlsx", "a")
 FORMULAS = ["=1+1", "@SUM(A1)", "-2+3", "<r></r></is><f>1</f><is><r></r>"]
 
@@ -152,8 +154,8 @@ def test_a_merged_label_belongs_to_all_its_rows(tmp_path):
     [
         ("XFD1048576", 1, "reaches row 1,048,576 and column XFD"),
         ("D3", True, "cell D3 is 'True'"),
-        ("D3", "=1+1", "cell D3 is empty"),
-        ("D3", "#N/A", "cell D3 is empty"),
+        ("D3", "=1+1", "cell D3 holds a formula that was never calculated"),
+        ("D3", "#N/A", "cell D3 holds the Excel error #N/A"),
     ],
 )
 def test_an_odd_cell_is_refused(tmp_path, cell, value, message):

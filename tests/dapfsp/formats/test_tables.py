@@ -1,12 +1,15 @@
 """Tables as people type them, each tried as a CSV folder and as a workbook."""
 
 import csv
+import re
 
 import openpyxl
 import pytest
 
 import dapfsp
 from dapfsp import InputError, Instance
+from dapfsp.errors import InputWarning
+from tests.remarks import remarks
 
 PT = [[5, 8], [7, 2], [4, 6]]
 ST = [[[1, 2, 3], [0, 4, 5], [6, 0, 7], [8, 9, 0]], [[9, 8, 7], [0, 6, 5], [4, 0, 3], [2, 1, 0]]]
@@ -25,6 +28,23 @@ LABELLED = (
     "machine,previous,1,2,3/1,0,1,2,3/1,1,,4,5/1,2,6,-,7/1,3,8,9,999/"
     "2,start,9,8,7/2,1,0,6,5/2,2,4,0,3/2,3,2,1,0"
 )
+NAMED = "job,Cut,Weld/1,5,8/2,7,2/3,4,6"
+SOUTH = "job,Cut,Weld/1,9,1/2,2,2/3,3,3"
+BY_NAME = f"Máquina Cut/{FIRST}/Máquina Weld/{SECOND}"
+TURNED = "{},P1,P2/P1,,4/P2,3,"
+NO_INITIAL = PLAIN.replace(assembly_setup=[[0, 0], [0, 3], [4, 0]])
+SINGLE = {"PT": None, "AT": None, "ASIG": None}
+
+pytestmark = pytest.mark.filterwarnings("ignore::dapfsp.errors.InputNote")
+
+
+def save_workbook(path, sheets):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append([int(cell) if cell.isdigit() else cell or None for cell in row])
+    book.save(path)
 
 
 @pytest.fixture(params=["csv", "xlsx"])
@@ -36,12 +56,7 @@ def read(request, tmp_path):
             if text is not None
         }
         if request.param == "xlsx":
-            book = openpyxl.Workbook()
-            for name, rows in sheets.items():
-                sheet = book.create_sheet(name)
-                for row in rows:
-                    sheet.append([int(cell) if cell.isdigit() else cell or None for cell in row])
-            book.save(tmp_path / "mine.XLSX")
+            save_workbook(tmp_path / "mine.XLSX", sheets)
             return dapfsp.read(tmp_path / "mine.XLSX", **options)
         for name, rows in sheets.items():
             with (tmp_path / f"{name}.CSV").open("w", encoding="cp1252", newline="") as file:
@@ -87,6 +102,47 @@ def read(request, tmp_path):
         ({"PT": "Factory: North/5,8/7,2/4,6//Factory: South/9,1/2,2/3,3"}, TWO),
         ({"PT": None, "PT F1": "5,8/7,2/4,6", "PT F2": "9,1/2,2/3,3"}, TWO),
         ({"PT": "job,machine,F1,F2/1,1,5,9/1,2,8,1/2,1,7,2/2,2,2,2/3,1,4,3/3,2,6,3"}, TWO),
+        ({"PT": "Máquina,M1,M2/J1,5,8/J2,7,2/J3,4,6"}, PLAIN),
+        ({"PT": "Task,Job 1,Job 2,Job 3/M1,5,7,4/M2,8,2,6"}, PLAIN),
+        ({"PT": NAMED.replace("job", "Part no."), "ASIG": "Orden,Producto/1,1/2,2/3,2"}, PLAIN),
+        ({"PT": f"Machine times/{NAMED}//Datos propios"}, PLAIN),
+        ({"PT": "job,Machines,/,Cut,Weld/1,5,8/2,7,2/3,4,6"}, PLAIN),
+        ({"PT": "job,Machine,/,1,2/1,5,8/2,7,2/3,4,6"}, PLAIN),
+        (
+            {"PT": f"Planta Norte/{NAMED}", "SIZE": "plants,2"},
+            PLAIN.replace(processing=[PT] * 2, setup=None),
+        ),
+        ({"PT": f"Plant North/{NAMED}/Tiempos de proceso - Fábrica Sur (min)/{SOUTH}"}, TWO),
+        (
+            {
+                "PT": "job,Cut,Weld,Total/Planta A/1,5,8,13/2,7,2,9/3,4,6,10/"
+                "Planta B/1,9,1,10/2,2,2,4/3,3,3,6"
+            },
+            TWO,
+        ),
+        ({"PT": None, "PT Planta Norte": NAMED, "PT_planta_Sur": SOUTH}, TWO),
+        ({"PT": None, "Planta Norte": NAMED, "Planta Sur": SOUTH}, TWO),
+        ({"PT": ",Factory 1,,Factory 2,/job,M1,M2,M1,M2/1,5,8,9,1/2,7,2,2,2/3,4,6,3,3"}, TWO),
+        (
+            {
+                "PT": "job,Plant A,,,Plant B,,/,Cut,Weld,Total,Cut,Weld,Total/"
+                "1,5,8,13,9,1,10/2,7,2,9,2,2,4/3,4,6,10,3,3,6"
+            },
+            TWO,
+        ),
+        ({"PT": NAMED, "Matriz de alistamiento": BY_NAME}, WITH_ST),
+        ({"PT": NAMED, "ST": BY_NAME.replace("Máquina ", "")}, WITH_ST),
+        ({"AST": "De,A,Minutos/0,1,1/0,2,2/1,2,3/2,1,4"}, WITH_AST),
+        ({"AST": "product,start,P1,P2/P1,1,,4/P2,2,3,"}, WITH_AST),
+        ({"AST": TURNED.format("A \\ De")}, NO_INITIAL),
+        ({"AST": TURNED.format("Siguiente - Anterior")}, NO_INITIAL),
+        ({"AST": TURNED.format("Product \\ Previous product")}, NO_INITIAL),
+        ({"AST": ",From/" + TURNED.format("To")}, NO_INITIAL),
+        ({"AST": ",From,/" + TURNED.format("")}, NO_INITIAL),
+        ({"AST": "From \\ To,P1,P2/P1,,3/P2,4,"}, NO_INITIAL),
+        ({"AST": "From,To,/,P1,P2/P1,,3/P2,4,"}, NO_INITIAL),
+        (SINGLE | {"PT": NAMED}, Instance([PT])),
+        (SINGLE | {"PT": NAMED, "ST": BY_NAME}, Instance([PT], setup=[ST])),
         ({"SIZE": "factories,3"}, PLAIN.replace(processing=[PT] * 3, setup=None)),
         (
             {"SIZE": "Fábricas,Trabajos/2,3", "ST": LABELLED},
@@ -100,6 +156,72 @@ def read(request, tmp_path):
 )
 def test_an_ordinary_form_gives_the_right_instance(read, changes, expected):
     assert read(changes) == expected
+
+
+@pytest.mark.parametrize(
+    ("changes", "named"),
+    [
+        ({"PT": "job,M1,M2,Tiempo total/1,5,8,13/2,7,2,9/3,4,6,10"}, "'Tiempo total'"),
+        ({"PT": "Código,job,Qty,Cut,Weld/71,1,2,5,8/72,2,1,7,2/73,3,1,4,6"}, "'Código'.*'Qty'"),
+        ({"PT": "job,Material,1,2,Due date/1,tin,5,8,9/2,oak,7,2,9/3,tin,4,6,9"}, "'Due date'"),
+        ({"PT": "job,Cut,Weld,product/1,5,8,1/2,7,2,2/3,4,6,2"}, "'product'"),
+        ({"PT": ",M1,M2,Sum/J1,5,8,13/J2,7,2,9/J3,4,6,10/Sum,16,16,32"}, "Sum 16.*'Sum'"),
+        ({"PT": "machine,1,2,3/Cut,5,7,4/Weld,8,2,6/Fecha de entrega,9,9,9"}, "Fecha de entrega"),
+        ({"PT": f"{NAMED}/,16,16/Promedio,5.33,5.33/Fuente:,planta"}, "16 16.*Promedio"),
+        ({"PT": f"Week,12/job,machine,time,cost/{RECORDS},40/TOTAL,,32"}, "Week 12.*TOTAL.*'cost'"),
+        ({"AT": "product,time/1,10/2,20/Total,30"}, "Total 30"),
+        ({"ASIG": "job,1,2,Total/1,1,0,1/2,0,1,1/3,0,1,1/Total,1,2,3"}, "Total 1 2 3"),
+        ({"ASIG": "job,product,units/1,1,4/2,2,1/3,2,1"}, "'units'"),
+        ({"SIZE": "jobs,3/Sites,2"}, "SIZE.*'2"),
+        ({"Costos": NAMED, "Shifts": "Early,8/Late,8"}, "Costos.*Shifts"),
+        ({"Notes": LABELLED}, "Notes.* may hold setups"),
+    ],
+)
+def test_numbers_that_are_left_out_are_named(read, changes, named):
+    with remarks() as told:
+        assert read(changes) == PLAIN
+    assert re.search(named, told[0])
+
+
+def test_a_job_named_total_is_kept_where_another_table_knows_it(read):
+    changes = {"PT": "job,1,2/a,5,8/b,7,2/Total,4,6", "ASIG": "job,product/a,1/b,2/Total,2"}
+    with remarks() as told:
+        assert (read(changes), told) == (PLAIN, [])
+
+
+def test_a_setup_matrix_whose_corner_says_only_to_gets_a_warning(read):
+    with pytest.warns(InputWarning, match="whether its rows or its columns"):
+        assert read({"AST": "To,P1,P2/P1,,3/P2,4,"}) == NO_INITIAL
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Job,M1,M2/1,5,8/2,7,2/3,4,6",
+        "Taller//Pieza,Corte,Torno,Total/Eje,5,8,13/Tapa,7,2,9/Buje,4,6,10/Total,16,16,32",
+        "Producto,Corte,Torno/Eje,5,8/Tapa,7,2/Buje,4,6",
+        ",Corte,Torno/Eje,5,8/Tapa,7,2/Buje,4,6",
+        "Machine,A,B,C/Cut,5,7,4/Weld,8,2,6",
+        "ID,M1,M2/1,5,8/2,7,2/3,4,6",
+        "M1,M2/5,8/7,2/4,6",
+        "J1,5,8/J2,7,2/J3,4,6",
+        "5,8/7,2/4,6",
+        BASE["PT"],
+    ],
+)
+def test_one_table_under_any_name_is_a_flow_shop(tmp_path, suffix, text):
+    path = tmp_path / f"mine.{suffix}"
+    if suffix == "csv":
+        path.write_text(text.replace("/", "\n"))
+    else:
+        save_workbook(path, {"Hoja1": [row.split(",") for row in text.split("/")]})
+    assert dapfsp.read(path) == Instance([PT])
+
+
+def test_a_table_whose_first_row_could_be_the_counts_is_still_a_table(tmp_path):
+    (tmp_path / "a.csv").write_text("M1,M2\n2,2\n5,8\n7,2\n")
+    assert dapfsp.read(tmp_path / "a.csv") == Instance([[[2, 2], [5, 8], [7, 2]]])
 
 
 def test_names_are_kept_and_matched_in_any_case(read):
@@ -136,11 +258,24 @@ def test_scale_applies_to_every_table(read):
         ({"PT": BASE["PT"].removesuffix("/3,2,6")}, "no entry for job 3, machine 2"),
         ({"PT": "job,1,2/1,5,8/2,7,2"}, "ASIG.*PT has no job '3'"),
         ({"PT": "job,1,3/1,5,8/2,7,2/3,4,6"}, "no machine 2"),
-        ({"PT": "job,M1,M2,Total/1,5,8,13/2,7,2,9/3,4,6,10"}, "'Total' does not look like"),
-        ({"PT": "job,1,2,due/1,5,8,9/2,7,2,9/3,4,6,9"}, "(column 4|D1): 'due' does not look"),
+        ({"PT": "job,1,2,extra/1,5,8,9/2,7,2,9/3,4,6,9"}, "(column 4|D1): 'extra' does not look"),
+        ({"PT": "job,Cut,Weld,Load/1,5,8,13/2,7,2,9/3,4,6,10"}, "'Load' is the sum of the other"),
+        ({"PT": "job,1,2/1,5,8/2,7,2/3,4,6/Shift,8,8"}, "PT.*(line 5|A5).*Shift has no product"),
+        ({"PT": ",1,2/1,9,1/2,2,2/job,1,2/1,5,8/2,7,2/3,4,6"}, "stands above the header"),
+        ({"PT": "job,1,2/1,5,8/2,7,2/3,4,6//Setups/1,0,4/2,3,0"}, "6: another table begins"),
+        ({"PT": "North/job,1,2/1,5,8/2,7,2/3,4,6/South/1,9,1/2,2,2/3,3,3"}, "'Factory: North'"),
+        ({"AT": "product,price/1,10/2,20"}, "cannot tell"),
+        ({"PT": NAMED, "Sur": NAMED}, "Sur.* another factory"),
+        ({"PT": NAMED, "Info sur": NAMED, "ST": BY_NAME}, "Info sur.* another factory"),
+        ({"Información de cambios": "a,b,c,d/M1,J1,J2,4/M1,J2,J1,6"}, "may hold setups"),
+        ({"Info": f"{FIRST}//{SECOND}"}, "Info.* may hold setups"),
+        ({"Hoja2": "Equipo,Sale,Entra,Min/Cut,J1,J2,4/Cut,J2,J1,6"}, "Hoja2.* may hold setups"),
+        ({"AT": None, "ASIG": None, "Final": BASE["AT"]}, "Final.* may hold assembly times"),
+        (
+            {"PT": NAMED.replace("Weld", "Saw"), "ST": BY_NAME.split("/Máquina W")[0]},
+            "delete it from PT",
+        ),
         ({"PT": "machine,1,2,3/Cut,5,7,4/Weld,,,"}, "(line 3, column 2|cell B3) is empty"),
-        ({"PT": "machine,1,2,3/Cut,5,7,4/Weld,8,2,6/Total,13,9,10"}, "'Total' does not look"),
-        ({"PT": "job,Cut,product/1,5,1/2,7,2/3,4,2"}, "'product' does not look"),
         ({"PT": "job,M1,/1,5,8/2,7,2/3,4,6"}, "column without a header"),
         ({"PT": "job,M1,M2/1,5,8/,7,2/3,4,6"}, "is empty; expected a label for 'job'"),
         ({"PT": "1,5,8/2,7,2/3,4,6"}, "may hold labels or times"),

@@ -4,18 +4,25 @@ import pytest
 
 import dapfsp
 from dapfsp import InputError, Instance, Schedule
+from dapfsp.errors import InputNote, InputWarning
 from dapfsp.formats import read_all, read_text
+from tests.remarks import remarks
 from tests.support import CASES, PUBLIC, needs_public_data, published
+
+pytestmark = pytest.mark.filterwarnings("ignore::dapfsp.errors.InputNote")
 
 TIMES = [[5, 8], [7, 2], [4, 6], [9, 3]]  # four jobs on two machines, so that n = 2m
 PAIRS = "".join(f"0 {a} 1 {b}\n" for a, b in TIMES)
 SETUPS = [[0, 1, 2, 3], [4, 0, 5, 6], [7, 8, 0, 9], [1, 2, 3, 0]]
 ROWS = "".join(" ".join(map(str, row)) + "\n" for row in TIMES + SETUPS * 2)
+JOB_ROWS = "".join(f"{a} {b}\n" for a, b in TIMES)
+MATRIX = "".join(" ".join(map(str, row)) + "\n" for row in SETUPS)
 ASSEMBLY = "NumAssemblySet\n2\nProTimeAssemblySet\n1 7\n2 9\nNumJob_NumSet\n1 2\n2 1\n3 1\n4 2\n"
 HEADER = "number of jobs, number of machines, initial seed, upper bound and lower bound :\n"
 ORIGINAL = HEADER + "  4  2  873654221  30  28\nprocessing times :\n 5 7 4 9\n 8 2 6 3\n"
 SAMPLES = {
     "taillard": ("4 2\n5 7 4 9\n8 2 6 3\n", Instance([TIMES])),
+    "job-rows": ("4 2\n" + JOB_ROWS, Instance([TIMES])),
     "original": (ORIGINAL, Instance([TIMES])),
     "orlib": ("4 2\n" + PAIRS, Instance([TIMES])),
     "dpfsp": ("4 2\n3\n" + PAIRS, Instance([TIMES] * 3)),
@@ -80,6 +87,8 @@ def test_every_layout_reads_the_same_in_every_form(read, layout, form):
 def test_a_file_cut_off_anywhere_is_refused(read, layout):
     text = SAMPLES[layout][0].rstrip()
     for length in range(len(text)):
+        if layout == "sdst" and text[:length].split() == text.split()[:10]:
+            continue  # a whole flow shop: see the test of it below
         with pytest.raises(InputError):
             read(text[:length])
 
@@ -97,9 +106,77 @@ def test_the_assembly_benchmark_survives_an_editor_that_breaks_lines_at_its_bare
     assert read(path.read_text()) == dapfsp.read(path)
 
 
-def test_square_setup_file_cut_after_its_times_is_not_a_taillard_file(read):
-    with pytest.raises(InputError, match="cut off after line 4"):
-        read("2\n2\n5 8\n7 2\n")
+def test_a_setup_file_cut_after_its_times_is_a_flow_shop_that_says_so(read):
+    with pytest.warns(InputNote, match="without setups"):
+        assert read("4\n2\n" + JOB_ROWS) == Instance([TIMES])
+    with pytest.raises(InputError, match="cut off after line 6"):
+        read("4\n2\n" + JOB_ROWS, input_format="sdst")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_square_file_stays_taillards_with_a_warning_that_the_option_silences(read):
+    text = "2 2\n5 8\n7 2\n"
+    by_job, by_machine = Instance([[[5, 8], [7, 2]]]), Instance([[[5, 7], [8, 2]]])
+    with pytest.warns(InputWarning, match="--input-format job-rows"):
+        assert read(text) == by_machine
+    assert read(text, input_format="taillard") == by_machine
+    assert read(text, input_format="job-rows") == by_job
+    assert read(text.replace("\n", "\nM1 M2\n", 1)) == by_job
+
+
+@pytest.mark.parametrize(
+    ("text", "expected", "remark"),
+    [
+        ("4 2\n" + JOB_ROWS, "job-rows", None),
+        ("4 2 my shop\n" + JOB_ROWS, "job-rows", None),
+        ("4 2 shop4_2\n" + PAIRS, "orlib", None),
+        ("4 2 shop\n4 2\n5 7 4 9\n8 2 6 3\n", "taillard", "line 1"),
+        ("4 2 # jobs, machines\n" + JOB_ROWS, "job-rows", None),
+        ("4 jobs, 2 machines\n" + JOB_ROWS, "job-rows", None),
+        ("Máquinas: 2\nTrabajos: 4\n" + JOB_ROWS, "job-rows", None),
+        ("n = 4\nm = 2\nf = 3\n" + PAIRS, "dpfsp", None),
+        ("jobs machines\n4 2\n" + JOB_ROWS, "job-rows", None),
+        ("4 2\nJob M1 M2\nJ1 5 8\nJ2 7 2\nJ3 4 6\nJ4 9 3\n", "job-rows", None),
+        ("4 2\n1 5 8\n2 7 2\n3 4 6\n4 9 3\n", "job-rows", None),
+        ("4\n2\n5 7 4 9\n8 2 6 3\n", "taillard", None),
+        ("4\n2\n" + PAIRS, "orlib", None),
+        ("4\n2\n3\n" + PAIRS, "dpfsp", None),
+        ("4 2\n3\n" + JOB_ROWS, "dpfsp", "took 3 as the number of factories"),
+        ("4 2 3\n5 7 4 9\n8 2 6 3\n", "taillard", "may be the number of factories"),
+        ("3 factories\n4 2\n" + PAIRS, "orlib", "factories = 1"),
+        ("4 2 28\n" + PAIRS, "orlib", "the numbers after the counts on line 1"),
+        ("4 2\n" + PAIRS + "Due dates\n9 9 9 9\n", "orlib", "lines 6 to 7"),
+        ("4 2\n" + JOB_ROWS + "Total 25 19\n", "job-rows", "line 6"),
+        ("4 2\n" + JOB_ROWS + "\nMeasured by Ana\n", "job-rows", "line 7"),
+        ("4 2\n# 1 1\n" + JOB_ROWS, "job-rows", "line 2"),
+        ("4 2\n" + JOB_ROWS + "Setup times:\n" + MATRIX * 2, "sdst", None),
+        (f"4 2\n{PAIRS}SSD\nM1\n{MATRIX}M2\n{MATRIX}", "sdst", None),
+        ("4\n2\n" + ROWS.replace("0 1 2 3", "99 1 2 3"), "sdst", "after itself"),
+    ],
+)
+def test_an_ordinary_form_is_read_and_what_is_left_out_is_named(read, text, expected, remark):
+    with remarks() as told:
+        assert read(text) == SAMPLES[expected][1]
+    assert remark in told[0] if remark else not told
+
+
+def test_one_number_a_line_is_read_once_the_layout_is_named(read):
+    text, expected = SAMPLES["dpfsp"]
+    with pytest.raises(InputError, match=r"one number a line.*--input-format"):
+        read(text.replace(" ", "\n"))
+    assert read(text.replace(" ", "\n"), input_format="dpfsp") == expected
+
+
+def test_or_librarys_collection_gives_its_instances_by_name(tmp_path):
+    rule = " +++++++++++++\n"
+    entry = f"{rule}\n instance {{}}\n\n{rule} Carlier 4x2 instance\n 4 2\n{PAIRS}"
+    path = tmp_path / "flowshop1.txt"
+    other = entry.format("reC05").replace("0 5", "0 6")
+    path.write_text(
+        f"Contributed in\n1993\nby two.\n{entry.format('car1')}{other}++ END OF DATA ++"
+    )
+    assert [one.name for one in read_all(path)] == ["car1", "reC05"]
+    assert dapfsp.read(f"{path}#rec05").processing[0, 0, 0] == 6
 
 
 def test_input_format_settles_a_taillard_file_that_looks_like_pairs(read):
@@ -134,11 +211,21 @@ def test_taillards_original_files_hold_several_instances(tmp_path):
         ("2 2\n5 1.000\n8 2\n", "thousands separator"),
         ("2 2\n5 nan\n8 2\n", "not a number"),
         ("2 2\n5 1e999\n8 2\n", "above the largest time"),
-        ("3 2\n5 7\n8 2 1\n", "line 2 has 2 entries; expected 3"),
+        ("3 2\n5 7 1\n8 2\n1\n", "line 3 has 2 entries; expected 3"),
+        ("5 3\n5 7 1 9\n8 2 1 9\n", "line 2 has 4 entries, but.* 3 for a job, 5 for a machine"),
+        ("4 2 3\n" + PAIRS, "the 3 after the counts may be the number of factories"),
+        ("4 2\n" + PAIRS + "Release\n1 2 3 4\n", "line 6: the numbers of 'Release'"),
+        ("4\n2\n" + JOB_ROWS + "9 9 9 9\n", "line 7.*follows the end"),
+        (f"4 2\n{PAIRS}SSD\nM1\n{MATRIX}M0\n{MATRIX}", "line 12: 'M0' is out of order"),
+        ("5 8 7 2 4 6\n5 8 7 2 4 6\n", "put a line with the numbers of jobs and machines"),
         ("2 2\n5 7\n8 2\n1 1\n", "line 4.*follows the end"),
         ("2 2\n1 5 0 7\n0 8 1 2\n", "line 2.*machines 0 to 1 in order"),
         ("9999999999 2\n5 7\n", "line 1: the number of jobs"),
-        ("10000\n1000\n5 7\n", "line 2.*the limit is 300,000,000"),
+        pytest.param(
+            "10000\n4\n" + "1 1 1 1\n" * 10_000 + "SSD",
+            "line 2.*the limit is 300,000,000",
+            id="large",
+        ),
         (
             "4 2\n2\n" + PAIRS + ASSEMBLY.replace("2 1\n", "1 1\n"),
             "line 14: job '1' is given twice",

@@ -1,0 +1,61 @@
+"""What the name of a sheet, or a caption above a matrix, says that it holds."""
+
+import re
+import unicodedata
+from typing import Any
+
+from dapfsp.formats.cells import tidy
+from dapfsp.formats.names import word
+from dapfsp.formats.tabular.vocabulary import NUMBERED, TITLES, role
+
+PADDING = re.compile(r"\b(list|table|matrix|data|info|lista|tabla|matriz|datos)( (of|de))?\b")
+
+_FILLER = re.compile(rf"\b(?:{'|'.join(TITLES.values())}|pt|st|for|of|in|on|at|de|en|la|para)\b")
+_NOUN = re.compile(r"\b(factory|plant|planta|f[aá]brica|machine|m[aá]quina)\b", re.IGNORECASE)
+
+
+def caption(text: str) -> dict[str, Any]:
+    """The factory and machine that ``Factory 2, machine 1`` or ``Factory: North`` announces."""
+    found: dict[str, Any] = {}
+    rest = word(text)
+    for axis in ("factory", "machine"):
+        noun, colon, name = text.partition(":")
+        if colon and role(noun) == axis and name.strip() and not re.search("[:,]", name):
+            return {axis: tidy(name)}
+        if match := re.search(rf"(?<![a-z]){NUMBERED[axis]}", rest):
+            found[axis], rest = int(match[1]), rest.replace(match[0], " ", 1)
+    return {} if _FILLER.sub("", rest).strip() else found
+
+
+def loose_caption(text: str) -> dict[str, str]:
+    """The names in ``Planta Norte`` or ``Plant North, machine Cut``, which may be a mere title."""
+    before, *parts = _NOUN.split(unicodedata.normalize("NFC", text[:200]))
+    if _FILLER.sub("", word(before)).strip():
+        return {}
+    found: dict[str, str] = {}
+    for noun, rest in zip(parts[::2], parts[1::2], strict=True):
+        axis = role(noun) or ""
+        name = tidy(re.split(r"\s[-–—(]|[,;]", rest.lstrip(" :-–"))[0].strip(" :./|"))
+        is_name = len(name.split()) <= 3 and PADDING.sub("", word(name)) and not role(name)
+        if axis in found or not is_name:
+            return {}
+        found[axis] = name
+    return found
+
+
+def table_of(sheet_name: str) -> tuple[str, dict[str, Any]] | None:
+    """The table that a sheet holds all or part of, and any factory and machine in its name."""
+    for table, title in TITLES.items():
+        # Spreadsheets put the workbook's name in front when they save each sheet as CSV.
+        form = rf"(?:(.*?) )??({table.lower()}|{title})((?: |(?=\d)).*)?"
+        if match := re.fullmatch(form, word(sheet_name)):
+            before, after = match[1] or "", (match[3] or "").strip()
+            known_start = not before or match[2] == table.lower() or caption(before)
+            if known_start and (not after or after.isdigit() or caption(after)):
+                return table, caption(before) | caption(after)
+    text = unicodedata.normalize("NFC", sheet_name).replace("_", " ")
+    if (noun := _NOUN.search(text)) and (named := loose_caption(text[noun.start() :])):
+        found = table_of(text[: noun.start()])
+        if found and found[0] in ("PT", "ST"):
+            return found[0], found[1] | named
+    return None

@@ -1,0 +1,133 @@
+"""Sheets that have no table's name: left out with a note, or refused if they look like a table."""
+
+import re
+from itertools import islice
+from typing import Any
+
+from dapfsp.errors import InputError
+from dapfsp.formats.account import Account
+from dapfsp.formats.cells import BAD, has_number, number
+from dapfsp.formats.names import word
+from dapfsp.formats.tabular.labels import Labels
+from dapfsp.formats.tabular.sheet import Sheet, filled
+from dapfsp.formats.tabular.vocabulary import NOUNS, SETUP, TITLES, corner, role
+
+_NOTES = re.compile(r"not[ea]s?")
+_OTHER_SUBJECT = re.compile(
+    r"\b(results?|resultados?|summary|resumen|solution|solucion|schedule|gantt|costs?|costos?"
+    r"|costes|prices?|precios?|demanda?|due|entregas?|old|backup|copy|copia)\b"
+)
+_ABOUT = re.compile(r"read ?me|leeme|info")
+_SETUP_WORD = re.compile(rf"\b({SETUP}|cambios?|ajustes?|st|ast|sdst)\b")
+_TABLE_WORD = re.compile(rf"\b(pt|{TITLES['PT']}|{NOUNS['factory']})\b")
+_SAMPLE = 200
+
+Rows = list[list[Any]]
+
+
+def is_declared_aside(sheet: Sheet) -> bool:
+    """Whether a sheet's name says that it holds something other than the instance."""
+    name = word(sheet.name)
+    return bool(_NOTES.match(name) or _OTHER_SUBJECT.search(name))
+
+
+def has_data(sheet: Sheet, table: str = "") -> bool:
+    """Whether a sheet holds numbers, which every table but ASIG needs."""
+    try:
+        return any(
+            has_number(cells) or (table == "ASIG" and any(cells)) for _, cells in sheet.open().rows
+        )
+    except InputError:
+        return False
+
+
+def leave_out(sheet: Sheet, members: dict[str, Labels], tables: set[str], account: Account) -> None:
+    """Account for a sheet beside the ``tables`` that were read, or refuse it."""
+    if not has_data(sheet):
+        return account.leave_out(str(sheet), noted=False)
+    rows = [[*filled(cells[:_SAMPLE]).values()] for _, cells in islice(sheet.open().rows, _SAMPLE)]
+    name = word(sheet.name)
+    absent = [table for table in ("ST", "AST") if table not in tables]
+    if not is_declared_aside(sheet):
+        if resemblance := _resemblance(name, rows, members, absent, "AT" in tables):
+            raise InputError(
+                f"{sheet} may hold {resemblance}, or else begin its name with Notes to have it "
+                "left out"
+            )
+    elif absent and _speaks_of_setups(name, rows, members):
+        names = " or ".join(absent)
+        account.doubt(f"{sheet} was left out, but it may hold setups: if so, name it {names}")
+    return account.leave_out(str(sheet))
+
+
+def _resemblance(
+    name: str, rows: Rows, members: dict[str, Labels], absent: list[str], has_assembly: bool
+) -> str | None:
+    """The table that a sheet looks like, and how to have it read as that."""
+    setups = f"setups: name it {' or '.join(absent) or 'as in ST plant South'}"
+    if _speaks_of_setups(name, rows, members):
+        return setups
+    if _fits_processing(name, rows, members):
+        return "the times of another factory: name the sheets as in PT plant North, PT plant South"
+    if not has_assembly and _speaks_of_assembly(name, rows):
+        return "assembly times: name it AT, and give each job's product in a sheet ASIG"
+    return setups if _fits_setups(name, rows, members, absent) else None
+
+
+def _numbers(cells: list[Any]) -> int:
+    return sum(number(cell) is not None for cell in cells)
+
+
+def _named(cells: list[Any], members: Labels) -> set[int]:
+    """The members that cells call by a name, as opposed to a bare number."""
+    names = (cell for cell in cells if type(cell) is str and number(cell) is None)
+    return {members[name] for name in names} - {BAD}
+
+
+def _speaks_of_setups(name: str, rows: Rows, members: dict[str, Labels]) -> bool:
+    cells = [cell for row in rows[:40] for cell in row[:40]]
+    if _numbers(cells) < 2:
+        return False
+    sides = {side for cell in cells if type(cell) is str for side in (role(cell), *corner(cell))}
+    dated = sum(map(_numbers, rows)) < 4 and not _SETUP_WORD.search(name)  # "From 3 To 9"
+    # Only setups relate one job to another, in a row of records or along the top of a matrix.
+    related = any(
+        sum(len(_named(row, labels)) == 2 and _numbers(row) > 0 for row in rows) > 1
+        or (
+            any(len(_named(row, labels)) > 1 for row in rows)
+            and len(_named([row[0] for row in rows if _numbers(row)], labels)) > 1
+        )
+        for axis, labels in members.items()
+        if axis in ("job", "product")
+    )
+    return related or (not dated and ("previous" in sides or bool(_SETUP_WORD.search(name))))
+
+
+def _fits_setups(name: str, rows: Rows, members: dict[str, Labels], absent: list[str]) -> bool:
+    """Whether the sheet is mostly numbers, and has enough of them for a table that is absent."""
+    counts = {
+        "ST": members["job"].count,
+        "AST": 0 if _ABOUT.match(name) else members["product"].count,
+    }
+    needed = [min(counts[table], _SAMPLE // 10) for table in absent if counts[table] > 1]
+    cells = [cell for row in rows for cell in row]
+    titled = any(_SETUP_WORD.search(word(cell)) for cell in cells[:10])
+    enough = [max(4, count * (count - 1), 0 if titled else len(cells) // 2 + 1) for count in needed]
+    return any(_numbers(cells) >= least for least in enough)
+
+
+def _fits_processing(name: str, rows: Rows, members: dict[str, Labels]) -> bool:
+    jobs, machines = (min(members[axis].count, _SAMPLE // 10) for axis in ("job", "machine"))
+    cells = [cell for row in rows for cell in row]
+    if _numbers(cells) < min(jobs * machines, _SAMPLE // 2):
+        return False
+    named = len(_named(cells, members["machine"])) >= machines
+    headed = any({"job", "machine", "time"} <= set(map(role, row[:10])) for row in rows[:30])
+    widths = [count for count in map(_numbers, rows) if count]
+    shaped = machines > 1 and widths == [members["machine"].count] * members["job"].count
+    return named or headed or (shaped and not _ABOUT.match(name)) or bool(_TABLE_WORD.search(name))
+
+
+def _speaks_of_assembly(name: str, rows: Rows) -> bool:
+    headed = any({"product", "time"} <= set(map(role, row[:10])) for row in rows[:30])
+    return headed or bool(re.search(rf"\b{TITLES['AT']}\b", name))

@@ -1,0 +1,80 @@
+"""Instances as plain text: counts, then rows of times, as in the public benchmarks.
+
+``counts`` reads the sizes, ``layouts`` tells the layout and reads the tables, and ``remarks``
+accounts for the titles, comments and further sections around them.
+"""
+
+import re
+
+from dapfsp.errors import InputError
+from dapfsp.formats.account import Account
+from dapfsp.formats.files import NotAnInstance, unix_lines
+from dapfsp.formats.lines import Line, Lines
+from dapfsp.formats.text import remarks
+from dapfsp.formats.text.counts import counts_in_titles
+from dapfsp.formats.text.layouts import LAYOUTS, read_instance
+from dapfsp.instance import Instance
+
+__all__ = ["LAYOUTS", "parse"]
+
+_ASSEMBLY_LABEL = re.compile("NumAssemblySet", re.IGNORECASE)
+_CR_BETWEEN_CELLS = re.compile(r"\r\t\d+\r\t\d+\r\t")
+
+
+def parse(text: str, name: str, layout: str | None, scale: int) -> tuple[list[Instance], Account]:
+    """The instances in ``text``, whose line ends are still as in the file."""
+    # Only the assembly benchmark has bare CRs inside its lines. That tells a copy cut off before
+    # its labels from a whole file of the dpfsp layout.
+    inner_returns = bool(_CR_BETWEEN_CELLS.search(text, 0, 1000))
+    if inner_returns:
+        text = re.sub(r"\r(?=[\t ])", " ", text)
+    if layout is None and (inner_returns or _ASSEMBLY_LABEL.search(text)):
+        layout = "assembly"
+    text = unix_lines(text)
+    lines = Lines(text, scale)
+    titles = remarks.opening_titles(lines, text)
+    _require_numbers(lines, titles)
+    if (counts := counts_in_titles(titles)) is None:
+        return _instances(lines, titles, name, layout, worded=False)
+    # A line such as "5 3 my shop" holds the counts if the rows fit them. Otherwise it is a title.
+    following = lines.peek()
+    repeated = following and following.cells[0] == str(counts.jobs) and len(following.cells) <= 5
+    try:
+        return _instances(lines, titles, name, layout, worded=True)
+    except InputError as error:
+        lines = Lines(text, scale)
+        try:
+            return _instances(lines, remarks.opening_titles(lines, text), name, layout, False)
+        except InputError as second_error:
+            raise (second_error if repeated else error) from None
+
+
+def _require_numbers(lines: Lines, titles: list[Line]) -> None:
+    if not titles and not lines.peek():
+        raise InputError("the file holds no data")
+    # One number below a text may be a year in a README; an instance has more lines of them.
+    following = map(lines.peek, range(1 if titles and not counts_in_titles(titles) else 0, 4))
+    announced = any(map(remarks.is_taillards_title, titles))
+    if not announced and not any(line and line.is_numeric for line in following):
+        raise NotAnInstance("this is no instance: it has no rows of numbers")
+
+
+def _instances(
+    lines: Lines, titles: list[Line], name: str, layout: str | None, worded: bool
+) -> tuple[list[Instance], Account]:
+    account = Account()
+    instances: list[Instance] = []
+    names = []
+    while True:
+        counts = counts_in_titles(titles) if worded else None
+        instances.append(read_instance(lines, counts, layout, account))
+        names.append(remarks.instance_name(titles) or f"{name}-{len(instances)}")
+        unread = [line for line in titles if not counts or line.number not in counts.lines]
+        remarks.leave_out(unread, instances[-1], account)
+        remarks.pass_ending(lines, instances[-1], account)
+        if not lines.peek():
+            break
+        titles = lines.skip_titles()
+    remarks.leave_out(lines.comments, instances[-1], account)
+    names = names if len(names) > 1 else [name]
+    return [one.replace(name=own) for one, own in zip(instances, names, strict=True)], account

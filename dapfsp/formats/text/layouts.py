@@ -1,0 +1,194 @@
+"""Telling the layout of one instance in a text file, and reading its tables.
+
+The shape of the first rows decides the layout, never the amount of data that follows, so a file
+that is cut off fails in its own layout and is not tried in another.
+"""
+
+import numpy as np
+
+from dapfsp.errors import InputError
+from dapfsp.formats.account import Account, span
+from dapfsp.formats.cells import whole
+from dapfsp.formats.lines import Line, Lines
+from dapfsp.formats.tabular.vocabulary import label_number
+from dapfsp.formats.text import sections
+from dapfsp.formats.text.counts import Counts, read_count, read_counts
+from dapfsp.instance import Instance
+from dapfsp.tables import Times
+
+LAYOUTS = ("job-rows", "taillard", "orlib", "dpfsp", "sdst", "assembly")
+_ROWS = {
+    "job-rows": "a row for each job",
+    "taillard": "a row for each machine",
+    "orlib": "a row of machine and time pairs for each job",
+}
+
+
+def read_instance(
+    lines: Lines, counts: Counts | None, layout: str | None, account: Account
+) -> Instance:
+    """The next instance. ``counts`` is given if the titles held them, ``layout`` if it is known."""
+    counts = _with_factories(lines, counts or read_counts(lines), layout)
+    counts.check()
+    heading = lines.take("a heading") if (line := lines.peek()) and not line.numbers else None
+    if layout in (None, "sdst"):
+        rows = _rows_by_shape(lines, counts, heading, layout, account)
+    else:
+        rows = layout if layout in _ROWS else "orlib"
+        lines.wrapped = (line := lines.peek()) is not None and len(line.cells) == 1
+    _account_for_counts(counts, rows, account)
+    account.layout = layout or ("dpfsp" if rows == "orlib" and counts.factories else rows)
+    try:
+        return _tables(lines, counts, rows, layout, account)
+    except InputError as error:
+        raise InputError(f"{error} (read in the {account.layout} layout)") from None
+
+
+def _with_factories(lines: Lines, counts: Counts, layout: str | None) -> Counts:
+    line, row = lines.peek(), lines.peek(1)
+    alone = line is not None and len(line.cells) == 1 and line.is_numeric
+    above_rows = row.numbers > 1 if row else 1 not in (counts.jobs, counts.machines)
+    expected = layout in ("dpfsp", "assembly") or (layout != "orlib" and alone and above_rows)
+    if counts.factories is not None or not expected:
+        return counts
+    number, factories = read_count(lines, "factories")
+    return counts._replace(lines=[*counts.lines, number], factories=factories)
+
+
+def _rows_by_shape(
+    lines: Lines, counts: Counts, heading: Line | None, layout: str | None, account: Account
+) -> str:
+    """Which of ``_ROWS`` the times are in."""
+    jobs, machines = counts.jobs, counts.machines
+    first, second = lines.peek(), lines.peek(1)
+    if first is None:
+        return "taillard"
+    width = len(first.cells)
+    # With n = 2m, half of a file of pairs has the shape of a whole Taillard file.
+    paired = any(row and _has_machine_numbers(row, machines) for row in (first, second))
+    if width == 2 * machines and paired:
+        return "orlib"
+    if layout == "sdst" or (counts.stacked and width == machines):
+        return "job-rows"
+    by_job = width == machines or _are_numbered(lines, "job", jobs, machines)
+    by_machine = width == jobs or _are_numbered(lines, "machine", machines, jobs)
+    if by_job and by_machine and jobs == machines:
+        return _rows_of_square(counts, heading, account)
+    if by_job or by_machine:
+        return "job-rows" if by_job else "taillard"
+    if width == 2 * machines:
+        return "orlib"
+    raise _misfit(first, counts, is_last=second is None)
+
+
+def _rows_of_square(counts: Counts, heading: Line | None, account: Account) -> str:
+    for axis, rows in ("machine", "job-rows"), ("job", "taillard"):
+        if heading and label_number(heading.cells[-1], axis) is not None:
+            return rows
+    if counts.jobs > 1 and len(counts.further) < 3:  # only Taillard's have a seed and two bounds
+        account.doubt(
+            f"with {counts.jobs} jobs and {counts.machines} machines, a row may be either. Each "
+            "row was read as a machine, as in Taillard's files. Give --input-format job-rows if "
+            "each row is a job, or --input-format taillard to confirm"
+        )
+    return "taillard"
+
+
+def _misfit(row: Line, counts: Counts, is_last: bool) -> InputError:
+    if len(row.cells) == 1 and not is_last:
+        return InputError(
+            f"from line {row.number} there is one number a line, which does not show the rows: "
+            "put each job's times on one line, or name the layout with --input-format"
+        )
+    return InputError(
+        f"line {row.number} has {len(row.cells)} entries{' (is the file cut off?)' * is_last}, "
+        f"but line {counts.lines[0]} gives {counts.jobs} jobs and {counts.machines} machines: "
+        f"expected {counts.machines} for a job, {counts.jobs} for a machine, or "
+        f"{2 * counts.machines} for a job's machine and time pairs"
+    )
+
+
+def _account_for_counts(counts: Counts, rows: str, account: Account) -> None:
+    if counts.factories and rows != "orlib":
+        account.assume(f"took {counts.factories} as the number of factories")
+    if not counts.further:
+        return
+    place = f"line {counts.lines[0]}"
+    if counts.factories or not 1 < (whole(counts.further[0]) or 0) <= max(counts.jobs, 10):
+        account.leave_out(f"the numbers after the counts on {place}")
+        return
+    doubt = (
+        f"{place}: the {counts.further[0]} after the counts may be the number of factories. "
+        "If so, move it to a line of its own; if not, delete it"
+    )
+    if rows != "taillard":
+        raise InputError(doubt)
+    account.doubt(f"{doubt}. The numbers after the counts were left out")
+
+
+def _tables(
+    lines: Lines, counts: Counts, rows: str, layout: str | None, account: Account
+) -> Instance:
+    start = lines.next_number
+    times = _processing(lines, counts, rows)
+    account.found("PT", f"{span('line', start, lines.last_number)}, {_ROWS[rows]}")
+    factories = counts.factories or 1
+    if layout == "assembly":
+        product, assembly = sections.assembly(lines, counts, account)
+        return Instance([times] * factories, product=product, assembly=assembly)
+    like_sdst = layout is None and counts.stacked and rows == "job-rows" and not counts.factories
+    if layout == "sdst" or sections.setups_follow(lines, counts, unlabelled=like_sdst):
+        account.layout = "sdst"
+        setup = sections.setups(lines, counts, account)
+        return Instance([times] * factories, setup=[setup] * factories)
+    if like_sdst and counts.jobs == counts.machines > 1:
+        account.doubt(
+            f"with {counts.jobs} jobs and {counts.machines} machines, a row may be either. Each "
+            "row was read as a job. Give --input-format taillard if each row is a machine, or "
+            "--input-format job-rows to confirm"
+        )
+    if like_sdst:  # a file of the sdst layout that ends here looks just the same
+        account.assume("read as a flow shop without setups, since none follow the times")
+    return Instance([times] * factories)
+
+
+def _processing(lines: Lines, counts: Counts, rows: str) -> Times:
+    if rows == "job-rows":
+        return _rows(lines, "job", counts.jobs, counts.machines)
+    if rows == "taillard":
+        return _rows(lines, "machine", counts.machines, counts.jobs).T
+    times = []
+    for job in range(1, counts.jobs + 1):
+        line = lines.take(f"job {job}'s machine and time pairs", 2 * counts.machines)
+        if not _has_machine_numbers(line, counts.machines):
+            raise InputError(
+                f"line {line.number}: the pairs must name machines 0 to {counts.machines - 1} "
+                "in order"
+            )
+        times.append(lines.times(line, first=1, step=2))
+    return np.array(times)
+
+
+def _rows(lines: Lines, axis: str, count: int, width: int) -> Times:
+    labels = int(_are_numbered(lines, axis, count, width))
+    taken = (lines.take(f"{axis} {row}", width + labels) for row in range(1, count + 1))
+    return np.array([lines.times(line, first=labels) for line in taken])
+
+
+def _are_numbered(lines: Lines, axis: str, count: int, width: int) -> bool:
+    """Whether the next ``count`` rows each begin with their number, as ``3`` or ``J3``."""
+    start = None
+    for index in range(count):
+        row = lines.peek(index)
+        if row is None or len(row.cells) != width + 1:
+            return False
+        number = label_number(row.cells[0], axis)
+        start = number if index == 0 else start
+        if start not in (0, 1) or number != start + index:
+            return False
+    return True
+
+
+def _has_machine_numbers(line: Line, machines: int) -> bool:
+    numbers = [whole(cell) for cell in line.cells[::2]]
+    return any(numbers == list(range(first, first + machines)) for first in (0, 1))

@@ -1,0 +1,72 @@
+"""``runner inspect``: what was understood of a file."""
+
+from collections.abc import Iterator, Sequence
+
+from dapfsp import Instance
+from dapfsp.formats.account import TABLES, Account, some
+from dapfsp.formats.names import names_or_numbers, printable
+from dapfsp.formats.reading import read_with_account
+from runner.cli import options
+from runner.messages import notify, size_text
+
+_SHOWN_JOBS, _SHOWN_MACHINES, _SHOWN_NAMES = 5, 10, 30
+
+Fact = tuple[str, Sequence[str]]
+
+
+def inspect(
+    source: options.InstanceArgument,
+    input_format: options.InputFormat = None,
+    scale: options.Scale = 1,
+) -> None:
+    """Show what was read from a file, and what was left out."""
+    instances, account = read_with_account(source, input_format, scale)
+    if len(instances) == 1:
+        facts = [*_contents(instances[0], account), *_origins(account)]
+    else:
+        listed = [f"#{n} {one.name} ({size_text(one.size)})" for n, one in enumerate(instances, 1)]
+        facts = [("Instances", listed), ("Layout", [account.layout])]
+    facts += [("Assumed", [*account.assumptions]), ("Left out", [*account.left_out] or ["nothing"])]
+    width = max(len(title) for title, _ in facts)
+    for title, lines in facts:
+        for index, line in enumerate(lines):
+            print(printable(f"{'' if index else title:{width}}  {line}"))
+    if len(instances) == 1:
+        print("", *map(printable, _first_times(instances[0], account)), sep="\n")
+    for doubt in account.doubts:
+        notify(f"warning: {source}: {doubt}")
+
+
+def _contents(instance: Instance, account: Account) -> Iterator[Fact]:
+    likeness = "identical" if instance.identical_factories else "different"
+    factories = f"; the factories are {likeness}" if instance.factories > 1 else ""
+    yield "Instance", [instance.name]
+    yield "Size", [size_text(instance.size) + factories]
+    yield "Layout", [account.layout]
+    for title, names in (
+        ("Jobs", instance.job_names),
+        ("Machines", account.machine_names),
+        ("Factories", instance.factory_names),
+        ("Products", instance.product_names),
+    ):
+        yield title, [some(names, _SHOWN_NAMES)] if names else []
+
+
+def _origins(account: Account) -> Iterator[Fact]:
+    for table, title in TABLES.items() if account.origins else ():
+        absent = "not in the file, so " + ("one product" if table == "ASIG" else "zero")
+        yield title, list(account.origins.get(table, [absent]))
+
+
+def _first_times(instance: Instance, account: Account) -> Iterator[str]:
+    """A corner of the processing times, which shows at a glance whether they were turned round."""
+    jobs = instance.job_names or [f"J{job}" for job in range(1, instance.jobs + 1)]
+    machines = account.machine_names or [f"M{i}" for i in range(1, instance.machines + 1)]
+    times = instance.processing[0, :_SHOWN_JOBS, :_SHOWN_MACHINES].tolist()
+    rows = [["", *machines[:_SHOWN_MACHINES]]]
+    rows += [[job, *map(str, row)] for job, row in zip(jobs, times, strict=False)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    factory = names_or_numbers(instance.factory_names, instance.factories)[0]
+    yield f"The first processing times of factory {factory}"
+    for job, *cells in rows:
+        yield "  ".join([job.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
