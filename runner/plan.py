@@ -74,6 +74,10 @@ class Algorithm:
         """Whether it runs on this instance."""
         return source.content_hash in self.scopes[self.entry.scope]
 
+    def finds_hard(self, source: Source) -> bool:
+        """Whether the instance is large and production is its bottleneck."""
+        return source.content_hash in self.scopes[Scope.HARD]
+
     def time_limit(self, size: Size) -> float | None:
         """The seconds in force."""
         rule = self.entry.time_limit
@@ -88,7 +92,7 @@ class Algorithm:
         """
         if self.spec.solver.seconds is None or self.entry.time_limit is not None:
             return False
-        return self.rule == "none" or source.content_hash in self.scopes[Scope.EASY]
+        return self.rule == "none" or not self.finds_hard(source)
 
     def seconds(self, source: Source) -> float:
         """How long a run is expected to take."""

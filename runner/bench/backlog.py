@@ -25,6 +25,7 @@ class Backlog:
     """The missing runs, and by algorithm their number and expected core seconds.
 
     ``at_limit`` holds the algorithms with runs that are expected to use their whole time limit.
+    ``underestimated`` tells whether some run is estimated, by its size, on a hard instance.
     """
 
     def __init__(self, request: Request, store: Store | None) -> None:
@@ -41,6 +42,7 @@ class Backlog:
         self.core_seconds: dict[Algorithm, float] = defaultdict(float)
         self.at_limit: set[Algorithm] = set()
         self.seconds = self.longest = self.overhead_seconds = 0.0
+        self.underestimated = False
         previous = None
         for run in self:
             self._count(run, builds=run.source is not previous)
@@ -58,6 +60,8 @@ class Backlog:
         self.longest = max(self.longest, seconds)
         if not algorithm.is_estimated(run.source):
             self.at_limit.add(algorithm)
+        elif not algorithm.spec.solver.deterministic:
+            self.underestimated |= algorithm.finds_hard(run.source)
         operations = size.jobs * size.machines
         self.overhead_seconds += _CHECKING_SECONDS * operations
         if builds and size.products > 1:  # the plain flow shops have no setups

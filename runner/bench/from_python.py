@@ -16,7 +16,7 @@ from runner.bench.conclusion import print_summary, read_back, report_faults
 from runner.bench.request import Request, memory_bytes
 from runner.bench.session import Deliver, Workers, do_missing
 from runner.dispatch.capacity import local_cores
-from runner.dispatch.local import LocalDispatcher
+from runner.dispatch.local import LocalDispatcher, end_kept_processes
 from runner.dispatch.relay import relayed
 from runner.experiment.keys import read_keywords
 from runner.experiment.resolve import resolve
@@ -116,5 +116,7 @@ def _workers(
 ) -> AbstractContextManager[Workers]:
     if address is not None:
         return relayed(deliver, address, request.workers, request.memory_limit)
+    if request.force or request.retry_failed:  # what a solver read when it was imported may be new
+        end_kept_processes()
     cores = request.workers or local_cores()
     return nullcontext(LocalDispatcher(deliver, cores, request.memory_limit))

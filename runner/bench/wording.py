@@ -70,6 +70,11 @@ def duration_lines(backlog: Backlog, cores: int, start_up: float) -> list[str]:
         lines = [f"Estimate {amount}, if every run of {names} uses its whole time limit."]
     else:
         lines = [f"Estimate {amount}."]
+    if backlog.underestimated:
+        lines.append(
+            "Production is the bottleneck of some instances, and there a solver without a "
+            "--time-limit can take many times longer than estimated."
+        )
     if seconds > _WORTH_CUTTING_SECONDS:
         lines.append(
             "To cut it: fewer instances (--limit 20, --where jobs=...), fewer solvers (--solver), "

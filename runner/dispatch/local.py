@@ -124,5 +124,6 @@ class _SupervisorPool:
 
 
 _POOL = _SupervisorPool()
-atexit.register(_POOL.close)
+end_kept_processes = _POOL.close
+atexit.register(end_kept_processes)
 os.register_at_fork(after_in_child=_POOL.forget)  # a forked copy must not share the processes

@@ -1,4 +1,4 @@
-"""The quick lower bound, stored with each run of an instance that the best-known table lacks.
+"""The quick lower bound of a user's own instance, stored with the runs that give no bound.
 
 Results do not hold their instances, so the analysis could not work the bound out later.
 """
@@ -6,20 +6,22 @@ Results do not hold their instances, so the analysis could not work the bound ou
 import json
 from typing import Any
 
-from dapfsp import Instance, best_known
-from dapfsp.bounds import lower_bound
+from dapfsp import best_known, lower_bound
+from runner.selection import Source
 
 # Its key in a run's `details`. The column `lower_bound` is for what the solver proved.
 QUICK_BOUND = "runner_quick_bound"
 
-
-def quick_bound(instance: Instance) -> int | None:
-    """The bound to store, if any."""
-    return None if instance.content_hash in best_known.records() else lower_bound(instance)
+_bounds: dict[str, int] = {}
 
 
-def with_bound(outcome: dict[str, Any], bound: int | None) -> dict[str, Any]:
-    """A successful run's ``outcome``, with ``bound`` among its details."""
-    if bound is None:
+def with_quick_bound(source: Source, outcome: dict[str, Any]) -> dict[str, Any]:
+    """``outcome``, with the bound among its details if its gap could not be certified without."""
+    key = source.content_hash
+    unbounded = outcome.get("makespan") is not None and outcome.get("lower_bound") is None
+    if source.instance is None or not unbounded or key in best_known.records():
         return outcome
-    return outcome | {"details": json.dumps(json.loads(outcome["details"]) | {QUICK_BOUND: bound})}
+    if key not in _bounds:
+        _bounds[key] = lower_bound(source.instance)
+    details = json.loads(outcome.get("details") or "{}") | {QUICK_BOUND: _bounds[key]}
+    return outcome | {"details": json.dumps(details)}
