@@ -41,7 +41,7 @@ class CheckedCacheFile(IndexDataCacheFile):
 
     def _load_index(self) -> dict[Any, str]:
         try:
-            return dict(super()._load_index())  # type: ignore[misc]
+            return dict(super()._load_index())
         except Exception:
             return {}
 

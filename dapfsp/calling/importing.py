@@ -3,6 +3,7 @@
 import importlib
 import importlib.util
 import os
+import re
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -71,9 +72,12 @@ class ImportScope:
             self.own |= {name for name in new_modules if "." not in name} - callers.keys()
 
     def _outdated(self) -> list[str]:
-        """The modules that the caller imported itself, if it may have been before an edit."""
+        """The modules that the caller imported itself, if they may hold older code."""
         if not (names := list(filter(_is_users, _loaded(self._tops)))):
             return []
+        # Without our guard, a kernel may have been loaded with its callees of long ago.
+        if any(re.search(rb"cache\s*=\s*True", content) for _, content, _ in self._bundle.files):
+            return names
         import psutil
 
         paths = [Path(self._bundle.origin, name) for name, _, _ in self._bundle.files]

@@ -75,5 +75,5 @@ def library_name(value: object) -> tuple[str, str] | None:
 @cache
 def _library_folders() -> tuple[str, ...]:
     python = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
-    folders = [*python, site.getusersitepackages(), Path(__file__).parents[1]]
+    folders = [*python, site.getusersitepackages(), str(Path(__file__).parents[1])]
     return tuple(os.path.realpath(folder) + os.sep for folder in folders)

@@ -26,8 +26,8 @@ _compiled_from: WeakKeyDictionary[Any, str] = WeakKeyDictionary()
 @cache
 def guard_caches() -> None:
     """From now on, an entry of a ``cache=True`` function is used only with the same callees."""
-    caching.Cache._cache_file = property(_cache_file, _keep_cache_file)  # type: ignore[attr-defined]
-    caching.CacheImpl._locator_classes.append(_FallbackLocator)  # type: ignore[attr-defined]
+    caching.Cache._cache_file = property(_cache_file, _keep_cache_file)
+    caching.CacheImpl._locator_classes.append(_FallbackLocator)
     # Symbols are named by a counter. Cached code from another process could otherwise be linked
     # to the function that had the same number here, such as its callee before an edit.
     FunctionIdentity._unique_ids = itertools.count(secrets.randbits(40))

@@ -1,7 +1,6 @@
 """What runs, and what a version stands for, is the code as it is now."""
 
 import importlib
-import json
 import os
 import pickle
 import subprocess
@@ -24,14 +23,17 @@ CALLER = """
 import numba, callee
 @numba.njit(cache=True)
 def bound():
-    return callee.value(5)
+    return callee.recursive(5) + callee.inlined()
 """
-# Recursion keeps it a function of its own in the machine code, which is linked by name.
+# A recursive function is not inlined, and so is linked by its name.
 CALLEE = """
 import numba
 @numba.njit("int64(int64)", cache=True)
-def value(n):
-    return {} if n < 2 else max(value(n - 1), value(n - 2))
+def recursive(n):
+    return {0} if n < 2 else max(recursive(n - 1), recursive(n - 2))
+@numba.njit
+def inlined():
+    return {0}
 """
 TIMED = """
 import time, numba
@@ -74,16 +76,29 @@ def bound_and_version(folder):
 def test_a_cached_kernel_follows_its_callee_in_another_file(tmp_path):
     write(tmp_path / "mine.py", CALLER + SOLVE)
     write(tmp_path / "callee.py", CALLEE.format(1))
-    assert bound_and_version(tmp_path)[0] == 1
+    assert bound_and_version(tmp_path)[0] == 1 + 1
     write(tmp_path / "callee.py", CALLEE.format(2))
     script = (
         f"import dapfsp as d; print(d.solve(d.read({str(EXAMPLE)!r}), 'mine.py:solve').lower_bound)"
     )
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     output = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment)
-    assert json.loads(output) == 2
-    assert bound_and_version(tmp_path)[0] == 2
+    assert int(output) == 2 + 2
+    assert bound_and_version(tmp_path)[0] == 2 + 2
     assert sys.modules["mine"].bound.stats.cache_hits
+
+
+def test_a_kernel_is_cached_elsewhere_when_its_folder_and_the_home_cannot_be_written(
+    tmp_path, monkeypatch
+):
+    write(tmp_path / "__pycache__", "")  # a file stops root too, unlike permissions
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "__pycache__"))
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "last-resort"))
+    monkeypatch.setattr("numba.config.CACHE_DIR", "")
+    write(tmp_path / "mine.py", CALLER + SOLVE)
+    write(tmp_path / "callee.py", CALLEE.format(4))
+    assert bound_and_version(tmp_path)[0] == 4 + 4
+    assert list((tmp_path / "last-resort" / "dapfsp").rglob("*.nbc"))
 
 
 def flip_a_bit(content):
