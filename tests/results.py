@@ -56,6 +56,14 @@ def tuned(options, instance, makespan, **fields):
     return run(f"tuned[{settings}]", instance, makespan, options=options, **fields)
 
 
+def traced(solver, instance, trace, limit=10.0, **fields):
+    """A run under ``limit`` that improved at these ``(seconds, makespan)``."""
+    times, makespans = map(list, zip(*trace, strict=True))
+    own = {"time_limit": limit, "time_limit_rule": f"{limit:g} s", "seconds": limit}
+    own |= {"trace_seconds": times, "trace_makespan": makespans}
+    return run(solver, instance, makespans[-1], **own | fields)
+
+
 def store(folder, rows):
     (folder / "runs").mkdir(parents=True, exist_ok=True)
     start = datetime(2026, 1, 1, tzinfo=UTC)

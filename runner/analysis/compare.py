@@ -1,6 +1,6 @@
 """Paired tests between solvers. The instance is the unit: replicas are averaged first."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations
 from typing import Any
@@ -32,8 +32,8 @@ def compare_tables(results: Results, by: Sequence[str] = ()) -> list[Table]:
         if len(left := results.at(budget).methods["method"]) < 2:
             raise InputError(f"a comparison needs two solvers, and only {left[0]} reaches {budget}")
     ranking = [friedman_table] if results.methods.height > 2 else []
-    makers = [pairs_table, means_table, partial(tukey_table, by=by), *ranking]
-    return list(map(results.at_each_budget, makers))
+    tukey: Callable[[Results], Table] = partial(tukey_table, by=by)
+    return [results.at_each_budget(make) for make in [pairs_table, means_table, tukey, *ranking]]
 
 
 def mean_intervals(cells: pl.DataFrame, keys: Sequence[str], value: str = "rpd") -> pl.DataFrame:

@@ -6,6 +6,7 @@ columns are spread over several tabulars. A long one is split too, so that pages
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import groupby
 from math import inf
 from typing import NamedTuple
@@ -16,7 +17,6 @@ from runner.analysis.table import Table
 # In points, for the class `article`, less a margin for error.
 PAGE_WIDTH = 340
 PAGE_LINES = 42
-PADDING = 4
 
 # Upper bounds on the widths of Computer Modern's characters, in ems.
 _EMS = {
@@ -35,18 +35,21 @@ _FIT = (
 
 
 class Style(NamedTuple):
-    """A size of type in points, and the ems after which a text goes on in a new line."""
+    """The type's size and each cell's padding in points, and the ems that a line of text takes."""
 
     size: int
+    padding: float
     line: float
 
     @property
     def em(self) -> float:
         """Small type is a little wider than its size says."""
-        return {10: 10.0, 9: 9.25, 8: 8.5}[self.size]
+        return {10: 10.0, 9: 9.25, 8: 8.5, 7: 7.98}[self.size]
 
 
-_STYLES = (Style(10, inf), Style(9, 24), Style(8, 16), Style(8, 11))
+_STYLES = (Style(10, 5, inf), Style(9, 4, 24), Style(8, 3, 16), Style(8, 3, 11), Style(7, 2.5, 11))
+# A table that must be split anyway need not have the smallest type.
+_SPLIT_STYLE = Style(8, 3, 11)
 
 
 class Layout:
@@ -72,8 +75,8 @@ class Layout:
 
     def width(self, columns: Sequence[int]) -> float:
         """In points."""
-        em, gap = self.style.em, 2 * PADDING
-        return sum(
+        em, gap = self.style.em, 2 * self.style.padding
+        return -gap + sum(
             max(em * _ems(name) + gap, sum(em * self.ems[column] + gap for column in members))
             for name, members in self.spans(columns)
         )
@@ -82,15 +85,16 @@ class Layout:
 def latex(table: Table) -> str:
     """The title and notes as comments, then one tabular or more."""
     columns = range(len(table.shown))
-    for style in _STYLES:
-        if (layout := Layout(table, style)).width(columns) <= PAGE_WIDTH:
-            break
+    layouts = (Layout(table, style) for style in _STYLES)
+    fitting = next((layout for layout in layouts if layout.width(columns) <= PAGE_WIDTH), None)
+    layout = fitting or Layout(table, _SPLIT_STYLE)
+    style = layout.style
     parts = [
         _tabular(layout, rows, panel) for panel in _panels(layout) for rows in _pages(layout, panel)
     ]
     comments = [f"% {escape.latex(text)}" for text in (table.title, *table.notes) if text]
     size = rf"\fontsize{{{style.size}}}{{{style.size + 2}}}\selectfont"
-    opening = rf"{{{size}\setlength{{\tabcolsep}}{{{PADDING}pt}}%"
+    opening = rf"{{{size}\setlength{{\tabcolsep}}{{{style.padding}pt}}%"
     return "\n".join([*comments, opening, "\\medskip\n".join(parts) + "}"])
 
 
@@ -127,7 +131,7 @@ def _pages(layout: Layout, columns: Sequence[int]) -> Iterator[list[int]]:
 
 def _tabular(layout: Layout, rows: Sequence[int], columns: Sequence[int]) -> str:
     side = {column: "r" if layout.numeric[column] else "l" for column in columns}
-    lines = [r"\sbox0{\begin{tabular}{" + "".join(side.values()) + "}", r"\toprule"]
+    lines = [r"\sbox0{\begin{tabular}{@{}" + "".join(side.values()) + "@{}}", r"\toprule"]
     if any(layout.groups[column] for column in columns):
         lines += _group_headings(layout.spans(columns))
     lines += [_row([_stack(layout.headings[c], side[c], "b") for c in columns]), r"\midrule"]
@@ -144,7 +148,8 @@ def _group_headings(spans: Sequence[tuple[str, list[int]]]) -> list[str]:
     headings, rules, last = [], "", 0
     for name, members in spans:
         first, last = last + 1, last + len(members)
-        headings.append(rf"\multicolumn{{{len(members)}}}{{c}}{{{escape.latex(name)}}}")
+        title = rf"\multicolumn{{{len(members)}}}{{c}}{{{escape.latex(name)}}}"
+        headings += [title] if name else [""] * len(members)
         rules += rf"\cmidrule(lr){{{first}-{last}}}" if name else ""
     return [_row(headings), rules]
 
@@ -175,5 +180,6 @@ def _wrap(text: str, ems: float, longest_word: float = 0) -> list[str]:
     return [line.strip() for line in lines]
 
 
+@lru_cache(maxsize=10_000)
 def _ems(text: str) -> float:
     return sum(_EMS.get(character, _WIDEST) for character in escape.as_latex_prints(text))

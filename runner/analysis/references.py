@@ -9,7 +9,7 @@ from runner.analysis.table import listed
 from runner.execute.quick_bound import QUICK_BOUND
 from runner.messages import counted
 
-_FOUND, _GIVEN, _PUBLISHED = pl.col("found"), pl.col("given"), pl.col("published")
+_GIVEN, _PUBLISHED = pl.col("given"), pl.col("published")
 _PUBLISHED_TABLE = "the published table"
 
 
@@ -111,15 +111,15 @@ def improvements(runs: pl.DataFrame, instances: pl.DataFrame) -> Iterator[str]:
         ),
     )
     for news, column, applies in kinds:
-        beaten = instances.filter(applies, pl.col(column) > _FOUND)
         holders = (
-            runs.select("instance_hash", "solver", found="makespan")
-            .join(beaten, on=["instance_hash", "found"])
-            .sort("suite", "instance", "solver")
+            runs.select("instance_hash", "solver", "makespan")
+            .join(instances.filter(applies), on="instance_hash")
+            .filter(pl.col("makespan") < pl.col(column))
+            .sort("suite", "instance", "makespan", "solver")
             .unique("instance_hash", keep="first", maintain_order=True)
         )
         lines = [
-            f"{row['suite']}/{row['instance']} {row['found']} by {row['solver']} "
+            f"{row['suite']}/{row['instance']} {row['makespan']} by {row['solver']} "
             f"(was {row[column]})"
             for row in holders.iter_rows(named=True)
         ]

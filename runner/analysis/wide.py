@@ -38,10 +38,12 @@ def wide_table(results: Results, by: Sequence[str] = ()) -> Table:
     """Each method's mean RPD in each group of instances. Budgets are groups of columns."""
     keys = grouping(results.runs, by) or ["suite"]
     means = results.by_instance(keys)
+    overall = results.by_instance().with_columns(all=True)
     levels = means.select(keys).unique()
     levels = levels.sort(natural_order(levels, keys))
     cells = {
-        column: _cells(means, own, levels, keys) for column, own in _solver_columns(results, means)
+        column: [*_cells(means, own, levels), *_cells(overall, own, overall[["all"]].head(1))]
+        for column, own in _solver_columns(results)
     }
     data = {key: [*map(spell, levels[key]), AVERAGE if key == keys[0] else ""] for key in keys}
     rows = pl.DataFrame(data).with_columns(
@@ -55,16 +57,15 @@ def wide_table(results: Results, by: Sequence[str] = ()) -> Table:
     return Table("arpd", title, columns, rows, notes, bold=bold, footer=True)
 
 
-def _solver_columns(results: Results, means: pl.DataFrame) -> Iterator[tuple[Column, pl.DataFrame]]:
-    """Each column with its instances' means, group by group."""
+def _solver_columns(results: Results) -> Iterator[tuple[Column, pl.Expr]]:
+    """Each column with the test for its own rows, group by group."""
     if results.budgets:
         for budget in results.budgets:
-            at_budget = means.filter(at=budget)
             methods = results.at(budget).methods
             methods = methods.sort(natural_order(methods, ["label"]))
             for method, label in methods.select("method", "label").rows():
                 column = _column(f"{method} at {budget}", label, budget)
-                yield column, at_budget.filter(method=method)
+                yield column, (pl.col("method") == method) & (pl.col("at") == budget)
         return
     limits = results.runs.group_by("time_limit_rule").agg(seconds=pl.col("time_limit").mean())
     methods = results.methods.join(limits, on="time_limit_rule", nulls_equal=True)
@@ -78,25 +79,21 @@ def _solver_columns(results: Results, means: pl.DataFrame) -> Iterator[tuple[Col
         if grouped:
             heading = label.removesuffix(f"@{rule.replace(' ', '')}")
             group = {"none": "no limit", "default": "default limit"}.get(rule, rule)
-        yield _column(method, heading, group), means.filter(method=method)
+        yield _column(method, heading, group), pl.col("method") == method
 
 
 def _column(key: str, heading: str, group: str) -> Column:
     return Column(key, heading, shown_as=f"{key} as text", group=group)
 
 
-def _cells(
-    means: pl.DataFrame, own: pl.DataFrame, levels: pl.DataFrame, keys: Sequence[str]
-) -> list[Cell]:
-    """One column: a cell for each level, then the average over all instances."""
-    rpd, total = pl.col("rpd"), pl.col("instance_hash").n_unique().alias("total")
-    measures = [rpd.mean(), rpd.count().alias("covered")]
-    groups = levels
-    for part in (own.group_by(keys).agg(measures), means.group_by(keys).agg(total)):
-        groups = groups.join(part, on=keys, how="left", nulls_equal=True, maintain_order="left")
-    overall = own.unique("instance_hash").select(measures).hstack(means.select(total))
-    rows = pl.concat([groups.drop(keys), overall]).with_columns(pl.col("covered").fill_null(0))
-    return [Cell(*row) for row in settled(rows).rows()]
+def _cells(means: pl.DataFrame, own: pl.Expr, levels: pl.DataFrame) -> list[Cell]:
+    """One column's cell for each of ``levels``."""
+    rpd = pl.col("rpd").filter(own)
+    groups = means.group_by(levels.columns).agg(
+        rpd.mean(), covered=rpd.count(), total=pl.col("instance_hash").n_unique()
+    )
+    rows = levels.join(groups, on=levels.columns, nulls_equal=True, maintain_order="left")
+    return [Cell(*row) for row in settled(rows).select(Cell._fields).rows()]
 
 
 def _best(cells: dict[Column, list[Cell]]) -> Iterator[tuple[int, int]]:

@@ -47,6 +47,8 @@ def _html(results: Results, sources: Sequence[str], content: Sequence[Section]) 
     template = environment.from_string((files(__package__) / "page.html").read_text("utf-8"))
     return template.render(
         results=results,
+        # The answer has said these. Only the tables that are saved as files repeat them.
+        news={block for block in content[0].blocks if isinstance(block, str)},
         sources=sources,
         sections=content,
         version=dapfsp.__version__,

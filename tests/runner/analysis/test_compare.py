@@ -1,7 +1,10 @@
+import random
 from math import exp, sqrt
 
+import pandas as pd
 import pytest
 from pytest import approx
+from statsmodels.formula.api import ols
 
 from tests.results import command, csv_rows, pick, refusal, run, store
 
@@ -36,6 +39,31 @@ def test_the_interval_is_students(tmp_path):
     row = csv_rows("compare", tmp_path, "--table", "means", key="solver")["b"]
     margin = 2.776445 * sqrt(2.5 / 5)  # t for 4 degrees of freedom; the variance of 1..5 is 2.5
     assert pick(row, "rpd low high") == approx((3, 3 - margin, 3 + margin))
+
+
+def test_tukey_s_intervals_match_a_two_way_model_in_each_group(tmp_path):
+    rng = random.Random(0)
+    rows = [
+        run(solver, n, 100 + 9 * step + rng.randrange(5 + 9 * n), jobs=8 + n % 2)
+        for step, solver in enumerate("abc")
+        for n in range(12)
+        for _ in range(rng.randint(1, 3))
+    ]
+    store(tmp_path, [*rows, run("rare", 0, 999)])
+    runs = pd.DataFrame(rows)
+    runs["rpd"] = 100 * runs.makespan / runs.groupby("instance").makespan.transform("min") - 100
+    means = runs.groupby(["jobs", "solver", "instance"], as_index=False).rpd.mean()
+    table = csv_rows("compare", tmp_path, "--table", "tukey", "--by", "jobs")
+    found = {pick(row, "jobs solver"): pick(row, "low high") for row in table}
+
+    assert found.pop((8, "rare")) == (None, None)
+    for (jobs, solver), interval in found.items():
+        group = means[means.jobs == jobs]
+        error = ols("rpd ~ C(solver) + C(instance)", group).fit().mse_resid
+        margin = 3.877 / 2 * sqrt(error / 6)  # from the table of q for 3 means and 10 df
+        mean = group[group.solver == solver].rpd.mean()
+        assert interval == approx((mean - margin, mean + margin), abs=1e-3)
+    assert len(found) == 6
 
 
 def test_friedman_matches_the_formula_and_ranks_failure_last(tmp_path):

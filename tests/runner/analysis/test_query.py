@@ -46,6 +46,14 @@ def test_a_list_in_csv_is_json(folder):
     assert json.loads(row["factory_sequences"]) == [[3, 1], [], [2]]
 
 
+def test_json_is_one_object_a_row(folder):
+    sql = "SELECT makespan, factory_sequences, started_at, seconds / 0.0 AS x FROM runs"
+    first, _, last = json.loads(command("query", folder, sql, "--format", "json").out)
+    assert first["factory_sequences"] == [[3, 1], [], [2]]
+    assert first["started_at"].startswith("2026-01-01T00:00:00")
+    assert (first["makespan"], last["makespan"], first["x"]) == (10, None, None)
+
+
 @pytest.mark.parametrize("table_format", ["table", "csv", "markdown", "latex"])
 def test_no_rows_still_give_the_headings(folder, table_format):
     sql = "SELECT solver FROM runs WHERE jobs = 0"

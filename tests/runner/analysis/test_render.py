@@ -1,3 +1,4 @@
+import random
 import shutil
 import subprocess
 from html import escape
@@ -50,27 +51,48 @@ def test_a_tiny_deviation_is_not_printed_as_zero(tmp_path):
     assert "0.0001 " in command("summary", tmp_path).out
 
 
+def many_long_names(folder):
+    rng = random.Random(0)
+    names = ["W" * 60, "m%" * 9, "x", "my_file.py:iterated_greedy[destruction=4,temperature=0.25]"]
+    rows = [
+        run(f"{number}{name}", n, rng.choice([None, *range(100, 9000, 500)]), jobs=8 + n % 2)
+        for number in range(2)
+        for name in names
+        for n in range(4)
+    ]
+    return store(folder, rows)
+
+
 @pytest.mark.skipif(
     not (shutil.which("pdflatex") and shutil.which("pdftotext")),
     reason="pdflatex and pdftotext are not installed",
 )
-def test_every_commands_latex_compiles_and_keeps_the_names(folder):
+def test_every_commands_latex_fits_the_page_and_keeps_the_names(folder):
     lines = [
         ["summary"],
         ["summary", "--versus", *HOSTILE_NAMES[1:3]],
         ["compare"],
         ["anova", "--factors", "solver,jobs"],
         ["query", "SELECT solver, ARRAY[1, 2] AS a_b FROM runs LIMIT 9"],
+        ["query", "SELECT * FROM runs LIMIT 2"],
     ]
     outputs = [command(name, folder, *rest, "--format", "latex") for name, *rest in lines]
-    assert [output.code for output in outputs] == [0] * len(lines)
-    preamble = r"\documentclass{article}\usepackage{booktabs}\pdfpagewidth=200cm\begin{document}"
+    crowded = [
+        ["summary", "--by", "instance"],
+        ["summary", "--by", "jobs", "--wide", "--at", "1", "--at", "min(900ms*N*M*F*P, 50s)"],
+        ["compare", "--table", "pairs"],
+    ]
+    many = many_long_names(folder / "many")
+    outputs += [command(name, many, *rest, "--format", "latex") for name, *rest in crowded]
+    assert {output.code for output in outputs} == {0}
+    preamble = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
     source = "\n\n".join([preamble, *(output.out for output in outputs), r"\end{document}"])
     (folder / "paper.tex").write_text(source, "ascii")
 
     options = {"cwd": folder, "capture_output": True, "text": True, "timeout": 300}
     compiled = subprocess.run(["pdflatex", "-halt-on-error", "paper"], input="", **options)
     assert compiled.returncode == 0, compiled.stdout[-1000:]
+    assert "Overfull" not in compiled.stdout
     text = subprocess.run(["pdftotext", "-layout", "paper.pdf", "-"], **options).stdout
     for part in ("50% & $", "[bold red]x[/]", "<script>", "input{x}"):
         assert part in text

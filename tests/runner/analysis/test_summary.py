@@ -5,8 +5,12 @@ from statistics import mean
 import pytest
 from pytest import approx
 
+import dapfsp
 from dapfsp import best_known
 from runner.analysis import SUMMARY_COLUMNS, bound_conflicts, summary_text
+from runner.columns import CPU_WAIT
+from runner.execute.quick_bound import with_quick_bound
+from runner.selection import Source
 from runner.store import read_runs
 from tests.results import command, csv_rows, pick, refusal, run, store, tuned
 
@@ -64,6 +68,63 @@ def test_versions_stay_apart_and_the_table_says_which_is_newer(tmp_path):
     assert [pick(row, "version rpd") for row in table] == [(new, 0), (old, 10)]
     assert f"Oldest version first: {old}" in command("summary", tmp_path).out
     assert list(csv_rows("summary", tmp_path, "--solver", f"a#{new}", key="version")) == [new]
+
+
+def test_only_the_latest_version_can_be_kept_whatever_its_settings(tmp_path):
+    old = [tuned({"d": d}, 1, 100, solver_version="old") for d in (1, 2)]
+    store(tmp_path, [*old, tuned({"d": 3}, 1, 110, solver_version="new"), run("b", 1, 120)])
+    assert "--latest" in command("summary", tmp_path).out
+    table = csv_rows("summary", tmp_path, "--latest")
+    assert [pick(row, "solver rpd") for row in table] == [("tuned[d=3]", 10), ("b", 20)]
+    assert "--latest" not in command("summary", tmp_path, "--latest").out
+
+
+def test_labels_show_a_default_that_varies_and_csv_keeps_the_stored_name(tmp_path):
+    rows = [run("x", 1, 100, options={"d": 4, "t": 1})]
+    rows.append(run("x[d=2]", 1, 110, options={"d": 2, "t": 1}))
+    assert list(summary(tmp_path, rows)) == ["x", "x[d=2]"]
+    assert "\nx[d=4] " in command("summary", tmp_path).out
+    assert "\nx[d=4] " in command("compare", tmp_path).out
+    assert list(summary(tmp_path, rows, "--solver", "x[d=4]")) == ["x"]
+
+
+@pytest.mark.parametrize(
+    ("choice", "makespans"),
+    [
+        (["--where", "time_limit=5"], [1]),
+        (["--where", "time_limit=5000ms,None"], [1, 4]),
+        (["--where", "time_limit=20ms*N*M/2"], [2]),
+        (["--where", "time_limit=5s,min(1min, 0.01s x M x N)"], [1, 3]),
+        (["--solver", "a@10ms*m*n"], [2]),
+    ],
+)
+def test_a_time_limit_is_chosen_by_any_of_its_spellings(tmp_path, choice, makespans):
+    rules = ["5 s", "10 ms*N*M", "min(10 ms*N*M, 60 s)", "none"]
+    store(tmp_path, [run("a", 1, n, time_limit_rule=rule) for n, rule in enumerate(rules, 1)])
+    table = csv_rows("summary", tmp_path, *choice)
+    assert [1 + row["rpd"] / 100 for row in table] == makespans
+
+
+def test_the_summary_counts_the_instances_that_its_runs_proved(tmp_path, packaged):
+    rows = [run("prover", 1, 80), run("prover", 2, 7, lower_bound=7)]
+    rows += [run("prover", 3, 9, lower_bound=8), run("finder", 3, 8)]
+    rows += [run("prover", 4, 9, lower_bound=9), run("finder", 4, 8)]
+    text = summary_text(read_runs(store(tmp_path, rows), SUMMARY_COLUMNS))
+    assert "Proven optimal by these runs: 2 of 4 instances. On 1 more" in text
+
+
+def test_the_quick_bound_certifies_a_gap_and_is_no_solver_s_proof(tmp_path):
+    instance = dapfsp.Instance([[[3, 1], [2, 4]]], assembly=[1])
+    source = Source("files", "mine", instance.size, instance.content_hash, instance)
+    row = summary(tmp_path, [with_quick_bound(source, run("a", 1, 10))])["a"]
+    assert pick(row, "certified_gap own_gap proven") == (20, None, 0)  # the optimum is 8
+
+
+def test_unfair_runs_are_named_unless_they_are_left_out(tmp_path):
+    rows = [run("late", 1, 5, time_limit=0.2), run("b", 1, 5, details=f'{{"{CPU_WAIT}": 0.5}}')]
+    warnings = command("summary", store(tmp_path, rows)).err
+    assert "late overran" in warnings and "lacked CPU time" in warnings
+    assert "overran" not in command("summary", tmp_path, "--solver", "b").err
 
 
 def test_a_solver_cannot_look_good_by_failing_on_hard_instances(tmp_path):
@@ -187,6 +248,9 @@ def test_several_folders_count_a_run_once(tmp_path):
         (["--where", "jobs"], "like jobs=100,200"),
         (["--reference", "bound"], "lower bound"),
         (["--best-known", "absent.csv"], "absent.csv"),
+        (["--at", "soon"], "--at"),
+        (["--at", "default"], "needs a time"),
+        (["--wide", "--versus", "a", "a"], "choose one"),
     ],
 )
 def test_a_mistake_gets_one_line(tmp_path, arguments, cause):

@@ -9,8 +9,14 @@ import numpy as np
 import polars as pl
 import pytest
 
-from runner.report.curves import convergence, profile, thinned
-from tests.results import HOSTILE_NAMES, command, refusal, run, store, tuned
+from dapfsp import published
+from dapfsp.suites import SUITES
+from runner.analysis.loading import read_results
+from runner.analysis.results import Choice
+from runner.report.answer import finding
+from runner.report.curves import convergence, in_percent_of_budget, profile, thinned
+from runner.report.designs import find_designs
+from tests.results import HOSTILE_NAMES, command, refusal, run, store, traced, tuned
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
@@ -118,6 +124,89 @@ def test_a_calibration_is_analysed_for_makespan_and_time(tmp_path):
     assert "tuned on x, significant for makespan at the 5% level: a." in page
     titles = re.findall("<summary>(.*)</summary>", page)
     assert titles == ["tuned on x: makespan by a, b", "tuned on x: seconds by a, b"]
+
+
+def headline(folder, makespans):
+    rows = [run(name, n, value) for name, own in makespans.items() for n, value in enumerate(own)]
+    return " ".join(finding(read_results([store(folder, rows)], Choice())))
+
+
+def test_a_win_on_eight_of_eight_stands_however_many_solvers_trail(tmp_path):
+    text = headline(
+        tmp_path, {s: [100 + k * n for n in range(1, 9)] for k, s in enumerate("abcde")}
+    )
+    assert text.startswith("a wins")
+    assert "each of the 4 other solvers (p = 0.008" in text  # 2 of the 2**8 sign patterns
+
+
+@pytest.mark.parametrize(
+    ("rivals", "verdict", "reason"),
+    [
+        ({"b": [101, 102, 103, 104]}, "Too few", "about 6 instances"),
+        ({"b": [101, 102, 103, *[100] * 5]}, "Too few", "about 16 instances"),
+        # z = (15 - 6) / sqrt(91), and 6 * ((1.960 + 0.842) / z)**2 = 52.9
+        ({"b": [101, 102, 103, 104, 105, 94.5]}, "No clear", "about 53 instances"),
+        ({"b": [101] * 8, "c": [*[99] * 7, 200]}, "No clear", "does not favour a over c"),
+    ],
+    ids=["few instances", "many ties", "mixed", "the third is unbeaten"],
+)
+def test_without_a_winner_the_report_says_why(tmp_path, rivals, verdict, reason):
+    own = {name: [int(10 * value) for value in values] for name, values in rivals.items()}
+    text = headline(tmp_path, {"a": [1000] * len(own["b"]), **own})
+    assert text.startswith(verdict)
+    assert reason in text
+
+
+def test_a_calibration_is_pooled_first_and_has_no_analysis_of_a_fixed_time(tmp_path):
+    rng = random.Random(0)
+    rows = [
+        tuned({"a": a}, n, 100 * a + rng.randrange(9), time_limit=1, seconds=1 + rng.random() / 99)
+        for a, n, _ in product((1, 2, 3), "xy", range(2))
+    ]
+    studies = find_designs(read_results([store(tmp_path, rows)], Choice()), [])
+    assert [(s.subject, s.anova.design.response, s.opens_report) for s in studies] == [
+        ("tuned", "RPD %", True),
+        ("tuned on x", "makespan", False),
+        ("tuned on y", "makespan", False),
+    ]
+
+
+def test_a_report_on_taillard_at_two_budgets(tmp_path):
+    taillard = [(key, row) for key, row in published.records().items() if row.suite == "taillard"]
+    rows = [
+        traced(
+            solver,
+            row.instance,
+            [(0.5, row.makespan + early), (1.5, row.makespan + late)],
+            limit=1.0 if solver == "brief" else 2.0,
+            seconds=2.0,
+            suite="taillard",
+            instance_hash=key,
+            **SUITES["taillard"].sizes[row.instance]._asdict(),
+        )
+        for key, row in taillard[:12]
+        for solver, early, late in (("quick", 20, 10), ("slow", 40, 0), ("brief", 50, 50))
+    ]
+    page = report(tmp_path, rows, "--at", "2", "--at", "1", "--tables", tmp_path)
+    text = words(page)
+    assert text.index("At 2 s: slow wins") < text.index("At 1 s: quick wins")
+    assert "the reference is the published makespan" in text
+    assert "brief overran" in text
+    assert "Left out at 2 s, which is beyond their own time limit: 12 runs of brief" in text
+    assert [path.name for path in tmp_path.glob("arpd-*.tex")] == ["arpd-by-machines.tex"]
+    assert '<th colspan="3" class="group">1 s</th>' in page
+
+
+def test_convergence_is_against_the_share_of_each_instance_s_budget():
+    runs = pl.DataFrame(
+        {
+            "instance_hash": ["small", "large", "large", "unlimited"],
+            "time_limit": [2.0, 40.0, None, None],
+            "seconds": [2.0, 40.0, 4.0, 8.0],
+            "trace_seconds": [[0.5], [10.0], [4.0], [2.0]],
+        }
+    )
+    assert in_percent_of_budget(runs)["trace_seconds"].to_list() == [[25], [25], [10], [25]]
 
 
 def test_a_folder_as_the_page_is_refused(tmp_path):
