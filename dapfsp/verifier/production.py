@@ -55,7 +55,7 @@ def meet_deadlines(
         options = {}
         for job in waiting:
             options[job] = [f for f in choices.values() if fits(factories[f], given[f] | {job})]
-            if len(options[job]) <= 1:
+            if len(options[job]) <= 1 or stop[0]:
                 break
         job = min(options, key=lambda job: len(options[job]))
         rest = [other for other in waiting if other != job]
