@@ -12,13 +12,12 @@ from typing import Any, NamedTuple
 import ray
 from ray.exceptions import RayError, RuntimeEnvSetupError
 
-from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.errors import InputError
 from runner.dispatch.batches import Batch, Needs, batches, cost
 from runner.dispatch.capacity import Node, cluster_nodes, fitted
 from runner.dispatch.cluster import one_line
-from runner.dispatch.tasks import Finished, Mailbox, run_batch
-from runner.execute.outcome import Outcome, RunRequest, beginning, failure
+from runner.dispatch.tasks import Finished, Mailbox, memory_refusal, request_for, run_batch
+from runner.execute.outcome import Outcome, beginning, failure
 from runner.execute.supervisor import TICK
 from runner.plan import Run
 
@@ -56,10 +55,10 @@ class Dispatcher:
         mailbox: Any = ray.remote(num_cpus=0, max_restarts=-1, resources=at_head)(Mailbox)
         self._mailbox = mailbox.remote()
         self._mail = self._mailbox.collect.remote()
-        self._flying: dict[Any, _SentBatch] = {}
+        self._pending: dict[Any, _SentBatch] = {}
         self._open: dict[str, Run] = {}
         self._again: deque[Batch] = deque()
-        self._parcels = _Parcels()
+        self._pickles = _Pickles()
 
     @property
     def cores(self) -> int:
@@ -72,11 +71,11 @@ class Dispatcher:
         yield from self._await_nodes()
         fresh = batches(filter(self._admit, runs), total_seconds, max(1, self.cores))
         while self._fill(fresh):
-            landed, _ = ray.wait(list(self._flying), timeout=TICK)
-            if landed and len(self._flying) > 8:  # each wait costs as much as the list is long
-                landed, _ = ray.wait(list(self._flying), num_returns=len(self._flying), timeout=0)
-            for task in landed:
-                self._land(task)
+            done, _ = ray.wait(list(self._pending), timeout=TICK)
+            if done and len(self._pending) > 8:  # each wait costs as much as the list is long
+                done, _ = ray.wait(list(self._pending), num_returns=len(self._pending), timeout=0)
+            for task in done:
+                self._finish(task)
             self._collect_mail()
             if time.monotonic() - self._counted_at > _CENSUS_SECONDS:
                 self._nodes, self._counted_at = cluster_nodes(), time.monotonic()
@@ -96,10 +95,10 @@ class Dispatcher:
 
     def _recall_misfits(self) -> None:
         """Send again the tasks that reserve more than any node now has. None of them is running."""
-        for task, (batch, ids, reserved) in list(self._flying.items()):
+        for task, (batch, ids, reserved) in list(self._pending.items()):
             if fitted(reserved, self._nodes) != reserved:
                 ray.cancel(task)
-                del self._flying[task]
+                del self._pending[task]
                 if runs := list(filter(self._admit, self._take_back(ids))):
                     self._again.append(replace(batch, runs=runs))
 
@@ -108,39 +107,37 @@ class Dispatcher:
 
     def _fill(self, fresh: Iterator[Batch]) -> bool:
         # A spare task for each core hides the driver's delay, and shows an autoscaler the demand.
-        while len(self._flying) < (self._most_tasks or 2 * max(2, self.cores)):
+        while len(self._pending) < (self._most_tasks or 2 * max(2, self.cores)):
             batch = self._again.popleft() if self._again else next(fresh, None)
             if batch is None:
                 break
             self._launch(batch)
-        return bool(self._flying)
+        return bool(self._pending)
 
     def _allowed_memory(self) -> float:
         return min(self._memory_limit, max(self._nodes).memory if self._nodes else math.inf)
 
     def _admit(self, run: Run) -> bool:
-        needed, allowed = run.algorithm.memory(run.source.size), self._allowed_memory()
-        if needed > allowed:
-            amounts = f"about {needed / 1e9:.3g} GB, and a run can have {allowed / 1e9:.3g} GB"
-            self._fail(run, f"out of memory: not started, since it needs {amounts}")
-        return needed <= allowed
+        if refusal := memory_refusal(run, self._allowed_memory()):
+            self._deliver(run, refusal)
+        return refusal is None
 
     def _launch(self, batch: Batch) -> None:
-        orders = [_order(run) for run in batch.runs]
-        parcels = {}
-        for run, order in zip(batch.runs, orders, strict=True):
-            self._open[order.run_id] = run
-            parcels[order.source] = self._parcels.source(run)
-            parcels[order.spec] = self._parcels.spec(run)
+        requests = [request_for(run) for run in batch.runs]
+        pickles = {}
+        for run, request in zip(batch.runs, requests, strict=True):
+            self._open[request.run_id] = run
+            pickles[request.source] = self._pickles.source(run)
+            pickles[request.spec] = self._pickles.spec(run)
         reserved = fitted(batch.needs, self._nodes)
         task = self._task.options(num_cpus=reserved.cores, memory=reserved.memory or None)
         patience = 2 * batch.seconds + 5
-        arguments = orders, patience, self._allowed_memory(), self._mailbox, list(parcels)
-        flight = task.remote(*arguments, *parcels.values())
-        self._flying[flight] = _SentBatch(batch, [order.run_id for order in orders], reserved)
+        arguments = requests, patience, self._allowed_memory(), self._mailbox, list(pickles)
+        sent = task.remote(*arguments, *pickles.values())
+        self._pending[sent] = _SentBatch(batch, [request.run_id for request in requests], reserved)
 
-    def _land(self, task: Any) -> None:
-        batch, ids, _ = self._flying.pop(task)
+    def _finish(self, task: Any) -> None:
+        batch, ids, _ = self._pending.pop(task)
         losses, cause = batch.losses, ""
         try:
             self._accept(ray.get(task))
@@ -154,7 +151,8 @@ class Dispatcher:
             if losses < ATTEMPTS:
                 self._again.append(Batch(batch.needs, [run], cost(run), losses))
             else:
-                self._fail(run, f"its worker was lost {ATTEMPTS} times: {cause}")
+                lost = failure("error", f"its worker was lost {ATTEMPTS} times: {cause}")
+                self._deliver(run, beginning() | lost)
 
     def _collect_mail(self) -> None:
         if time.monotonic() - self._collected_at < TICK / 2:
@@ -170,11 +168,8 @@ class Dispatcher:
             if (run := self._open.pop(run_id, None)) is not None:
                 self._deliver(run, outcome)
 
-    def _fail(self, run: Run, cause: str) -> None:
-        self._deliver(run, beginning() | failure("error", cause))
 
-
-class _Parcels:
+class _Pickles:
     """Pickled instances and solvers. A large one enters the object store once."""
 
     def __init__(self) -> None:
@@ -199,12 +194,3 @@ class _Parcels:
 def _packed(value: object) -> Any:
     content = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
     return content if len(content) < _INLINE_BYTES else ray.put(content)
-
-
-def _order(run: Run) -> RunRequest:
-    algorithm, solver = run.algorithm, run.algorithm.spec.solver
-    # A user's solver gets its own process: its modules and libraries may clash with another's.
-    family = "" if solver.name in BUILT_IN else solver.version
-    limit = algorithm.time_limit(run.source.size)
-    source, spec = run.source.content_hash, algorithm.identity
-    return RunRequest(run.id, source, spec, run.seed, limit, family, algorithm.threads)

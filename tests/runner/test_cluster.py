@@ -89,19 +89,13 @@ def ray_node(name, home, env, command):
 
 
 @contextmanager
-def head_node(cores):
+def head_node(*options):
     gcs, dashboard, client = free_ports(3)
     with tempfile.TemporaryDirectory("", "ray", "/tmp", ignore_cleanup_errors=True) as home:
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")  # or Ray looks for a cloud
         env = os.environ | PRIVATE | {"HOME": home}
         own = f"--port={gcs} --dashboard-port={dashboard} --ray-client-server-port={client}"
-        command = [
-            BIN / "ray",
-            *HEAD.split(),
-            *own.split(),
-            f"--num-cpus={cores}",
-            f"--temp-dir={home}",
-        ]
+        command = [BIN / "ray", *HEAD.split(), *own.split(), *options, f"--temp-dir={home}"]
         with ray_node("head", home, env, command):
             yield SimpleNamespace(
                 home=home,
@@ -114,7 +108,7 @@ def head_node(cores):
 
 @pytest.fixture(scope="module")
 def cluster():
-    with head_node(cores=1) as head:
+    with head_node("--num-cpus=1") as head:
         yield head
 
 
@@ -208,7 +202,8 @@ def test_runs_are_fitted_to_nodes_that_come_later(tmp_path):
     gate.touch()
     solver = f"{tmp_path}/wide.py:solve[threads=3,gate={gate},note={note}]"
     arguments = ["--instances", CASES / "worked-example.json", "--solver", solver, "--replicas", 1]
-    with head_node(cores=0) as head, (log := tmp_path / "log").open("w") as file:
+    bare = ["--num-cpus=0", "--include-dashboard=false"]
+    with head_node(*bare) as head, (log := tmp_path / "log").open("w") as file:
         options = {"env": head.env, "stderr": file}
         out = tmp_path / "results"
         with bench_in_background(out, *arguments, "--address", head.gcs, **options) as bench:
