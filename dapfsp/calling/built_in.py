@@ -1,7 +1,7 @@
 """The solvers that come with the project."""
 
 from dapfsp.solver import Solver
-from dapfsp.solvers import exact, greedy, milp, search, vnd
+from dapfsp.solvers import exact, greedy, ig, milp, search, vnd
 
 BUILT_IN: dict[str, Solver] = {
     solver.name: solver
@@ -9,6 +9,7 @@ BUILT_IN: dict[str, Solver] = {
         greedy.SOLVER,
         vnd.SOLVER,
         milp.SOLVER,
+        ig.SOLVER,
         search.SOLVER,
         exact.SOLVER,
     )

@@ -1,12 +1,16 @@
 """``runner suites`` and ``runner solvers``: what there is."""
 
 import textwrap
+from typing import Annotated, Literal
+
+import typer
 
 from dapfsp import best_known, published
 from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.calling.function import plugins
 from dapfsp.size import Size
 from dapfsp.solver import Option, Solver
+from dapfsp.solvers import ig
 from dapfsp.suites import SUITES, Suite
 
 
@@ -41,11 +45,20 @@ def _is_proven(content_hash: str) -> bool:
     return ours is not None and ours.lower_bound in (ours.makespan, theirs and theirs.makespan)
 
 
-def solvers() -> None:
+def solvers(
+    source: Annotated[
+        Literal["ig"] | None,
+        typer.Option(help="Print this solver's file, to start your own from."),
+    ] = None,
+) -> None:
     """List the built-in solvers, with their options and defaults."""
+    if source:
+        print(ig.source(), end="")
+        return
     print(*map(_describe, BUILT_IN.values()), sep="\n\n")
     print("\nSet options as in --solver 'vnd[pool_size=10,interval=2]'.")
     print("Your own solver is --solver FILE.py:FUNCTION.")
+    print("To start from a copy of ig: runner solvers --source ig > my_ig.py")
     if installed := plugins():
         print(f"Installed by other packages: {', '.join(installed)}.")
 

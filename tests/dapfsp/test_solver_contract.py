@@ -27,7 +27,7 @@ def test_makespan_and_bound_enclose_the_optimum(solver):
         assert values[-1] == result.makespan
 
 
-@pytest.mark.parametrize("solver", ["search", "exact"])
+@pytest.mark.parametrize("solver", ["ig", "search", "exact"])
 @pytest.mark.parametrize("name", CASE_OPTIMA)
 def test_the_trap_cases_are_solved(solver, name):
     assert dapfsp.solve(dapfsp.read(CASES / name), solver).makespan == CASE_OPTIMA[name]
@@ -57,7 +57,7 @@ def test_an_instance_of_zeros_takes_no_time(solver):
     assert dapfsp.solve(Instance([[[0, 0]] * 3] * 2), solver).makespan == 0
 
 
-@pytest.mark.parametrize("solver", ["greedy", "vnd", "search", "exact"])
+@pytest.mark.parametrize("solver", ["greedy", "vnd", "ig", "search", "exact"])
 @pytest.mark.parametrize("balance", [1, 4])
 def test_a_heuristic_has_a_schedule_however_short_the_limit(solver, balance):
     instance = dapfsp.generate(60, 5, 4, 20, balance=balance)
@@ -77,7 +77,7 @@ from dapfsp.calling.registry import parse_spec
 from tests.support import tiny_instance
 compile = registry.CPUDispatcher.compile
 instances = [*map(tiny_instance, range(40)), dapfsp.generate(30, 3, 2, 9, balance=3)]
-for name in ("greedy", "vnd", "search", "exact"):
+for name in ("greedy", "vnd", "ig", "search", "exact"):
     registry.CPUDispatcher.compile = compile
     spec = parse_spec(name)
     spec.solver.load(spec.options)

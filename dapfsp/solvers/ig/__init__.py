@@ -1,0 +1,73 @@
+"""Iterated greedy, the field's standard heuristic.
+
+It removes a few jobs or a product, reinserts them greedily, improves the result by local search
+and accepts it at a constant temperature. All of it is in ``method.py``, which uses only public
+names so that users can copy it. This file describes it to the runner.
+"""
+
+from functools import cache
+from importlib.resources import files
+
+from dapfsp.generator import generate
+from dapfsp.size import Size
+from dapfsp.solver import Option, Options, Solver, SolverFunction
+
+
+def source() -> str:
+    """The text of the file to copy."""
+    return (files(__name__) / "method.py").read_text("utf-8")
+
+
+def _load(options: Options) -> SolverFunction:
+    return _warmed()
+
+
+@cache
+def _warmed() -> SolverFunction:
+    # The warm-up is here and not in method.py, since a user's copy has no use for it.
+    from dapfsp.solvers.ig.method import solve
+    from dapfsp.toolkit.core.jit import announce_compilation
+
+    with announce_compilation("ig"):
+        solve(generate(2, 2, 2, 2), seed=0, time_limit=None, iterations=1)
+    return solve
+
+
+def _seconds(size: Size, options: Options) -> float:
+    work = size.jobs**2 * size.machines
+    iterations = options["iterations"] or min(5000, 1 + 200_000_000 // work)
+    return iterations * (1e-5 + 1.5e-8 * work / size.factories)
+
+
+SOLVER = Solver(
+    name="ig",
+    summary="Iterated greedy: our adaptation of Ruiz and Stützle's, and a file to copy.",
+    load=_load,
+    version="1",
+    options=(
+        Option(
+            "iterations",
+            int,
+            None,
+            "A reproducible budget. By default 5,000, or fewer on large instances; "
+            "no limit if a time limit is given.",
+            minimum=1,
+        ),
+        Option("destruction", int, 4, "How many jobs an iteration removes.", minimum=1),
+        Option(
+            "temperature",
+            float,
+            0.4,
+            "How readily a worse schedule is accepted, in tenths of the mean processing time.",
+            minimum=0,
+        ),
+        Option(
+            "product_rate",
+            float,
+            0.5,
+            "The share of iterations, from 0 to 1, that remove and move a whole product instead.",
+            minimum=0,
+        ),
+    ),
+    seconds=_seconds,
+)

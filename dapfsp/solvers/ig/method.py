@@ -1,0 +1,191 @@
+"""Iterated greedy, after Ruiz and Stuetzle (2007) and Ruiz, Pan and Naderi (2019).
+
+This is our adaptation to setups, different factories and assembly, and no paper's code. It starts
+from an NEH schedule. Each iteration removes a few jobs, reinserts them greedily, improves the
+result by local search, and accepts it or not at a constant temperature.
+
+The file needs only public names. Copy it, change it, and run it as ``--solver my_ig.py:solve``.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+import dapfsp
+from dapfsp import toolkit as tk
+
+
+def solve(
+    instance: dapfsp.Instance,
+    *,
+    seed: int,
+    time_limit: float | None,
+    iterations: int | None = None,
+    destruction: int = 4,
+    temperature: float = 0.4,
+    product_rate: float = 0.5,
+) -> dapfsp.Result:
+    """Iterate until the time limit or the iteration limit, whichever comes first."""
+    budget = tk.Budget(time_limit)
+    if iterations is None:
+        by_size = min(5000, 1 + 200_000_000 // (instance.jobs**2 * instance.machines))
+        iterations = by_size if time_limit is None else 2**62
+    seed_kernels(seed % 2**32)
+    current = neh(instance, budget)
+    candidate, best = tk.Solution(instance), tk.Solution(instance)
+    tk.record(budget, current)
+    tk.copy_into(best, current)
+
+    scaled = temperature * instance.processing.mean() / 10
+    settings = instance.product, destruction, scaled, float(product_rate)
+    batch = 1 + 1000 // instance.jobs  # Python sees Ctrl-C only between two calls of a kernel
+    done = 0
+    while done < iterations and tk.time_left(budget):
+        done += iterate(current, candidate, best, budget, min(batch, iterations - done), *settings)
+    return replace(tk.to_result(best, budget), details={"iterations": done})
+
+
+def neh(instance: dapfsp.Instance, budget: tk.Budget) -> tk.Solution:
+    """Order the products for short setups. Then insert their jobs, each product's longest first."""
+    solution = tk.Solution(instance)
+    for _ in range(5):
+        improve_products(solution, budget)
+    order = tk.product_order(solution)
+    rank = np.argsort(order)[instance.product]
+    jobs = np.lexsort((-instance.processing.sum(axis=(0, 2)), rank))
+    late = jobs[construct(solution, jobs, budget) :]
+    # If the time ran out, the remaining jobs are dealt out to the factories in turn.
+    count = instance.factories
+    sequences = [[*tk.sequence(solution, f), *late[f::count]] for f in range(count)]
+    return tk.Solution(instance, dapfsp.Schedule(sequences, order))
+
+
+@tk.compiled
+def iterate(
+    current: tk.Solution,
+    candidate: tk.Solution,
+    best: tk.Solution,
+    budget: tk.Budget,
+    count: int,
+    product_of: np.ndarray,
+    destruction: int,
+    temperature: float,
+    product_rate: float,
+) -> int:
+    """Make ``count`` iterations, or fewer if the time runs out, and give their number."""
+    for done in range(count):
+        tk.copy_into(candidate, current)
+        if len(tk.product_order(candidate)) > 1 and np.random.random() < product_rate:
+            removed = destroy_product(candidate, product_of)
+        else:
+            removed = destroy_jobs(candidate, len(product_of), destruction)
+        if construct(candidate, removed, budget) < len(removed):
+            return done
+        improve_products(candidate, budget)
+        improve_jobs(candidate, budget)
+        if tk.record(budget, candidate):
+            tk.copy_into(best, candidate)
+        # A schedule that is worse by x is accepted with probability exp(-x / temperature).
+        tolerance = -temperature * np.log(1 - np.random.random())
+        if tk.makespan(candidate) <= tk.makespan(current) + tolerance:
+            tk.copy_into(current, candidate)
+    return count
+
+
+@tk.compiled
+def destroy_jobs(solution: tk.Solution, jobs: int, count: int) -> np.ndarray:
+    """Remove random jobs: half from the critical factory, and the others from anywhere."""
+    critical = tk.sequence(solution, tk.factory_makespans(solution).argmax())
+    chosen = np.zeros(jobs, np.bool_)
+    wanted = min(count, jobs)
+    for job in shuffled(critical)[: wanted // 2]:
+        chosen[job], wanted = True, wanted - 1
+    while wanted:
+        job = below(jobs)
+        if not chosen[job]:
+            chosen[job], wanted = True, wanted - 1
+    return remove_all(solution, chosen)
+
+
+@tk.compiled
+def destroy_product(solution: tk.Solution, product_of: np.ndarray) -> np.ndarray:
+    """Remove the jobs of a random product, and move it to its best position or a random one."""
+    products = len(tk.product_order(solution))
+    product = below(products)
+    removed = remove_all(solution, product_of == product)
+    position = tk.best_product_position(solution, product)[0] if below(2) else below(products)
+    tk.move_product(solution, product, position)
+    return removed
+
+
+@tk.compiled
+def remove_all(solution: tk.Solution, chosen: np.ndarray) -> np.ndarray:
+    """Remove the jobs for which ``chosen`` is true, and give them in a random order."""
+    jobs = np.nonzero(chosen)[0]
+    for job in jobs:
+        tk.remove(solution, job)
+    return shuffled(jobs)
+
+
+@tk.compiled
+def construct(solution: tk.Solution, jobs: np.ndarray, budget: tk.Budget) -> int:
+    """Insert each job at its best place, and give how many there was time for."""
+    for done in range(len(jobs)):
+        if not tk.time_left(budget):
+            return done
+        factory, position, _ = tk.best_insertion(solution, jobs[done])
+        tk.insert(solution, jobs[done], factory, position)
+    return len(jobs)
+
+
+@tk.compiled
+def improve_products(solution: tk.Solution, budget: tk.Budget) -> None:
+    """Move each product once to its best position in the order of assembly."""
+    for product in shuffled(tk.product_order(solution)):
+        if not tk.time_left(budget):
+            return
+        tk.move_product(solution, product, tk.best_product_position(solution, product)[0])
+
+
+@tk.compiled
+def improve_jobs(solution: tk.Solution, budget: tk.Budget) -> None:
+    """Reinsert the jobs of the critical factory, which ends last, until none of them gains."""
+    improved = True
+    while improved:
+        improved = False
+        critical = tk.factory_makespans(solution).argmax()
+        for job in shuffled(tk.sequence(solution, critical)):
+            if not tk.time_left(budget):
+                return
+            makespans = tk.factory_makespans(solution)
+            if makespans.argmax() != critical:
+                break
+            _, origin = tk.remove(solution, job)
+            factory, position, after = tk.best_insertion(solution, job)
+            if factory != critical:  # with setups, a factory can also end later without the job
+                after = max(after, tk.factory_makespans(solution)[critical])
+                if after >= makespans[critical]:
+                    factory, position = critical, origin
+            tk.insert(solution, job, factory, position)
+            improved |= after < makespans[critical]
+
+
+@tk.compiled
+def seed_kernels(seed: int) -> None:
+    """Numba has its own random numbers, which only a kernel can seed."""
+    np.random.seed(seed)
+
+
+@tk.compiled
+def below(count: int) -> int:
+    """A random integer from 0 to ``count - 1``."""
+    return int(np.random.random() * count)
+
+
+@tk.compiled
+def shuffled(values: np.ndarray) -> np.ndarray:
+    """``values``, shuffled in place. This compiles much faster than ``np.random.shuffle``."""
+    for last in range(len(values) - 1, 0, -1):
+        other = below(last + 1)
+        values[last], values[other] = values[other], values[last]
+    return values

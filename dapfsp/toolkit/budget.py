@@ -1,0 +1,139 @@
+"""The time limit and the trace of one run, for Python and kernels alike.
+
+The built-in solvers let a timer thread stop their kernels. A user's kernel may hold the lock that
+such a thread needs, so a budget reads the system's clock instead.
+"""
+
+import math
+import time
+from dataclasses import replace
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, overload
+from numpy.typing import NDArray
+
+from dapfsp.result import Result
+from dapfsp.toolkit.compiling import public, require
+from dapfsp.toolkit.core.jit import kernel
+from dapfsp.toolkit.core.shop import NONE, Ints, ints
+from dapfsp.toolkit.core.solution import makespan_of
+from dapfsp.toolkit.handles import Handle, state_of
+from dapfsp.toolkit.solutions import Solution, makespan
+
+_CLOCK = time.CLOCK_MONOTONIC
+_TRACE_ROOM = 2**16  # beyond it, each improvement replaces the one before
+
+
+class BudgetState(NamedTuple):
+    """What is behind a :class:`Budget`."""
+
+    started: float
+    limit: float
+    seconds: NDArray[np.float64]
+    makespans: Ints
+    points: Ints  # one value
+
+
+class Budget(Handle):
+    """The time that a run has left, and its trace: when it found each new best makespan.
+
+    Make it in Python, as the first step of your solver. Its clock starts then.
+
+    Parameters
+    ----------
+    time_limit
+        In seconds. With ``None`` the time never runs out.
+    """
+
+    _State = BudgetState
+
+    def __init__(self, time_limit: float | None) -> None:
+        limit = math.inf if time_limit is None else time_limit
+        require(limit, Real, "time_limit")
+        if not limit >= 0:
+            raise ValueError(f"the time limit must be at least 0 seconds, not {limit}")
+        trace = np.empty(_TRACE_ROOM), np.empty(_TRACE_ROOM, np.int64), ints(1)
+        super().__init__(BudgetState(_now(), float(limit), *trace))
+
+
+@public()
+def time_left(budget: Budget) -> float:
+    """The seconds that remain: 0 once the time is up, and infinity if there is no limit."""
+    state = state_of(budget)
+    return max(0.0, state.limit - (_now() - state.started))
+
+
+@public()
+def record(budget: Budget, solution: Solution) -> bool:
+    """Add the solution's makespan to the trace if it is the best so far.
+
+    Returns
+    -------
+    bool
+        Whether it is. If so, keep the solution with :func:`copy_into`. A solution with missing
+        jobs is never the best.
+    """
+    return _record(budget, solution)
+
+
+@kernel
+def _record(budget: Budget, solution: Solution) -> bool:
+    trace, state = state_of(budget), state_of(solution)
+    points, value = trace.points[0], makespan_of(state.timing)
+    if points and value >= trace.makespans[points - 1]:
+        return False
+    for factory in state.factory_of:
+        if factory == NONE:
+            return False
+    place = min(points, len(trace.makespans) - 1)
+    trace.seconds[place], trace.makespans[place] = _now() - trace.started, value
+    trace.points[0] = place + 1
+    return True
+
+
+def to_result(solution: Solution, budget: Budget | None = None) -> Result:
+    """Make the answer that a solver returns. For Python only.
+
+    Returns
+    -------
+    Result
+        The solution's schedule and makespan, with the budget's trace.
+    """
+    value, state = makespan(solution), state_of(solution)
+    result = Result(state.timing.sequences.schedule(state.order), value)
+    if budget is None:
+        return result
+    require(budget, Budget, "budget")
+    trace = state_of(budget)
+    columns = (column[: trace.points[0]].tolist() for column in (trace.seconds, trace.makespans))
+    return replace(result, trace=tuple(zip(*columns, strict=True)))
+
+
+def _now() -> float:
+    return time.clock_gettime(_CLOCK)
+
+
+@overload(_now, jit_options={"_nrt": False})
+def _compiled_now() -> Any:
+    return lambda: _clock_gettime() * 1e-9  # type: ignore[call-arg]
+
+
+@intrinsic
+def _clock_gettime(typing_context: Any) -> Any:
+    """Nanoseconds from the C library. A call through ctypes could not be cached."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        long, integer = ir.IntType(64), ir.IntType(32)
+        timespec = cgutils.alloca_once(builder, ir.ArrayType(long, 2))
+        declaration = ir.FunctionType(integer, [integer, timespec.type])
+        function = cgutils.get_or_insert_function(builder.module, declaration, "clock_gettime")
+        builder.call(function, [integer(_CLOCK), timespec])
+        seconds, nanoseconds = cgutils.unpack_tuple(builder, builder.load(timespec), 2)
+        return builder.add(builder.mul(seconds, long(10**9)), nanoseconds)
+
+    return types.int64(), generate

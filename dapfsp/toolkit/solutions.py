@@ -1,0 +1,190 @@
+"""A schedule that can be changed quickly: making one, filling it and reading it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dapfsp.instance import Instance
+from dapfsp.schedule import Schedule
+from dapfsp.toolkit.compiling import index, integers, public, require
+from dapfsp.toolkit.core import solution as core
+from dapfsp.toolkit.core.clock import Clock
+from dapfsp.toolkit.core.decoder import decode, earliest_order, new_decoder
+from dapfsp.toolkit.core.jit import helper, kernel
+from dapfsp.toolkit.core.shop import NONE, Ints, Shop, copy, ints, shop_of
+from dapfsp.toolkit.handles import Handle, state_of
+
+
+class SolutionState(NamedTuple):
+    """What is behind a :class:`Solution`."""
+
+    shop: Shop
+    timing: core.Solution
+    order: Ints
+    factory_of: Ints  # [job]: NONE while it is missing
+    scratch: Ints  # [2, job]
+
+
+class Solution(Handle):
+    """A product order and job sequences, with their times. Jobs may be missing from it.
+
+    Make it in Python. The toolkit's functions read and change it, and keep its times up to date.
+
+    Parameters
+    ----------
+    instance
+        The instance to schedule.
+    schedule
+        It may leave jobs out, but no factory or product. By default no job is placed, and the
+        products are in the order of their numbers.
+    """
+
+    _State = SolutionState
+
+    def __init__(self, instance: Instance, schedule: Schedule | None = None) -> None:
+        require(instance, Instance, "instance")
+        if schedule is None:
+            schedule = Schedule([()] * instance.factories, range(instance.products))
+        require(schedule, Schedule, "schedule")
+        if len(schedule.factories) != instance.factories:
+            raise ValueError(f"the schedule must have {instance.factories} job sequences")
+        shop = shop_of(instance)
+        memory = ints(shop.products), ints(shop.jobs), ints(2, shop.jobs)
+        super().__init__(SolutionState(shop, core.new_solution(shop), *memory))
+        jobs = [job for jobs in schedule.factories for job in jobs]
+        factories = [factory for factory, jobs in enumerate(schedule.factories) for _ in jobs]
+        load(self, jobs, factories, schedule.assembly)
+
+    def __repr__(self) -> str:
+        state = state_of(self)
+        placed = f"{state.timing.sequences.length.sum()} of {state.shop.jobs} jobs"
+        return f"<Solution with {placed}, makespan {makespan(self)}>"
+
+
+def greedy_solution(instance: Instance, time_limit: float | None = None) -> Solution:
+    """Make the solution that the solver ``greedy`` gives. For Python only.
+
+    Parameters
+    ----------
+    time_limit
+        After so many seconds, the remaining products are taken in the order of their numbers.
+    """
+    require(instance, Instance, "instance")
+    with Clock(time_limit) as clock:
+        shop = shop_of(instance)
+        decoder, order = new_decoder(shop), np.arange(shop.products)
+        earliest_order(shop, decoder, order, False, clock.alarm)
+        decode(shop, decoder, order)
+    return Solution(instance, decoder.sequences.schedule(order))
+
+
+@public(allocates=True)
+def load(solution: Solution, jobs: ArrayLike, factories: ArrayLike, products: ArrayLike) -> int:
+    """Replace the whole content of a solution, and time it, in O(N·M).
+
+    Parameters
+    ----------
+    jobs, factories
+        ``jobs[k]`` goes to the end of factory ``factories[k]``, for each ``k`` in turn. Jobs may
+        be left out. Inside a kernel these must be arrays.
+    products
+        All products, in the order of their assembly.
+
+    Returns
+    -------
+    int
+        The makespan.
+    """
+    return _load(solution, integers(jobs), integers(factories), integers(products))
+
+
+@kernel
+def _load(solution: Solution, jobs: Ints, factories: Ints, products: Ints) -> int:
+    state = state_of(solution)
+    shop, sequences = state.shop, state.timing.sequences
+    if len(jobs) != len(factories):
+        raise ValueError("there must be one factory for each job")
+    for factory in factories:
+        index(factory, shop.factories, "factory")
+    for job in jobs:
+        index(job, shop.jobs, "job")
+    for product in products:
+        index(product, shop.products, "product")
+    if _repeats(jobs, state.scratch[0]):
+        raise ValueError("a job is given twice")
+    if len(products) != shop.products or _repeats(products, state.scratch[0]):
+        raise ValueError("the order must hold every product once")
+
+    sequences.length[:] = 0
+    state.factory_of[:] = NONE
+    for k in range(len(jobs)):
+        core.put(sequences, factories[k], sequences.length[factories[k]], jobs[k])
+        state.factory_of[jobs[k]] = factories[k]
+    copy(products, state.order, shop.products)
+    return core.load(shop, state.timing, sequences, state.order)
+
+
+@helper
+def _repeats(values: Ints, seen: Ints) -> bool:
+    seen[:] = 0
+    for value in values:
+        if seen[value]:
+            return True
+        seen[value] = 1
+    return False
+
+
+@public()
+def copy_into(target: Solution, source: Solution) -> None:
+    """Give ``target`` the job sequences and product order of ``source``, in O(N·M)."""
+    _copy_into(target, source)
+
+
+@kernel
+def _copy_into(target: Solution, source: Solution) -> None:
+    ours, theirs = state_of(target), state_of(source)
+    same_shape = ours.timing.sequences.jobs.shape == theirs.timing.sequences.jobs.shape
+    if not same_shape or len(ours.order) != len(theirs.order):
+        raise ValueError("the two solutions belong to instances of different sizes")
+    copy(theirs.order, ours.order, len(ours.order))
+    copy(theirs.factory_of, ours.factory_of, len(ours.factory_of))
+    core.load(ours.shop, ours.timing, theirs.timing.sequences, ours.order)
+
+
+@public()
+def makespan(solution: Solution) -> int:
+    """When the last product is assembled. No product waits for a job that is missing."""
+    return _makespan(solution)
+
+
+@kernel
+def _makespan(solution: Solution) -> int:
+    return core.makespan_of(state_of(solution).timing)
+
+
+@public(allocates=True)
+def factory_makespans(solution: Solution) -> Ints:
+    """For each factory, the earliest end of the last assembly that its own jobs allow.
+
+    Returns
+    -------
+    ndarray
+        For each factory, the greatest sum of a job's end and the assembly work from its product
+        on, or 0 if it is empty. Without assembly times, that is when its last job ends.
+    """
+    return state_of(solution).timing.span.copy()
+
+
+@public(allocates=True)
+def sequence(solution: Solution, factory: int) -> Ints:
+    """The jobs of a factory in their order, as a new array."""
+    sequences = state_of(solution).timing.sequences
+    row = index(factory, len(sequences.length), "factory")
+    return sequences.jobs[row][: sequences.length[row]].copy()
+
+
+@public(allocates=True)
+def product_order(solution: Solution) -> Ints:
+    """The products in the order of their assembly, as a new array."""
+    return state_of(solution).order.copy()
