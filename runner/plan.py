@@ -74,7 +74,7 @@ class Algorithm:
         """Whether it runs on this instance."""
         return source.content_hash in self.scopes[self.entry.scope]
 
-    def finds_hard(self, source: Source) -> bool:
+    def is_hard(self, source: Source) -> bool:
         """Whether the instance is large and production is its bottleneck."""
         return source.content_hash in self.scopes[Scope.HARD]
 
@@ -92,7 +92,7 @@ class Algorithm:
         """
         if self.spec.solver.seconds is None or self.entry.time_limit is not None:
             return False
-        return self.rule == "none" or not self.finds_hard(source)
+        return self.rule == "none" or not self.is_hard(source)
 
     def seconds(self, source: Source) -> float:
         """How long a run is expected to take."""

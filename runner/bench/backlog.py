@@ -60,8 +60,8 @@ class Backlog:
         self.longest = max(self.longest, seconds)
         if not algorithm.is_estimated(run.source):
             self.at_limit.add(algorithm)
-        elif not algorithm.spec.solver.deterministic:
-            self.underestimated |= algorithm.finds_hard(run.source)
+        elif size.products > 1 and not algorithm.spec.solver.deterministic:
+            self.underestimated |= algorithm.is_hard(run.source)
         operations = size.jobs * size.machines
         self.overhead_seconds += _CHECKING_SECONDS * operations
         if builds and size.products > 1:  # the plain flow shops have no setups

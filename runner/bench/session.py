@@ -23,7 +23,7 @@ from runner.store.reading import warning
 from runner.store.recorder import Recorder, WriteFailure
 from runner.store.writing import Store
 
-_RAY_SECONDS = 9.0  # for starting and stopping Ray and the solvers' processes
+_RAY_SECONDS = 8.0  # for starting and stopping Ray and the solvers' processes
 
 
 class Workers(Protocol):

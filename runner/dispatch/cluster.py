@@ -10,9 +10,10 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 from urllib.parse import urlsplit
 
 import dapfsp
@@ -31,14 +32,15 @@ _EMBEDDED = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # listen on loopback only
     "RAY_AUTH_MODE": "token",  # other users of the machine can reach loopback
     "RAY_memory_monitor_refresh_ms": "0",  # it kills the newest task; we stop the guilty one
+    "RAY_enable_metrics_collection": "0",
 }
+_UNUSED_SERVICES = ("start_api_server", "start_monitor", "start_log_monitor")
 
 
 @contextmanager
 def embedded_ray(cores: int) -> Iterator[None]:
     """A private Ray on this machine that makes no connection off it."""
     os.environ.update(_ALWAYS | _EMBEDDED | _WORKERS | {"RAY_AUTH_TOKEN": secrets.token_hex(32)})
-    import psutil
     import ray
 
     with ExitStack() as cleanup:
@@ -48,16 +50,31 @@ def embedded_ray(cores: int) -> Iterator[None]:
         Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
         stand_in = {"HOME": home, REAL_HOME: str(Path.home()), "PYTHONUSERBASE": site.getuserbase()}
         with _environment(stand_in), _signals_kept(), redirect_stdout(sys.stderr):
+            _start(cores, home)
+        yield
+
+
+def _start(cores: int, folder: str) -> None:
+    import psutil
+    import ray
+
+    with ExitStack() as stack:
+        # Each is a Python process that takes a second to start, and ray.init has no switch for it.
+        for service in _UNUSED_SERVICES:
+            with suppress(ImportError, AttributeError):  # another Ray only starts more slowly
+                stack.enter_context(patch(f"ray._private.node.Node.{service}"))
+        try:
             ray.init(
                 "local",
                 num_cpus=cores,
                 num_gpus=0,
                 include_dashboard=False,
                 object_store_memory=min(_OBJECT_STORE_BYTES, psutil.virtual_memory().total // 10),
-                _temp_dir=home,
+                _temp_dir=folder,
                 **_QUIET,
             )
-        yield
+        except Exception as error:  # a plain one, if the machine is too busy
+            raise OSError(f"Ray did not start: {one_line(error)}") from None
 
 
 @contextmanager

@@ -49,13 +49,15 @@ class LocalDispatcher:
                 for batch in batches(filter(self._admit, runs), total_seconds, self.cores):
                     needs = fitted(batch.needs, [self._machine])
                     while not self._has_room(needs):
-                        yield self._handle_event()
+                        self._handle_event()
+                        yield
                     self._families.update(request_for(run).family for run in batch.runs)
                     future = threads.submit(self._do, batch)
                     self._running[future] = needs
                     future.add_done_callback(self._events.put)
                 while self._running:
-                    yield self._handle_event()
+                    self._handle_event()
+                    yield
             finally:
                 self._stopping.set()
         _POOL.close(spared_families={"", *self._families})
