@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from itertools import combinations
+from math import prod
 from pathlib import Path
 
 import numpy as np
@@ -73,7 +74,8 @@ def _member(suite: Suite, name: str) -> Source:
 def _from_paths(
     paths: Iterable[str | Path], input_format: str | None, scale: int, notify: Notify
 ) -> list[Source]:
-    sources, broken, accounts = [], [], {}
+    sources, broken = [], []
+    accounts: dict[Path, Account] = {}
     for path in dict.fromkeys(paths):
         if member := suite_member(path):
             sources.append(_member(*member))
@@ -158,6 +160,12 @@ def _told_apart(sources: list[Source], notify: Notify) -> list[Source]:
     return sources
 
 
+def _has_gaps(suite: str) -> bool:
+    """Whether a suite lacks some combinations of its levels."""
+    sizes = set(find_suite(suite).sizes.values())
+    return len(sizes) < prod(len(set(levels)) for levels in zip(*sizes, strict=True))
+
+
 def _spread(sources: list[Source], limit: int) -> list[Source]:
     """Take, again and again, the instance whose levels have been taken least.
 
@@ -167,9 +175,13 @@ def _spread(sources: list[Source], limit: int) -> list[Source]:
     factors = zip(*((source.suite, *source.size) for source in sources), strict=True)
     levels = np.array([np.unique(factor, return_inverse=True)[1] for factor in factors])
     suite_uses, level_uses, pair_uses, size_uses = np.zeros((4, len(sources)))
+    # Taillard has 500 jobs on 20 machines only, so even levels would repeat sizes and miss others.
+    uneven = {name for name in {s.suite for s in sources if not s.instance} if _has_gaps(name)}
+    sizes_first = np.array([source.suite in uneven for source in sources])
     taken = []
     for _ in range(limit):
-        taken.append(int(np.lexsort((size_uses, pair_uses, level_uses, suite_uses))[0]))
+        uses = (size_uses, pair_uses, level_uses, size_uses * sizes_first, suite_uses)
+        taken.append(int(np.lexsort(uses)[0]))
         same = levels == levels[:, taken[-1:]]
         suite_uses += same[0]
         level_uses += same.sum(axis=0)

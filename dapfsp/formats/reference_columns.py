@@ -110,8 +110,17 @@ def _makespans(
             f"{sheet}: the column {show(header[candidates[0]])} {faults[candidates[0]]}; "
             "head the column of makespans 'best_known'"
         )
+    # "Reference" may also head the numbers of the papers that the values come from.
+    sound = [c for c in sound if not _is_citation(header[c], c, sound, rows)] or sound
     complete = (c for c in sound if all((whole(cell) or 0) > 1 for cell in _column(rows, c)))
     return next(complete, sound[0])
+
+
+def _is_citation(label: Any, column: int, others: list[int], rows: list[list[Any]]) -> bool:
+    def total(at: int) -> int:
+        return sum(whole(cell) or 0 for cell in _column(rows, at))
+
+    return word(label).startswith("referenc") and 2 * total(column) < max(map(total, others))
 
 
 def _fault(label: Any, cells: list[Any], bounds: list[list[Any]]) -> str | None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from dapfsp.formats.cells import tidy
 from dapfsp.formats.names import word
-from dapfsp.formats.tabular.vocabulary import NUMBERED, TITLES, role
+from dapfsp.formats.tabular.vocabulary import NUMBERED, TITLES, label_number, role
 
 PADDING = re.compile(r"\b(list|table|matrix|data|info|lista|tabla|matriz|datos)( (of|de))?\b")
 
@@ -41,6 +41,11 @@ def loose_caption(text: str) -> dict[str, str]:
             return {}
         found[axis] = name
     return found
+
+
+def is_factory(label: Any) -> bool:
+    """Whether a header cell is like ``F2`` or ``Plant North``."""
+    return label_number(label, "factory") is not None or [*loose_caption(str(label))] == ["factory"]
 
 
 def table_of(sheet_name: str) -> tuple[str, dict[str, Any]] | None:

@@ -3,10 +3,11 @@
 from typing import Any
 
 from dapfsp.errors import InputError
-from dapfsp.formats.cells import number
+from dapfsp.formats.cells import number, show
 from dapfsp.formats.names import word
 from dapfsp.formats.tabular import asides
 from dapfsp.formats.tabular.block import Header
+from dapfsp.formats.tabular.captions import is_factory
 from dapfsp.formats.tabular.part import Part
 from dapfsp.formats.tabular.sheet import Row, Sheet, cell_at, filled
 from dapfsp.formats.tabular.vocabulary import (
@@ -32,7 +33,7 @@ def header_row(table: str, rows: list[Row]) -> int | None:
     likeness = [_likeness(table, cells) for _, cells in rows]
     best = max(range(len(rows)), key=likeness.__getitem__)
     axes, usual_words, width = likeness[best]
-    if not axes or width < 2:
+    if not axes or len(filled(rows[best][1])) < 2:
         return None
     if usual_words:
         return best
@@ -48,7 +49,7 @@ def _likeness(table: str, cells: list[Any]) -> tuple[int, int, int]:
     """A title may hold a word such as "jobs" too, but the header has more of them, or is wider."""
     axes = set(_roles(cells[:50], table).values()) & set(AXES[table])
     usual = set(roles(cells[:50]).values()) & {*AXES[table], "next"}
-    return len(axes), len(usual), len(filled(cells))
+    return len(axes), len(usual), len(cells) - cells.count("")
 
 
 def read_header(part: Part, row: Row, below: list[Row], given: dict[str, Any]) -> Header | None:
@@ -70,11 +71,28 @@ def read_header(part: Part, row: Row, below: list[Row], given: dict[str, Any]) -
     if not needed:
         return _records(part.sheet, table, header, times)
     if len(needed) > 1 or times or not others:
-        raise expected_columns(part.sheet, table, line)
+        raise _unclear_matrix(part, header, needed, times)
     header.across = needed[0]
     header.remarks = {c: cell for c, cell in header.remarks.items() if c not in others}
     _orient(part, header, cells, below)
     return header
+
+
+def _unclear_matrix(
+    part: Part, header: Header, needed: list[str], times: dict[int, Any]
+) -> InputError:
+    if part.table == "ST" and "machine" in needed:
+        return InputError(
+            f"{part.sheet.place(header.line)}: cannot tell which machine these setups are for; add "
+            "a column 'machine', or a caption such as 'Machine: Cut' above each machine's table"
+        )
+    if part.table == "PT" and needed == ["machine"] and 0 < len(times) < len(header.values) - 1:
+        column, label = next(iter(times.items()))
+        return InputError(
+            f"{part.sheet.place(header.line, column)}: {show(label)} does not look like one of the "
+            "machines: rename it, move it to a table of its own, or delete it"
+        )
+    return expected_columns(part.sheet, part.table, header.line)
 
 
 def turn(header: Header, down: str) -> None:
@@ -126,10 +144,10 @@ def _roles(cells: list[Any], table: str) -> dict[int, str]:
 
 def _records(sheet: Sheet, table: str, header: Header, times: dict[int, Any]) -> Header | None:
     others = header.values
-    numbered = [label_number(cell, "factory") is not None for cell in others.values()]
+    factories = [is_factory(cell) for cell in others.values()]
     if table == "AT" and all(label_number(cell, "product") is not None for cell in others.values()):
         return None  # the products run along the row
-    if others and all(numbered) and "factory" in AXES[table] and "factory" not in header.keys:
+    if others and all(factories) and "factory" in AXES[table] and "factory" not in header.keys:
         if any(number(cell) is not None for cell in others.values()):
             raise expected_columns(sheet, table, header.line)
         header.across = "factory"

@@ -8,6 +8,7 @@ from dapfsp.formats.cells import BAD, has_number, show
 from dapfsp.formats.tabular.captions import loose_caption
 from dapfsp.formats.tabular.labels import Labels, label_text
 from dapfsp.formats.tabular.sheet import Row, Sheet, filled
+from dapfsp.formats.tabular.vocabulary import AXES, says_rows_are_next
 
 
 @dataclass
@@ -37,6 +38,11 @@ class Part(NamedTuple):
         text = " ".join(map(label_text, filled(row[1]).values()))
         what = f"{self.sheet.place(row[0])} ({show(text)})"
         self.attempt.account.leave_out(what, noted or has_number(row[1]))
+        if "previous" in AXES[self.table] and says_rows_are_next(text):
+            self.attempt.account.doubt(
+                f"{what} does not turn a matrix round: if its columns are what went before, its "
+                "corner must say 'To \\ From'"
+            )
 
     def loose_caption(self, text: str) -> dict[str, Any]:
         """What ``Planta Norte`` or ``Corte`` announces, if the tables read so far bear it out."""

@@ -93,7 +93,7 @@ def _section(
     part: Part, rows: Iterator[Row], given: dict[str, Any], headers: list[Header]
 ) -> Iterator[Block]:
     """The blocks below one caption. ``headers`` are the latest, and may hold here too."""
-    start = [row for row in islice(rows, _TITLE_ROWS) if filled(row[1])]
+    start = [row for row in islice(rows, _TITLE_ROWS) if not all(map(is_blank, row[1]))]
     if not start:
         return
     at = header_row(part.table, start)

@@ -69,5 +69,6 @@ def _is_header(row: dict[int, Any], below: dict[int, Any]) -> bool:
     if named & {"job", "machine"} or job_column(cells, (NOUNS["product"],)) is not None:
         return len(cells) > 2 or not has_number(cells)  # "jobs, 4" is a count
     if min(row) == min(below) + 1 and max(row) == max(below):  # a blank corner
-        return not has_number(cells) or list(map(whole, cells)) == [*range(1, len(cells) + 1)]
+        counts_up = list(map(whole, cells)) in ([*range(n, n + len(cells))] for n in (0, 1))
+        return counts_up or not has_number(cells)
     return _are_numbered(cells) or _are_numbered(cells[1:])

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from dapfsp.formats.account import some
 from dapfsp.formats.cells import has_number, is_blank, whole
 from dapfsp.formats.tabular.block import Header
-from dapfsp.formats.tabular.captions import caption
+from dapfsp.formats.tabular.captions import caption, is_factory
 from dapfsp.formats.tabular.headers import read_header, turn
 from dapfsp.formats.tabular.labels import label_text
 from dapfsp.formats.tabular.part import Part
@@ -63,10 +64,29 @@ def _groups(part: Part, upper: list[Any], cells: list[Any]) -> list[tuple[dict[s
     named = {
         c: found for c in starts if (found := caption(titles[c]) or part.loose_caption(titles[c]))
     }
+    if len(named) < 2 and part.table == "PT":
+        named = _plainly_named(part, {c: titles[c] for c in starts}, cells)
     if len(named) < 2 or any(column not in named for column in starts if column > min(named)):
         return []
     ends = [*list(named)[1:], len(cells)]
     return [(named[start], range(start, end)) for start, end in zip(named, ends, strict=True)]
+
+
+def _plainly_named(
+    part: Part, titles: dict[int, str], cells: list[Any]
+) -> dict[int, dict[str, Any]]:
+    """Titles such as North and South, above the same labels again and again."""
+    first = cell_at(cells, max(titles, default=0))
+    titles = {c: title for c, title in titles.items() if cell_at(cells, c) == first != ""}
+    if len(titles) < 2:
+        return {}
+    axis = "machine" if is_factory(first) and whole(first) is None else "factory"
+    if axis == "factory":
+        part.attempt.account.doubt(
+            f"in {part.sheet}, {some(titles.values())} were taken as factories: confirm that by "
+            "writing 'Factory' before each, or delete the columns that are no factory's"
+        )
+    return {column: {axis: title} for column, title in titles.items()}
 
 
 def heed_row_above(part: Part, header: Header, upper: list[Any]) -> None:

@@ -54,7 +54,7 @@ def leave_out(sheet: Sheet, members: dict[str, Labels], tables: set[str], accoun
                 f"{sheet} may hold {resemblance}, or else begin its name with Notes to have it "
                 "left out"
             )
-    elif absent and _speaks_of_setups(name, rows, members):
+    elif absent and _speaks_of_setups(name, rows, members, absent):
         names = " or ".join(absent)
         account.doubt(f"{sheet} was left out, but it may hold setups: if so, name it {names}")
     return account.leave_out(str(sheet))
@@ -64,8 +64,8 @@ def _resemblance(
     name: str, rows: Rows, members: dict[str, Labels], absent: list[str], has_assembly: bool
 ) -> str | None:
     """The table that a sheet looks like, and how to have it read as that."""
-    setups = f"setups: name it {' or '.join(absent) or 'as in ST plant South'}"
-    if _speaks_of_setups(name, rows, members):
+    setups = f"setups: name it {' or '.join([*absent, 'as in ST machine Cut or ST plant South'])}"
+    if _speaks_of_setups(name, rows, members, absent):
         return setups
     if _fits_processing(name, rows, members):
         return "the times of another factory: name the sheets as in PT plant North, PT plant South"
@@ -84,12 +84,12 @@ def _named(cells: list[Any], members: Labels) -> set[int]:
     return {members[name] for name in names} - {BAD}
 
 
-def _speaks_of_setups(name: str, rows: Rows, members: dict[str, Labels]) -> bool:
+def _speaks_of_setups(name: str, rows: Rows, members: dict[str, Labels], absent: list[str]) -> bool:
     cells = [cell for row in rows[:40] for cell in row[:40]]
     if _numbers(cells) < 2:
         return False
     sides = {side for cell in cells if type(cell) is str for side in (role(cell), *corner(cell))}
-    dated = sum(map(_numbers, rows)) < 4 and not _SETUP_WORD.search(name)  # "From 3 To 9"
+    headed = "previous" in sides and bool(absent) and sum(map(_numbers, rows)) > 3
     # Only setups relate one job to another, in a row of records or along the top of a matrix.
     related = any(
         sum(len(_named(row, labels)) == 2 and _numbers(row) > 0 for row in rows) > 1
@@ -100,7 +100,7 @@ def _speaks_of_setups(name: str, rows: Rows, members: dict[str, Labels]) -> bool
         for axis, labels in members.items()
         if axis in ("job", "product")
     )
-    return related or (not dated and ("previous" in sides or bool(_SETUP_WORD.search(name))))
+    return related or headed or bool(_SETUP_WORD.search(name))
 
 
 def _fits_setups(name: str, rows: Rows, members: dict[str, Labels], absent: list[str]) -> bool:
@@ -122,6 +122,7 @@ def _fits_processing(name: str, rows: Rows, members: dict[str, Labels]) -> bool:
     if _numbers(cells) < min(jobs * machines, _SAMPLE // 2):
         return False
     named = len(_named(cells, members["machine"])) >= machines
+    named &= members["job"].is_numbered or bool(_named(cells, members["job"]))
     headed = any({"job", "machine", "time"} <= set(map(role, row[:10])) for row in rows[:30])
     widths = [count for count in map(_numbers, rows) if count]
     shaped = machines > 1 and widths == [members["machine"].count] * members["job"].count

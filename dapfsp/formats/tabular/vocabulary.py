@@ -48,7 +48,7 @@ _ROLES = {
     "previous": f"{_ITEM} (?:{_PREVIOUS})|(?:{_PREVIOUS})(?: ?{_ITEM})?",
     "next": f"{_ITEM} (?:{_NEXT})|(?:{_NEXT})(?: ?{_ITEM})?",
     **{axis: _TITLED.format(nouns) for axis, nouns in NOUNS.items()},
-    "time": "(?:.* )?times?|tiempos?(?: .*)?|duration|duracion|value|valor|minutes|minutos|"
+    "time": "(?:.* )?times?|tiempos?(?: .*)?|duration|duracion|value|valor|mins?|minutes|minutos|"
     + "|".join(f"{table.lower()}|{title}" for table, title in TITLES.items()),
 }
 _SUMMARY = re.compile(
@@ -61,12 +61,20 @@ _ATTRIBUTE = re.compile(
     r"|(cod|cant|sku|ref|referencia|reference|units|unidades|demanda?|weights?|pesos?|entrega"
     r"|plazo|vencimiento|release|llegada|stock|capacity|capacidad|customer|cliente|description"
     r"|descripcion|notes?|notas?|comments?|comentarios?|observaciones|name|nombre|no|n|nro|num"
-    r"|number|numero|index|indice)( (of|de|del|por|per|kg|times?)\b.*)?"
+    r"|number|numero|index|indice|lotes?|lots?|batch|piezas|pieces|parts|orden|order|pedido|item"
+    r"|tamano|size)( (of|de|del|por|per|kg|size|no|number|times?)\b.*)?"
 )
 _INDICES = {"f": "factory", "i": "machine", "m": "machine", "j": "job", "p": "product"}
 _INDICES |= {"k": "previous", "s": "previous", "t": "time"}
 _LETTERS = {"factory": "f", "machine": "m", "job": "j|t", "product": "p"}
 NUMBERED = {axis: rf"(?:{NOUNS[axis]}|{_LETTERS[axis]}) ?(\d{{1,9}})" for axis in NOUNS}
+
+
+def says_rows_are_next(text: str) -> bool:
+    """Whether a title reads like ``Rows: to, columns: from``."""
+    link = "(?: (?:are|is|the|son|es|el|la|job|trabajo|pieza))*"
+    form = rf"\b((rows?|filas?){link} ({_NEXT})|(columns?|columnas?){link} (?!de\b)({_PREVIOUS}))\b"
+    return bool(re.search(form, word(re.sub(r"[()\[\]]", " ", text))))
 
 
 def roles(cells: list[Any]) -> dict[int, str]:
@@ -120,7 +128,8 @@ def is_summary(label: Any) -> bool:
 
 def is_aside(label: Any) -> bool:
     """Whether a label heads something other than times: a total, a code, a due date."""
-    return is_summary(label) or (type(label) is str and bool(_ATTRIBUTE.fullmatch(word(label))))
+    is_attribute = type(label) is str and (label == "#" or _ATTRIBUTE.fullmatch(word(label)))
+    return bool(is_attribute) or is_summary(label)
 
 
 def numbered_as(axis: str, cells: Collection[Any]) -> bool:
@@ -139,6 +148,8 @@ def label_number(cell: Any, axis: str) -> int | None:
 
 
 def stray_machine(labels: list[Any]) -> Any:
-    """Another column's header, or a word among numbered machines; else ``None``."""
+    """Another column's header, or the odd one among numbered or named machines; else ``None``."""
     named = [label for label in labels if label_number(label, "machine") is None]
+    if 0 < len(labels) - len(named) < len(named):
+        return next(label for label in labels if label not in named)
     return next((one for one in named if len(named) < len(labels) or role(one) in NOUNS), None)

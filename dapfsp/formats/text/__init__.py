@@ -56,7 +56,10 @@ def _require_numbers(lines: Lines, titles: list[Line]) -> None:
     following = map(lines.peek, range(1 if titles and not counts_in_titles(titles) else 0, 4))
     announced = any(map(remarks.is_taillards_title, titles))
     if not announced and not any(line and line.is_numeric for line in following):
-        raise NotAnInstance("this is no instance: it has no rows of numbers")
+        raise NotAnInstance(
+            "this is no instance: it has neither counts above plain rows of numbers, nor a header "
+            "such as job, M1, M2"
+        )
 
 
 def _instances(
@@ -71,6 +74,7 @@ def _instances(
         names.append(remarks.instance_name(titles) or f"{name}-{len(instances)}")
         unread = [line for line in titles if not counts or line.number not in counts.lines]
         remarks.leave_out(unread, instances[-1], account)
+        remarks.question_order([*titles, *lines.comments], instances[-1], account)
         remarks.pass_ending(lines, instances[-1], account)
         if not lines.peek():
             break

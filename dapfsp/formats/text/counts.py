@@ -69,11 +69,14 @@ def counts_in_words(line: Line) -> dict[str, int]:
 
 
 def counts_in_titles(titles: list[Line]) -> Counts | None:
-    """The counts, if they stand among words: by keyword, or in front of a name."""
+    """The counts, if they stand among words: by keyword, or beside a name."""
     for line in titles[-1:]:
-        jobs, machines, *_ = *map(whole, line.cells[:2]), None
+        cells = (
+            line.cells[1:] if len(line.cells) == 3 and whole(line.cells[0]) is None else line.cells
+        )
+        jobs, machines, *_ = *map(whole, cells[:2]), None
         if jobs and machines:
-            further = tuple(cell for cell in line.cells[2:] if whole(cell) is not None)
+            further = tuple(cell for cell in cells[2:] if whole(cell) is not None)
             return Counts([line.number], jobs, machines, further=further)
     worded = {line.number: found for line in titles[-20:] if (found := counts_in_words(line))}
     # The first mention counts: "machine 1" further down is a label.

@@ -100,8 +100,9 @@ def _misfit(row: Line, counts: Counts, is_last: bool) -> InputError:
             f"from line {row.number} there is one number a line, which does not show the rows: "
             "put each job's times on one line, or name the layout with --input-format"
         )
+    cut = is_last and len(row.cells) < max(counts.jobs, 2 * counts.machines)
     return InputError(
-        f"line {row.number} has {len(row.cells)} entries{' (is the file cut off?)' * is_last}, "
+        f"line {row.number} has {len(row.cells)} entries{' (is the file cut off?)' * cut}, "
         f"but line {counts.lines[0]} gives {counts.jobs} jobs and {counts.machines} machines: "
         f"expected {counts.machines} for a job, {counts.jobs} for a machine, or "
         f"{2 * counts.machines} for a job's machine and time pairs"

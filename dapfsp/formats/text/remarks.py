@@ -11,6 +11,9 @@ from dapfsp.formats.text.counts import counts_in_words
 from dapfsp.instance import Instance
 
 _COLLECTION = re.compile(r"^\s?[ \t]*\+{5,}\s+instance \S+[ \t]*$", re.IGNORECASE | re.MULTILINE)
+_MACHINES_FIRST = re.compile(
+    r"(\d+ \d+ )?(\w+ of )?(machines|maquinas|m) (\w+ of )?(jobs|trabajos|n)"
+)
 _END = re.compile(r"(eof|end|fin)( of (data|file))?|")
 # No makespan depends on these.
 _HARMLESS = re.compile(
@@ -60,6 +63,16 @@ def leave_out(texts: list[Line], instance: Instance, account: Account, noted: bo
         place = span("line", run[0].number, run[-1].number)
         has_number = any(re.search(r"(?<!\w)\d+(?!\w)", line.text) for line in run)
         account.leave_out(f"{place} ({show(run[0].text)})", noted or has_number)
+
+
+def question_order(texts: list[Line], instance: Instance, account: Account) -> None:
+    """Warn where the file heads its counts ``machines jobs``, since jobs are read first."""
+    for line in texts[:20]:
+        if _MACHINES_FIRST.fullmatch(word(line.text)) and instance.jobs != instance.machines:
+            account.doubt(
+                f"line {line.number} names the machines first, but the counts were read as "
+                f"{instance.jobs} jobs and {instance.machines} machines: exchange them if wrong"
+            )
 
 
 def pass_ending(lines: Lines, instance: Instance, account: Account) -> None:

@@ -120,6 +120,7 @@ def test_a_broken_schedule_is_refused(file, text):
         "instance,best,LB,makespan\na,3,1278,1278\nb.1,2,15,20\n",
         "Path,Best known bound,Best known solution value\nx/a.txt,9,1278\nx/b.1.txt,9,20\n",
         "Instance,Name,BKS\n1,a,1278\n2,b.1,20\n,Average,649\nSource: our runs\n",
+        "name,Reference,UB\na,12,1278\nb.1,7,20\n",
         "Shop,n,Best Cmax\na,5,1278\nb.1,5,20\n",
     ],
 )

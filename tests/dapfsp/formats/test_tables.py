@@ -130,6 +130,10 @@ def read(request, tmp_path):
             },
             TWO,
         ),
+        (
+            {"PT": "job,Cut,,Weld,/,Plant A,Plant B,Plant A,Plant B/1,5,9,8,1/2,7,2,2,2/3,4,3,6,3"},
+            TWO,
+        ),
         ({"PT": NAMED, "Matriz de alistamiento": BY_NAME}, WITH_ST),
         ({"PT": NAMED, "ST": BY_NAME.replace("Máquina ", "")}, WITH_ST),
         ({"AST": "De,A,Minutos/0,1,1/0,2,2/1,2,3/2,1,4"}, WITH_AST),
@@ -189,7 +193,14 @@ def test_a_job_named_total_is_kept_where_another_table_knows_it(read):
         assert (read(changes), told) == (PLAIN, [])
 
 
-def test_a_setup_matrix_whose_corner_says_only_to_gets_a_warning(read):
+def test_merged_names_above_the_machines_are_factories_with_a_warning(read):
+    with pytest.warns(InputWarning, match="North, South were taken as factories"):
+        assert read({"PT": "job,North,,South,/,1,2,1,2/1,5,8,9,1/2,7,2,2,2/3,4,6,3,3"}) == TWO
+
+
+def test_a_setup_matrix_that_may_be_turned_round_gets_a_warning(read):
+    with pytest.warns(InputWarning, match="does not turn a matrix round"):
+        assert read({"AST": "Filas: pieza siguiente/,P1,P2/P1,,3/P2,4,"}) == NO_INITIAL
     with pytest.warns(InputWarning, match="whether its rows or its columns"):
         assert read({"AST": "To,P1,P2/P1,,3/P2,4,"}) == NO_INITIAL
 
@@ -203,6 +214,8 @@ def test_a_setup_matrix_whose_corner_says_only_to_gets_a_warning(read):
         "Producto,Corte,Torno/Eje,5,8/Tapa,7,2/Buje,4,6",
         ",Corte,Torno/Eje,5,8/Tapa,7,2/Buje,4,6",
         "Machine,A,B,C/Cut,5,7,4/Weld,8,2,6",
+        ",0,1/0,5,8/1,7,2/2,4,6",
+        "#,Job,M1,M2,Lote/1,A,5,8,40/2,B,7,2,40/3,C,4,6,10",
         "ID,M1,M2/1,5,8/2,7,2/3,4,6",
         "M1,M2/5,8/7,2/4,6",
         "J1,5,8/J2,7,2/J3,4,6",
@@ -264,6 +277,9 @@ def test_scale_applies_to_every_table(read):
         ({"PT": ",1,2/1,9,1/2,2,2/job,1,2/1,5,8/2,7,2/3,4,6"}, "stands above the header"),
         ({"PT": "job,1,2/1,5,8/2,7,2/3,4,6//Setups/1,0,4/2,3,0"}, "6: another table begins"),
         ({"PT": "North/job,1,2/1,5,8/2,7,2/3,4,6/South/1,9,1/2,2,2/3,3,3"}, "'Factory: North'"),
+        ({"ST": "from,1,2,3/1,,4,5/2,6,,7/3,8,9,"}, "which machine these setups are for"),
+        ({"PT": "job,M1,M2,Setup/1,5,8,1/2,7,2,1/3,4,6,1"}, "'Setup' does not look"),
+        ({"PT": "machine,1,2,3/Cut,5,7,4/,8,2,6"}, "is empty; expected a label for 'machine'"),
         ({"AT": "product,price/1,10/2,20"}, "cannot tell"),
         ({"PT": NAMED, "Sur": NAMED}, "Sur.* another factory"),
         ({"PT": NAMED, "Info sur": NAMED, "ST": BY_NAME}, "Info sur.* another factory"),

@@ -129,6 +129,8 @@ def test_a_square_file_stays_taillards_with_a_warning_that_the_option_silences(r
     [
         ("4 2\n" + JOB_ROWS, "job-rows", None),
         ("4 2 my shop\n" + JOB_ROWS, "job-rows", None),
+        ("shop 4 2\n" + JOB_ROWS, "job-rows", None),
+        ("# machines jobs\n4 2\n" + JOB_ROWS, "job-rows", "names the machines first"),
         ("4 2 shop4_2\n" + PAIRS, "orlib", None),
         ("4 2 shop\n4 2\n5 7 4 9\n8 2 6 3\n", "taillard", "line 1"),
         ("4 2 # jobs, machines\n" + JOB_ROWS, "job-rows", None),
