@@ -88,7 +88,7 @@ class _Call:
     command: tuple[str, ...]
     folder: Path
 
-    def prepare_instance(self, instance: Instance, time_limit: float | None = None) -> None:
+    def prepare_instance(self, instance: Instance, time_limit: float | None) -> None:
         """The runner calls this before the clock starts, since writing a large instance is slow."""
         _instance_file(instance)
 

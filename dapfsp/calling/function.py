@@ -12,9 +12,9 @@ from pathlib import Path
 from dapfsp.calling.bundle import digest_of
 from dapfsp.calling.compiling import watch_numba
 from dapfsp.calling.modules import InstalledCode, LocalCode, is_local
-from dapfsp.calling.rehearsal import Rehearsed
 from dapfsp.calling.signature import describe
 from dapfsp.calling.user_code import is_users_frame
+from dapfsp.calling.warm_up import WarmedUp
 from dapfsp.errors import InputError, unknown
 from dapfsp.solver import Options, Solver, SolverFunction
 
@@ -67,12 +67,12 @@ class _Loader:
     def __call__(self, options: Options) -> SolverFunction:
         watch_numba()
         function = _function(self.code, self.attribute)
-        done = _rehearsals(self)
-        return function if done is None else Rehearsed(function, options, done)
+        done = _warmed_settings(self)
+        return function if done is None else WarmedUp(function, options, done)
 
 
 @cache
-def _rehearsals(loader: _Loader) -> set[str] | None:
+def _warmed_settings(loader: _Loader) -> set[str] | None:
     return set() if loader.code.uses_numba() else None
 
 

@@ -9,9 +9,9 @@ from dapfsp.calling.bundle import digest_of
 from dapfsp.calling.compiling import watch_numba
 from dapfsp.calling.fingerprint import Fingerprint
 from dapfsp.calling.modules import InstalledCode
-from dapfsp.calling.rehearsal import Rehearsed
 from dapfsp.calling.signature import describe, is_json
 from dapfsp.calling.user_code import library_name, warn_of_unfound
+from dapfsp.calling.warm_up import WarmedUp
 from dapfsp.errors import InputError
 from dapfsp.solver import Options, Solver, SolverFunction, Spec
 
@@ -92,20 +92,20 @@ def _load(function: SolverFunction, options: Options) -> SolverFunction:
         return function
     from dapfsp.calling.user_kernels import refresh
 
-    done = _rehearsals(reached.digest)
+    done = _warmed_settings(reached.digest)
     if refresh(reached.kernels):
         done.clear()
-    return Rehearsed(function, options, done)
+    return WarmedUp(function, options, done)
 
 
 @cache
-def _rehearsals(digest: str) -> set[str]:
+def _warmed_settings(digest: str) -> set[str]:
     return set()
 
 
 def _load_copy(packed: bytes, options: Options) -> SolverFunction:
     function, done = _unpacked(packed)
-    return function if done is None else Rehearsed(function, options, done)
+    return function if done is None else WarmedUp(function, options, done)
 
 
 @cache

@@ -1,6 +1,5 @@
 """Short calls of a user's function before its first run, so that Numba compiles off the clock."""
 
-import math
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,12 +10,12 @@ from dapfsp.solver import Options, SolverFunction
 
 _FIRST_LIMIT = 0.05
 _MOST_CALLS = 8
-_LONGEST_CALL = 3.0
+_LONGEST_CALL = 2.0
 
 
 @dataclass(frozen=True)
-class Rehearsed:
-    """A function that uses Numba. ``done`` holds the settings that it has been rehearsed with."""
+class WarmedUp:
+    """A function that uses Numba. ``done`` holds the settings that it has been warmed up with."""
 
     function: SolverFunction
     options: Options
@@ -25,7 +24,7 @@ class Rehearsed:
     def __call__(self, instance: Instance, **arguments: Any) -> object:
         return self.function(instance, **arguments)
 
-    def prepare_instance(self, instance: Instance, time_limit: float | None = math.inf) -> None:
+    def prepare_instance(self, instance: Instance, time_limit: float | None) -> None:
         """Call it until a call compiles nothing: compiling may end one before its later steps.
 
         Without a time limit there is no need, as compilation is taken out of the seconds anyway.
