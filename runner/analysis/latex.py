@@ -61,7 +61,7 @@ class Layout:
         self.headings, self.ems = [], []
         for number, column in enumerate(table.shown):
             body = max((self._cell_ems(row, number) for row in range(len(self.cells))), default=0)
-            self.headings.append(_wrap(column.heading, max(body, style.line / 4), style.line))
+            self.headings.append(_wrap(column.heading, max(body, style.line / 3.5), style.line))
             self.ems.append(max(body, *map(_ems, self.headings[-1])))
         self.groups = [column.group for column in table.shown]
 
@@ -95,7 +95,7 @@ def latex(table: Table) -> str:
     comments = [f"% {escape.latex(text)}" for text in (table.title, *table.notes) if text]
     size = rf"\fontsize{{{style.size}}}{{{style.size + 2}}}\selectfont"
     opening = rf"{{{size}\setlength{{\tabcolsep}}{{{style.padding}pt}}%"
-    return "\n".join([*comments, opening, "\\medskip\n".join(parts) + "}"])
+    return "\n".join([*comments, opening, "\n".join(parts) + "}"])
 
 
 def _panels(layout: Layout) -> Iterator[list[int]]:
@@ -141,7 +141,7 @@ def _tabular(layout: Layout, rows: Sequence[int], columns: Sequence[int]) -> str
         texts = {column: _stack(layout.cells[row][column], side[column], "t") for column in columns}
         bold = {c: rf"\textbf{{{texts[c]}}}" for c in columns if (row, c) in layout.table.bold}
         lines.append(_row(list((texts | bold).values())))
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}}%", _FIT + r"\par"])
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}}%", _FIT + r"\par\medskip"])
 
 
 def _group_headings(spans: Sequence[tuple[str, list[int]]]) -> list[str]:
