@@ -48,8 +48,9 @@ def s3(server, monkeypatch):
     monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
     server.before = lambda *_: None
     settings = f"endpoint_override={server.address}&scheme=http&region=us-east-1"
-    yield f"s3://dummy:dummy@lab/{uuid.uuid4().hex}?{settings}"
-    assert not [path for path in server.paths() if "damaged" in path]
+    prefix = uuid.uuid4().hex
+    yield f"s3://dummy:dummy@lab/{prefix}?{settings}"
+    assert not [path for path in server.paths() if path.startswith(f"{prefix}/damaged")]
 
 
 def once_before(server, method, action):
