@@ -63,5 +63,4 @@ def default_entries(replicas: int, time_limit: TimeLimit | None) -> list[SolverE
     return [
         SolverEntry(BUILT_IN[name].configure({}), replicas, time_limit, scope)
         for name, scope in _DEFAULT_SOLVERS.items()
-        if name in BUILT_IN
     ]
