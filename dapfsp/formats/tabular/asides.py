@@ -18,6 +18,9 @@ from dapfsp.size import MAX_JOBS
 _FOOTNOTE = re.compile(
     r"[(*]|(source|fuente|notes?|notas?|elaborado|elaboró|prepared|obs\w*)\b", re.I
 )
+_UNIT_OR_RULE = re.compile(
+    r"\W*(min(s|utes|utos)?|s|se[cg]|seconds|segundos|h|hours|horas)?\W*", re.I
+)
 
 
 def is_remark(cells: list[Any]) -> bool:
@@ -87,7 +90,8 @@ def _is_total(part: Part, header: Header, cells: list[Any], above: Sequence[list
 
 def _is_footnote(part: Part, cells: list[Any], apart: bool) -> bool:
     texts = list(filled(cells).values())
-    if all(map(is_excel_error, texts)):
+    no_label = len(texts) > 1 or not str(texts[0]).isalpha()  # a lone S may be a job
+    if no_label and all(is_excel_error(one) or _UNIT_OR_RULE.fullmatch(str(one)) for one in texts):
         return True
     announced = bool(_FOOTNOTE.match(label_text(texts[0])))
     if has_number(texts):

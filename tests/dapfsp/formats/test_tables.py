@@ -216,6 +216,7 @@ def test_a_setup_matrix_that_may_be_turned_round_gets_a_warning(read):
         "Machine,A,B,C/Cut,5,7,4/Weld,8,2,6",
         ",0,1/0,5,8/1,7,2/2,4,6",
         "#,Job,M1,M2,Lote/1,A,5,8,40/2,B,7,2,40/3,C,4,6,10",
+        "Job,M1,M2/,(min),(min)/1,5,8/2,7,2/3,4,6/---",
         "ID,M1,M2/1,5,8/2,7,2/3,4,6",
         "M1,M2/5,8/7,2/4,6",
         "J1,5,8/J2,7,2/J3,4,6",
