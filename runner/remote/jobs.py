@@ -117,7 +117,7 @@ def _connect(address: str) -> Any:
 
         def _do_request(self, *request: Any, data: Any = None, **options: Any) -> Any:
             # Sent as a stream, a slow upload times out only if it stops moving.
-            stream = io.BytesIO(data) if data else None
+            stream: Any = io.BytesIO(data) if data else None
             options = {"timeout": _SILENCE_SECONDS} | options
             return super()._do_request(*request, data=stream, **options)
 
