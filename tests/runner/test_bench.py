@@ -249,6 +249,7 @@ def overnight(tmp_path_factory):
             process.stdout.close()
             process.stderr.close()
             wait_for(lambda: note.exists() or process.poll() is not None)
+            assert process.poll() is None, "the bench ended before its first run"
             os.killpg(process.pid, signal.SIGHUP)
             gate.unlink()
             return process.wait(180), plain_read(out)

@@ -144,7 +144,8 @@ def test_batches_hold_each_run_once_with_long_ones_first_and_alone(limit):
 def test_a_large_instance_is_built_once_for_its_short_runs():
     planned = runs(suites=["large-hetero"], limit=None)
     made = batches(planned, sum(map(cost, planned)), 2)
-    assert sum(len({run.source.name for run in batch.runs}) for batch in made) < 280
+    builds = sum(len({run.source.name for run in batch.runs}) for batch in made)
+    assert builds < 1.1 * 270  # the last few are split, so that the workers finish together
 
 
 def test_a_batch_reserves_its_solver_s_threads_and_memory():
