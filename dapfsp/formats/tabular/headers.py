@@ -47,9 +47,12 @@ def header_row(table: str, rows: list[Row]) -> int | None:
 
 def _likeness(table: str, cells: list[Any]) -> tuple[int, int, int]:
     """A title may hold a word such as "jobs" too, but the header has more of them, or is wider."""
+    width = len(cells) - cells.count("")
+    if not any(map(str.isalpha, "".join(map(str, cells[:50])))):
+        return 0, 0, width
     axes = set(_roles(cells[:50], table).values()) & set(AXES[table])
     usual = set(roles(cells[:50]).values()) & {*AXES[table], "next"}
-    return len(axes), len(usual), len(cells) - cells.count("")
+    return len(axes), len(usual), width
 
 
 def read_header(part: Part, row: Row, below: list[Row], given: dict[str, Any]) -> Header | None:
