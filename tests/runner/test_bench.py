@@ -245,7 +245,7 @@ def overnight(tmp_path_factory):
         env = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
         options = {"env": env | {"TMPDIR": temporary}, "preexec_fn": nohup, "process_group": 0}
         with bench_in_background(out, *arguments, **options) as process:
-            assert process.stderr.readline().startswith("Plan")
+            assert any(line.startswith("Worst case") for line in process.stderr)  # the plan's end
             process.stdout.close()
             process.stderr.close()
             wait_for(lambda: note.exists() or process.poll() is not None)
