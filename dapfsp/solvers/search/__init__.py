@@ -1,4 +1,12 @@
-"""An anytime search for the best schedule, whichever stage is the bottleneck."""
+"""An anytime search for the best schedule, whichever stage is the bottleneck.
+
+It starts from a greedy schedule and runs ever longer rounds (``method``). Where assembly is the
+bottleneck, a round compares the first products of the order in a tree (``guessing``). Where
+production is, it builds a schedule by beam search (``backward_beam``, or ``two_ended_beam`` for a
+plain flow shop). Simulated annealing follows in either case (``cooling``, ``annealing``). Its step
+removes a few jobs (``ruin``) and puts them back (``insertion``), timed by vector instructions
+where the times fit 16 bits (``narrow``, ``vectors``).
+"""
 
 from functools import partial
 
@@ -10,26 +18,27 @@ DEFAULT_ITERATIONS = 5_000
 
 
 def work_per_iteration(size: Size) -> int:
-    """About what it takes to reinsert a few jobs, in timings of one job on one machine."""
+    """About what it takes to reinsert ten or twenty jobs, in units of work."""
     return 8 * (size.jobs + 20) * (size.machines + 4)
 
 
 def _seconds(size: Size, options: Options) -> float:
-    return 2.5e-9 * (options["iterations"] or DEFAULT_ITERATIONS) * work_per_iteration(size)
+    # Without a limit it settles early where assembly is the bottleneck, as in the thesis's suites.
+    return 2.5e-9 * (options["iterations"] or DEFAULT_ITERATIONS / 5) * work_per_iteration(size)
 
 
 SOLVER = Solver(
     name="search",
-    summary="Branching on the first products, and annealing of jobs and order.",
+    summary="Beam search or branching on the first products, and then annealing.",
     load=partial(load_compiled, "search"),
-    version="1",
+    version="2",
     options=(
         Option(
             "iterations",
             int,
             None,
-            "A reproducible budget; one is about the work of reinserting a few jobs. "
-            f"By default {DEFAULT_ITERATIONS:,}, or no limit if a time limit is given.",
+            "A reproducible budget; one is about the work of reinserting a dozen jobs. "
+            f"By default at most {DEFAULT_ITERATIONS:,}, or no limit if a time limit is given.",
             minimum=1,
         ),
     ),

@@ -1,48 +1,52 @@
 """One cooling of the whole schedule, jobs and order together."""
 
-import math
+from typing import NamedTuple
 
+from dapfsp.shared.heuristic import PartialSchedule
 from dapfsp.solvers.search.annealing import CoolingStage
 from dapfsp.solvers.search.local_search import LocalSearch
-from dapfsp.toolkit.core.solution import load
 
-# From start to end, in the local's units. A soft maximum rewards saving time in any factory;
-# a sharp one then evens them out.
-TEMPERATURE = 0.12, 0.012
-SOFTNESS = 4.0, 0.1
-_LONGEST_STRETCH = 2_000_000  # work between looks at the clock: a few milliseconds
-_FEWEST_STRETCHES = 8
+_LONGEST_STAGE = 4_000_000  # work between looks at the clock: about ten milliseconds
+_FEWEST_STAGES = 6
 
 
-def cool(local: LocalSearch, work: int) -> None:
-    """Anneal from the best schedule. If no longer cooling could follow, take all that is left."""
-    order, progress = local.best.order.copy(), 0.0
-    load(local.shop, local.solution, local.best.sequences, order)
-    last_work, is_last = local.work + work, False
+class Cooling(NamedTuple):
+    """The first and last values, in typical operations.
+
+    A soft maximum rewards saving time in any factory, and a sharp one then evens them out.
+    """
+
+    temperature: tuple[float, float]
+    softness: tuple[float, float]
+
+
+HOT = Cooling((0.12, 0.015), (4.0, 0.1))  # forgets its start
+COOL = Cooling((0.025, 0.012), (1.0, 0.1))  # repairs what a beam search built
+
+
+def cool(
+    local: LocalSearch, start: PartialSchedule, cooling: Cooling, work: float, to_limit: bool
+) -> PartialSchedule:
+    """Anneal for so much ``work``, or else until the run's limit. Give the schedule it ends on."""
+    sequences, order, progress = start.sequences, start.order.copy(), 0.0
+    last_work = local.work + int(work)
     while progress < 1 and not local.over:
-        left, remaining = _work_left(local), max(1, last_work - local.work)
-        if is_last := is_last or left < remaining + 2 * work:
-            remaining = int(left)
-        stretch = min(_LONGEST_STRETCH, remaining, 1 + work // _FEWEST_STRETCHES)
-        reached = 1 if stretch == remaining else progress + (1 - progress) * stretch / remaining
+        remaining = int(local.work_left) if to_limit else max(1, last_work - local.work)
+        length = min(_LONGEST_STAGE, remaining, 1 + int(work) // _FEWEST_STAGES)
+        reached = 1 if length == remaining else progress + (1 - progress) * length / remaining
         stage = CoolingStage(
-            work=stretch,
-            goal=0,
-            first_temperature=local.temperature_unit * _between(TEMPERATURE, progress),
-            last_temperature=local.temperature_unit * _between(TEMPERATURE, reached),
-            softness=local.unit * _between(SOFTNESS, reached**2),
+            work=length,
+            goal=local.floor,
+            first_temperature=local.temperature_unit * between(cooling.temperature, progress),
+            last_temperature=local.temperature_unit * between(cooling.temperature, reached),
+            softness=local.unit * between(cooling.softness, reached**2),
             free_order=len(order) > 1,
         )
-        local.anneal(order, stage)
-        progress = reached
+        local.anneal(sequences, order, stage)
+        sequences, progress = local.solution.sequences, reached
+    return local.offer_sequences(sequences, order)
 
 
-def _between(ends: tuple[float, float], progress: float) -> float:
+def between(ends: tuple[float, float], progress: float) -> float:
+    """The value on a geometric scale from the first end, at 0, to the second, at 1."""
     return ends[0] * (ends[1] / ends[0]) ** progress
-
-
-def _work_left(local: LocalSearch) -> float:
-    if local.budget < math.inf:  # the clock must not steer a reproducible run
-        return local.budget - local.work
-    elapsed = local.clock.elapsed
-    return max(1, (local.clock.limit - elapsed) * (local.work + _LONGEST_STRETCH) / elapsed)

@@ -6,7 +6,7 @@ from dapfsp.solvers.search.local_search import LocalSearch
 from dapfsp.toolkit.core.shop import ints
 
 DEEPER = 8  # how much longer the second polish is than the first
-MARGIN = 0.4  # the most that it is expected to gain, in the local's unit
+MARGIN = 0.4  # the most that it is expected to gain, in typical operations
 
 
 class GuessingTree(PrefixTree):

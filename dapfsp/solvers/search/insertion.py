@@ -2,98 +2,80 @@
 
 import math
 
-from dapfsp.solvers.search.state import JOB_OVERHEAD, AnnealingState, touch
-from dapfsp.toolkit.core.clock import Alarm, ringing
-from dapfsp.toolkit.core.jit import helper, inline, kernel
-from dapfsp.toolkit.core.rng import below
-from dapfsp.toolkit.core.shop import NEVER, NONE, Ints, Shop, jobs_of
-from dapfsp.toolkit.core.solution import Solution, job_at, makespan_of, put, retime, span_from
+from dapfsp.solvers.search.narrow import BLINK, NarrowShop, locate, scan_narrow
+from dapfsp.solvers.search.smoothing import smooth_makespan, smooth_maximum
+from dapfsp.solvers.search.state import AnnealingState, insert_at, work_per_job
+from dapfsp.toolkit.core.jit import helper, inline
+from dapfsp.toolkit.core.rng import Stream, below
+from dapfsp.toolkit.core.shop import NEVER, NONE, Shop
+from dapfsp.toolkit.core.solution import Solution, job_at, span_from
 
-# Overlooking one good place in so many lets the state reach schedules that greed never builds.
-BLINK = 50
 # Among harmless places, those that leave the most slack win.
-SLACK_WEIGHT = 0.01
+_SLACK_WEIGHT = 0.01
+_LOG_SLACK_WEIGHT = math.log(_SLACK_WEIGHT)
 
 
 @helper
 def insert(
-    shop: Shop, solution: Solution, state: AnnealingState, job: int, softness: float, blink: bool
-) -> None:
-    """Place ``job`` where the smooth makespan rises least."""
-    places, spans, onward = state.offers[0], state.offers[1], state.offers[2]
-    top, least = -NEVER, NEVER
-    for factory in range(shop.factories):
-        offer = _best_place(shop, solution, state, factory, job, blink)
-        places[factory], spans[factory], onward[factory] = offer
-        top, least = max(top, solution.span[factory]), min(least, spans[factory])
-    top = max(top, least)  # keeps the best offer's exponentials in range
+    shop: Shop, narrow: NarrowShop, solution: Solution, state: AnnealingState, job: int,
+    softness: float, threshold: float,
+) -> bool:  # fmt: skip
+    """Place ``job`` where the smooth makespan rises least, unless that passes ``threshold``.
 
-    chosen, lowest = 0, math.inf
-    for factory in range(shop.factories):
-        rise = math.exp((spans[factory] - top) / softness)
-        rise -= math.exp((solution.span[factory] - top) / softness)
-        rise += SLACK_WEIGHT * math.exp((onward[factory] - top) / softness)
-        if rise < lowest or (rise == lowest and onward[factory] < onward[chosen]):
-            chosen, lowest = factory, rise
-    touch(solution, state, chosen)
-    put(solution.sequences, chosen, places[chosen], job)
-    retime(shop, solution, chosen, places[chosen], places[chosen])
-    state.work[0] += solution.sequences.length[chosen] * (shop.machines + JOB_OVERHEAD)
+    A place's *harm* is softness * log(what it adds to the sum of exponentials). The least harm so
+    far limits the paths that are of interest in the next factory, so most places fail one test.
+    """
+    least, blink = float(NEVER), threshold < NEVER
+    if blink:
+        cost = smooth_makespan(solution.span, solution.assembly_load[0], softness)
+        if cost >= threshold:
+            return False
+        least = _harm(threshold, cost, softness)
+    chosen = chosen_place = NONE
+    factory = below(state.rng, shop.factories)
+    for _ in range(shop.factories):
+        factory = factory + 1 if factory + 1 < shop.factories else 0
+        span, length = float(solution.span[factory]), solution.sequences.length[factory]
+        limit = int(
+            min(smooth_maximum(least, span, softness), least - softness * _LOG_SLACK_WEIGHT)
+        )
+        if narrow.lanes:
+            at = locate(shop, narrow, factory, solution.sequences.jobs[factory], length)
+            delivery = solution.delivery[job]
+            place, path, tried = scan_narrow(narrow, at, job, delivery, limit, state.rng, blink)
+        else:
+            place, path, tried = _scan(shop, solution, factory, job, limit, state.rng, blink)
+        state.work[0] += 20 + tried * work_per_job(shop.machines, narrow.lanes)
+        if place != NONE:
+            harm = _harm(float(path), span, softness)
+            if harm < least:
+                least, chosen, chosen_place = harm, factory, place
+    if chosen != NONE:
+        insert_at(solution.sequences, state, chosen, chosen_place, job)
+    return chosen != NONE
 
 
 @inline
-def _best_place(
-    shop: Shop, solution: Solution, state: AnnealingState, factory: int, job: int, blink: bool
+def _harm(path: float, span: float, softness: float) -> float:
+    if path <= span:
+        return path + softness * _LOG_SLACK_WEIGHT
+    return path + softness * math.log(_SLACK_WEIGHT + 1 - math.exp((span - path) / softness))
+
+
+@inline
+def _scan(
+    shop: Shop, solution: Solution, factory: int, job: int, limit: int, rng: Stream, blink: bool
 ) -> tuple[int, int, int]:
-    """The place that gives the least span, and then the least span from the job on."""
+    """As ``scan_narrow``, for times of any size."""
+    best_place, ties, following = NONE, 0, NONE
     length = solution.sequences.length[factory]
-    state.work[0] += (length + 4) * (shop.machines // 2 + JOB_OVERHEAD)
-    best_place, best_span, best_onward = length, NEVER, NEVER
-    following, ties = NONE, 1
     for place in range(length, -1, -1):
         previous = job_at(solution, factory, place - 1)
-        before = solution.span_until[previous]
-        limit = best_onward if before >= best_span else best_span
-        onward = span_from(
-            shop, solution, factory, solution.head[previous], previous, job, following, limit
-        )
+        front = solution.head[previous]
+        path = span_from(shop, solution, factory, front, previous, job, following, limit)
         following = previous
-        if onward > limit or (blink and place < length and below(state.rng, BLINK) == 0):
-            continue
-        span = max(before, onward)
-        if span == best_span and onward >= best_onward:
-            ties += 1
-            if onward > best_onward or below(state.rng, ties):
-                continue
-        else:
-            ties = 1
-        best_place, best_span, best_onward = place, span, onward
-    return best_place, best_span, best_onward
-
-
-@kernel
-def fill(
-    shop: Shop,
-    solution: Solution,
-    state: AnnealingState,
-    order: Ints,
-    softness: float,
-    cutoff: int,
-    alarm: Alarm,
-) -> int:
-    """Insert the missing jobs of the products in ``order``, and give the makespan.
-
-    Gives NEVER, and leaves jobs out, once the makespan passes ``cutoff`` or the time is up.
-    """
-    placed = state.removed
-    placed[:] = 0
-    for factory in range(shop.factories):
-        for job in solution.sequences.jobs[factory, : solution.sequences.length[factory]]:
-            placed[job] = 1
-    for product in order:
-        for job in jobs_of(shop, product):
-            if not placed[job]:
-                if makespan_of(solution) > cutoff or ringing(alarm):
-                    return NEVER
-                insert(shop, solution, state, job, softness, False)
-    return makespan_of(solution)
+        if path <= limit and not (blink and below(rng, BLINK) == 0):
+            ties = ties + 1 if path == limit else 1
+            if ties == 1 or below(rng, ties) == 0:
+                best_place, limit = place, path
+    return best_place, limit, length // 2 + 1

@@ -1,34 +1,48 @@
-"""The Python side of the job-level kernels: finish, polish and keep schedules."""
+"""One run's limits and best schedule, and the Python side of the annealing kernels."""
 
 import math
+
+import numpy as np
 
 from dapfsp.instance import Instance
 from dapfsp.result import Result
 from dapfsp.shared.heuristic import PartialSchedule
 from dapfsp.shared.tours.paths import Paths
-from dapfsp.solvers.search.annealing import CoolingStage, anneal
-from dapfsp.solvers.search.insertion import fill
-from dapfsp.solvers.search.state import JOB_OVERHEAD, new_state
+from dapfsp.solvers.search.annealing import CoolingStage, anneal, new_incumbent
+from dapfsp.solvers.search.completion import fill
+from dapfsp.solvers.search.narrow import NarrowShop, narrow_shop
+from dapfsp.solvers.search.state import AnnealingState, new_state, work_per_job
+from dapfsp.solvers.search.vectors import CEILING
 from dapfsp.toolkit.core.clock import Clock
-from dapfsp.toolkit.core.shop import NEVER, Ints, ints, shop_of
-from dapfsp.toolkit.core.solution import Sequences, load, new_sequences, new_solution
+from dapfsp.toolkit.core.shop import NEVER, Ints, Shop, ints, rows, shop_of
+from dapfsp.toolkit.core.solution import Sequences, Solution, load, new_sequences, new_solution
 
-# In the local's unit. A polish has few jobs, so it can afford more stage and a sharper maximum.
+# In typical operations. A polish has few jobs, so it can afford more heat and a sharper maximum.
 POLISH_HOT, POLISH_COLD, POLISH_SOFTNESS = 0.3, 0.05, 0.15
-_CALL_WORK = 10_000  # what a round trip through Python costs
+_CALL_WORK = 25_000  # what a round trip through Python costs
+_USUAL_SPEED = 4e8  # work in a second
 
 
 class LocalSearch:
-    """One run's working memory, its limits, and its best complete schedule."""
+    """One run's working memory, its limits, and its best complete schedule.
+
+    With ``reduce_unit``, all times but the result's are divided by their common divisor.
+    """
 
     def __init__(
-        self, instance: Instance, seed: int, clock: Clock, budget: float = math.inf
-    ) -> None:
+        self, instance: Instance, seed: int, clock: Clock, budget: float = math.inf,
+        reduce_unit: bool = False,
+    ) -> None:  # fmt: skip
         self.shop, self.clock, self.budget = shop_of(instance), clock, budget
+        self._scale = _common_divisor(self.shop) if reduce_unit else 1
+        self.shop = _divided(self.shop, self._scale) if self._scale > 1 else self.shop
         self.solution, self.state = new_solution(self.shop), new_state(self.shop, seed)
+        self.narrow, self._incumbent = narrow_shop(self.shop, NEVER), new_incumbent(self.shop)
+        self._fronts = ints(instance.factories + 1, instance.machines)
         self.paths = Paths(self.shop, clock.alarm)
         self.nothing = PartialSchedule(0, ints(0), new_sequences(self.shop).clone())
         self.best = self.nothing._replace(makespan=NEVER)
+        self._slow_start = 0, 0.0  # work and time that say nothing of the speed
         self.floor = 0  # no schedule is shorter
         some_setups = self.shop.setup[:: 1 + len(self.shop.setup) // 1000]
         # The time of a typical operation, so that no setting depends on the user's time unit
@@ -38,13 +52,24 @@ class LocalSearch:
 
     @property
     def work(self) -> int:
-        """Timings of one job on one machine so far: a clock that is the same on every run."""
+        """A count of the work so far: a clock that is the same on every run."""
         return int(self.state.work[0]) + self.paths.work
 
     @property
     def over(self) -> bool:
         """Whether the time or the work is used up, or nothing is left to gain."""
         return self.clock.expired or self.work >= self.budget or self.best.makespan <= self.floor
+
+    @property
+    def work_left(self) -> float:
+        """Until the limit, at the speed so far. The clock never steers a reproducible run."""
+        if self.budget < math.inf:
+            return max(1, self.budget - self.work)
+        elapsed = self.clock.elapsed
+        speed = (self.work - self._slow_start[0] + _USUAL_SPEED / 100) / (
+            elapsed - self._slow_start[1] + 1 / 100
+        )
+        return max(1, (self.clock.limit - elapsed) * speed)
 
     def charge(self, work: int) -> None:
         """Count work done elsewhere."""
@@ -54,41 +79,79 @@ class LocalSearch:
         """Keep ``partial`` if it is complete and the best so far."""
         if partial.makespan < self.best.makespan and len(partial.order) == self.shop.products:
             self.best = partial
-            self.clock.record(partial.makespan)
+            self.clock.record(partial.makespan * self._scale)
         return partial
+
+    def offer_sequences(self, sequences: Sequences, order: Ints) -> PartialSchedule:
+        """Time a whole schedule, and keep it if it is the best so far."""
+        makespan = load(self.shop, self.solution, sequences, order)
+        return self.offer(PartialSchedule(makespan, order, sequences.clone()))
 
     def result(self, lower_bound: int | None = None) -> Result:
         """The best schedule, as a solver's answer."""
         makespan, order, sequences = self.best
         return Result(
-            sequences.schedule(order), makespan, lower_bound, trace=tuple(self.clock.trace)
+            sequences.schedule(order),
+            makespan * self._scale,
+            lower_bound,
+            trace=tuple(self.clock.trace),
         )
+
+    def use_vectors(self) -> None:
+        """Time jobs in 16 bits from now on, if the best schedule shows that this will do."""
+        self.narrow = narrow_shop(self.shop, int(1.05 * self.best.makespan))
+        self._slow_start = self.work, self.clock.elapsed
 
     def fill(self, sequences: Sequences, order: Ints, cutoff: int = NEVER) -> PartialSchedule:
         """Add the jobs that ``order`` needs. The makespan is NEVER if that was given up."""
         self.charge(_CALL_WORK)
-        load(self.shop, self.solution, sequences, order)
-        settings = POLISH_SOFTNESS * self.unit, cutoff, self.clock.alarm
-        makespan = fill(self.shop, self.solution, self.state, order, *settings)
-        return self.offer(PartialSchedule(makespan, order, self.solution.sequences.clone()))
+        settings = POLISH_SOFTNESS * self.unit, cutoff, self._fronts, self.clock.alarm
+        makespan = fill(*self._memory, sequences, order, *settings)
+        return self._offer_timed(makespan, order, self.solution.sequences)
 
     def polish(self, partial: PartialSchedule, effort: int, goal: int) -> PartialSchedule:
         """Anneal the jobs alone, for ``effort`` reinsertions a job or until ``goal``."""
         if not effort or not goal < partial.makespan < NEVER:
             return partial
         shop, jobs = self.shop, int(partial.sequences.length.sum())
-        work = effort * jobs * (jobs + 4 * shop.factories) * (shop.machines + JOB_OVERHEAD)
+        per_job = work_per_job(shop.machines, self.narrow.lanes)
+        work = effort * jobs * (2 * jobs * per_job + 40 * shop.factories)
         work = int(max(1, min(work, self.budget - self.work, NEVER)))
         temperatures = POLISH_HOT * self.temperature_unit, POLISH_COLD * self.temperature_unit
-        load(shop, self.solution, partial.sequences, partial.order)
-        stage = CoolingStage(
-            work, goal, *temperatures, POLISH_SOFTNESS * self.unit, free_order=False
-        )
-        return self.anneal(partial.order, stage)
+        softness = POLISH_SOFTNESS * self.unit
+        stage = CoolingStage(work, goal, *temperatures, softness, free_order=False)
+        return self.anneal(partial.sequences, partial.order, stage)
 
-    def anneal(self, order: Ints, stage: CoolingStage) -> PartialSchedule:
-        """Go on from the solution as it is, and give the best partial met."""
+    def anneal(self, start: Sequences, order: Ints, stage: CoolingStage) -> PartialSchedule:
+        """Give the best schedule met. ``solution`` and ``order`` keep the last one accepted."""
         self.charge(_CALL_WORK)
-        makespan = anneal(self.shop, self.solution, self.state, order, stage, self.clock.alarm)
-        best_order = self.state.best_order[: len(order)].copy()
-        return self.offer(PartialSchedule(makespan, best_order, self.state.best.clone()))
+        best = self._incumbent
+        makespan = anneal(*self._memory, best, start, order, stage, self.clock.alarm)
+        return self._offer_timed(makespan, best.order[: len(order)].copy(), best.sequences)
+
+    @property
+    def _memory(self) -> tuple[Shop, NarrowShop, Solution, AnnealingState]:
+        return self.shop, self.narrow, self.solution, self.state
+
+    def _offer_timed(self, makespan: int, order: Ints, sequences: Sequences) -> PartialSchedule:
+        if self.narrow.lanes and makespan >= CEILING:
+            makespan = NEVER
+        return self.offer(PartialSchedule(makespan, order, sequences.clone()))
+
+
+def _common_divisor(shop: Shop) -> int:
+    """Times in seconds that are all whole minutes fit narrow vectors once they are in minutes."""
+    divisor = 0
+    for table in (shop.assembly, shop.processing, shop.assembly_setup, shop.setup):
+        if divisor != 1 and (divisor == 0 or (table % divisor).any()):
+            divisor = math.gcd(divisor, int(np.gcd.reduce(table, axis=None)))
+    return max(1, divisor)
+
+
+def _divided(shop: Shop, divisor: int) -> Shop:
+    return shop._replace(
+        processing=rows(shop.processing // divisor),
+        setup=rows(shop.setup // divisor),
+        assembly=shop.assembly // divisor,
+        assembly_setup=shop.assembly_setup // divisor,
+    )

@@ -1,6 +1,7 @@
-"""The search: ever longer rounds of the prefix tree and of annealing."""
+"""The search: ever longer rounds of the methods that suit the instance's bottleneck."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -9,17 +10,24 @@ from dapfsp.instance import Instance
 from dapfsp.result import Result
 from dapfsp.size import Size
 from dapfsp.solvers.search import DEFAULT_ITERATIONS, work_per_iteration
-from dapfsp.solvers.search.cooling import cool
+from dapfsp.solvers.search.backward_beam import ReversedShop, construct, reverse, work_per_width
+from dapfsp.solvers.search.cooling import COOL, HOT, cool
 from dapfsp.solvers.search.guessing import GuessingTree
-from dapfsp.solvers.search.local_search import LocalSearch, PartialSchedule
+from dapfsp.solvers.search.guide import Guide, make_guide
+from dapfsp.solvers.search.local_search import LocalSearch
+from dapfsp.solvers.search.resequencing import improve_flow_shop
 from dapfsp.toolkit.core.clock import Clock
 from dapfsp.toolkit.core.decoder import Decoder, decode, earliest_order, new_decoder
 from dapfsp.toolkit.core.shop import Ints
 
-_FEW_PRODUCTS = 6  # their orders are few enough for the tree, whatever the bottleneck
+_FEW_PRODUCTS = 6  # with few jobs too, their orders suit the tree whatever the bottleneck
+_FEW_JOBS = 40  # annealing alone does as well as a beam search
 _KEPT_PRODUCTS = 1, 2, 4
 _FIRST_EFFORT = 8
-_LONGEST_COOLING = 30  # iterations for each pair of jobs; beyond, a restart gains more
+_SETTLED_EFFORT = 32
+_FIRST_ITERATIONS = 50
+_LONGEST_ROUND = 30  # iterations for each pair of jobs; beyond, a restart gains more
+_BEAM_SHARE = 0.35
 
 
 class Search:
@@ -34,42 +42,85 @@ class Search:
         ends = decoder.front[:, :, -1].max(axis=1)
         # Whether the factories, even run greedily, outpace the assembly machine
         self.assembly_bound = bool(ends[shop.products] - ends[1] < shop.assembly.sum())
+        self.assembly_bound &= shop.products > 1
         if self.assembly_bound and shop.products > _FEW_PRODUCTS:
             _straighten(local, decoder, order)
-        self._branches = shop.products > 1 and (
-            self.assembly_bound or shop.products <= _FEW_PRODUCTS
-        )
+        if not local.over:
+            local.use_vectors()
+        small = 1 < shop.products <= _FEW_PRODUCTS and shop.jobs <= _FEW_JOBS
+        self._branches = self.assembly_bound or small
         self._tree: GuessingTree | None = None
-        iteration = work_per_iteration(Size(*shop[:4]))
-        self._work = 2 * shop.jobs * iteration
-        self._most_work = max(100, _LONGEST_COOLING * shop.jobs**2) * iteration
+        self._iteration = work_per_iteration(Size(*shop[:4]))
+        self._work = _FIRST_ITERATIONS * self._iteration
+        self._most_work = max(100, _LONGEST_ROUND * shop.jobs**2) * self._iteration
         self._cooling_share = self._least_share = 0.25 if self.assembly_bound else 1.0
+        self._widest = 0
+
+    @property
+    def settled(self) -> bool:
+        """Whether more work is unlikely to gain: a careful tree has closed, and beats annealing."""
+        tree = self._tree
+        if tree is None or not self.assembly_bound or self._cooling_share > self._least_share:
+            return False
+        return tree.closed and tree.effort >= _SETTLED_EFFORT
 
     def round(self) -> None:
         """Search for longer than in the round before."""
+        work = self._work
+        self._work = min(work * (2 if self._branches else 5), self._most_work)
         if self._branches:
-            self._branch_and_cool()
+            self._branch_and_anneal(work)
         else:
-            cool(self._local, self._work)
-        self._work = min(self._work * (2 if self._branches else 4), self._most_work)
+            self._anneal(work, self._work)
 
-    def _branch_and_cool(self) -> None:
+    def _branch_and_anneal(self, work: int) -> None:
         local, begun = self._local, self._local.work
         if self._tree is None:
             self._tree = GuessingTree(local, _FIRST_EFFORT)
         elif self._tree.closed:
             self._tree = GuessingTree(local, min(2 * self._tree.effort, 100 * local.shop.jobs))
-        self._tree.grow(self._work)
-        before = local.best.makespan
-        cool(local, int((local.work - begun) * self._cooling_share))
+        self._tree.grow(work)
+        before, work = local.best.makespan, int((local.work - begun) * self._cooling_share)
+        self._anneal(work, 2 * work)
         # The annealing earns its time by beating the tree.
         self._cooling_share *= 2 if local.best.makespan < before else 0.5
         self._cooling_share = min(8, max(self._cooling_share, self._least_share))
 
+    def _anneal(self, work: float, next_work: float) -> None:
+        """If the next round would not fit in the limit, this one takes all that is left."""
+        local, shop = self._local, self._local.shop
+        if local.over:
+            return
+        if to_limit := local.work_left < work + next_work:
+            work = local.work_left
+        width = max(1, int(_BEAM_SHARE * work / work_per_width(shop)))
+        if shop.products == 1 and not shop.job_step:
+            improve_flow_shop(local, work, to_limit)
+        elif shop.jobs <= _FEW_JOBS or self.assembly_bound or width <= self._widest > 1:
+            cool(local, local.best, HOT, work, to_limit)
+        else:
+            self._construct_and_anneal(width, work * (1 - _BEAM_SHARE), to_limit)
+
+    def _construct_and_anneal(self, width: int, work: float, to_limit: bool) -> None:
+        local, shop = self._local, self._local.shop
+        found, nodes = construct(shop, *self._beam_tables, width, local.clock.alarm)
+        local.charge(nodes * work_per_width(shop) // shop.jobs)
+        self._widest = width
+        if found:
+            # The longer the cooling, the more it can afford to melt.
+            heat = max(1, 2 * work / (self._iteration * shop.jobs**2)) ** 0.25
+            cooling = COOL._replace(temperature=(COOL.temperature[0] * heat, COOL.temperature[1]))
+            cool(local, local.offer_sequences(*found), cooling, work, to_limit)
+
+    @cached_property
+    def _beam_tables(self) -> tuple[ReversedShop, Guide]:
+        local = self._local
+        return reverse(local.shop, local.unit, local.clock.alarm), make_guide(local.shop)
+
 
 def _offer_decoded(local: LocalSearch, decoder: Decoder, order: Ints) -> None:
-    makespan = decode(local.shop, decoder, order)
-    local.offer(PartialSchedule(makespan, order, decoder.sequences.clone()))
+    decode(local.shop, decoder, order)
+    local.offer_sequences(decoder.sequences, order)
 
 
 def _straighten(local: LocalSearch, decoder: Decoder, greedy: Ints) -> None:
@@ -84,18 +135,20 @@ def _straighten(local: LocalSearch, decoder: Decoder, greedy: Ints) -> None:
 def solve(
     instance: Instance, *, seed: int, time_limit: float | None, iterations: int | None
 ) -> Result:
-    """Search until the time limit or the iteration limit, whichever comes first."""
-    if iterations is None and time_limit is None:
-        iterations = DEFAULT_ITERATIONS
+    """Search until the time limit or the iteration limit. With neither, stop once settled."""
+    unlimited = iterations is None and time_limit is None
+    iterations = DEFAULT_ITERATIONS if unlimited else iterations
     budget = iterations * work_per_iteration(instance.size) if iterations else math.inf
     with Clock(time_limit) as clock:
-        local = LocalSearch(instance, seed, clock, budget)
+        local = LocalSearch(instance, seed, clock, budget, reduce_unit=True)
         search = Search(local)
-        while not local.over:
+        while not local.over and not (unlimited and search.settled):
             search.round()
     return local.result()
 
 
 def warm_up() -> None:
     """Run every kernel once."""
-    solve(generate(4, 2, 2, 2), seed=0, time_limit=None, iterations=300)
+    instances = generate(4, 2, 2, 2), generate(6, 2, 1, 1, setups=(0, 0))
+    for instance in (*instances, generate(_FEW_JOBS + 1, 2, 2, 1)):
+        solve(instance, seed=0, time_limit=None, iterations=150)

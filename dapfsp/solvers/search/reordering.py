@@ -2,50 +2,75 @@
 
 import math
 
-from dapfsp.solvers.search.state import AnnealingState
-from dapfsp.toolkit.core.jit import helper, inline
-from dapfsp.toolkit.core.rng import below, uniform
-from dapfsp.toolkit.core.shop import NONE, Ints, Shop, assembly_step
-from dapfsp.toolkit.core.solution import Solution, makespan_of
+import numpy as np
+from numpy.typing import NDArray
 
-LONGEST_SHORT_SEGMENT = 3
+from dapfsp.toolkit.core.jit import helper, inline
+from dapfsp.toolkit.core.rng import Stream, below, uniform
+from dapfsp.toolkit.core.shop import NEVER, NONE, Ints
+
+_SHORT_SEGMENT = 3
+_FAR_ABOVE, _FAR_BELOW = 5, -12  # in units of the softness
+
+Floats = NDArray[np.float64]
 
 
 @helper
 def reorder(
-    shop: Shop,
-    solution: Solution,
-    state: AnnealingState,
-    order: Ints,
-    softness: float,
-    temperature: float,
-) -> bool:
+    assembly: Ints, setup: Ints, ready: Ints, order: Ints, memory: Floats, rng: Stream,
+    softness: float, temperature: float, work: int,
+) -> bool:  # fmt: skip
     """Anneal ``order`` by exchanges of adjacent segments, which reverse no setup.
 
-    The solution's times must be up to date. Gives whether the order changed.
+    The cost is the smooth maximum of ready time plus delivery. An exchange shifts the deliveries of
+    each segment, and of all before them, by one amount each, so running sums price it. Gives
+    whether the order changed.
     """
-    rng, count, changed = state.rng, len(order), False
-    state.ready[:] = 0
-    for job in range(shop.jobs):
-        product = shop.product[job]
-        state.ready[product] = max(state.ready[product], solution.head[job, shop.machines - 1])
-    top = makespan_of(solution)
-    cost = _smooth_makespan(shop, state.ready, order, top, softness)
-    for _ in range(count):
-        middle = 1 + below(rng, count - 1)
-        reach = count if below(rng, 2) else LONGEST_SHORT_SEGMENT
-        start = middle - 1 - below(rng, min(reach, middle))
-        end = middle + 1 + below(rng, min(reach, count - middle))
-        if reach == count and below(rng, 2):
-            start, end = (middle - 1, end) if below(rng, 2) else (start, middle + 1)
-        _exchange(order, start, middle, end)
-        trial = _smooth_makespan(shop, state.ready, order, top, softness)
-        if trial < cost - temperature * math.log(uniform(rng)):
-            cost, changed = trial, True
-        else:
-            _exchange(order, start, start + end - middle, end)
-    state.work[0] += 6 * count * count
+    count, changed = len(order), False
+    delivery, below_sum = memory[0], memory[1]
+    top = _measure(assembly, setup, ready, order, memory, softness)
+    while work > 0:
+        work -= 30
+        start, middle, end = _segments(rng, count)
+        previous = order[start - 1] if start else NONE
+        first, first_end, second, second_end = (
+            order[start], order[middle - 1], order[middle], order[end - 1]
+        )  # fmt: skip
+        old_exit = setup[second_end + 1, order[end]] if end < count else 0
+        new_exit = setup[first_end + 1, order[end]] if end < count else 0
+        joint = new_exit - old_exit + setup[second_end + 1, first] - setup[first_end + 1, second]
+        earlier_shift = joint + setup[previous + 1, second] - setup[previous + 1, first]
+        first_shift = new_exit + delivery[end] - delivery[middle] - setup[first_end + 1, second]
+        second_shift = joint + delivery[start] - delivery[middle]
+        worst = ready[second] + delivery[middle] + second_shift - top
+        if max(worst, earlier_shift / 100, first_shift / 100) > _FAR_ABOVE * softness:
+            continue
+        total = below_sum[count] - below_sum[end]
+        total += below_sum[start] * math.exp(earlier_shift / softness)
+        total += (below_sum[middle] - below_sum[start]) * math.exp(first_shift / softness)
+        allowed = below_sum[count] * uniform(rng) ** (-temperature / softness)
+        for position in range(middle, end):
+            if total >= allowed:
+                break
+            work -= 10
+            path = ready[order[position]] + delivery[position] + second_shift
+            total += math.exp((path - top) / softness)
+        if total < allowed:
+            _exchange(order, start, middle, end)
+            top, changed = _measure(assembly, setup, ready, order, memory, softness), True
+            work -= 8 * count
     return changed
+
+
+@inline
+def _segments(rng: Stream, count: int) -> tuple[int, int, int]:
+    middle = 1 + below(rng, count - 1)
+    reach = count if below(rng, 2) else _SHORT_SEGMENT
+    start = middle - 1 - below(rng, min(reach, middle))
+    end = middle + 1 + below(rng, min(reach, count - middle))
+    if reach == count and below(rng, 2):
+        return (middle - 1, middle, end) if below(rng, 2) else (start, middle, middle + 1)
+    return start, middle, end
 
 
 @inline
@@ -56,15 +81,22 @@ def _exchange(order: Ints, start: int, middle: int, end: int) -> None:
 
 
 @helper
-def _smooth_makespan(shop: Shop, ready: Ints, order: Ints, top: int, softness: float) -> float:
-    """As for factories, but over products. Infinite if far above ``top``."""
-    later, total = 0, 0.0
-    for position in range(len(order) - 1, -1, -1):
+def _measure(
+    assembly: Ints, setup: Ints, ready: Ints, order: Ints, memory: Floats, softness: float
+) -> int:
+    """Fill in each position's delivery and the sum of exponentials before it; give the makespan."""
+    delivery, below_sum, count = memory[0], memory[1], len(order)
+    later, top, delivery[count] = 0, -NEVER, 0
+    for position in range(count - 1, -1, -1):
         product = order[position]
-        excess = (ready[product] + shop.assembly[product] + later - top) / softness
-        if excess > 5:
-            return math.inf
-        if excess > -8:
-            total += math.exp(excess)
-        later += assembly_step(shop, order[position - 1] if position else NONE, product)
-    return top + softness * math.log(total + math.exp((later - top) / softness))
+        later += assembly[product]
+        delivery[position], top = later, max(top, ready[product] + later)
+        later += setup[order[position - 1] + 1 if position else 0, product]
+    top = max(top, later)
+    below_sum[0] = math.exp((later - top) / softness)
+    for position in range(count):
+        excess = (ready[order[position]] + delivery[position] - top) / softness
+        below_sum[position + 1] = below_sum[position]
+        if excess > _FAR_BELOW:
+            below_sum[position + 1] += math.exp(excess)
+    return top

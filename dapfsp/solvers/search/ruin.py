@@ -1,65 +1,65 @@
 """Choosing a few jobs to take out."""
 
-from dapfsp.solvers.search.state import AnnealingState, touch
-from dapfsp.toolkit.core.jit import helper, inline
+from dapfsp.solvers.search.narrow import NarrowShop
+from dapfsp.solvers.search.state import AnnealingState, end_of, remove_at
+from dapfsp.toolkit.core.jit import inline
 from dapfsp.toolkit.core.rng import below
 from dapfsp.toolkit.core.shop import Shop
-from dapfsp.toolkit.core.solution import Solution, take
+from dapfsp.toolkit.core.solution import Sequences, Solution
 
-MOST_REMOVED = 6
+_MOST_REMOVED = 5
+_SCATTERED, _ABREAST, _STRINGS = range(3)
 
 
 @inline
-def critical_place(solution: Solution) -> tuple[int, int]:
-    """The factory with the greatest span, and the position of the job that sets it."""
-    factory = position = 0
+def critical_place(narrow: NarrowShop, solution: Solution) -> tuple[int, int]:
+    """The factory with the greatest span, and the position of the first job that sets it."""
+    factory = 0
     for other in range(len(solution.span)):
         if solution.span[other] > solution.span[factory]:
             factory = other
-    for job in solution.sequences.jobs[factory, : solution.sequences.length[factory]]:
-        position += solution.span_until[job] < solution.span[factory]
-    return factory, position
+    length = solution.sequences.length[factory]
+    for position in range(length):
+        delivery = solution.delivery[solution.sequences.jobs[factory, position]]
+        if end_of(narrow, solution, factory, position) + delivery >= solution.span[factory]:
+            return factory, position
+    return factory, length
 
 
-@helper
-def remove_jobs(
-    shop: Shop, solution: Solution, state: AnnealingState, critical: tuple[int, int]
-) -> int:
+@inline
+def remove_jobs(sequences: Sequences, state: AnnealingState, critical: tuple[int, int]) -> int:
     """Take a few jobs out into ``state.removed``, and give their number.
 
     They are scattered, or stand at about the same position, or form short strings. Jobs after the
     critical one cannot lower the makespan, so most steps keep to the positions up to it.
     """
-    rng, length = state.rng, solution.sequences.length
-    reach = critical[1] + 2 if below(rng, 8) else shop.jobs
-    factory = critical[0] if below(rng, 2) else below(rng, shop.factories)
+    rng, length = state.rng, sequences.length
+    reach = critical[1] + 2 if below(rng, 8) else len(state.removed)
+    factory = critical[0] if below(rng, 5) else below(rng, len(length))
     position = centre = below(rng, min(reach, length[factory]))
     style, count = below(rng, 3), 0
-    for _ in range(1 + below(rng, MOST_REMOVED)):
+    for _ in range(1 + below(rng, _MOST_REMOVED)):
         if length[factory]:
-            touch(solution, state, factory)
-            state.stale[factory] = 1
             position = max(0, min(position, length[factory] - 1))
-            state.removed[count] = take(solution.sequences, factory, position)
+            state.removed[count] = remove_at(sequences, state, factory, position)
             count += 1
-        if style == 2 and below(rng, 3):
+        if style == _STRINGS and below(rng, 3):
             continue
-        factory = below(rng, shop.factories)
-        if style == 1:
-            position = centre + below(rng, 5) - 2
+        factory = below(rng, len(length))
+        if style == _ABREAST:
+            position = centre + below(rng, 3) - 1
         else:
             position = below(rng, min(reach, length[factory]))
     return count
 
 
-@helper
-def remove_product(shop: Shop, solution: Solution, state: AnnealingState, product: int) -> int:
+@inline
+def remove_product(shop: Shop, sequences: Sequences, state: AnnealingState, product: int) -> int:
     """Take all of a product's jobs out into ``state.removed``, and give their number."""
     count = 0
     for factory in range(shop.factories):
-        for position in range(solution.sequences.length[factory] - 1, -1, -1):
-            if shop.product[solution.sequences.jobs[factory, position]] == product:
-                touch(solution, state, factory)
-                state.removed[count] = take(solution.sequences, factory, position)
+        for position in range(sequences.length[factory] - 1, -1, -1):
+            if shop.product[sequences.jobs[factory, position]] == product:
+                state.removed[count] = remove_at(sequences, state, factory, position)
                 count += 1
     return count

@@ -1,8 +1,10 @@
-"""The working memory of the annealing, and the smooth makespan that guides it."""
+"""The solution that the annealing works on: changing it, timing it, and taking a step back."""
 
-import math
 from typing import NamedTuple
 
+from numba.extending import register_jitable
+
+from dapfsp.solvers.search.narrow import NarrowShop, copy_times, locate, retime_narrow
 from dapfsp.toolkit.core.jit import helper, inline
 from dapfsp.toolkit.core.rng import Stream, stream
 from dapfsp.toolkit.core.shop import Ints, Shop, copy, ints
@@ -10,84 +12,125 @@ from dapfsp.toolkit.core.solution import (
     Sequences,
     Solution,
     copy_sequences,
-    makespan_of,
     new_sequences,
-    retime_factory,
+    put,
+    retime,
+    set_order,
+    take,
 )
 
-# The cost of starting on a job, in timings of it on one machine
-JOB_OVERHEAD = 4
+# Columns of ``marks``: how many heads and tails are valid, whether any time is not, whether this
+# step has changed the factory, and its span before the step
+_HEADS, _TAILS, _STALE, _CHANGED, _SPAN = range(5)
 
 
 class AnnealingState(NamedTuple):
     """What the annealing keeps beside its solution."""
 
     rng: Stream
-    work: Ints  # one value: timings of one job on one machine so far
-    best: Sequences
-    best_order: Ints
-    best_makespan: Ints  # one value
-    saved: Sequences  # the touched factories as they were before this step
-    touched: Ints  # [factory]
-    stale: Ints  # [factory]: whether its times are out of date
-    removed: Ints
-    ready: Ints  # [product]
-    offers: Ints  # [3, factory]: the best place for a job, the span then, and from there on
+    work: Ints  # one value: all work so far, in units of about 2.5 ns
+    accepted: Sequences  # as they were before this step
+    marks: Ints  # [factory, 5]
+    removed: Ints  # the jobs to put back; ``fill`` also uses its second half
 
 
 def new_state(shop: Shop, seed: int) -> AnnealingState:
     """Working memory for one run."""
-    best = new_sequences(shop), ints(shop.products), ints(1)
-    undo = new_sequences(shop), ints(shop.factories), ints(shop.factories)
-    scratch = ints(shop.jobs), ints(shop.products), ints(3, shop.factories)
-    return AnnealingState(stream(seed), ints(1), *best, *undo, *scratch)
+    marks = ints(shop.factories, 5)
+    removed = ints(2 * shop.jobs + 1)
+    return AnnealingState(stream(seed), ints(1), new_sequences(shop), marks, removed)
+
+
+@register_jitable
+def work_per_job(machines: int, lanes: int) -> int:
+    """For timing one job on all machines."""
+    return 2 + lanes // 12 if lanes else 4 + machines
 
 
 @inline
-def smooth_makespan(solution: Solution, softness: float) -> float:
-    """A maximum to which every span within about ``softness`` of the top adds a little.
-
-    Unlike the makespan, it falls when a nearly critical factory improves.
-    """
-    top = makespan_of(solution)
-    total = math.exp((solution.assembly_load[0] - top) / softness)
-    for span in solution.span:
-        total += math.exp((span - top) / softness)
-    return top + softness * math.log(total)
+def _outdate(marks: Ints, factory: int, heads: int, tails: int) -> None:
+    marks[factory, _HEADS] = min(marks[factory, _HEADS], heads)
+    marks[factory, _TAILS] = min(marks[factory, _TAILS], tails)
+    marks[factory, _STALE] = marks[factory, _CHANGED] = 1
 
 
 @inline
-def touch(solution: Solution, state: AnnealingState, factory: int) -> None:
-    """Call before changing a factory, so that the step can be undone."""
-    if not state.touched[factory]:
-        state.touched[factory] = 1
-        length = state.saved.length[factory] = solution.sequences.length[factory]
-        copy(solution.sequences.jobs[factory], state.saved.jobs[factory], length)
+def remove_at(sequences: Sequences, state: AnnealingState, factory: int, position: int) -> int:
+    """Take out and give the job at ``position``."""
+    _outdate(state.marks, factory, position, sequences.length[factory] - 1 - position)
+    return take(sequences, factory, position)
 
 
 @inline
-def undo(solution: Solution, state: AnnealingState) -> None:
-    """Restore the touched factories. Their times wait, as the next step may change them too."""
-    for factory in range(len(state.touched)):
-        if state.touched[factory]:
-            state.stale[factory] = 1
-            length = solution.sequences.length[factory] = state.saved.length[factory]
-            copy(state.saved.jobs[factory], solution.sequences.jobs[factory], length)
+def insert_at(
+    sequences: Sequences, state: AnnealingState, factory: int, position: int, job: int
+) -> None:
+    """Put ``job`` at ``position``."""
+    _outdate(state.marks, factory, position, sequences.length[factory] - position)
+    put(sequences, factory, position, job)
 
 
-@helper
-def refresh(shop: Shop, solution: Solution, state: AnnealingState) -> None:
-    """Bring every factory's times up to date."""
+@inline
+def adopt_order(shop: Shop, solution: Solution, state: AnnealingState, order: Ints) -> None:
+    """Give the jobs the deliveries of ``order``."""
+    set_order(shop, solution, order)
+    state.work[0] += 2 * shop.jobs
     for factory in range(shop.factories):
-        if state.stale[factory]:
-            state.stale[factory] = 0
-            state.work[0] += 2 * solution.sequences.length[factory] * (shop.machines + JOB_OVERHEAD)
-            retime_factory(shop, solution, factory)
+        _outdate(state.marks, factory, shop.jobs, 0)
+
+
+@inline
+def start_from(
+    shop: Shop, solution: Solution, state: AnnealingState, sequences: Sequences, order: Ints
+) -> None:
+    """Make ``solution`` hold these sequences and this order."""
+    copy_sequences(sequences, solution.sequences)
+    state.marks[:] = 0
+    adopt_order(shop, solution, state, order)
 
 
 @helper
-def keep_as_best(solution: Solution, state: AnnealingState, order: Ints) -> None:
-    """Record the solution as the best of this state."""
-    state.best_makespan[0] = makespan_of(solution)
-    copy_sequences(solution.sequences, state.best)
-    copy(order, state.best_order, len(order))
+def refresh(shop: Shop, narrow: NarrowShop, solution: Solution, state: AnnealingState) -> None:
+    """Bring every factory's times up to date."""
+    marks = state.marks
+    for factory in range(shop.factories):
+        if marks[factory, _STALE]:
+            length = solution.sequences.length[factory]
+            heads, tails = marks[factory, _HEADS], marks[factory, _TAILS]
+            rows = 2 * length - heads - tails
+            state.work[0] += 20 + rows * work_per_job(shop.machines, narrow.lanes)
+            if narrow.lanes:
+                at = locate(shop, narrow, factory, solution.sequences.jobs[factory], length)
+                solution.span[factory] = retime_narrow(narrow, at, solution.delivery, heads, tails)
+            else:  # wide heads go with spans, which a new order outdates as it does all tails
+                retime(shop, solution, factory, heads if tails else 0, length - 1 - tails)
+            marks[factory, _HEADS] = marks[factory, _TAILS] = length
+            marks[factory, _STALE] = 0
+
+
+@inline
+def end_step(narrow: NarrowShop, solution: Solution, state: AnnealingState, accept: bool) -> None:
+    """Keep what the step changed, whose times must be up to date, or take it back."""
+    marks, current = state.marks, solution.sequences
+    source, target = (current, state.accepted) if accept else (state.accepted, current)
+    for factory in range(len(marks)):
+        if marks[factory, _CHANGED]:
+            length = target.length[factory] = source.length[factory]
+            copy(source.jobs[factory], target.jobs[factory], length)
+            if accept:
+                marks[factory, _SPAN] = solution.span[factory]
+            solution.span[factory] = marks[factory, _SPAN]
+            copy_times(narrow, factory, length, accept)
+            # Wide times are not saved: the next step may well change this factory too.
+            valid = accept or narrow.lanes > 0
+            marks[factory, _HEADS] = marks[factory, _TAILS] = length * valid
+            marks[factory, _STALE], marks[factory, _CHANGED] = not valid, 0
+            state.work[0] += 20 + length
+
+
+@inline
+def end_of(narrow: NarrowShop, solution: Solution, factory: int, position: int) -> int:
+    """When the job at ``position`` leaves its last machine."""
+    if narrow.lanes:
+        return narrow.times[(2 * factory * narrow.rows + position + 2) * narrow.lanes - 1]
+    return solution.head[solution.sequences.jobs[factory, position], -1]

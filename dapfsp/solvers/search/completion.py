@@ -1,0 +1,83 @@
+"""Adding the missing jobs to a partial schedule."""
+
+from dapfsp.solvers.search.insertion import insert
+from dapfsp.solvers.search.narrow import NarrowShop
+from dapfsp.solvers.search.state import AnnealingState, refresh, start_from
+from dapfsp.toolkit.core.clock import Alarm, ringing
+from dapfsp.toolkit.core.jit import inline, kernel
+from dapfsp.toolkit.core.shop import NEVER, NONE, Ints, Shop, append, copy, jobs_of
+from dapfsp.toolkit.core.solution import Sequences, Solution, job_at, makespan_of
+
+
+@kernel
+def fill(
+    shop: Shop, narrow: NarrowShop, solution: Solution, state: AnnealingState, start: Sequences,
+    order: Ints, softness: float, cutoff: int, fronts: Ints, alarm: Alarm,
+) -> int:  # fmt: skip
+    """Insert the missing jobs of the products in ``order``, and give the makespan.
+
+    Gives NEVER, and leaves jobs out, once the makespan passes ``cutoff`` or the time is up.
+    """
+    start_from(shop, solution, state, start, order)
+    missing = state.removed[: _list_missing(shop, solution.sequences, order, state.removed)]
+    next_try = 8
+    for index in range(len(missing) + 1):
+        refresh(shop, narrow, solution, state)
+        if makespan_of(solution) > cutoff or ringing(alarm):
+            return NEVER
+        if index == len(missing):
+            break
+        if index == next_try:
+            next_try *= 2
+            if _append_all(shop, solution, state, missing[index:], fronts):
+                break
+        if not insert(shop, narrow, solution, state, missing[index], softness, float(NEVER)):
+            return NEVER  # its end does not fit 16 bits
+    return makespan_of(solution)
+
+
+@inline
+def _list_missing(shop: Shop, sequences: Sequences, order: Ints, missing: Ints) -> int:
+    placed, count = missing[shop.jobs + 1 :], 0
+    placed[:] = 0
+    for factory in range(shop.factories):
+        for job in sequences.jobs[factory, : sequences.length[factory]]:
+            placed[job] = 1
+    for product in order:
+        for job in jobs_of(shop, product):
+            missing[count] = job
+            count += 1 - placed[job]
+    return count
+
+
+@inline
+def _append_all(
+    shop: Shop, solution: Solution, state: AnnealingState, jobs: Ints, fronts: Ints
+) -> bool:
+    """Append each job where it ends first, if that leaves the makespan as it is.
+
+    Once the factories are ahead of the assembly machine it does, in linear time. No times are kept.
+    """
+    sequences, makespan, lengths = solution.sequences, makespan_of(solution), state.accepted.length
+    copy(sequences.length, lengths, shop.factories)
+    fronts[:] = 0
+    for factory in range(shop.factories):
+        previous = NONE
+        for job in sequences.jobs[factory, : sequences.length[factory]]:
+            append(shop, factory, previous, job, fronts[factory], fronts[factory])
+            previous = job
+    for job in jobs:
+        state.work[0] += (shop.factories + 1) * (shop.machines + 4)
+        earliest, chosen, last = NEVER, 0, NONE
+        for factory in range(shop.factories):
+            previous = job_at(solution, factory, sequences.length[factory] - 1)
+            end = append(shop, factory, previous, job, fronts[factory], fronts[-1])
+            if end < earliest:
+                earliest, chosen, last = end, factory, previous
+        if earliest + solution.delivery[job] > makespan:
+            copy(lengths, sequences.length, shop.factories)
+            return False
+        append(shop, chosen, last, job, fronts[chosen], fronts[chosen])
+        sequences.jobs[chosen, sequences.length[chosen]] = job
+        sequences.length[chosen] += 1
+    return True

@@ -1,0 +1,54 @@
+"""Rounds for plain flow shops, in one factory or several: no setups, and one product."""
+
+from dapfsp.shared.heuristic import PartialSchedule
+from dapfsp.solvers.search.cooling import COOL, HOT, Cooling, between, cool
+from dapfsp.solvers.search.local_search import LocalSearch
+from dapfsp.solvers.search.two_ended_beam import sequence, work_per_width
+from dapfsp.toolkit.core.rng import draw
+
+_BEAMS = 4  # in a round, for each factory. Their guides differ, and so do their results.
+_BOUND_WEIGHT = 20, 200
+_MOST_GROWTH = 0.5
+_CALL_WORK = 60_000
+_LEAST_SHARE, _MOST_SHARE = 0.1, 0.85
+_EVENING_OUT = Cooling((0.02, 0.008), (0.5, 0.1))
+
+
+def improve_flow_shop(local: LocalSearch, work: float, to_limit: bool) -> None:
+    """Share ``work`` between annealing and sequencing each factory anew by beam search.
+
+    Beam search is the stronger on a line with many jobs for each machine, and gets more work there.
+    """
+    shop = local.shop
+    jobs_per_machine = shop.jobs / shop.factories / shop.machines
+    share = min(max((jobs_per_machine - 0.5) / 3, _LEAST_SHARE), _MOST_SHARE)
+    if shop.factories == 1:
+        for _ in range(_BEAMS):
+            _resequence(local, local.best, work * share / _BEAMS)
+        cool(local, local.best, HOT if share < _MOST_SHARE else COOL, work * (1 - share), to_limit)
+        return
+    # Only annealing moves jobs between factories, so it comes first, and between the beams.
+    schedule = cool(local, local.best, HOT, work * (1 - 0.9 * share), False)
+    for _ in range(_BEAMS):
+        schedule = _resequence(local, schedule, 0.7 * work * share / _BEAMS)
+        schedule = cool(local, schedule, _EVENING_OUT, 0.2 * work * share / _BEAMS, False)
+
+
+def _resequence(local: LocalSearch, schedule: PartialSchedule, work: float) -> PartialSchedule:
+    """Give each factory a shorter sequence of the same jobs, where a beam search finds one."""
+    shop, rng = local.shop, local.state.rng
+    sequences = local.offer_sequences(schedule.sequences, schedule.order).sequences.clone()
+    for factory, span in enumerate(local.solution.span - shop.assembly[0]):
+        jobs = sequences.jobs[factory, : sequences.length[factory]]
+        if len(jobs) < 3 or local.over:
+            continue
+        cost = work_per_width(len(jobs), shop.machines)
+        width = max(1, int(min(work / shop.factories, local.work_left) / cost))
+        weight = between(_BOUND_WEIGHT, draw(rng) / 2**62)
+        processing = shop.processing[factory * shop.processing_step + jobs]
+        growth = _MOST_GROWTH * draw(rng) / 2**62
+        found, nodes = sequence(processing, width, span, weight, growth, local.clock.alarm)
+        local.charge(_CALL_WORK + nodes * cost // len(jobs))
+        if found is not None:
+            jobs[:] = jobs[found]
+    return local.offer_sequences(sequences, schedule.order)

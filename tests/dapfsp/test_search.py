@@ -1,0 +1,135 @@
+"""The parts of `search`, each against the checker or enumeration."""
+
+from itertools import permutations
+
+import numpy as np
+import pytest
+
+import dapfsp
+from dapfsp import Instance, Schedule
+from dapfsp.published import records
+from dapfsp.solvers.search import backward_beam, two_ended_beam
+from dapfsp.solvers.search.annealing import CoolingStage
+from dapfsp.solvers.search.guide import make_guide
+from dapfsp.solvers.search.local_search import LocalSearch
+from dapfsp.toolkit.core.clock import Clock
+from tests.support import enumerated_optimum, tiny_instance
+
+
+def started(instance, vectors, seed=0):
+    local = LocalSearch(instance, seed, Clock(None))
+    local.fill(local.nothing.sequences, np.arange(instance.products))
+    if vectors:
+        local.use_vectors()
+    return local
+
+
+def checked(instance, partial):
+    return dapfsp.check(instance, partial.sequences.schedule(partial.order)).makespan
+
+
+def scaled(instance, factor):
+    tables = ("processing", "setup", "assembly", "assembly_setup")
+    return instance.replace(**{name: getattr(instance, name) * factor for name in tables})
+
+
+@pytest.mark.parametrize("machines", [1, 5, 8, 9, 16, 17, 32, 33, 64, 65])
+@pytest.mark.parametrize("vectors", [True, False])
+def test_annealing_times_schedules_as_the_checker_does(machines, vectors):
+    for seed, setups in enumerate([(0, 0), (1, 50), (0, 255)]):
+        instance = dapfsp.generate(14, machines, 1 + seed, 4, seed=seed, setups=setups, balance=3)
+        local = started(instance, vectors)
+        assert bool(local.narrow.lanes) == (vectors and machines <= 64)
+        partial = local.fill(local.nothing.sequences, np.arange(4)[::-1].copy())
+        for _ in range(20):
+            assert partial.makespan == checked(instance, partial)
+            stage = CoolingStage(30_000, 0, 30.0, 3.0, 20.0, free_order=True)
+            partial = local.anneal(partial.sequences, partial.order.copy(), stage)
+
+
+@pytest.mark.parametrize("machines", [3, 12, 20, 40])
+@pytest.mark.parametrize("vectors", [True, False])
+def test_a_missing_job_goes_to_its_best_place(machines, vectors):
+    instance = dapfsp.generate(12, machines, 1, 3, balance=2)
+    local = started(instance, vectors)
+    order, whole = local.best.order, local.best.sequences.jobs[0].tolist()
+    for job in whole:
+        others, sequences = [other for other in whole if other != job], local.best.sequences.clone()
+        sequences.jobs[0, :11], sequences.length[0] = others, 11
+        places = (Schedule([[*others[:at], job, *others[at:]]], order) for at in range(12))
+        best = min(dapfsp.check(instance, schedule).makespan for schedule in places)
+        assert local.fill(sequences, order).makespan == best
+
+
+def test_makespans_near_the_ceiling_of_16_bits_stay_true():
+    base = dapfsp.generate(30, 4, 2, 5, balance=2, setups=(0, 0))
+    makespan, used = started(base, False).best.makespan, set()
+    for target in (50_000, 61_000, 62_400, 65_000, 70_000):
+        factor = target / makespan
+        tables = {
+            name: np.ceil(getattr(base, name) * factor) for name in ("processing", "assembly")
+        }
+        instance = base.replace(**tables)
+        local = started(instance, vectors=True)
+        used.add(local.narrow.lanes)
+        too_hot = CoolingStage(300_000, 0, 9000.0, 9000.0, 100.0, free_order=True)
+        partial = local.anneal(local.best.sequences, local.best.order.copy(), too_hot)
+        assert partial.makespan == checked(instance, partial)
+    assert used == {0, 8}
+
+
+def test_the_two_ended_beam_beats_a_cutoff_just_above_the_optimum_and_no_other():
+    for seed in range(20):
+        processing = np.random.default_rng(seed).integers(0, 30, (5, 1 + seed % 4))
+        instance = Instance([processing])
+
+        def makespan(jobs, instance=instance):
+            return dapfsp.check(instance, Schedule([list(jobs)], [0])).makespan
+
+        best, alarm = min(map(makespan, permutations(range(5)))), np.zeros(1, np.int64)
+        assert two_ended_beam.sequence(processing, 200, best, 50, 0.3, alarm)[0] is None
+        found, _ = two_ended_beam.sequence(processing, 200, best + 1, 50, 0.3, alarm)
+        assert makespan(found.tolist()) == best
+
+
+def beam_schedule(instance, width):
+    local = LocalSearch(instance, 0, Clock(None))
+    shop, alarm = local.shop, local.clock.alarm
+    times = backward_beam.reverse(shop, local.unit, alarm)
+    found, _ = backward_beam.construct(shop, times, make_guide(shop), width, alarm)
+    return local.offer_sequences(*found)
+
+
+def test_the_backward_beam_builds_whole_schedules_of_hostile_instances():
+    for instance in map(tiny_instance, range(100)):
+        partial = beam_schedule(instance, 5)
+        assert partial.makespan == checked(instance, partial) >= enumerated_optimum(instance)
+
+
+@pytest.mark.parametrize("identical", [True, False])
+def test_the_backward_beam_alone_beats_vnd_on_a_balanced_instance(identical):
+    instance = dapfsp.generate(80, 5, 4, 25, balance=4, identical=identical)
+    narrow, wide = (beam_schedule(instance, width).makespan for width in (1, 200))
+    assert wide < 0.97 * min(narrow, dapfsp.solve(instance, "vnd").makespan)
+
+
+@pytest.mark.parametrize("products", [1, 15])
+def test_the_time_unit_changes_no_decision(products):
+    instance = dapfsp.generate(45, 4, 2, products, balance=2, setups=(0, 0 if products == 1 else 9))
+    minutes, seconds = (dapfsp.solve(scaled(instance, k), iterations=300) for k in (1, 60))
+    assert (seconds.schedule, seconds.makespan) == (minutes.schedule, 60 * minutes.makespan)
+    assert seconds.trace[-1][1] == seconds.makespan
+
+
+def test_times_too_large_for_vectors_are_searched_about_as_well():
+    instance = dapfsp.generate(60, 5, 3, 20, balance=3)
+    fine = scaled(instance, 1000).replace(assembly=instance.assembly * 1000 + 1)
+    coarse, exact = (dapfsp.solve(one, iterations=10_000).makespan for one in (instance, fine))
+    assert exact < 1.02 * 1000 * coarse
+
+
+@pytest.mark.parametrize("name", ["ta031", "ta041", "ta091", "ta111"])
+def test_search_comes_close_to_taillard_s_optima(name):
+    instance = dapfsp.read(f"taillard/{name}")
+    published = records()[instance.content_hash].makespan
+    assert published <= dapfsp.solve(instance, iterations=1500).makespan < 1.015 * published
