@@ -2,6 +2,7 @@
 
 For each ``(request, pickles)`` it answers ``None`` once the instance and solver are loaded, and
 then the outcome. If loading fails, the outcome comes at once. A list of specs is only warmed up.
+While a user's solver is warmed up, ``LOADING`` stops the run's clock and ``None`` starts it anew.
 """
 
 import faulthandler
@@ -19,9 +20,11 @@ from multiprocessing.connection import Connection
 
 from dapfsp import InputError, Instance, InvalidSchedule, solvers
 from dapfsp.calling.built_in import BUILT_IN
+from dapfsp.calling.compiling import observing
+from dapfsp.calling.warm_up import WarmedUp
 from dapfsp.solver import Spec
 from dapfsp.solving import prepare, run
-from runner.execute.outcome import Outcome, RunRequest, failure, success
+from runner.execute.outcome import LOADING, Outcome, RunRequest, failure, success
 from runner.execute.process import GUARD
 from runner.execute.usage import Meter
 from runner.messages import output_may_be_lost
@@ -43,13 +46,20 @@ class _RunServer:
         meter = None
         try:
             spec, instance = self._spec(request.spec), self._instance(request.source)
-            prepare(spec, instance, request.time_limit)
+            self._prepare(spec, instance, request.time_limit)
             self._channel.send(None)
             meter = Meter()
             outcome = success(run(spec, instance, request.seed, request.time_limit))
         except BaseException as error:  # a solver's sys.exit() is one more failure
             outcome = _failed(error)
         return (meter.read() if meter else {}) | outcome
+
+    def _prepare(self, spec: Spec, instance: Instance, time_limit: float | None) -> None:
+        """A warm-up may hang as a run may, so it has a run's time, except while it compiles."""
+        if isinstance(spec.solver.load(spec.options), WarmedUp):
+            self._channel.send(None)
+        with observing(lambda compiling: self._channel.send(LOADING if compiling else None)):
+            prepare(spec, instance, time_limit)
 
     def _spec(self, key: str) -> Spec:
         if key not in self._specs:

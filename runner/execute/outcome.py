@@ -14,6 +14,7 @@ from dapfsp import Result
 from runner.columns import CPU_WAIT
 
 Outcome = dict[str, Any]
+LOADING = "loading"
 
 _PACKAGES = ("numpy", "numba", "pyomo", "highspy", "ray")
 _LONGEST_ERROR = 4000

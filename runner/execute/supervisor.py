@@ -6,7 +6,7 @@ from collections.abc import Callable, Container, Mapping
 from contextlib import suppress
 
 from dapfsp.calling.executable import describe_exit
-from runner.execute.outcome import Outcome, RunRequest, beginning, failure, starved
+from runner.execute.outcome import LOADING, Outcome, RunRequest, beginning, failure, starved
 from runner.execute.process import SolverProcess
 from runner.execute.usage import CoreTime, StarvationDetector, seconds_denied
 
@@ -95,14 +95,17 @@ class _RunMonitor:
         outcome, started, before = beginning(), None, {}
         try:
             self._send(request, pickles)
-            answer = self._receive(LOADING_SECONDS, "loading the solver")
-            if answer is None:
+            answer: Outcome | str | None = LOADING
+            while not isinstance(answer, dict):
+                if answer == LOADING:
+                    started = None
+                    answer = self._receive(LOADING_SECONDS, "loading the solver")
+                    continue
                 outcome, started = beginning(), time.monotonic()
                 before = self._process.core_times()
                 self._core_times.clear()
                 doing = f"a run with a time limit of {request.time_limit or 0:g} s"
                 answer = self._receive(hard_stop(request.time_limit), doing)
-            assert answer is not None
         except _ProcessLost as ending:
             self.ended = True
             status, cause = ending.args
@@ -123,7 +126,7 @@ class _RunMonitor:
         with suppress(ConnectionError):  # waiting for the answer finds out why
             process.channel.send((request, {key: pickles[key] for key in missing}))
 
-    def _receive(self, seconds: float, doing: str) -> Outcome | None:
+    def _receive(self, seconds: float, doing: str) -> Outcome | str | None:
         started, next_census = time.monotonic(), TICK
         while not self._process.channel.poll(TICK):
             self._on_tick()

@@ -2,6 +2,8 @@ import json
 import math
 import pickle
 
+import numba
+import numpy as np
 import pytest
 
 from dapfsp import Schedule, check
@@ -98,3 +100,18 @@ def test_a_file_solver_runs_as_planned_though_its_files_change_or_vanish(supervi
     assert run(supervisor, specs[0])["lower_bound"] == 1
     (tmp_path / "main.py").unlink()
     assert run(supervisor, specs[1])["lower_bound"] == 2
+
+
+def test_a_solver_that_hangs_in_its_warm_up_is_stopped_as_in_a_run(supervisor, monkeypatch):
+    @numba.njit
+    def spin(x):
+        while x[0] >= 0:
+            x[0] = 1 - x[0]
+
+    def solve(instance, *, seed, time_limit):
+        spin(np.zeros(1))
+
+    monkeypatch.setattr("runner.execute.supervisor.hard_stop", lambda limit: 1)
+    outcome = run(supervisor, parse_spec(solve), limit=0.1)
+    assert outcome["status"] == "timeout"
+    assert "a run with a time limit of 0.1 s" in outcome["error"]
