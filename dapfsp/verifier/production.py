@@ -60,9 +60,9 @@ def meet_deadlines(
         job = min(options, key=lambda job: len(options[job]))
         rest = [other for other in waiting if other != job]
         for f in sorted(options[job], key=lambda f: len(given[f])):
-            sequences = share([*given[:f], given[f] | {job}, *given[f + 1 :]], rest)
-            if sequences is not None:
-                return sequences
+            found = share([*given[:f], given[f] | {job}, *given[f + 1 :]], rest)
+            if found is not None:
+                return found
         return None
 
     try:

@@ -55,7 +55,8 @@ class Factory:
 
 def compiled(*argument_types: Any) -> Callable:
     """Compile at import, outside any time limit. Numba's cache is unsafe for recursive code."""
-    return njit(argument_types, nogil=True, _nrt=False)  # nothing allocates, so count no references
+    options: Any = {"nogil": True, "_nrt": False}  # nothing allocates, so count no references
+    return njit(argument_types, **options)
 
 
 TIMES, SETUPS, FLAG = int32[:, ::1], int32[:, :, ::1], boolean[::1]
