@@ -5,7 +5,7 @@ The names in ``__all__`` are the public interface. Everything else may change.
 
 from dapfsp.bounds import lower_bound
 from dapfsp.checker import Timetable, check
-from dapfsp.errors import InputError, InvalidSchedule
+from dapfsp.errors import InputError, InputWarning, InvalidSchedule
 from dapfsp.formats import read, write
 from dapfsp.generator import generate
 from dapfsp.instance import Instance
@@ -14,10 +14,11 @@ from dapfsp.result import Result
 from dapfsp.schedule import Schedule
 from dapfsp.solving import solve
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "InputError",
+    "InputWarning",
     "Instance",
     "InvalidSchedule",
     "Result",

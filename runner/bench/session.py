@@ -16,6 +16,7 @@ from runner.bench.wording import duration_lines, plan_lines
 from runner.dispatch.capacity import local_cores
 from runner.dispatch.cluster import embedded_ray, existing_ray
 from runner.execute.outcome import Outcome
+from runner.execute.quick_bound import with_quick_bound
 from runner.execute.warm_up import warming_up
 from runner.messages import counted, notify, output_may_be_lost
 from runner.plan import Run
@@ -64,7 +65,7 @@ def do_missing(
             notify(line)
 
     def deliver(run: Run, outcome: Outcome) -> None:
-        recorder.add(run.columns() | outcome)
+        recorder.add(run.columns() | with_quick_bound(run.source, outcome))
         progress.count(run, outcome)
 
     store = Store(request.out)

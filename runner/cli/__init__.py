@@ -15,20 +15,26 @@ from runner.cli import (
     export,
     fetch,
     generate,
+    inspect,
     listings,
     query,
     report,
+    show,
     solve,
     submit,
     summary,
+    verify,
 )
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(bench.bench)
 app.command()(solve.solve)
 app.command()(check.check)
+app.command()(verify.verify)
+app.command()(inspect.inspect)
 app.command()(summary.summary)
 app.command()(query.query)
+app.command()(show.show)
 app.command()(compare.compare)
 app.command()(anova.anova)
 app.command()(report.report)

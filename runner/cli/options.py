@@ -49,9 +49,5 @@ Scale = Annotated[
         "--scale", metavar="K", help="Multiply the times in files by K, to make fractions whole."
     ),
 ]
-TimeLimit = Annotated[
-    float | None,
-    typer.Option("--time-limit", metavar="SECONDS", help="By default the solver's own."),
-]
 Seed = Annotated[int, typer.Option("--seed", metavar="N", help="The random seed.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]

@@ -11,14 +11,14 @@ from typing import Annotated, Any
 import typer
 
 import dapfsp
-from dapfsp import InputError, Instance, InvalidSchedule, Result, Schedule
+from dapfsp import InputError, Instance, InvalidSchedule, Result
 from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.calling.registry import parse_spec
-from dapfsp.formats.names import names_or_numbers, printable
 from dapfsp.solver import Spec
 from dapfsp.solving import run
 from runner.cli import options
 from runner.cli.schedule_files import Gantt, TimetableFile, check_targets, write_targets
+from runner.cli.schedule_text import quality, schedule_text
 from runner.messages import notify, size_text
 
 
@@ -92,32 +92,6 @@ def _as_text(instance: Instance, spec: Spec, result: Result) -> str:
     facts = [
         ("Instance", f"{instance.name} ({size_text(instance.size)})"),
         ("Solver", f"{spec.label}, {result.seconds:.2f} s"),
-        ("Status", result.status),
+        *quality(result.status, result.makespan, result.lower_bound),
     ]
-    if result.makespan is not None:
-        facts.append(("Makespan", str(result.makespan)))
-    if (bound := result.lower_bound) is not None:
-        gap = f" (gap {1 - bound / result.makespan:.2%})" if result.makespan else ""
-        facts.append(("Lower bound", f"{bound}{gap}"))
-    if result.schedule:
-        facts += _sequences(instance, result.schedule)
-    width = max(len(name) for name, _ in facts)
-    lines = [printable(f"{name:{width}}  {text}") for name, text in facts]
-    if result.schedule:
-        lines += ["", "Solution vector", " ".join(map(str, result.schedule.to_vector()))]
-    return "\n".join(lines)
-
-
-def _sequences(instance: Instance, schedule: Schedule) -> list[tuple[str, str]]:
-    def listed(indices: tuple[int, ...], names: tuple[str, ...] | None) -> str:
-        labels = [names[index] if names else str(index + 1) for index in indices]
-        return (", " if names else " ").join(labels) or "(no jobs)"
-
-    factories = names_or_numbers(instance.factory_names, instance.factories)
-    return [
-        *(
-            (f"Factory {factory}", listed(jobs, instance.job_names))
-            for factory, jobs in zip(factories, schedule.factories, strict=True)
-        ),
-        ("Assembly", listed(schedule.assembly, instance.product_names)),
-    ]
+    return schedule_text(facts, result.schedule, instance)

@@ -8,6 +8,7 @@ import typer
 
 from dapfsp import formats
 from dapfsp.errors import unknown
+from runner.cli.remarks import show_remarks
 from runner.messages import notify
 
 if TYPE_CHECKING:
@@ -29,7 +30,11 @@ Reference = Annotated[
 ]
 BestKnown = Annotated[
     Path | None,
-    typer.Option(metavar="FILE.csv", help="Your own best-known makespans, by instance name."),
+    typer.Option(
+        metavar="FILE.csv",
+        help="Your own best-known makespans, by instance name.",
+        callback=show_remarks,
+    ),
 ]
 Conditions = Annotated[
     list[str] | None,

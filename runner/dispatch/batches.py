@@ -13,6 +13,7 @@ SHORTEST_SECONDS = 0.05
 MOST_RUNS = 256
 _OVERHEAD_SECONDS = 0.001  # of checking and reporting a run
 _MEMORY_STEP = 250_000_000
+_MODEST_MEMORY = 4 * _MEMORY_STEP  # runs that need no more share batches, which reserve the most
 
 
 class Needs(NamedTuple):
@@ -46,17 +47,19 @@ def batches(runs: Iterable[Run], total_seconds: float, cores: int) -> Iterator[B
     for run in runs:
         target = min(max(total_seconds / (3 * cores), SHORTEST_SECONDS), LONGEST_SECONDS)
         needs = _needs(run)
-        batch = filling.setdefault(needs, Batch(needs))
+        kind = needs._replace(memory=0) if needs.memory <= _MODEST_MEMORY else needs
+        batch = filling.setdefault(kind, Batch(needs))
         if batch.runs and _is_full(batch, run, target):
             yield batch
-            batch = filling[needs] = Batch(needs)
+            batch = filling[kind] = Batch(needs)
+        batch.needs = max(batch.needs, needs)
         if not batch.runs or batch.runs[-1].source is not run.source:
             batch.seconds += _building_seconds(run.source.size)
         batch.runs.append(run)
         batch.seconds += cost(run)
         total_seconds -= cost(run)
         if cost(run) >= LONGEST_SECONDS:  # a long run must not wait for company
-            yield filling.pop(needs)
+            yield filling.pop(kind)
     yield from filling.values()
 
 
