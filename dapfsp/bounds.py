@@ -1,5 +1,7 @@
 """Quick lower bounds on the makespan. docs/proofs.md gives the argument for each."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -40,11 +42,11 @@ def _distinct_factories(instance: Instance) -> range:
     return range(1 if instance.identical_factories else instance.factories)
 
 
-def _least_setups(setups: NDArray[np.integer]) -> Ints:
-    """From ``[previous job][job][...]``, each job's least setup after any other job."""
-    jobs = len(setups)
-    least = np.full(setups.shape[1:], np.iinfo(setups.dtype).max if jobs > 1 else 0, setups.dtype)
-    for previous, row in enumerate(setups):
+def _least_setups(rows: Iterable[NDArray[np.integer]]) -> Ints:
+    """From a row ``[job][...]`` for each previous job, each job's least setup after another."""
+    for previous, row in enumerate(rows):
+        if not previous:
+            least = np.full_like(row, np.iinfo(row.dtype).max if len(row) > 1 else 0)
         kept = least[previous].copy()
         np.minimum(least, row, out=least)
         least[previous] = kept
@@ -85,7 +87,8 @@ def _load_parts(instance: Instance, factory: int) -> list[Ints]:
     processing, initial, later = _tables(instance, factory)
     loads = with_total(processing)
     if instance.has_setups:
-        least = np.column_stack([_least_setups(later), _least_setups(later.sum(2, np.int64))])
+        totals = (np.einsum("jm->j", row, dtype=np.int64) for row in later)
+        least = np.column_stack([_least_setups(later), _least_setups(totals)])
         loads += np.minimum(least, with_total(initial))
     heads = with_total(_ends_if_first(initial, processing)) - loads
     after = processing.sum(axis=1, keepdims=True) - processing.cumsum(axis=1)

@@ -17,7 +17,7 @@ from dapfsp.shared.heuristic import Heuristic, PartialSchedule
 from dapfsp.shared.tours.paths import Path
 from dapfsp.toolkit.core.shop import NEVER, NONE, Ints
 
-_MOST_OPEN = 100_000  # a few hundred MB; past it the tree stops growing
+_MOST_BYTES = 300 * 2**20  # for the open prefixes; past it the tree stops growing
 _STEP_WORK = 10_000
 
 
@@ -44,6 +44,7 @@ class PrefixTree(ABC):
         self._shop, self._paths, self._ready = heuristic.shop, heuristic.paths, ready.copy()
         self._open: list[tuple[int, int, int, Prefix]] = []
         self._ticket = count()
+        self._most_open = _MOST_BYTES // (2000 + 48 * self._shop.products + 8 * self._shop.jobs)
         rest, nothing = self._paths.first(ready), heuristic.nothing
         root = Prefix(nothing.order, max(bound, rest.low), 0, rest.order, nothing)
         self._open_next(self._children(root, rest))
@@ -65,7 +66,7 @@ class PrefixTree(ABC):
     def grow(self, work: int) -> None:
         """Work on the prefix with the least bound, again and again."""
         heuristic, last_work = self.heuristic, self.heuristic.work + work
-        while heuristic.work < last_work and len(self._open) < _MOST_OPEN:
+        while heuristic.work < last_work and len(self._open) < self._most_open:
             if self.closed or heuristic.over:
                 return
             heuristic.charge(_STEP_WORK)

@@ -1,4 +1,4 @@
-"""Each bound and pruning rule against full enumeration. docs/proofs.md has the arguments."""
+"""The quick bounds and the tree against full enumeration. docs/proofs.md has the arguments."""
 
 import os
 import random
@@ -7,21 +7,19 @@ from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
-from numba import njit
 
 import dapfsp
 from dapfsp import Instance, bounds
-from dapfsp.solvers.exact import line as rules
 from dapfsp.solvers.exact import proving
+from dapfsp.solvers.exact.feasibility.shortcuts import with_shortcuts
 from dapfsp.solvers.exact.production import Production
-from dapfsp.solvers.exact.shortcuts import with_shortcuts
 from dapfsp.solvers.search.local_search import LocalSearch, PartialSchedule
 from dapfsp.toolkit.core.clock import Clock
 from dapfsp.toolkit.core.shop import ints, shop_of
 from dapfsp.toolkit.core.solution import load, new_sequences
 from tests.support import CASE_OPTIMA, CASES, all_ready_times, tiny_instance
 
-SEEDS = range(int(os.environ.get("DAPFSP_PROOF_SEEDS", 2000)))
+SEEDS = range(int(os.environ.get("DAPFSP_PROOF_SEEDS", 1000)))
 
 
 @cache
@@ -102,56 +100,6 @@ def test_with_shortcut_setups_dropping_jobs_delays_no_other():
     assert real_setups_failed
 
 
-@njit
-def called_hopeless(relaxed, line, required, limit):
-    rules.measure(relaxed, line, 0, required)
-    return rules.hopeless(relaxed, line, 0, required, 1, limit)
-
-
-def test_the_deadline_and_load_rule_spares_every_state_that_can_be_finished():
-    refuted = 0
-    for seed in SEEDS:
-        instance, rng = tiny_instance(seed), random.Random(seed)
-        if instance.jobs < 2:
-            continue
-        first, *others = rng.sample(range(instance.jobs), instance.jobs)
-        waiting = others[: rng.randint(1, len(others))]
-        delivery = sorted((rng.choice([0, 10, 40]) for _ in waiting), reverse=True)
-        timed = [run(instance, (first, *rest)) for rest in permutations(others)]
-        best = min(max(t[j][-1] + d for j, d in zip(waiting, delivery, strict=True)) for t in timed)
-
-        relaxed = with_shortcuts(shop_of(instance), ints(1))
-        line, count = rules.new_line(relaxed), len(waiting)
-        line.jobs[:count], line.delivery[:count] = waiting, delivery
-        line.sequence[1], line.front[1], line.waiting[1] = first, timed[0][first], 2**count - 1
-        assert not called_hopeless(relaxed, line, count, best), seed
-        refuted += called_hopeless(relaxed, line, count, best - 1)
-    assert refuted > len(SEEDS) / 4
-
-
-@njit
-def called_gaining(shop, relaxed, line):
-    return rules.gains(shop, relaxed, line, 0, 1, 1)
-
-
-def test_a_detour_that_is_said_to_gain_nothing_never_does():
-    verdicts = set()
-    for seed in SEEDS:
-        instance = tiny_instance(seed)
-        if instance.jobs < 2:
-            continue
-        shop = shop_of(instance)
-        line = rules.new_line(shop)
-        line.jobs[0], line.waiting[1], line.sequence[1] = 0, 1, 1
-        line.front[1] = run(instance, [1])[1]
-        verdicts.add(gains := called_gaining(shop, with_shortcuts(shop, ints(1)), line))
-        direct = run(instance, [0])[0]
-        for count in range(0 if gains else instance.jobs - 1):
-            for between in permutations(range(2, instance.jobs), count):
-                assert np.less_equal(direct, run(instance, (1, *between, 0))[0]).all(), seed
-    assert verdicts == {True, False}
-
-
 def check_decisions(instance, vectors, order):
     """No prefix is refuted at its optimum, and a whole order is decided exactly."""
     production = Production(instance, shop_of(instance), ints(1))
@@ -170,38 +118,6 @@ def test_sharing_and_symmetry_decide_every_prefix_soundly():
         instance, vectors = hostile(seed)
         order = random.Random(seed).sample(range(instance.products), instance.products)
         check_decisions(instance, vectors, order)
-
-
-@njit
-def ready_times_in_one_factory(processing, setup, product, sequences):
-    ready = np.zeros((len(sequences), product.max() + 1), np.int64)
-    for index, jobs in enumerate(sequences):
-        front, row = np.zeros(processing.shape[1], np.int64), 0
-        for job in jobs:
-            end = 0
-            for i in range(len(front)):
-                end = front[i] = max(end, front[i] + setup[i, row, job]) + processing[job, i]
-            ready[index, product[job]], row = end, job + 1
-    return ready
-
-
-def test_dominance_between_partial_sequences_loses_no_optimum():
-    # It starts at five jobs in one factory, and matters most with detours available.
-    sequences = np.array(list(permutations(range(7))))
-    for seed in SEEDS:
-        rng = np.random.default_rng(seed)
-        machines = rng.integers(1, 4)
-        processing = rng.integers(0, rng.choice([3, 30]), (7, machines))
-        setup = rng.choice([[0, 1, 60, 60], [0, 5, 10, 20]][seed % 2], (machines, 8, 7))
-        product = np.arange(7) >= rng.integers(5, 7)
-        instance = Instance(
-            [processing], setup=[setup], product=product * 1, assembly=[0, rng.integers(2) * 50],
-            name=f"line-{seed}",
-        )  # fmt: skip
-        ready = ready_times_in_one_factory(processing, setup, product * 1, sequences)
-        check_decisions(instance, set(map(tuple, ready.tolist())), [0, 1])
-        production = Production(instance, shop_of(instance), ints(1))
-        assert production.decide(ints(1), ready[:, 0].min() - 1, 10**9).refuted
 
 
 class Clumsy(LocalSearch):

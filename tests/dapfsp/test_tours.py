@@ -52,3 +52,28 @@ def test_a_path_cut_off_once_is_finished_when_it_is_needed():
         others, best = np.arange(1, shop.products), shortest_from_each(finder.steps.tolist())[0]
         assert best - 3 < finder.after(0, others, cutoff=best - 3).low <= best
         assert finder.after(0, others[::-1].copy()).low == best
+
+
+def test_a_first_assignment_that_is_cut_short_leaves_a_bound_and_a_path():
+    for seed in range(300):
+        finder = paths.Paths(shop := shop_of(assembly_only(seed)), alarm=ints(1, fill=1))
+        via = finder.steps[0] + shortest_from_each(finder.steps.tolist())
+        path = finder.first(ints(shop.products))
+        assert sorted(path.order) == list(range(shop.products))
+        length = finder.steps[np.append(0, path.order[:-1] + 1), path.order].sum()
+        assert shop.assembly.sum() <= path.low <= via.min() <= path.length == length, seed
+        assert (path.low_via <= via[path.order]).all(), seed
+
+
+@pytest.mark.parametrize(("least", "most"), [(0, 0), (7, 7), (1, 50)])
+def test_a_path_through_many_products_takes_a_few_looks_at_each_setup(least, most):
+    count, rng = 1000, np.random.default_rng(0)
+    instance = Instance(
+        np.zeros((1, count, 1)), product=range(count), assembly=rng.integers(1, 99, count),
+        assembly_setup=rng.integers(least, most + 1, (count + 1, count)),
+    )  # fmt: skip
+    finder = paths.Paths(shop_of(instance), ints(1))
+    path = finder.first(ints(count))
+    assert path.low == instance.assembly.sum() + least * count
+    assert path.length <= path.low + most - least
+    assert finder.work < 20 * count**2

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from dapfsp.toolkit.core.clock import Alarm, ringing
 from dapfsp.toolkit.core.jit import helper
 from dapfsp.toolkit.core.shop import NEVER, NONE, Ints, copy, ints
 
@@ -21,12 +22,58 @@ class Assignments(NamedTuple):
     queue: Ints
     patched: Ints
     cycle_of: Ints
+    work: Ints  # one value: all that was done with this memory
 
 
 def new_assignments(depths: int, nodes: int) -> Assignments:
     """Room for ``depths`` assignments of up to ``nodes`` nodes."""
     by_depth = ints(depths, nodes), ints(depths, nodes), ints(depths, nodes), ints(depths)
-    return Assignments(*by_depth, *(ints(nodes) for _ in range(6)))
+    return Assignments(*by_depth, *(ints(nodes) for _ in range(6)), ints(1))
+
+
+@helper
+def assign(cost: Ints, state: Assignments, last_work: int, alarm: Alarm) -> bool:
+    """Find the optimal assignment at depth 0, or give False if the work or the time ran out.
+
+    Then the last nodes take the nearest successor that is left, and the value is still a bound.
+    """
+    nodes, before, optimal = len(cost), state.before[0], True
+    leave, enter, waiting = state.leave_price[0], state.enter_price[0], state.patched
+    for node in range(nodes):
+        before[node], state.locked[node], enter[node] = NONE, 0, NEVER
+    for node in range(nodes):
+        for other in range(nodes):
+            enter[other] = min(enter[other], cost[node, other])
+    state.value[0] = 0
+    for node in range(nodes):
+        price = NEVER
+        for other in range(nodes):
+            price = min(price, cost[node, other] - enter[other])
+        leave[node] = price
+        state.value[0] += price + enter[node]
+        nearest = _nearest_free(cost, state, node)
+        waiting[node] = cost[node, nearest] - enter[nearest] > price
+        before[nearest] = NONE if waiting[node] else node
+    state.work[0] += 3 * nodes**2
+    for node in range(nodes):
+        if waiting[node]:
+            optimal &= state.work[0] < last_work and not ringing(alarm)
+            if optimal:
+                augment(cost, state, 0, node, NEVER)
+            else:
+                before[_nearest_free(cost, state, node)] = node
+    return optimal
+
+
+@helper
+def _nearest_free(cost: Ints, state: Assignments, node: int) -> int:
+    """Of equals it takes the next in turn, so equal costs make one cycle and not many."""
+    nearest, least = NONE, NEVER
+    for other in range(node + 1 - len(cost), node + 1):
+        reduced = cost[node, other] - state.enter_price[0, other]
+        if state.before[0, other] == NONE and reduced < least:
+            nearest, least = other, reduced
+    return nearest
 
 
 @helper
@@ -42,14 +89,17 @@ def augment(cost: Ints, state: Assignments, depth: int, source: int, limit: int)
     waiting, tail, reached, length = count, source, NONE, 0
     while tail != NONE:
         nearest, offset, arcs = 0, length - leave[tail], cost[tail]
-        length = NEVER
+        least = NEVER
+        state.work[0] += 2 * waiting
         for index in range(waiting):
             node = queue[index]
             through = offset + arcs[node] - enter[node]
             if through < distance[node]:
                 distance[node], via[node] = through, reached
-            if distance[node] < length:
-                length, nearest = distance[node], index
+            rank = 2 * distance[node] + (before[node] != NONE)  # of equals, a free node ends it
+            if rank < least:
+                least, nearest = rank, index
+        length = least >> 1
         if state.value[depth] + length > limit:
             return False
         waiting -= 1
@@ -85,7 +135,9 @@ def patch(cost: Ints, state: Assignments, depth: int) -> int:
     nodes, before, cycle_of = len(cost), state.patched, state.cycle_of
     copy(state.before[depth], before, nodes)
     label_cycles(before, cycle_of, nodes)
-    length = state.value[depth]
+    length = 0
+    for node in range(nodes):
+        length += cost[before[node], node]
     for cycle in range(1, nodes):
         if cycle_of[cycle] != cycle:
             continue

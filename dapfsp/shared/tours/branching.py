@@ -9,6 +9,7 @@ from typing import NamedTuple
 from dapfsp.shared.tours.assignment import (
     BANNED,
     Assignments,
+    assign,
     augment,
     label_cycles,
     new_assignments,
@@ -16,9 +17,10 @@ from dapfsp.shared.tours.assignment import (
 )
 from dapfsp.toolkit.core.clock import Alarm, ringing
 from dapfsp.toolkit.core.jit import helper, kernel
-from dapfsp.toolkit.core.shop import NEVER, NONE, Ints, copy, ints
+from dapfsp.toolkit.core.shop import NONE, Ints, copy, ints
 
 MAX_DEPTH = 200
+_ROOT_SHARE = 20  # the first assignment matters most, so it may take so many budgets
 
 
 class TourStack(NamedTuple):
@@ -30,13 +32,12 @@ class TourStack(NamedTuple):
     tried: Ints  # [depth]
     best_before: Ints
     best_length: Ints
-    work: Ints  # one value: all that was done with this stack
 
 
 def new_stack(nodes: int) -> TourStack:
     """Room for up to ``nodes`` nodes."""
     stack = ints(MAX_DEPTH, nodes), ints(MAX_DEPTH), ints(MAX_DEPTH)
-    return TourStack(new_assignments(MAX_DEPTH, nodes), *stack, ints(nodes), ints(1), ints(1))
+    return TourStack(new_assignments(MAX_DEPTH, nodes), *stack, ints(nodes), ints(1))
 
 
 @kernel
@@ -50,21 +51,15 @@ def shortest_tour(
     ``cost`` is spoilt. The prices at depth 0 stay feasible.
     """
     nodes, state = len(cost), stack.assignments
-    stack.best_length[0] = state.value[0] = 0
+    stack.best_length[0] = 0
     for node in range(nodes):
         stack.best_before[node] = (node + nodes - 1) % nodes
         stack.best_length[0] += cost[stack.best_before[node], node]
         cost[node, node] = BANNED
-        state.before[0, node], state.locked[node] = NONE, 0
-        state.leave_price[0, node] = state.enter_price[0, node] = 0
-    for node in range(nodes):
-        if not ringing(alarm):
-            augment(cost, state, 0, node, NEVER)
-    stack.work[0] += 5 * nodes**2
-    last_work = stack.work[0] + budget
-
-    low, step = state.value[0], 0
-    while low < stack.best_length[0] and low <= cutoff and not ringing(alarm):
+    solved = assign(cost, state, state.work[0] + 3 * nodes**2 + _ROOT_SHARE * budget, alarm)
+    _open(cost, stack, 0)
+    low, step, last_work = state.value[0], 0, state.work[0] + budget
+    while solved and low < stack.best_length[0] and low <= cutoff and not ringing(alarm):
         # Short tours are few, so a limit that creeps up costs less than starting from a poor one.
         limit = min(low + step, cutoff)
         if not _search(cost, stack, low, limit, last_work, alarm):
@@ -82,7 +77,7 @@ def _search(
 ) -> bool:
     """Find the shortest tour if it is within ``limit``. False if the search was cut short."""
     nodes, state, depth = len(cost), stack.assignments, 0
-    _open(cost, stack, depth)
+    stack.tried[depth] = 0
     while depth >= 0:
         arcs, tried, before = stack.arcs[depth], stack.tried[depth], state.before[depth]
         if tried:
@@ -94,9 +89,9 @@ def _search(
                 state.locked[node] = 0
             depth -= 1
             continue
-        if stack.work[0] >= last_work or depth + 1 == MAX_DEPTH or ringing(alarm):
+        if state.work[0] >= last_work or depth + 1 == MAX_DEPTH or ringing(alarm):
             return False
-        stack.work[0] += 100 + nodes**2 // 2
+        state.work[0] += 100 + 3 * nodes
         stack.tried[depth] += 1
         node, child = arcs[tried], depth + 1
         cost[before[node], node] += BANNED
@@ -115,6 +110,7 @@ def _open(cost: Ints, stack: TourStack, depth: int) -> None:
     """Patch the assignment into a tour, and choose the cycle with the fewest free arcs."""
     nodes, state = len(cost), stack.assignments
     length = patch(cost, state, depth)
+    state.work[0] += nodes**2 // 4
     if length < stack.best_length[0]:
         stack.best_length[0] = length
         copy(state.patched, stack.best_before, nodes)

@@ -9,6 +9,7 @@ from dapfsp.toolkit.core.clock import Alarm
 from dapfsp.toolkit.core.shop import NEVER, NONE, Ints, Shop, ints
 
 _WORK_FOR_ONE_PATH = 10_000_000  # about 30 ms; random setups need far less
+_ROWS_AT_ONCE = 64
 
 
 class Path(NamedTuple):
@@ -27,12 +28,13 @@ class Paths:
         self.shop, self.alarm = shop, alarm
         self.steps = shop.assembly_setup + shop.assembly
         self._stack = new_stack(shop.products + 1)
+        self._cost = ints((shop.products + 1) ** 2)
         self._known: dict[tuple[int, bytes], tuple[int, Path]] = {}
 
     @property
     def work(self) -> int:
         """So far, in units that take about as long as timing one job on one machine."""
-        return int(self._stack.work[0])
+        return int(self._stack.assignments.work[0])
 
     def first(self, ready: Ints) -> Path:
         """The whole order, where the first product also waits until it is ``ready``."""
@@ -57,9 +59,12 @@ class Paths:
         nodes = len(products) + 1
         if nodes == 1:
             return Path(0, 0, products, products)
-        cost, tour = ints(nodes, nodes), ints(nodes)  # the way back to node 0 is free
-        cost[0, 1:] = first_steps
-        cost[1:, 1:] = self.steps[products + 1][:, products]
+        cost, tour = self._cost[: nodes**2].reshape(nodes, nodes), ints(nodes)
+        # Node 0 is the start, and the way back to it is free.
+        for first in range(0, nodes - 1, _ROWS_AT_ONCE):
+            rows = self.steps[products[first : first + _ROWS_AT_ONCE] + 1]
+            cost[first + 1 : first + 1 + len(rows), 1:] = rows.take(products, axis=1)
+        cost[0, 1:], cost[:, 0] = first_steps, 0
         budget = _WORK_FOR_ONE_PATH
         low, length = shortest_tour(cost, self._stack, cutoff, budget, tour, self.alarm)
 

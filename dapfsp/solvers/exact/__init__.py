@@ -1,22 +1,56 @@
-"""Branch and bound that proves a schedule optimal, or says how far from it it can be."""
+"""Branch and bound that proves a schedule optimal, or says how far from the optimum it can be.
+
+`search` supplies good schedules (method.py). A tree branches on the first products of the assembly
+order (proving.py). Those products give their jobs deadlines, and the tree's bounds rise when the
+factories are shown unable to meet them (production.py). To show that, the kernels in feasibility/
+try the ways to assign the jobs to the factories (assignment.py), and to sequence one factory: from
+both ends (sequencing.py), or from a table of all half sequences (meet_in_the_middle.py).
+docs/proofs.md gives the argument for every rule.
+"""
 
 from functools import partial
+from math import comb
 
 from dapfsp.size import Size
 from dapfsp.solver import Options, Solver
 from dapfsp.solvers.loading import load_compiled
+
+_MB = 2**20
+KEPT_PREFIXES = 2  # each with its table
+
+
+def table_bytes(jobs: int) -> int:
+    """The most memory for one table of half sequences. Proofs for many jobs seldom need one."""
+    return (600 if jobs <= 60 else 100) * _MB
 
 
 def _default_limit(size: Size, options: Options) -> float:
     return 10.0
 
 
+def _seconds(size: Size, options: Options) -> float:
+    """The mean on the thesis's suites, where a few of the instances with 20 or 24 jobs are hard."""
+    return 0.02 + size.jobs * size.machines * 4e-5 + (20 <= size.jobs <= 30) / size.factories**2
+
+
+def _memory(size: Size, options: Options) -> int:
+    jobs = min(size.jobs, 62)
+    half = min(12, (jobs // size.factories + 4) // 2)
+    table = 64 * size.factories * sum(comb(jobs, count) * (count + 1) for count in range(half + 1))
+    tree = 300 * _MB if size.products > 6 else 0
+    shortcuts = min(4 * size.factories * size.machines * size.jobs**2, 400 * _MB)
+    prefix = min(table, table_bytes(size.jobs)) + min(128 << jobs, 64 * _MB)
+    return 50 * _MB + tree + shortcuts + 24 * size.products**2 + KEPT_PREFIXES * prefix
+
+
 SOLVER = Solver(
     name="exact",
     summary="Raises a lower bound and improves the schedule until they meet.",
     load=partial(load_compiled, "exact"),
-    version="1",
+    version="2",
     deterministic=True,
     default_limit=_default_limit,
     limit_help="10 s",
+    seconds=_seconds,
+    memory=_memory,
 )

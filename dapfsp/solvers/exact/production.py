@@ -1,18 +1,29 @@
 """The question behind every proof: can the first products be assembled by a given time?"""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from dapfsp.generator import generate
 from dapfsp.instance import Instance
-from dapfsp.solvers.exact.fitting import Task
-from dapfsp.solvers.exact.line import MAX_REQUIRED, new_line
-from dapfsp.solvers.exact.sequencing import FAILS, UNKNOWN
-from dapfsp.solvers.exact.sharing import new_shares, share
-from dapfsp.solvers.exact.shortcuts import with_shortcuts
+from dapfsp.solvers.exact import KEPT_PREFIXES, table_bytes
+from dapfsp.solvers.exact.feasibility.assignment import assign, new_assignment_stack
+from dapfsp.solvers.exact.feasibility.bitsets import MAX_BITS
+from dapfsp.solvers.exact.feasibility.fitting import Sequencer
+from dapfsp.solvers.exact.feasibility.meet_in_the_middle import new_halves
+from dapfsp.solvers.exact.feasibility.partial_sequence import new_sequence_stack
+from dapfsp.solvers.exact.feasibility.shortcuts import with_shortcuts
+from dapfsp.solvers.exact.feasibility.subproblem import FAILS, UNKNOWN, new_subproblem
+from dapfsp.solvers.exact.feasibility.subset_bounds import fill_what_is_paid_for, new_subset_bounds
 from dapfsp.toolkit.core.clock import Alarm
-from dapfsp.toolkit.core.shop import Ints, Shop, ints
+from dapfsp.toolkit.core.shop import NONE, Ints, Shop, ints, shop_of
 from dapfsp.toolkit.core.solution import Sequences, load, new_sequences, new_solution
+
+MOST_IN_ONE_FACTORY = 200
+_MOST_SETUPS = 2**24  # between the required jobs, over all machines and different factories
+_EFFORT_FOR_A_SET = 3_000_000
+_SHORT_WORK = 20_000_000
 
 
 class Answer(NamedTuple):
@@ -27,39 +38,101 @@ class Production:
     """Decides it. The answer is exact for a whole order, and a relaxation for a part of one."""
 
     def __init__(self, instance: Instance, shop: Shop, alarm: Alarm) -> None:
-        self._shop, self._relaxed, self._alarm = shop, with_shortcuts(shop, alarm), alarm
-        self._line, self._shares = new_line(shop), new_shares(shop)
+        self.shop, self.alarm = shop, alarm
+        self.patient = True  # whether the shortcuts are worth seconds
+        self.twin, self.length = _twins(instance), instance.processing.sum(axis=2).min(axis=0)
+        self.work = 0  # so far, in units that take about as long as timing a job on a machine
+        setups = _MOST_SETUPS // (int(self.twin.max() + 1) * max(shop.machines, 16))
+        most = MAX_BITS if shop.factories > 1 else MOST_IN_ONE_FACTORY
+        self._most_required = min(shop.jobs, most, int(setups**0.5))
+        slots = 2 ** min(shop.jobs + 2, 19 - shop.machines.bit_length())
+        self.sequencer = Sequencer(
+            new_sequence_stack(shop, self._most_required, slots),
+            new_halves(shop),
+            ints(shop.factories, shop.jobs + 1),
+            _EFFORT_FOR_A_SET,
+        )
         self._solution, self._nothing = new_solution(shop), new_sequences(shop)
-        self._twin = _twins(instance)
-        self._memory = ints(2 ** min(shop.jobs + 2, 18), 4)
-        self._length = instance.processing.sum(axis=2).min(axis=0)
-        self._order, self._number = ints(0), 0
+        self._searches: dict[bytes, _PrefixSearch] = {}
 
-    @property
-    def work(self) -> int:
-        """Timings of one job on one machine so far."""
-        return int(self._line.counters[1])
+    @cached_property
+    def relaxed(self) -> Shop:
+        """The shop with shortcut setups."""
+        return with_shortcuts(self.shop, self.alarm, 10**11 if self.patient else 10**9 * 2)
 
-    def decide(self, order: Ints, limit: int, work: int) -> Answer:
-        """Whether ``order`` can be assembled by ``limit``, as far as so much work can tell."""
-        assembly_load = load(self._shop, self._solution, self._nothing, order)
+    def decide(self, order: Ints, limit: int, work: int, highest: int | None = None) -> Answer:
+        """Whether ``order`` can be assembled by ``limit``, as far as so much work can tell.
+
+        ``highest`` is the greatest limit that is still of interest for this order. A search at
+        that limit goes on where the last one stopped.
+        """
+        assembly_load = load(self.shop, self._solution, self._nothing, order)
         if assembly_load > limit:
             return Answer(refuted=True)
-        delivery = self._solution.delivery
-        count = int((delivery >= 0).sum())
-        if count > MAX_REQUIRED:
+        delivery, highest = self._solution.delivery, max(limit, highest or 0)
+        if (delivery >= 0).sum() > self._most_required:
             return Answer()
-        if not np.array_equal(order, self._order):
-            self._order, self._number = order, self._number + 1
-        jobs = np.lexsort((-self._length, -delivery))
-        task = Task(
-            self._number, jobs, delivery[jobs[:count]], limit, self.work + work,
-            self._twin, self._memory, self._alarm,
-        )  # fmt: skip
-        span = share(self._shop, self._relaxed, self._line, task, self._shares)
+        search = self._searches.pop(order.tobytes(), None)
+        if search is None or search.highest < highest:
+            if len(self._searches) == KEPT_PREFIXES:
+                del self._searches[next(iter(self._searches))]
+            search = _PrefixSearch(self, delivery, highest)
+        self._searches[order.tobytes()], search.highest = search, highest
+        span = search.run(limit, work)
         if span in (FAILS, UNKNOWN):
             return Answer(refuted=span == FAILS)
-        return Answer(False, max(span, assembly_load), _each_job_once(self._shares.found))
+        return Answer(False, max(span, assembly_load), self._each_job_once())
+
+    def _each_job_once(self) -> Sequences:
+        sequences, seen = new_sequences(self.shop), set[int]()
+        for factory, found in enumerate(self.sequencer.found):
+            jobs = [job for job in found[: (found == NONE).argmax()].tolist() if job not in seen]
+            seen.update(jobs)
+            sequences.jobs[factory, : len(jobs)], sequences.length[factory] = jobs, len(jobs)
+        return sequences.clone()
+
+
+class _PrefixSearch:
+    """What is kept from one question about a prefix to the next."""
+
+    def __init__(self, production: Production, delivery: Ints, highest: int) -> None:
+        self._production, self.highest = production, highest
+        jobs = np.lexsort((-production.length, -delivery))
+        required = delivery[jobs[: (delivery >= 0).sum()]]
+        self._offset = int(required[-1])  # kernels count without it, to keep their numbers small
+        shop, limit = production.shop, highest - self._offset
+        self._problem = new_subproblem(
+            shop, production.relaxed, jobs, required - self._offset, production.twin, limit,
+            production.alarm,
+        )  # fmt: skip
+        self.bounds = new_subset_bounds(shop, self._problem, limit, table_bytes(shop.jobs))
+        self._stack, self._known = new_assignment_stack(self._problem), ints(0, 4)
+
+    def run(self, limit: int, work: int) -> int:
+        """The span of the sequences found, FAILS or UNKNOWN."""
+        production, problem, bounds = self._production, self._problem, self.bounds
+        shop, begun = production.shop, int(problem.work[0])
+        stack = self._stack if limit == self.highest else new_assignment_stack(problem)
+        slots = 2 ** min(problem.required + 2, 14 if work <= _SHORT_WORK else 21)
+        if len(self._known) < slots:
+            self._known = ints(slots, 4)
+        while True:
+            span = assign(
+                shop, production.relaxed, problem, bounds, production.sequencer, stack,
+                self._known, limit - self._offset, begun + work,
+            )  # fmt: skip
+            highest = self.highest - self._offset
+            if span != UNKNOWN or not fill_what_is_paid_for(shop, problem, bounds, highest):
+                production.work += int(problem.work[0]) - begun
+                return span if span < 0 else span + self._offset
+
+
+def warm_up() -> None:
+    """Run every kernel once."""
+    instance = generate(4, 2, 2, 1)
+    search = _PrefixSearch(Production(instance, shop_of(instance), ints(1)), ints(4), 10**6)
+    search.bounds.paid[:] = 10**6
+    search.run(10**6, work=0)
 
 
 def _twins(instance: Instance) -> Ints:
@@ -76,12 +149,3 @@ def _twins(instance: Instance) -> Ints:
         if twin[factory] == factory:
             firsts.append(factory)
     return twin
-
-
-def _each_job_once(found: Sequences) -> Sequences:
-    sequences, seen = found.clone(), set[int]()
-    for factory, length in enumerate(found.length):
-        jobs = [job for job in found.jobs[factory, :length].tolist() if job not in seen]
-        seen.update(jobs)
-        sequences.jobs[factory, : len(jobs)], sequences.length[factory] = jobs, len(jobs)
-    return sequences

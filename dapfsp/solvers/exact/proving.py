@@ -4,35 +4,56 @@ from dapfsp.bounds import earliest_ready, load_bound
 from dapfsp.instance import Instance
 from dapfsp.shared.prefix_tree import Prefix, PrefixTree
 from dapfsp.shared.tours.paths import Path
-from dapfsp.solvers.exact.production import Production
+from dapfsp.solvers.exact.production import Answer, Production
 from dapfsp.solvers.search.local_search import LocalSearch
 
-_PROOF_WORK = 10_000_000
+_PROOF_WORK = 5_000_000
 _MOST_DOUBLINGS = 20
 _EFFORT = 30
+_MOST_EFFORT = 1000
+_SHARE_FROM_BELOW = 8  # one part in so many of the work
+_FEW_CHILDREN = 3
 
 
 class ProvingTree(PrefixTree):
     """No schedule is shorter than its ``bound``."""
 
     def __init__(self, instance: Instance, local: LocalSearch, effort: int = _EFFORT) -> None:
-        self._production = Production(instance, local.shop, local.clock.alarm)
+        self.production = Production(instance, local.shop, local.clock.alarm)
         super().__init__(local, earliest_ready(instance), effort, load_bound(instance))
 
     def tighten(self, prefix: Prefix, rest: Path) -> None:
-        """Try to refute a time. After running out of work, aim lower and work longer."""
-        local, production = self.heuristic, self._production
-        least = prefix.bound - rest.low
-        most = min(prefix.high, local.best.makespan - rest.low) - 1
-        limit = least + ((most - least) >> prefix.attempts)
-        longer, begun = 2 ** min(prefix.attempts, _MOST_DOUBLINGS), production.work
-        answer = production.decide(prefix.order, limit, longer * _PROOF_WORK)
-        local.charge(production.work - begun)
+        """Try to refute the time just below the best one known, for twice as long as last time."""
+        longer = 2 ** min(prefix.attempts, _MOST_DOUBLINGS)
+        answer = self._ask(prefix, rest, self._highest(prefix, rest), longer * _PROOF_WORK)
+        if answer != Answer():
+            return
+        prefix.attempts += 1
+        self._climb(prefix, rest, longer * _PROOF_WORK // _SHARE_FROM_BELOW)
+        self.sketch(prefix, rest, prefix.partial, min(4 * longer * self.effort, _MOST_EFFORT))
+        stays_open = prefix.high + rest.low < self.heuristic.best.makespan
+        if stays_open and 0 < len(prefix.others) <= _FEW_CHILDREN and prefix.attempts > 1:
+            prefix.high = prefix.low  # its children need proofs of their own anyway
+
+    def _highest(self, prefix: Prefix, rest: Path) -> int:
+        return min(prefix.high, self.heuristic.best.makespan - rest.low) - 1
+
+    def _climb(self, prefix: Prefix, rest: Path, work: int) -> None:
+        """Refute easier times, in growing steps. If the run ends now, this is its bound."""
+        limit, step, last_work = prefix.bound - rest.low, 1, self.production.work + work
+        while limit < self._highest(prefix, rest) and self.production.work < last_work:
+            if not self._ask(prefix, rest, limit, last_work - self.production.work).refuted:
+                return
+            limit += max(1, min(step, (self._highest(prefix, rest) - limit) // 2))
+            step *= 2
+
+    def _ask(self, prefix: Prefix, rest: Path, limit: int, work: int) -> Answer:
+        local, begun = self.heuristic, self.production.work
+        answer = self.production.decide(prefix.order, limit, work, self._highest(prefix, rest))
+        local.charge(self.production.work - begun)
         if answer.refuted:
             self.raise_low(prefix, limit + 1)
         elif answer.reached is not None and answer.sequences is not None:
             prefix.high = answer.reached
             self.sketch(prefix, rest, local.fill(answer.sequences, prefix.order), self.effort)
-        else:
-            prefix.attempts += 1
-            self.sketch(prefix, rest, prefix.partial, 4 * longer * self.effort)
+        return answer

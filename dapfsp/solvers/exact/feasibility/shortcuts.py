@@ -11,14 +11,15 @@ from dapfsp.toolkit.core.clock import Alarm, ringing
 from dapfsp.toolkit.core.jit import helper, kernel
 from dapfsp.toolkit.core.shop import Ints, Shop, ints, processing_of, rows, setup_row
 
-_MOST_WORK = 10**11
+_MOST_ENTRIES = 10**8
 
 
-def with_shortcuts(shop: Shop, alarm: Alarm) -> Shop:
+def with_shortcuts(shop: Shop, alarm: Alarm, most_work: int = 10**11) -> Shop:
     """The relaxed shop. If finding the shortcuts takes too long it has no setups, which is safe."""
     shared = not shop.factory_step and not shop.processing_step
     tables, size = 1 if shared else shop.factories, (shop.jobs + 1) * shop.jobs
-    if shop.job_step and tables * size * shop.jobs * shop.machines <= _MOST_WORK:
+    entries = tables * size * shop.machines
+    if shop.job_step and entries <= min(_MOST_ENTRIES, most_work // shop.jobs):
         setup = np.empty((tables, shop.jobs + 1, shop.jobs, shop.machines), np.int32)
         if _find_shortcuts(shop, setup, ints(shop.jobs + 1, shop.jobs), ints(shop.jobs + 1), alarm):
             return shop._replace(setup=rows(setup), factory_step=0 if shared else size)

@@ -1,0 +1,186 @@
+"""Can the factories share the required jobs so that all are on time?
+
+A depth-first search gives the job with the fewest choices to each factory that it still fits.
+"""
+
+from typing import NamedTuple
+
+from dapfsp.solvers.exact.feasibility.bitsets import EVERY, MAX_BITS, holds, lowest
+from dapfsp.solvers.exact.feasibility.fitting import Sequencer, fit
+from dapfsp.solvers.exact.feasibility.load_bound import Loads, new_loads, overloaded
+from dapfsp.solvers.exact.feasibility.subproblem import FAILS, UNKNOWN, Subproblem, capacity_of
+from dapfsp.solvers.exact.feasibility.subset_bounds import SubsetBounds
+from dapfsp.toolkit.core.clock import ringing
+from dapfsp.toolkit.core.jit import inline, kernel, view
+from dapfsp.toolkit.core.rng import nth
+from dapfsp.toolkit.core.shop import NEVER, NONE, Ints, Shop, ints
+
+
+class AssignmentStack(NamedTuple):
+    """The nodes on the path of the search. Each has given out one more job."""
+
+    given: Ints  # [depth, factory]: its set of jobs
+    possible: Ints  # [depth, factory]: the other jobs that could each join it
+    index: Ints  # [depth]: the job that is given out next, or NONE in a new node
+    factory: Ints  # [depth]: the one being tried
+    limit: Ints  # [depth]: at which the node was tested
+    depth: Ints  # one value: where the search goes on
+    questions: Ints  # for one node: a factory, and a job to add to its set
+    loads: Loads
+
+
+def new_assignment_stack(problem: Subproblem) -> AssignmentStack:
+    """The root, where every job could join every factory. A single factory has them all."""
+    factories = len(problem.twin)
+    depths = problem.required + 1 if factories > 1 else 1
+    given, possible = ints(depths, factories), ints(depths, factories)
+    everything = 2**problem.required - 1 if problem.required <= MAX_BITS else EVERY
+    (possible if factories > 1 else given)[0] = everything
+    by_depth = ints(depths, fill=NONE), ints(depths), ints(depths)
+    questions = ints((depths + 2) * factories, 2)
+    return AssignmentStack(given, possible, *by_depth, ints(1), questions, new_loads(problem))
+
+
+@kernel
+def assign(
+    shop: Shop, relaxed: Shop, problem: Subproblem, bounds: SubsetBounds, sequencer: Sequencer,
+    stack: AssignmentStack, known: Ints, limit: int, last_work: int,
+) -> int:  # fmt: skip
+    """Go on until ``sequencer.found`` is within ``limit`` and give its span; FAILS; or UNKNOWN.
+
+    A later call may go on with the same limit or a lower one. A row of ``known`` is a factory, a
+    set, the greatest limit at which it failed and the least at which it did not.
+    """
+    capacity = capacity_of(problem, limit)
+    while stack.depth[0] >= 0:
+        depth = stack.depth[0]
+        if stack.index[depth] == NONE:
+            if problem.work[0] > last_work or ringing(problem.alarm):
+                return UNKNOWN
+            problem.work[0] += 40 + 4 * problem.required * shop.factories
+            given, possible = stack.given[depth], stack.possible[depth]
+            stack.limit[depth] = limit
+            leaf, questions = depth + 1 == len(stack.index), _list_questions(stack, depth)
+            verdict = FAILS if overloaded(problem, stack.loads, given, possible, capacity) else 0
+            for question in range(questions):
+                if verdict < 0:
+                    break
+                factory, extra = stack.questions[question, 0], stack.questions[question, 1]
+                jobs, final = given[factory] | extra, leaf and question + len(given) >= questions
+                entry = known[nth(jobs, problem.twin[factory]) & (len(known) - 1)]
+                span = _recall(entry, problem.twin[factory], jobs, limit)
+                problem.work[0] += 15
+                if span > limit or final:
+                    span = fit(
+                        shop, relaxed, problem, bounds, sequencer, factory, jobs, final, limit,
+                        last_work,
+                    )  # fmt: skip
+                    if not final:
+                        _remember(entry, span, limit)
+                if span == FAILS and extra & _elsewhere(possible, factory):
+                    possible[factory] ^= extra
+                elif span < 0 or final:
+                    verdict = span if span < 0 else max(verdict, span)
+            if verdict == FAILS:
+                stack.depth[0] -= 1
+                continue
+            if verdict == UNKNOWN or leaf:
+                return verdict
+            stack.index[depth], stack.factory[depth] = _choose_job(possible), NONE
+        _descend(problem, stack, depth)
+    return FAILS
+
+
+@view
+def _list_questions(stack: AssignmentStack, depth: int) -> int:
+    """List the factories to test, each with a job to add or none. Those that decide come first."""
+    factories, count = stack.given.shape[1], 0
+    if depth and stack.limit[depth] < stack.limit[depth - 1]:
+        for factory in range(factories):
+            count = _ask(stack.questions, count, factory, 0)
+    if depth + 1 == len(stack.index):
+        for factory in range(factories):
+            count = _ask(stack.questions, count, factory, 0)
+    for factory in range(factories):
+        if not depth or factory == stack.factory[depth - 1]:
+            possible = stack.possible[depth]
+            elsewhere = _elsewhere(possible, factory)
+            for jobs in (possible[factory] & ~elsewhere, possible[factory] & elsewhere):
+                while jobs:
+                    count, jobs = (
+                        _ask(stack.questions, count, factory, jobs & -jobs),
+                        jobs & jobs - 1,
+                    )
+    return count
+
+
+@inline
+def _ask(questions: Ints, count: int, factory: int, extra: int) -> int:
+    questions[count, 0], questions[count, 1] = factory, extra
+    return count + 1
+
+
+@inline
+def _elsewhere(possible: Ints, factory: int) -> int:
+    jobs = 0
+    for other in range(len(possible)):
+        jobs |= possible[other] if other != factory else 0
+    return jobs
+
+
+@inline
+def _recall(entry: Ints, twin: int, jobs: int, limit: int) -> int:
+    """FAILS, or the least span known. The entry is taken over if it held another set."""
+    if entry[0] != twin + 1 or entry[1] != jobs:
+        entry[0], entry[1], entry[2], entry[3] = twin + 1, jobs, -NEVER, NEVER
+    return FAILS if limit <= entry[2] else entry[3]
+
+
+@inline
+def _remember(entry: Ints, span: int, limit: int) -> None:
+    if span == FAILS:
+        entry[2] = limit
+    elif span != UNKNOWN:
+        entry[3] = span
+
+
+@inline
+def _choose_job(possible: Ints) -> int:
+    """The job with the fewest factories left, and of those the most urgent and longest."""
+    fewest, chosen, free = NEVER, NONE, _elsewhere(possible, NONE)
+    while free:
+        index, free, choices = lowest(free), free & free - 1, 0
+        for factory in range(len(possible)):
+            choices += possible[factory] >> index & 1
+        if choices < fewest:
+            fewest, chosen = choices, index
+    return chosen
+
+
+@view
+def _descend(problem: Subproblem, stack: AssignmentStack, depth: int) -> None:
+    """Give the chosen job to the next factory, or go back if none is left."""
+    factory = stack.factory[depth] = _next_factory(problem.twin, stack, depth)
+    stack.depth[0] += -1 if factory == NONE else 1
+    if factory != NONE:
+        bit = 1 << stack.index[depth]
+        for other in range(len(problem.twin)):
+            stack.given[depth + 1, other] = stack.given[depth, other]
+            stack.possible[depth + 1, other] = stack.possible[depth, other] & ~bit
+        stack.given[depth + 1, factory] |= bit
+        stack.index[depth + 1] = NONE
+
+
+@inline
+def _next_factory(twin: Ints, stack: AssignmentStack, depth: int) -> int:
+    """Of empty factories with the same times, only the first is tried."""
+    given = stack.given[depth]
+    for factory in range(stack.factory[depth] + 1, len(given)):
+        if holds(stack.possible[depth, factory], stack.index[depth]):
+            mirrored = False
+            if not given[factory]:
+                for other in range(twin[factory], factory):
+                    mirrored |= twin[other] == twin[factory] and not given[other]
+            if not mirrored:
+                return factory
+    return NONE

@@ -1,0 +1,39 @@
+"""Sets of jobs as the bits of one integer."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from dapfsp.toolkit.core.jit import inline
+
+MAX_BITS = 62
+EVERY = -1  # the set of all jobs, however many they are
+
+
+def _instruction(emit: Callable[[Any, Any], Any]) -> Callable[[int], int]:
+    def typer(typing_context: Any, jobs: Any) -> Any:
+        return types.int64(types.int64), lambda _, builder, __, values: emit(builder, values[0])
+
+    return intrinsic(typer)
+
+
+size_of = _instruction(lambda builder, jobs: builder.ctpop(jobs))
+lowest = _instruction(lambda builder, jobs: builder.cttz(jobs, cgutils.false_bit))
+
+
+@inline
+def holds(jobs: int, index: int) -> int:
+    """1 if ``index`` is in the set, else 0."""
+    return jobs >> min(index, 63) & 1
+
+
+@inline
+def next_of_same_size(jobs: int) -> int:
+    """The next greater integer with as many bits, by Gosper's method. Nothing follows 0."""
+    if not jobs:
+        return 1 << MAX_BITS
+    carried = jobs + (jobs & -jobs)
+    return carried | (jobs ^ carried) >> 2 >> lowest(jobs)

@@ -1,0 +1,63 @@
+"""Two rules that drop a partial sequence because another one is at least as good."""
+
+from dapfsp.solvers.exact.feasibility.partial_sequence import SequenceStack, setup_between
+from dapfsp.solvers.exact.feasibility.subproblem import BACK, FRONT, Subproblem
+from dapfsp.toolkit.core.jit import inline
+from dapfsp.toolkit.core.rng import nth
+from dapfsp.toolkit.core.shop import Shop
+
+_WAYS = 4  # slots in which a node may be remembered
+
+
+@inline
+def dominated(shop: Shop, stack: SequenceStack, depth: int) -> bool:
+    """Whether an earlier node had placed the same jobs with no time later. If not, remember this.
+
+    An entry is the search's number, the placed jobs, the two innermost jobs, and their times.
+    """
+    node, machines = stack.nodes[depth], shop.machines
+    front, back = node.inner[FRONT], node.inner[BACK]
+    # Without setups it does not matter which jobs are innermost.
+    left, right = stack.nodes[front].job * shop.job_step, stack.nodes[back].job * shop.job_step
+    first = nth(node.placed, left * shop.jobs + right) & (len(stack.seen) - _WAYS)
+    spare = first + stack.times[front, 0] % _WAYS
+    for slot in range(first, first + _WAYS):
+        entry = stack.seen[slot]
+        if entry[0] != stack.number[0]:
+            spare = slot
+        elif entry[1] == node.placed and entry[2] == left and entry[3] == right:
+            earlier = later = False
+            for machine in range(machines):
+                at_front = stack.times[front, machine] - entry[4 + machine]
+                at_back = stack.times[back, machine] - entry[4 + machines + machine]
+                earlier |= min(at_front, at_back) < 0
+                later |= max(at_front, at_back) > 0
+            if not earlier:
+                return True
+            if not later:
+                spare = slot
+    entry = stack.seen[spare]
+    entry[0], entry[1], entry[2], entry[3] = stack.number[0], node.placed, left, right
+    for machine in range(machines):
+        entry[4 + machine] = stack.times[front, machine]
+        entry[4 + machines + machine] = stack.times[back, machine]
+    return False
+
+
+@inline
+def gains(
+    shop: Shop, relaxed: Shop, problem: Subproblem, stack: SequenceStack, factory: int, depth: int,
+    detour: int,
+) -> bool:  # fmt: skip
+    """Whether a detour, timed at the next depth, could set a machine up sooner for a candidate."""
+    node = stack.nodes[depth]
+    end, beside = node.end, node.inner[node.end]
+    for position in range(node.candidates[end]):
+        job = problem.jobs[stack.candidates[depth, end, position]]
+        direct = setup_between(shop, factory, end, stack.nodes[beside].job, job)
+        onward = setup_between(relaxed, factory, end, detour, job)
+        for machine in range(shop.machines):
+            delay = stack.times[depth + 1, machine] - stack.times[beside, machine]
+            if delay + onward[machine] < direct[machine]:
+                return True
+    return False

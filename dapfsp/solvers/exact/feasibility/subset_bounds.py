@@ -1,0 +1,162 @@
+"""For every small set of jobs, the least times in which it could begin or end a sequence.
+
+This is Held and Karp's recurrence. Where that would keep every order that no other beats on all
+machines, it keeps one vector: the least time of any order, for each group of machines by itself.
+"""
+
+from math import comb
+from typing import NamedTuple
+
+import numpy as np
+
+from dapfsp.solvers.exact.feasibility.bitsets import lowest, next_of_same_size
+from dapfsp.solvers.exact.feasibility.subproblem import (
+    BACK,
+    FRONT,
+    HUGE,
+    LARGEST_GROUP,
+    Subproblem,
+    add_machine,
+    arc,
+    capacity_of,
+)
+from dapfsp.solvers.exact.feasibility.vectors import (
+    LANES,
+    Vector,
+    Vectors,
+    exceeds,
+    load,
+    spread,
+    store,
+    vectors,
+)
+from dapfsp.toolkit.core.clock import ringing
+from dapfsp.toolkit.core.jit import inline, kernel
+from dapfsp.toolkit.core.shop import Ints, Shop, ints, processing_of
+
+MOST_HALF = 12
+_LEAST_SIZE = 5
+_DISCOUNT = 8  # a search that has gone on so long will mostly go on for much longer
+_FULL = 2**16 - 1  # stands for a time past the limit
+
+
+class SubsetBounds(NamedTuple):
+    """Sets of one size are numbered by :func:`rank_of`. Each has a row, and a row for each job."""
+
+    table: Vectors  # [twin, end, row], in 16 bits
+    shift: int  # these are divided by 2**shift once more
+    first_row: Ints  # [size]
+    first_job_row: Ints  # [size]: the times if that job is the innermost one
+    choose: Ints  # [n, k]: binomial coefficients
+    least_size: int  # smaller sets are sequenced faster without the table
+    served: Ints  # [twin]: both halves of a set up to this size are in the table
+    price: Ints  # [size]: a part of the work of serving it. Memory decides where this ends.
+    paid: Ints  # [twin, size]: the work spent on such sets without the table
+    lanes: Vectors  # room to read a vector lane by lane, and a last lane that stays 0
+
+
+def new_subset_bounds(shop: Shop, problem: Subproblem, limit: int, most_bytes: int) -> SubsetBounds:
+    """An empty table. Its memory is only touched as it fills."""
+    count, twins = problem.required, len(problem.processing)
+    first_row, half = [0, 1], 0
+    while half < min(MOST_HALF, (count + 1) // 2):
+        rows = first_row[-1] + comb(count, half + 1) * (half + 2)
+        if rows * twins * 2 * LANES * 2 > most_bytes:
+            break
+        first_row.append(rows)
+        half += 1
+    choose = np.array([[comb(n, k) for k in range(half + 2)] for n in range(count + 1)])
+    halves = (np.arange(2 * half + 1) + 1) // 2
+    steps = choose[count, halves] * halves * (halves if shop.job_step else 2)
+    return SubsetBounds(
+        vectors(twins, 2, first_row[-1], kind=np.uint16),
+        (LARGEST_GROUP * (limit + 1 >> problem.shift) // _FULL).bit_length(),
+        np.array(first_row),
+        np.array(first_row) + choose[count],
+        choose,
+        _LEAST_SIZE,
+        ints(twins),
+        steps.cumsum() * (shop.machines + 4) // _DISCOUNT,
+        ints(twins, len(halves)),
+        np.zeros(LANES + 1, np.int32),
+    )
+
+
+def fill_what_is_paid_for(
+    shop: Shop, problem: Subproblem, bounds: SubsetBounds, limit: int
+) -> bool:
+    """Serve each size on which the search has spent its price. True if there was one."""
+    before = bounds.served.sum()
+    for twin, size in np.argwhere(bounds.paid > bounds.price).tolist():
+        for step in range(bounds.served[twin] + 1, size + 1):
+            end = FRONT if step % 2 else BACK
+            if not fill(shop, problem, bounds, twin, end, (step + 1) // 2, limit):
+                return False
+            problem.work[0] += (bounds.price[step] - bounds.price[step - 1]) * _DISCOUNT
+            bounds.served[twin] = step
+    return bool(bounds.served.sum() > before)
+
+
+@kernel
+def fill(
+    shop: Shop, problem: Subproblem, bounds: SubsetBounds, twin: int, end: int, size: int,
+    limit: int,
+) -> bool:  # fmt: skip
+    """Compute the sets of this size from those one smaller. False if the time ran out."""
+    table, shortcut, shift = bounds.table[twin, end], problem.shortcut[twin], spread(bounds.shift)
+    jobs, row, capacity = (1 << size) - 1, bounds.first_job_row[size], capacity_of(problem, limit)
+    store(table, 0, spread(0))  # the empty set
+    for rank in range(bounds.choose[problem.required, size]):
+        if ringing(problem.alarm):
+            return False
+        overall, untried = spread(_FULL), jobs
+        while untried:
+            index, untried = lowest(untried), untried & untried - 1
+            others, least = jobs ^ 1 << index, spread(HUGE)
+            other_rank = rank_of(bounds, others)
+            outer_row = bounds.first_job_row[size - 1] + other_rank * (size - 1)
+            if size == 1 or not shop.job_step:  # it does not matter which job came before
+                others, outer_row = 1 << problem.required, bounds.first_row[size - 1] + other_rank
+            while others:
+                setup = load(shortcut, arc(problem, end, lowest(others), index))
+                ready = (load(table, outer_row) << shift) + setup
+                if not exceeds(ready, capacity):
+                    least = min(
+                        least, extend(shop, problem, bounds, twin, end, ready, index, limit)
+                    )
+                others, outer_row = others & others - 1, outer_row + 1
+            least = min(least >> shift, spread(_FULL))
+            store(table, row, least)
+            overall, row = min(overall, least), row + 1
+        store(table, bounds.first_row[size] + rank, overall)
+        jobs = next_of_same_size(jobs)
+    return True
+
+
+@inline
+def rank_of(bounds: SubsetBounds, jobs: int) -> int:
+    """How many sets of the same size are smaller, as integers."""
+    rank = count = 0
+    while jobs:
+        count += 1
+        rank, jobs = rank + bounds.choose[lowest(jobs), count], jobs & jobs - 1
+    return rank
+
+
+@inline
+def extend(
+    shop: Shop, problem: Subproblem, bounds: SubsetBounds, twin: int, end: int, ready: Vector,
+    index: int, limit: int,
+) -> Vector:  # fmt: skip
+    """The least times of a job for which the groups are set up at ``ready``; HUGE if it is late."""
+    store(bounds.lanes, 0, ready)
+    processing, delivery = processing_of(shop, twin, problem.jobs[index]), problem.delivery[index]
+    time, times = delivery * (end == BACK), spread(0)
+    for step in range(shop.machines):
+        machine = np.uint64(step if end == FRONT else shop.machines - 1 - step)
+        set_up = bounds.lanes[np.uint64(problem.lane[machine])] << problem.shift
+        time = max(time, set_up) + processing[machine]
+        times = add_machine(problem, times, machine, time)
+    if time + delivery * (end == FRONT) > limit:
+        return spread(HUGE)
+    return max(times, ready + load(problem.processing[twin], index))
