@@ -1,4 +1,11 @@
-"""``milp``: the thesis's model (chapter 7) in Pyomo, solved by HiGHS."""
+"""The thesis's mixed-integer model (chapter 7), stated in Pyomo and solved by HiGHS.
+
+``solve`` makes a first schedule, whose makespan is big-M (``start``), and keeps the numbers small
+(``scaling``). ``formulation`` builds the model from the thesis's constraints (``thesis``) and from
+optional valid inequalities (``strengthen``), a whole array at a time (``linear``, ``model``).
+``attempt`` runs HiGHS on it (``highs``). A large model gets a process of its own, which can be
+stopped on time (``child``). ``footprint`` estimates the memory, and ``export`` writes LP and MPS.
+"""
 
 from dapfsp.solver import Option, Options, Solver, SolverFunction
 from dapfsp.solvers.milp.footprint import memory_needed

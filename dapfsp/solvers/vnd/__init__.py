@@ -1,4 +1,11 @@
-"""The thesis's variable neighbourhood descent."""
+"""The thesis's variable neighbourhood descent (VND).
+
+It keeps a pool of product orders, and improves each by moving products to other positions
+(``reinsertion``). The best one's job sequences are then improved in four neighbourhoods: moving a
+job and swapping two (``moves``), and shuffling the jobs of one position or one product
+(``shuffles``). Crossovers with the pool give new orders, which are improved in the same way.
+``method`` runs these steps.
+"""
 
 import math
 from functools import partial
