@@ -15,7 +15,7 @@ _LONGEST_CALL = 2.0
 
 @dataclass(frozen=True)
 class WarmedUp:
-    """A function that uses Numba. ``done`` holds the settings that it has been warmed up with."""
+    """A function that uses Numba. ``done`` holds the cases that it has been warmed up for."""
 
     function: SolverFunction
     options: Options
@@ -29,9 +29,10 @@ class WarmedUp:
 
         Without a time limit there is no need, as compilation is taken out of the seconds anyway.
         """
-        if time_limit is None or repr(self.options) in self.done:
+        case = repr((self.options, _layouts(instance)))
+        if time_limit is None or case in self.done:
             return
-        self.done.add(repr(self.options))
+        self.done.add(case)
         limit = min(time_limit, _FIRST_LIMIT)
         for _ in range(_MOST_CALLS):
             watch = Stopwatch()
@@ -45,3 +46,9 @@ class WarmedUp:
             if seconds < 1.5 * limit or limit == time_limit:
                 return
             limit = min(time_limit, 2 * seconds)  # its construction left no time for its search
+
+
+def _layouts(instance: Instance) -> list[tuple[bool, bool]]:
+    """Numba compiles for each memory layout, and a shared or absent table has another one."""
+    tables = instance.processing, instance.setup, instance.assembly_setup
+    return [(table.flags.c_contiguous, table.flags.f_contiguous) for table in tables]

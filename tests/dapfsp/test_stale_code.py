@@ -6,6 +6,7 @@ import pickle
 import subprocess
 import sys
 
+import numba
 import pytest
 
 import dapfsp
@@ -209,3 +210,17 @@ def test_compilation_is_outside_the_seconds_and_the_trace():
     exec(TIMED, names := {"__name__": "cell"})
     result = dapfsp.solve(INSTANCE, names["solve"])
     assert result.trace[0][0] <= result.seconds < result.details["whole"]
+
+
+def test_a_kernel_is_warmed_up_again_for_tables_that_numba_types_differently():
+    first = numba.njit(lambda processing: processing[0, 0, 0])
+
+    def solve(instance, *, seed, time_limit):
+        known = (numba.typeof(instance.processing),) in first.signatures
+        first(instance.processing)
+        return dapfsp.Result(dapfsp.Schedule([[0], [1]], [0]), details={"known": known})
+
+    for identical in (False, True):
+        instance = dapfsp.generate(2, 2, 2, 1, identical=identical)
+        assert dapfsp.solve(instance, solve, time_limit=0.01).details["known"]
+    assert len(first.signatures) == 2
