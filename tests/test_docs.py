@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from dapfsp.solvers import ig
+from experiments import run_tutorial
 from tests.results import command
 from tests.runner.harness import leave_out_ray
 from tests.support import ROOT, RUNNER
@@ -17,6 +19,10 @@ from tests.support import ROOT, RUNNER
 README = ROOT / "README.md"
 MANUAL = sorted((ROOT / "docs").glob("*.md"))
 EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+# The tutorial takes minutes, so experiments/run_tutorial.py runs it.
+WITH_EXAMPLES = [
+    page for page in MANUAL if page != run_tutorial.TUTORIAL and EXAMPLE.search(page.read_text())
+]
 
 
 @pytest.fixture
@@ -50,9 +56,7 @@ def test_the_readme_s_examples_run_in_a_shell(checkout):
         run_script(language, code)
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in MANUAL if EXAMPLE.search(page.read_text())], ids=lambda p: p.name
-)
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
 def test_the_manual_s_examples_run(page, checkout, monkeypatch):
     leave_out_ray(monkeypatch)
     for language, code in EXAMPLE.findall(page.read_text()):
@@ -61,6 +65,14 @@ def test_the_manual_s_examples_run(page, checkout, monkeypatch):
             continue
         for line in code.replace("\\\n", " ").splitlines():
             run_line(line)
+
+
+def test_the_tutorial_s_edits_fit_today_s_ig_and_give_a_working_solver(tmp_path):
+    (tmp_path / "my_ig.py").write_text(ig.source())
+    for block in run_tutorial.blocks():
+        if block.language != "bash":
+            run_tutorial.save(block, tmp_path)
+    run_tutorial.run("NUMBA_DISABLE_JIT=1 python check_setups.py", tmp_path)
 
 
 def anchors(page):
