@@ -18,7 +18,7 @@ from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
 from dapfsp.result import Result
-from dapfsp.toolkit.compiling import public, require
+from dapfsp.toolkit.compiling import UNCOUNTED, public, require
 from dapfsp.toolkit.core.jit import kernel
 from dapfsp.toolkit.core.shop import NONE, Ints, ints
 from dapfsp.toolkit.core.solution import makespan_of
@@ -118,7 +118,7 @@ def _now() -> float:
     return time.clock_gettime(_CLOCK)
 
 
-@overload(_now, jit_options={"_nrt": False})
+@overload(_now, jit_options=UNCOUNTED)
 def _compiled_now() -> Any:
     return lambda: _clock_gettime() * 1e-9  # type: ignore[call-arg]
 

@@ -19,6 +19,9 @@ from numba.extending import overload
 
 from dapfsp.toolkit.core.jit import Function, kernel
 
+# Counting references to a solution's many arrays would cost as much as the work on them.
+UNCOUNTED: Any = {"_nrt": False, "forceinline": True}
+
 
 def compiled(function: Function) -> Function:
     """Compile a function of yours with Numba, and keep the machine code on disk.
@@ -51,8 +54,7 @@ def public(*, allocates: bool = False) -> Callable[[Function], Function]:
                 require(arguments[place] if place < len(arguments) else named.get(name), kind, name)
             return function(*arguments, **named)
 
-        # Counting references to a solution's many arrays would cost as much as the work.
-        options = {"_nrt": allocates, "forceinline": True}
+        options = UNCOUNTED | {"_nrt": allocates}
         overload(checked, jit_options=options, strict=False)(lambda *_, **__: function)
         return cast(Function, checked)
 
@@ -74,7 +76,7 @@ def index(value: Any, count: int, what: str) -> int:
     return number
 
 
-@overload(index, prefer_literal=True, jit_options={"_nrt": False, "forceinline": True})
+@overload(index, prefer_literal=True, jit_options=UNCOUNTED)
 def _compiled_index(value: Any, count: Any, what: Any) -> Any:
     if not isinstance(value, types.Integer):
         raise TypingError(f"an index must be an integer, not {value}")

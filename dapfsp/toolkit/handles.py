@@ -26,6 +26,8 @@ class Handle(structref.StructRefProxy):
     """Owns a named tuple of the class ``_State``, whose arrays Python and kernels share."""
 
     _State: ClassVar[type]
+    _type: HandleType
+    _meminfo: Any
 
     def __new__(cls, *arguments: Any, **named: Any) -> Self:
         return object.__new__(cls)

@@ -57,14 +57,15 @@ SOLVER = Solver(
         Option(
             "temperature",
             float,
-            0.4,
-            "How readily a worse schedule is accepted, in tenths of the mean processing time.",
+            0.3,
+            "How readily a worse schedule is accepted. Its unit is a tenth of the sum of a typical "
+            "processing time, setup time and assembly setup time.",
             minimum=0,
         ),
         Option(
             "product_rate",
             float,
-            0.5,
+            0.75,
             "The share of iterations, from 0 to 1, that remove and move a whole product instead.",
             minimum=0,
         ),

@@ -22,8 +22,8 @@ def solve(
     time_limit: float | None,
     iterations: int | None = None,
     destruction: int = 4,
-    temperature: float = 0.4,
-    product_rate: float = 0.5,
+    temperature: float = 0.3,
+    product_rate: float = 0.75,
 ) -> dapfsp.Result:
     """Iterate until the time limit or the iteration limit, whichever comes first."""
     budget = tk.Budget(time_limit)
@@ -36,7 +36,9 @@ def solve(
     tk.record(budget, current)
     tk.copy_into(best, current)
 
-    scaled = temperature * instance.processing.mean() / 10
+    # One row of each setup table stands for the whole, which can be very large.
+    setups = instance.setup[:, :, -1].mean() + instance.assembly_setup[-1].mean()
+    scaled = temperature * (instance.processing.mean() + setups) / 10
     settings = instance.product, destruction, scaled, float(product_rate)
     batch = 1 + 1000 // instance.jobs  # Python sees Ctrl-C only between two calls of a kernel
     done = 0
@@ -95,7 +97,7 @@ def iterate(
 @tk.compiled
 def destroy_jobs(solution: tk.Solution, jobs: int, count: int) -> np.ndarray:
     """Remove random jobs: half from the critical factory, and the others from anywhere."""
-    critical = tk.sequence(solution, tk.factory_makespans(solution).argmax())
+    critical = tk.sequence(solution, int(tk.factory_makespans(solution).argmax()))
     chosen = np.zeros(jobs, np.bool_)
     wanted = min(count, jobs)
     for job in shuffled(critical)[: wanted // 2]:
@@ -121,10 +123,10 @@ def destroy_product(solution: tk.Solution, product_of: np.ndarray) -> np.ndarray
 @tk.compiled
 def remove_all(solution: tk.Solution, chosen: np.ndarray) -> np.ndarray:
     """Remove the jobs for which ``chosen`` is true, and give them in a random order."""
-    jobs = np.nonzero(chosen)[0]
+    jobs = shuffled(np.nonzero(chosen)[0])
     for job in jobs:
         tk.remove(solution, job)
-    return shuffled(jobs)
+    return jobs
 
 
 @tk.compiled
@@ -153,7 +155,7 @@ def improve_jobs(solution: tk.Solution, budget: tk.Budget) -> None:
     improved = True
     while improved:
         improved = False
-        critical = tk.factory_makespans(solution).argmax()
+        critical = int(tk.factory_makespans(solution).argmax())
         for job in shuffled(tk.sequence(solution, critical)):
             if not tk.time_left(budget):
                 return
