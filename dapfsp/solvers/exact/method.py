@@ -10,7 +10,7 @@ from dapfsp.solvers.search.method import Search
 from dapfsp.toolkit.core.clock import Clock
 
 # The work for the proof, for each unit of work for the search, by how likely a proof is
-_LIKELY, _POSSIBLE, _UNLIKELY = 4, 1 / 4, 1 / 50
+_VERY_LIKELY, _LIKELY, _POSSIBLE, _UNLIKELY = 10, 4, 1 / 4, 1 / 50
 _FEW_JOBS = 30
 
 
@@ -20,7 +20,7 @@ def solve(instance: Instance, *, seed: int, time_limit: float | None) -> Result:
         local = LocalSearch(instance, seed, clock)
         tree, search = ProvingTree(instance, local), Search(local)
         share, searched = _proof_share(instance, search), 0
-        if share != _LIKELY:
+        if share < _LIKELY:
             tree.effort, tree.production.patient = 0, False
         proof_begins = local.work
         while not tree.closed and not local.over:
@@ -32,7 +32,9 @@ def solve(instance: Instance, *, seed: int, time_limit: float | None) -> Result:
 
 
 def _proof_share(instance: Instance, search: Search) -> float:
-    if instance.jobs <= _FEW_JOBS or search.assembly_bound:
+    if instance.jobs <= _FEW_JOBS:
+        return _VERY_LIKELY
+    if search.assembly_bound:
         return _LIKELY
     flow_shop = instance.factories == 1 and not instance.has_setups
     return _POSSIBLE if flow_shop and instance.jobs <= production.MOST_IN_ONE_FACTORY else _UNLIKELY

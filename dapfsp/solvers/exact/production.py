@@ -23,6 +23,7 @@ from dapfsp.toolkit.core.solution import Sequences, load, new_sequences, new_sol
 MOST_IN_ONE_FACTORY = 200
 _MOST_SETUPS = 2**24  # between the required jobs, over all machines and different factories
 _EFFORT_FOR_A_SET = 3_000_000
+_SECONDS, _MOMENT = 10**11, 2 * 10**9  # as steps in the search for shortcuts
 _SHORT_WORK = 20_000_000
 
 
@@ -58,7 +59,7 @@ class Production:
     @cached_property
     def relaxed(self) -> Shop:
         """The shop with shortcut setups."""
-        return with_shortcuts(self.shop, self.alarm, 10**11 if self.patient else 10**9 * 2)
+        return with_shortcuts(self.shop, self.alarm, _SECONDS if self.patient else _MOMENT)
 
     def decide(self, order: Ints, limit: int, work: int, highest: int | None = None) -> Answer:
         """Whether ``order`` can be assembled by ``limit``, as far as so much work can tell.

@@ -32,8 +32,15 @@ def holds(jobs: int, index: int) -> int:
 
 @inline
 def next_of_same_size(jobs: int) -> int:
-    """The next greater integer with as many bits, by Gosper's method. Nothing follows 0."""
-    if not jobs:
-        return 1 << MAX_BITS
+    """The next greater integer with as many bits, by Gosper's method."""
     carried = jobs + (jobs & -jobs)
     return carried | (jobs ^ carried) >> 2 >> lowest(jobs)
+
+
+@inline
+def mirror(jobs: int, count: int) -> int:
+    """The set with its first ``count`` bits in reverse order."""
+    image = 0
+    while jobs:
+        image, jobs = image | 1 << count - 1 - lowest(jobs), jobs & jobs - 1
+    return image

@@ -4,9 +4,11 @@ The table of subset bounds rules out almost every split with one addition. The f
 sequenced from the middle outwards, and the table bounds the jobs that are still outside.
 """
 
+from functools import cache
+from math import comb
 from typing import NamedTuple
 
-from dapfsp.solvers.exact.feasibility.bitsets import lowest, next_of_same_size, size_of
+from dapfsp.solvers.exact.feasibility.bitsets import lowest, size_of
 from dapfsp.solvers.exact.feasibility.subproblem import (
     BACK,
     FAILS,
@@ -30,13 +32,16 @@ from dapfsp.toolkit.core.clock import ringing
 from dapfsp.toolkit.core.jit import helper, inline, view
 from dapfsp.toolkit.core.shop import NONE, Ints, Shop, append, ints
 
+_HIGH = 2
+
 
 class Halves(NamedTuple):
     """Working memory. A *level* is the number of jobs placed."""
 
     order: Ints  # [position]: indices; the sequence that was found
     members: Ints  # the indices of the set
-    ranks: Ints  # [3, part]: what a part of the set adds to the rank of a half
+    parts: Ints  # [size]: the sets of that size in ascending order, and then a set too high
+    ranks: Ints  # [FRONT, BACK or _HIGH, part]: what a part of the set adds to the rank of a half
     left: Ints  # [level]: the jobs of the present half that are not placed
     untried: Ints  # [level]
     row: Ints  # [level]: in the table, that of the first untried job
@@ -48,7 +53,16 @@ def new_halves(shop: Shop) -> Halves:
     """Room for any set that a table can serve."""
     levels = 2 * MOST_HALF + 1
     by_level = ints(levels), ints(levels), ints(levels), vectors(levels)
-    return Halves(ints(levels), ints(levels), ints(3, 2**MOST_HALF), *by_level, ints(shop.machines))
+    parts = _parts_by_size(), ints(3, 2**MOST_HALF)
+    return Halves(ints(levels), ints(levels), *parts, *by_level, ints(shop.machines))
+
+
+@cache
+def _parts_by_size() -> Ints:
+    parts = ints(MOST_HALF + 1, comb(MOST_HALF, MOST_HALF // 2) + 1, fill=2**MOST_HALF)
+    for size, row in enumerate(parts):
+        row[: comb(MOST_HALF, size)] = [p for p in range(2**MOST_HALF) if p.bit_count() == size]
+    return parts
 
 
 @helper
@@ -61,45 +75,48 @@ def meet(
     ``setups`` are those of ``shop``.
     """
     size, capacity = size_of(jobs), capacity_of(problem, limit)
-    low = back_size = size // 2  # a half is a part of the ``low`` first jobs and one of the rest
+    # A half consists of a part of the ``low`` most urgent jobs and a part of the ``high`` others.
+    low = back_size = size // 2
     high = front_size = size - low
     _rank_parts(bounds, halves, jobs, low, high)
     fronts, backs, ranks = bounds.table[twin, FRONT], bounds.table[twin, BACK], halves.ranks
     problem.work[0] += 100 + (8 << high)
     room = capacity >> spread(bounds.shift)
-    for high_part in range(1 << high):
-        front_row = bounds.first_row[front_size] + ranks[1, high_part]
-        back_row = bounds.first_row[back_size] + ranks[2, high_part ^ (1 << high) - 1]
-        low_part = (1 << front_size - size_of(high_part)) - 1
-        while low_part < 1 << low:
-            front = load(fronts, front_row + ranks[0, low_part])
-            back = load(backs, back_row + ranks[0, low_part ^ (1 << low) - 1])
+    for low_part in range(1 << low):
+        front_row = bounds.first_row[front_size] + ranks[FRONT, low_part]
+        back_row = bounds.first_row[back_size] + ranks[BACK, low_part ^ (1 << low) - 1]
+        high_parts = halves.parts[front_size - size_of(low_part)]
+        for splits, high_part in enumerate(high_parts):
+            if high_part >> high:
+                problem.work[0] += 2 * splits
+                break
+            front = load(fronts, front_row + ranks[_HIGH, high_part])
+            back = load(backs, back_row + ranks[_HIGH, high_part ^ (1 << high) - 1])
             if not exceeds(front + back, room):
                 first = _chosen(halves, high_part << low | low_part)
                 verdict = _sequence_halves(
-                    shop, problem, bounds, halves, twin, first, jobs ^ first, setups,
-                    limit, capacity, last_work, found,
+                    shop, problem, bounds, halves, twin, first, jobs ^ first, setups, limit,
+                    capacity, last_work, found,
                 )  # fmt: skip
                 if verdict != FAILS:
                     return verdict
-            low_part = next_of_same_size(low_part)
-        problem.work[0] += 2 * bounds.choose[low, front_size - size_of(high_part)]
     return FAILS
 
 
 @inline
 def _rank_parts(bounds: SubsetBounds, halves: Halves, jobs: int, low: int, high: int) -> None:
-    """The terms of :func:`rank_of`: for low parts, and for high parts of a front or a back half."""
-    members, ranks, choose = halves.members, halves.ranks, bounds.choose
+    """The terms of :func:`rank_of`: for low parts of a front or back half, and for high parts."""
+    members, ranks, term = halves.members, halves.ranks, bounds.term
     for position in range(low + high):
         members[position], jobs = lowest(jobs), jobs & jobs - 1
     for top in range(low):
         for part in range(1 << top):
-            ranks[0, part | 1 << top] = ranks[0, part] + choose[members[top], size_of(part) + 1]
+            index, before = members[top], size_of(part)
+            ranks[FRONT, part | 1 << top] = ranks[FRONT, part] + term[index, high - before]
+            ranks[BACK, part | 1 << top] = ranks[BACK, part] + term[index, low - before]
     for part in range(1, 1 << high):
-        index, rest = members[low + lowest(part)], part & part - 1
-        ranks[1, part] = ranks[1, rest] + choose[index, high - size_of(rest)]
-        ranks[2, part] = ranks[2, rest] + choose[index, low - size_of(rest)]
+        index = members[low + lowest(part)]
+        ranks[_HIGH, part] = ranks[_HIGH, part & part - 1] + term[index, size_of(part)]
 
 
 @inline

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dapfsp.solvers.exact.feasibility.bitsets import lowest, next_of_same_size
+from dapfsp.solvers.exact.feasibility.bitsets import lowest, mirror, next_of_same_size, size_of
 from dapfsp.solvers.exact.feasibility.subproblem import (
     BACK,
     FRONT,
@@ -47,7 +47,7 @@ class SubsetBounds(NamedTuple):
     shift: int  # these are divided by 2**shift once more
     first_row: Ints  # [size]
     first_job_row: Ints  # [size]: the times if that job is the innermost one
-    choose: Ints  # [n, k]: binomial coefficients
+    term: Ints  # [index, k]: what a job adds to the rank if it is the k-th last of its set
     least_size: int  # smaller sets are sequenced faster without the table
     served: Ints  # [twin]: both halves of a set up to this size are in the table
     price: Ints  # [size]: a part of the work of serving it. Memory decides where this ends.
@@ -65,15 +65,15 @@ def new_subset_bounds(shop: Shop, problem: Subproblem, limit: int, most_bytes: i
             break
         first_row.append(rows)
         half += 1
-    choose = np.array([[comb(n, k) for k in range(half + 2)] for n in range(count + 1)])
+    choose = np.array([[comb(n, k) for k in range(half + 2)] for n in range(count, -1, -1)])
     halves = (np.arange(2 * half + 1) + 1) // 2
-    steps = choose[count, halves] * halves * (halves if shop.job_step else 2)
+    steps = choose[0, halves] * halves * (halves if shop.job_step else 2)
     return SubsetBounds(
         vectors(twins, 2, first_row[-1], kind=np.uint16),
         (LARGEST_GROUP * (limit + 1 >> problem.shift) // _FULL).bit_length(),
         np.array(first_row),
-        np.array(first_row) + choose[count],
-        choose,
+        np.array(first_row) + choose[0],
+        choose[1:],
         _LEAST_SIZE,
         ints(twins),
         steps.cumsum() * (shop.machines + 4) // _DISCOUNT,
@@ -104,12 +104,17 @@ def fill(
 ) -> bool:  # fmt: skip
     """Compute the sets of this size from those one smaller. False if the time ran out."""
     table, shortcut, shift = bounds.table[twin, end], problem.shortcut[twin], spread(bounds.shift)
-    jobs, row, capacity = (1 << size) - 1, bounds.first_job_row[size], capacity_of(problem, limit)
+    mirrored, row, capacity = (
+        (1 << size) - 1,
+        bounds.first_job_row[size],
+        capacity_of(problem, limit),
+    )
     store(table, 0, spread(0))  # the empty set
-    for rank in range(bounds.choose[problem.required, size]):
+    for rank in range(row - bounds.first_row[size]):
         if ringing(problem.alarm):
             return False
-        overall, untried = spread(_FULL), jobs
+        jobs = untried = mirror(mirrored, problem.required)
+        overall = spread(_FULL)
         while untried:
             index, untried = lowest(untried), untried & untried - 1
             others, least = jobs ^ 1 << index, spread(HUGE)
@@ -129,17 +134,19 @@ def fill(
             store(table, row, least)
             overall, row = min(overall, least), row + 1
         store(table, bounds.first_row[size] + rank, overall)
-        jobs = next_of_same_size(jobs)
+        mirrored = next_of_same_size(mirrored)
     return True
 
 
 @inline
 def rank_of(bounds: SubsetBounds, jobs: int) -> int:
-    """How many sets of the same size are smaller, as integers."""
-    rank = count = 0
+    """How many sets of the same size have a smaller :func:`mirror` image.
+
+    The search changes the jobs with high indices most often. So its sets lie close in memory.
+    """
+    rank = 0
     while jobs:
-        count += 1
-        rank, jobs = rank + bounds.choose[lowest(jobs), count], jobs & jobs - 1
+        rank, jobs = rank + bounds.term[lowest(jobs), size_of(jobs)], jobs & jobs - 1
     return rank
 
 
