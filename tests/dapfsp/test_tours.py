@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dapfsp import Instance
+from dapfsp import Instance, generate
 from dapfsp.shared.tours import paths
 from dapfsp.toolkit.core.shop import ints, shop_of
 
@@ -77,3 +77,11 @@ def test_a_path_through_many_products_takes_a_few_looks_at_each_setup(least, mos
     assert path.low == instance.assembly.sum() + least * count
     assert path.length <= path.low + most - least
     assert finder.work < 20 * count**2
+
+
+def test_paths_through_some_of_fifty_products_are_solved_with_little_work():
+    finder = paths.Paths(shop_of(generate(50, 1, 1, 50)), ints(1))
+    for last in range(20):
+        path = finder.after(last, np.arange(last + 1, 50))
+        assert path.low == path.length
+    assert finder.work < 10**7

@@ -69,7 +69,8 @@ def assign(cost: Ints, state: Assignments, last_work: int, alarm: Alarm) -> bool
 def _nearest_free(cost: Ints, state: Assignments, node: int) -> int:
     """Of equals it takes the next in turn, so equal costs make one cycle and not many."""
     nearest, least = NONE, NEVER
-    for other in range(node + 1 - len(cost), node + 1):
+    for turn in range(node + 1, node + 1 + len(cost)):
+        other = turn if turn < len(cost) else turn - len(cost)
         reduced = cost[node, other] - state.enter_price[0, other]
         if state.before[0, other] == NONE and reduced < least:
             nearest, least = other, reduced
