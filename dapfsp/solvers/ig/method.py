@@ -31,8 +31,8 @@ def solve(
         by_size = min(5000, 1 + 200_000_000 // (instance.jobs**2 * instance.machines))
         iterations = by_size if time_limit is None else 2**62
     seed_kernels(seed % 2**32)
-    current = neh(instance, budget)
     candidate, best = tk.Solution(instance), tk.Solution(instance)
+    current = neh(instance, budget)
     tk.record(budget, current)
     tk.copy_into(best, current)
 
@@ -58,8 +58,10 @@ def neh(instance: dapfsp.Instance, budget: tk.Budget) -> tk.Solution:
     late = jobs[construct(solution, jobs, budget) :]
     # If the time ran out, the remaining jobs are dealt out to the factories in turn.
     count = instance.factories
-    sequences = [[*tk.sequence(solution, f), *late[f::count]] for f in range(count)]
-    return tk.Solution(instance, dapfsp.Schedule(sequences, order))
+    sequences = [np.append(tk.sequence(solution, f), late[f::count]) for f in range(count)]
+    factories = np.repeat(range(count), [len(sequence) for sequence in sequences])
+    tk.load(solution, np.concatenate(sequences), factories, order)
+    return solution
 
 
 @tk.compiled
