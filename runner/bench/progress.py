@@ -20,7 +20,7 @@ class Progress:
     def __init__(self, runs: int, seconds: float, *, quiet: bool) -> None:
         self.done = self._failed = 0
         self._runs, self._seconds, self._quiet = runs, seconds, quiet
-        self._share = 0.0
+        self._share = self._start_up = 0.0
         self._started = time.monotonic()
         self._show: Show = lambda *_: None
 
@@ -37,6 +37,9 @@ class Progress:
 
     def count(self, run: Run, outcome: Outcome) -> None:
         """Note a finished run, and name it if it failed."""
+        if not self.done:  # starting the workers and compiling will not be repeated
+            elapsed = time.monotonic() - self._started
+            self._start_up = max(0.0, elapsed - (outcome.get("seconds") or elapsed))
         self.done += 1
         self._share += cost(run) / self._seconds
         if "error" not in outcome:
@@ -59,5 +62,6 @@ class Progress:
         if self._failed:
             parts.append(f"{self._failed:,} failed")
         if 0 < self.done < self._runs:
-            parts.append(f"about {duration(max(0, elapsed / self._share - elapsed))} left")
+            worked = elapsed - self._start_up
+            parts.append(f"about {duration(max(0, worked / self._share - worked))} left")
         return ", ".join(parts)
