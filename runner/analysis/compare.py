@@ -92,11 +92,16 @@ def pairs_table(results: Results) -> Table:
         _solver_column("better", "better"),
     ]
     tests = max(1, rows["p"].count())
+    needed = least_unequal(tests)
+    too_few = (
+        f" With {counted(tests, 'pair')}, no solver can be named unless some pair differs on at "
+        f"least {needed} instances."
+    )
+    decidable = (rows["wins"] + rows["losses"] >= needed).any()
     notes = [
         "Wins, ties and losses are A's, on the instances that both solved. p is from Wilcoxon's "
         "two-sided signed-rank test on their RPD, ties dropped. A solver is named better if "
-        f"Holm's p is below {ALPHA}. With {counted(tests, 'pair')}, no solver can be named unless "
-        f"some pair differs on at least {least_unequal(tests)} instances.",
+        f"Holm's p is below {ALPHA}.{'' if decidable else too_few}",
         results.definition,
     ]
     hidden = empty_columns(rows, ["only_a", "only_b"])

@@ -31,7 +31,7 @@ def _starved_warning(runs: pl.DataFrame) -> list[str]:
         f"{counted(len(marked), 'run')} of {len(runs):,} lacked CPU time: other programs kept them "
         f"waiting for a core for {share:.0%} of their time, so their seconds are too high, and "
         "under a time limit their makespans may be too. To redo just those, repeat the bench "
-        "command with --retry-starved on a quiet machine."
+        "on a quiet machine with --retry-starved (in Python, retry_starved=True)."
     ]
 
 

@@ -63,7 +63,8 @@ class Layout:
             body = max((self._cell_ems(row, number) for row in range(len(self.cells))), default=0)
             self.headings.append(_wrap(column.heading, max(body, style.line / 3.5), style.line))
             self.ems.append(max(body, *map(_ems, self.headings[-1])))
-        self.groups = [column.group for column in table.shown]
+        # A group is a time budget, which a paper writes as a product.
+        self.groups = [column.group.replace("*", " × ") for column in table.shown]
 
     def _cell_ems(self, row: int, column: int) -> float:
         weight = _BOLD if (row, column) in self.table.bold else 1

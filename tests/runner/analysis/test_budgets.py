@@ -119,3 +119,9 @@ def test_a_solver_that_fails_is_never_the_best_of_a_row(tmp_path):
     rows = [run("shy", 1, 100), run("shy", 2, None), run("bold", 1, 110), run("bold", 2, 100)]
     text = command("summary", store(tmp_path, rows), "--wide").out
     assert "Average  *5.000  0.000 (1 of 2)" in text
+
+
+def test_latex_writes_a_scaled_budget_as_a_product(overtaking):
+    budgets = ["--at", "20ms*N*M", "--at", "40ms*N*M"]
+    latex = command("summary", overtaking, "--wide", *budgets, "--format", "latex").out
+    assert r"{20 ms $\times$ N $\times$ M}" in latex

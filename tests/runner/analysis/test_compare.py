@@ -111,3 +111,10 @@ def test_degenerate_results_name_no_winner(tmp_path, rows):
 
 def test_one_solver_is_refused(tmp_path):
     assert "needs two solvers" in refusal("compare", store(tmp_path, [run("a", 1, 5)]))
+
+
+@pytest.mark.parametrize("instances", [5, 6])
+def test_the_note_on_too_few_instances_shows_only_where_it_applies(tmp_path, instances):
+    rows = [run(s, n, 100 + k * (n + 1)) for k, s in enumerate("ab") for n in range(instances)]
+    text = " ".join(command("compare", store(tmp_path, rows), "--table", "pairs").out.split())
+    assert ("differs on at least 6 instances" in text) == (instances == 5)
