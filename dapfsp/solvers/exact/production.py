@@ -8,14 +8,22 @@ import numpy as np
 from dapfsp.generator import generate
 from dapfsp.instance import Instance
 from dapfsp.solvers.exact import KEPT_PREFIXES, table_bytes
-from dapfsp.solvers.exact.feasibility.assignment import assign, new_assignment_stack
+from dapfsp.solvers.exact.feasibility.assignment import (
+    AssignmentStack,
+    assign,
+    new_assignment_stack,
+)
 from dapfsp.solvers.exact.feasibility.bitsets import MAX_BITS
 from dapfsp.solvers.exact.feasibility.fitting import Sequencer
 from dapfsp.solvers.exact.feasibility.meet_in_the_middle import new_halves
 from dapfsp.solvers.exact.feasibility.partial_sequence import new_sequence_stack
 from dapfsp.solvers.exact.feasibility.shortcuts import with_shortcuts
 from dapfsp.solvers.exact.feasibility.subproblem import FAILS, UNKNOWN, new_subproblem
-from dapfsp.solvers.exact.feasibility.subset_bounds import fill_what_is_paid_for, new_subset_bounds
+from dapfsp.solvers.exact.feasibility.subset_bounds import (
+    SubsetBounds,
+    fill_what_is_paid_for,
+    new_subset_bounds,
+)
 from dapfsp.toolkit.core.clock import Alarm
 from dapfsp.toolkit.core.shop import NONE, Ints, Shop, ints, shop_of
 from dapfsp.toolkit.core.solution import Sequences, load, new_sequences, new_solution
@@ -24,7 +32,7 @@ MOST_IN_ONE_FACTORY = 200
 _MOST_SETUPS = 2**24  # between the required jobs, over all machines and different factories
 _EFFORT_FOR_A_SET = 3_000_000
 _SECONDS, _MOMENT = 10**11, 2 * 10**9  # as steps in the search for shortcuts
-_SHORT_WORK = 20_000_000
+_SHORT_WORK, _LONG_WORK = 2 * 10**7, 2 * 10**8
 
 
 class Answer(NamedTuple):
@@ -108,24 +116,37 @@ class _PrefixSearch:
         )  # fmt: skip
         self.bounds = new_subset_bounds(shop, self._problem, limit, table_bytes(shop.jobs))
         self._stack, self._known = new_assignment_stack(self._problem), ints(0, 4)
+        self._long_failures = 0
 
     def run(self, limit: int, work: int) -> int:
         """The span of the sequences found, FAILS or UNKNOWN."""
         production, problem, bounds = self._production, self._problem, self.bounds
-        shop, begun = production.shop, int(problem.work[0])
         stack = self._stack if limit == self.highest else new_assignment_stack(problem)
         slots = 2 ** min(problem.required + 2, 14 if work <= _SHORT_WORK else 21)
         if len(self._known) < slots:
             self._known = ints(slots, 4)
+        # One factory has only one set to repay a table, and either method may be much the faster.
+        long, alone = work > _LONG_WORK, production.shop.factories == 1
+        if alone and not (long and self._long_failures % 2 == 0):
+            bounds = bounds._replace(least_size=problem.required + 1)
+        begun = int(problem.work[0])
+        span = self._assign(bounds, stack, limit - self._offset, work)
+        production.work += int(problem.work[0]) - begun
+        self._long_failures += long and span == UNKNOWN
+        return span if span < 0 else span + self._offset
+
+    def _assign(self, bounds: SubsetBounds, stack: AssignmentStack, limit: int, work: int) -> int:
+        """Kernels stop whenever a part of the table is due. Filling it comes on top of ``work``."""
+        production, problem, shop = self._production, self._problem, self._production.shop
         while True:
+            last_work = int(problem.work[0]) + work
             span = assign(
                 shop, production.relaxed, problem, bounds, production.sequencer, stack,
-                self._known, limit - self._offset, begun + work,
+                self._known, limit, last_work,
             )  # fmt: skip
-            highest = self.highest - self._offset
+            work, highest = last_work - int(problem.work[0]), self.highest - self._offset
             if span != UNKNOWN or not fill_what_is_paid_for(shop, problem, bounds, highest):
-                production.work += int(problem.work[0]) - begun
-                return span if span < 0 else span + self._offset
+                return span
 
 
 def warm_up() -> None:
