@@ -1,0 +1,108 @@
+"""Programs and command lines written for release 0.1.0 still work.
+
+The fixtures were recorded with that release, and are never regenerated.
+"""
+
+import csv
+import json
+import runpy
+import shlex
+import shutil
+
+import pytest
+
+from tests import surface
+from tests.results import command
+from tests.runner.harness import leave_out_ray, outcomes, plain_read
+from tests.support import ROOT
+
+RELEASED = ROOT / "tests" / "fixtures" / "release-0.1.0"
+SURFACE = json.loads((RELEASED / "surface.json").read_text())
+TABLES = dict(
+    part.split("\n", 1) for part in (RELEASED / "tables.txt").read_text().split("$ runner ")[1:]
+)
+
+
+@pytest.fixture
+def old_project(tmp_path, monkeypatch):
+    for folder in ("examples", "results"):
+        shutil.copytree(RELEASED / folder, tmp_path / folder)
+    monkeypatch.chdir(tmp_path)
+
+
+def assert_takes_the_same_calls(then, now):
+    def positional(parameters):
+        return [each for each in parameters if "POSITIONAL" in each]
+
+    assert set(then) <= set(now)
+    assert positional(now)[: len(positional(then))] == positional(then)
+    required = [each for each in now if len(each.split()) == 2 and "VAR_" not in each]
+    assert set(required) <= set(then)
+
+
+@pytest.mark.parametrize("path", SURFACE["names"])
+def test_a_released_name_offers_all_that_it_did(path):
+    then, now = SURFACE["names"][path], surface.describe(surface.exported()[path])
+    for kind in ("bases", "items"):
+        assert set(then.get(kind, [])) <= set(now.get(kind, []))
+    assert_takes_the_same_calls(then.get("parameters", []), now.get("parameters", []))
+    for member, parameters in then.get("members", {}).items():
+        assert_takes_the_same_calls(parameters, now["members"][member])
+
+
+def test_the_released_commands_take_all_that_they_did():
+    today = surface.commands()
+    for name, then in SURFACE["commands"].items():
+        for option, allowed in then.items():
+            assert set(allowed) <= set(today[name][option]), (name, option)
+        for option in today[name].keys() - then.keys():
+            assert any(fact.startswith("default") for fact in today[name][option]), (name, option)
+
+
+def test_a_released_program_prints_what_it_did(old_project, capsys):
+    runpy.run_path(RELEASED / "programs" / "every_name.py")
+    assert capsys.readouterr().out == (RELEASED / "programs" / "every_name.txt").read_text()
+
+
+def test_the_released_manual_s_programs_run(old_project, tmp_path):
+    left = {path.stem: runpy.run_path(path) for path in sorted(RELEASED.glob("programs/*_page.py"))}
+    assert left["solvers_page"]["result"].makespan == left["solvers_page"]["timetable"].makespan
+    assert len(left["results_page"]["runs"]) == len(left["results_page"]["frame"]) == 36
+    assert (tmp_path / "model.mps").read_text().rstrip().endswith("ENDATA")
+    solver = f"{RELEASED}/programs/own_solvers_page.py:my_solver[shuffle=false]"
+    assert command("solve", "mine.xlsx", "--solver", solver).code == 0
+
+
+def test_the_released_examples_resume_and_give_the_same_schedules(old_project, monkeypatch):
+    leave_out_ray(monkeypatch)
+    line = ["bench", "--experiment", "examples/experiment.toml", "--quick", "--workers", 1]
+    assert command(*line).code == 0
+    assert plain_read("results").equals(plain_read(RELEASED / "results"))
+
+    # The limit is lifted, since a busy machine could make it end a run early.
+    assert command(*line, "--time-limit", 600, "--out", "again").code == 0
+    assert sorted(run[1:] for run in outcomes("again")) == sorted(
+        run[1:] for run in outcomes("results")
+    )
+
+
+@pytest.mark.parametrize("line", TABLES)
+def test_csv_tables_keep_their_columns_and_values(line, old_project):
+    def rows(text):
+        return [
+            {name: number_or_text(cell) for name, cell in row.items()}
+            for row in csv.DictReader(text.splitlines())
+        ]
+
+    then, now = rows(TABLES[line]), rows(command(*shlex.split(line)).out)
+    for old, new in zip(then, now, strict=True):
+        assert old.keys() <= new.keys()
+        old.pop("certified_gap", None)  # which falls as the best-known table's bounds rise
+        assert {name: new[name] for name in old} == pytest.approx(old)
+
+
+def number_or_text(cell):
+    try:
+        return float(cell)
+    except ValueError:
+        return cell
