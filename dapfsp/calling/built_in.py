@@ -14,3 +14,11 @@ BUILT_IN: dict[str, Solver] = {
         exact.SOLVER,
     )
 }
+
+# Users' solvers may have any other name, so a new built-in solver breaks no experiment file.
+RESERVED = ("greedy", "vnd", "milp", "search", "exact")
+
+
+def is_built_in(solver: Solver) -> bool:
+    """Whether it is ours, and not a user's of the same name, whose version is a digest."""
+    return solver.name in BUILT_IN and solver.version == BUILT_IN[solver.name].version

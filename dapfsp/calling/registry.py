@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from dapfsp.calling.built_in import BUILT_IN
-from dapfsp.calling.function import find_own
+from dapfsp.calling.built_in import BUILT_IN, RESERVED
+from dapfsp.calling.function import find_own, plugins
 from dapfsp.calling.function_object import function_spec
 from dapfsp.errors import InputError
 from dapfsp.solver import Options, Solver, SolverFunction, Spec, read_value
@@ -15,7 +15,9 @@ _SETTING = re.compile(r"""\s*(\w+)\s*=\s*("(?:[^"\\]|\\.)*"|'[^']*'|\[[^]]*]|[^,
 
 def find_solver(name: str, folder: Path = Path()) -> Solver:
     """The built-in or user's solver of this name. Relative paths start from ``folder``."""
-    return BUILT_IN.get(name) or find_own(name, folder, BUILT_IN)
+    if name in RESERVED or (name in BUILT_IN and name not in plugins()):
+        return BUILT_IN[name]
+    return find_own(name, folder, BUILT_IN)
 
 
 def parse_spec(

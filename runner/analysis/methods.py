@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from dapfsp.calling.built_in import BUILT_IN
+from dapfsp.calling.built_in import BUILT_IN, RESERVED
 from dapfsp.calling.registry import parse_spec
 from dapfsp.errors import InputError, unknown
 from dapfsp.solver import read_value
@@ -135,5 +135,11 @@ def _having(methods: pl.DataFrame, column: str, value: str) -> list[str]:
 
 def _stored_name(text: str) -> str:
     # Only built-in solvers are parsed: reading results must never import a user's file.
-    built_in = text.partition("[")[0] in BUILT_IN and text.endswith("]")
-    return parse_spec(text).label if built_in else text.removesuffix("[]")
+    name = text.partition("[")[0]
+    try:
+        if name in BUILT_IN and text.endswith("]"):
+            return parse_spec(text).label
+    except InputError:
+        if name in RESERVED:  # else it may be a user's solver, with other options
+            raise
+    return text.removesuffix("[]")

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from dapfsp.calling.built_in import BUILT_IN
+from dapfsp.calling.built_in import RESERVED
 from dapfsp.errors import InputError
 from dapfsp.schedule import is_whole
 from runner.analysis.methods import family
@@ -59,9 +59,7 @@ def _match_names(
 def _question(given: dict[str, int], runs: pl.DataFrame) -> tuple[set[str], dict[str, list[str]]]:
     """The hashes whose values cannot be makespans, and the instances under each doubt."""
     # The value may be right where a user's solver claims the bound: that is a bound conflict.
-    trusted = runs.with_columns(
-        lower_bound=pl.when(family().is_in(list(BUILT_IN))).then("lower_bound")
-    )
+    trusted = runs.with_columns(lower_bound=pl.when(family().is_in(RESERVED)).then("lower_bound"))
     worst = runs.group_by("instance_hash").agg(worst=pl.col("makespan").max())
     value = pl.col("instance_hash").replace_strict(given, default=None, return_dtype=pl.Int64)
     instances = references(trusted).join(worst, on="instance_hash").with_columns(value=value)

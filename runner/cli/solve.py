@@ -12,7 +12,7 @@ import typer
 
 import dapfsp
 from dapfsp import InputError, Instance, InvalidSchedule, Result
-from dapfsp.calling.built_in import BUILT_IN
+from dapfsp.calling.built_in import is_built_in
 from dapfsp.calling.registry import parse_spec
 from dapfsp.solver import Spec
 from dapfsp.solving import run
@@ -58,7 +58,7 @@ def _run(spec: Spec, instance: Instance, seed: int, time_limit: str | None) -> R
         return run(spec, instance, seed, time_limit)
     except (Exception, SystemExit) as error:
         report = traceback.TracebackException.from_exception(error)
-        frames = [] if spec.solver.name in BUILT_IN else _solvers_frames(report.stack)
+        frames = [] if is_built_in(spec.solver) else _solvers_frames(report.stack)
         # An InputError is a refusal, unless the solver provoked it by a call of ours.
         refusal = isinstance(error, InputError) and frames[-1:] in ([], report.stack[-1:])
         if refusal and not isinstance(error, InvalidSchedule):

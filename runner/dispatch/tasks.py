@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-from dapfsp.calling.built_in import BUILT_IN
+from dapfsp.calling.built_in import is_built_in
 from runner.execute.outcome import Outcome, RunRequest, beginning, failure
 from runner.execute.supervisor import TICK, Supervisor
 from runner.plan import Run
@@ -17,7 +17,7 @@ def request_for(run: Run) -> RunRequest:
     """What a worker needs to know of a run."""
     algorithm, solver = run.algorithm, run.algorithm.spec.solver
     # A user's solver gets its own process: its modules and libraries may clash with another's.
-    family = "" if solver.name in BUILT_IN else solver.version
+    family = "" if is_built_in(solver) else solver.version
     limit = algorithm.time_limit(run.source.size)
     source, spec = run.source.content_hash, algorithm.identity
     return RunRequest(run.id, source, spec, run.seed, limit, family, algorithm.threads)

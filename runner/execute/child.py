@@ -19,7 +19,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.connection import Connection
 
 from dapfsp import InputError, Instance, InvalidSchedule, solvers
-from dapfsp.calling.built_in import BUILT_IN
+from dapfsp.calling.built_in import is_built_in
 from dapfsp.calling.compiling import observing
 from dapfsp.calling.warm_up import WarmedUp
 from dapfsp.solver import Spec
@@ -76,7 +76,7 @@ class _RunServer:
 def _warm_up(spec: Spec) -> Spec:
     """Import and compile a solver. Of a machine's workers, one compiles and the others wait."""
     with ExitStack() as stack:
-        if spec.solver.name in BUILT_IN:
+        if is_built_in(spec.solver):
             with suppress(OSError):  # without a lock, work is repeated but still right
                 stack.enter_context(_first_compiles(spec.solver.name))
         spec.solver.load(spec.options)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.connection import Connection, wait
 
-from dapfsp.calling.built_in import BUILT_IN
+from dapfsp.calling.built_in import is_built_in
 from dapfsp.solver import Spec
 from runner.execute.process import SolverProcess
 
@@ -15,7 +15,7 @@ def warming_up(specs: Iterable[Spec], cores: int) -> Iterator[Callable[[], None]
 
     If there is still work then, a second process starts from the other end of the list.
     """
-    built_in = [spec for spec in specs if spec.solver.name in BUILT_IN]
+    built_in = [spec for spec in specs if is_built_in(spec.solver)]
     several = len({spec.solver.name for spec in built_in}) > 1
     with ExitStack() as cleanup:
 

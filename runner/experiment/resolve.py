@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 from itertools import product
 from pathlib import Path
 
-from dapfsp.calling.built_in import BUILT_IN
+from dapfsp.calling.built_in import RESERVED, is_built_in
 from dapfsp.calling.executable import executable_solver
 from dapfsp.calling.registry import parse_spec
 from dapfsp.errors import InputError
@@ -89,7 +89,7 @@ def _entries(table: Settings) -> list[SolverEntry]:
         limit = parse_limit(table["time_limit"])
         specs = [_spec(table, point) for point in _points(table)]
         for spec in specs:
-            if spec.solver.name not in BUILT_IN:
+            if not is_built_in(spec.solver):
                 spec.solver.load(spec.options)  # which refuses options that were left unset
         return [SolverEntry(spec, table["replicas"], limit) for spec in specs]
     except InputError as error:
@@ -111,7 +111,7 @@ def _spec(table: Settings, options: Options) -> Spec:
     if ("solver" in table) == ("command" in table):
         raise InputError('each of solvers needs either solver = "vnd" or a command, and not both')
     if "command" in table:
-        if name is None or name in BUILT_IN:
+        if name is None or name in RESERVED:
             raise InputError("a solver with a command needs a name of its own")
         solver = executable_solver(name, table["command"], table.get("files", []), folder)
         return solver.configure(options)
@@ -120,6 +120,6 @@ def _spec(table: Settings, options: Options) -> Spec:
     spec = parse_spec(table["solver"], options, folder)
     if name is None or name == spec.solver.name:
         return spec
-    if name in BUILT_IN or spec.solver.name in BUILT_IN:
+    if name in RESERVED or is_built_in(spec.solver):
         raise InputError(f"name {name!r}: the built-in solvers' names cannot be changed or taken")
     return replace(spec, solver=replace(spec.solver, name=name))

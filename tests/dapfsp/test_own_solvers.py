@@ -71,11 +71,14 @@ def test_an_installed_package_offers_a_solver_through_an_entry_point(tmp_path, m
     (tmp_path / "offered_solver.py").write_text(FUNCTION)
     (info := tmp_path / "offer-1.dist-info").mkdir()
     (info / "METADATA").write_text("Name: offer\nVersion: 1\n")
-    (info / "entry_points.txt").write_text("[dapfsp.solvers]\noffered = offered_solver:solve\n")
+    (info / "entry_points.txt").write_text(
+        "[dapfsp.solvers]\noffered = offered_solver:solve\nig = offered_solver:solve\n"
+    )
     monkeypatch.syspath_prepend(tmp_path)
     assert parse_spec("offered[bound=4]").label == "offered[bound=4]"
     assert dapfsp.solve(INSTANCE, "offered", bound=4).lower_bound == 4
     assert dapfsp.solve(INSTANCE, "offered_solver:solve").lower_bound == 3
+    assert dapfsp.solve(INSTANCE, "ig").lower_bound == 3  # a later built-in does not hide it
 
 
 @pytest.mark.parametrize(
