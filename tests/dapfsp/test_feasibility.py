@@ -144,6 +144,37 @@ def test_a_search_that_is_interrupted_and_lowers_its_limit_ends_at_the_optimum(m
         assert best == optimum if is_decided_exactly(instance, order) else best <= optimum, seed
 
 
+def held_karp(processing, setup):
+    """On one machine, the least makespan of each set of jobs."""
+    sets, jobs = np.arange(2 ** len(processing)), np.arange(len(processing))
+    ends = np.full((len(sets), len(jobs)), 10**6)  # [set, last job]
+    ends[1 << jobs, jobs] = setup[0] + processing
+    for size in jobs[1:]:
+        done = sets[np.bitwise_count(sets) == size]
+        onward = (ends[done, :, None] + setup[1:]).min(axis=1) + processing
+        rows, added = np.nonzero(~done[:, None] >> jobs & 1)
+        ends[done[rows] | 1 << added, added] = onward[rows, added]
+    return ends.min(axis=1)
+
+
+def test_dominance_loses_no_optimum_where_the_bounds_are_blind():
+    # Two chains of short setups need the last job as a detour between them. It makes every
+    # shortcut 0. Swapping a chain's outer jobs is almost as quick, or quicker with that detour.
+    for seed in SEEDS[:200]:
+        rng = np.random.default_rng(seed)
+        processing, setup, chain = np.zeros(10, int), np.full((11, 10), 99), rng.permutation(9)
+        setup[np.append(0, chain[:-1] + 1), chain] = 2
+        setup[chain[4] + 1, chain[5]] = 99
+        first, second, third = chain[:3]
+        setup[[0, second + 1, first + 1], [second, first, third]] = rng.choice([2, 2, 3, 99], 3)
+        setup[:, -1] = setup[-1] = 0
+        instance = Instance(
+            processing[None, :, None], setup=[[setup]], product=[0] * 9 + [1], assembly=[0, 0]
+        )
+        optimum = held_karp(processing, setup)[-1]
+        assert production_of(instance).decide(ints(1), optimum, ENOUGH).reached == optimum, seed
+
+
 def test_a_hundred_jobs_on_two_machines_end_as_in_johnsons_order():
     for seed in range(10):
         times = np.random.default_rng(seed).integers(1, 100, (100, 2))

@@ -78,7 +78,7 @@ class Production:
         assembly_load = load(self.shop, self._solution, self._nothing, order)
         if assembly_load > limit:
             return Answer(refuted=True)
-        delivery, highest = self._solution.delivery, max(limit, highest or 0)
+        delivery, highest = self._solution.delivery, int(max(limit, highest or 0))
         if (delivery >= 0).sum() > self._most_required:
             return Answer()
         search = self._searches.pop(order.tobytes(), None)
