@@ -192,7 +192,7 @@ def test_a_hundred_jobs_on_two_machines_end_as_in_johnsons_order():
     ("suite", "name", "published"),
     [
         ("taillard", "ta001", 1278),
-        ("taillard", "ta011", 1582),
+        ("taillard", "ta014", 1377),
         ("taillard", "ta031", 2724),
         ("taillard", "ta061", 5493),
         ("dpfsp-large", "Ta001_2", 746),

@@ -28,7 +28,7 @@ class Assignments(NamedTuple):
 def new_assignments(depths: int, nodes: int) -> Assignments:
     """Room for ``depths`` assignments of up to ``nodes`` nodes."""
     by_depth = ints(depths, nodes), ints(depths, nodes), ints(depths, nodes), ints(depths)
-    return Assignments(*by_depth, *(ints(nodes) for _ in range(6)), ints(1))
+    return Assignments(*by_depth, *(ints(size) for size in [nodes] * 6 + [1]))
 
 
 @helper

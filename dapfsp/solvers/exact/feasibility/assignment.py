@@ -21,7 +21,7 @@ class AssignmentStack(NamedTuple):
 
     given: Ints  # [depth, factory]: its set of jobs
     possible: Ints  # [depth, factory]: the other jobs that could each join it
-    index: Ints  # [depth]: the job that is given out next, or NONE in a new node
+    chosen: Ints  # [depth]: the index of the job that is given out next; NONE in a new node
     factory: Ints  # [depth]: the one being tried
     limit: Ints  # [depth]: at which the node was tested
     depth: Ints  # one value: where the search goes on
@@ -54,13 +54,13 @@ def assign(
     capacity = capacity_of(problem, limit)
     while stack.depth[0] >= 0:
         depth = stack.depth[0]
-        if stack.index[depth] == NONE:
+        if stack.chosen[depth] == NONE:
             if problem.work[0] > last_work or ringing(problem.alarm):
                 return UNKNOWN
             problem.work[0] += 40 + 4 * problem.required * shop.factories
             given, possible = stack.given[depth], stack.possible[depth]
             stack.limit[depth] = limit
-            leaf, questions = depth + 1 == len(stack.index), _list_questions(stack, depth)
+            leaf, questions = depth + 1 == len(stack.chosen), _list_questions(stack, depth)
             verdict = FAILS if overloaded(problem, stack.loads, given, possible, capacity) else 0
             for question in range(questions):
                 if verdict < 0:
@@ -86,19 +86,22 @@ def assign(
                 continue
             if verdict == UNKNOWN or leaf:
                 return verdict
-            stack.index[depth], stack.factory[depth] = _choose_job(possible), NONE
+            stack.chosen[depth], stack.factory[depth] = _choose_job(possible), NONE
         _descend(problem, stack, depth)
     return FAILS
 
 
 @view
 def _list_questions(stack: AssignmentStack, depth: int) -> int:
-    """List the factories to test, each with a job to add or none. Those that decide come first."""
+    """List the factories to test, each with a job to add or none. Those that decide come first.
+
+    As a list, they need only one call of :func:`fit`, which is slow to compile.
+    """
     factories, count = stack.given.shape[1], 0
-    if depth and stack.limit[depth] < stack.limit[depth - 1]:
+    if depth and stack.limit[depth] < stack.limit[depth - 1]:  # the sets may no longer fit
         for factory in range(factories):
             count = _ask(stack.questions, count, factory, 0)
-    if depth + 1 == len(stack.index):
+    if depth + 1 == len(stack.chosen):  # at a leaf, the last questions are the final ones
         for factory in range(factories):
             count = _ask(stack.questions, count, factory, 0)
     for factory in range(factories):
@@ -107,10 +110,8 @@ def _list_questions(stack: AssignmentStack, depth: int) -> int:
             elsewhere = _elsewhere(possible, factory)
             for jobs in (possible[factory] & ~elsewhere, possible[factory] & elsewhere):
                 while jobs:
-                    count, jobs = (
-                        _ask(stack.questions, count, factory, jobs & -jobs),
-                        jobs & jobs - 1,
-                    )
+                    count = _ask(stack.questions, count, factory, 1 << lowest(jobs))
+                    jobs &= jobs - 1
     return count
 
 
@@ -163,12 +164,12 @@ def _descend(problem: Subproblem, stack: AssignmentStack, depth: int) -> None:
     factory = stack.factory[depth] = _next_factory(problem.twin, stack, depth)
     stack.depth[0] += -1 if factory == NONE else 1
     if factory != NONE:
-        bit = 1 << stack.index[depth]
+        bit = 1 << stack.chosen[depth]
         for other in range(len(problem.twin)):
             stack.given[depth + 1, other] = stack.given[depth, other]
             stack.possible[depth + 1, other] = stack.possible[depth, other] & ~bit
         stack.given[depth + 1, factory] |= bit
-        stack.index[depth + 1] = NONE
+        stack.chosen[depth + 1] = NONE
 
 
 @inline
@@ -176,7 +177,7 @@ def _next_factory(twin: Ints, stack: AssignmentStack, depth: int) -> int:
     """Of empty factories with the same times, only the first is tried."""
     given = stack.given[depth]
     for factory in range(stack.factory[depth] + 1, len(given)):
-        if holds(stack.possible[depth, factory], stack.index[depth]):
+        if holds(stack.possible[depth, factory], stack.chosen[depth]):
             mirrored = False
             if not given[factory]:
                 for other in range(twin[factory], factory):

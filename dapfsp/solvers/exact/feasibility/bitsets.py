@@ -13,7 +13,7 @@ MAX_BITS = 62
 EVERY = -1  # the set of all jobs, however many they are
 
 
-def _instruction(emit: Callable[[Any, Any], Any]) -> Callable[[int], int]:
+def _instruction(emit: Callable[[Any, Any], Any]) -> Any:
     def typer(typing_context: Any, jobs: Any) -> Any:
         return types.int64(types.int64), lambda _, builder, __, values: emit(builder, values[0])
 

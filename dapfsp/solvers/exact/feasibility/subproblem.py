@@ -98,7 +98,7 @@ def _machine_groups(loads: Ints) -> tuple[Ints, Ints]:
 
 
 @inline
-def add_machine(problem: Subproblem, total: Vector, machine: int, time: int) -> Vector:
+def add_machine(problem: Subproblem, total: Vector, machine: int | np.uint64, time: int) -> Vector:
     """``total``, with ``time`` added in the groups that hold ``machine``."""
     return total + (spread(time >> problem.shift) & load(problem.member, machine))
 

@@ -28,7 +28,7 @@ _CACHE_LINE = 64
 def vectors(*shape: int, kind: type = np.int32) -> Vectors:
     """Room for a table of vectors, none of which straddles a cache line."""
     size = math.prod(shape) * LANES
-    memory = np.empty(size + _CACHE_LINE, kind)
+    memory: Vectors = np.empty(size + _CACHE_LINE, kind)
     start = -memory.ctypes.data % _CACHE_LINE // memory.itemsize
     return memory[start : start + size].reshape(*shape, LANES)
 
