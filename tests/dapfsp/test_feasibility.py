@@ -144,6 +144,20 @@ def test_a_search_that_is_interrupted_and_lowers_its_limit_ends_at_the_optimum(m
         assert best == optimum if is_decided_exactly(instance, order) else best <= optimum, seed
 
 
+def test_searches_that_take_turns_lose_their_tables_but_not_their_answers(monkeypatch):
+    monkeypatch.setattr(production_module, "_LONG_WORK", 0)
+    monkeypatch.setattr(subset_bounds, "_LEAST_SIZE", 3)
+    for seed in SEEDS[:300:2]:
+        instance, order, optimum = case(seed)
+        if len(order) == 3:
+            production, work = production_of(instance), 100
+            while (answer := production.decide(order, optimum, work)) == Answer():
+                production.decide(order[::-1].copy(), optimum, work)
+                production.decide(np.roll(order, 1), optimum, work)
+                work *= 2
+            assert answer.reached == optimum, seed
+
+
 def held_karp(processing, setup):
     """On one machine, the least makespan of each set of jobs."""
     sets, jobs = np.arange(2 ** len(processing)), np.arange(len(processing))

@@ -161,16 +161,19 @@ def test_exact_equals_enumeration():
 
 
 def test_a_schedule_that_meets_the_bound_ends_the_round_of_search(monkeypatch):
-    annealed_from, anneal = [], LocalSearch.anneal
+    ended, offer = [], LocalSearch.offer
 
-    def recording(local, order, stage):
-        annealed_from.append(local.best.makespan)
-        return anneal(local, order, stage)
+    def recording(local, partial):
+        offer(local, partial)
+        ended.append(local.over)
+        return partial
 
-    monkeypatch.setattr(LocalSearch, "anneal", recording)
+    monkeypatch.setattr(LocalSearch, "offer", recording)
     instance = Instance(np.random.default_rng(0).integers(1, 99, (1, 200, 2)))
     result = dapfsp.solve(instance, "exact", time_limit=60)
-    assert result.makespan == dapfsp.lower_bound(instance) < annealed_from[-1]
+    assert result.makespan == dapfsp.lower_bound(instance)
+    assert not ended[0]
+    assert ended[-1]
 
 
 @pytest.mark.parametrize("name", CASE_OPTIMA)

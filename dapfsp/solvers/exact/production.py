@@ -29,7 +29,8 @@ from dapfsp.toolkit.core.shop import NONE, Ints, Shop, ints, shop_of
 from dapfsp.toolkit.core.solution import Sequences, load, new_sequences, new_solution
 
 MOST_IN_ONE_FACTORY = 200
-_MOST_SETUPS = 2**24  # between the required jobs, over all machines and different factories
+_KEPT_PLACES = 12
+_MOST_SETUPS = 2**22  # between the required jobs, over all machines and different factories
 _EFFORT_FOR_A_SET = 3_000_000
 _SECONDS, _MOMENT = 10**11, 2 * 10**9  # as steps in the search for shortcuts
 _SHORT_WORK, _LONG_WORK = 2 * 10**7, 2 * 10**8
@@ -81,16 +82,24 @@ class Production:
         delivery, highest = self._solution.delivery, int(max(limit, highest or 0))
         if (delivery >= 0).sum() > self._most_required:
             return Answer()
-        search = self._searches.pop(order.tobytes(), None)
-        if search is None or search.highest < highest:
-            if len(self._searches) == KEPT_PREFIXES:
-                del self._searches[next(iter(self._searches))]
-            search = _PrefixSearch(self, delivery, highest)
-        self._searches[order.tobytes()], search.highest = search, highest
+        search = self._search_for(order, highest)
         span = search.run(limit, work)
         if span in (FAILS, UNKNOWN):
             return Answer(refuted=span == FAILS)
         return Answer(False, max(span, assembly_load), self._each_job_once())
+
+    def _search_for(self, order: Ints, highest: int) -> "_PrefixSearch":
+        """Only the latest searches keep their tables. Older long ones keep their place."""
+        search = self._searches.pop(order.tobytes(), None)
+        for age, (key, older) in enumerate(reversed([*self._searches.items()]), start=1):
+            if age >= _KEPT_PLACES or (age >= KEPT_PREFIXES and not older.long_failures):
+                del self._searches[key]
+            elif age == KEPT_PREFIXES:
+                older.empty_tables()
+        if search is None or search.highest < highest:
+            search = _PrefixSearch(self, self._solution.delivery, highest)
+        self._searches[order.tobytes()], search.highest = search, highest
+        return search
 
     def _each_job_once(self) -> Sequences:
         sequences, seen = new_sequences(self.shop), set[int]()
@@ -114,9 +123,14 @@ class _PrefixSearch:
             shop, production.relaxed, jobs, required - self._offset, production.twin, limit,
             production.alarm,
         )  # fmt: skip
+        self._stack, self.long_failures = new_assignment_stack(self._problem), 0
+        self.empty_tables()
+
+    def empty_tables(self) -> None:
+        """Give back the memory of the subset bounds and of the remembered answers."""
+        shop, limit = self._production.shop, self.highest - self._offset
         self.bounds = new_subset_bounds(shop, self._problem, limit, table_bytes(shop.jobs))
-        self._stack, self._known = new_assignment_stack(self._problem), ints(0, 4)
-        self._long_failures = 0
+        self._known = ints(0, 4)
 
     def run(self, limit: int, work: int) -> int:
         """The span of the sequences found, FAILS or UNKNOWN."""
@@ -127,12 +141,12 @@ class _PrefixSearch:
             self._known = ints(slots, 4)
         # One factory has only one set to repay a table, and either method may be much the faster.
         long, alone = work > _LONG_WORK, production.shop.factories == 1
-        if alone and not (long and self._long_failures % 2 == 0):
+        if alone and not (long and self.long_failures % 2 == 0):
             bounds = bounds._replace(least_size=problem.required + 1)
         begun = int(problem.work[0])
         span = self._assign(bounds, stack, limit - self._offset, work)
         production.work += int(problem.work[0]) - begun
-        self._long_failures += long and span == UNKNOWN
+        self.long_failures += long and span == UNKNOWN
         return span if span < 0 else span + self._offset
 
     def _assign(self, bounds: SubsetBounds, stack: AssignmentStack, limit: int, work: int) -> int:
