@@ -30,7 +30,7 @@ def _default_limit(size: Size, options: Options) -> float:
 
 def _seconds(size: Size, options: Options) -> float:
     """The mean on the thesis's suites. With few jobs, production matters and proofs take longer."""
-    production = 2 * 1.75 ** (size.jobs - 20) / size.factories**3 if size.jobs <= 30 else 0
+    production = 1.4 * 1.75 ** (size.jobs - 20) / size.factories**3 if size.jobs <= 30 else 0
     return 0.01 + size.jobs * size.machines * 4e-5 + production
 
 
