@@ -39,7 +39,8 @@ class Paths:
     def first(self, ready: Ints) -> Path:
         """The whole order, where the first product also waits until it is ``ready``."""
         first_steps = np.maximum(self.steps[0], ready + self.shop.assembly)
-        return self._solve(first_steps, np.arange(self.shop.products), NEVER)
+        soonest = ready.argsort(kind="stable")  # of equal paths, this one is the least apt to wait
+        return self._solve(first_steps[soonest], soonest, NEVER)
 
     def after(self, last: int, products: Ints, cutoff: int = NEVER) -> Path:
         """From ``last`` through ``products``, whose given order is the one to beat.

@@ -93,7 +93,7 @@ class _Announcer(event.Listener):
 def _cache_folder(package: Path) -> Path | None:
     core = Path(__file__).parent
     sources = _sources(package)
-    beyond_core = re.search(rb"dapfsp\.toolkit(?!\.core)|import toolkit", sources)
+    beyond_core = re.search(rb"\btoolkit\b(?!\.core)", sources)
     sources += _sources(core) + (_sources(core.parent) if beyond_core else b"")
     return cache_folder(f"{package.name}-{hashlib.sha256(sources).hexdigest()[:16]}")
 
