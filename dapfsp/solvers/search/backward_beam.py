@@ -22,20 +22,11 @@ from dapfsp.solvers.search.beam import (
     whole_vectors,
 )
 from dapfsp.solvers.search.guide import Guide
-from dapfsp.solvers.search.vectors import (
-    REALS,
-    Reals,
-    aligned,
-    if_above,
-    load_reals,
-    maximum,
-    reals,
-    store,
-    total,
-)
+from dapfsp.solvers.search.vectors import REALS, Reals, if_above, load_reals, reals, store, total
 from dapfsp.toolkit.core.clock import Alarm, ringing
 from dapfsp.toolkit.core.jit import inline, kernel
 from dapfsp.toolkit.core.shop import NONE, Ints, Shop, jobs_of, setup_of
+from dapfsp.toolkit.core.simd import aligned
 from dapfsp.toolkit.core.solution import Sequences, new_sequences
 
 # A node holds each factory's front, each factory's last job + 1, these three values, and then each
@@ -191,7 +182,7 @@ def _score(
             at = machine * beam.columns + first
             set_up = reals(nodes[np.uint64(row + factory * machines + machine)])
             set_up = set_up + reals(times.setup_unit) * load_reals(times.setup, setups + at)
-            ends = maximum(ends, set_up) + load_reals(times.processing, processing + at)
+            ends = max(ends, set_up) + load_reals(times.processing, processing + at)
             rise = rise + reals(weights[machine]) * ends
         paid = reals(guide.setup_price[depth]) * setup
         score = reals(own_score) + rise * (linear + rise * quadratic) - load_reals(prices, first)

@@ -14,11 +14,8 @@ from numpy.typing import NDArray
 from dapfsp.solvers.search.vectors import (
     CEILING,
     Narrow,
-    aligned,
     greatest,
-    lanes_above,
     load,
-    maximum,
     maximum_from_here,
     maximum_so_far,
     repeat,
@@ -27,6 +24,7 @@ from dapfsp.solvers.search.vectors import (
 from dapfsp.toolkit.core.jit import inline
 from dapfsp.toolkit.core.rng import Stream, below
 from dapfsp.toolkit.core.shop import NEVER, NONE, Ints, Shop
+from dapfsp.toolkit.core.simd import aligned, lanes_above
 
 # Overlooking one good place in so many lets the annealing reach schedules that greed never builds.
 BLINK = 50
@@ -122,7 +120,7 @@ def _kernels(lanes: int) -> tuple[Callable[..., Any], Callable[..., Any]]:
                 tail = tail + load(setup, row * lanes, lanes)
                 tail = tail - load(sums, own + _AFTER * lanes, lanes)
                 due = repeat(min(max(0, delivery[np.uint64(job)]), CEILING), lanes)
-                tail = maximum_from_here(maximum(tail, due))
+                tail = maximum_from_here(max(tail, due))
                 tail = tail + load(sums, own + _ONWARD * lanes, lanes)
                 tails, following = tails + 1, job
                 store(times, (at.first_tail + tails) * lanes, tail)
@@ -151,7 +149,7 @@ def _kernels(lanes: int) -> tuple[Callable[..., Any], Callable[..., Any]]:
             end = maximum_so_far(end + load(times, head, lanes) - before) + through
             tail = load(times, (at.first_tail + at.length - place) * lanes, lanes)
             tail = tail + load(setup, (out_of + following * at.job_step) * lanes, lanes)
-            paths = end + maximum(tail, due)
+            paths = end + max(tail, due)
             if not lanes_above(paths, most) and not (blink and below(rng, BLINK) == 0):
                 longest = greatest(paths)
                 ties = ties + 1 if longest == best else 1

@@ -18,21 +18,12 @@ from dapfsp.solvers.search.beam import (
     trace_back,
     whole_vectors,
 )
-from dapfsp.solvers.search.vectors import (
-    REALS,
-    Reals,
-    aligned,
-    if_above,
-    load_reals,
-    maximum,
-    reals,
-    store,
-    total,
-)
+from dapfsp.solvers.search.vectors import REALS, Reals, if_above, load_reals, reals, store, total
 from dapfsp.tables import Times
 from dapfsp.toolkit.core.clock import Alarm, ringing
 from dapfsp.toolkit.core.jit import inline, kernel
 from dapfsp.toolkit.core.shop import NONE, Ints
+from dapfsp.toolkit.core.simd import aligned
 
 # A node holds one value a machine of each of these, then OUT for each placed job. Side 0 is the
 # front, and side 1 the back, whose machines are in reverse order.
@@ -126,13 +117,13 @@ def _score(
             after = nodes[np.uint64(load + (1 - 2 * side) * machine)]
             after += nodes[np.uint64(other + machines - 1 - machine)]
             busy = free - nodes[np.uint64(own + _IDLE * machines + machine)]
-            starts = maximum(ends, reals(free))
+            starts = max(ends, reals(free))
             ends = starts + load_reals(table, (side * machines + machine) * beam.columns + first)
-            bound = maximum(bound, starts + reals(after))
+            bound = max(bound, starts + reals(after))
             guide = guide + (starts - reals(busy)) / ends
         most = reals(cutoff)
         store(scores, side * beam.columns + first, if_above(most, bound, guide * bound, reals(OUT)))
-        room = room + maximum(most - bound, reals(0))
+        room = room + max(most - bound, reals(0))
     return total(room)
 
 
