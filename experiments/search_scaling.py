@@ -1,4 +1,4 @@
-"""Time and memory of `search` and `exact` at the largest suite size, and at ten times its data.
+"""The solvers at ten times the suites' size and more, with 3 s each.
 
 python experiments/search_scaling.py
 """
@@ -9,28 +9,35 @@ import sys
 
 import dapfsp
 
-MACHINES, FACTORIES = 20, 8
+TIME_LIMIT = 3
+SOLVERS = "vnd", "ig", "search", "exact"
+# Jobs, machines, factories and products; the range of the setups; the divisor of assembly times
+INSTANCES = (
+    ((2000, 10, 8, 500), (0, 0), 1),
+    ((5000, 10, 6, 2000), (0, 0), 1),
+    ((640, 20, 8, 160), (1, 50), 1),
+    ((1000, 10, 4, 250), (1, 50), 4),
+)
 
 
-def measure(solver: str, jobs: int, balance: int, limit: float | None) -> str:
-    """One table row. The process is fresh, so its peak is this run's."""
-    instance = dapfsp.generate(jobs, MACHINES, FACTORIES, jobs // 4, balance=balance)
-    result = dapfsp.solve(instance, solver, time_limit=limit)
+def measure(solver: str, size: tuple[int, ...], setups: tuple[int, int], balance: int) -> str:
+    """One table row. The process is fresh, so its peak memory is this run's."""
+    instance = dapfsp.generate(*size, seed=1, setups=setups, balance=balance)
+    result = dapfsp.solve(instance, solver, time_limit=TIME_LIMIT)
     unit = 1 if sys.platform == "darwin" else 1024
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
     return (
-        f"{solver:6}  {jobs:4}  {balance:7}  {limit!s:>5}  {instance.setup.nbytes / 1e6:7.0f}  "
-        f"{result.seconds:7.3f}  {peak:7.0f}  {result.makespan:8}  {result.lower_bound}"
+        f"{instance.name:22}  {solver:6}  {result.seconds:7.3f}  {peak:7.0f}  "
+        f"{result.makespan:8}  {result.lower_bound or ''}"
     )
 
 
 def main() -> None:
-    runs = [("search", 1, None), ("search", FACTORIES, None), ("search", 1, 2), ("exact", 1, 10)]
-    print("solver  jobs  balance  limit  data MB  seconds  peak MB  makespan  bound")
+    print("instance                solver  seconds  peak MB  makespan  bound")
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as fresh:
-        for solver, balance, limit in runs:
-            for jobs in (200, 640):
-                print(fresh.apply(measure, (solver, jobs, balance, limit)), flush=True)
+        for recipe in INSTANCES:
+            for solver in SOLVERS:
+                print(fresh.apply(measure, (solver, *recipe)), flush=True)
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ def warming_up(specs: Iterable[Spec], cores: int) -> Iterator[Callable[[], None]
     If there is still work then, a second process starts from the other end of the list.
     """
     built_in = [spec for spec in specs if is_built_in(spec.solver)]
+    built_in.sort(key=lambda spec: spec.solver.name == "search")
     several = len({spec.solver.name for spec in built_in}) > 1
     with ExitStack() as cleanup:
 
@@ -32,6 +33,6 @@ def warming_up(specs: Iterable[Spec], cores: int) -> Iterator[Callable[[], None]
             if channels:
                 wait(channels)
 
-        # Later solvers build on earlier ones and take longest, so they go first.
+        # `search` takes longest, so it goes first. `exact` needs it, and finds it done.
         channels = [start(built_in[::-1])] if built_in else []
         yield finish

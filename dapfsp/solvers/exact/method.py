@@ -41,6 +41,6 @@ def _proof_share(instance: Instance, search: Search) -> float:
 
 
 def warm_up() -> None:
-    """Run every kernel once."""
-    search_method.warm_up()
+    """Run every kernel once. Its own go first: another process may be compiling `search`."""
     production.warm_up()
+    search_method.warm_up()
