@@ -133,3 +133,10 @@ def test_search_comes_close_to_taillard_s_optima(name):
     instance = dapfsp.read(f"taillard/{name}")
     published = records()[instance.content_hash].makespan
     assert published <= dapfsp.solve(instance, iterations=1500).makespan < 1.015 * published
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_search_meets_the_bound_with_many_products_and_no_setups(seed):
+    instance = dapfsp.generate(1000, 10, 6, 400, seed=seed, setups=(0, 0))
+    proof = dapfsp.solve(instance, "exact", time_limit=60)
+    assert dapfsp.solve(instance).makespan == proof.lower_bound

@@ -40,10 +40,10 @@ def test_every_instance_has_its_pinned_hash_and_its_best_known_schedule_retimes(
         instance = suite.build(name)
         assert (instance.name, instance.size) == (name, size)
         assert instance.content_hash == suite.content_hash(name)
-        if record := best_known.records().get(instance.content_hash):
-            assert (record.suite, record.instance) == (suite.name, name)
-            assert 0 < record.lower_bound <= record.makespan
-            assert dapfsp.check(instance, record.schedule).makespan == record.makespan
+        record = best_known.records()[instance.content_hash]
+        assert (record.suite, record.instance) == (suite.name, name)
+        assert 0 < record.lower_bound <= record.makespan
+        assert dapfsp.check(instance, record.schedule).makespan == record.makespan
 
 
 @each_suite

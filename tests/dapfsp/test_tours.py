@@ -12,6 +12,8 @@ def assembly_only(seed):
     setup = rng.integers(0, rng.choice([2, 10, 1000]), (count + 1, count))
     if seed % 3 == 0:  # symmetric setups are the hardest for the assignment relaxation
         setup[1:] += setup[1:].T.copy()
+    if seed % 10 == 1:
+        setup[1:] = 0
     assembly = rng.integers(0, 20, count)
     return Instance(
         np.zeros((1, count, 1)), product=range(count), assembly=assembly, assembly_setup=setup

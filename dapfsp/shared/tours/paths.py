@@ -29,6 +29,7 @@ class Paths:
         self.steps = shop.assembly_setup + shop.assembly
         self._stack = new_stack(shop.products + 1)
         self._cost = ints((shop.products + 1) ** 2)
+        self._has_setups = bool(shop.assembly_setup[1:].any())
         self._known: dict[tuple[int, bytes], tuple[int, Path]] = {}
 
     @property
@@ -47,6 +48,8 @@ class Paths:
 
         No work is spent on a bound above ``cutoff``.
         """
+        if not self._has_setups:  # all orders tie, so one from memory would replace the given one
+            return self._solve(self.steps[last + 1, products], products, cutoff)
         key = last, np.sort(products).tobytes()
         solved_for, path = self._known.get(key, (NONE, None))
         if path is None or (path.low < path.length and solved_for < path.low <= cutoff):
@@ -60,6 +63,8 @@ class Paths:
         nodes = len(products) + 1
         if nodes == 1:
             return Path(0, 0, products, products)
+        if not self._has_setups:
+            return self._by_first_product(first_steps, products)
         cost, tour = self._cost[: nodes**2].reshape(nodes, nodes), ints(nodes)
         # Node 0 is the start, and the way back to it is free.
         for first in range(0, nodes - 1, _ROWS_AT_ONCE):
@@ -72,3 +77,12 @@ class Paths:
         prices, visits = self._stack.assignments, tour[1:]
         reduced = first_steps[visits - 1] - prices.leave_price[0, 0] - prices.enter_price[0, visits]
         return Path(low, length, products[visits - 1], np.maximum(prices.value[0] + reduced, low))
+
+    def _by_first_product(self, first_steps: Ints, products: Ints) -> Path:
+        """Without setups between the products, only the first step tells their orders apart."""
+        assembly = self.shop.assembly[products]
+        lengths = assembly.sum() + first_steps - assembly
+        first = int(lengths.argmin())
+        visits = np.r_[first, :first, first + 1 : len(products)]
+        self._stack.assignments.work[0] += 10 * len(products)
+        return Path(int(lengths[first]), int(lengths[first]), products[visits], lengths[visits])
