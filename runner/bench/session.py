@@ -16,7 +16,7 @@ from runner.bench.wording import duration_lines, plan_lines
 from runner.dispatch.capacity import local_cores
 from runner.dispatch.cluster import embedded_ray, existing_ray
 from runner.execute.outcome import Outcome
-from runner.execute.quick_bound import with_quick_bound
+from runner.execute.quick_bound import compile_quick_bound, with_quick_bound
 from runner.execute.warm_up import warming_up
 from runner.messages import counted, notify, output_may_be_lost
 from runner.plan import Run
@@ -79,6 +79,7 @@ def do_missing(
         if request.dry_run or not backlog:
             return backlog.ids
 
+        compile_quick_bound(request.plan.sources)
         workers = stack.enter_context(start(request, backlog, deliver))
         if not workers.cores:
             notify("The cluster has no cores yet: waiting for a worker node.")

@@ -4,15 +4,22 @@ Results do not hold their instances, so the analysis could not work the bound ou
 """
 
 import json
+from collections.abc import Iterable
 from typing import Any
 
-from dapfsp import best_known, lower_bound
+from dapfsp import best_known, generate, lower_bound
 from runner.selection import Source
 
 # Its key in a run's `details`. The column `lower_bound` is for what the solver proved.
 QUICK_BOUND = "runner_quick_bound"
 
 _bounds: dict[str, int] = {}
+
+
+def compile_quick_bound(sources: Iterable[Source]) -> None:
+    """Call before the runs start: compiling beside them would take a core from one."""
+    if any(source.instance for source in sources):
+        lower_bound(generate(2, 1, 1, 2))
 
 
 def with_quick_bound(source: Source, outcome: dict[str, Any]) -> dict[str, Any]:
