@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from dapfsp import tables
 from dapfsp.errors import InputError
-from dapfsp.size import Size
+from dapfsp.schedule import is_whole
+from dapfsp.size import MAX_TIME, Size
 from dapfsp.tables import Times
 
 
@@ -30,8 +31,11 @@ class Instance:
         The assembly time of each product. By default one product that takes no time.
     assembly_setup
         Times ``[previous][product]``, with rows as in ``setup``. Zeros by default.
-    name, job_names, product_names, factory_names
+    name, job_names, machine_names, product_names, factory_names
         Labels for tables and charts. They are no part of the content.
+    scale
+        What the user's times were multiplied by to make them whole. Charts and printed makespans
+        divide by it again. Like the labels, it is no part of the content.
 
     Each parameter is also an attribute; the tables are read-only ``int32`` arrays.
     """
@@ -45,6 +49,8 @@ class Instance:
     job_names: tuple[str, ...] | None
     product_names: tuple[str, ...] | None
     factory_names: tuple[str, ...] | None
+    machine_names: tuple[str, ...] | None
+    scale: int
 
     def __init__(
         self,
@@ -58,6 +64,8 @@ class Instance:
         job_names: Sequence[str] | None = None,
         product_names: Sequence[str] | None = None,
         factory_names: Sequence[str] | None = None,
+        machine_names: Sequence[str] | None = None,
+        scale: int = 1,
     ) -> None:
         size = _measure(processing, assembly)
         vars(self).update(
@@ -70,6 +78,8 @@ class Instance:
             job_names=_labels(job_names, "job", size.jobs),
             product_names=_labels(product_names, "product", size.products),
             factory_names=_labels(factory_names, "factory", size.factories),
+            machine_names=_labels(machine_names, "machine", size.machines),
+            scale=checked_scale(scale),
         )
 
     @property
@@ -157,6 +167,13 @@ class Instance:
     def __repr__(self) -> str:
         counts = ", ".join(f"{key}={count}" for key, count in self.size._asdict().items())
         return f"Instance({self.name!r}, {counts})"
+
+
+def checked_scale(scale: int) -> int:
+    """``scale``, if times can be multiplied by it."""
+    if not is_whole(scale) or not 1 <= scale <= MAX_TIME:
+        raise InputError(f"the scale must be a whole number from 1 to {MAX_TIME:,}, not {scale}")
+    return int(scale)
 
 
 def _rebuild(arguments: dict[str, Any]) -> Instance:

@@ -18,7 +18,7 @@ from dapfsp.instance import Instance
 from dapfsp.size import MAX_TABLE_ENTRIES, Size
 from dapfsp.tables import Times
 
-_NAMES = ("job_names", "product_names", "factory_names")
+_NAMES = ("job_names", "machine_names", "product_names", "factory_names")
 _KEYS = ("name", "factories", "product", "assembly", "assembly_setup", *_NAMES)
 _TABLES = {
     "processing": "PT",
@@ -123,6 +123,7 @@ def _instance(data: Any, name: str, reader: TimeReader, account: Account) -> Ins
             data.get("assembly_setup"), "assembly_setup", previous=products + 1, product=products
         ),
         name=printable(str(data.get("name") or "").strip()) or name,
+        scale=reader.scale,
         **{key: _list(data[key], key) for key in _NAMES if data.get(key) is not None},
     )
 

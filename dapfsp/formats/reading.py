@@ -9,9 +9,7 @@ from dapfsp.formats.account import Account
 from dapfsp.formats.files import FilePath, decode, located, read_bytes, unix_lines
 from dapfsp.formats.names import printable, stem
 from dapfsp.formats.tabular import csv_files, single, tables, workbook
-from dapfsp.instance import Instance
-from dapfsp.schedule import is_whole
-from dapfsp.size import MAX_TIME
+from dapfsp.instance import Instance, checked_scale
 from dapfsp.suites import SUITES, Suite
 
 INPUT_FORMATS = ("json", "xlsx", "csv", *text.LAYOUTS)
@@ -80,8 +78,7 @@ def check_settings(input_format: str | None, scale: int) -> None:
     """Refuse a format or a scale that no file could be read with."""
     if input_format is not None and input_format.lower() not in INPUT_FORMATS:
         raise unknown("input format", input_format, INPUT_FORMATS)
-    if not is_whole(scale) or not 1 <= scale <= MAX_TIME:
-        raise InputError(f"the scale must be a whole number from 1 to {MAX_TIME:,}, not {scale}")
+    checked_scale(scale)
 
 
 def read_file(path: FilePath, input_format: str | None, scale: int) -> Reading:

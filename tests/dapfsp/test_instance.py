@@ -49,6 +49,12 @@ def test_it_is_immutable_and_keeps_no_link_to_the_input():
             getattr(instance, table)[...] = 1
 
 
+def test_machine_names_and_the_scale_are_kept_but_are_no_content():
+    named = Instance(PROCESSING, machine_names=["Cut", "Weld"], scale=10)
+    copy = pickle.loads(pickle.dumps(named.replace(name="other")))
+    assert (copy, copy.machine_names, copy.scale) == (Instance(PROCESSING), ("Cut", "Weld"), 10)
+
+
 def test_the_hash_survives_pickling_and_sees_every_table():
     for seed in range(100):
         instance = tiny_instance(seed)
@@ -76,6 +82,8 @@ def test_the_hash_survives_pickling_and_sees_every_table():
         ({"assembly": [1, 1, 1]}, "every product needs a job"),
         ({"product": [0, 1]}, "job 2 belongs to product 2"),
         ({"job_names": ["a", "a"]}, "2 different names"),
+        ({"machine_names": ["Cut"]}, "machine_names must hold 2 different names"),
+        ({"scale": 0.1}, "the scale must be a whole number"),
     ],
 )
 def test_bad_tables_are_refused_with_the_place(changes, message):
