@@ -1,15 +1,13 @@
-"""The one place where files become bytes and text, and where they are written."""
+"""The one place where files become bytes and text."""
 
 import codecs
 import gzip
 import io
 import os
 import re
-import uuid
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 from dapfsp.errors import InputError
 
@@ -124,21 +122,3 @@ def lines_of(text: str) -> Iterator[str]:
         end = text.find("\n", start + PIECE) + 1 or len(text)
         yield from io.StringIO(text[start:end])
         start = end
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A temporary path that becomes ``path`` once written, so that no file is left cut off."""
-    temporary = path.with_name(f".{uuid.uuid4().hex[:8]}-{path.name}")
-    try:
-        if path.exists() and not (path.is_file() or path.is_dir()):
-            yield path  # such as /dev/stdout
-            return
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            yield temporary
-            temporary.replace(path)
-        finally:
-            temporary.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None

@@ -1,12 +1,15 @@
 """Writing an instance, or the timetable of a schedule."""
 
+import shutil
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from dapfsp import output
 from dapfsp.checker import Timetable
 from dapfsp.errors import unknown
-from dapfsp.formats.files import FilePath, located, replacing
+from dapfsp.formats.files import FilePath, located
 from dapfsp.formats.json_format import to_json
 from dapfsp.formats.names import names_or_numbers
 from dapfsp.formats.tabular import csv_files, workbook
@@ -28,14 +31,9 @@ def write(instance: Instance, path: FilePath, *, output_format: str | None = Non
     path = Path(path)
     chosen = check_output_format(output_format or path.suffix[1:] or "csv")
     if chosen == "json":
-        text = to_json(instance)
-        with replacing(path) as draft:
-            draft.write_text(text, "ascii", newline="\n")
+        output.write_text(path, to_json(instance))
     elif chosen in ("lp", "mps"):
-        from dapfsp.solvers.milp.export import write_model
-
-        with replacing(path) as draft:
-            write_model(instance, draft)
+        _write_model(instance, path, chosen)
     else:
         with located(instance.name):
             tables = lay_out(instance)
@@ -43,6 +41,18 @@ def write(instance: Instance, path: FilePath, *, output_format: str | None = Non
             workbook.write(path, tables)
         else:
             csv_files.write_folder(path, tables, _has_accents(instance))
+
+
+def _write_model(instance: Instance, path: Path, suffix: str) -> None:
+    from dapfsp.solvers.milp.export import write_model
+
+    with output.replacing(path) as draft:
+        # HiGHS tells the format by the extension, and takes only paths that are UTF-8.
+        beside = draft.absolute().parent
+        place = beside if str(beside).isprintable() else None
+        with tempfile.TemporaryDirectory(dir=place, prefix=".") as folder:
+            write_model(instance, model := Path(folder, f"model.{suffix}"))
+            shutil.move(model, draft)
 
 
 def check_output_format(name: str) -> str:

@@ -9,8 +9,8 @@ from pathlib import Path
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from dapfsp import output
 from dapfsp.checker import Timetable
-from dapfsp.formats.files import replacing
 from dapfsp.instance import Instance
 from dapfsp.plots.bars import chart_of
 from dapfsp.plots.drawing import draw
@@ -46,16 +46,15 @@ def save(instance: Instance, timetable: Timetable, path: Path, suffix: str) -> N
         # The font lacks some scripts; SVG and HTML leave those to the browser's fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure, tips = draw(chart)
-        with replacing(path) as draft:
-            if suffix in (".png", ".pdf"):
-                for collection in (one for axes in figure.axes for one in axes.collections):
-                    collection.set_urls([None])
-                figure.savefig(draft, format=suffix[1:], dpi=150)
-            elif suffix == ".svg":
-                draft.write_text(_svg(figure, tips), "utf-8")
-            else:
-                page = _PAGE.format(title=html.escape(chart.title), svg=_svg(figure, tips))
-                draft.write_text(page, "utf-8")
+        if suffix in (".png", ".pdf"):
+            for collection in (one for axes in figure.axes for one in axes.collections):
+                collection.set_urls([None])
+            figure.savefig(picture := io.BytesIO(), format=suffix[1:], dpi=150)
+            output.write_bytes(path, picture.getvalue())
+        else:
+            svg = _svg(figure, tips)
+            page = _PAGE.format(title=html.escape(chart.title), svg=svg)
+            output.write_text(path, svg if suffix == ".svg" else page)
 
 
 def _svg(figure: Figure, tips: list[str]) -> str:

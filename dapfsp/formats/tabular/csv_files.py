@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
@@ -10,12 +11,13 @@ from typing import Any
 
 from dapfsp.errors import InputError
 from dapfsp.formats.account import Account
-from dapfsp.formats.files import decode, lines_of, read_bytes, replacing, unix_lines
+from dapfsp.formats.files import decode, lines_of, read_bytes, unix_lines
 from dapfsp.formats.names import defuse, stem
 from dapfsp.formats.tabular.captions import table_of
 from dapfsp.formats.tabular.layout import Table
 from dapfsp.formats.tabular.sheet import Grid, Row, Sheet
 from dapfsp.formats.tabular.vocabulary import AXES
+from dapfsp.output import replacing
 
 _TABLE_FILE = re.compile(r"[^.~].*\.(csv|tsv|tab|txt)(\.gz)?", re.IGNORECASE)
 _OTHER_DATA = re.compile(r"[^.~].*\.(xls[xmb]?|ods|json|dat)(\.gz)?", re.IGNORECASE)
@@ -95,19 +97,24 @@ def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
 
 def write_rows(path: Path, rows: Iterable[Sequence[Any]], mark: bool) -> None:
     """Write a CSV file. A byte-order ``mark`` makes Excel read names with accents rightly."""
-    encoding = "utf-8-sig" if mark else "utf-8"
-    with (
-        replacing(path) as draft,
-        draft.open("w", encoding=encoding, errors="replace", newline="") as file,
-    ):
-        csv.writer(file, lineterminator="\n").writerows(
-            [defuse(cell) if type(cell) is str else cell for cell in row] for row in rows
-        )
+    with replacing(path) as draft:
+        _write(draft, rows, mark)
 
 
 def write_folder(folder: Path, tables: list[Table], mark: bool) -> None:
-    """Write each table as a file. PT comes last, so that half a folder cannot be read."""
-    for name in ("PT", "ST", "AST") if folder.is_dir() else ():
-        (folder / f"{name}.csv").unlink(missing_ok=True)
-    for table in sorted(tables, key=lambda table: table.name == "PT"):
-        write_rows(folder / f"{table.name}.csv", chain([table.header], table.rows), mark)
+    """Write each table as a file. No old file goes before all the new ones are written."""
+    with ExitStack() as drafts:
+        for table in tables:
+            draft = drafts.enter_context(replacing(folder / f"{table.name}.csv"))
+            _write(draft, chain([table.header], table.rows), mark)
+        # PT goes first and comes back last, so that a mix of old and new tables cannot be read.
+        for name in ("PT", "ST", "AST"):
+            (folder / f"{name}.csv").unlink(missing_ok=True)
+
+
+def _write(path: Path, rows: Iterable[Sequence[Any]], mark: bool) -> None:
+    encoding = "utf-8-sig" if mark else "utf-8"
+    with path.open("w", encoding=encoding, errors="replace", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(
+            [defuse(cell) if type(cell) is str else cell for cell in row] for row in rows
+        )

@@ -6,13 +6,15 @@ from contextlib import contextmanager
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from dapfsp.errors import InputError
-from dapfsp.formats.files import check_bytes, replacing
+from dapfsp.formats.files import check_bytes
 from dapfsp.formats.tabular.layout import EXCEL_ROWS, Table
 from dapfsp.formats.tabular.sheet import Grid, Row, Sheet
 from dapfsp.formats.tabular.workbook_limits import Faults, check_archive
+from dapfsp.output import replacing
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SHEET_CELLS = 2_000_000  # a sheet is loaded whole, so a long table goes on several
@@ -86,8 +88,10 @@ def write(path: Path, tables: list[Table]) -> None:
     import xlsxwriter
 
     check_bytes(_BYTES_A_CELL * sum(table.height * len(table.header) for table in tables))
-    with replacing(path) as draft, draft.open("wb") as file:
-        book = xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True})
+    # The archive is packed in memory: one that fails half-way on a disk prints a traceback.
+    with replacing(path) as draft, TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        options = {"constant_memory": True, "use_zip64": True, "tmpdir": scratch}
+        book = xlsxwriter.Workbook(packed := io.BytesIO(), options)
         bold = book.add_format({"bold": True})
         for table in tables:
             height = min(EXCEL_ROWS - 1, _SHEET_CELLS // len(table.header))
@@ -101,6 +105,7 @@ def write(path: Path, tables: list[Table]) -> None:
             book.close()
         except xlsxwriter.exceptions.FileCreateError as error:
             raise error.args[0] from None
+        draft.write_bytes(packed.getvalue())
 
 
 def _write_row(sheet: Any, index: int, cells: Any, style: Any) -> None:
