@@ -3,7 +3,6 @@
 import errno
 import os
 import re
-import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,8 +12,10 @@ import pyarrow as pa
 from pyarrow import fs
 
 from dapfsp.errors import InputError
+from dapfsp.system import lock_if_possible
+from runner.store.places import Bucket, Disk, Stamp
 
-Stamp = tuple[int, int | None]
+TURN_SECONDS = 10.0
 
 
 class Folder:
@@ -22,23 +23,26 @@ class Folder:
 
     def __init__(self, location: str | os.PathLike[str]) -> None:
         self.location = _shown(os.fspath(location))
-        self._system, self._root = _resolve(os.fspath(location))
-        self.is_local = isinstance(self._system, fs.LocalFileSystem)
-        self._runs = f"{self._root}/runs"
-
-    @property
-    def workspace(self) -> Path:
-        """Locks and half-written files of a local folder, where no reader of ``runs/`` looks."""
-        return Path(self._root, ".writing")
+        self._place = _resolve(os.fspath(location))
+        self.is_on_disk = isinstance(self._place, Disk)
+        self._had_turn = True
 
     def create(self) -> None:
         """Make the folder, or fail now if results could not be written later."""
-        if self.is_local:
-            Path(self._runs).mkdir(parents=True, exist_ok=True)
-            self.workspace.mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=self._runs).close()
-        else:
-            self._system.open_output_stream(f"{self._root}/.writing").close()
+        self._place.create()
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        """Let this machine's other writers wait, so that no run is stored twice.
+
+        A writer that is paused during its turn holds the others up only once.
+        """
+        if not isinstance(self._place, Disk):
+            yield
+            return
+        seconds = TURN_SECONDS if self._had_turn else 0
+        with lock_if_possible(self._place.workspace / "turn.lock", seconds) as self._had_turn:
+            yield
 
     @contextmanager
     def explained(self, action: str) -> Iterator[None]:
@@ -52,17 +56,15 @@ class Folder:
 
     def files(self) -> dict[str, Stamp]:
         """Each Parquet file's name, with a stamp that changes when the file does."""
-        found = self._system.get_file_info(fs.FileSelector(self._runs, allow_not_found=True))
         return {
-            info.base_name: (info.size, info.mtime_ns)
-            for info in sorted(found, key=lambda info: info.base_name)
-            if info.is_file and info.extension == "parquet" and not info.base_name.startswith(".")
+            name: stamp
+            for name, stamp in sorted(self._place.files("runs").items())
+            if name.endswith(".parquet") and not name.startswith(".")
         }
 
     def stamp(self, name: str) -> Stamp:
         """One file's stamp. A file that does not exist has the size ``None``."""
-        info = self._system.get_file_info(f"{self._runs}/{name}")
-        return info.size, info.mtime_ns
+        return self._place.stamp(f"runs/{name}")
 
     def describe(self, name: str) -> str:
         """A file's place as the user would write it."""
@@ -70,38 +72,28 @@ class Folder:
 
     def read(self, name: str) -> pa.Buffer:
         """A file's bytes. S3 gives the size first, so a file replaced meanwhile can be cut off."""
-        with self._present(name), self._system.open_input_file(f"{self._runs}/{name}") as file:
-            return file.read_buffer()
+        with self._present(name):
+            return self._place.read(f"runs/{name}")
 
     def write(self, name: str, content: pa.Buffer) -> None:
         """Create or replace a file. A reader sees the old file or the new, never a part."""
-        target = f"{self._runs}/{name}"
-        if not self.is_local:  # an object appears only when its upload is complete
-            with self._system.open_output_stream(target, compression=None) as stream:
-                stream.write(content)
-            return
-        draft = self.workspace / f"{uuid.uuid4().hex}.part"
-        try:
-            with draft.open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-        _sync_directory(self._runs)
+        self._place.write(f"runs/{name}", content)
+
+    def rename(self, name: str, new_name: str) -> None:
+        """On a disk, only one of several writers that try this on a file succeeds."""
+        with self._present(name):
+            self._place.move(f"runs/{name}", f"runs/{new_name}")
 
     def delete(self, name: str) -> None:
         """Remove a file, unless another writer has."""
         with suppress(FileNotFoundError), self._present(name):
-            self._system.delete_file(f"{self._runs}/{name}")
+            self._place.delete(f"runs/{name}")
 
     def set_aside(self, name: str) -> str:
         """Move a file out of ``runs/``, and give its new path within the folder."""
         moved = f"damaged/{name}.{uuid.uuid4().hex[:6]}"
-        self._system.create_dir(f"{self._root}/damaged")
         with self._present(name):
-            self._system.move(f"{self._runs}/{name}", f"{self._root}/{moved}")
+            self._place.move(f"runs/{name}", moved)
         return moved
 
     @contextmanager
@@ -120,25 +112,16 @@ def _shown(location: str) -> str:
     return re.sub(r"(?<=://)[^/]*@|\?.*", "", location) if "://" in location else location
 
 
-def _resolve(location: str) -> tuple[fs.FileSystem, str]:
+def _resolve(location: str) -> Disk | Bucket:
     if "://" not in location:
         path = Path(location).expanduser().absolute()
         if path.name == "runs" and not (path / "runs").exists() and any(path.glob("*.parquet")):
             path = path.parent
-        return fs.LocalFileSystem(), str(path)
+        return Disk(path)
     try:
         system, root = fs.FileSystem.from_uri(location)
-    except (OSError, pa.ArrowException) as error:
+    except (OSError, UnicodeError, pa.ArrowException) as error:
         raise InputError(
             f"cannot open {_shown(location)}: {str(error).replace(location, 'it')}"
         ) from None
-    return system, root.rstrip("/")
-
-
-def _sync_directory(path: str) -> None:
-    with suppress(OSError):  # some network file systems cannot sync a directory
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+    return Disk(Path(root)) if isinstance(system, fs.LocalFileSystem) else Bucket(system, root)

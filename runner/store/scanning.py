@@ -9,7 +9,8 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from runner.store.codec import DamagedFile, decode
-from runner.store.folder import Folder, Stamp
+from runner.store.folder import Folder
+from runner.store.places import Stamp
 
 ATTEMPTS = 50
 STABLE_SECONDS = 0.5
@@ -32,8 +33,8 @@ def scan(
 ) -> Iterator[RunFile]:
     """Files that hold, at least once, every run that was stored when the scan began.
 
-    A writer removes a file only after it has put the runs in a new one, which the next listing
-    shows. There are always two listings, since one made during a merge can miss both files.
+    A file goes only when its runs are under a new name, which the next listing shows. There are
+    always two listings, since one made at that moment can miss both names.
     """
     seen: set[str] = set()
     for attempt in range(ATTEMPTS):

@@ -1,18 +1,23 @@
-"""Changing a results folder without ever losing a run.
+"""Changing a results folder without ever losing a run. Nothing here relies on a lock.
 
-Writers that can lock the folder take turns. A file grows, and a row is superseded, by the atomic
-replacement of that one file, so the folder holds each run once at every moment.
+On a disk, a writer replaces or removes only files whose names it has made up itself. To change any
+other file, it first renames that file and only then reads it. If the file's writer is still at
+work, it finds the file gone and starts another, or at worst writes it again. A file grows, and a
+row is superseded, by the atomic replacement of one file, so even a crash leaves each run once.
 
-Without locks, as on S3, a replacement could wipe out what another writer has just added. There, no
-file ever changes. New runs go into new files, and a file is removed only after all its runs are in
-a newer one. Writers that race can then store a run twice, which the next merge mends.
+S3 cannot rename a file in one step, so there no file ever changes. New runs go into new files, and
+a file is removed only after all its runs are in a newer one.
+
+Either way, writers that race can store a run twice. They mend that when they open or close.
 """
 
 import hashlib
+import random
+import socket
 import time
 import uuid
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Literal, NamedTuple
 
 import polars as pl
@@ -20,8 +25,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from runner.store.codec import DamagedFile, encode
-from runner.store.folder import Folder, Stamp
-from runner.store.locks import Locks
+from runner.store.folder import Folder
+from runner.store.places import Stamp
 from runner.store.reading import Location, warning
 from runner.store.scanning import ATTEMPTS, RunFile, read_whole, scan
 from runner.store.schema import FAILED
@@ -29,12 +34,16 @@ from runner.store.schema import FAILED
 # A file stops growing here, since each addition rewrites it.
 FULL_ROWS = 5_000
 FULL_BYTES = 2_000_000
-# A writer without locks merges its small files when it has this many.
+# A writer on S3 merges its small files when it has this many.
 MOST_SMALL_FILES = 16
-_CLOSING_MERGES = 3
+# With the many writers of a job array, catching up on them all is slow, and is done less often.
+SLOW_REFRESH_SECONDS = 0.5
+_CLOSING_MERGES = 10
 
 # A file was removed or spoiled after it was indexed. The next refresh deals with either.
 _OVERTAKEN = (FileNotFoundError, DamagedFile)
+# A file is another user's, or on Windows some program holds it open. Runs then go to a new file.
+_UNTOUCHABLE = PermissionError
 
 Supersede = Literal["failed", "older", "all"]
 
@@ -51,8 +60,10 @@ class Store:
     def __init__(self, location: Location) -> None:
         self.folder = Folder(location)
         self._index: dict[str, _FileIndex] = {}
-        self._locks: Locks | None = None
-        self._own: list[str] = []  # the files that this writer adds to, or will merge
+        self._refresh_at = 0.0
+        self._is_writing = False
+        self._own: set[str] = set()  # the names that this writer has made up
+        self._filling: list[str] = []  # the files that it adds to, or on S3 will merge
 
     def stored(self, ids: pa.Array) -> tuple[pa.Array, pa.Array]:
         """For each of these runs, whether it is stored, and whether as a failure."""
@@ -66,36 +77,33 @@ class Store:
     @contextmanager
     def writing(self) -> Iterator["Store"]:
         """Open the folder for ``put``, and mend what a crash or a copy by hand has left."""
-        with ExitStack() as cleanup:
-            with self.folder.explained("write to"):
-                self.folder.create()
-                self._locks = Locks(self.folder, cleanup)
-                with self._locks.turn():
-                    self._refresh()
-                    with suppress(*_OVERTAKEN):
-                        self._merge(self._files_with_duplicates())
-                    if self._locks.join():
-                        self._take_over()
-            yield self
-            if not self._locks.usable:
-                with suppress(OSError):  # the runs are safe even so
-                    self._tidy()
+        with self.folder.explained("write to"):
+            self.folder.create()
+            self._is_writing = True
+            with self.folder.turn():
+                self._refresh()
+                with suppress(*_OVERTAKEN, _UNTOUCHABLE):
+                    self._merge(self._files_with_duplicates())
+        if self.folder.is_on_disk:  # another machine's writer may be at work, and takes no turns
+            from_here = [name for name in self._index if f"-{_machine()}-" in name]
+            self._filling = sorted(filter(self._has_room, from_here))[-1:]
+        yield self
+        with suppress(OSError), self.folder.turn():  # the runs are safe even if this fails
+            self._tidy()
 
     def put(self, runs: pa.Table, supersede: Supersede) -> None:
         """Store distinct runs. One that is stored already stays, unless ``supersede`` says so."""
-        assert self._locks is not None
-        with self._locks.turn():
+        assert self._is_writing
+        with self.folder.turn():
+            if time.monotonic() >= self._refresh_at:
+                self._refresh()
             for _ in range(ATTEMPTS - 1):
                 with suppress(*_OVERTAKEN):
                     return self._put(runs, supersede)
+                self._refresh()
             return self._put(runs, supersede)
 
-    @property
-    def _in_place(self) -> bool:
-        return self._locks is not None and self._locks.usable
-
     def _put(self, runs: pa.Table, supersede: Supersede) -> None:
-        self._refresh()
         for name, entry in list(self._index.items()):
             if len(held := entry.ids.filter(pc.is_in(entry.ids, runs["run_id"]))):
                 here = pc.is_in(runs["run_id"], held)
@@ -104,59 +112,81 @@ class Store:
                 runs = runs.filter(pc.invert(here))
         for start in range(0, len(runs), FULL_ROWS):
             self._append(runs.slice(start, FULL_ROWS))
-        if len(self._small_files()) >= MOST_SMALL_FILES:
+        if len(self._files_to_gather()) >= MOST_SMALL_FILES:
             with suppress(*_OVERTAKEN):
-                self._merge(self._small_files())
+                self._merge(self._files_to_gather())
 
     def _replace_rows(self, name: str, runs: pa.Table, supersede: Supersede) -> None:
-        old = self._read(name)
-        rivals = old.take(pc.index_in(runs["run_id"], old["run_id"]))
-        winners = runs
-        if supersede == "failed":
-            winners = runs.filter(_failed(rivals))
-        elif supersede == "older":
-            winners = runs.filter(pc.greater(runs["started_at"], rivals["started_at"]))
-        if len(winners):
-            kept = old.filter(pc.invert(pc.is_in(old["run_id"], winners["run_id"])))
-            if self._in_place:
-                self._write(name, _joined(kept, winners))
-            else:
-                self._add(_new_name(), _joined(kept, winners))
-                self._delete(name)
+        def superseded(old: pa.Table) -> pa.Table:
+            new = _winners(runs, old, supersede)
+            return _joined(old.filter(pc.invert(pc.is_in(old["run_id"], new["run_id"]))), new)
+
+        if len(winners := _winners(runs, self._read(name), supersede)):
+            try:
+                self._rewrite(name, superseded)
+            except _UNTOUCHABLE:
+                self._add(_new_name(), winners)
 
     def _append(self, runs: pa.Table) -> None:
-        if self._in_place and (small := self._small_files()):
-            self._write(small[-1], _joined(self._read(small[-1]), runs))
+        if self.folder.is_on_disk and (small := self._small_files()):
+            with suppress(*_OVERTAKEN, _UNTOUCHABLE):
+                return self._rewrite(small[-1], lambda old: _joined(old, runs))
+        return self._add(_new_name(), runs)
+
+    def _rewrite(self, name: str, change: Callable[[pa.Table], pa.Table]) -> None:
+        """The one safe way to change a file. ``change`` must keep a row for each of its runs."""
+        name = self._claim(name)
+        runs = change(self._read(name))
+        if self.folder.is_on_disk:
+            self._write(name, runs)
         else:
             self._add(_new_name(), runs)
+            self._delete(name)
+
+    def _claim(self, name: str) -> str:
+        """A name for this file under which no other writer will put anything."""
+        if name in self._own or not self.folder.is_on_disk:
+            return name
+        self.folder.rename(name, claimed := _new_name())
+        self._own.add(claimed)
+        self._index[claimed] = self._index.pop(name)
+        self._filling = [claimed if each == name else each for each in self._filling]
+        return claimed
 
     def _small_files(self) -> list[str]:
-        self._own = list(filter(self._has_room, self._own))
-        return list(self._own)
+        self._filling = list(filter(self._has_room, self._filling))
+        return list(self._filling)
+
+    def _files_to_gather(self) -> list[str]:
+        small = self._small_files()
+        return small if len(small) > 1 and not self.folder.is_on_disk else []
 
     def _has_room(self, name: str) -> bool:
         entry = self._index.get(name)
-        return entry is not None and len(entry.ids) < FULL_ROWS and entry.stamp[0] < FULL_BYTES
+        size = entry and entry.stamp[0]
+        return bool(entry and size and len(entry.ids) < FULL_ROWS and size < FULL_BYTES)
 
     def _read(self, name: str) -> pa.Table:
         return read_whole(self.folder, name)
 
     def _write(self, name: str, runs: pa.Table) -> None:
         self.folder.write(name, encode(runs))
-        if (stamp := self.folder.stamp(name))[0] is not None:  # else another writer has merged it
+        if (stamp := self.folder.stamp(name))[0] is not None:  # else another writer has taken it
             self._index[name] = _entry(stamp, runs)
 
     def _add(self, name: str, runs: pa.Table) -> None:
         self._write(name, runs)
-        self._own.append(name)
+        self._own.add(name)
+        self._filling.append(name)
 
     def _delete(self, name: str) -> None:
         self.folder.delete(name)
+        self._own.discard(name)
         del self._index[name]
 
     def _refresh(self) -> None:
         """Catch up with other writers."""
-        known, index = self._index, {}
+        known, index, started = self._index, {}, time.monotonic()
 
         def changed(name: str, stamp: Stamp) -> bool:
             return name not in known or known[name].stamp != stamp
@@ -169,14 +199,19 @@ class Store:
             else:
                 index[file.name] = _entry(file.stamp, file.runs)
         self._index = index
+        seconds = time.monotonic() - started
+        self._refresh_at = started + 20 * seconds if seconds > SLOW_REFRESH_SECONDS else 0
 
     def _set_aside(self, file: RunFile) -> None:
+        moved = ""
         with suppress(FileNotFoundError):  # another writer has moved it, and said so
-            moved = f"; moved to {self.folder.set_aside(file.name)}" if self._locks else ""
+            if self._is_writing:
+                with suppress(_UNTOUCHABLE):
+                    moved = f"; moved to {self.folder.set_aside(file.name)}"
             warning(f"{file.damage}{moved}; its runs count as missing")
 
     def _files_with_duplicates(self) -> list[str]:
-        """Only copied files and writers without locks give a run two rows."""
+        """Copied files, writers that race and untouchable files give a run two rows."""
         ids = pa.chunked_array([entry.ids for entry in self._index.values()], pa.string())
         if pc.count_distinct(ids).as_py() == len(ids):
             return []
@@ -186,34 +221,43 @@ class Store:
 
     def _merge(self, names: list[str]) -> None:
         """Put each run's latest row in new files, and only then remove these."""
-        if not (names := sorted(set(names))):
+        if not (names := [self._claim(name) for name in sorted(set(names))]):
             return
         runs = _latest(_joined(*map(self._read, names)))
         for start in range(0, len(runs), FULL_ROWS):
             part = runs.slice(start, FULL_ROWS)
-            self._add(_merged_name(names, part), part)
+            self._add(_new_name() if self.folder.is_on_disk else _merged_name(names, part), part)
         for name in names:
             self._delete(name)
 
     def _tidy(self) -> None:
         """Leave few files, and each run once."""
-        for _ in range(_CLOSING_MERGES):  # another writer may be closing too
+        for attempt in range(_CLOSING_MERGES):
             with suppress(*_OVERTAKEN):
                 self._refresh()
-                small, repeating = self._small_files(), self._files_with_duplicates()
-                if len(small) < 2 and not repeating:
+                if not (names := self._files_with_duplicates() + self._files_to_gather()):
                     return
-                self._merge(repeating + (small if len(small) > 1 else []))
+                self._merge(names)
+            time.sleep(random.uniform(0, 0.2 * attempt))  # another writer may be closing too
 
-    def _take_over(self) -> None:
-        """With no other writer about, clear their drafts and go on filling one of their files."""
-        for draft in self.folder.workspace.glob("*.part"):
-            draft.unlink()
-        self._own = sorted(filter(self._has_room, self._index))[-1:]
+
+def _winners(runs: pa.Table, old: pa.Table, supersede: Supersede) -> pa.Table:
+    """Those of ``runs`` that replace their rows in ``old``."""
+    if supersede == "all":
+        return runs
+    rivals = old.take(pc.index_in(runs["run_id"], old["run_id"]))
+    if supersede == "failed":
+        return runs.filter(_failed(rivals))
+    return runs.filter(pc.greater(runs["started_at"], rivals["started_at"]))
+
+
+def _machine() -> str:
+    return hashlib.sha256(socket.gethostname().encode(errors="replace")).hexdigest()[:6]
 
 
 def _new_name() -> str:
-    return f"{time.strftime('%Y%m%d-%H%M%S', time.gmtime())}-{uuid.uuid4().hex[:8]}.parquet"
+    now = time.strftime("%Y%m%d-%H%M%S", time.gmtime())
+    return f"{now}-{_machine()}-{uuid.uuid4().hex[:12]}.parquet"
 
 
 def _merged_name(names: list[str], runs: pa.Table) -> str:

@@ -4,13 +4,14 @@ import os
 import socket
 import subprocess
 import time
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import polars as pl
 import psutil
 import pyarrow as pa
+import pytest
 
 from runner.bench import from_python, session
 from runner.store import writing
@@ -49,12 +50,22 @@ def rows(ids, *, status="feasible", makespan=10, second=0):
     return pa.Table.from_pylist(listed, SCHEMA)
 
 
-def write_steps(folder, stored, last):
-    """At each step add ten runs and supersede ten older ones. ``stored`` counts finished steps."""
+def locks_exclude_nobody(monkeypatch):
+    monkeypatch.setattr("runner.store.folder.lock_if_possible", lambda *_: nullcontext(True))
+
+
+def write_steps(folder, stored, last, distant_writer=0):
+    """At each step add ten runs and supersede ten older ones. ``stored`` counts finished steps.
+
+    A distant writer shares no lock with the others, and adds a run of its own at each step.
+    """
     writing.FULL_ROWS = 100
+    if distant_writer:
+        locks_exclude_nobody(pytest.MonkeyPatch())
     with writing.Store(folder).writing() as store:
         for step in range(stored.value, last):
             ids = {*range(10 * step, 10 * step + 10), *range(0, 10 * step, step + 1)}
+            ids |= {1000 * distant_writer + step} if distant_writer else set()
             store.put(rows(ids, makespan=step), "all")
             stored.value = step + 1
 

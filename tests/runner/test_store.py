@@ -3,8 +3,10 @@ import multiprocessing
 import os
 import random
 import shutil
+import sys
 import time
-from contextlib import redirect_stdout
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
 from types import SimpleNamespace
 
 import duckdb
@@ -13,22 +15,26 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from filelock import FileLock
 
 from dapfsp import InputError
+from dapfsp.system import WINDOWS
 from runner.remote import fetching
+from runner.store import folder as folders
 from runner.store import read_runs, writing
 from runner.store.recorder import Recorder, WriteFailure
 from runner.store.schema import SCHEMA
 from runner.store.writing import Store
-from tests.runner.harness import plain_read, rows, wait_for, write_steps
+from tests.runner.harness import locks_exclude_nobody, plain_read, rows, wait_for, write_steps
 from tests.support import run_command
 
 
-def start_writer(folder, first, last):
-    context = multiprocessing.get_context("forkserver")
+def start_writer(folder, first, last, *options):
+    context = multiprocessing.get_context("spawn" if WINDOWS else "forkserver")
     context.set_forkserver_preload(["pandas", write_steps.__module__])
     stored = context.RawValue("q", first)
-    process = context.Process(target=write_steps, args=(folder, stored, last), daemon=True)
+    arguments = (folder, stored, last, *options)
+    process = context.Process(target=write_steps, args=arguments, daemon=True)
     process.start()
     return process, stored
 
@@ -106,7 +112,96 @@ def test_writers_at_the_same_time_store_each_run_once(tmp_path):
     assert sorted(plain_read(tmp_path)["run_id"].cast(int)) == list(range(300))
 
 
-def test_a_writer_sees_what_another_has_stored_since_it_opened(tmp_path):
+def test_writers_whose_locks_exclude_nobody_lose_no_run(tmp_path):
+    """As on NFS with nolock. Each writer has runs of its own, and all rewrite each other's."""
+    for process, _ in [start_writer(tmp_path, 0, 25, writer) for writer in (1, 2, 3)]:
+        process.join(300)
+        assert process.exitcode == 0
+    own = [1000 * writer + step for writer in (1, 2, 3) for step in range(25)]
+    assert sorted(plain_read(tmp_path)["run_id"].cast(int)) == [*range(250), *own]
+
+
+@pytest.mark.parametrize("step", ["rename", "read", "write"])
+@pytest.mark.parametrize("interrupted", ["owner", "other"])
+def test_no_moment_of_a_rewrite_needs_a_lock(tmp_path, monkeypatch, step, interrupted):
+    """One writer adds to its file while another supersedes a row of it."""
+    locks_exclude_nobody(monkeypatch)
+    with Store(tmp_path).writing() as owner, Store(tmp_path).writing() as other:
+        owner.put(rows([0], status="error"), "failed")
+        actions = {
+            owner: lambda: owner.put(rows([1]), "failed"),
+            other: lambda: other.put(rows([0, 2], second=1), "failed"),
+        }
+        store = owner if interrupted == "owner" else other
+        first, real = actions.pop(store), getattr(store.folder, step)
+
+        def late(*arguments):
+            while actions:
+                actions.popitem()[1]()
+            return real(*arguments)
+
+        monkeypatch.setattr(store.folder, step, late)
+        first()
+        while actions:
+            actions.popitem()[1]()
+    stored = plain_read(tmp_path).sort("run_id").select("run_id", "status")
+    assert stored.rows() == [(name, "feasible") for name in "012"]
+
+
+def test_a_writer_that_is_paused_in_its_turn_does_not_stop_another(tmp_path, monkeypatch):
+    monkeypatch.setattr(folders, "TURN_SECONDS", 0.05)
+    put(tmp_path, rows([0]))
+    with FileLock(tmp_path / ".writing" / "turn.lock"):
+        put(tmp_path, rows([1]))
+    assert len(plain_read(tmp_path)) == 2
+
+
+def test_writers_that_seldom_catch_up_still_leave_each_run_once(tmp_path):
+    with Store(tmp_path).writing() as one, Store(tmp_path).writing() as other:
+        other._refresh_at = float("inf")
+        one.put(rows([0, 1]), "failed")
+        other.put(rows([1, 2]), "failed")
+        assert len(plain_read(tmp_path)) == 4
+    assert len(plain_read(tmp_path)) == 3
+
+
+@contextmanager
+def held_open(path):
+    """As by a reader on Windows, where an open file cannot be renamed, replaced or removed."""
+
+    def refusing(real):
+        def act(*paths):
+            if path in map(Path, paths):
+                raise PermissionError(13, "in use by another process")
+            return real(*paths)
+
+        return act
+
+    with path.open("rb"), pytest.MonkeyPatch.context() as patch:
+        for name in [] if WINDOWS else ["rename", "replace", "unlink"]:
+            patch.setattr(os, name, refusing(getattr(os, name)))
+        yield
+
+
+def test_a_file_that_a_reader_holds_open_costs_no_run(tmp_path):
+    with Store(tmp_path).writing() as store:
+        store.put(rows([0], status="error"), "failed")
+        with held_open(files(tmp_path)[0]):
+            store.put(rows([1]), "failed")
+            put(tmp_path, rows([0, 2], second=1))
+            assert read_runs(tmp_path)["status"].to_list() == ["feasible"] * 3
+            assert len(plain_read(tmp_path)) == 4
+    assert plain_read(tmp_path)["status"].to_list() == ["feasible"] * 3
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow only valid names")
+def test_a_folder_s_name_need_not_be_utf_8(tmp_path):
+    put(folder := tmp_path / os.fsdecode(b"r\xe9sultats"), rows([0]))
+    assert len(read_runs(folder)) == 1
+
+
+def test_a_writer_sees_what_another_has_stored_since_it_opened(tmp_path, monkeypatch):
+    monkeypatch.setattr(writing, "SLOW_REFRESH_SECONDS", float("inf"))
     with Store(tmp_path).writing() as one, Store(tmp_path).writing() as other:
         one.put(rows([0, 1], makespan=1), "failed")
         other.put(rows([1, 2], makespan=2), "failed")

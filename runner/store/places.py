@@ -1,0 +1,120 @@
+"""The same few operations on a disk and on an object store. Paths are relative to the folder."""
+
+import errno
+import os
+import tempfile
+import time
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+import pyarrow as pa
+from pyarrow import fs
+
+from dapfsp.system import patiently
+
+# A file's size and time, which change when the file does. A missing file has the size None.
+Stamp = tuple[int | None, int | None]
+
+_ABANDONED_SECONDS = 3600  # a younger draft may belong to a writer on another machine
+
+
+class Disk:
+    """A local or network folder. PyArrow's own access would refuse a name that is not UTF-8."""
+
+    def __init__(self, root: Path) -> None:
+        self._root = root
+        self.workspace = root / ".writing"  # where no reader of runs/ looks
+
+    def create(self) -> None:
+        (self._root / "runs").mkdir(parents=True, exist_ok=True)
+        self.workspace.mkdir(exist_ok=True)
+        tempfile.TemporaryFile(dir=self._root / "runs").close()
+        for draft in self.workspace.glob("*.part"):
+            with suppress(OSError):
+                if time.time() - draft.stat().st_mtime > _ABANDONED_SECONDS:
+                    draft.unlink()
+
+    def files(self, folder: str) -> dict[str, Stamp]:
+        try:
+            with os.scandir(self._root / folder) as entries:
+                names = [entry.name for entry in entries if not entry.is_dir()]
+        except (FileNotFoundError, NotADirectoryError):
+            return {}
+        return {name: self.stamp(f"{folder}/{name}") for name in names}
+
+    def stamp(self, path: str) -> Stamp:
+        try:
+            status = patiently((self._root / path).stat)
+        except OSError as error:
+            if isinstance(error, FileNotFoundError) or error.errno == errno.ESTALE:
+                return None, None
+            raise
+        return status.st_size, status.st_mtime_ns
+
+    def read(self, path: str) -> pa.Buffer:
+        return pa.py_buffer(patiently((self._root / path).read_bytes))
+
+    def write(self, path: str, content: pa.Buffer) -> None:
+        draft, target = self.workspace / f"{uuid.uuid4().hex}.part", self._root / path
+        try:
+            with draft.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            patiently(lambda: draft.replace(target))
+        finally:
+            draft.unlink(missing_ok=True)
+        _sync_directory(target.parent)
+
+    def move(self, path: str, new_path: str) -> None:
+        (self._root / new_path).parent.mkdir(exist_ok=True)
+        patiently(lambda: (self._root / path).rename(self._root / new_path))
+
+    def delete(self, path: str) -> None:
+        patiently((self._root / path).unlink)
+
+
+class Bucket:
+    """A folder on S3 or another store that PyArrow knows. Moving a file there is not atomic."""
+
+    def __init__(self, system: fs.FileSystem, root: str) -> None:
+        self._system = system
+        self._root = root.rstrip("/")
+
+    def create(self) -> None:
+        self._system.open_output_stream(f"{self._root}/.writing").close()
+
+    def files(self, folder: str) -> dict[str, Stamp]:
+        selector = fs.FileSelector(f"{self._root}/{folder}", allow_not_found=True)
+        found = self._system.get_file_info(selector)
+        return {info.base_name: (info.size, info.mtime_ns) for info in found if info.is_file}
+
+    def stamp(self, path: str) -> Stamp:
+        info = self._system.get_file_info(f"{self._root}/{path}")
+        return info.size, info.mtime_ns
+
+    def read(self, path: str) -> pa.Buffer:
+        with self._system.open_input_file(f"{self._root}/{path}") as file:
+            return file.read_buffer()
+
+    def write(self, path: str, content: pa.Buffer) -> None:
+        # An object appears only when its upload is complete.
+        with self._system.open_output_stream(f"{self._root}/{path}", compression=None) as stream:
+            stream.write(content)
+
+    def move(self, path: str, new_path: str) -> None:
+        self._system.create_dir(f"{self._root}/{new_path}".rpartition("/")[0])
+        self._system.move(f"{self._root}/{path}", f"{self._root}/{new_path}")
+
+    def delete(self, path: str) -> None:
+        self._system.delete_file(f"{self._root}/{path}")
+
+
+def _sync_directory(path: Path) -> None:
+    with suppress(OSError):  # Windows and some network file systems cannot sync a directory
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
