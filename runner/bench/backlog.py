@@ -30,7 +30,9 @@ class Backlog:
 
     def __init__(self, request: Request, store: Store | None) -> None:
         self.plan = request.plan
-        self.ids = pa.array((run.id for run in self.plan.runs()), pa.string())
+        self.shard = request.shard
+        self._members = self.shard.members(self.plan) if self.shard else None
+        self.ids = pa.array((run.id for run in self.planned()), pa.string())
         self._wanted = np.ones(len(self.ids), bool)
         if store is not None and not request.force:
             stored, failed = map(np.asarray, store.stored(self.ids))
@@ -47,6 +49,11 @@ class Backlog:
         for run in self:
             self._count(run, builds=run.source is not previous)
             previous = run.source
+
+    def planned(self) -> Iterator[Run]:
+        """The runs that this bench answers for, stored or not."""
+        runs = self.plan.runs()
+        return runs if self._members is None else compress(runs, self._members)
 
     def _starved(self, out: str) -> np.ndarray:
         ids = read_runs(out, ["run_id", "details"]).filter(starved())["run_id"]
@@ -68,7 +75,7 @@ class Backlog:
             self.overhead_seconds += _BUILDING_SECONDS * operations * size.jobs * size.factories
 
     def __iter__(self) -> Iterator[Run]:
-        return compress(self.plan.runs(), self._wanted)
+        return compress(self.planned(), self._wanted)
 
     def __len__(self) -> int:
         return self.counts.total()

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from dapfsp.errors import InputError
 from runner.analysis import SUMMARY_COLUMNS, bound_conflicts, fairness, summary_text
+from runner.bench.request import Request
 from runner.messages import counted, notify
 from runner.store.folder import Folder
 from runner.store.reading import read_runs, warning
@@ -27,10 +28,16 @@ class StoredRuns(NamedTuple):
     related: pl.DataFrame
 
 
-def conclude(out: str, ids: pa.Array) -> int:
+def conclude(request: Request, ids: pa.Array) -> int:
     """Print the table of the stored runs with these ids, and give the exit code."""
-    stored = read_back(out, ids, ["run_id", "status", *SUMMARY_COLUMNS, *fairness.COLUMNS])
-    print_summary(out, stored)
+    columns = ["run_id", "status", *SUMMARY_COLUMNS, *fairness.COLUMNS]
+    stored = read_back(request.out, ids, columns)
+    print_summary(request.out, stored)
+    if request.shard and request.shard.parts > 1:
+        notify(
+            f"This table covers only shard {request.shard}, so its solvers may have had different "
+            "instances. When all shards are done, use runner summary."
+        )
     return 1 if report_faults(stored) else 0
 
 

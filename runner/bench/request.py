@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from dapfsp import InputError
+from runner.bench.shards import Shard
 from runner.plan import Plan
 
 
@@ -22,6 +23,7 @@ class Request:
     force: bool = False
     dry_run: bool = False
     retry_starved: bool = False
+    shard: Shard | None = None
 
 
 def memory_bytes(gigabytes: float | None) -> float | None:

@@ -46,7 +46,7 @@ def carry_out(request: Request, address: str | None, *, ship_code: bool = True) 
     with output_may_be_lost(), stopping_like_ctrl_c():
         try:
             ids = do_missing(request, workers, local=address is None, start_up=_RAY_SECONDS)
-            return 0 if request.dry_run else conclude(request.out, ids)
+            return 0 if request.dry_run or not len(ids) else conclude(request, ids)
         except (WriteFailure, MissingRuns) as failure:
             notify(f"error: {failure}. {_how_to_resume(request)}")
             return 1

@@ -22,7 +22,11 @@ def plan_lines(backlog: Backlog) -> list[str]:
     plan, total = backlog.plan, len(backlog.ids)
     suites = Counter(source.suite for source in plan.sources)
     origin = ", ".join(sorted(suites)) if len(suites) <= 5 else f"{len(suites)} folders"
-    heading = f"Plan: {counted(total, 'run')} on {counted(len(plan.sources), 'instance')}"
+    runs = counted(total, "run")
+    if backlog.shard:
+        everything = sum(1 for _ in plan.runs())
+        runs = f"shard {backlog.shard} has {total:,} of the {counted(everything, 'run')}"
+    heading = f"Plan: {runs} on {counted(len(plan.sources), 'instance')}"
     stored = total - len(backlog)
     resumed = f"; {stored:,} already stored, {len(backlog):,} to do" if stored else ""
     labels = Counter((each.spec.label, each.rule) for each in plan.algorithms)

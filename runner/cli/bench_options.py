@@ -55,6 +55,9 @@ MemoryLimit = Annotated[
     float | None,
     _option("--memory-limit", "GB", "Stop a run that takes more; by default what a machine has."),
 ]
+Shard = Annotated[
+    str | None, _option("--shard", "K/N", "Do only the K-th of N parts of about equal work.")
+]
 RetryFailed = Annotated[bool, typer.Option("--retry-failed", help="Redo the runs that failed.")]
 RetryStarved = Annotated[
     bool, typer.Option("--retry-starved", help="Redo the runs that lacked CPU time.")
@@ -79,6 +82,7 @@ def _shared(
     seed: Seed = None,
     workers: Workers = None,
     memory_limit: MemoryLimit = None,
+    shard: Shard = None,
     retry_failed: RetryFailed = False,
     retry_starved: RetryStarved = False,
     force: Force = False,
@@ -86,10 +90,11 @@ def _shared(
 ) -> MakeRequest:
     def make_request(out: str) -> "Request":
         from runner.bench.request import Request, memory_bytes
+        from runner.bench.shards import parse_shard
         from runner.experiment.resolve import resolve
         from runner.plan import make_plan
 
-        most_bytes = memory_bytes(memory_limit)
+        most_bytes, part = memory_bytes(memory_limit), parse_shard(shard)
         resolved = resolve(
             experiment,
             quick=quick,
@@ -113,6 +118,7 @@ def _shared(
             retry_starved=retry_starved,
             force=force,
             dry_run=dry_run,
+            shard=part,
         )
 
     return make_request
