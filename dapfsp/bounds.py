@@ -12,8 +12,8 @@ Ints = NDArray[np.int64]
 
 def lower_bound(instance: Instance) -> int:
     """A makespan that no schedule of ``instance`` can beat. It takes a fraction of a second."""
+    from dapfsp.kernels.shop import ints, shop_of
     from dapfsp.shared.tours.paths import Paths
-    from dapfsp.toolkit.core.shop import ints, shop_of
 
     path = Paths(shop_of(instance), alarm=ints(1)).first(earliest_ready(instance))
     return max(path.low, load_bound(instance))

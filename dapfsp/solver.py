@@ -16,7 +16,11 @@ SolverFunction = Callable[..., object]
 
 @dataclass(frozen=True)
 class Option:
-    """One setting. ``kind`` is ``int``, ``float``, ``bool``, ``str``, or ``None`` for any value."""
+    """One setting. ``kind`` is ``int``, ``float``, ``bool``, ``str``, or ``None`` for any value.
+
+    Without ``stored_at_default`` it is passed to the solver, and stored, only if it has another
+    value. That suits a default which JSON cannot hold, and lets a new option keep old run ids.
+    """
 
     name: str
     kind: type | None
@@ -24,10 +28,14 @@ class Option:
     help: str = ""
     minimum: float | None = None
     choices: tuple[str, ...] = ()
+    required: bool = False
+    stored_at_default: bool = True
 
     def accept(self, value: Any) -> Any:
         """``value`` in its one canonical type, so that 5 and 5.0 make the same run."""
-        if self.kind is None or (value is None and self.default is None):
+        if _spell(value) == _spell(self.default):  # as when a tuple is read back as a list
+            return self.default
+        if self.kind is None:
             return value
         if self.choices and value not in self.choices:
             raise unknown(self.name, value, self.choices)
@@ -82,13 +90,19 @@ class Solver:
         """Validate ``settings`` and fill in the defaults."""
         known = {option.name: option for option in self.options}
         resolved = {option.name: option.default for option in self.options}
-        for name, value in settings.items():
+        for name, given in settings.items():
+            value = plain_number(given)
             if name in known:
                 resolved[name] = known[name].accept(value)
             elif self.open_options and name not in ("instance", "seed", "time_limit"):
                 resolved[name] = value
             else:
                 raise unknown(f"{self.name} option", name, known)
+        for option in self.options:
+            if option.required and resolved[option.name] is None:
+                raise InputError(f"{self.name} has no default for its option {option.name}: set it")
+            if not option.stored_at_default and resolved[option.name] is option.default:
+                del resolved[option.name]
         return Spec(self, dict(sorted(resolved.items())))
 
 
@@ -123,6 +137,26 @@ def read_value(text: str) -> Any:
         return text[1:-1] if len(text) > 1 and text[0] == text[-1] == "'" else text
 
 
+def plain_number(value: Any) -> Any:
+    """A NumPy number, as a loop over ``np.arange`` gives, as a Python one. Else ``value``."""
+    return value.item() if getattr(value, "shape", None) == () else value
+
+
+def as_json(value: Any, **layout: Any) -> str:
+    """Options as they are stored. Tuples and arrays become lists."""
+
+    def plain(odd: Any) -> Any:
+        return odd.tolist() if hasattr(odd, "tolist") else repr(odd)
+
+    return json.dumps(value, default=plain, **layout)
+
+
 def _spell(value: Any) -> str:
-    bare = isinstance(value, str) and value.isidentifier() and read_value(value) == value
-    return value if bare else json.dumps(value, default=repr, separators=(",", ":"), sort_keys=True)
+    if isinstance(value, str) and value.isidentifier() and read_value(value) == value:
+        return value
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    try:
+        return as_json(value, separators=(",", ":"), sort_keys=True)
+    except (TypeError, ValueError):  # `dapfsp.solve` takes any object, such as one with odd keys
+        return repr(value)

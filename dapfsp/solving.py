@@ -7,6 +7,7 @@ from typing import Any
 
 from dapfsp.calling.compiling import Stopwatch, observing
 from dapfsp.calling.registry import parse_spec
+from dapfsp.calling.user_function import LOADING, UserFunction
 from dapfsp.errors import InputError
 from dapfsp.instance import Instance
 from dapfsp.limits import parse_limit
@@ -51,9 +52,13 @@ def run(spec: Spec, instance: Instance, seed: int, time_limit: float | str | Non
     limit = spec.time_limit(instance.size, _seconds(time_limit, instance.size))
     function = prepare(spec, instance, limit)
     watch = Stopwatch()
-    with observing(watch):
-        answer = function(instance, seed=int(seed), time_limit=limit, **spec.options)
-    result = verify(instance, answer, watch.elapsed())
+    if isinstance(function, UserFunction):
+        answer, seconds = function.call(instance, int(seed), limit, watch)
+    else:
+        with observing(watch):
+            answer = function(instance, seed=int(seed), time_limit=limit, **spec.options)
+            seconds = watch.elapsed()
+    result = verify(instance, answer, seconds)
     if not watch.pauses:
         return result
     trace = tuple((watch.without_pauses(at), makespan) for at, makespan in result.trace)
@@ -62,7 +67,8 @@ def run(spec: Spec, instance: Instance, seed: int, time_limit: float | str | Non
 
 def prepare(spec: Spec, instance: Instance, time_limit: float | None) -> SolverFunction:
     """Load the solver and do what must precede its clock. A second call has nothing left to do."""
-    function = spec.solver.load(spec.options)
+    with LOADING:
+        function = spec.solver.load(spec.options)
     if prepare_instance := getattr(function, "prepare_instance", None):
         prepare_instance(instance, time_limit)
     return function

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from dapfsp import InputError, Instance
 from dapfsp.limits import TimeLimit
 from dapfsp.size import Size
-from dapfsp.solver import Spec
+from dapfsp.solver import Spec, as_json
 from runner.difficulty import scopes
 from runner.experiment.model import Experiment, Scope, SolverEntry
 from runner.selection import Source, select
@@ -59,7 +59,7 @@ class Algorithm:
         return {
             "solver": self.spec.label,
             "solver_version": self.spec.solver.version,
-            "options": json.dumps(self.spec.options, sort_keys=True),
+            "options": as_json(self.spec.options, sort_keys=True),
             "base_seed": self.base_seed,
             "time_limit_rule": self.rule,
         }

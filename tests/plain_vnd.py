@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 
 from dapfsp import Schedule
-from dapfsp.toolkit.core.rng import draw, nth, shuffle, stream
+from dapfsp.kernels.rng import draw, nth, shuffle, stream
 
 
 @njit(inline="always")

@@ -1,40 +1,50 @@
-"""Keeping the compilation of a user's Numba functions out of a run's time."""
+"""Following what Numba does during a call, without importing it for a solver that has no need."""
 
+import importlib.util
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cache
-from importlib.machinery import ModuleSpec, PathFinder
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import partial
+from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-_observers: list[Callable[[bool], None]] = []
-
-
-@cache
-def watch_numba() -> None:
-    """Guard Numba's caches and report its work, as soon as anything imports it."""
-    if "numba" in sys.modules:
-        _attach()
-    else:  # most solvers do without Numba, and it is slow to import
-        sys.meta_path.insert(0, _NumbaFinder())
+Observer = Callable[[bool], None]
 
 
 @contextmanager
-def observing(observer: Callable[[bool], None]) -> Iterator[None]:
-    """Call ``observer(True)`` when Numba starts to compile or load code, ``False`` when it ends."""
-    _observers.append(observer)
-    try:
+def once_numba_is_imported(setting: Callable[[], AbstractContextManager[Any]]) -> Iterator[None]:
+    """Run the block within ``setting()``, from its start or from when it imports Numba."""
+    with ExitStack() as stack:
+        if "numba" in sys.modules:
+            stack.enter_context(setting())
+        else:
+            finder = _NumbaFinder(lambda: stack.enter_context(setting()))
+            sys.meta_path.insert(0, finder)
+            stack.callback(sys.meta_path.remove, finder)
         yield
-    finally:
-        _observers.remove(observer)
+
+
+def guarding_caches() -> AbstractContextManager[None]:
+    """Functions that get ``cache=True`` in the block never load machine code that is outdated."""
+    return once_numba_is_imported(lambda: importlib.import_module("dapfsp.user_code.kernels").guard)
+
+
+def observing(observer: Observer) -> AbstractContextManager[None]:
+    """Call ``observer(True)`` when Numba starts to compile or load code, ``False`` when it ends."""
+    return once_numba_is_imported(partial(_listening, observer, threading.get_ident()))
 
 
 class Stopwatch:
     """Times a call. As an observer, it learns when the call was held up by compilation."""
 
     def __init__(self) -> None:
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget all that went before."""
         self.pauses: list[tuple[float, float]] = []
         self._started = time.perf_counter()
         self._paused = 0.0
@@ -46,7 +56,7 @@ class Stopwatch:
             self.pauses.append((self._paused, self.elapsed()))
 
     def elapsed(self) -> float:
-        """The seconds since it was made, compilation included."""
+        """The seconds since its start, compilation included."""
         return time.perf_counter() - self._started
 
     def without_pauses(self, moment: float) -> float:
@@ -56,41 +66,47 @@ class Stopwatch:
 
 
 class _NumbaFinder:
+    def __init__(self, then: Callable[[], object]) -> None:
+        self._then = then
+        self._asking_the_others = False
+
     def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
-        spec = PathFinder.find_spec(name, path) if name == "numba" else None
+        if name != "numba" or self._asking_the_others:
+            return None
+        self._asking_the_others = True
+        try:
+            spec = importlib.util.find_spec(name)
+        finally:
+            self._asking_the_others = False
         if spec is not None and spec.loader is not None:
             execute = spec.loader.exec_module
 
-            def execute_and_attach(module: ModuleType) -> None:
+            def execute_and_tell(module: ModuleType) -> None:
                 execute(module)
-                _attach()
+                self._then()
 
-            spec.loader.exec_module = execute_and_attach  # type: ignore[method-assign]
+            spec.loader.exec_module = execute_and_tell  # type: ignore[method-assign]
         return spec
 
 
-def _attach() -> None:
+def _listening(observer: Observer, thread: int) -> AbstractContextManager[Any]:
     from numba.core import event
 
-    from dapfsp.calling.user_kernels import guard_caches
-
     class Reporter(event.Listener):
+        """Compilation in another thread does not hold up this one."""
+
         depth = 0
 
         def on_start(self, event: object) -> None:
-            self.depth += 1
-            if self.depth == 1:
-                _report(True)
+            if threading.get_ident() == thread:
+                self.depth += 1
+                if self.depth == 1:
+                    observer(True)
 
         def on_end(self, event: object) -> None:
-            self.depth -= 1
-            if self.depth == 0:
-                _report(False)
+            if threading.get_ident() == thread:
+                self.depth -= 1
+                if self.depth == 0:
+                    observer(False)
 
-    guard_caches()
-    event.register("numba:compiler_lock", Reporter())
-
-
-def _report(compiling: bool) -> None:
-    for observer in _observers:
-        observer(compiling)
+    return event.install_listener("numba:compiler_lock", Reporter())

@@ -17,7 +17,7 @@ from dapfsp.calling.bundle import Bundle, digest_of
 from dapfsp.errors import InputError, InvalidSchedule, unknown
 from dapfsp.formats import to_json
 from dapfsp.instance import Instance
-from dapfsp.solver import Option, Options, Solver, SolverFunction
+from dapfsp.solver import Option, Options, Solver, SolverFunction, as_json
 
 _PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([A-Za-z_]\w*)\}")
 _SUPPLIED = ("instance", "seed", "time_limit", "python")
@@ -121,7 +121,7 @@ def _filled(word: str, values: Options) -> str:
         if match[1] is None:
             return match[0][0]
         given = values[match[1]]
-        return given if isinstance(given, str) else json.dumps(given)
+        return given if isinstance(given, str) else as_json(given)
 
     return _PLACEHOLDER.sub(value, word)
 

@@ -6,17 +6,16 @@ import traceback
 from collections.abc import Iterable
 from contextlib import redirect_stdout
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 from dapfsp.calling.bundle import digest_of
-from dapfsp.calling.compiling import watch_numba
-from dapfsp.calling.modules import InstalledCode, LocalCode, is_local
+from dapfsp.calling.compiling import guarding_caches
+from dapfsp.calling.modules import InstalledCode, LocalCode, imports_of, is_local
 from dapfsp.calling.signature import describe
-from dapfsp.calling.user_code import is_users_frame
-from dapfsp.calling.warm_up import WarmedUp
+from dapfsp.calling.user_function import UserFunction
 from dapfsp.errors import InputError, unknown
 from dapfsp.solver import Options, Solver, SolverFunction
+from dapfsp.user_code.origin import is_users_frame
 
 ENTRY_POINT_GROUP = "dapfsp.solvers"
 
@@ -46,7 +45,6 @@ def _function_solver(target: str, folder: Path | None, name: str | None = None) 
     place, _, attribute = target.rpartition(":")
     if not place or not attribute.isidentifier():
         raise InputError(f"name the function too, as in my_file.py:my_solver, not {target!r}")
-    watch_numba()
     code = _code(place, folder)
     function = _function(code, attribute)
     while isinstance(code, LocalCode) and (whole := code.with_imported()) != code:
@@ -65,20 +63,13 @@ class _Loader:
     attribute: str
 
     def __call__(self, options: Options) -> SolverFunction:
-        watch_numba()
         function = _function(self.code, self.attribute)
-        done = _warmed_settings(self)
-        return function if done is None else WarmedUp(function, options, done)
-
-
-@cache
-def _warmed_settings(loader: _Loader) -> set[str] | None:
-    return set() if loader.code.uses_numba() else None
+        return UserFunction(function, options, imports_of(self.code), self)
 
 
 def _function(code: LocalCode | InstalledCode, attribute: str) -> SolverFunction:
     try:
-        with redirect_stdout(sys.stderr):
+        with redirect_stdout(sys.stderr), guarding_caches():
             module = code.module()
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot import {code.main}: {_cause(error)}") from error

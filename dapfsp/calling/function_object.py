@@ -1,19 +1,25 @@
 """A function that is passed itself, as from a notebook. What runs is what is in memory."""
 
 import inspect
+import logging
+import pickle
+import secrets
+from collections import Counter
 from collections.abc import Container
 from functools import cache, partial
 from typing import Any
 
 from dapfsp.calling.bundle import digest_of
-from dapfsp.calling.compiling import watch_numba
-from dapfsp.calling.fingerprint import Fingerprint
+from dapfsp.calling.compiling import guarding_caches
 from dapfsp.calling.modules import InstalledCode
 from dapfsp.calling.signature import describe, is_json
-from dapfsp.calling.user_code import library_name, warn_of_unfound
-from dapfsp.calling.warm_up import WarmedUp
+from dapfsp.calling.user_function import UserFunction
 from dapfsp.errors import InputError
-from dapfsp.solver import Options, Solver, SolverFunction, Spec
+from dapfsp.solver import Options, Solver, SolverFunction, Spec, plain_number
+from dapfsp.user_code.fingerprint import Fingerprint
+from dapfsp.user_code.origin import library_name, warn_of_unfound
+
+_recompilations: Counter[str] = Counter()  # by fingerprint
 
 
 def function_spec(
@@ -23,7 +29,6 @@ def function_spec(
 
     A ``portable`` spec has a version and holds a copy, which other processes can load.
     """
-    watch_numba()
     function, bound = _without_options(given)
     name = _name(given)
     name = f"own:{name}" if name in taken else name
@@ -34,20 +39,26 @@ def function_spec(
 
 
 def _portable(function: SolverFunction, name: str) -> Solver:
-    from dapfsp.calling.packing import pack
+    from dapfsp.calling.copying import FILE_ADVICE, pack
 
     try:
         reached = Fingerprint(function)
-        packed = pack(function, reached.imported)
+        packed = pack(function, reached)
     except Exception as error:
         raise InputError(
             f"cannot send {name} to the workers: {error}. Create that object inside the "
-            "function, or put the solver in a file and name it as 'my_file.py:my_solver'"
+            f"function, or {FILE_ADVICE}"
         ) from error
     warn_of_unfound(name, reached.beyond_path)
     parts = [reached.digest]
     if offered := library_name(function):
         parts.append(InstalledCode.gather(offered[0]).version)
+    if reached.unreadable:
+        parts.append(secrets.token_hex())
+        logging.getLogger("dapfsp").warning(
+            f"warning: {name} uses {', '.join(reached.unreadable)}, whose content cannot be "
+            "compared, so no stored run is reused. Create that object inside the function."
+        )
     return describe(function, name, digest_of(parts), partial(_load_copy, packed))
 
 
@@ -57,22 +68,11 @@ def _without_options(given: SolverFunction) -> tuple[SolverFunction, Options]:
         return given, {}
     if fixed := sorted(given.keywords.keys() & {"seed", "time_limit"}):
         raise InputError(f"the partial sets {fixed[0]}, but each run gives the solver its own")
-    keywords = {name: _plain(value) for name, value in given.keywords.items()}
+    keywords = {name: plain_number(value) for name, value in given.keywords.items()}
     function = partial(given.func, *given.args) if given.args else given.func
-    settable = describe(function, _name(given), "", partial(_load, function))
-    fixed_default = inspect.signature(function).parameters.keys() - {
-        o.name for o in settable.options
-    }
-    options = {
-        k: value for k, value in keywords.items() if k not in fixed_default and is_json(value)
-    }
-    others = {key: value for key, value in given.keywords.items() if key not in options}
+    options = {name: value for name, value in keywords.items() if is_json(value)}
+    others = {name: value for name, value in given.keywords.items() if name not in options}
     return partial(function, **others) if others else function, options
-
-
-def _plain(value: Any) -> Any:
-    """A NumPy number, as a loop over ``np.arange`` gives, as a Python one."""
-    return value.item() if getattr(value, "shape", None) == () else value
 
 
 def _name(function: Any) -> str:
@@ -85,33 +85,24 @@ def _name(function: Any) -> str:
 
 def _load(function: SolverFunction, options: Options) -> SolverFunction:
     try:
-        reached = Fingerprint(function)
+        with guarding_caches():  # following the function imports what it imports
+            reached = Fingerprint(function)
     except RecursionError:  # it holds a long chain of objects, which is no reason not to call it
-        return function
-    if not reached.uses_numba:
-        return function
-    from dapfsp.calling.user_kernels import refresh
+        return UserFunction(function, options, (), None)
+    if reached.kernels:
+        from dapfsp.user_code.kernels import refresh
 
-    done = _warmed_settings(reached.digest)
-    if refresh(reached.kernels):
-        done.clear()
-    return WarmedUp(function, options, done)
-
-
-@cache
-def _warmed_settings(digest: str) -> set[str]:
-    return set()
+        _recompilations[reached.digest] += refresh(reached.kernels)
+    code = reached.digest, _recompilations[reached.digest]
+    return UserFunction(function, options, reached.libraries, code)
 
 
 def _load_copy(packed: bytes, options: Options) -> SolverFunction:
-    function, done = _unpacked(packed)
-    return function if done is None else WarmedUp(function, options, done)
+    copy = _unpacked(packed)
+    return UserFunction(copy.function, options, copy.libraries, packed, copy.in_place)
 
 
 @cache
-def _unpacked(packed: bytes) -> tuple[SolverFunction, set[str] | None]:
-    from dapfsp.calling.packing import unpack
-
-    watch_numba()
-    function = unpack(packed)
-    return function, set() if Fingerprint(function).uses_numba else None
+def _unpacked(packed: bytes) -> Any:
+    with guarding_caches():
+        return pickle.loads(packed)

@@ -13,7 +13,7 @@ from types import ModuleType
 from typing import Any, ClassVar
 
 from dapfsp.calling.bundle import Bundle
-from dapfsp.calling.user_code import is_users_module
+from dapfsp.user_code.origin import is_users_module
 
 
 class ImportScope:

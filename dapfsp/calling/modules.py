@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 from dapfsp.calling.bundle import Bundle
 from dapfsp.calling.importing import ImportScope
-from dapfsp.calling.sources import files_of, follow_imports, imported_names, mention_numba
-from dapfsp.calling.user_code import is_users_module, users_folder_of, warn_of_unfound
+from dapfsp.calling.sources import files_of, follow_imports, imported_names
 from dapfsp.errors import InputError
+from dapfsp.user_code.origin import is_users_module, users_folder_of, warn_of_unfound
 
 
 @dataclass(frozen=True)
@@ -49,15 +49,12 @@ class LocalCode:
 
     def warn_of_unfound(self) -> None:
         """Name the modules that a change to ``sys.path`` reveals only while the solver runs."""
-        files = [name for name, content, _ in self.bundle.files if b"sys.path" in content]
-        warn_of_unfound(self.main, imported_names(Path(self.bundle.origin, f) for f in files))
+        sources = [content for _, content, _ in self.bundle.files if b"sys.path" in content]
+        warn_of_unfound(self.main, {name.partition(".")[0] for name in imported_names(sources)})
 
     @property
     def version(self) -> str:
         return self.bundle.digest
-
-    def uses_numba(self) -> bool:
-        return mention_numba(content for _, content, _ in self.bundle.files)
 
     def module(self) -> ModuleType:
         """Import it, once a process."""
@@ -78,12 +75,16 @@ class InstalledCode:
         """Take its version from the files of its top-level package."""
         return cls(main, _installed_files(main).digest)
 
-    def uses_numba(self) -> bool:
-        return mention_numba(content for _, content, _ in _installed_files(self.main).files)
-
     def module(self) -> ModuleType:
         """Import it, once a process."""
         return _import_installed(self)
+
+
+@cache
+def imports_of(code: LocalCode | InstalledCode) -> set[str]:
+    """The names in all its import statements."""
+    bundle = code.bundle if isinstance(code, LocalCode) else _installed_files(code.main)
+    return imported_names(content for _, content, _ in bundle.files)
 
 
 def is_local(folder: Path, module: str) -> bool:

@@ -6,6 +6,7 @@ from pathlib import Path
 from dapfsp.calling.built_in import BUILT_IN, RESERVED
 from dapfsp.calling.function import find_own, plugins
 from dapfsp.calling.function_object import function_spec
+from dapfsp.calling.user_function import LOADING
 from dapfsp.errors import InputError
 from dapfsp.solver import Options, Solver, SolverFunction, Spec, read_value
 
@@ -31,14 +32,15 @@ def parse_spec(
 
     The spec can be pickled. Without ``portable``, a function is not copied and has no version.
     """
-    if callable(solver):
-        return function_spec(solver, extra or {}, BUILT_IN, portable=portable)
-    if not isinstance(solver, str):
+    if not callable(solver) and not isinstance(solver, str):
         raise InputError(
             "a solver is a function, or a name such as 'vnd' or 'my_file.py:my_solver', "
             f"not {type(solver).__name__} {solver!r:.60}"
         )
-    return _parse_text(solver, extra, folder)
+    with LOADING:
+        if callable(solver):
+            return function_spec(solver, extra or {}, BUILT_IN, portable=portable)
+        return _parse_text(solver, extra, folder)
 
 
 def _parse_text(text: str, extra: Options | None, folder: Path) -> Spec:

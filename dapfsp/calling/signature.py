@@ -3,7 +3,6 @@
 import inspect
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from dapfsp.errors import InputError
 from dapfsp.solver import Option, Options, Solver, SolverFunction
@@ -18,33 +17,20 @@ def describe(function: SolverFunction, name: str, version: str, load: Loader) ->
     return Solver(
         name=name,
         summary=(inspect.getdoc(function) or "").partition("\n")[0],
-        load=_Requiring(name, tuple(p.name for p in named if p.default is p.empty), load),
+        load=load,
         version=version,
-        options=tuple(filter(None, map(_option, named))),
+        options=tuple(map(_option, named)),
         open_options=any(p.kind is p.VAR_KEYWORD for p in parameters),
     )
 
 
 def is_json(value: object) -> bool:
-    """Whether ``value`` can be stored as an option."""
+    """Whether JSON can hold ``value``."""
     try:
         json.dumps(value, allow_nan=False, sort_keys=True)
     except (TypeError, ValueError):
         return False
     return True
-
-
-@dataclass(frozen=True)
-class _Requiring:
-    name: str
-    required: tuple[str, ...]
-    load: Loader
-
-    def __call__(self, options: Options) -> SolverFunction:
-        for option in self.required:
-            if options[option] is None:
-                raise InputError(f"{self.name} has no default for its option {option}: set it")
-        return self.load(options)
 
 
 def _parameters(function: SolverFunction, name: str) -> list[inspect.Parameter]:
@@ -58,13 +44,14 @@ def _parameters(function: SolverFunction, name: str) -> list[inspect.Parameter]:
     return [parameter for parameter in others if parameter.name not in ("seed", "time_limit")]
 
 
-def _option(parameter: inspect.Parameter) -> Option | None:
-    """``None`` for a default that cannot be stored as JSON, which then stays as it is."""
-    default = None if parameter.default is parameter.empty else parameter.default
-    if not is_json(default):
-        return None
+def _option(parameter: inspect.Parameter) -> Option:
+    required = parameter.default is parameter.empty
+    default = None if required else parameter.default
     # A whole default says little: temperature=1 may well be set to 0.5.
-    kind = int if parameter.annotation in (int, "int") else None
-    return Option(
-        parameter.name, type(default) if type(default) in (bool, float) else kind, default
-    )
+    kind: type | None = int if parameter.annotation in (int, "int") else None
+    if is_json(default):
+        kind = type(default) if type(default) in (bool, float) else kind
+        return Option(parameter.name, kind, default, required=required)
+    # The function keeps such a default to itself, since it may not even be possible to pickle it.
+    known = default if isinstance(default, float) else ...
+    return Option(parameter.name, None, known, stored_at_default=False)

@@ -1,13 +1,11 @@
 """The files that a user's module imports, found by reading its import statements."""
 
 import ast
-import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
-from dapfsp.calling.user_code import OURS
-
-_USES_NUMBA = re.compile(rb"\b(numba|toolkit|dapfsp\.solvers)\b")
+from dapfsp.user_code.origin import OURS
 
 
 def follow_imports(start: Iterable[Path], find: Callable[[str], list[Path]]) -> set[Path]:
@@ -17,7 +15,8 @@ def follow_imports(start: Iterable[Path], find: Callable[[str], list[Path]]) -> 
     while waiting:
         if (path := waiting.pop()) not in found:
             found.add(path)
-            waiting += [file for name in _imports(path) for file in find(name)]
+            with suppress(OSError):  # reading or importing the file reports it
+                waiting += [file for name in _imports(path.read_bytes()) for file in find(name)]
     return found
 
 
@@ -32,20 +31,15 @@ def files_of(folder: Path, module: str) -> list[Path]:
     return [path.with_suffix(".py") for path in paths if path.with_suffix(".py").is_file()]
 
 
-def mention_numba(sources: Iterable[bytes]) -> bool:
-    """Whether any of them names Numba or this project's compiled code."""
-    return any(map(_USES_NUMBA.search, sources))
+def imported_names(sources: Iterable[bytes]) -> set[str]:
+    """The dotted names in their import statements."""
+    return {name for source in sources for name in _imports(source)}
 
 
-def imported_names(sources: Iterable[Path]) -> set[str]:
-    """The top-level modules in their import statements."""
-    return {name.partition(".")[0] for path in sources for name in _imports(path)}
-
-
-def _imports(path: Path) -> Iterator[str]:
+def _imports(source: bytes) -> Iterator[str]:
     try:
-        tree = ast.parse(path.read_bytes())
-    except (OSError, SyntaxError, ValueError):  # reading or importing the file reports it
+        tree = ast.parse(source)
+    except (SyntaxError, ValueError):  # importing the file reports it
         return
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):

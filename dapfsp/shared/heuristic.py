@@ -2,9 +2,9 @@
 
 from typing import NamedTuple, Protocol
 
+from dapfsp.kernels.shop import NEVER, Ints, Shop
+from dapfsp.kernels.solution import Sequences
 from dapfsp.shared.tours.paths import Paths
-from dapfsp.toolkit.core.shop import NEVER, Ints, Shop
-from dapfsp.toolkit.core.solution import Sequences
 
 
 class PartialSchedule(NamedTuple):

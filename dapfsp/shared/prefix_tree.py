@@ -13,9 +13,9 @@ from itertools import count
 
 import numpy as np
 
+from dapfsp.kernels.shop import NEVER, NONE, Ints
 from dapfsp.shared.heuristic import Heuristic, PartialSchedule
 from dapfsp.shared.tours.paths import Path
-from dapfsp.toolkit.core.shop import NEVER, NONE, Ints
 
 _MOST_BYTES = 300 * 2**20  # for the open prefixes; past it the tree stops growing
 _STEP_WORK = 10_000

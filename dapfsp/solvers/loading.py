@@ -13,7 +13,7 @@ def load_compiled(name: str, options: Options) -> SolverFunction:
 
 @cache
 def _warmed(name: str) -> SolverFunction:
-    from dapfsp.toolkit.core.jit import announce_compilation
+    from dapfsp.kernels.jit import announce_compilation
 
     module = import_module(f"dapfsp.solvers.{name}.method")
     with announce_compilation(name):

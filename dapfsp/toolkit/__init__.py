@@ -2,27 +2,23 @@
 
 The names in ``__all__`` are public. Those that take an instance or give a result are for Python;
 all the others also work inside a Numba kernel. Jobs, factories, products and positions count
-from 0. The package ``core`` is private: it holds the kernels that the built-in solvers share.
+from 0.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from dapfsp.toolkit.budget import Budget, record, time_left, to_result
-    from dapfsp.toolkit.compiling import compiled
-    from dapfsp.toolkit.jobs import best_insertion, insert, remove
-    from dapfsp.toolkit.products import best_product_position, move_product
-    from dapfsp.toolkit.solutions import (
-        Solution,
-        copy_into,
-        factory_makespans,
-        greedy_solution,
-        load,
-        makespan,
-        product_order,
-        sequence,
-    )
+from dapfsp.toolkit.budget import Budget, record, time_left, to_result
+from dapfsp.toolkit.compiling import compiled
+from dapfsp.toolkit.jobs import best_insertion, insert, remove
+from dapfsp.toolkit.products import best_product_position, move_product
+from dapfsp.toolkit.solutions import (
+    Solution,
+    copy_into,
+    factory_makespans,
+    greedy_solution,
+    load,
+    makespan,
+    product_order,
+    sequence,
+)
 
 __all__ = [
     "Budget",
@@ -44,17 +40,3 @@ __all__ = [
     "time_left",
     "to_result",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    # Imported on first use, since every solver that needs only `core` passes through this file.
-    if name in __all__:
-        for part in ("compiling", "solutions", "jobs", "products", "budget"):
-            defined = vars(import_module(f"{__name__}.{part}"))
-            if name in defined:
-                return globals().setdefault(name, defined[name])
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return __all__

@@ -5,34 +5,30 @@ such a thread needs, so a budget reads the system's clock instead.
 """
 
 import math
-import time
 from dataclasses import replace
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
+from dapfsp.kernels.jit import kernel
+from dapfsp.kernels.shop import NONE, Ints, ints
+from dapfsp.kernels.solution import makespan_of
 from dapfsp.result import Result
-from dapfsp.toolkit.compiling import UNCOUNTED, public, require
-from dapfsp.toolkit.core.jit import kernel
-from dapfsp.toolkit.core.shop import NONE, Ints, ints
-from dapfsp.toolkit.core.solution import makespan_of
+from dapfsp.toolkit.compiling import public, require
 from dapfsp.toolkit.handles import Handle, state_of
 from dapfsp.toolkit.solutions import Solution, makespan
+from dapfsp.toolkit.system_clock import SECONDS_PER_TICK, ticks
 
-_CLOCK = time.CLOCK_MONOTONIC
 _TRACE_ROOM = 2**16  # beyond it, each improvement replaces the one before
 
 
 class BudgetState(NamedTuple):
     """What is behind a :class:`Budget`."""
 
-    started: float
+    started: int
+    seconds_per_tick: float
     limit: float
     seconds: NDArray[np.float64]
     makespans: Ints
@@ -58,14 +54,14 @@ class Budget(Handle):
         if not limit >= 0:
             raise ValueError(f"the time limit must be at least 0 seconds, not {limit}")
         trace = np.empty(_TRACE_ROOM), np.empty(_TRACE_ROOM, np.int64), ints(1)
-        super().__init__(BudgetState(_now(), float(limit), *trace))
+        super().__init__(BudgetState(ticks(), SECONDS_PER_TICK, float(limit), *trace))
 
 
 @public()
 def time_left(budget: Budget) -> float:
     """The seconds that remain: 0 once the time is up, and infinity if there is no limit."""
     state = state_of(budget)
-    return max(0.0, state.limit - (_now() - state.started))
+    return max(0.0, state.limit - (ticks() - state.started) * state.seconds_per_tick)
 
 
 @public()
@@ -91,7 +87,8 @@ def _record(budget: Budget, solution: Solution) -> bool:
         if factory == NONE:
             return False
     place = min(points, len(trace.makespans) - 1)
-    trace.seconds[place], trace.makespans[place] = _now() - trace.started, value
+    trace.seconds[place] = (ticks() - trace.started) * trace.seconds_per_tick
+    trace.makespans[place] = value
     trace.points[0] = place + 1
     return True
 
@@ -112,28 +109,3 @@ def to_result(solution: Solution, budget: Budget | None = None) -> Result:
     trace = state_of(budget)
     columns = (column[: trace.points[0]].tolist() for column in (trace.seconds, trace.makespans))
     return replace(result, trace=tuple(zip(*columns, strict=True)))
-
-
-def _now() -> float:
-    return time.clock_gettime(_CLOCK)
-
-
-@overload(_now, jit_options=UNCOUNTED)
-def _compiled_now() -> Any:
-    return lambda: _clock_gettime() * 1e-9  # type: ignore[call-arg]
-
-
-@intrinsic
-def _clock_gettime(typing_context: Any) -> Any:
-    """Nanoseconds from the C library. A call through ctypes could not be cached."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        long, integer = ir.IntType(64), ir.IntType(32)
-        timespec = cgutils.alloca_once(builder, ir.ArrayType(long, 2))
-        declaration = ir.FunctionType(integer, [integer, timespec.type])
-        function = cgutils.get_or_insert_function(builder.module, declaration, "clock_gettime")
-        builder.call(function, [integer(_CLOCK), timespec])
-        seconds, nanoseconds = cgutils.unpack_tuple(builder, builder.load(timespec), 2)
-        return builder.add(builder.mul(seconds, long(10**9)), nanoseconds)
-
-    return types.int64(), generate

@@ -1,7 +1,7 @@
 """How one function serves both Python and Numba kernels, and checks its arguments in both.
 
-The kernels in ``core`` check nothing. So each public function is a thin layer of checks around
-them, which Python interprets and Numba compiles into its caller.
+``dapfsp.kernels`` checks nothing. So each public function is a thin layer of checks around those
+kernels, which Python interprets and Numba compiles into its caller.
 """
 
 import inspect
@@ -11,13 +11,13 @@ from functools import wraps
 from pathlib import Path
 from typing import Any, cast
 
-import numba
 import numpy as np
 from numba import types
 from numba.core.errors import TypingError
 from numba.extending import overload
 
-from dapfsp.toolkit.core.jit import Function, kernel
+from dapfsp.kernels.jit import DISABLED, Function, jitted, kernel
+from dapfsp.user_code.kernels import keep_on_disk
 
 # Counting references to a solution's many arrays would cost as much as the work on them.
 UNCOUNTED: Any = {"_nrt": False, "forceinline": True}
@@ -26,14 +26,16 @@ UNCOUNTED: Any = {"_nrt": False, "forceinline": True}
 def compiled(function: Function) -> Function:
     """Compile a function of yours with Numba, and keep the machine code on disk.
 
-    It is ``numba.njit`` with a cache that is renewed when this toolkit changes, or a Python file
-    in the function's folder. A function that has no file, as in a notebook, is not kept.
+    It is ``numba.njit`` with a cache that is renewed when anything that the function calls or
+    reads has changed. A function that has no file, as in a notebook, is not kept.
     """
-    if not Path(inspect.getfile(function)).is_file():
-        return cast(Function, numba.njit(nogil=True)(function))
-    dispatcher = kernel(function)
     # Unlike our kernels, a user's may allocate arrays, and should raise on a division by zero.
-    getattr(dispatcher, "targetoptions", {}).update(_nrt=True, error_model="python")
+    options = {"_nrt": True, "error_model": "python", "no_cfunc_wrapper": False}
+    if str(function.__module__).startswith("dapfsp."):
+        return kernel(function, **options)
+    dispatcher = jitted(function, **options)
+    if not DISABLED and Path(inspect.getfile(function)).is_file():
+        keep_on_disk(dispatcher)
     return dispatcher
 
 
@@ -99,7 +101,7 @@ def integers(values: Any) -> Any:
     return array.astype(np.int64)
 
 
-@overload(integers)
+@overload(integers, strict=False)
 def _compiled_integers(values: Any) -> Any:
     flat = isinstance(values, types.Array) and values.ndim == 1
     if not flat or not isinstance(values.dtype, types.Integer):

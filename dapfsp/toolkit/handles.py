@@ -7,13 +7,13 @@ and every compilation, and be open to changes that the unchecked kernels cannot 
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
-import numba
 from numba import types
 from numba.core.imputils import impl_ret_borrowed
 from numba.core.runtime.context import NRTContext
 from numba.experimental import structref
 from numba.extending import lower_builtin, type_callable
 
+from dapfsp.kernels.jit import DISABLED
 from dapfsp.toolkit.compiling import compiled
 
 
@@ -34,7 +34,7 @@ class Handle(structref.StructRefProxy):
 
     def __init__(self, state: tuple[Any, ...]) -> None:
         self._state = state
-        if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        if not DISABLED:
             twin = _wrap(state)
             self._type, self._meminfo = twin._type, twin._meminfo
 

@@ -1,9 +1,9 @@
 """Taking a job out of a solution, finding its best place and putting it in."""
 
+from dapfsp.kernels.jit import kernel
+from dapfsp.kernels.shop import NEVER, NONE
+from dapfsp.kernels.solution import job_at, put, retime, span_from, take
 from dapfsp.toolkit.compiling import index, public
-from dapfsp.toolkit.core.jit import kernel
-from dapfsp.toolkit.core.shop import NEVER, NONE
-from dapfsp.toolkit.core.solution import job_at, put, retime, span_from, take
 from dapfsp.toolkit.handles import state_of
 from dapfsp.toolkit.solutions import Solution
 

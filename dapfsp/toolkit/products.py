@@ -1,9 +1,9 @@
 """Changing the order of assembly, while the jobs stay where they are."""
 
+from dapfsp.kernels.jit import helper, kernel
+from dapfsp.kernels.shop import NEVER, NONE, Ints, assemble, assembly_step, move
+from dapfsp.kernels.solution import load
 from dapfsp.toolkit.compiling import index, public
-from dapfsp.toolkit.core.jit import helper, kernel
-from dapfsp.toolkit.core.shop import NEVER, NONE, Ints, assemble, assembly_step, move
-from dapfsp.toolkit.core.solution import load
 from dapfsp.toolkit.handles import state_of
 from dapfsp.toolkit.solutions import Solution
 

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dapfsp.instance import Instance
+from dapfsp.kernels import solution as core
+from dapfsp.kernels.clock import Clock
+from dapfsp.kernels.decoder import decode, earliest_order, new_decoder
+from dapfsp.kernels.jit import helper, kernel
+from dapfsp.kernels.shop import NONE, Ints, Shop, copy, ints, shop_of
 from dapfsp.schedule import Schedule
 from dapfsp.toolkit.compiling import index, integers, public, require
-from dapfsp.toolkit.core import solution as core
-from dapfsp.toolkit.core.clock import Clock
-from dapfsp.toolkit.core.decoder import decode, earliest_order, new_decoder
-from dapfsp.toolkit.core.jit import helper, kernel
-from dapfsp.toolkit.core.shop import NONE, Ints, Shop, copy, ints, shop_of
 from dapfsp.toolkit.handles import Handle, state_of
 
 

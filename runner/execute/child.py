@@ -21,7 +21,7 @@ from multiprocessing.connection import Connection
 from dapfsp import InputError, Instance, InvalidSchedule, solvers
 from dapfsp.calling.built_in import is_built_in
 from dapfsp.calling.compiling import observing
-from dapfsp.calling.warm_up import WarmedUp
+from dapfsp.calling.user_function import UserFunction
 from dapfsp.solver import Spec
 from dapfsp.solving import prepare, run
 from runner.execute.outcome import LOADING, Outcome, RunRequest, failure, success
@@ -56,7 +56,7 @@ class _RunServer:
 
     def _prepare(self, spec: Spec, instance: Instance, time_limit: float | None) -> None:
         """A warm-up may hang as a run may, so it has a run's time, except while it compiles."""
-        if isinstance(spec.solver.load(spec.options), WarmedUp):
+        if isinstance(spec.solver.load(spec.options), UserFunction):
             self._channel.send(None)
         with observing(lambda compiling: self._channel.send(LOADING if compiling else None)):
             prepare(spec, instance, time_limit)

@@ -1,11 +1,9 @@
 """The keys of an experiment file, and the check of their values."""
 
-import json
 import os
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date, time
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -101,22 +99,38 @@ def _table(key: str, value: Any) -> Settings:
 
 
 def _options(key: str, value: Any) -> Settings:
-    def plain(odd: Any) -> Any:
-        if isinstance(odd, date | time):
-            raise InputError(f"{key} cannot hold a date or time: put it in quotes")
-        _require(hasattr(odd, "tolist"), f"each of {key}", "a number, text or a list", odd)
-        return odd.tolist()  # NumPy's numbers and arrays
+    """They reach the solver as they are. So refuse what the stored JSON could not stand for."""
+    _check_storable(key, _table(key, value))
+    return value
 
-    text = json.dumps(_table(key, value), default=plain)
-    refuse = partial(_require, False, key, "a table without nan or inf")
-    return json.loads(text, parse_constant=refuse)
+
+def _check_storable(key: str, value: Any) -> None:
+    value = value.tolist() if hasattr(value, "tolist") else value  # NumPy's numbers and arrays
+    if isinstance(value, date | time):
+        raise InputError(f"{key} cannot hold a date or time: put it in quotes")
+    if isinstance(value, dict):
+        if odd := [name for name in value if not isinstance(name, str)]:
+            raise InputError(
+                f"{key} holds a dictionary with the key {odd[0]!r}, but results store keys as "
+                "text: use text keys, or a list of pairs"
+            )
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        for item in value:
+            _check_storable(key, item)
+    elif value is not None:
+        plain = isinstance(value, str | int | float)
+        _require(plain, f"each of {key}", "a number, text or a list", value)
 
 
 def _grid(key: str, value: Any) -> Settings:
-    for option, levels in (value := _options(key, value)).items():
-        fits = isinstance(levels, list) and bool(levels)
-        _require(fits, f"{key}.{option}", "a list of values", levels)
-    return value
+    grid = {}
+    for option, given in _table(key, value).items():
+        levels = _listed(given)
+        fits = bool(levels) and levels[0] is not given
+        _require(fits, f"{key}.{option}", "a list of values", given)
+        grid[option] = levels
+    return _options(key, grid)
 
 
 def _where(key: str, value: Any) -> list[str]:

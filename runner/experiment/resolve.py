@@ -1,5 +1,6 @@
 """From a file, its quick setting and the command line to one experiment."""
 
+import json
 from collections.abc import Iterable
 from dataclasses import fields, replace
 from itertools import product
@@ -8,9 +9,10 @@ from pathlib import Path
 from dapfsp.calling.built_in import RESERVED, is_built_in
 from dapfsp.calling.executable import executable_solver
 from dapfsp.calling.registry import parse_spec
+from dapfsp.calling.signature import is_json
 from dapfsp.errors import InputError
 from dapfsp.limits import parse_limit
-from dapfsp.solver import Options, Spec
+from dapfsp.solver import Options, Spec, as_json
 from dapfsp.suites import SUITES
 from runner.experiment.keys import Settings, check_options, read_settings
 from runner.experiment.model import DEFAULT_REPLICAS, Experiment, SolverEntry, default_entries
@@ -22,7 +24,7 @@ _PASSED_ON = [field.name for field in fields(Experiment)]
 def resolve(path: Path | None, *, quick: bool = False, **options: object) -> Experiment:
     """The experiment in ``path``, if any. ``options`` are keys of the file that override it;
     ``None`` and empty lists do not, and ``solvers`` is a list of specs or of solver tables."""
-    given: Settings = {key: value for key, value in options.items() if value not in (None, [])}
+    given: Settings = {key: value for key, value in options.items() if _is_set(value)}
     check_options(given)
     stored = _from_file(path, quick) if path else {}
     if quick and not path:
@@ -47,6 +49,10 @@ def resolve(path: Path | None, *, quick: bool = False, **options: object) -> Exp
         entries or default_entries(shared["replicas"], parse_limit(shared["time_limit"])),
         **_only(settings, _PASSED_ON),
     )
+
+
+def _is_set(value: object) -> bool:
+    return bool(value) if isinstance(value, list) else value is not None
 
 
 def _only(settings: Settings, keys: Iterable[str]) -> Settings:
@@ -87,10 +93,13 @@ def _named(solver: str | Settings, tables: list[Settings]) -> list[Settings]:
 def _entries(table: Settings) -> list[SolverEntry]:
     try:
         limit = parse_limit(table["time_limit"])
-        specs = [_spec(table, point) for point in _points(table)]
-        for spec in specs:
-            if not is_built_in(spec.solver):
-                spec.solver.load(spec.options)  # which refuses options that were left unset
+        specs = []
+        for point in _points(table):
+            specs.append(spec := _spec(table, point))
+            # An infinite default is not among the stored options, and may be a level of a grid.
+            for name in point.keys() & spec.options.keys():
+                if not is_json(json.loads(as_json(spec.options[name]))):
+                    raise InputError(f"option {name} cannot hold nan or inf: results store JSON")
         return [SolverEntry(spec, table["replicas"], limit) for spec in specs]
     except InputError as error:
         if "origin" not in table:
@@ -114,7 +123,9 @@ def _spec(table: Settings, options: Options) -> Spec:
         if name is None or name in RESERVED:
             raise InputError("a solver with a command needs a name of its own")
         solver = executable_solver(name, table["command"], table.get("files", []), folder)
-        return solver.configure(options)
+        spec = solver.configure(options)
+        solver.load(spec.options)  # which refuses placeholders that were left unset
+        return spec
     if "files" in table:
         raise InputError("files goes with command only")
     spec = parse_spec(table["solver"], options, folder)

@@ -11,14 +11,14 @@ import pytest
 from tests.support import ROOT
 
 CALLEE = """
-from dapfsp.toolkit.core.jit import helper
+from dapfsp.kernels.jit import helper
 @helper
 def callee():
     return {}
 """
 CALLER = """
-from dapfsp.toolkit.core.jit import announce_compilation, kernel
-from dapfsp.toolkit.core.callee import callee
+from dapfsp.kernels.jit import announce_compilation, kernel
+from dapfsp.kernels.callee import callee
 @kernel
 def caller():
     return callee()
@@ -38,7 +38,7 @@ def call(tmp_path):
     (tmp_path / "dapfsp/solvers/vnd/caller.py").write_text(CALLER)
 
     def call(value, **environment):
-        (tmp_path / "dapfsp/toolkit/core/callee.py").write_text(CALLEE.format(value))
+        (tmp_path / "dapfsp/kernels/callee.py").write_text(CALLEE.format(value))
         command = [sys.executable, "-B", "-c", AS_IN_A_WORKER]
         environment = os.environ | {"NUMBA_CACHE_DIR": ""} | environment
         done = subprocess.run(
@@ -54,7 +54,7 @@ def test_it_compiles_once_and_again_when_a_callee_in_another_file_changes(call):
 
 
 def test_an_installation_that_cannot_be_written_caches_elsewhere(call, tmp_path):
-    (tmp_path / "dapfsp/toolkit/core/__pycache__").touch()  # stops root too, unlike permissions
+    (tmp_path / "dapfsp/kernels/__pycache__").touch()  # stops root too, unlike permissions
     (tmp_path / "file").touch()
     places = {"XDG_CACHE_HOME": str(tmp_path / "file"), "TMPDIR": str(tmp_path)}
     assert [call(1, **places), call(1, **places)] == [("1", True), ("1", False)]
@@ -70,5 +70,5 @@ def test_kernels_call_only_their_own_package_and_the_core():
             own = ".".join(path.parent.relative_to(ROOT).parts)
             for node in ast.walk(ast.parse(source)):
                 if isinstance(node, ast.ImportFrom) and node.module.startswith(rooms):
-                    assert node.module.startswith((own, "dapfsp.toolkit.core")), path
+                    assert node.module.startswith((own, "dapfsp.kernels")), path
     assert checked

@@ -143,7 +143,6 @@ from dapfsp.calling.registry import parse_spec
 from dapfsp.solving import run
 spec, instance = pickle.load(open("spec", "rb"))
 found = run(spec, instance, 3, None).details
-del sys.modules["late"]
 sys.path.append({str(tmp_path)!r})
 {CELL}
 print(json.dumps([found, parse_spec(solve).solver.version]))

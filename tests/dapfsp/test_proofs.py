@@ -10,13 +10,13 @@ import pytest
 
 import dapfsp
 from dapfsp import Instance, bounds
+from dapfsp.kernels.clock import Clock
+from dapfsp.kernels.shop import ints, shop_of
+from dapfsp.kernels.solution import load, new_sequences
 from dapfsp.solvers.exact import proving
 from dapfsp.solvers.exact.feasibility.shortcuts import with_shortcuts
 from dapfsp.solvers.exact.production import Production
 from dapfsp.solvers.search.local_search import LocalSearch, PartialSchedule
-from dapfsp.toolkit.core.clock import Clock
-from dapfsp.toolkit.core.shop import ints, shop_of
-from dapfsp.toolkit.core.solution import load, new_sequences
 from tests.support import CASE_OPTIMA, CASES, all_ready_times, tiny_instance
 
 SEEDS = range(int(os.environ.get("DAPFSP_PROOF_SEEDS", 1000)))

@@ -7,12 +7,12 @@ import pytest
 
 import dapfsp
 from dapfsp import Instance, Schedule
+from dapfsp.kernels.clock import Clock
 from dapfsp.published import records
 from dapfsp.solvers.search import backward_beam, two_ended_beam
 from dapfsp.solvers.search.annealing import CoolingStage
 from dapfsp.solvers.search.guide import make_guide
 from dapfsp.solvers.search.local_search import LocalSearch
-from dapfsp.toolkit.core.clock import Clock
 from tests.support import enumerated_optimum, tiny_instance
 
 

@@ -114,7 +114,7 @@ def test_a_damaged_cache_file_is_replaced(tmp_path, monkeypatch, suffix, damage)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     write(
         tmp_path / "one.py",
-        "from dapfsp.toolkit.core.jit import kernel\n@kernel\ndef one(): return 1",
+        "from dapfsp.kernels.jit import kernel\n@kernel\ndef one(): return 1",
     )
 
     def value_and_hits():
@@ -224,3 +224,25 @@ def test_a_kernel_is_warmed_up_again_for_tables_that_numba_types_differently():
         instance = dapfsp.generate(2, 2, 2, 1, identical=identical)
         assert dapfsp.solve(instance, solve, time_limit=0.01).details["known"]
     assert len(first.signatures) == 2
+
+
+def test_numba_is_left_as_it_was(tmp_path):
+    from numba.core import bytecode, caching
+
+    def parts():
+        return dict(vars(caching.Cache)), bytecode.FunctionIdentity._unique_ids
+
+    write(tmp_path / "mine.py", CALLER + SOLVE)
+    write(tmp_path / "callee.py", CALLEE.format(3))
+    before = parts()
+    assert bound_and_version(tmp_path)[0] == 3 + 3
+    assert parts() == before
+
+
+def test_a_toolkit_kernel_that_is_called_directly_follows_what_it_reads(tmp_path):
+    script = "import sys\nfrom dapfsp import toolkit as tk\nSIZE = int(sys.argv[1])\n"
+    kernel = "@tk.compiled\ndef size(): return SIZE\nprint(size(), len(size.stats.cache_hits))"
+    write(tmp_path / "mine.py", script + kernel)
+    command = [sys.executable, tmp_path / "mine.py"]
+    found = [subprocess.check_output([*command, size], text=True).split() for size in "121"]
+    assert found == [["1", "0"], ["2", "0"], ["1", "1"]]

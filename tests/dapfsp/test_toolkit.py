@@ -2,7 +2,9 @@
 
 import copy
 import math
+import os
 import random
+import shutil
 import subprocess
 import sys
 import time
@@ -204,6 +206,17 @@ def test_the_manual_names_every_public_name():
     for name in tk.__all__:
         assert getattr(tk, name).__doc__
         assert f"`{name}" in page
+
+
+@pytest.mark.parametrize("way", ["python", "compiled", "njit", "nested", "no-jit"])
+def test_every_public_function_works_in_every_setting_from_a_fresh_import(way, tmp_path):
+    script = shutil.copy(ROOT / "tests" / "toolkit_calls.py", tmp_path)
+    environment = os.environ | {"NUMBA_DISABLE_JIT": str(int(way == "no-jit"))}
+    done = subprocess.run(
+        [sys.executable, script, way], env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert set(done.stdout.split()) == set(tk.__all__)
 
 
 def test_the_other_solvers_do_not_import_the_public_part():

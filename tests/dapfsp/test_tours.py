@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from dapfsp import Instance, generate
+from dapfsp.kernels.shop import ints, shop_of
 from dapfsp.shared.tours import paths
-from dapfsp.toolkit.core.shop import ints, shop_of
 
 
 def assembly_only(seed):

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from dapfsp.toolkit.core.clock import Alarm, ringing
-from dapfsp.toolkit.core.jit import helper
-from dapfsp.toolkit.core.shop import NEVER, NONE, Ints, copy, ints
+from dapfsp.kernels.clock import Alarm, ringing
+from dapfsp.kernels.jit import helper
+from dapfsp.kernels.shop import NEVER, NONE, Ints, copy, ints
 
 BANNED = 2**50  # added to the cost of an arc; above the length of any tour
 

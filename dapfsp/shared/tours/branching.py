@@ -6,6 +6,9 @@ those before it, so the branches share no tour and miss none.
 
 from typing import NamedTuple
 
+from dapfsp.kernels.clock import Alarm, ringing
+from dapfsp.kernels.jit import helper, kernel
+from dapfsp.kernels.shop import NONE, Ints, copy, ints
 from dapfsp.shared.tours.assignment import (
     BANNED,
     Assignments,
@@ -15,9 +18,6 @@ from dapfsp.shared.tours.assignment import (
     new_assignments,
     patch,
 )
-from dapfsp.toolkit.core.clock import Alarm, ringing
-from dapfsp.toolkit.core.jit import helper, kernel
-from dapfsp.toolkit.core.shop import NONE, Ints, copy, ints
 
 MAX_DEPTH = 200
 _ROOT_SHARE = 20  # the first assignment matters most, so it may take so many budgets

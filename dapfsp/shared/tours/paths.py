@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dapfsp.kernels.clock import Alarm
+from dapfsp.kernels.shop import NEVER, NONE, Ints, Shop, ints
 from dapfsp.shared.tours.branching import new_stack, shortest_tour
-from dapfsp.toolkit.core.clock import Alarm
-from dapfsp.toolkit.core.shop import NEVER, NONE, Ints, Shop, ints
 
 _WORK_FOR_ONE_PATH = 10_000_000  # about 30 ms; random setups need far less
 _ROWS_AT_ONCE = 64

@@ -1,13 +1,13 @@
 """Rounds of search and of proof, until they meet."""
 
 from dapfsp.instance import Instance
+from dapfsp.kernels.clock import Clock
 from dapfsp.result import Result
 from dapfsp.solvers.exact import production
 from dapfsp.solvers.exact.proving import ProvingTree
 from dapfsp.solvers.search import method as search_method
 from dapfsp.solvers.search.local_search import LocalSearch
 from dapfsp.solvers.search.method import Search
-from dapfsp.toolkit.core.clock import Clock
 
 # The work for the proof, for each unit of work for the search, by how likely a proof is
 _VERY_LIKELY, _LIKELY, _POSSIBLE, _UNLIKELY = 10, 4, 1 / 4, 1 / 50

@@ -7,6 +7,9 @@ import numpy as np
 
 from dapfsp.generator import generate
 from dapfsp.instance import Instance
+from dapfsp.kernels.clock import Alarm
+from dapfsp.kernels.shop import NONE, Ints, Shop, ints, shop_of
+from dapfsp.kernels.solution import Sequences, load, new_sequences, new_solution
 from dapfsp.solvers.exact import KEPT_PREFIXES, table_bytes
 from dapfsp.solvers.exact.feasibility.assignment import (
     AssignmentStack,
@@ -24,9 +27,6 @@ from dapfsp.solvers.exact.feasibility.subset_bounds import (
     fill_what_is_paid_for,
     new_subset_bounds,
 )
-from dapfsp.toolkit.core.clock import Alarm
-from dapfsp.toolkit.core.shop import NONE, Ints, Shop, ints, shop_of
-from dapfsp.toolkit.core.solution import Sequences, load, new_sequences, new_solution
 
 MOST_IN_ONE_FACTORY = 200
 _KEPT_PLACES = 12

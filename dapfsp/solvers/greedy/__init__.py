@@ -2,7 +2,7 @@
 
 It appends one product at a time, and gives each of the product's jobs to a factory. Two ways to
 choose the next product and two ways to choose a factory make four variants. ``method`` calls the
-decoder in ``dapfsp.toolkit.core.decoder``, which does the work and which ``vnd`` uses too.
+decoder in ``dapfsp.kernels.decoder``, which does the work and which ``vnd`` uses too.
 """
 
 import math

@@ -4,10 +4,10 @@ import numpy as np
 
 from dapfsp.generator import generate
 from dapfsp.instance import Instance
+from dapfsp.kernels.clock import Clock
+from dapfsp.kernels.decoder import decode, earliest_order, new_decoder
+from dapfsp.kernels.shop import shop_of
 from dapfsp.result import Result
-from dapfsp.toolkit.core.clock import Clock
-from dapfsp.toolkit.core.decoder import decode, earliest_order, new_decoder
-from dapfsp.toolkit.core.shop import shop_of
 
 
 def solve(

@@ -25,8 +25,8 @@ def _load(options: Options) -> SolverFunction:
 @cache
 def _warmed() -> SolverFunction:
     # The warm-up is here and not in method.py, since a user's copy has no use for it.
+    from dapfsp.kernels.jit import announce_compilation
     from dapfsp.solvers.ig.method import solve
-    from dapfsp.toolkit.core.jit import announce_compilation
 
     with announce_compilation("ig"):
         solve(generate(2, 2, 2, 2), seed=0, time_limit=None, iterations=1)

@@ -176,7 +176,7 @@ def improve_jobs(solution: tk.Solution, budget: tk.Budget) -> None:
 
 @tk.compiled
 def seed_kernels(seed: int) -> None:
-    """Numba has its own random numbers, which only a kernel can seed."""
+    """Numba has its own random numbers. With this, a direct call of ``solve`` is seeded too."""
     np.random.seed(seed)
 
 

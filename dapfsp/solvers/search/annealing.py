@@ -5,6 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dapfsp.kernels.clock import Alarm, ringing
+from dapfsp.kernels.jit import inline, kernel
+from dapfsp.kernels.rng import below, draw, shuffle, uniform
+from dapfsp.kernels.shop import NEVER, Ints, Shop, copy, ints, move
+from dapfsp.kernels.solution import (
+    Sequences,
+    Solution,
+    copy_sequences,
+    makespan_of,
+    new_sequences,
+    set_order,
+)
 from dapfsp.solvers.search.insertion import insert
 from dapfsp.solvers.search.narrow import NarrowShop
 from dapfsp.solvers.search.reordering import Floats, reorder
@@ -17,18 +29,6 @@ from dapfsp.solvers.search.state import (
     end_step,
     refresh,
     start_from,
-)
-from dapfsp.toolkit.core.clock import Alarm, ringing
-from dapfsp.toolkit.core.jit import inline, kernel
-from dapfsp.toolkit.core.rng import below, draw, shuffle, uniform
-from dapfsp.toolkit.core.shop import NEVER, Ints, Shop, copy, ints, move
-from dapfsp.toolkit.core.solution import (
-    Sequences,
-    Solution,
-    copy_sequences,
-    makespan_of,
-    new_sequences,
-    set_order,
 )
 
 _STEPS_PER_REORDERING = 40

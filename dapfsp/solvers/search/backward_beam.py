@@ -10,6 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dapfsp.kernels.clock import Alarm, ringing
+from dapfsp.kernels.jit import inline, kernel
+from dapfsp.kernels.shop import NONE, Ints, Shop, jobs_of, setup_of
+from dapfsp.kernels.simd import aligned
+from dapfsp.kernels.solution import Sequences, new_sequences
 from dapfsp.solvers.search.beam import (
     OUT,
     Beam,
@@ -23,11 +28,6 @@ from dapfsp.solvers.search.beam import (
 )
 from dapfsp.solvers.search.guide import Guide
 from dapfsp.solvers.search.vectors import REALS, Reals, if_above, load_reals, reals, store, total
-from dapfsp.toolkit.core.clock import Alarm, ringing
-from dapfsp.toolkit.core.jit import inline, kernel
-from dapfsp.toolkit.core.shop import NONE, Ints, Shop, jobs_of, setup_of
-from dapfsp.toolkit.core.simd import aligned
-from dapfsp.toolkit.core.solution import Sequences, new_sequences
 
 # A node holds each factory's front, each factory's last job + 1, these three values, and then each
 # job's release time: -1 until its product is assembled, and OUT once the job is placed.

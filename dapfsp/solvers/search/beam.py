@@ -10,11 +10,11 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
+from dapfsp.kernels.jit import helper, inline
+from dapfsp.kernels.rng import nth
+from dapfsp.kernels.shop import Ints, ints
+from dapfsp.kernels.simd import aligned, lanes_above
 from dapfsp.solvers.search.vectors import REALS, Reals, load_reals, reals, store
-from dapfsp.toolkit.core.jit import helper, inline
-from dapfsp.toolkit.core.rng import nth
-from dapfsp.toolkit.core.shop import Ints, ints
-from dapfsp.toolkit.core.simd import aligned, lanes_above
 
 OUT: Any = np.float32(1e30)  # the score of a child that is not to be made
 _MOST_BYTES = 150_000_000

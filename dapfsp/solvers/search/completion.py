@@ -1,12 +1,12 @@
 """Adding the missing jobs to a partial schedule."""
 
+from dapfsp.kernels.clock import Alarm, ringing
+from dapfsp.kernels.jit import inline, kernel
+from dapfsp.kernels.shop import NEVER, NONE, Ints, Shop, append, copy, jobs_of
+from dapfsp.kernels.solution import Sequences, Solution, job_at, makespan_of
 from dapfsp.solvers.search.insertion import insert
 from dapfsp.solvers.search.narrow import NarrowShop
 from dapfsp.solvers.search.state import AnnealingState, refresh, start_from
-from dapfsp.toolkit.core.clock import Alarm, ringing
-from dapfsp.toolkit.core.jit import inline, kernel
-from dapfsp.toolkit.core.shop import NEVER, NONE, Ints, Shop, append, copy, jobs_of
-from dapfsp.toolkit.core.solution import Sequences, Solution, job_at, makespan_of
 
 
 @kernel

@@ -1,9 +1,9 @@
 """The tree of prefixes as a heuristic: what the annealing cannot reach is taken as out of reach."""
 
+from dapfsp.kernels.shop import ints
 from dapfsp.shared.prefix_tree import Prefix, PrefixTree
 from dapfsp.shared.tours.paths import Path
 from dapfsp.solvers.search.local_search import LocalSearch
-from dapfsp.toolkit.core.shop import ints
 
 DEEPER = 8  # how much longer the second polish is than the first
 MARGIN = 0.4  # the most that it is expected to gain, in typical operations

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dapfsp.kernels.shop import Shop
 from dapfsp.solvers.search.beam import whole_vectors
 from dapfsp.solvers.search.vectors import Reals
-from dapfsp.toolkit.core.shop import Shop
 
 # Tuned on generated instances outside the suites
 _EARLY_TILT = 0.3  # how much more the first machines weigh at the start

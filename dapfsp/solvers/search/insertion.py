@@ -2,13 +2,13 @@
 
 import math
 
+from dapfsp.kernels.jit import helper, inline
+from dapfsp.kernels.rng import Stream, below
+from dapfsp.kernels.shop import NEVER, NONE, Shop
+from dapfsp.kernels.solution import Solution, job_at, span_from
 from dapfsp.solvers.search.narrow import BLINK, NarrowShop, locate, scan_narrow
 from dapfsp.solvers.search.smoothing import smooth_makespan, smooth_maximum
 from dapfsp.solvers.search.state import AnnealingState, insert_at, work_per_job
-from dapfsp.toolkit.core.jit import helper, inline
-from dapfsp.toolkit.core.rng import Stream, below
-from dapfsp.toolkit.core.shop import NEVER, NONE, Shop
-from dapfsp.toolkit.core.solution import Solution, job_at, span_from
 
 # Among harmless places, those that leave the most slack win.
 _SLACK_WEIGHT = 0.01

@@ -5,6 +5,9 @@ import math
 import numpy as np
 
 from dapfsp.instance import Instance
+from dapfsp.kernels.clock import Clock
+from dapfsp.kernels.shop import NEVER, Ints, Shop, ints, rows, shop_of
+from dapfsp.kernels.solution import Sequences, Solution, load, new_sequences, new_solution
 from dapfsp.result import Result
 from dapfsp.shared.heuristic import PartialSchedule
 from dapfsp.shared.tours.paths import Paths
@@ -13,9 +16,6 @@ from dapfsp.solvers.search.completion import fill
 from dapfsp.solvers.search.narrow import NarrowShop, narrow_shop
 from dapfsp.solvers.search.state import AnnealingState, new_state, work_per_job
 from dapfsp.solvers.search.vectors import CEILING
-from dapfsp.toolkit.core.clock import Clock
-from dapfsp.toolkit.core.shop import NEVER, Ints, Shop, ints, rows, shop_of
-from dapfsp.toolkit.core.solution import Sequences, Solution, load, new_sequences, new_solution
 
 # In typical operations. A polish has few jobs, so it can afford more heat and a sharper maximum.
 POLISH_HOT, POLISH_COLD, POLISH_SOFTNESS = 0.3, 0.05, 0.15

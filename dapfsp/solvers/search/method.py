@@ -7,6 +7,9 @@ import numpy as np
 
 from dapfsp.generator import generate
 from dapfsp.instance import Instance
+from dapfsp.kernels.clock import Clock
+from dapfsp.kernels.decoder import Decoder, decode, earliest_order, new_decoder
+from dapfsp.kernels.shop import Ints
 from dapfsp.result import Result
 from dapfsp.size import Size
 from dapfsp.solvers.search import DEFAULT_ITERATIONS, work_per_iteration
@@ -16,9 +19,6 @@ from dapfsp.solvers.search.guessing import GuessingTree
 from dapfsp.solvers.search.guide import Guide, make_guide
 from dapfsp.solvers.search.local_search import LocalSearch
 from dapfsp.solvers.search.resequencing import improve_flow_shop
-from dapfsp.toolkit.core.clock import Clock
-from dapfsp.toolkit.core.decoder import Decoder, decode, earliest_order, new_decoder
-from dapfsp.toolkit.core.shop import Ints
 
 _FEW_PRODUCTS = 6  # with few jobs too, their orders suit the tree whatever the bottleneck
 _FEW_JOBS = 40  # annealing alone does as well as a beam search

@@ -11,6 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dapfsp.kernels.jit import inline
+from dapfsp.kernels.rng import Stream, below
+from dapfsp.kernels.shop import NEVER, NONE, Ints, Shop
+from dapfsp.kernels.simd import aligned, lanes_above
 from dapfsp.solvers.search.vectors import (
     CEILING,
     Narrow,
@@ -21,10 +25,6 @@ from dapfsp.solvers.search.vectors import (
     repeat,
     store,
 )
-from dapfsp.toolkit.core.jit import inline
-from dapfsp.toolkit.core.rng import Stream, below
-from dapfsp.toolkit.core.shop import NEVER, NONE, Ints, Shop
-from dapfsp.toolkit.core.simd import aligned, lanes_above
 
 # Overlooking one good place in so many lets the annealing reach schedules that greed never builds.
 BLINK = 50

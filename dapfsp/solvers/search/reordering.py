@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from dapfsp.toolkit.core.jit import helper, inline
-from dapfsp.toolkit.core.rng import Stream, below, uniform
-from dapfsp.toolkit.core.shop import NEVER, NONE, Ints
+from dapfsp.kernels.jit import helper, inline
+from dapfsp.kernels.rng import Stream, below, uniform
+from dapfsp.kernels.shop import NEVER, NONE, Ints
 
 _SHORT_SEGMENT = 3
 _FAR_ABOVE, _FAR_BELOW = 5, -12  # in units of the softness

@@ -1,10 +1,10 @@
 """Rounds for plain flow shops, in one factory or several: no setups, and one product."""
 
+from dapfsp.kernels.rng import draw
 from dapfsp.shared.heuristic import PartialSchedule
 from dapfsp.solvers.search.cooling import COOL, HOT, Cooling, between, cool
 from dapfsp.solvers.search.local_search import LocalSearch
 from dapfsp.solvers.search.two_ended_beam import sequence, work_per_width
-from dapfsp.toolkit.core.rng import draw
 
 _BEAMS = 4  # in a round, for each factory. Their guides differ, and so do their results.
 _BOUND_WEIGHT = 20, 200

@@ -1,11 +1,11 @@
 """Choosing a few jobs to take out."""
 
+from dapfsp.kernels.jit import inline
+from dapfsp.kernels.rng import below
+from dapfsp.kernels.shop import Shop
+from dapfsp.kernels.solution import Sequences, Solution
 from dapfsp.solvers.search.narrow import NarrowShop
 from dapfsp.solvers.search.state import AnnealingState, end_of, remove_at
-from dapfsp.toolkit.core.jit import inline
-from dapfsp.toolkit.core.rng import below
-from dapfsp.toolkit.core.shop import Shop
-from dapfsp.toolkit.core.solution import Sequences, Solution
 
 _MOST_REMOVED = 5
 _SCATTERED, _ABREAST, _STRINGS = range(3)

@@ -6,8 +6,8 @@ s * log(sum of exp(value / s)).
 
 import numpy as np
 
-from dapfsp.toolkit.core.jit import inline
-from dapfsp.toolkit.core.shop import Ints
+from dapfsp.kernels.jit import inline
+from dapfsp.kernels.shop import Ints
 
 _REACH, _STEPS = 12, 16
 _EXCESS = np.log1p(np.exp(-np.arange(_REACH * _STEPS + 2) / _STEPS))

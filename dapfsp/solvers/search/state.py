@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 from numba.extending import register_jitable
 
-from dapfsp.solvers.search.narrow import NarrowShop, copy_times, locate, retime_narrow
-from dapfsp.toolkit.core.jit import helper, inline
-from dapfsp.toolkit.core.rng import Stream, stream
-from dapfsp.toolkit.core.shop import Ints, Shop, copy, ints
-from dapfsp.toolkit.core.solution import (
+from dapfsp.kernels.jit import helper, inline
+from dapfsp.kernels.rng import Stream, stream
+from dapfsp.kernels.shop import Ints, Shop, copy, ints
+from dapfsp.kernels.solution import (
     Sequences,
     Solution,
     copy_sequences,
@@ -18,6 +17,7 @@ from dapfsp.toolkit.core.solution import (
     set_order,
     take,
 )
+from dapfsp.solvers.search.narrow import NarrowShop, copy_times, locate, retime_narrow
 
 # Columns of ``marks``: how many heads and tails are valid, whether any time is not, whether this
 # step has changed the factory, and its span before the step

@@ -7,6 +7,10 @@ makespan to beat. The guide mixes the bound with the share of each machine's tim
 
 import numpy as np
 
+from dapfsp.kernels.clock import Alarm, ringing
+from dapfsp.kernels.jit import inline, kernel
+from dapfsp.kernels.shop import NONE, Ints
+from dapfsp.kernels.simd import aligned
 from dapfsp.solvers.search.beam import (
     OUT,
     Beam,
@@ -20,10 +24,6 @@ from dapfsp.solvers.search.beam import (
 )
 from dapfsp.solvers.search.vectors import REALS, Reals, if_above, load_reals, reals, store, total
 from dapfsp.tables import Times
-from dapfsp.toolkit.core.clock import Alarm, ringing
-from dapfsp.toolkit.core.jit import inline, kernel
-from dapfsp.toolkit.core.shop import NONE, Ints
-from dapfsp.toolkit.core.simd import aligned
 
 # A node holds one value a machine of each of these, then OUT for each placed job. Side 0 is the
 # front, and side 1 the back, whose machines are in reverse order.

@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba import types
 from numpy.typing import NDArray
 
-from dapfsp.toolkit.core.simd import (
+from dapfsp.kernels.simd import (
     INTEGER,
     REAL,
     TIME,

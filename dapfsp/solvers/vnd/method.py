@@ -9,15 +9,15 @@ import numpy as np
 
 from dapfsp.generator import generate
 from dapfsp.instance import Instance
+from dapfsp.kernels.clock import Clock
+from dapfsp.kernels.decoder import decode, earliest_order, new_decoder
+from dapfsp.kernels.rng import draw, shuffle, stream
+from dapfsp.kernels.shop import Ints, ints, shop_of
+from dapfsp.kernels.solution import Sequences, load, new_solution
 from dapfsp.result import Result
 from dapfsp.solvers.vnd.moves import move_job, new_choice, swap_jobs
 from dapfsp.solvers.vnd.reinsertion import reinsert
 from dapfsp.solvers.vnd.shuffles import shuffle_position, shuffle_product
-from dapfsp.toolkit.core.clock import Clock
-from dapfsp.toolkit.core.decoder import decode, earliest_order, new_decoder
-from dapfsp.toolkit.core.rng import draw, shuffle, stream
-from dapfsp.toolkit.core.shop import Ints, ints, shop_of
-from dapfsp.toolkit.core.solution import Sequences, load, new_solution
 
 MAX_GAINS = 100
 NEIGHBOURHOODS = (move_job, swap_jobs, shuffle_position, shuffle_product)

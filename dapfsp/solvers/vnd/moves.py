@@ -7,11 +7,11 @@ moves does not change the choice.
 
 from typing import NamedTuple
 
-from dapfsp.toolkit.core.clock import Alarm, ringing
-from dapfsp.toolkit.core.jit import helper, inline, kernel
-from dapfsp.toolkit.core.rng import nth
-from dapfsp.toolkit.core.shop import NONE, Ints, Shop, append, copy, ints
-from dapfsp.toolkit.core.solution import (
+from dapfsp.kernels.clock import Alarm, ringing
+from dapfsp.kernels.jit import helper, inline, kernel
+from dapfsp.kernels.rng import nth
+from dapfsp.kernels.shop import NONE, Ints, Shop, append, copy, ints
+from dapfsp.kernels.solution import (
     Solution,
     job_at,
     put,

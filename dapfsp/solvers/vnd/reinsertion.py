@@ -5,10 +5,10 @@ of work, which bounds the makespan. Moves are decoded in the order of that bound
 it cannot win.
 """
 
-from dapfsp.toolkit.core.clock import Alarm, Clock, ringing
-from dapfsp.toolkit.core.decoder import TRIAL, Decoder, copy_stage, decode, produce
-from dapfsp.toolkit.core.jit import helper, inline, kernel
-from dapfsp.toolkit.core.shop import NONE, Ints, Shop, assemble, assembly_step, ints, move
+from dapfsp.kernels.clock import Alarm, Clock, ringing
+from dapfsp.kernels.decoder import TRIAL, Decoder, copy_stage, decode, produce
+from dapfsp.kernels.jit import helper, inline, kernel
+from dapfsp.kernels.shop import NONE, Ints, Shop, assemble, assembly_step, ints, move
 
 
 def reinsert(

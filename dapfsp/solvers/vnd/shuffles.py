@@ -4,12 +4,12 @@ A sample is a function of the scan's salt and its number, so hopeless ones cost 
 Samples take the positions, or the products, in turn.
 """
 
+from dapfsp.kernels.clock import Alarm, ringing
+from dapfsp.kernels.jit import helper, kernel
+from dapfsp.kernels.rng import nth, shuffle
+from dapfsp.kernels.shop import NONE, Ints, Shop, append, copy, jobs_of
+from dapfsp.kernels.solution import Solution, job_at
 from dapfsp.solvers.vnd.moves import Choice, offer, span_replacing
-from dapfsp.toolkit.core.clock import Alarm, ringing
-from dapfsp.toolkit.core.jit import helper, kernel
-from dapfsp.toolkit.core.rng import nth, shuffle
-from dapfsp.toolkit.core.shop import NONE, Ints, Shop, append, copy, jobs_of
-from dapfsp.toolkit.core.solution import Solution, job_at
 
 
 @helper

@@ -5,15 +5,15 @@ A depth-first search gives the job with the fewest choices to each factory that 
 
 from typing import NamedTuple
 
+from dapfsp.kernels.clock import ringing
+from dapfsp.kernels.jit import inline, kernel, view
+from dapfsp.kernels.rng import nth
+from dapfsp.kernels.shop import NEVER, NONE, Ints, Shop, ints
 from dapfsp.solvers.exact.feasibility.bitsets import EVERY, MAX_BITS, holds, lowest
 from dapfsp.solvers.exact.feasibility.fitting import Sequencer, fit
 from dapfsp.solvers.exact.feasibility.load_bound import Loads, new_loads, overloaded
 from dapfsp.solvers.exact.feasibility.subproblem import FAILS, UNKNOWN, Subproblem, capacity_of
 from dapfsp.solvers.exact.feasibility.subset_bounds import SubsetBounds
-from dapfsp.toolkit.core.clock import ringing
-from dapfsp.toolkit.core.jit import inline, kernel, view
-from dapfsp.toolkit.core.rng import nth
-from dapfsp.toolkit.core.shop import NEVER, NONE, Ints, Shop, ints
 
 
 class AssignmentStack(NamedTuple):

@@ -7,7 +7,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from dapfsp.toolkit.core.jit import inline
+from dapfsp.kernels.jit import inline
 
 MAX_BITS = 62
 EVERY = -1  # the set of all jobs, however many they are

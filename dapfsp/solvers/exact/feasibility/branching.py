@@ -4,11 +4,11 @@ Every group of machines must have room for the times of the next job at the fron
 jobs in between, and the times of the next job at the back.
 """
 
+from dapfsp.kernels.jit import inline, view
+from dapfsp.kernels.shop import Shop
 from dapfsp.solvers.exact.feasibility.partial_sequence import ROOT, SequenceStack, place
 from dapfsp.solvers.exact.feasibility.subproblem import BACK, FRONT, HUGE, Subproblem, arc
 from dapfsp.solvers.exact.feasibility.vectors import Vector, exceeds, least, load, spread, store
-from dapfsp.toolkit.core.jit import inline, view
-from dapfsp.toolkit.core.shop import Shop
 
 _SCRATCH = 2  # the spare part of ``stack.share``
 

@@ -1,10 +1,10 @@
 """Two rules that drop a partial sequence because another one is at least as good."""
 
+from dapfsp.kernels.jit import inline
+from dapfsp.kernels.rng import nth
+from dapfsp.kernels.shop import Shop
 from dapfsp.solvers.exact.feasibility.partial_sequence import SequenceStack, setup_between
 from dapfsp.solvers.exact.feasibility.subproblem import BACK, FRONT, Subproblem
-from dapfsp.toolkit.core.jit import inline
-from dapfsp.toolkit.core.rng import nth
-from dapfsp.toolkit.core.shop import Shop
 
 _WAYS = 4  # slots in which a node may be remembered
 

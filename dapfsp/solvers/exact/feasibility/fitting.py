@@ -2,14 +2,14 @@
 
 from typing import NamedTuple
 
+from dapfsp.kernels.jit import view
+from dapfsp.kernels.shop import Ints, Shop
 from dapfsp.solvers.exact.feasibility.bitsets import size_of
 from dapfsp.solvers.exact.feasibility.meet_in_the_middle import Halves, meet
 from dapfsp.solvers.exact.feasibility.partial_sequence import SequenceStack
 from dapfsp.solvers.exact.feasibility.sequencing import sequence
 from dapfsp.solvers.exact.feasibility.subproblem import UNKNOWN, Subproblem
 from dapfsp.solvers.exact.feasibility.subset_bounds import SubsetBounds
-from dapfsp.toolkit.core.jit import view
-from dapfsp.toolkit.core.shop import Ints, Shop
 
 
 class Sequencer(NamedTuple):

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from dapfsp.kernels.jit import inline, view
+from dapfsp.kernels.shop import Ints
 from dapfsp.solvers.exact.feasibility.bitsets import holds
 from dapfsp.solvers.exact.feasibility.subproblem import Subproblem
 from dapfsp.solvers.exact.feasibility.vectors import (
@@ -13,8 +15,6 @@ from dapfsp.solvers.exact.feasibility.vectors import (
     store,
     vectors,
 )
-from dapfsp.toolkit.core.jit import inline, view
-from dapfsp.toolkit.core.shop import Ints
 
 
 class Loads(NamedTuple):

@@ -8,6 +8,9 @@ from functools import cache
 from math import comb
 from typing import NamedTuple
 
+from dapfsp.kernels.clock import ringing
+from dapfsp.kernels.jit import helper, inline, view
+from dapfsp.kernels.shop import NONE, Ints, Shop, append, ints
 from dapfsp.solvers.exact.feasibility.bitsets import lowest, size_of
 from dapfsp.solvers.exact.feasibility.subproblem import (
     BACK,
@@ -28,9 +31,6 @@ from dapfsp.solvers.exact.feasibility.vectors import (
     store,
     vectors,
 )
-from dapfsp.toolkit.core.clock import ringing
-from dapfsp.toolkit.core.jit import helper, inline, view
-from dapfsp.toolkit.core.shop import NONE, Ints, Shop, append, ints
 
 _HIGH = 2
 

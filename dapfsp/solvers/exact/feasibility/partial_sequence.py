@@ -4,11 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dapfsp.solvers.exact.feasibility.subproblem import BACK, FRONT, Subproblem, add_machine
-from dapfsp.solvers.exact.feasibility.vectors import Vector, Vectors, spread, vectors
-from dapfsp.tables import Times
-from dapfsp.toolkit.core.jit import inline, view
-from dapfsp.toolkit.core.shop import (
+from dapfsp.kernels.jit import inline, view
+from dapfsp.kernels.shop import (
     NEVER,
     NONE,
     Ints,
@@ -18,6 +15,9 @@ from dapfsp.toolkit.core.shop import (
     processing_of,
     setup_of,
 )
+from dapfsp.solvers.exact.feasibility.subproblem import BACK, FRONT, Subproblem, add_machine
+from dapfsp.solvers.exact.feasibility.vectors import Vector, Vectors, spread, vectors
+from dapfsp.tables import Times
 
 ROOT = 1  # depths 0 and 1 stand for the empty front and the empty back
 UNOPENED = -1

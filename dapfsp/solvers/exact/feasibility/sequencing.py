@@ -2,6 +2,9 @@
 
 from typing import Any
 
+from dapfsp.kernels.clock import ringing
+from dapfsp.kernels.jit import helper, inline
+from dapfsp.kernels.shop import NONE, Ints, Shop
 from dapfsp.solvers.exact.feasibility.bitsets import MAX_BITS, holds
 from dapfsp.solvers.exact.feasibility.branching import branch, time_candidates
 from dapfsp.solvers.exact.feasibility.dominance import dominated, gains
@@ -24,9 +27,6 @@ from dapfsp.solvers.exact.feasibility.subproblem import (
     capacity_of,
 )
 from dapfsp.solvers.exact.feasibility.vectors import exceeds, load, spread, store
-from dapfsp.toolkit.core.clock import ringing
-from dapfsp.toolkit.core.jit import helper, inline
-from dapfsp.toolkit.core.shop import NONE, Ints, Shop
 
 _WORTH_REMEMBERING = 3  # waiting jobs
 

@@ -6,10 +6,10 @@ some jobs alone, and it is false for the real setups.
 
 import numpy as np
 
+from dapfsp.kernels.clock import Alarm, ringing
+from dapfsp.kernels.jit import helper, kernel
+from dapfsp.kernels.shop import Ints, Shop, ints, processing_of, rows, setup_row
 from dapfsp.tables import Times
-from dapfsp.toolkit.core.clock import Alarm, ringing
-from dapfsp.toolkit.core.jit import helper, kernel
-from dapfsp.toolkit.core.shop import Ints, Shop, ints, processing_of, rows, setup_row
 
 _MOST_ENTRIES = 10**8
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dapfsp.kernels.clock import Alarm
+from dapfsp.kernels.jit import inline
+from dapfsp.kernels.shop import Ints, Shop, ints
 from dapfsp.solvers.exact.feasibility.vectors import LANES, Vector, Vectors, load, spread, vectors
-from dapfsp.toolkit.core.clock import Alarm
-from dapfsp.toolkit.core.jit import inline
-from dapfsp.toolkit.core.shop import Ints, Shop, ints
 
 FRONT, BACK = 0, 1  # the two ends of a sequence
 FAILS = -1  # no schedule is within the limit

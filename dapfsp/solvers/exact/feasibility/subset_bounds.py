@@ -9,6 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dapfsp.kernels.clock import ringing
+from dapfsp.kernels.jit import inline, kernel
+from dapfsp.kernels.shop import Ints, Shop, ints, processing_of
 from dapfsp.solvers.exact.feasibility.bitsets import lowest, mirror, next_of_same_size, size_of
 from dapfsp.solvers.exact.feasibility.subproblem import (
     BACK,
@@ -30,9 +33,6 @@ from dapfsp.solvers.exact.feasibility.vectors import (
     store,
     vectors,
 )
-from dapfsp.toolkit.core.clock import ringing
-from dapfsp.toolkit.core.jit import inline, kernel
-from dapfsp.toolkit.core.shop import Ints, Shop, ints, processing_of
 
 MOST_HALF = 12
 _LEAST_SIZE = 5

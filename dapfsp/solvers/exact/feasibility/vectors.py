@@ -8,8 +8,8 @@ from llvmlite import ir
 from numba import types
 from numpy.typing import NDArray
 
-from dapfsp.toolkit.core import simd
-from dapfsp.toolkit.core.simd import INTEGER, instruction
+from dapfsp.kernels import simd
+from dapfsp.kernels.simd import INTEGER, instruction
 
 LANES = 16
 Vector = Any  # it exists only inside kernels

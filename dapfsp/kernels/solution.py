@@ -7,9 +7,8 @@ greatest span, or the assembly machine's own load if that is greater.
 
 from typing import NamedTuple
 
-from dapfsp.schedule import Schedule
-from dapfsp.toolkit.core.jit import helper, inline, kernel
-from dapfsp.toolkit.core.shop import (
+from dapfsp.kernels.jit import helper, inline, kernel
+from dapfsp.kernels.shop import (
     NEVER,
     NONE,
     Ints,
@@ -23,6 +22,7 @@ from dapfsp.toolkit.core.shop import (
     processing_of,
     setup_of,
 )
+from dapfsp.schedule import Schedule
 
 
 class Sequences(NamedTuple):

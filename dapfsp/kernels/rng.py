@@ -1,9 +1,11 @@
 """Random numbers that are the same on every platform and version: the SplitMix64 generator."""
 
+import random
+
 import numpy as np
 from numpy.typing import NDArray
 
-from dapfsp.toolkit.core.jit import inline, kernel
+from dapfsp.kernels.jit import inline, kernel
 
 Stream = NDArray[np.int64]  # the seed, and how many numbers have been drawn
 
@@ -47,3 +49,12 @@ def shuffle(values: NDArray[np.int64], count: int, seed: int) -> None:
     for last in range(count - 1, 0, -1):
         other = nth(seed, last) % (last + 1)
         values[last], values[other] = values[other], values[last]
+
+
+@kernel
+def reseed_numba(seed: int) -> int:
+    """Seed the generators that users' kernels draw from. Give a last number of the old state."""
+    last = int(np.random.random() * 2**32)
+    np.random.seed(seed)
+    random.seed(seed)
+    return last

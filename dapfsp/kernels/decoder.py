@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from dapfsp.toolkit.core.clock import Alarm, ringing
-from dapfsp.toolkit.core.jit import helper, kernel
-from dapfsp.toolkit.core.shop import (
+from dapfsp.kernels.clock import Alarm, ringing
+from dapfsp.kernels.jit import helper, kernel
+from dapfsp.kernels.shop import (
     NEVER,
     NONE,
     Ints,
@@ -16,7 +16,7 @@ from dapfsp.toolkit.core.shop import (
     jobs_of,
     move,
 )
-from dapfsp.toolkit.core.solution import Sequences, new_sequences
+from dapfsp.kernels.solution import Sequences, new_sequences
 
 TRIAL = -1  # the spare stage, for trying a product out
 

@@ -4,38 +4,44 @@ import hashlib
 import os
 import pickle
 import tempfile
-from collections.abc import Iterator
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import numba
 from numba.core.caching import IndexDataCacheFile
 from numba.core.serialize import dumps
+
+_choosing_folder = threading.RLock()
 
 
 class CheckedCacheFile(IndexDataCacheFile):
     """Takes a damaged entry for a missing one, so that it is compiled and written again.
 
     Each entry holds its own key too: Numba writes the index before the entry, so a killed process
-    can leave an index that points to older code. ``context`` is added to every key.
+    can leave an index that points to older code. What ``context`` gives is added to every key.
     """
 
-    def __init__(self, cache: Any, context: str = "") -> None:
-        stamp = vars(cache)["_cache_file"]._source_stamp
+    def __init__(self, cache: Any, context: Callable[[], str] = str) -> None:
+        stamp = cache._cache_file._source_stamp
         super().__init__(cache.cache_path, f"{cache._impl.filename_base}.checked", stamp)
         self._stamp, self._context = stamp, context
 
     def save(self, key: Any, data: Any) -> None:
-        entry = dumps((self._stamp, self._context, key, data))
+        key = key, self._context()
+        entry = dumps((self._stamp, key, data))
         with suppress(OSError):  # a full disk only costs the next process a compilation
-            super().save((key, self._context), (hashlib.sha256(entry).digest(), entry))
+            super().save(key, (hashlib.sha256(entry).digest(), entry))
 
     def load(self, key: Any) -> Any:
+        key = key, self._context()
         with suppress(Exception):  # damaged bytes can raise anything
-            checksum, entry = super().load((key, self._context))
+            checksum, entry = super().load(key)
             if hashlib.sha256(entry).digest() == checksum:
                 *identity, data = pickle.loads(entry)
-                if identity == [self._stamp, self._context, key]:
+                if identity == [self._stamp, key]:
                     return data
         return None
 
@@ -44,6 +50,18 @@ class CheckedCacheFile(IndexDataCacheFile):
             return dict(super()._load_index())
         except Exception:
             return {}
+
+
+@contextmanager
+def caching_in(folder: Path | None) -> Iterator[None]:
+    """Caches that are opened in the block lie in ``folder``."""
+    settings: Any = numba.config
+    with _choosing_folder:
+        users_choice, settings.CACHE_DIR = settings.CACHE_DIR, str(folder or "")
+        try:
+            yield
+        finally:
+            settings.CACHE_DIR = users_choice
 
 
 def cache_folder(name: str) -> Path | None:
@@ -59,7 +77,7 @@ def cache_folder(name: str) -> Path | None:
 def _cache_roots() -> Iterator[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen, "dapfsp")
-    yield Path(__file__).parent / "toolkit" / "core" / "__pycache__"
+    yield Path(__file__).parent / "__pycache__"
     yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "dapfsp")
     if not hasattr(os, "getuid"):
         return

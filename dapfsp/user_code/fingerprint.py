@@ -7,7 +7,8 @@ import copyreg
 import dis
 import hashlib
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections import ChainMap
+from collections.abc import Iterable, Iterator, Mapping, MutableMapping
 from contextlib import suppress
 from functools import cached_property
 from importlib.util import resolve_name
@@ -17,15 +18,24 @@ from typing import Any
 
 import numpy as np
 
-from dapfsp.calling.user_code import is_users_file, is_users_module, library_name, users_folder_of
+from dapfsp.user_code.origin import (
+    global_generator,
+    is_made_by_library,
+    is_users_file,
+    is_users_module,
+    library_name,
+    users_folder_of,
+)
 
 _ATOMS = (type(None), bool, int, float, complex, str, range, type(...))
-_COMPILED = ("numba", "dapfsp.toolkit", "dapfsp.solvers", "dapfsp.shared")
 # What Python notes in a class or module by itself, some of it only on first use.
 _BOOKKEEPING = frozenset(
-    "__annotations__ __builtins__ __cached__ __dict__ __doc__ __file__ __firstlineno__ __loader__ "  # noqa: SIM905
-    "__module__ __path__ __slotnames__ __spec__ __warningregistry__ __weakref__ _abc_impl".split()
+    "__annotate__ __annotate_func__ __annotations__ __annotations_cache__ __builtins__ __cached__ "  # noqa: SIM905
+    "__conditional_annotations__ __dict__ __doc__ __file__ __firstlineno__ __loader__ __module__ "
+    "__path__ __slotnames__ __spec__ __warningregistry__ __weakref__ _abc_impl".split()
 )
+
+Seen = MutableMapping[int, tuple[int, object]]  # holds each object, so that its id stays its own
 
 
 class Fingerprint:
@@ -35,23 +45,41 @@ class Fingerprint:
     ----------
     kernels
         The user's Numba functions, each after those that it calls.
+    libraries
+        The modules of libraries that it uses.
     imported
         The user's modules that are imported inside functions, by name.
+    namespaces
+        The global variables of the user's functions, by module.
+    by_name
+        By module, what can be looked up there by name: the classes and functions that were met,
+        and what a function may take from ``globals()``.
+    made_by_libraries
+        The classes that a library has made for the user, each with its module and its name there.
+    unreadable
+        The objects whose content is not in the digest, in words.
     files
         The source files of the functions that were followed.
     beyond_path
         The top-level modules that are imported by a function which itself uses ``sys.path``.
     """
 
-    def __init__(self, root: object, *, whole_modules: bool = True) -> None:
+    def __init__(
+        self, root: object, *, whole_modules: bool = True, seen: Seen | None = None
+    ) -> None:
         self.kernels: list[Any] = []
+        self.libraries: set[str] = set()
         self.imported: dict[str, ModuleType] = {}
+        self.namespaces: dict[str, dict[str, Any]] = {}
+        self.by_name: dict[str, dict[str, object]] = {}
+        self.made_by_libraries: list[tuple[ModuleType, str, type]] = []
+        self.unreadable: list[str] = []
         self.files: set[str] = set()
         self.beyond_path: set[str] = set()
-        self.uses_numba = False
         self._whole_modules = whole_modules
         self._hash = hashlib.sha256()
-        self._seen: dict[int, tuple[int, object]] = {}  # holds each object, so its id stays its own
+        self._seen: Seen = {} if seen is None else seen
+        self._variable = "a default or a variable of an enclosing function"
         self._add(root)
         self.digest = self._hash.hexdigest()[:12]
 
@@ -67,13 +95,15 @@ class Fingerprint:
         elif kind is tuple:
             self._add_all("tuple", value)
         elif kind in (set, frozenset):  # their order changes from process to process
-            self._add_all("set", sorted(value, key=_place_in_set))
+            self._add_all("set", sorted(value, key=self._place_in_set))
         elif kind is CodeType:
             counts = value.co_argcount, value.co_posonlyargcount, value.co_kwonlyargcount
             self._write(counts, value.co_names, value.co_varnames, value.co_freevars)
             self._add((value.co_code, value.co_exceptiontable, value.co_consts))
         elif isinstance(value, np.dtype):
             self._write(value)
+        elif sampler := global_generator(value):  # every run seeds it
+            self._add_library(*sampler)
         elif callable(value) and (name := library_name(value)):
             self._add_library(*name)
         elif id(value) in self._seen:
@@ -81,6 +111,22 @@ class Fingerprint:
         else:
             self._seen[id(value)] = len(self._seen), value
             self._add_object(value)
+            self._note_name(value)
+
+    def _place_in_set(self, value: object) -> str:
+        if type(value) is tuple:
+            return repr([self._place_in_set(part) for part in value])
+        if type(value) in _ATOMS:
+            return repr(value)
+        seen = ChainMap({}, self._seen)  # so that a member which leads back to the set ends there
+        return Fingerprint(value, whole_modules=self._whole_modules, seen=seen).digest
+
+    def _note_name(self, value: object) -> None:
+        if callable(value):
+            home, name = getattr(value, "__module__", ""), getattr(value, "__name__", "")
+            module = sys.modules.get(home) if isinstance(home, str) else None
+            if module and is_users_module(module) and vars(module).get(name) is value:
+                self.by_name.setdefault(home, {})[name] = value
 
     def _add_all(self, kind: str, values: Iterable[object]) -> None:
         self._write(kind)
@@ -90,7 +136,7 @@ class Fingerprint:
 
     def _add_library(self, module: str, name: str = "") -> None:
         self._write(module, name)
-        self.uses_numba |= module.startswith(_COMPILED)
+        self.libraries.add(module)
         file = getattr(sys.modules.get(module), "__file__", None) or ""
         if file.endswith((".so", ".pyd")) and is_users_file(file):
             self._add(Path(file).read_bytes())
@@ -113,12 +159,17 @@ class Fingerprint:
             self._add_all("module", _members(vars(value)))
         elif isinstance(value, ModuleType):
             self._add_library(value.__name__)
-        elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        elif kind in (np.ndarray, np.memmap) and not value.dtype.hasobject:
             self._add((value.dtype, value.shape, value.tobytes()))
         elif kind.__module__.startswith("numba.") and callable(value):
             self._add_numba(value)
+        elif is_made_by_library(value):
+            self._add_state(value)
         elif isinstance(value, type):
-            self._add((value.__name__, value.__bases__, *_members(vars(value))))
+            members = dict(vars(value))
+            if names := members.get("__static_attributes__"):  # in any order in Python 3.13.0
+                members["__static_attributes__"] = tuple(sorted(names))
+            self._add((value.__name__, value.__bases__, *_members(members)))
         elif kind.__module__ in ("functools", "builtins") and hasattr(value, "__wrapped__"):
             self._add((kind, value.__wrapped__))
         else:
@@ -131,37 +182,64 @@ class Fingerprint:
         self._add_all("attributes", _members(vars(function)))
         steps = list(_instructions(code))
         names = {step.argval for step in steps if step.opcode in dis.hasname}
-        self.uses_numba |= "toolkit" in names
         for cell in function.__closure__ or ():
             with suppress(ValueError):  # not assigned yet
                 self._add_used(cell.cell_contents, names)
         if not is_users_file(function.__globals__.get("__file__") or "<cell>"):
             return
-        loaded = (step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"))
+        home = function.__globals__.get("__name__", "__main__")
+        self.namespaces.setdefault(home, function.__globals__)
+        loaded = [step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
+        if {"globals", "eval", "exec"}.intersection(loaded) or {"modules", "__name__"} <= names:
+            constants = (step.argval for step in steps if step.opcode in dis.hasconst)
+            texts = {constant for constant in constants if isinstance(constant, str)}
+            wanted = _likely_looked_up(function.__globals__, texts)
+            self.by_name.setdefault(home, {}).update(wanted)
+            self._write(*wanted)
+            loaded += wanted
+        outer = self._variable
         for name in dict.fromkeys(loaded):
             if name in function.__globals__ and name not in _BOOKKEEPING:
+                self._variable = name
                 self._add_used(function.__globals__[name], names)
-        for level, wanted, step in zip(steps, steps[1:], steps[2:], strict=False):
+        self._variable = outer
+        for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
             if step.opname == "IMPORT_NAME":
                 package = function.__globals__.get("__package__")
                 with suppress(ImportError):  # the function will meet it too
                     name = resolve_name("." * level.argval + step.argval, package)
-                    self._add_import(name, wanted.argval or ())
+                    self._add_import(name, members.argval or ())
                     if {"sys", "path"} <= names:
                         self.beyond_path.add(name.partition(".")[0])
 
     def _add_used(self, value: object, names: set[str]) -> None:
-        if self._whole_modules or not (isinstance(value, ModuleType) and is_users_module(value)):
+        """``value``, as a function that holds these names can use it."""
+        if not isinstance(value, ModuleType):
             self._add(value)
-            return
-        for name in sorted(names & vars(value).keys() - _BOOKKEEPING):
-            self._write(name)
-            self._add_used(vars(value)[name], names - {name})
+        elif not is_users_module(value):
+            self._add(value)
+            self._add_from_library(value, names)
+        elif self._whole_modules:
+            self._add(value)
+        else:
+            for name in sorted(names & vars(value).keys() - _BOOKKEEPING):
+                self._write(name)
+                self._add_used(vars(value)[name], names - {name})
+
+    def _add_from_library(self, module: ModuleType, names: set[str]) -> None:
+        for name in sorted(names & vars(module).keys()):
+            member = vars(module)[name]
+            if is_made_by_library(member):
+                self._add(member)
+                self.made_by_libraries.append((module, name, member))
+            elif isinstance(member, ModuleType):
+                self.libraries.add(member.__name__)
+                self._add_from_library(member, names - {name})
 
     def _add_import(self, name: str, wanted: tuple[str, ...]) -> None:
         top = name.partition(".")[0]
         if users_folder_of(top) is None:
-            self.uses_numba |= name.startswith(_COMPILED)
+            self.libraries |= {name, *(f"{name}.{member}" for member in wanted)}
             return
         __import__(name, fromlist=wanted)
         parents = [name.rsplit(".", depth)[0] for depth in range(name.count(".") + 1)]
@@ -171,7 +249,7 @@ class Fingerprint:
                 self._add(sys.modules[part])
 
     def _add_numba(self, value: Any) -> None:
-        self.uses_numba = True
+        self.libraries.add("numba")
         if hasattr(value, "py_func"):
             declared = () if value._can_compile else tuple(map(str, value.nopython_signatures))
             self._add((value.py_func, *_members(value.targetoptions), value.locals, declared))
@@ -184,29 +262,44 @@ class Fingerprint:
             self._write(str(value))
 
     def _add_state(self, value: Any) -> None:
-        """What a pickle would hold. What cannot be pickled, such as a lock, counts by its type."""
+        """What the workers' copy of it would hold."""
         self._add(type(value))
         try:
-            reducer = copyreg.dispatch_table.get(type(value))
-            reduced = reducer(value) if reducer else value.__reduce_ex__(4)
+            reduced = _reduced(value)
         except Exception:
+            self.unreadable.append(f"{self._variable} ({type(value).__name__})")
             return
         self._add_all("state", (tuple(p) if isinstance(p, Iterator) else p for p in reduced))
 
 
+def _reduced(value: Any) -> Any:
+    if reducer := copyreg.dispatch_table.get(type(value)):
+        return reducer(value)
+    try:
+        return value.__reduce_ex__(4)
+    except TypeError:
+        from numba import cloudpickle  # which also knows views of dictionaries, and the like
+
+        return cloudpickle.Pickler.dispatch_table[type(value)](value)
+
+
+def _likely_looked_up(namespace: Mapping[str, object], texts: set[str]) -> dict[str, object]:
+    """A module's own functions, classes and CONSTANTS, and the variables that ``texts`` name.
+
+    Its other variables, such as a script's results so far, would give a new digest each time.
+    """
+    home = namespace.get("__name__")
+    return {
+        name: value
+        for name, value in _members(namespace)
+        if name in texts
+        or name.isupper()
+        or (callable(value) and getattr(value, "__module__", None) == home)
+    }
+
+
 def _members(namespace: Mapping[str, object]) -> list[tuple[str, object]]:
     return [(name, namespace[name]) for name in sorted(namespace.keys() - _BOOKKEEPING)]
-
-
-def _place_in_set(value: object) -> str:
-    if type(value) is tuple:
-        return repr([_place_in_set(part) for part in value])
-    if type(value) in _ATOMS:
-        return repr(value)
-    # Following a function or an instance here could lead back to the set.
-    fields = _members(getattr(value, "__dict__", {}))
-    plain = [(name, field) for name, field in fields if type(field) in _ATOMS]
-    return repr((getattr(value, "__name__", ""), plain, repr(value).partition(" at 0x")[0]))
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:

@@ -10,7 +10,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from dapfsp.toolkit.core.jit import inline
+from dapfsp.kernels.jit import DISABLED, inline
 
 Alarm = NDArray[np.int64]
 
@@ -62,4 +62,4 @@ def _load_first(typing_context: Any, array: Any) -> Any:
 @inline
 def ringing(alarm: Alarm) -> bool:
     """Whether the time is up."""
-    return _load_first(alarm) != 0  # type: ignore[call-arg]
+    return (alarm[0] if DISABLED else _load_first(alarm)) != 0  # type: ignore[call-arg]

@@ -1,8 +1,10 @@
 """Telling the user's code, which may be edited at any time, from installed libraries."""
 
+import copyreg
 import importlib.util
 import logging
 import os
+import random
 import site
 import sys
 import sysconfig
@@ -11,6 +13,8 @@ from functools import cache
 from pathlib import Path
 from traceback import FrameSummary
 from types import ModuleType
+
+import numpy as np
 
 OURS = ("dapfsp", "runner")
 
@@ -61,14 +65,32 @@ def warn_of_unfound(solver: str, tops: Iterable[str]) -> None:
 
 def library_name(value: object) -> tuple[str, str] | None:
     """The module and name under which a library offers this function or class, if one does."""
-    # random.shuffle is a method of a hidden generator, whose state differs in every process.
-    owner = getattr(value, "__self__", None)
+    if is_made_by_library(value):
+        return None
+    owner = getattr(value, "__self__", None)  # random.random names no module of its own
     for home in (getattr(value, "__module__", None), type(owner).__module__):
         module = sys.modules.get(home) if isinstance(home, str) else None
         name = getattr(value, "__name__", None)
         offered = module and isinstance(name, str) and vars(module).get(name) is value
         if module and offered and not is_users_module(module):
             return str(home), str(name)
+    return None
+
+
+def is_made_by_library(value: object) -> bool:
+    """Whether it is a class that a library made for the user, as DEAP's ``creator`` does.
+
+    Such a library tells ``pickle`` how to make the class again. NumPy does so for fixed classes.
+    """
+    rebuilt = isinstance(value, type) and type(value) in copyreg.dispatch_table
+    return rebuilt and not issubclass(value, np.dtype)  # type: ignore[arg-type]
+
+
+def global_generator(value: object) -> tuple[str, str] | None:
+    """If it is Python's or NumPy's global generator, the module and name of a method of it."""
+    for module in (random, np.random):
+        if value is module.random.__self__:
+            return module.__name__, "random"
     return None
 
 

@@ -1,12 +1,11 @@
 """How kernels are compiled and cached.
 
 Numba's cache misses a change to a callee in another file. So a kernel calls only kernels of its
-own package and of the toolkit, and its cache folder is named after all their sources.
+own package, of this one and of the toolkit, and its cache folder is named after all their sources.
 """
 
 import hashlib
 import inspect
-import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -18,9 +17,11 @@ import numba
 from numba.core import event
 from numba.core.types import unliteral
 
-from dapfsp.numba_cache import CheckedCacheFile, cache_folder
+from dapfsp.kernels.cache import CheckedCacheFile, cache_folder, caching_in
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+DISABLED: bool = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
 
 # Kernels never allocate, so they can do without reference counts, which would cost more than the
 # arithmetic. They release the GIL so that a timer thread can stop them.
@@ -32,28 +33,24 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile a function that Python calls, and cache it on disk if there is a place to."""
-    folder = _cache_folder(Path(inspect.getfile(function)).parent)
-    users_setting = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = str(folder or "")  # type: ignore[attr-defined]
-    try:
-        compiled = _compile(function, cache=folder is not None)
-    finally:
-        numba.config.CACHE_DIR = users_setting  # type: ignore[attr-defined]
-    if folder and (disk := getattr(compiled, "_cache", None)):  # absent with NUMBA_DISABLE_JIT
-        disk._cache_file = CheckedCacheFile(disk)
-    return compiled
+    compiled: Any = jitted(function, **options)
+    if not DISABLED and (folder := _cache_folder(Path(inspect.getfile(function)).parent)):
+        with caching_in(folder):
+            compiled.enable_caching()
+        compiled._cache._cache_file = CheckedCacheFile(compiled._cache)
+    return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. Without a Python entry it compiles faster."""
-    return _compile(function, no_cpython_wrapper=True)
+    return jitted(function, no_cpython_wrapper=True)
 
 
 def inline(function: Function) -> Function:
     """A small, hot :func:`helper`."""
-    return _compile(function, no_cpython_wrapper=True, forceinline=True)
+    return jitted(function, no_cpython_wrapper=True, forceinline=True)
 
 
 def view(function: Function) -> Function:
@@ -61,10 +58,12 @@ def view(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always")(function))
 
 
-def _compile(function: Function, **options: Any) -> Function:
-    compiled = numba.njit(**_OPTIONS, **options)(function)
-    if resolve := getattr(compiled, "get_call_template", None):  # absent with NUMBA_DISABLE_JIT
+def jitted(function: Function, **options: Any) -> Function:
+    """``numba.njit`` with our options, except where ``options`` differ."""
+    compiled = numba.njit(**_OPTIONS | options)(function)
+    if not DISABLED:
         # Numba would compile the function again for each constant that a caller passes.
+        resolve = compiled.get_call_template
         compiled.get_call_template = lambda args, named: resolve(tuple(map(unliteral, args)), named)
     return cast(Function, compiled)
 
@@ -91,10 +90,11 @@ class _Announcer(event.Listener):
 
 @cache
 def _cache_folder(package: Path) -> Path | None:
-    core = Path(__file__).parent
+    kernels = Path(__file__).parent
     sources = _sources(package)
-    beyond_core = re.search(rb"\btoolkit\b(?!\.core)", sources)
-    sources += _sources(core) + (_sources(core.parent) if beyond_core else b"")
+    if package != kernels and b"toolkit" in sources:
+        sources += _sources(kernels.parent / "toolkit")
+    sources += _sources(kernels)
     return cache_folder(f"{package.name}-{hashlib.sha256(sources).hexdigest()[:16]}")
 
 

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from dapfsp import tables
 from dapfsp.instance import Instance
+from dapfsp.kernels.jit import inline, view
 from dapfsp.tables import Times
-from dapfsp.toolkit.core.jit import inline, view
 
 Ints = NDArray[np.int64]
 

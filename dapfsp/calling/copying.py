@@ -1,0 +1,167 @@
+"""A function as bytes, with all that it uses of the user's code, for another process to call."""
+
+import copyreg
+import functools
+import importlib
+import io
+import os
+import pickle
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from types import FunctionType, ModuleType
+from typing import Any
+
+from numba import cloudpickle
+
+from dapfsp.errors import InputError
+from dapfsp.solver import SolverFunction
+from dapfsp.user_code.fingerprint import Fingerprint
+from dapfsp.user_code.origin import (
+    global_generator,
+    is_made_by_library,
+    is_users_module,
+    library_name,
+)
+
+FILE_ADVICE = "put the solver in a file and name it as 'my_file.py:my_solver'"
+
+_CACHED_FUNCTION = type(functools.cache(len))
+
+
+@dataclass(frozen=True)
+class FunctionCopy:
+    """An unpacked function, and copies of the user's modules with the part that it needs.
+
+    ``left_out`` has the names in those modules that were not copied.
+    """
+
+    function: SolverFunction
+    libraries: set[str]
+    modules: dict[str, ModuleType]
+    left_out: set[str]
+
+    @contextmanager
+    def in_place(self) -> Iterator[None]:
+        """Let ``import``, ``pickle`` and ``multiprocessing`` find the copies by their names."""
+        displaced = {name: sys.modules.get(name) for name in self.modules}
+        sys.modules.update(self.modules)
+        # A process that the solver spawns reads the script again, and must find its neighbours.
+        script = getattr(self.modules.get("__main__"), "__file__", None)
+        if script and os.path.dirname(script) not in sys.path:
+            sys.path.append(os.path.dirname(script))
+        try:
+            yield
+        except (LookupError, NameError, AttributeError, ImportError, pickle.PickleError) as error:
+            missing = self.left_out.intersection(re.findall(r"'(\w+)'", str(error)))
+            if not missing:
+                raise
+            raise InputError(
+                f"{type(error).__name__}: {error}. A function that is passed takes along only what "
+                f"its code names, and not {min(missing)}: {FILE_ADVICE}"
+            ) from error
+        finally:
+            for name, module in displaced.items():
+                sys.modules.pop(name, None)
+                if module is not None:
+                    sys.modules[name] = module
+
+
+def pack(function: SolverFunction, reached: Fingerprint) -> bytes:
+    """The pickle of a :class:`FunctionCopy`. Only one thread at a time may make one."""
+    homes = {**reached.namespaces, **{name: vars(m) for name, m in reached.imported.items()}}
+    homes |= {name: vars(sys.modules[name]) for name in reached.by_name.keys() - homes.keys()}
+    names_there = {name for names in homes.values() for name in names}
+    buffer = io.BytesIO()
+    pickler = _Pickler(buffer)
+    modules = {name: pickler.module_of(names) for name, names in homes.items()}
+    parts = reached.made_by_libraries, reached.imported, reached.by_name, function
+    with ExitStack() as registered:
+        for name, module in list(sys.modules.items()):
+            if type(module) is ModuleType and module.__name__ == name and is_users_module(module):
+                cloudpickle.register_pickle_by_value(module)
+                registered.callback(cloudpickle.unregister_pickle_by_value, module)
+        pickler.dump(_Deferred(_assembled, (parts, reached.libraries, modules, names_there)))
+    return buffer.getvalue()
+
+
+def _assembled(
+    parts: tuple[Any, ...], libraries: set[str], modules: dict[str, ModuleType], names: set[str]
+) -> FunctionCopy:
+    made_by_libraries, _, by_name, function = parts  # unpickling has filled the imported modules
+    for module, name, made in made_by_libraries:
+        setattr(module, name, made)
+    for name, members in by_name.items():
+        vars(modules[name]).update(members)
+    left_out = names.difference(*map(vars, modules.values()))
+    return FunctionCopy(function, libraries, modules, left_out)
+
+
+@dataclass(frozen=True, eq=False)
+class _Deferred:
+    """Is unpickled as the result of a call."""
+
+    function: Callable[..., object]
+    arguments: tuple[object, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.function, self.arguments
+
+
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        kind = type(value)
+        if sampler := global_generator(value):  # a copy would be deaf to seeding
+            return getattr, (_Deferred(_offered, sampler), "__self__")
+        if is_made_by_library(value):
+            return copyreg.dispatch_table[kind](value)
+        if callable(value) and (name := library_name(value)):
+            if hasattr(value, "py_func"):  # a copy of a kernel would lack its cache
+                return _offered, name
+        elif kind is _CACHED_FUNCTION:
+            return _cached, (value.__wrapped__, value.cache_parameters())
+        elif kind is functools.cached_property:
+            return kind, (value.func,), {"attrname": value.attrname}
+        elif kind.__name__ == "JitClassType":
+            return _jitclass, (value.__base__, dict(value.class_type.struct))
+        elif kind is FunctionType:
+            self.module_of(value.__globals__)
+        elif kind is ModuleType and is_users_module(value):
+            left_out = ("__builtins__", "__loader__", "__spec__")
+            members = {name: member for name, member in vars(value).items() if name not in left_out}
+            return _same, (self.module_of(vars(value)),), members
+        return super().reducer_override(value)
+
+    def module_of(self, names: dict[str, Any]) -> _Deferred:
+        """A module and its functions share one namespace again after unpickling."""
+        if id(names) not in self.globals_ref:
+            kept = {key: names[key] for key in ("__package__", "__file__") if key in names}
+            module = _Deferred(_module, (names.get("__name__", "__main__"), kept))
+            self.globals_ref[id(names)] = _Deferred(vars, (module,))
+        return self.globals_ref[id(names)].arguments[0]
+
+
+def _same(value: object) -> object:
+    return value
+
+
+def _module(name: str, members: dict[str, Any]) -> ModuleType:
+    module = ModuleType(name)
+    vars(module).update(members)
+    return module
+
+
+def _offered(module: str, name: str) -> object:
+    return getattr(importlib.import_module(module), name)
+
+
+def _cached(function: Callable[..., object], parameters: dict[str, Any]) -> object:
+    return functools.lru_cache(**parameters)(function)
+
+
+def _jitclass(plain: type, fields: dict[str, Any]) -> object:
+    from numba.experimental import jitclass
+
+    return jitclass(plain, fields)

@@ -1,0 +1,55 @@
+"""The global random generators of Python, NumPy and Numba, seeded for one call."""
+
+import random
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from dapfsp.calling.compiling import once_numba_is_imported
+
+_lock = threading.Lock()
+_to_restore: dict[object, tuple[Any, Any]] = {}  # for each call under way, the earliest first
+
+
+@contextmanager
+def seeded(seed: int) -> Iterator[None]:
+    """Seed all the generators, and give Python's and NumPy's their states back afterwards."""
+    short = seed % 2**32  # NumPy and Numba take no more
+    with _states_kept(), once_numba_is_imported(partial(_numba_seeded, short)):
+        random.seed(seed)
+        np.random.seed(short)
+        yield
+
+
+@contextmanager
+def _states_kept() -> Iterator[None]:
+    call = object()
+    with _lock:
+        _to_restore[call] = random.getstate(), np.random.get_state(legacy=False)
+    try:
+        yield
+    finally:
+        with _lock:
+            later = list(_to_restore)[list(_to_restore).index(call) + 1 :]
+            states = _to_restore.pop(call)
+            if later:  # a call in another thread goes on, and will restore the caller's states
+                _to_restore[later[0]] = states
+            else:
+                random.setstate(states[0])
+                np.random.set_state(states[1])
+
+
+@contextmanager
+def _numba_seeded(seed: int) -> Iterator[None]:
+    """Numba's states cannot be read. The caller's kernels go on from a seed that they drew."""
+    from dapfsp.kernels.rng import reseed_numba
+
+    callers = reseed_numba(seed)
+    try:
+        yield
+    finally:
+        reseed_numba(callers)

@@ -1,0 +1,116 @@
+"""One call of a user's Python function: the same in a bench as in ``dapfsp.solve``."""
+
+import copy
+import inspect
+import threading
+from collections.abc import Callable, Hashable, Iterable
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dapfsp.calling.compiling import Stopwatch, guarding_caches, observing
+from dapfsp.calling.seeding import seeded
+from dapfsp.instance import Instance
+from dapfsp.solver import Options, SolverFunction
+
+# Importing and copying a user's code changes what the whole process shares, such as sys.modules.
+LOADING = threading.RLock()
+
+_COMPILED = ("numba", "dapfsp.toolkit", "dapfsp.solvers", "dapfsp.shared", "dapfsp.kernels")
+_CHANGEABLE = (list, dict, set, np.ndarray)
+_FIRST_LIMIT = 0.05
+_MOST_CALLS = 8
+_LONGEST_CALL = 2.0
+
+_warmed_up: set[Hashable] = set()
+
+
+@dataclass(frozen=True)
+class UserFunction:
+    """A user's function with its options.
+
+    Attributes
+    ----------
+    libraries
+        The modules that its code imports. They tell whether it needs a warm-up.
+    code
+        Differs whenever its Numba functions have to be compiled anew.
+    surroundings
+        What else must be in place during a call.
+    """
+
+    function: SolverFunction
+    options: Options
+    libraries: Iterable[str]
+    code: Hashable
+    surroundings: Callable[[], AbstractContextManager[None]] = nullcontext
+
+    def call(
+        self, instance: Instance, seed: int, time_limit: float | None, watch: Stopwatch
+    ) -> tuple[object, float]:
+        """Its answer, and the time on ``watch`` when it gave that."""
+        arguments = _own_copy(_changeable_defaults(self.function) | dict(self.options))
+        with self.surroundings(), guarding_caches(), observing(watch), seeded(seed):
+            watch.restart()
+            answer = self.function(instance, seed=seed, time_limit=time_limit, **arguments)
+            return answer, watch.elapsed()
+
+    def __call__(
+        self, instance: Instance, *, seed: int, time_limit: float | None, **options: Any
+    ) -> object:
+        return self.call(instance, seed, time_limit, Stopwatch())[0]
+
+    def prepare_instance(self, instance: Instance, time_limit: float | None) -> None:
+        """Make short calls until one compiles nothing, so that Numba compiles off the clock.
+
+        Without a time limit there is no need, as compilation is taken out of the seconds anyway.
+        """
+        if time_limit is None or not any(map(_is_compiled, self.libraries)):
+            return
+        case = self.code, repr(self.options), _layouts(instance)
+        if case in _warmed_up:
+            return
+        _warmed_up.add(case)
+        limit = min(time_limit, _FIRST_LIMIT)
+        for _ in range(_MOST_CALLS):
+            watch = Stopwatch()
+            with suppress(Exception):  # the run itself will report it
+                self.call(instance, 0, limit, watch)
+            seconds = watch.without_pauses(watch.elapsed())
+            if seconds > _LONGEST_CALL:
+                return
+            if watch.pauses:  # compiling may have ended the call before its later steps
+                continue
+            if seconds < 1.5 * limit or limit == time_limit:
+                return
+            limit = min(time_limit, 2 * seconds)  # its construction left no time for its search
+
+
+def _is_compiled(module: str) -> bool:
+    return any(f"{module}.".startswith(f"{package}.") for package in _COMPILED)
+
+
+def _layouts(instance: Instance) -> Hashable:
+    """Numba compiles for each memory layout, and a shared or absent table has another one."""
+    tables = instance.processing, instance.setup, instance.assembly_setup
+    return tuple((table.flags.c_contiguous, table.flags.f_contiguous) for table in tables)
+
+
+def _changeable_defaults(function: SolverFunction) -> dict[str, Any]:
+    _, *parameters = inspect.signature(function).parameters.values()
+    named = [p for p in parameters if p.kind is not p.POSITIONAL_ONLY]
+    return {p.name: p.default for p in named if isinstance(p.default, _CHANGEABLE)}
+
+
+def _own_copy(value: Any) -> Any:
+    """A copy of nested containers and arrays. Other objects in them, such as locks, are shared."""
+    if type(value) is tuple:
+        return tuple(map(_own_copy, value))
+    if isinstance(value, _CHANGEABLE):
+        value = copy.copy(value)
+    if isinstance(value, list | dict):
+        for key in value if isinstance(value, dict) else range(len(value)):
+            value[key] = _own_copy(value[key])
+    return value

@@ -1,1 +1,0 @@
-"""Compiled building blocks that several solvers share."""

@@ -1,0 +1,1 @@
+"""Telling a user's code from libraries, and noticing when it has changed."""

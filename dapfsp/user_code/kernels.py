@@ -1,0 +1,117 @@
+"""Keeping a user's Numba functions from running old machine code.
+
+Numba compiles a function's callees and constants into it, but notices edits to its own file only.
+So machine code is reused, from disk or from memory, only while its fingerprint is the same.
+
+This needs private parts of Numba. Each is read before it is replaced, so that a release of Numba
+without it fails with an error, and never runs old code in silence.
+"""
+
+import hashlib
+import itertools
+import os
+import secrets
+import sys
+import threading
+from collections.abc import Iterable
+from contextlib import ContextDecorator, suppress
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from numba.core.bytecode import FunctionIdentity
+from numba.core.caching import Cache
+
+from dapfsp.kernels.cache import CheckedCacheFile, cache_folder, caching_in
+from dapfsp.user_code.fingerprint import Fingerprint
+from dapfsp.user_code.origin import is_users_file
+
+_open_plain_cache = Cache.__init__
+_compiled_from: WeakKeyDictionary[Any, str] = WeakKeyDictionary()
+
+
+class _Guard(ContextDecorator):
+    """Functions that are given ``cache=True`` within it get our kind of cache.
+
+    Numba is as it was again when the last thread has left.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._inside = 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._inside:
+                self._plain = Cache.__init__, FunctionIdentity._unique_ids
+                Cache.__init__ = _open_cache  # type: ignore[method-assign]
+                # Machine code is linked by names that hold a counter. Code that another process
+                # cached could else be linked to what has its number here, such as an old callee.
+                FunctionIdentity._unique_ids = itertools.count(secrets.randbits(40))
+            self._inside += 1
+
+    def __exit__(self, *exception: object) -> None:
+        with self._lock:
+            self._inside -= 1
+            if not self._inside:
+                Cache.__init__, FunctionIdentity._unique_ids = self._plain  # type: ignore[method-assign]
+
+
+guard = _Guard()
+
+
+def keep_on_disk(kernel: Any) -> None:
+    """Give one Numba function our kind of cache, wherever it is called from."""
+    kernel.compile = guard(kernel.compile)
+    with guard, suppress(RuntimeError):  # it has no file, or no folder can be written
+        kernel.enable_caching()
+
+
+def refresh(kernels: Iterable[Any]) -> bool:
+    """Compile again those whose callees or constants were redefined. Whether there were any."""
+    changed = False
+    for kernel in kernels:
+        digest = Fingerprint(kernel, whole_modules=False).digest
+        if _compiled_from.get(kernel) != digest:
+            changed = True
+            if kernel.stats.cache_path:
+                with guard:
+                    kernel.enable_caching()
+            if kernel.signatures:
+                kernel.recompile()
+            _compiled_from[kernel] = digest
+    return changed
+
+
+def _open_cache(disk: Any, function: Any) -> None:
+    try:
+        _open_plain_cache(disk, function)
+    except RuntimeError:  # neither the function's folder nor the home can be written
+        with caching_in(cache_folder("users")):
+            _open_plain_cache(disk, function)
+    if _package(function) not in ("dapfsp", "numba"):
+        disk._cache_file = CheckedCacheFile(disk, partial(_all_that_it_uses, function))
+
+
+def _all_that_it_uses(function: Any) -> str:
+    if not is_users_file(function.__code__.co_filename):
+        return _sources(_package(function)) + _sources("dapfsp")
+    reached = Fingerprint(function, whole_modules=False)
+    # Whole files too, for what no name leads to, such as the body of an @overload.
+    files = _digest(Path(file) for file in reached.files if os.path.isfile(file))
+    return reached.digest + files + _sources("dapfsp")
+
+
+def _package(function: Any) -> str:
+    return str(function.__module__).partition(".")[0]
+
+
+@cache
+def _sources(package: str) -> str:
+    folders = getattr(sys.modules.get(package), "__path__", ())
+    return _digest(file for folder in folders for file in Path(folder).rglob("*.py"))
+
+
+def _digest(files: Iterable[Path]) -> str:
+    return hashlib.sha256(b"".join(sorted(file.read_bytes() for file in files))).hexdigest()

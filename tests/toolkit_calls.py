@@ -1,0 +1,58 @@
+"""Calls every public toolkit function in the way that the argument names, and prints its name.
+
+It is a script because each way must work as the first thing that a process does with the toolkit.
+"""
+
+import sys
+
+import numba
+import numpy as np
+
+import dapfsp
+from dapfsp import toolkit as tk
+
+# Each call is made in turn, and what it gives is compared with the value worked out by hand.
+# `s` starts empty, and `other` is a second solution. Times are those of `INSTANCE`.
+CALLS = [
+    ("tk.load(s, np.array([0, 1, 2]), np.array([0, 0, 1]), np.array([0, 1]))", 14),
+    ("tk.makespan(s)", 14),
+    ("tk.factory_makespans(s)", [14, 10]),
+    ("tk.sequence(s, 0)", [0, 1]),
+    ("tk.product_order(s)", [0, 1]),
+    ("tk.record(budget, s)", True),
+    ("tk.copy_into(other, s)", None),
+    ("tk.remove(s, 1)", [0, 1]),
+    ("tk.best_insertion(s, 1)", [1, 0, 11]),
+    ("tk.best_insertion(s, 1, 0)", [0, 0, 13]),
+    ("tk.insert(s, 1, 1, 0)", None),
+    ("tk.best_product_position(s, 1)", [1, 12]),
+    ("tk.move_product(s, 1, 0)", None),
+    ("tk.makespan(s)", 15),
+    ("tk.makespan(other)", 14),
+    ("0 < tk.time_left(budget) < 3600", True),
+]
+INSTANCE = dapfsp.Instance([[[3, 2], [1, 2], [4, 3]]] * 2, product=[0, 0, 1], assembly=[4, 3])
+
+way = sys.argv[1]
+decorate = {"python": lambda function: function, "njit": numba.njit}.get(way, tk.compiled)
+names = {"tk": tk, "np": np}
+body = "".join(f"{call}, " for call, _ in CALLS)
+exec(f"def calls(s, other, budget): return ({body})", names)
+calls = decorate(names["calls"])
+
+
+@decorate
+def outer(s, other, budget):
+    return calls(s, other, budget)
+
+
+solution, budget = tk.Solution(INSTANCE), tk.Budget(3600)
+found = (outer if way == "nested" else calls)(solution, tk.Solution(INSTANCE), budget)
+for (call, expected), value in zip(CALLS, found, strict=True):
+    assert np.asarray(value).tolist() == expected, (call, value)
+    print(call.partition("tk.")[2].partition("(")[0])
+
+assert [value for _, value in tk.to_result(solution, budget).trace] == [14]
+greedy = tk.to_result(tk.greedy_solution(INSTANCE))
+assert greedy.makespan == dapfsp.check(INSTANCE, greedy.schedule).makespan
+print("Solution Budget compiled to_result greedy_solution")
