@@ -1,4 +1,4 @@
-"""Quick lower bounds on the makespan. docs/proofs.md gives the argument for each."""
+"""Quick lower bounds on the objective. docs/proofs.md gives the argument for each."""
 
 from collections.abc import Iterable
 
@@ -11,7 +11,12 @@ Ints = NDArray[np.int64]
 
 
 def lower_bound(instance: Instance) -> int:
-    """A makespan that no schedule of ``instance`` can beat. It takes a fraction of a second."""
+    """A value that no schedule of ``instance`` can beat. It takes a fraction of a second.
+
+    A constraint can only delay jobs, so each bound holds under every constraint.
+    """
+    if instance.objective != "makespan":
+        return _sum_bound(instance)
     from dapfsp.kernels.shop import ints, shop_of
     from dapfsp.shared.tours.paths import Paths
 
@@ -21,9 +26,8 @@ def lower_bound(instance: Instance) -> int:
 
 def earliest_ready(instance: Instance) -> Ints:
     """For each product, a time before which it cannot be ready: that of its slowest job."""
-    ends = np.min([_earliest_ends(instance, f) for f in _distinct_factories(instance)], axis=0)
     ready = np.zeros(instance.products, np.int64)
-    np.maximum.at(ready, instance.product, ends)
+    np.maximum.at(ready, instance.product, _earliest_arrivals(instance))
     return ready
 
 
@@ -36,6 +40,47 @@ def load_bound(instance: Instance) -> int:
     machines = np.append(np.ones(instance.machines, np.int64), instance.machines)
     by_factories_used = -(-(loads.sum(axis=0) + ends) // np.outer(used, machines))
     return int(by_factories_used.max(axis=1).min())
+
+
+def _sum_bound(instance: Instance) -> int:
+    """Each delivery as early as it could be alone, or the k-th as early as any k could be."""
+    alone, by_rank = _job_ends(instance) if instance.is_flow_shop else _product_ends(instance)
+    by_rank = np.maximum(by_rank, np.sort(alone))
+    weight = instance.weight.astype(np.int64)
+    if instance.due is None or instance.objective == "flow-time":
+        return int(max(weight @ alone, np.sort(weight)[::-1] @ by_rank))
+    if instance.objective == "tardiness":
+        together = weight.min() * np.maximum(0, by_rank - np.sort(instance.due)).sum()
+        return int(max(weight @ np.maximum(0, alone - instance.due), together))
+    on_time = 0
+    for due in np.sort(instance.due):
+        on_time += by_rank[on_time] <= due
+    return int(max(weight @ (alone > instance.due), np.sort(weight)[: len(weight) - on_time].sum()))
+
+
+def _job_ends(instance: Instance) -> tuple[Ints, Ints]:
+    """Bounds on each job's arrival, and on the first, second, ... arrival of any job."""
+    parts = [_load_parts(instance, factory) for factory in _distinct_factories(instance)]
+    heads, loads, tails = np.min(parts, axis=0)
+    shared = -(-np.sort(loads, axis=0).cumsum(axis=0) // instance.factories)
+    machines = np.append(np.ones(instance.machines, np.int64), instance.machines)
+    ends = -(-(heads.min(axis=0) + shared + tails.min(axis=0)) // machines)
+    return _earliest_arrivals(instance), ends.max(axis=1)
+
+
+def _product_ends(instance: Instance) -> tuple[Ints, Ints]:
+    """Bounds on the end of each product, and on that of the first, second, ... of any order."""
+    setups = instance.assembly_setup.astype(np.int64)
+    later = _least_setups(setups[1:])
+    start = np.maximum(earliest_ready(instance), np.minimum(setups[0], later))
+    steps = np.sort(later + instance.assembly)[:-1].cumsum()
+    first = (np.maximum(start, setups[0]) + instance.assembly).min()
+    return start + instance.assembly, first + np.append(0, steps)
+
+
+def _earliest_arrivals(instance: Instance) -> Ints:
+    factories = _distinct_factories(instance)
+    return np.min([_earliest_ends(instance, f) + instance.transport[f] for f in factories], axis=0)
 
 
 def _distinct_factories(instance: Instance) -> range:
@@ -92,4 +137,5 @@ def _load_parts(instance: Instance, factory: int) -> list[Ints]:
         loads += np.minimum(least, with_total(initial))
     heads = with_total(_ends_if_first(initial, processing)) - loads
     after = processing.sum(axis=1, keepdims=True) - processing.cumsum(axis=1)
+    after += instance.transport[factory, :, None]
     return [heads, loads, with_total(after + instance.assembly[instance.product, None])]

@@ -1,8 +1,9 @@
 """The plain checker. It shares no code with the solvers, and uses Python's exact integers."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import NamedTuple
 
 from dapfsp.errors import InvalidSchedule
@@ -23,7 +24,7 @@ class Operation(NamedTuple):
 
 
 class Assembly(NamedTuple):
-    """One product on the assembly machine. ``ready`` is when its last job ends."""
+    """One product on the assembly machine. ``ready`` is when its last job has arrived."""
 
     product: int
     ready: int
@@ -32,17 +33,51 @@ class Assembly(NamedTuple):
     end: int
 
 
+class Delivery(NamedTuple):
+    """A product, which is done when it is assembled, or a flow shop's job, when it arrives."""
+
+    end: int
+    due: int | None
+    weight: int
+
+    @property
+    def tardiness(self) -> int:
+        """How late it is."""
+        return 0 if self.due is None else max(0, self.end - self.due)
+
+
+# What a delivery adds to each objective but the makespan, before it is weighted
+_COSTS: dict[str, Callable[[Delivery], int]] = {
+    "flow-time": lambda delivery: delivery.end,
+    "tardiness": lambda delivery: delivery.tardiness,
+    "late-count": lambda delivery: int(delivery.tardiness > 0),
+}
+
+
 @dataclass(frozen=True)
 class Timetable:
-    """Every start and end time of a schedule, each as early as it can be. Indices are 0-based."""
+    """Every start and end time of a schedule, each as early as it can be. Indices are 0-based.
+
+    ``deliveries`` is in the order of the products' numbers, or of the jobs' in a flow shop.
+    """
 
     operations: tuple[Operation, ...]
     assemblies: tuple[Assembly, ...]
+    deliveries: tuple[Delivery, ...] = field(default=(), compare=False)
+    objective: str = "makespan"
 
     @property
     def makespan(self) -> int:
         """When the last product is assembled."""
         return self.assemblies[-1].end
+
+    @property
+    def value(self) -> int:
+        """The value of the instance's objective."""
+        if self.objective == "makespan":
+            return self.makespan
+        cost = _COSTS[self.objective]
+        return sum(delivery.weight * cost(delivery) for delivery in self.deliveries)
 
 
 def check(instance: Instance, schedule: Schedule) -> Timetable:
@@ -66,12 +101,18 @@ def check(instance: Instance, schedule: Schedule) -> Timetable:
         for factory, jobs in enumerate(schedule.factories)
         for operation in _time_factory(instance, factory, jobs)
     ]
-    product_of = instance.product.tolist()
+    transport = instance.transport.tolist()
+    # A job's last operation is listed last, and so is the one that stays.
+    arrival = {o.job: o.end + transport[o.factory][o.job] for o in operations}
     ready = [0] * instance.products
-    for operation in operations:
-        product = product_of[operation.job]
-        ready[product] = max(ready[product], operation.end)
-    return Timetable(tuple(operations), tuple(_time_assembly(instance, schedule.assembly, ready)))
+    for job, product in enumerate(instance.product.tolist()):
+        ready[product] = max(ready[product], arrival[job])
+    assemblies = _time_assembly(instance, schedule.assembly, ready)
+
+    ends = arrival if instance.is_flow_shop else {each.product: each.end for each in assemblies}
+    due = [None] * len(ends) if instance.due is None else instance.due.tolist()
+    deliveries = map(Delivery, map(ends.__getitem__, sorted(ends)), due, instance.weight.tolist())
+    return Timetable(tuple(operations), tuple(assemblies), tuple(deliveries), instance.objective)
 
 
 def _require_each_once(indices: Sequence[int], count: int, kind: str) -> None:
@@ -90,18 +131,72 @@ def _require_each_once(indices: Sequence[int], count: int, kind: str) -> None:
 
 
 def _time_factory(instance: Instance, factory: int, jobs: Sequence[int]) -> list[Operation]:
-    operations = []
-    free = [0] * instance.machines
-    row = 0
-    for job in jobs:
-        setups = instance.setup[factory, :, row, job].tolist()
-        end = 0
-        for machine, duration in enumerate(instance.processing[factory, job].tolist()):
-            start = max(end, free[machine] + setups[machine])
-            end = free[machine] = start + duration
-            operations.append(Operation(factory, machine, job, setups[machine], start, end))
-        row = job + 1
-    return operations
+    rows = [0, *(job + 1 for job in jobs)]
+    setups = [instance.setup[factory, :, rows[k], job].tolist() for k, job in enumerate(jobs)]
+    durations = [instance.processing[factory, job].tolist() for job in jobs]
+    starts = _STARTS[instance.constraint](setups, durations) if jobs else []
+    return [
+        Operation(factory, machine, job, setups[k][machine], start, start + durations[k][machine])
+        for k, job in enumerate(jobs)
+        for machine, start in enumerate(starts[k])
+    ]
+
+
+# Each rule gives a factory's start times from its setups and durations, all [position][machine].
+Grid = list[list[int]]
+
+
+def _with_buffers(setups: Grid, durations: Grid) -> Grid:
+    starts, free = [], [0] * len(durations[0])
+    for setup, duration in zip(setups, durations, strict=True):
+        starts.append(_as_soon_as_possible(free, setup, duration))
+        free = _sums(starts[-1], duration)
+    return starts
+
+
+def _blocking(setups: Grid, durations: Grid) -> Grid:
+    starts, free = [], [0] * len(durations[0])
+    for setup, duration in zip(setups, durations, strict=True):
+        starts.append(_as_soon_as_possible(free, setup, duration))
+        free = [*starts[-1][1:], starts[-1][-1] + duration[-1]]  # it leaves for the next machine
+    return starts
+
+
+def _no_wait(setups: Grid, durations: Grid) -> Grid:
+    starts, free = [], [0] * len(durations[0])
+    for setup, duration in zip(setups, durations, strict=True):
+        offsets = [0, *accumulate(duration[:-1])]
+        first = max(at - offset for at, offset in zip(_sums(free, setup), offsets, strict=True))
+        starts.append([first + offset for offset in offsets])
+        free = _sums(starts[-1], duration)
+    return starts
+
+
+def _no_idle(setups: Grid, durations: Grid) -> Grid:
+    columns, arrivals = [], [0] * len(durations)
+    for machine in range(len(durations[0])):
+        setup, duration = ([row[machine] for row in grid] for grid in (setups, durations))
+        offsets = [0, *accumulate(_sums(duration[:-1], setup[1:]))]
+        first = max(setup[0], *(at - offset for at, offset in zip(arrivals, offsets, strict=True)))
+        columns.append([first + offset for offset in offsets])
+        arrivals = _sums(columns[-1], duration)
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+_STARTS = {None: _with_buffers, "blocking": _blocking, "no-wait": _no_wait, "no-idle": _no_idle}
+
+
+def _as_soon_as_possible(free: list[int], setups: list[int], durations: list[int]) -> list[int]:
+    """One job's starts on machines that are free for its setups at these times."""
+    starts, end = [], 0
+    for set_up, duration in zip(_sums(free, setups), durations, strict=True):
+        starts.append(max(end, set_up))
+        end = starts[-1] + duration
+    return starts
+
+
+def _sums(one: list[int], other: list[int]) -> list[int]:
+    return [a + b for a, b in zip(one, other, strict=True)]
 
 
 def _time_assembly(instance: Instance, order: Sequence[int], ready: list[int]) -> list[Assembly]:

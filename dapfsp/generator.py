@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from dapfsp.errors import InputError
 from dapfsp.instance import Instance
 from dapfsp.size import MAX_TIME, Size
+from dapfsp.variants import DUE_DATE_OBJECTIVES
 
 
 def generate(
@@ -21,6 +23,11 @@ def generate(
     identical: bool = False,
     setups: tuple[int, int] = (1, 50),
     balance: float = 1,
+    transport: tuple[int, int] = (0, 0),
+    tardiness_factor: float | None = None,
+    due_range: float = 0.6,
+    objective: str = "makespan",
+    constraint: str | None = None,
 ) -> Instance:
     """A random instance. No seed gives an instance of the suites.
 
@@ -33,10 +40,22 @@ def generate(
     balance
         Assembly times are divided by this and rounded up. At 1, assembly is the bottleneck; at the
         number of factories both stages matter; above that, production does.
+    transport
+        The least and greatest transport time.
+    tardiness_factor, due_range
+        With T and R for these and an estimate P of the makespan, due dates are drawn from
+        P(1 - T - R/2) to P(1 - T + R/2). Without a T there are none, unless the objective needs
+        them; then T is 0.4.
     """
     size = Size(jobs, machines, factories, products)
     name = f"{size_label(size)}-s{seed}"
-    return draw(size, name, identical=identical, setups=setups, balance=balance)
+    instance = draw(size, name, identical=identical, setups=setups, balance=balance)
+    instance = with_transport(instance, transport, identical=identical)
+    if tardiness_factor is None and objective in DUE_DATE_OBJECTIVES:
+        tardiness_factor = 0.4
+    if tardiness_factor is not None:
+        instance = with_due_dates(instance, tardiness_factor, due_range)
+    return instance.replace(objective=objective, constraint=constraint)
 
 
 def size_label(size: Size) -> str:
@@ -48,8 +67,7 @@ def draw(
     size: Size, name: str, *, identical: bool, setups: tuple[int, int] = (1, 50), balance: float = 1
 ) -> Instance:
     """The instance that ``name`` seeds. Each table has its own stream, so twins share the rest."""
-    if not 0 <= setups[0] <= setups[1] <= MAX_TIME:
-        raise InputError(f"setups must run from low to high, within 0 to {MAX_TIME:,}: {setups}")
+    _check_range("setups", setups)
     if not 1e-3 <= balance < math.inf:
         raise InputError(f"balance must be a number of at least 0.001, not {balance}")
     jobs, machines, factories, products = size
@@ -79,6 +97,49 @@ def draw(
         assembly_setup=_uniform(f"{name}/assembly_setup", *setups, (products + 1, products)),
         name=name,
     )
+
+
+def with_transport(instance: Instance, times: tuple[int, int], *, identical: bool) -> Instance:
+    """``instance`` with transport times from the least of ``times`` to the greatest."""
+    _check_range("transport", times)
+    if not times[1]:
+        return instance
+    keys = [f"{instance.name}/transport/{0 if identical else f}" for f in range(instance.factories)]
+    return instance.replace(transport=[_uniform(key, *times, (instance.jobs,)) for key in keys])
+
+
+def with_due_dates(instance: Instance, tardiness_factor: float, due_range: float) -> Instance:
+    """``instance`` with due dates by the tardiness factor and the range, none below 0."""
+    if not (0 <= tardiness_factor <= 1 and 0 <= due_range <= 2):
+        raise InputError(
+            "the tardiness factor must be from 0 to 1 and the due date range from 0 to 2, "
+            f"not {tardiness_factor} and {due_range}"
+        )
+    middle, half = 1 - Fraction(str(tardiness_factor)), Fraction(str(due_range)) / 2
+    makespan = min(_rough_makespan(instance), Fraction(MAX_TIME, 2))
+    low, high = (math.floor(makespan * share) for share in (middle - half, middle + half))
+    due = _uniform(f"{instance.name}/due", low, high, (instance.deliveries,))
+    return instance.replace(due=np.maximum(due, 0))
+
+
+def _rough_makespan(instance: Instance) -> Fraction:
+    """From mean times alone, in exact arithmetic, so that due dates are the same for ever."""
+
+    def mean(table: NDArray[np.int32]) -> Fraction:
+        return Fraction(int(table.sum(dtype=np.int64)), table.size)
+
+    jobs, machines, factories, products = instance.size
+    operation = mean(instance.processing) + mean(instance.setup[:, :, 0])
+    assembly = mean(instance.assembly) + mean(instance.assembly_setup[0])
+    # A factory's first job passes all its machines, and each further job adds one operation.
+    lead = operation * (machines - 1) + mean(instance.transport)
+    per_product = operation * Fraction(jobs, factories * products)
+    return lead + min(per_product, assembly) + products * max(per_product, assembly)
+
+
+def _check_range(what: str, times: tuple[int, int]) -> None:
+    if not 0 <= times[0] <= times[1] <= MAX_TIME:
+        raise InputError(f"{what} must run from low to high, within 0 to {MAX_TIME:,}: {times}")
 
 
 def taillard_times(jobs: int, machines: int, seed: int) -> NDArray[np.int32]:

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from dapfsp import tables
 from dapfsp.errors import InputError
 from dapfsp.schedule import is_whole
-from dapfsp.size import MAX_TIME, Size
+from dapfsp.size import MAX_TIME, MAX_VALUE, Size
 from dapfsp.tables import Times
+from dapfsp.variants import DUE_DATE_OBJECTIVES, Variant, checked_constraint, checked_objective
 
 
 class Instance:
@@ -31,6 +32,15 @@ class Instance:
         The assembly time of each product. By default one product that takes no time.
     assembly_setup
         Times ``[previous][product]``, with rows as in ``setup``. Zeros by default.
+    constraint
+        ``"blocking"``, ``"no-wait"`` or ``"no-idle"``, for all factories. By default none.
+    transport
+        Times ``[factory][job]`` that a finished job takes to reach assembly. Zeros by default.
+    objective
+        ``"makespan"``, ``"flow-time"``, ``"tardiness"`` or ``"late-count"``.
+    due, weight
+        A whole number for each delivery: each product, or each job of a flow shop. By default
+        there are no due dates, and the weights are 1.
     name, job_names, machine_names, product_names, factory_names
         Labels for tables and charts. They are no part of the content.
     scale
@@ -46,6 +56,11 @@ class Instance:
     product: Times
     assembly: Times
     assembly_setup: Times
+    constraint: str | None
+    transport: Times
+    objective: str
+    due: Times | None
+    weight: Times
     job_names: tuple[str, ...] | None
     product_names: tuple[str, ...] | None
     factory_names: tuple[str, ...] | None
@@ -60,6 +75,11 @@ class Instance:
         product: ArrayLike | None = None,
         assembly: ArrayLike = (0,),
         assembly_setup: ArrayLike | None = None,
+        constraint: str | None = None,
+        transport: Any = None,
+        objective: str = "makespan",
+        due: ArrayLike | None = None,
+        weight: ArrayLike | None = None,
         name: str = "instance",
         job_names: Sequence[str] | None = None,
         product_names: Sequence[str] | None = None,
@@ -75,12 +95,24 @@ class Instance:
             product=_frozen(_product(product, size)),
             assembly=_frozen(tables.times(assembly, "assembly", ["product"], [size.products])),
             assembly_setup=_assembly_setup(assembly_setup, size.products),
+            constraint=checked_constraint(constraint),
+            transport=_transport(transport, size),
+            objective=checked_objective(objective),
             job_names=_labels(job_names, "job", size.jobs),
             product_names=_labels(product_names, "product", size.products),
             factory_names=_labels(factory_names, "factory", size.factories),
             machine_names=_labels(machine_names, "machine", size.machines),
             scale=checked_scale(scale),
         )
+        weight = np.ones(self.deliveries, np.int32) if weight is None else weight
+        vars(self).update(
+            due=None if due is None else _by_delivery(due, "due", self),
+            weight=_by_delivery(weight, "weight", self),
+        )
+        if self.due is None and objective in DUE_DATE_OBJECTIVES:
+            raise InputError(f"the objective {objective} needs due dates, and {name} has none")
+        if objective != "makespan":
+            _check_greatest_value(self)
 
     @property
     def jobs(self) -> int:
@@ -113,23 +145,35 @@ class Instance:
         return not tables.is_absent(self.setup)
 
     @property
+    def has_transport(self) -> bool:
+        """Whether any transport time is above zero."""
+        return not tables.is_absent(self.transport)
+
+    @property
     def identical_factories(self) -> bool:
-        """Whether all factories have the same times."""
-        shared = tables.is_shared(self.processing) and tables.is_shared(self.setup)
-        return shared or self.factories == 1
+        """Whether all factories have the same times, those of transport included."""
+        shared = map(tables.is_shared, (self.processing, self.setup, self.transport))
+        return all(shared) or self.factories == 1
+
+    @property
+    def is_flow_shop(self) -> bool:
+        """Whether nothing is assembled: there is one product, which needs no time and no setup."""
+        return self.products == 1 and not self.assembly[0] and not self.assembly_setup[0, 0]
+
+    @property
+    def deliveries(self) -> int:
+        """How many things have a due date and a weight: the products, or a flow shop's jobs."""
+        return self.jobs if self.is_flow_shop else self.products
+
+    @property
+    def variant(self) -> Variant:
+        """``(objective, constraint, transport)``, where the last says whether there is any."""
+        return Variant(self.objective, self.constraint, self.has_transport)
 
     @cached_property
     def content_hash(self) -> str:
-        """A digest of the numbers alone, the same on every platform and in every release."""
-        digest = hashlib.sha256(repr(tuple(self.size)).encode())
-        by_factory = [self.processing, *[self.setup.transpose(0, 2, 3, 1)] * self.has_setups]
-        for table in by_factory:
-            for part in table[:1] if tables.is_shared(table) else table:
-                digest.update(_digest(part))
-            digest.update(b"/")
-        for table in (self.product, self.assembly, self.assembly_setup):
-            digest.update(b"0" if tables.is_absent(table) else _digest(table))
-        return digest.hexdigest()[:16]
+        """A digest of all that can change the objective's value, the same in every release."""
+        return self.variant.content_hash(*digests_of(self))
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some of the constructor's arguments changed."""
@@ -147,6 +191,8 @@ class Instance:
             "assembly_setup": None
             if tables.is_absent(self.assembly_setup)
             else self.assembly_setup,
+            "transport": self.transport if self.has_transport else None,
+            "weight": self.weight if (self.weight != 1).any() else None,
         }
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -166,7 +212,24 @@ class Instance:
 
     def __repr__(self) -> str:
         counts = ", ".join(f"{key}={count}" for key, count in self.size._asdict().items())
-        return f"Instance({self.name!r}, {counts})"
+        return f"Instance({', '.join([repr(self.name), counts, *self.variant.features])})"
+
+
+def digests_of(instance: Instance) -> tuple[str, str, str]:
+    """Of its times, its due dates and its weights, as ``Variant.content_hash`` takes them."""
+    digest = hashlib.sha256(repr(tuple(instance.size)).encode())
+    setups = [instance.setup.transpose(0, 2, 3, 1)] * instance.has_setups
+    for table in (instance.processing, *setups):
+        for part in table[:1] if tables.is_shared(table) else table:
+            digest.update(_digest(part))
+        digest.update(b"/")
+    for table in (instance.product, instance.assembly, instance.assembly_setup):
+        digest.update(b"0" if tables.is_absent(table) else _digest(table))
+    if instance.has_transport:
+        digest.update(_digest(instance.transport))
+    due = "" if instance.due is None else _digest(instance.due).hex()[:16]
+    weight = _digest(instance.weight).hex()[:16] if (instance.weight != 1).any() else ""
+    return digest.hexdigest()[:16], due, weight
 
 
 def checked_scale(scale: int) -> int:
@@ -256,6 +319,38 @@ def _assembly_setup(setup: ArrayLike | None, products: int) -> Times:
         if table.any():
             return _frozen(np.ascontiguousarray(table))
     return tables.zeros(*shape)
+
+
+def _transport(transport: Any, size: Size) -> Times:
+    if transport is None:
+        return tables.zeros(size.factories, size.jobs)
+    if _count(transport) == size.factories:  # as with setups, a factory's row may be left out
+        transport = [[0] * size.jobs if row is None else row for row in transport]
+    table = tables.times(transport, "transport", ["factory", "job"], [size.factories, size.jobs])
+    return tables.stack(list(table), size.factories) if table.any() else _transport(None, size)
+
+
+def _by_delivery(values: ArrayLike, what: str, instance: Instance) -> Times:
+    delivery = "job" if instance.is_flow_shop else "product"
+    if (count := len(tables.numeric(values, what, [delivery]))) != instance.deliveries:
+        raise InputError(
+            f"{what} has {count} entries, but needs one for each of the {instance.deliveries} "
+            + ("jobs, since nothing is assembled" if instance.is_flow_shop else "products")
+        )
+    return _frozen(tables.times(values, what, [delivery], [count]))
+
+
+def _check_greatest_value(instance: Instance) -> None:
+    """Sums of weighted times must fit the 64 bits of the kernels and of the stored results."""
+    longest = [int(table.max()) for table in (instance.transport, instance.assembly_setup)]
+    setup = int(instance.setup.max()) if instance.has_setups else 0
+    operations = instance.jobs * instance.machines * (int(instance.processing.max()) + setup)
+    assembly = int(instance.assembly.sum(dtype=np.int64)) + instance.products * longest[1]
+    if int(instance.weight.sum(dtype=np.int64)) * (operations + longest[0] + assembly) > MAX_VALUE:
+        raise InputError(
+            f"the {instance.objective} of {instance.name} could exceed {MAX_VALUE:.1e}: "
+            "use smaller weights or a coarser unit of time"
+        )
 
 
 def _labels(names: Sequence[str] | None, kind: str, count: int) -> tuple[str, ...] | None:

@@ -24,13 +24,15 @@ class Result:
     schedule, makespan
         The best schedule and its makespan, or ``None`` if none was found.
     lower_bound
-        No schedule of the instance is shorter. ``None`` if the solver proves nothing.
+        No schedule of the instance has a lower value. ``None`` if the solver proves nothing.
     seconds
         The whole call, without compilation.
     trace
-        ``(seconds, makespan)`` at each improvement.
+        ``(seconds, value)`` at each improvement.
     details
         Whatever else the solver reports, as JSON values.
+    value
+        The schedule's value under the instance's objective, which is the makespan by default.
     """
 
     schedule: Schedule | None = None
@@ -39,38 +41,45 @@ class Result:
     seconds: float = 0.0
     trace: tuple[tuple[float, int], ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
+    value: int | None = None
 
     @property
     def status(self) -> str:
-        """``optimal`` (the bound equals the makespan), ``feasible`` or ``no_solution``."""
+        """``optimal`` (the bound equals the value), ``feasible`` or ``no_solution``."""
         if self.schedule is None:
             return "no_solution"
-        proven = self.lower_bound is not None and self.lower_bound == self.makespan
-        return "optimal" if proven else "feasible"
+        value = self.makespan if self.value is None else self.value
+        return "optimal" if value is not None and self.lower_bound == value else "feasible"
 
 
 def verify(instance: Instance, answer: object, seconds: float) -> Result:
     """Re-time a solver's answer and test its claims; raise ``InvalidSchedule`` if one is false."""
     claimed = _as_result(answer)
     bound = _whole_bound(claimed.lower_bound)
+    claims = {"makespan": claimed.makespan, "value": claimed.value}
+    claims = {name: claim for name, claim in claims.items() if claim is not None}
     if claimed.schedule is None:
-        if claimed.makespan is not None:
-            raise InvalidSchedule(f"the solver claimed makespan {claimed.makespan} but no schedule")
+        for name, claim in claims.items():
+            raise InvalidSchedule(f"the solver claimed {name} {claim} but no schedule")
         return replace(claimed, lower_bound=bound, seconds=seconds, trace=())
 
     given = claimed.schedule
     schedule = given if isinstance(given, Schedule) else Schedule.from_dict(given)
-    makespan = check(instance, schedule).makespan
-    if claimed.makespan is not None and claimed.makespan != makespan:
+    timetable = check(instance, schedule)
+    for name, claim in claims.items():
+        if claim != (true := getattr(timetable, name)):
+            how = "takes" if name == "makespan" else f"has the {instance.objective}"
+            raise InvalidSchedule(
+                f"the solver claimed {name} {claim!r}, but its schedule {how} {true}"
+            )
+    value = timetable.value
+    if bound is not None and bound > value:
         raise InvalidSchedule(
-            f"the solver claimed makespan {claimed.makespan!r}, but its schedule takes {makespan}"
+            f"the solver claimed lower bound {bound}, "
+            f"above its own schedule's {instance.objective} {value}"
         )
-    if bound is not None and bound > makespan:
-        raise InvalidSchedule(
-            f"the solver claimed lower bound {bound}, above its own schedule's makespan {makespan}"
-        )
-    trace = _closed_trace(claimed.trace, seconds, makespan)
-    return Result(schedule, makespan, bound, seconds, trace, claimed.details)
+    trace = _closed_trace(claimed.trace, seconds, instance.objective, value)
+    return Result(schedule, timetable.makespan, bound, seconds, trace, claimed.details, value)
 
 
 def _as_result(answer: Any) -> Result:
@@ -84,7 +93,7 @@ def _as_result(answer: Any) -> Result:
         claims = answer.get("makespan"), answer.get("lower_bound")
         if answer.get("status") == "optimal" and claims[1] is None:
             raise InvalidSchedule("the solver claimed 'optimal' but gave no lower_bound")
-        return Result(schedule, *claims, trace=answer.get("trace") or ())
+        return Result(schedule, *claims, trace=answer.get("trace") or (), value=answer.get("value"))
     raise InvalidSchedule(
         f"a solver returns a Schedule, a Result, a dict or None, not {type(answer).__name__}"
     )
@@ -95,17 +104,19 @@ def _whole_bound(bound: Any) -> int | None:
         return None
     if not (is_whole(bound) or isinstance(bound, float | np.floating)) or not abs(bound) < 2**62:
         raise InvalidSchedule(f"the solver's lower bound {bound!r:.40} is not a usable number")
-    # Makespans are whole, so a bound rounds up; the margin forgives floating-point noise.
+    # Values are whole, so a bound rounds up; the margin forgives floating-point noise.
     return max(0, int(bound) if is_whole(bound) else math.ceil(float(bound) - 1e-6))
 
 
-def _closed_trace(points: Any, seconds: float, makespan: int) -> tuple[tuple[float, int], ...]:
+def _closed_trace(
+    points: Any, seconds: float, objective: str, final: int
+) -> tuple[tuple[float, int], ...]:
     try:
         trace = [(float(at), int(value)) for at, value in points]
     except (TypeError, ValueError, OverflowError):
-        raise InvalidSchedule("the solver's trace must be (seconds, makespan) pairs") from None
-    if any(not makespan <= value < 2**62 for _, value in trace):
-        raise InvalidSchedule(f"the solver's trace does not fit its makespan {makespan}")
+        raise InvalidSchedule(f"the solver's trace must be (seconds, {objective}) pairs") from None
+    if any(not final <= value < 2**62 for _, value in trace):
+        raise InvalidSchedule(f"the solver's trace does not fit its {objective} {final}")
     for at, _ in trace:
         if not 0 <= at <= seconds * (1 + _CLOCK_SLACK) + _CLOCK_SLACK:
             raise InvalidSchedule(
@@ -113,7 +124,7 @@ def _closed_trace(points: Any, seconds: float, makespan: int) -> tuple[tuple[flo
                 "give each time in seconds since the solver was called"
             )
     improvements: list[tuple[float, int]] = []
-    for at, value in [*sorted(trace, key=lambda point: point[0]), (seconds, makespan)]:
+    for at, value in [*sorted(trace, key=lambda point: point[0]), (seconds, final)]:
         if not improvements or value < improvements[-1][1]:
             improvements.append((min(at, seconds), value))
     return tuple(improvements)

@@ -10,6 +10,7 @@ MAX_MACHINES = 1_000
 MAX_FACTORIES = 1_000
 MAX_TABLE_ENTRIES = 300_000_000
 MAX_TIME = 1_000_000_000
+MAX_VALUE = 2**59  # of any objective
 
 
 class Size(NamedTuple):

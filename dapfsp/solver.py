@@ -9,6 +9,7 @@ from typing import Any
 from dapfsp.errors import InputError, unknown
 from dapfsp.schedule import is_whole
 from dapfsp.size import Size
+from dapfsp.variants import FEATURES, Variant
 
 Options = Mapping[str, Any]
 SolverFunction = Callable[..., object]
@@ -72,6 +73,8 @@ class Solver:
     seconds, memory
         Rough needs of one run: seconds if no limit ends it (``None``: it uses its whole limit),
         and bytes beyond the instance itself.
+    supports
+        The constraints and objectives that it can solve for, and ``"transport"`` if it counts that.
     """
 
     name: str
@@ -85,6 +88,11 @@ class Solver:
     limit_help: str = "none"
     seconds: Callable[[Size, Options], float] | None = None
     memory: Callable[[Size, Options], int] | None = None
+    supports: tuple[str, ...] = FEATURES
+
+    def lacks(self, variant: Variant) -> list[str]:
+        """The features of ``variant`` that it does not support."""
+        return [feature for feature in variant.features if feature not in self.supports]
 
     def configure(self, settings: Options) -> "Spec":
         """Validate ``settings`` and fill in the defaults."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
+from dapfsp.calling.built_in import require_support
 from dapfsp.calling.compiling import Stopwatch, observing
 from dapfsp.calling.registry import parse_spec
 from dapfsp.calling.user_function import LOADING, UserFunction
@@ -61,12 +62,13 @@ def run(spec: Spec, instance: Instance, seed: int, time_limit: float | str | Non
     result = verify(instance, answer, seconds)
     if not watch.pauses:
         return result
-    trace = tuple((watch.without_pauses(at), makespan) for at, makespan in result.trace)
+    trace = tuple((watch.without_pauses(at), value) for at, value in result.trace)
     return replace(result, seconds=watch.without_pauses(result.seconds), trace=trace)
 
 
 def prepare(spec: Spec, instance: Instance, time_limit: float | None) -> SolverFunction:
     """Load the solver and do what must precede its clock. A second call has nothing left to do."""
+    require_support(spec.solver, instance.variant)
     with LOADING:
         function = spec.solver.load(spec.options)
     if prepare_instance := getattr(function, "prepare_instance", None):

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.resources import files
 from itertools import product
+from typing import ClassVar
 
 from dapfsp.errors import InputError, unknown
-from dapfsp.generator import draw, size_label, taillard_times
+from dapfsp.generator import draw, size_label, taillard_times, with_due_dates, with_transport
 from dapfsp.instance import Instance
 from dapfsp.size import Size
+from dapfsp.variants import Variant
 
 INSTANCES_PER_SIZE = 5
 
@@ -26,6 +28,7 @@ class Suite(ABC):
     factories: tuple[int, ...]
     products: tuple[int, ...]
     identical: bool = False
+    variant: ClassVar[Variant] = Variant()
 
     @property
     @abstractmethod
@@ -44,9 +47,12 @@ class Suite(ABC):
             )
         return self._generate(name)
 
-    def content_hash(self, name: str) -> str:
-        """The pinned hash of an instance, so that planning need not generate it."""
-        return _pinned_hashes()[self.name, name]
+    def content_hash(self, name: str, variant: Variant | None = None) -> str:
+        """The hash of an instance, from pinned digests, so that planning need not generate it.
+
+        ``variant`` is the suite's own by default. Another may differ in objective and constraint.
+        """
+        return (variant or self.variant).content_hash(*_pinned_digests()[self.name, name])
 
 
 @dataclass(frozen=True)
@@ -68,6 +74,16 @@ class ThesisSuite(Suite):
         size = self.sizes[name]
         balance = size.factories if self.balanced else 1
         return draw(size, name, identical=self.identical, balance=balance)
+
+
+class DeliveriesSuite(ThesisSuite):
+    """With transport times and due dates, under total tardiness."""
+
+    variant = Variant("tardiness", transport=True)
+
+    def _generate(self, name: str) -> Instance:
+        instance = with_transport(super()._generate(name), (1, 99), identical=self.identical)
+        return with_due_dates(instance, 0.4, 0.6).replace(objective=self.variant.objective)
 
 
 class TaillardSuite(Suite):
@@ -127,6 +143,12 @@ SUITES: dict[str, Suite] = {
             identical=True,
             balanced=True,
         ),
+        DeliveriesSuite(
+            "large-deliveries",
+            "large-balanced with transport times and due dates, under total tardiness.",
+            *_LARGE,
+            balanced=True,
+        ),
         TaillardSuite(
             "taillard",
             "The flow shops of Taillard (1993): no setups and no assembly.",
@@ -160,8 +182,9 @@ def _rows(file: str) -> list[list[str]]:
 
 
 @cache
-def _pinned_hashes() -> dict[tuple[str, str], str]:
-    return {(suite, name): content_hash for suite, name, content_hash in _rows("suite_hashes.csv")}
+def _pinned_digests() -> dict[tuple[str, str], list[str]]:
+    """Of each instance's times, and of its due dates if it has any."""
+    return {(suite, name): digests for suite, name, *digests in _rows("suite_hashes.csv")}
 
 
 @cache

@@ -45,7 +45,7 @@ def times(values: ArrayLike, what: str, axes: Sequence[str], shape: Sequence[int
         )
         raise InputError(
             f"{what} at {where} is {table[tuple(index)]}; "
-            f"times are whole numbers from 0 to {MAX_TIME:,}"
+            f"{'weights' if what == 'weight' else 'times'} are whole numbers from 0 to {MAX_TIME:,}"
         )
     return table.astype(np.int32, copy=False)
 

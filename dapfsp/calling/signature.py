@@ -2,10 +2,12 @@
 
 import inspect
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import Any
 
-from dapfsp.errors import InputError
+from dapfsp.errors import InputError, unknown
 from dapfsp.solver import Option, Options, Solver, SolverFunction
+from dapfsp.variants import FEATURES
 
 Loader = Callable[[Options], SolverFunction]
 
@@ -21,7 +23,19 @@ def describe(function: SolverFunction, name: str, version: str, load: Loader) ->
         version=version,
         options=tuple(map(_option, named)),
         open_options=any(p.kind is p.VAR_KEYWORD for p in parameters),
+        supports=_supported(function, name),
     )
+
+
+def _supported(function: SolverFunction, name: str) -> tuple[str, ...]:
+    """What its attribute ``supports`` lists. Without one, every variant is let through."""
+    declared: Any = getattr(getattr(function, "func", function), "supports", FEATURES)
+    several = isinstance(declared, Iterable) and not isinstance(declared, str)
+    features = tuple(declared) if several else (declared,)
+    for feature in features:
+        if feature not in (*FEATURES, "makespan"):
+            raise unknown(f"entry of {name}.supports", feature, FEATURES)
+    return features
 
 
 def is_json(value: object) -> bool:

@@ -69,7 +69,7 @@ class UserFunction:
         """
         if time_limit is None or not any(map(_is_compiled, self.libraries)):
             return
-        case = self.code, repr(self.options), _layouts(instance)
+        case = self.code, repr(self.options), instance.variant, _layouts(instance)
         if case in _warmed_up:
             return
         _warmed_up.add(case)
@@ -94,7 +94,7 @@ def _is_compiled(module: str) -> bool:
 
 def _layouts(instance: Instance) -> Hashable:
     """Numba compiles for each memory layout, and a shared or absent table has another one."""
-    tables = instance.processing, instance.setup, instance.assembly_setup
+    tables = instance.processing, instance.setup, instance.assembly_setup, instance.transport
     return tuple((table.flags.c_contiguous, table.flags.f_contiguous) for table in tables)
 
 

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Sequence
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -124,7 +124,7 @@ def _instance(data: Any, name: str, reader: TimeReader, account: Account) -> Ins
         ),
         name=printable(str(data.get("name") or "").strip()) or name,
         scale=reader.scale,
-        **{key: _list(data[key], key) for key in _NAMES if data.get(key) is not None},
+        **cast(Any, {key: _list(data[key], key) for key in _NAMES if data.get(key) is not None}),
     )
 
 

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from dapfsp.checker import check
+from dapfsp.errors import InputError
 from dapfsp.instance import Instance
 from dapfsp.schedule import Schedule
 
@@ -36,6 +37,11 @@ def verify(
     instance: Instance, schedule: Schedule, time_limit: float = DEFAULT_SECONDS
 ) -> Verification:
     """Try for ``time_limit`` seconds to prove that no schedule is shorter than ``schedule``."""
+    if features := instance.variant.features:
+        raise InputError(
+            f"verify does not support {' or '.join(features)}. "
+            "The solver milp can prove the optimum of a small instance of any variant."
+        )
     makespan = check(instance, schedule).makespan
     if instance.jobs > MAX_JOBS or instance.setup.size > MAX_SETUPS:
         return Verification("unknown", makespan, reason="the instance is too large")

@@ -48,6 +48,7 @@ SOLVER = Solver(
     name="exact",
     summary="Raises a lower bound and improves the schedule until they meet.",
     load=partial(load_compiled, "exact"),
+    supports=(),
     version="2",
     deterministic=True,
     default_limit=_default_limit,

@@ -43,6 +43,7 @@ SOLVER = Solver(
     name="ig",
     summary="Iterated greedy: our adaptation of Ruiz and Stützle's, and a file to copy.",
     load=_load,
+    supports=(),
     version="1",
     options=(
         Option(

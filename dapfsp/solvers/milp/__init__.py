@@ -31,6 +31,7 @@ SOLVER = Solver(
     name="milp",
     summary="The thesis's mixed-integer model, solved by HiGHS.",
     load=_load,
+    supports=(),
     version="1",
     options=(
         Option("warm_start", bool, False, "Start from the schedule of vnd."),

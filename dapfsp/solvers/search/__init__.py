@@ -31,6 +31,7 @@ SOLVER = Solver(
     name="search",
     summary="Beam search or branching on the first products, and then annealing.",
     load=partial(load_compiled, "search"),
+    supports=(),
     version="2",
     options=(
         Option(

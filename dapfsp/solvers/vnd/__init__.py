@@ -26,6 +26,7 @@ SOLVER = Solver(
     name="vnd",
     summary="The thesis's variable neighbourhood descent (chapter 8).",
     load=partial(load_compiled, "vnd"),
+    supports=(),
     version="1",
     options=(
         Option("pool_size", int, 5, "Product orders in the pool (TAM_PISC).", minimum=1),
