@@ -17,10 +17,13 @@ from dapfsp.formats.folders import read_folder
 from dapfsp.formats.names import printable
 from dapfsp.formats.reading import check_settings, suite_member
 from dapfsp.size import Size
-from dapfsp.suites import Suite, find_suite
+from dapfsp.suites import SUITES, Suite, find_suite
+from dapfsp.variants import DUE_DATE_OBJECTIVES, Variant
 from runner import messages
 
 Notify = Callable[[str], None]
+
+_ORDINARY = Variant()
 
 
 @dataclass(frozen=True)
@@ -32,10 +35,67 @@ class Source:
     size: Size
     content_hash: str
     instance: Instance | None = None
+    variant: Variant = _ORDINARY
+
+    @staticmethod
+    def of(suite: str, instance: Instance) -> "Source":
+        """An instance that is at hand."""
+        facts = instance.name, instance.size, instance.content_hash
+        return Source(suite, *facts, instance, instance.variant)
+
+    @staticmethod
+    def member(suite: Suite, name: str, variant: Variant | None = None) -> "Source":
+        """An instance of a suite, by default under the suite's own variant."""
+        variant = variant or suite.variant
+        content_hash = suite.content_hash(name, variant)
+        return Source(suite.name, name, suite.sizes[name], content_hash, None, variant)
 
     def load(self) -> Instance:
         """The instance itself."""
-        return self.instance or find_suite(self.suite).build(self.name)
+        return self.instance or _under(find_suite(self.suite).build(self.name), self.variant)
+
+
+def with_variant(
+    sources: Iterable[Source],
+    objective: str | None,
+    constraint: str | None,
+    notify: Notify = messages.notify,
+) -> list[Source]:
+    """The sources under what the user asked for, as ``Variant.changed`` takes it."""
+    changed = [_changed(each, each.variant.changed(objective, constraint)) for each in sources]
+    unused = [
+        each.name
+        for each in changed
+        if each.instance
+        and each.instance.due is not None
+        and each.variant.objective not in DUE_DATE_OBJECTIVES
+    ]
+    if unused:
+        notify(
+            f"note: the due dates of {some(unused)} do not count under this objective. "
+            f"To use them, add --objective {' or '.join(DUE_DATE_OBJECTIVES)}."
+        )
+    return changed
+
+
+def _changed(source: Source, variant: Variant) -> Source:
+    if variant == source.variant:
+        return source
+    if source.instance:
+        return Source.of(source.suite, _under(source.instance, variant))
+    dated = [name for name, each in SUITES.items() if each.variant.objective in DUE_DATE_OBJECTIVES]
+    if variant.objective in DUE_DATE_OBJECTIVES and source.suite not in dated:
+        raise InputError(
+            f"the objective {variant.objective} needs due dates, and the suite {source.suite} has "
+            f"none. Use {' or '.join(dated)}, or files with due dates."
+        )
+    return Source.member(find_suite(source.suite), source.name, variant)
+
+
+def _under(instance: Instance, variant: Variant) -> Instance:
+    if instance.variant == variant:
+        return instance
+    return instance.replace(objective=variant.objective, constraint=variant.constraint)
 
 
 def select(
@@ -46,6 +106,8 @@ def select(
     *,
     input_format: str | None = None,
     scale: int = 1,
+    objective: str | None = None,
+    constraint: str | None = None,
     notify: Notify = messages.notify,
 ) -> list[Source]:
     """The chosen instances, each content once and each ``suite/name`` once.
@@ -53,22 +115,20 @@ def select(
     ``limit`` counts over all suites and files. ``notify`` is told what was left out or renamed.
     """
     check_settings(input_format, scale)
+    _ORDINARY.changed(objective, constraint)  # a misspelt name is refused before files are read
     wanted = _parse_filters(where or ())
     if limit is not None and limit < 1:
         raise InputError(f"the limit must be at least 1, not {limit}")
     chosen = map(find_suite, dict.fromkeys(suites or ()))
-    sources = [_member(suite, name) for suite in chosen for name in suite.sizes]
+    sources = [Source.member(suite, name) for suite in chosen for name in suite.sizes]
     sources += _from_paths(paths or (), input_format, scale, notify)
     if not sources:
         raise InputError("no instances: name a suite with --suite, or give files")
     if scale != 1 and not any(source.instance for source in sources):
         raise InputError("--scale is for files, but only instances of the suites were chosen")
-    sources = _told_apart(_distinct(_filtered(sources, wanted, notify), notify), notify)
+    sources = with_variant(_filtered(sources, wanted, notify), objective, constraint, notify)
+    sources = _told_apart(_distinct(sources, notify), notify)
     return sources if limit is None or limit >= len(sources) else _spread(sources, limit)
-
-
-def _member(suite: Suite, name: str) -> Source:
-    return Source(suite.name, name, suite.sizes[name], suite.content_hash(name))
 
 
 def _from_paths(
@@ -78,7 +138,7 @@ def _from_paths(
     accounts: dict[Path, Account] = {}
     for path in dict.fromkeys(paths):
         if member := suite_member(path):
-            sources.append(_member(*member))
+            sources.append(Source.member(*member))
             continue
         found = read_folder(Path(path), input_format, scale)
         if found.passed_over:
@@ -88,9 +148,7 @@ def _from_paths(
         accounts |= found.accounts
         for file, instance in found.instances:
             folder = printable(file.absolute().parent.resolve().name) or "files"
-            sources.append(
-                Source(folder, instance.name, instance.size, instance.content_hash, instance)
-            )
+            sources.append(Source.of(folder, instance))
     if len(broken) > 1:
         for error in broken:
             notify(f"error: {error}")

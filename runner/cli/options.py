@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from dapfsp.formats import INPUT_FORMATS
+from dapfsp.variants import CONSTRAINTS, OBJECTIVES
 from runner.cli.remarks import show_remarks
 
 InstanceArgument = Annotated[
@@ -47,6 +48,22 @@ Scale = Annotated[
     int,
     typer.Option(
         "--scale", metavar="K", help="Multiply the times in files by K, to make fractions whole."
+    ),
+]
+Objective = Annotated[
+    str | None,
+    typer.Option(
+        "--objective",
+        metavar="NAME",
+        help=f"One of {', '.join(OBJECTIVES)}. By default the instance's own.",
+    ),
+]
+Constraint = Annotated[
+    str | None,
+    typer.Option(
+        "--constraint",
+        metavar="NAME",
+        help=f"One of {', '.join(CONSTRAINTS)}, or none. By default the instance's own.",
     ),
 ]
 Seed = Annotated[int, typer.Option("--seed", metavar="N", help="The random seed.")]

@@ -7,7 +7,8 @@ import dapfsp
 from dapfsp import InputError
 from dapfsp.size import Size
 from dapfsp.suites import SUITES
-from runner.selection import select
+from dapfsp.variants import CONSTRAINTS, DUE_DATE_OBJECTIVES, OBJECTIVES
+from runner.selection import Source, select, with_variant
 from tests.support import CASES
 
 
@@ -146,3 +147,32 @@ def test_a_file_wins_over_a_suites_instance_of_the_same_path(tmp_path, monkeypat
     for source in "taillard/ta001", "taillard/tai2_1#1", "taillard":
         assert [one.size.jobs for one in select([], [source], notify=lambda _: None)] == [2]
     assert dapfsp.read("taillard/ta002").jobs == 20
+
+
+@pytest.mark.parametrize("objective", [None, *OBJECTIVES])
+@pytest.mark.parametrize("constraint", [None, "none", *CONSTRAINTS])
+def test_a_source_knows_the_variant_and_hash_of_what_it_loads(objective, constraint):
+    names = ["large-deliveries/N100-P30-F4-M5-1"]
+    names += [] if objective in DUE_DATE_OBJECTIVES else ["taillard/ta001"]
+    for source in select(None, names, objective=objective, constraint=constraint):
+        instance = source.load()
+        assert source.instance is None
+        assert (source.variant, source.content_hash) == (instance.variant, instance.content_hash)
+        own = "tardiness" if source.suite == "large-deliveries" else "makespan"
+        assert instance.objective == (objective or own)
+        assert instance.constraint == (None if constraint == "none" else constraint)
+
+
+def test_a_suite_without_due_dates_refuses_an_objective_that_needs_them():
+    with pytest.raises(dapfsp.InputError, match=r"the suite taillard has none\. Use large-deliv"):
+        select(["taillard"], None, objective="late-count")
+
+
+def test_unused_due_dates_get_a_note():
+    dated = dapfsp.generate(4, 2, 2, 2).replace(due=[5, 9], constraint="blocking", name="dated")
+    notes = []
+    (lifted,) = with_variant([Source.of("mine", dated)], None, "none", notes.append)
+    assert lifted.content_hash == dapfsp.generate(4, 2, 2, 2).content_hash
+    (used,) = with_variant([Source.of("mine", dated)], "tardiness", None, notes.append)
+    assert used.variant == used.load().variant == ("tardiness", "blocking", False)
+    assert len(notes) == 1 and "dated" in notes[0] and "--objective tardiness" in notes[0]
