@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from dapfsp.errors import InputNote, InputWarning
 from dapfsp.formats.names import printable
+from dapfsp.size import Size
 
 TABLES = {
     "PT": "Processing times",
@@ -22,8 +23,8 @@ class Account:
     """Every number of a file is either read or named here. Dictionaries serve as ordered sets."""
 
     layout: str = ""
-    machine_names: list[str] | None = None
     origins: dict[str, dict[str, None]] = field(default_factory=dict)
+    without_setups: list[str] = field(default_factory=list)  # the machines that ST does not name
     left_out: dict[str, bool] = field(default_factory=dict)
     assumptions: dict[str, None] = field(default_factory=dict)
     doubts: dict[str, None] = field(default_factory=dict)
@@ -33,8 +34,13 @@ class Account:
         self.origins.setdefault(table, {})[place] = None
 
     def leave_out(self, what: str, noted: bool = True) -> None:
-        """Record what was not read. Mere words are not ``noted``: only ``inspect`` lists them."""
+        """Record what was not read. Titles and comments without numbers are not ``noted``."""
         self.left_out[what] = noted or self.left_out.get(what, False)
+
+    @property
+    def noted(self) -> list[str]:
+        """What every command names as left out."""
+        return [what for what, is_noted in self.left_out.items() if is_noted]
 
     def assume(self, what: str) -> None:
         """Record a natural reading that nothing else in the file confirms."""
@@ -44,10 +50,17 @@ class Account:
         """Record that the file may well mean something else."""
         self.doubts[what] = None
 
+    def question_size(self, size: Size, advice: str) -> None:
+        """Warn of far more machines than jobs, where no label tells the two apart."""
+        if size.machines >= 2 * max(2, size.jobs):
+            self.doubt(
+                f"it was read as {size.jobs} jobs on {size.machines} machines, which is unusual. "
+                f"If it means {size.machines} jobs on {size.jobs} machines, {advice}"
+            )
+
     def remarks(self, path: object) -> list[InputWarning]:
         """A warning for each doubt, and at most one note for all the rest."""
-        noted = [what for what, is_noted in self.left_out.items() if is_noted]
-        note = [*self.assumptions, *([f"left out {some(noted, 20, '; ')}"] if noted else [])]
+        note = [*self.assumptions, *[f"left out {some(self.noted, 20, '; ')}"] * bool(self.noted)]
         remarks = [InputWarning(printable(f"{path}: {doubt}")) for doubt in self.doubts]
         return remarks + ([InputNote(printable(f"{path}: {'; '.join(note)}"))] if note else [])
 

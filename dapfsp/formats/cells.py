@@ -64,6 +64,17 @@ def has_number(cells: Iterable[Any]) -> bool:
     return any(cell != "" and number(cell) is not None for cell in cells)
 
 
+def count_numbers(cells: Iterable[Any]) -> int:
+    """How many cells hold a number."""
+    return sum(number(cell) is not None for cell in cells)
+
+
+def counts_up(cells: Iterable[Any]) -> bool:
+    """Whether the cells are 0, 1, 2 or 1, 2, 3 and so on, as labels often are."""
+    numbers = [whole(cell) for cell in cells if not is_blank(cell)]
+    return bool(numbers) and numbers in [list(range(n, n + len(numbers))) for n in (0, 1)]
+
+
 def show(cell: Any) -> str:
     """A cell as an error message quotes it."""
     text = f"{cell:.15g}" if type(cell) is float else str(cell).strip()

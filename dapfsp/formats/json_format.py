@@ -10,7 +10,7 @@ import numpy as np
 
 from dapfsp import tables
 from dapfsp.errors import InputError, unknown
-from dapfsp.formats.account import OWN_SETUPS, Account
+from dapfsp.formats.account import OWN_SETUPS, TABLES, Account
 from dapfsp.formats.cells import BAD, TimeReader, show, whole
 from dapfsp.formats.files import NotAnInstance, check_bytes, located
 from dapfsp.formats.names import printable
@@ -20,13 +20,9 @@ from dapfsp.tables import Times
 
 _NAMES = ("job_names", "machine_names", "product_names", "factory_names")
 _KEYS = ("name", "factories", "product", "assembly", "assembly_setup", *_NAMES)
-_TABLES = {
-    "processing": "PT",
-    "setup": "ST",
-    "assembly": "AT",
-    "assembly_setup": "AST",
-    "product": "ASIG",
-}
+_TABLES = dict(
+    zip(("processing", "setup", "assembly", "assembly_setup", "product"), TABLES, strict=True)
+)
 _OPENING = re.compile(r"^[ \t]*(\[\s*)?\{", re.MULTILINE)
 
 
@@ -88,15 +84,16 @@ def _is_meant_as_instance(data: Any) -> bool:
 
 
 def _instance(data: Any, name: str, reader: TimeReader, account: Account) -> Instance:
-    _check_keys(data, "the instance", _KEYS, required=("factories", "product", "assembly"))
+    _check_keys(data, "the instance", _KEYS, ("factories", "product", "assembly"), account)
     factories = _list(data["factories"], "factories")
     for count, factory in enumerate(factories, 1):
-        _check_keys(factory, f"factory {count}", ("processing", "setup"), required=("processing",))
-        _account_for_keys(factory, ("processing", "setup"), account)
-    _account_for_keys(data, _KEYS, account)
+        _check_keys(factory, f"factory {count}", ("processing", "setup"), ("processing",), account)
     rows = _list(factories[0]["processing"], "processing of factory 1")
     jobs, machines = len(rows), len(_list(rows[0], "processing of factory 1, job 1"))
     products = len(_list(data["assembly"], "assembly"))
+    names = data.get("machine_names")
+    if names and not (type(names) is list and len(names) == len({*map(str, names)}) == machines):
+        account.leave_out(f"the machines' names {show(data.pop('machine_names'))}")
     first_setup = factories[0].get("setup")
     shared = all(factory.get("setup") == first_setup for factory in factories[1:])
     setup_tables = int(first_setup is not None) if shared else len(factories)
@@ -128,7 +125,9 @@ def _instance(data: Any, name: str, reader: TimeReader, account: Account) -> Ins
     )
 
 
-def _check_keys(data: Any, what: str, known: Sequence[str], required: Sequence[str]) -> None:
+def _check_keys(
+    data: Any, what: str, known: Sequence[str], required: Sequence[str], account: Account
+) -> None:
     if not isinstance(data, dict):
         raise InputError(f"{what} must be an object with the keys {', '.join(required)}")
     for key, value in data.items():
@@ -137,17 +136,13 @@ def _check_keys(data: Any, what: str, known: Sequence[str], required: Sequence[s
         absent = [name for name in known if name not in data]
         if key not in known and (is_table or get_close_matches(key[:99], absent, cutoff=0.8)):
             raise unknown(f"key in {what}:", key[:99], known)
+        if key not in known:
+            account.leave_out(f"the key {show(key)}")
+        elif key in _TABLES and value is not None:
+            account.found(_TABLES[key], f"the key {key!r}")
     for key in required:
         if data.get(key) is None:
             raise InputError(f"{what} has no {key!r}")
-
-
-def _account_for_keys(data: dict[str, Any], known: Sequence[str], account: Account) -> None:
-    for key, value in data.items():
-        if key not in known:
-            account.leave_out(f"the key {show(key)}", noted=bool(re.search(r"\d", str(value))))
-        elif key in _TABLES and value is not None:
-            account.found(_TABLES[key], f"the key {key!r}")
 
 
 def _list(values: Any, what: str) -> list[Any]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dapfsp.errors import InputError
-from dapfsp.formats.cells import BAD, TimeReader, number, show, whole
+from dapfsp.formats.cells import BAD, TimeReader, count_numbers, number, show, whole
 from dapfsp.formats.files import lines_of
 from dapfsp.tables import Times
 
@@ -31,7 +31,7 @@ class Line(NamedTuple):
     @property
     def numbers(self) -> int:
         """How many of its cells are numbers."""
-        return sum(number(cell) is not None for cell in self.cells)
+        return count_numbers(self.cells)
 
     @property
     def is_numeric(self) -> bool:
@@ -55,6 +55,7 @@ class Lines:
         self._lines = _split(text, commas, self.comments)
         self._ahead: list[Line] = []
         self._reader = TimeReader(scale, decimal_point=commas)
+        self.scale = scale
         self.last_number = 0
         self.wrapped = False  # whether a row may go on over several lines
 

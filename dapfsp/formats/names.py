@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from decimal import Decimal
 from functools import lru_cache
 from pathlib import PurePath
 
@@ -46,6 +47,12 @@ def undo_defuse(text: str) -> str:
 def names_or_numbers(names: Sequence[str] | None, count: int) -> Sequence[str | int]:
     """The user's names, or else the numbers from 1."""
     return names or range(1, count + 1)
+
+
+def in_unit(time: int, scale: int) -> str:
+    """A time as the user's file has it: 1425 at a scale of 10 is 142.5."""
+    # With more decimals than the scale has digits, no two times look alike.
+    return f"{Decimal(time) / scale:.{len(str(scale)) + 2}f}".rstrip("0").rstrip(".")
 
 
 def word(text: object) -> str:

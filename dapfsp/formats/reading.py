@@ -6,13 +6,20 @@ from pathlib import Path
 from dapfsp.errors import InputError, unknown
 from dapfsp.formats import json_format, text
 from dapfsp.formats.account import Account
-from dapfsp.formats.files import FilePath, decode, located, read_bytes, unix_lines
+from dapfsp.formats.files import FilePath, NotAnInstance, decode, located, read_bytes, unix_lines
 from dapfsp.formats.names import printable, stem
-from dapfsp.formats.tabular import csv_files, single, tables, workbook
+from dapfsp.formats.tabular import csv_files, header, tables, workbook
 from dapfsp.instance import Instance, checked_scale
 from dapfsp.suites import SUITES, Suite
 
 INPUT_FORMATS = ("json", "xlsx", "csv", *text.LAYOUTS)
+
+_OTHER_LANGUAGES = {
+    "MiniZinc data": r"\w\s*=\s*(\[\s*\||array2d)",
+    "AMPL or GAMS data": r"(?mi)^\s*(param\b[^;]*:=|table \w+\()",
+    "arrays for OPL, MATLAB or another program": r"\w\s*=\s*\[",
+    "XML or HTML": r"\A\s*<[?!\w]",
+}
 
 Reading = tuple[list[Instance], Account]
 
@@ -95,9 +102,8 @@ def read_file(path: FilePath, input_format: str | None, scale: int) -> Reading:
 def _file_and_choice(path: FilePath) -> tuple[Path, str | None]:
     """``file#3`` and ``file#car1`` choose one instance of a file."""
     chosen = re.fullmatch(r"(.+)#([\w.-]{1,99})", str(path))
-    return (
-        (Path(chosen[1]), chosen[2]) if chosen and not Path(path).exists() else (Path(path), None)
-    )
+    is_choice = chosen and not Path(path).exists()
+    return (Path(chosen[1]), chosen[2]) if chosen and is_choice else (Path(path), None)
 
 
 def _chosen(instances: list[Instance], choice: str) -> Instance:
@@ -121,13 +127,29 @@ def _parse(path: Path, input_format: str | None, scale: int) -> Reading:
     data = read_bytes(path)
     if workbook.is_workbook(data):
         return tables.parse(workbook.sheets_in(data), stem(path), scale, "xlsx")
-    if input_format == "xlsx" or ".xlsx" in path.name.lower():
+    extension = Path(path.name.lower().removesuffix(".gz")).suffix
+    if input_format == "xlsx" or extension == ".xlsx":
         raise InputError("this is no workbook, or it is damaged")
     if csv_files.is_one_of_several_tables(path):
         raise InputError(f"a CSV instance is a folder of tables: give {path.absolute().parent}")
     content = decode(data)
     del data
-    return _parse_text(content, path, input_format, scale)
+    is_json = extension == ".json" or json_format.start_of_json(content) is not None
+    if input_format == "json" or (input_format is None and is_json):
+        return json_format.parse(unix_lines(content), stem(path), scale)
+    if input_format not in (None, "csv"):
+        return text.parse(content, stem(path), input_format, scale)
+    sheet = csv_files.sheet_of(path, content)
+    has_words = any(map(str.isalpha, content[:2000]))
+    if input_format is None and not (has_words and header.is_headed(header.first_rows(sheet))):
+        try:
+            return text.parse(content, stem(path), None, scale)
+        except InputError as error:
+            rows = header.first_rows(sheet)
+            bare = extension in (".csv", ".tsv") or text.is_bare_matrix(rows)
+            if objection := header.objection(rows, bare):
+                raise _refusal(error, objection, content[:5000]) from None
+    return tables.parse([sheet._replace(name="PT")], stem(path), scale, "csv")
 
 
 def _parse_folder(folder: Path, scale: int) -> Reading:
@@ -139,21 +161,12 @@ def _parse_folder(folder: Path, scale: int) -> Reading:
     return instances, account
 
 
-def _parse_text(content: str, path: Path, input_format: str | None, scale: int) -> Reading:
-    name = stem(path)
-    named_json = ".json" in path.name.lower()
-    if input_format is None and (named_json or json_format.start_of_json(content) is not None):
-        input_format = "json"
-    if input_format == "json":
-        return json_format.parse(unix_lines(content), name, scale)
-    if input_format not in (None, "csv"):
-        return text.parse(content, name, input_format, scale)
-    sheet = csv_files.sheet_of(path, content)
-    has_words = any(map(str.isalpha, content[:2000]))
-    if input_format is None and not (has_words and single.is_headed_table(sheet)):
-        try:
-            return text.parse(content, name, None, scale)
-        except InputError:
-            if not single.is_table(sheet, bare=bool(re.search(r"\.[ct]sv\b", path.name.lower()))):
-                raise
-    return tables.parse([sheet._replace(name="PT")], name, scale, "csv")
+def _refusal(error: InputError, objection: str, start: str) -> InputError:
+    for language, sign in _OTHER_LANGUAGES.items():
+        if re.search(sign, start):
+            return type(error)(
+                f"this seems to be {language}, which is not read: save the times as a table such "
+                "as job, M1, M2 (CSV or .xlsx), as JSON, or as rows below the counts 'n m'"
+            )
+    is_other = isinstance(error, NotAnInstance)
+    return NotAnInstance(f"this is no instance: {objection}") if is_other else error

@@ -1,22 +1,40 @@
 """Reading a user's table of best-known makespans."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from dapfsp.errors import InputError
 from dapfsp.formats.account import Account, some
-from dapfsp.formats.cells import TimeReader, has_number, is_blank, show
+from dapfsp.formats.cells import TimeReader, has_number, number, show, whole
 from dapfsp.formats.files import FilePath, located, read_bytes
-from dapfsp.formats.names import stem
-from dapfsp.formats.reference_columns import Columns, find_columns
-from dapfsp.formats.tabular import csv_files, strays, workbook
+from dapfsp.formats.names import stem, word
+from dapfsp.formats.tabular import asides, csv_files, strays, workbook
 from dapfsp.formats.tabular.labels import label_text
-from dapfsp.formats.tabular.sheet import Row, Sheet, cell_at, filled
+from dapfsp.formats.tabular.sheet import Row, Sheet, cell_at, column_of, filled
+from dapfsp.formats.tabular.vocabulary import is_summary
 
 _FILE_NAME = re.compile(r".+\.(txt|json|xlsx|csv|dat|fsp)(\.gz)?", re.IGNORECASE)
 _MAX_MAKESPAN = 10**15
+# In the order of preference, should a table have several.
+_NAME_HEADERS = (
+    "instance|instancia|instance name",
+    "name|nombre",
+    "file|archivo|problem|problema",
+    "(.* )?(path|ruta|file ?name|file|fichero|archivo|instances?|instancias?|inst|problem|problema"
+    "|name|nombre|case|caso|benchmark|dataset)( (name|id|file))?|id",
+)
+_VALUE = "( (makespan|c ?max|value|solution|objective|result|upper bound|ub))*"
+_BEST = "mejor( valor| solucion| makespan)?"
+_OPTIMAL = "optimum|optimal|optimo|optima|opt"
+_VALUE_HEADERS = (
+    f"best ?known{_VALUE}|bk[sv]|{_BEST} conocid[oa]|reference|referencia",
+    f"(best( found)?|{_OPTIMAL}){_VALUE}|{_BEST}|(valor|solucion|makespan) ({_OPTIMAL})",
+    "upper ?bound|ub|(cota|limite) superior",
+    "makespan|c ?max",
+    "value|valor|objective( value)?|obj|solution( value)?|solucion",
+)
+_LOWER_BOUND = "(best( known)? )?(lower ?bound|lb)|best( known)? bound|(cota|limite) inferior"
 
 
 def read_best_known(path: FilePath) -> dict[str, int]:
@@ -38,56 +56,112 @@ def read_best_known(path: FilePath) -> dict[str, int]:
 
 
 def _values(sheet: Sheet, account: Account) -> dict[str, int]:
-    grid = sheet.open()
-    rows = [(line, cells) for line, cells in grid.rows if filled(cells)]
-    columns = find_columns(sheet, rows)
-    reader = TimeReader(decimal_point=grid.decimal_point, largest=_MAX_MAKESPAN)
+    all_rows, decimal_point = sheet.open()
+    rows = [row for row in all_rows if filled(row[1])]
+    first, header, names, candidates = _columns(sheet, rows)
+    below = [row for row in rows[first:] if row[1] != header]
+    entries = [row for row in below if _is_entry(row[1], names)]
+    values = _makespans(sheet, header, candidates, entries) if header else candidates[0]
+    reader = TimeReader(decimal_point=decimal_point, largest=_MAX_MAKESPAN)
     found: dict[str, int] = {}
-    for line, name, cell in _entries(sheet, rows, columns, account):
-        makespan = reader.time_or_fault(cell)
-        if isinstance(makespan, str):
+    for line, cells in entries:
+        if has_number(cells[1 + max(values, names, *filled(header)) :]):  # an unquoted 1,278
+            raise InputError(f"{sheet.place(line)} has more entries than the header")
+        if not (name := label_text(cell_at(cells, names))):
+            raise InputError(f"{sheet.place(line, names)} is empty; expected an instance's name")
+        name = stem(PurePosixPath(name.replace("\\", "/"))) if _FILE_NAME.fullmatch(name) else name
+        if isinstance(makespan := reader.time_or_fault(cell_at(cells, values)), str):
             # What follows the colon is advice on --scale, which reference values do not take.
-            raise InputError(f"{sheet.place(line, columns.values)} {makespan.rsplit(': ', 1)[0]}")
-        if found.setdefault(name, makespan) != makespan:
-            raise InputError(
-                f"{sheet.place(line)}: {show(name)} already has the value {found[name]}"
-            )
+            raise InputError(f"{sheet.place(line, values)} {makespan.rsplit(': ', 1)[0]}")
+        if (known := found.setdefault(name, makespan)) != makespan:
+            raise InputError(f"{sheet.place(line)}: {show(name)} already has the value {known}")
     if not found:
         raise InputError(f"{sheet} has no values below its header")
-    _account_for_columns(rows, columns, account)
+    for line, cells in rows[: first - bool(header)] + [
+        r for r in below if not _is_entry(r[1], names)
+    ]:
+        account.leave_out(
+            f"row {line} ({show(cell_at(cells, names) or cells[0])})", has_number(cells)
+        )
+    unread = [
+        c for c in filled(header) if c not in (names, values) and has_number(column_of(below, c))
+    ]
+    if unread:
+        account.assume(f"took the makespans from the column {show(header[values])}")
+        account.leave_out(some((show(header[column]) for column in unread), 20))
     return found
 
 
-def _entries(
-    sheet: Sheet, rows: list[Row], columns: Columns, account: Account
-) -> Iterator[tuple[int, str, Any]]:
-    width = 1 + max(columns.values, columns.names, *filled(columns.header))
-    for line, cells in rows[columns.first :]:
-        name, value = cell_at(cells, columns.names), cell_at(cells, columns.values)
-        if cells == columns.header:
-            continue
-        if not columns.holds_entry(cells):
-            account.leave_out(f"row {line} ({show(name or cells[0])})", noted=has_number(cells))
-            continue
-        if has_number(cells[width:]):  # such as an unquoted 1,278
-            raise InputError(f"{sheet.place(line)} has more entries than the header")
-        if is_blank(name):
-            place = sheet.place(line, columns.names)
-            raise InputError(f"{place} is empty; expected an instance's name")
-        text = label_text(name)
-        file = PurePosixPath(text.replace("\\", "/"))
-        yield line, stem(file) if _FILE_NAME.fullmatch(text) else text, value
+def _is_entry(cells: list[Any], names: int) -> bool:
+    """Whether a row is an instance's, as opposed to a comment, a footnote or an average."""
+    name = label_text(cell_at(cells, names))
+    is_footnote = len(filled(cells)) == 1 and asides.is_remark(cells)
+    return not (is_footnote or name.startswith("# ") or (is_summary(name) and " " not in name))
 
 
-def _account_for_columns(rows: list[Row], columns: Columns, account: Account) -> None:
-    for line, cells in rows[: columns.first - bool(columns.header)]:
-        account.leave_out(f"row {line}", noted=has_number(cells))
-    unread = [
-        show(label)
-        for column, label in filled(columns.header).items()
-        if column not in (columns.names, columns.values)
-        and has_number(cell_at(cells, column) for _, cells in rows[columns.first :])
-    ]
-    if unread:
-        account.assume(f"took the makespans from the column {show(columns.header[columns.values])}")
-        account.leave_out(some(unread, 20))
+def _columns(sheet: Sheet, rows: list[Row]) -> tuple[int, list[Any], int, list[int]]:
+    """The first row of data, any header, the column of names, and those that may be makespans."""
+    for index, (_, cells) in enumerate(rows[:30]):
+        candidates = _headed(cells, _VALUE_HEADERS)
+        below = [row for row in rows[index + 1 :] if row[1] != cells] if candidates else []
+        if candidates and (names := _names(cells, below)) is not None:
+            return index + 1, cells, names, candidates
+    for index, (_, cells) in enumerate(rows[:30]):
+        present = list(filled(cells))
+        if len(present) == 2 and number(cells[present[1]]) is not None:
+            return index, [], present[0], present[1:]
+        if len(present) > 1:  # a header that we do not know: its values may be lower bounds
+            break
+    raise InputError(f"{sheet}: expected the columns 'instance' and 'best_known'")
+
+
+def _headed(cells: list[Any], headers: tuple[str, ...]) -> list[int]:
+    words = list(map(word, cells[:200]))
+    found = (c for form in headers for c, text in enumerate(words) if re.fullmatch(form, text))
+    return list(dict.fromkeys(found))
+
+
+def _names(header: list[Any], below: list[Row]) -> int | None:
+    """A column of names wins over one that only numbers the rows."""
+    headed = _headed(header, _NAME_HEADERS)
+    rows = [row for row in below if has_number(row[1])]
+    covers_rows = rows and len(filled(header)) >= len(filled(rows[0][1])) - 1
+    if not headed and (has_number(header) or not covers_rows):
+        return None
+
+    def tells_rows_apart(column: int) -> bool:
+        cells = column_of(rows, column)
+        return len({*cells}) == len(cells) == len(filled(cells)) and not has_number(cells)
+
+    candidates = headed or range(len(header))
+    return next(filter(tells_rows_apart, candidates), headed[0] if headed else None)
+
+
+def _makespans(sheet: Sheet, header: list[Any], candidates: list[int], rows: list[Row]) -> int:
+    """The first candidate whose values can be makespans."""
+    bounds = [column_of(rows, column) for column in _headed(header, (_LOWER_BOUND,))]
+    faults = {c: _fault(header[c], column_of(rows, c), bounds) for c in candidates}
+    sound = [column for column in candidates if not faults[column]]
+    if not sound:
+        raise InputError(
+            f"{sheet}: the column {show(header[candidates[0]])} {faults[candidates[0]]}; "
+            "head the column of makespans 'best_known'"
+        )
+    # "Reference" may also head the numbers of the papers that the values come from.
+    totals = {c: sum(whole(cell) or 0 for cell in column_of(rows, c)) for c in sound}
+    cited = [c for c in sound if word(header[c]).startswith("referenc")]
+    sound = [c for c in sound if c not in cited or 2 * totals[c] >= max(totals.values())] or sound
+    complete = (c for c in sound if all((whole(cell) or 0) > 1 for cell in column_of(rows, c)))
+    return next(complete, sound[0])
+
+
+def _fault(label: Any, cells: list[Any], bounds: list[list[Any]]) -> str | None:
+    values = [number(cell) for cell in cells]
+    flags = any(cell != "" for cell in cells) and set(values) <= {0, 1, None}
+    if flags and re.fullmatch(_OPTIMAL, word(label)):
+        return "says only yes or no, so it holds no makespans"
+    for column in bounds:
+        pairs = zip(values, map(number, column), strict=True)
+        if any(value is not None and bound is not None and value < bound for value, bound in pairs):
+            return "has values below the lower bounds beside them"
+    return None

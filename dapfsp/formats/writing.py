@@ -71,14 +71,15 @@ def _timetable_rows(instance: Instance, timetable: Timetable) -> Iterator[tuple[
     jobs = names_or_numbers(instance.job_names, instance.jobs)
     products = names_or_numbers(instance.product_names, instance.products)
     factories = names_or_numbers(instance.factory_names, instance.factories)
+    machines = names_or_numbers(instance.machine_names, instance.machines)
     yield "stage", "factory", "machine", "job", "product", "setup", "start", "end"
     for factory, machine, job, *times in timetable.operations:
         product = products[instance.product[job]]
-        yield "production", factories[factory], machine + 1, jobs[job], product, *times
+        yield "production", factories[factory], machines[machine], jobs[job], product, *times
     for index, _, *times in timetable.assemblies:
         yield "assembly", "", "", "", products[index], *times
 
 
 def _has_accents(instance: Instance) -> bool:
-    names = instance.job_names, instance.product_names, instance.factory_names
-    return not all("".join(group or ()).isascii() for group in names)
+    groups = (getattr(instance, f"{a}_names") for a in ("job", "machine", "product", "factory"))
+    return not all("".join(group or ()).isascii() for group in groups)

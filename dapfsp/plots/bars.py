@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from dapfsp.checker import Timetable
-from dapfsp.formats.names import names_or_numbers, printable
+from dapfsp.formats.names import in_unit, names_or_numbers, printable
 from dapfsp.instance import Instance
 
 _GAP = 0.6  # between factories, in rows
@@ -13,9 +13,9 @@ class Bar(NamedTuple):
     """An operation or an assembly. Bars of one ``colour`` belong to one product."""
 
     row: float
-    setup: int
-    start: int
-    end: int
+    setup: float
+    start: float
+    end: float
     colour: int
     label: str
     tip: str
@@ -31,14 +31,19 @@ class Group(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """The whole content. ``products`` and ``ready`` are in the order of assembly."""
+    """The whole content. ``products`` and ``ready`` are in the order of assembly.
+
+    Times are in the unit of the user's file, and are multiples of 1 / ``scale``.
+    """
 
     title: str
+    scale: int
+    machines: list[str]
     groups: list[Group]
     operations: list[Bar]
     assemblies: list[Bar]
     products: list[str]
-    ready: list[int]
+    ready: list[float]
 
     @property
     def assembly_row(self) -> float:
@@ -53,26 +58,36 @@ def chart_of(instance: Instance, timetable: Timetable) -> Chart:
     ranks = {assembly.product: rank for rank, assembly in enumerate(timetable.assemblies)}
     groups = _groups(instance, {operation.factory for operation in timetable.operations})
 
+    machines = _titles(instance.machine_names, "machine ", instance.machines)
+    scale = instance.scale
+
+    def bar(row: float, times: list[int], colour: int, label: str, tip: str) -> Bar:
+        setup, start, end = (time / scale for time in times)
+        spelled = "{1} to {2}, setup {0}".format(*(in_unit(time, scale) for time in times))
+        return Bar(row, setup, start, end, colour, label, f"{tip}\n{spelled}")
+
     operations = []
-    for factory, machine, job, setup, start, end in timetable.operations:
+    for factory, machine, job, *times in timetable.operations:
         product, group = int(instance.product[job]), groups[factory]
-        tip = f"Job {jobs[job]} of {products[product]}\n{group.name}, machine {machine + 1}"
-        tip += f"\n{start} to {end}, setup {setup}"
+        tip = f"Job {jobs[job]} of {products[product]}\n{group.name}, {machines[machine]}"
         colour = ranks[product] if instance.products > 1 else job + 1
-        operations.append(Bar(group.top + machine, setup, start, end, colour, jobs[job], tip))
+        operations.append(bar(group.top + machine, times, colour, jobs[job], tip))
 
     row = groups[-1].top + groups[-1].rows + _GAP
     assemblies = []
-    for product, ready, setup, start, end in timetable.assemblies:
-        tip = f"Assembly of {products[product]}\n{start} to {end}, setup {setup}, ready at {ready}"
-        assemblies.append(Bar(row, setup, start, end, ranks[product], products[product], tip))
+    for product, ready, *times in timetable.assemblies:
+        name = products[product]
+        one = bar(row, times, ranks[product], name, f"Assembly of {name}")
+        assemblies.append(one._replace(tip=f"{one.tip}, ready at {in_unit(ready, scale)}"))
     return Chart(
-        f"{shortened(printable(instance.name), 70)}: makespan {timetable.makespan}",
+        f"{shortened(printable(instance.name), 70)}: makespan {in_unit(timetable.makespan, scale)}",
+        scale,
+        [shortened(name, 20) for name in _titles(instance.machine_names, "M", instance.machines)],
         groups,
         operations,
         assemblies,
-        [bar.label for bar in assemblies],
-        [assembly.ready for assembly in timetable.assemblies],
+        [one.label for one in assemblies],
+        [assembly.ready / scale for assembly in timetable.assemblies],
     )
 
 

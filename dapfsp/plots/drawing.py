@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from dapfsp.formats.names import in_unit
 from dapfsp.plots.bars import Bar, Chart, shortened
 
 # Light enough for black text, with no grey, which is for setups. Neighbours differ most.
@@ -36,25 +37,27 @@ class _Scale(NamedTuple):
 
 def draw(chart: Chart) -> tuple[Figure, list[str]]:
     """The figure, and the tips that its bars refer to by the address ``tip:<index>``."""
-    makespan, production = max(1, chart.assemblies[-1].end), max(chart.ready)
+    makespan, production = chart.assemblies[-1].end or 1, max(chart.ready)
     # When assembly runs on long after production, one time axis would squeeze the jobs to slivers.
     zoomed = len(chart.operations) > 150 and 0 < production < 0.7 * makespan
     horizon = production if zoomed else makespan
     scale = _scale(chart, horizon)
     heights = [(chart.assembly_row + 1.6) * scale.row, *[0.55] * zoomed]
-    figure = Figure((scale.width + 1.6, sum(heights) + 1.4 + 0.9 * zoomed), layout="constrained")
+    margin = 1.6 + 0.075 * max(0, max(map(len, chart.machines)) - 3)
+    figure = Figure((scale.width + margin, sum(heights) + 1.4 + 0.9 * zoomed), layout="constrained")
     axes = figure.subplots(len(heights), height_ratios=heights, squeeze=False)[:, 0]
     tips: list[str] = []
 
-    _frame(axes[0], horizon, chart.assembly_row + 0.8, -0.8)
+    _frame(axes[0], chart, horizon, chart.assembly_row + 0.8, -0.8)
     _rows(axes[0], chart, scale)
     for bars in (chart.operations, chart.assemblies):
         _bars(axes[0], bars, horizon, scale, tips)
     _ready_marks(axes[0], chart)
     axes[0].tick_params(top=heights[0] > 8, labeltop=heights[0] > 8)
     if zoomed:
-        axes[0].set_xlabel(f"Time, until production ends at {production}")
-        _frame(axes[1], makespan, chart.assembly_row + 0.55, chart.assembly_row - 0.65)
+        end = in_unit(round(production * chart.scale), chart.scale)
+        axes[0].set_xlabel(f"Time, until production ends at {end}")
+        _frame(axes[1], chart, makespan, chart.assembly_row + 0.55, chart.assembly_row - 0.65)
         axes[1].set_yticks([chart.assembly_row], ["Assembly"], fontweight="bold")
         axes[1].set_title("The whole of the assembly", loc="left", fontsize=10)
         _bars(axes[1], chart.assemblies, makespan, scale._replace(row=0.46, font=7), tips)
@@ -65,7 +68,7 @@ def draw(chart: Chart) -> tuple[Figure, list[str]]:
     return figure, tips
 
 
-def _scale(chart: Chart, horizon: int) -> _Scale:
+def _scale(chart: Chart, horizon: float) -> _Scale:
     rows = chart.assembly_row + 1
     row = min(0.32, max(0.15, 9 / rows), 60 / rows)
     font = min(9, row * 42)
@@ -78,9 +81,11 @@ def _scale(chart: Chart, horizon: int) -> _Scale:
     )
 
 
-def _frame(axes: Axes, horizon: int, bottom: float, top: float) -> None:
+def _frame(axes: Axes, chart: Chart, horizon: float, bottom: float, top: float) -> None:
     axes.set(xlim=(0, horizon * 1.005), ylim=(bottom, top), axisbelow=True)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], nbins=14))
+    axes.xaxis.set_major_locator(
+        MaxNLocator(integer=chart.scale == 1, steps=[1, 2, 5, 10], nbins=14)
+    )
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:.10g}"))
     axes.grid(axis="x", color="#dddddd", linewidth=0.5)
     axes.spines[["top", "right"]].set_visible(False)
@@ -90,10 +95,13 @@ def _frame(axes: Axes, horizon: int, bottom: float, top: float) -> None:
 def _rows(axes: Axes, chart: Chart, scale: _Scale) -> None:
     step = max(1, round(0.12 / scale.row))
     working = [group for group in chart.groups if not group.idle]
-    machines = [(g.top + i, f"M{i + 1}") for g in working for i in range(g.rows)][::step]
+    machines = [(g.top + i, chart.machines[i]) for g in working for i in range(g.rows)][::step]
     axes.set_yticks(*zip(*machines, strict=True), fontsize=max(6, scale.font))
     beside: dict[str, Any] = {"xycoords": axes.get_yaxis_transform(), "textcoords": "offset points"}
     beside["va"] = "center"
+    # The factories' names stand to the left of the widest machine's, measured in points.
+    widest = max(label.get_window_extent().width for label in axes.get_yticklabels())
+    left = -max(28, 12 + widest * 72 / axes.figure.dpi)
     heading: dict[str, Any] = beside | {"ha": "right", "fontweight": "bold"}
     for index, group in enumerate(chart.groups):
         if index % 2 == 0:
@@ -102,17 +110,17 @@ def _rows(axes: Axes, chart: Chart, scale: _Scale) -> None:
             axes.annotate("no jobs", (0, group.top), (6, 0), color="#555555", **beside)
         if group.rows >= step or index % step == 0:
             middle = group.top + (group.rows - 1) / 2
-            axes.annotate(shortened(group.name, 20), (0, middle), (-28, 0), **heading)
+            axes.annotate(shortened(group.name, 20), (0, middle), (left, 0), **heading)
     axes.axhline(chart.assembly_row - 0.8, color="#bbbbbb", linewidth=0.6)
-    axes.annotate("Assembly", (0, chart.assembly_row), (-28, 0), **heading)
+    axes.annotate("Assembly", (0, chart.assembly_row), (left, 0), **heading)
 
 
-def _box(row: float, start: int, end: int, height: float) -> list[tuple[float, float]]:
+def _box(row: float, start: float, end: float, height: float) -> list[tuple[float, float]]:
     low, high = row - height / 2, row + height / 2
     return [(start, low), (end, low), (end, high), (start, high)]
 
 
-def _bars(axes: Axes, bars: list[Bar], horizon: int, scale: _Scale, tips: list[str]) -> None:
+def _bars(axes: Axes, bars: list[Bar], horizon: float, scale: _Scale, tips: list[str]) -> None:
     bars = [bar for bar in bars if bar.start - bar.setup <= horizon]
     setups = [_box(bar.row, bar.start - bar.setup, bar.start, 0.3) for bar in bars if bar.setup]
     axes.add_collection(PolyCollection(setups, facecolors=_SETUP, linewidths=0), autolim=False)
@@ -130,7 +138,7 @@ def _bars(axes: Axes, bars: list[Bar], horizon: int, scale: _Scale, tips: list[s
             _label(axes, bar, horizon, scale)
 
 
-def _label(axes: Axes, bar: Bar, horizon: int, scale: _Scale) -> None:
+def _label(axes: Axes, bar: Bar, horizon: float, scale: _Scale) -> None:
     """Write the label in its bar: level, smaller, upright or shortened, or else not at all."""
     end = min(bar.end, horizon)
     inches = (end - bar.start) / horizon * scale.width

@@ -39,8 +39,8 @@ def _match_names(
     exact, caseless = defaultdict(set), defaultdict(set)
     for name, key in runs.select("instance", "instance_hash").unique().iter_rows():
         exact[name].add(key)
-        caseless[name.casefold()].add(key)
-    matches = {name: exact.get(name) or caseless[str(name).casefold()] for name in values}
+        caseless[_plain(name)].add(key)
+    matches = {name: exact.get(name) or caseless[_plain(name)] for name in values}
     by_hash: dict[str, int] = {}
     # A name in the instance's own letter case comes last, and so prevails.
     for name in sorted(values, key=lambda name: (name in exact, -values[name])):
@@ -54,6 +54,11 @@ def _match_names(
         ],
         "instances that it does not name": sorted(n for n in exact if not exact[n] & named),
     }
+
+
+def _plain(name: str) -> str:
+    """The VRF benchmark's files end in ``_Gap``, but published tables leave that out."""
+    return str(name).casefold().removesuffix("_gap")
 
 
 def _question(given: dict[str, int], runs: pl.DataFrame) -> tuple[set[str], dict[str, list[str]]]:

@@ -9,6 +9,7 @@ import typer
 
 import dapfsp
 from dapfsp.formats.files import located
+from dapfsp.formats.names import in_unit
 from dapfsp.formats.schedules import parse_vector, read_schedule
 from runner.cli import options
 from runner.cli.schedule_files import Gantt, TimetableFile, check_targets, write_targets
@@ -36,5 +37,6 @@ def check(
     sequences = parse_vector(schedule) if typed else read_schedule(schedule)
     with located("the solution vector" if typed else schedule):
         makespan = dapfsp.check(instance, sequences).makespan
-    print(json.dumps({"makespan": makespan}) if as_json else f"Valid, with makespan {makespan}")
+    verdict = f"Valid, with makespan {in_unit(makespan, instance.scale)}"
+    print(json.dumps({"makespan": makespan}) if as_json else verdict)
     write_targets(instance, sequences, gantt, timetable)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from dapfsp import Instance
 from dapfsp.formats.account import TABLES, Account, some
-from dapfsp.formats.names import names_or_numbers, printable
+from dapfsp.formats.names import in_unit, names_or_numbers, printable
 from dapfsp.formats.reading import read_with_account
 from runner.cli import options
 from runner.messages import notify, size_text
@@ -26,13 +26,17 @@ def inspect(
     else:
         listed = [f"#{n} {one.name} ({size_text(one.size)})" for n, one in enumerate(instances, 1)]
         facts = [("Instances", listed), ("Layout", [account.layout])]
-    facts += [("Assumed", [*account.assumptions]), ("Left out", [*account.left_out] or ["nothing"])]
+    facts += [
+        ("Assumed", [*account.assumptions]),
+        ("Left out", account.noted or ["nothing"]),
+        ("Other text", [what for what, noted in account.left_out.items() if not noted]),
+    ]
     width = max(len(title) for title, _ in facts)
     for title, lines in facts:
         for index, line in enumerate(lines):
             print(printable(f"{'' if index else title:{width}}  {line}"))
     if len(instances) == 1:
-        print("", *map(printable, _first_times(instances[0], account)), sep="\n")
+        print("", *map(printable, _first_times(instances[0])), sep="\n")
     for doubt in account.doubts:
         notify(f"warning: {source}: {doubt}")
 
@@ -45,7 +49,7 @@ def _contents(instance: Instance, account: Account) -> Iterator[Fact]:
     yield "Layout", [account.layout]
     for title, names in (
         ("Jobs", instance.job_names),
-        ("Machines", account.machine_names),
+        ("Machines", instance.machine_names),
         ("Factories", instance.factory_names),
         ("Products", instance.product_names),
     ):
@@ -58,13 +62,16 @@ def _origins(account: Account) -> Iterator[Fact]:
         yield title, list(account.origins.get(table, [absent]))
 
 
-def _first_times(instance: Instance, account: Account) -> Iterator[str]:
+def _first_times(instance: Instance) -> Iterator[str]:
     """A corner of the processing times, which shows at a glance whether they were turned round."""
     jobs = instance.job_names or [f"J{job}" for job in range(1, instance.jobs + 1)]
-    machines = account.machine_names or [f"M{i}" for i in range(1, instance.machines + 1)]
+    machines = instance.machine_names or [f"M{i}" for i in range(1, instance.machines + 1)]
     times = instance.processing[0, :_SHOWN_JOBS, :_SHOWN_MACHINES].tolist()
     rows = [["", *machines[:_SHOWN_MACHINES]]]
-    rows += [[job, *map(str, row)] for job, row in zip(jobs, times, strict=False)]
+    rows += [
+        [job, *(in_unit(time, instance.scale) for time in row)]
+        for job, row in zip(jobs, times, strict=False)
+    ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     factory = names_or_numbers(instance.factory_names, instance.factories)[0]
     yield f"The first processing times of factory {factory}"

@@ -1,7 +1,7 @@
 """A result as lines for the terminal."""
 
 from dapfsp import Instance, Schedule
-from dapfsp.formats.names import names_or_numbers, printable
+from dapfsp.formats.names import in_unit, names_or_numbers, printable
 
 Facts = list[tuple[str, str]]
 
@@ -16,14 +16,14 @@ def schedule_text(facts: Facts, schedule: Schedule | None, instance: Instance | 
     return "\n".join(lines)
 
 
-def quality(status: str, makespan: int | None, bound: int | None) -> Facts:
-    """How good a result is."""
+def quality(status: str, makespan: int | None, bound: int | None, scale: int) -> Facts:
+    """How good a result is, in the unit of a file whose times were multiplied by ``scale``."""
     facts = [("Status", status)]
     if makespan is not None:
-        facts.append(("Makespan", str(makespan)))
+        facts.append(("Makespan", in_unit(makespan, scale)))
     if bound is not None:
         gap = f" (gap {1 - bound / makespan:.2%})" if makespan else ""
-        facts.append(("Lower bound", f"{bound}{gap}"))
+        facts.append(("Lower bound", f"{in_unit(bound, scale)}{gap}"))
     return facts
 
 

@@ -83,10 +83,11 @@ def _check_makespan(instance: Instance, schedule: Schedule, run: dict[str, Any])
 
 def _as_text(run: dict[str, Any], schedule: Schedule, instance: Instance | None) -> str:
     size = Size(*(run[factor] for factor in Size._fields))
+    scale = instance.scale if instance else 1
     facts = [
         ("Instance", f"{run['suite']}/{run['instance']} ({size_text(size)})"),
         ("Solver", f"{run['method']}, {run['seconds']:.2f} s"),
         ("Run", f"replica {run['replica']}, seed {run['seed']}"),
-        *quality(run["status"], run["makespan"], run["lower_bound"]),
+        *quality(run["status"], run["makespan"], run["lower_bound"], scale),
     ]
     return schedule_text(facts, schedule, instance)

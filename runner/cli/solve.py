@@ -92,6 +92,6 @@ def _as_text(instance: Instance, spec: Spec, result: Result) -> str:
     facts = [
         ("Instance", f"{instance.name} ({size_text(instance.size)})"),
         ("Solver", f"{spec.label}, {result.seconds:.2f} s"),
-        *quality(result.status, result.makespan, result.lower_bound),
+        *quality(result.status, result.makespan, result.lower_bound, instance.scale),
     ]
     return schedule_text(facts, result.schedule, instance)

@@ -1,19 +1,25 @@
-"""The rows and columns of a sheet that are no part of its table: totals, footnotes, attributes."""
+"""The rows and columns that are no part of their table: footnotes, totals, codes and the like.
+
+A word in a label only raises the question. The numbers, the place or another table settle it, and
+what they leave open is kept or refused. The one exception is ``vocabulary.NO_MACHINE``.
+"""
 
 import re
-from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from dapfsp.errors import InputError
-from dapfsp.formats.cells import has_number, is_blank, is_excel_error, number
+from dapfsp.formats.cells import has_number, is_blank, is_excel_error, number, show
+from dapfsp.formats.names import word
+from dapfsp.formats.tabular import vocabulary as words
 from dapfsp.formats.tabular.block import Header
 from dapfsp.formats.tabular.captions import table_of
 from dapfsp.formats.tabular.labels import label_text
 from dapfsp.formats.tabular.part import Part
-from dapfsp.formats.tabular.sheet import Row, cell_at, filled
-from dapfsp.formats.tabular.vocabulary import is_aside, is_summary, label_number, role
-from dapfsp.size import MAX_JOBS
+from dapfsp.formats.tabular.sheet import Row, cell_at, column_of, filled
 
 _FOOTNOTE = re.compile(
     r"[(*]|(source|fuente|notes?|notas?|elaborado|elaboró|prepared|obs\w*)\b", re.I
@@ -21,6 +27,9 @@ _FOOTNOTE = re.compile(
 _UNIT_OR_RULE = re.compile(
     r"\W*(min(s|utes|utos)?|s|se[cg]|seconds|segundos|h|hours|horas)?\W*", re.I
 )
+_ZERO = Decimal(0)
+
+Lines = list[list[Any]]  # the values of rows, or of columns
 
 
 def is_remark(cells: list[Any]) -> bool:
@@ -29,74 +38,159 @@ def is_remark(cells: list[Any]) -> bool:
     return ":" in text or text.startswith(("#", "*")) or len(text.split()) > 3
 
 
-def columns(part: Part, labels: dict[int, Any], below: Sequence[Row]) -> dict[int, Any]:
-    """Those of a header's ``labels`` that head no times, unless that is all of them."""
-    if not part.attempt.lenient:
-        return {}
-
-    def holds_words(column: int) -> bool:
-        texts = "".join(str(cell_at(cells, column)) for _, cells in below)
-        return any(map(str.isalpha, texts)) and not re.search(r"[\d#]", texts)
-
-    aside = {
-        column: label
-        for column, label in labels.items()
-        if is_aside(label)
-        or (part.table == "PT" and role(label) == "product")
-        or (part.table == "PT" and label_number(label, "machine") is None and holds_words(column))
-    }
-    return aside if len(aside) < len(labels) or part.table == "ASIG" else {}
-
-
-def data_rows(part: Part, header: Header, rows: Iterable[Row]) -> Iterator[Row]:
-    """The rows without totals and footnotes."""
-    above: deque[list[Any]] = deque(maxlen=MAX_JOBS)
-    last = title = None
+def without_footnotes(part: Part, header: Header, rows: Iterable[Row]) -> Iterator[Row]:
+    """The rows that hold entries."""
+    end, last, title = max(header.values, default=-1), 0, 0
     for row in rows:
-        apart = last is not None and row[0] > last + 1
-        if _is_footnote(part, row[1], apart):
+        line, cells = row
+        is_full = 0 <= end < len(cells) and (type(cells[end]) is float or f"{cells[end]}".isdigit())
+        if not is_full and _is_footnote(part, header, cells, apart=0 < last < line - 1):
             part.leave_out(row, noted=True)
-            found = table_of(" ".join(map(label_text, filled(row[1]).values())))
-            title = row[0] if found and found[0] != part.table else title
-            continue
-        if title:
+            found = table_of(" ".join(map(label_text, filled(cells).values())))
+            title = line if found and found[0] != part.table else title
+        elif title:
             raise InputError(
                 f"{part.sheet.place(title)}: another table begins here; move it to a sheet or "
                 "a file of its own"
             )
-        last = row[0]
-        if _is_total(part, header, row[1], above):
-            above.clear()
-            part.leave_out(row, noted=True)
         else:
-            above.append(row[1])
+            last = line
             yield row
 
 
-def _is_total(part: Part, header: Header, cells: list[Any], above: Sequence[list[Any]]) -> bool:
-    if part.table == "ASIG" and not has_number(cells) and len(filled(cells)) > 1:
+def _is_footnote(part: Part, header: Header, cells: list[Any], apart: bool) -> bool:
+    known = [part.knows(axis, cell_at(cells, column)) for axis, column in header.keys.items()]
+    texts = list(filled(cells).values())
+    first = label_text(texts[0])
+    if known and (all(known) or (part.table == "ASIG" and False not in known and texts[1:])):
         return False
-    labels = [cell_at(cells, column) for column in range(max(header.keys.values(), default=0) + 1)]
-    is_attribute = "machine" in header.keys and is_aside(labels[header.keys["machine"]])
-    if is_attribute or any(map(is_summary, labels)):
+    no_label = len(texts) > 1 or not first.isalpha()  # a lone S may be a job
+    if no_label and all(is_excel_error(one) or _UNIT_OR_RULE.fullmatch(str(one)) for one in texts):
         return True
-    if len(above) < 2 or not header.values or not is_blank(labels[-1]):
-        return False
-    return all(
-        number(cell_at(cells, column)) == sum(number(cell_at(row, column)) or 0 for row in above)
-        for column in header.values
+    announced = bool(_FOOTNOTE.match(first))
+    if has_number(texts):
+        return announced and first.endswith(":")
+    if len(texts) > 1:
+        return announced or (apart and part.table != "ASIG")
+    return announced or apart or is_remark(texts) or bool(re.fullmatch(r"\D+ \D+", first))
+
+
+def sift(part: Part, headers: list[Header], rows: list[Row], earlier: Lines) -> list[Row]:
+    """The rows that hold times. The columns that hold none become the headers' ``remarks``.
+
+    ``earlier`` are the rows of the sheet's sections above, which a grand total covers too.
+    """
+    keys, values = headers[0].keys, {c: label for h in headers for c, label in h.values.items()}
+    summed = [c for c, label in values.items() if not words.is_doubtful(label)] or [*values]
+    # "Total" may stand in any column to the left of the times.
+    margin = dict.fromkeys(range(min(values, default=0)), "") | {c: a for a, c in keys.items()}
+    for column, axis in sorted(margin.items()):
+        others, lines = [c for c in keys.values() if c != column], [cells for _, cells in rows]
+        aside = _asides(part, axis, column_of(rows, column), lines, summed, earlier, others)
+        for at in sorted(aside):
+            part.leave_out(rows[at], noted=True)
+        rows = [row for at, row in enumerate(rows) if at not in aside] if aside else rows
+    left: Lines = []
+    for header in (one for one in headers if one.across and rows):
+        columns, labels = [*header.values], [*header.values.values()]
+        lines = [column_of(rows, column) for column in columns]
+        margin_width = sum(column < max(keys.values(), default=0) for column in columns)
+        places = range(len(rows))
+        for at in _asides(part, f"{header.across}", labels, lines, places, left, (), margin_width):
+            header.remarks[columns[at]] = header.values.pop(columns[at])
+        left += [line for c, line in zip(columns, lines, strict=True) if c in header.values]
+    return rows
+
+
+def _asides(
+    part: Part,
+    axis: str,
+    labels: list[Any],
+    lines: Lines,
+    places: Sequence[int],
+    earlier: Lines,
+    keys: Sequence[int] = (),
+    margin: int | None = None,
+) -> set[int]:
+    """The positions of the rows, or the columns, whose ``labels`` name no member of ``axis``.
+
+    Each line has its times at ``places``, and its labels of other axes at ``keys``. Of columns,
+    the first ``margin`` stand to the left of the jobs' names.
+    """
+    names = [label for label in dict.fromkeys(labels) if not is_blank(label)]
+    # Any text may name a job in its column, but a header may head something other than times.
+    doubtful = words.is_summary if margin is None and axis != "machine" else words.is_doubtful
+    confirmed = {label: part.confirms(axis, label, names) for label in filter(doubtful, names)}
+    suspects = {label for label in confirmed if not confirmed[label]}
+    suspects |= {*labels} - {*names} if axis else set()
+    headed = enumerate(labels if margin is not None and part.table == "PT" else ())
+    named = (at for at, label in headed if words.label_number(label, axis) is None)
+    texts = {at for at in named if words.is_text(lines[at])}
+    plain = [at for at, label in enumerate(labels) if label not in suspects and at not in texts]
+    others, numbering = {labels[at] for at in plain}, partial(words.label_number, axis=axis)
+    aside, plain_lines = set(texts), [lines[at] for at in plain]
+    kept: Lines = []
+    run: Lines = []  # since the last subtotal
+    for at, label in enumerate(labels if suspects else ()):
+        line, is_aside = lines[at], at in texts
+        if label in suspects and not is_aside:
+            stated = {p: value for p in places if (value := number(cell_at(line, p))) is not None}
+            if words.is_attribute(label):
+                inside = not plain or plain[0] < at < plain[-1]
+                steps = [after - before for before, after in pairwise(stated.values())]
+                is_aside = (
+                    confirmed[label] is False
+                    or at < (margin or 0)
+                    or 2 * len(stated) < len(places)
+                    or (len(steps) > 1 and {*steps} == {1})  # a serial number
+                    or (len(others) > 1 and None not in map(numbering, others))
+                    or (axis == "machine" and _is_no_machine(part, label, inside))
+                )
+            else:
+                own = {c: line[c] for c in keys if c in filled(line) and not doubtful(line[c])}
+                peers = [one for one in plain_lines if all(cell_at(one, c) == own[c] for c in own)]
+                is_aside = _is_total(label, stated, (run, kept, earlier + kept, peers)) or (
+                    confirmed.get(label) is False and (axis != "job" or part.table != "PT")
+                )
+            if not is_aside:  # a job named Max may hold the greatest time in some of its rows
+                suspects.remove(label)
+        if is_aside:
+            aside.add(at)
+            run = []
+        else:
+            kept.append(line)
+            run.append(line)
+    aside = {at for at in aside if labels[at] in suspects} | texts
+    return aside if len(aside) < len(lines) else set()
+
+
+def _is_total(label: Any, stated: dict[int, Decimal], scopes: Iterable[Lines]) -> bool:
+    """Whether all ``stated`` numbers are what ``label`` says of the lines of one scope."""
+
+    def agrees(statistic: str, at: int, lines: Lines) -> bool:
+        values = [v for line in lines if (v := number(cell_at(line, at))) is not None] or [_ZERO]
+        total, last_digit = sum(values, _ZERO), min(0, int(stated[at].as_tuple().exponent))
+        found = {"sum": total, "mean": total / len(values), "min": min(values), "max": max(values)}
+        rounding = Decimal(10) ** last_digit / 2 if statistic == "mean" else _ZERO
+        return abs(found[statistic] - stated[at]) <= rounding + abs(total) / 10**12
+
+    return bool(stated) and any(
+        len(lines) > is_blank(label) and all(agrees(statistic, at, lines) for at in stated)
+        for lines in scopes
+        for statistic in words.statistics(label)
     )
 
 
-def _is_footnote(part: Part, cells: list[Any], apart: bool) -> bool:
-    texts = list(filled(cells).values())
-    no_label = len(texts) > 1 or not str(texts[0]).isalpha()  # a lone S may be a job
-    if no_label and all(is_excel_error(one) or _UNIT_OR_RULE.fullmatch(str(one)) for one in texts):
+def _is_no_machine(part: Part, label: Any, inside: bool) -> bool:
+    """Settle a label such as ``Code``, if nothing in the file does. ``inside`` is in the route."""
+    name, rename = word(label), f"name it {show(f'{label} station')}"
+    reserved = bool(words.NO_MACHINE.fullmatch(name))
+    if reserved and not inside:
+        part.account.assume(f"took {show(label)} for no machine (if it is one, {rename})")
         return True
-    announced = bool(_FOOTNOTE.match(label_text(texts[0])))
-    if has_number(texts):
-        return announced and label_text(texts[0]).endswith(":")
-    if part.table == "ASIG" and len(texts) > 1:
-        return announced
-    is_phrase = len(texts) == 1 and bool(re.fullmatch(r"\D+ \D+", label_text(texts[0])))
-    return announced or apart or is_phrase
+    ways = f"if it is one, {rename}; if not, delete it or move it to the left of the jobs' names"
+    if reserved or not (inside or " " in name):
+        raise InputError(f"{part.sheet}: cannot tell whether {show(label)} is a machine: {ways}")
+    if not inside:
+        part.account.doubt(f"{show(label)} was read as a machine: {ways}")
+    return False

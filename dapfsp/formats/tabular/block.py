@@ -1,6 +1,6 @@
 """A run of rows whose columns are understood."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, zip_longest
@@ -13,7 +13,6 @@ from dapfsp.errors import InputError
 from dapfsp.formats.cells import BAD, is_blank, number, show
 from dapfsp.formats.tabular.labels import Labels
 from dapfsp.formats.tabular.sheet import Row, Sheet
-from dapfsp.formats.tabular.vocabulary import stray_machine
 
 
 @dataclass
@@ -24,6 +23,8 @@ class Header:
     with their header cells. In a matrix those cells are the labels of the axis ``across``.
     ``remarks`` are the columns that are left out. Where a merged cell above names the factory or
     machine of some columns, that is the ``group``, and the other groups' columns are ``elsewhere``.
+    ``attributes`` gives the column and the header cell of each further fact about the jobs, and
+    ``unlabelled`` the axis of each ``row``, ``column`` or ``matrix`` that only its position tells.
     """
 
     line: int
@@ -31,9 +32,11 @@ class Header:
     values: dict[int, Any]
     across: str | None = None
     remarks: dict[int, Any] = field(default_factory=dict)
-    elsewhere: Sequence[int] = ()
+    elsewhere: Collection[int] = ()
     group: dict[str, Any] = field(default_factory=dict)
-    in_doubt: bool = False  # whether the rows of a setup matrix may be the next, not the previous
+    attributes: dict[str, tuple[int, Any]] = field(default_factory=dict)
+    is_matrix: bool = False  # whether it labels the edges, without a word for either
+    unlabelled: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass
@@ -45,7 +48,6 @@ class Block:
     rows: list[Row]
     implied: dict[str, Sequence[Any]] = field(default_factory=dict)
     decimal_point: bool = False
-    unlabelled: Sequence[str] = ()  # the axes that only position tells
 
     @cached_property
     def _columns(self) -> dict[int, tuple[Any, ...]]:
@@ -53,7 +55,7 @@ class Block:
         header = self.header
         # A number that no header explains may be a lost machine, or the 5 of an unquoted 12,5.
         explained = {*header.keys.values(), *header.values, *header.remarks, *header.elsewhere}
-        for column in columns.keys() - explained:
+        for column in columns.keys() - explained - {c for c, _ in header.attributes.values()}:
             for row, cell in enumerate(columns[column]):
                 if cell != "" and number(cell) is not None:
                     place = self.sheet.place(self.rows[row][0], column)
@@ -66,11 +68,11 @@ class Block:
     def _column(self, column: int) -> Sequence[Any]:
         return self._columns.get(column) or [""] * len(self.rows)
 
-    def remarks(self) -> Iterator[tuple[int, bool]]:
-        """Each column that is left out though not empty, and whether it holds numbers."""
-        for column in self.header.remarks:
-            if cells := set(self._column(column)) - {""}:
-                yield column, any(type(c) is not str or number(c) is not None for c in cells)
+    def remarks(self) -> Iterator[tuple[int, Any]]:
+        """Each column that is left out though not empty, with its header."""
+        return (
+            one for one in sorted(self.header.remarks.items()) if {*self._column(one[0])} - {""}
+        )
 
     def labels(self, axis: str) -> Sequence[Any]:
         """The cells that label an axis; none if the block does not mention it."""
@@ -85,28 +87,15 @@ class Block:
         cells = self.labels(axis)
         indices = members.indices(cells)
         if indices.min() == BAD:
-            self._refuse_blank(axis)
+            self.refuse_blank(axis)
             at = int(indices.argmin())
             place = self.label_place(axis, at)
             source = "AT" if members.axis == "product" else "PT"
             raise InputError(f"{place}: {source} has no {members.axis} {show(cells[at])}")
         return indices[:, None] if axis == self.header.across else indices[None, :]
 
-    def distinct_labels(self, axis: str) -> dict[Any, None]:
-        """The labels that define an axis, in order. None may be empty or plainly a stray."""
-        cells = self.labels(axis)
-        distinct = dict.fromkeys(cells)
-        self._refuse_blank(axis)
-        # Other tables vouch for jobs and products, but any row or column could pass for a machine.
-        if axis == "machine" and (stray := stray_machine(list(distinct))) is not None:
-            place = self.label_place(axis, cells.index(stray))
-            raise InputError(
-                f"{place}: {show(stray)} does not look like one of the machines: "
-                "name it like the others, or delete it"
-            )
-        return distinct
-
-    def _refuse_blank(self, axis: str) -> None:
+    def refuse_blank(self, axis: str) -> None:
+        """Refuse a row or a column without a label."""
         cells = self.labels(axis)
         if blank := list(filter(is_blank, dict.fromkeys(cells))):
             place = self.label_place(axis, cells.index(blank[0]))

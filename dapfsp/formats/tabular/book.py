@@ -1,18 +1,22 @@
 """The sheets of a workbook or of a CSV folder, sorted by the table that each belongs to."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from dapfsp.errors import InputError
+from dapfsp.formats.account import Account
+from dapfsp.formats.cells import is_blank, show
 from dapfsp.formats.files import NotAnInstance, located
 from dapfsp.formats.names import word
-from dapfsp.formats.tabular import single, strays
-from dapfsp.formats.tabular.block import Block
+from dapfsp.formats.tabular import header, strays
+from dapfsp.formats.tabular.block import Block, Header
 from dapfsp.formats.tabular.captions import PADDING, caption, loose_caption, table_of
 from dapfsp.formats.tabular.labels import Labels
-from dapfsp.formats.tabular.part import Attempt, Part
+from dapfsp.formats.tabular.part import Knowledge, Part
 from dapfsp.formats.tabular.sections import blocks
-from dapfsp.formats.tabular.sheet import Sheet
+from dapfsp.formats.tabular.sheet import Sheet, cell_at
 from dapfsp.formats.tabular.vocabulary import AXES
 from dapfsp.size import MAX_JOBS
 
@@ -20,11 +24,13 @@ from dapfsp.size import MAX_JOBS
 class Book:
     """``parts`` holds the sheets of each table, and ``others`` those of none."""
 
-    def __init__(self, sheets: Sequence[Sheet], attempt: Attempt) -> None:
-        self.attempt = attempt
+    def __init__(self, sheets: Sequence[Sheet], account: Account) -> None:
+        self.account = account
+        self.known = Knowledge(named_elsewhere=self._named_elsewhere)
         self.parts: dict[str, list[Part]] = {}
         self.others: list[Sheet] = []
-        self.unlabelled: set[str] = set()
+        self._blocks: dict[str, list[Block]] = {}
+        self._named: dict[str, Labels] = {}
         for sheet in sheets:
             self._sort(sheet, table_of(sheet.name))
         named, unnamed, self.others = set(self.parts), self.others, []
@@ -34,75 +40,115 @@ class Book:
             self._sort(sheet, found if fits else None)
         if not self.parts.keys() & AXES.keys():
             self._take_single_table()
-        self._require_tables()
+        self.require("PT")
 
     def _sort(self, sheet: Sheet, found: tuple[str, dict[str, Any]] | None) -> None:
         if found:
-            self.parts.setdefault(found[0], []).append(Part(sheet, *found, self.attempt))
+            part = Part(sheet, *found, self.account, self.known)
+            self.parts.setdefault(found[0], []).append(part)
         else:
             self.others.append(sheet)
 
     def _take_single_table(self) -> None:
         sheets = [one for one in self.others if not strays.is_declared_aside(one)]
         sheets = list(filter(strays.has_data, sheets))
+        causes = [f"no sheet has the name of a table ({', '.join(AXES)})"]
         for sheet in sheets:
-            if single.is_table(sheet, bare=len(sheets) == 1):
+            if not (cause := header.objection(header.first_rows(sheet), bare=len(sheets) == 1)):
                 self.others.remove(sheet)
                 return self._sort(sheet, ("PT", {}))
-        raise NotAnInstance(
-            f"this is no instance: no sheet has the name of a table ({', '.join(AXES)}), or a "
-            "header such as job, M1, M2"
-        )
+            causes.append(f"as for {sheet}, {cause}")
+        raise NotAnInstance(f"this is no instance: {'; '.join(causes[:2])}")
 
-    def _require_tables(self) -> None:
-        has_assembly = self.parts.keys() & {"AT", "AST", "ASIG"}
-        for table in ("PT", "AT", "ASIG") if has_assembly else ("PT",):
-            if table not in self.parts:
-                others = ", ".join(map(str, self.others))
-                advice = f": give that name to its sheet or file (not recognised: {others})"
-                raise InputError(f"the table {table} is missing{advice if others else ''}")
+    def require(self, table: str) -> None:
+        """Refuse a book without this table."""
+        if table not in self.parts:
+            others = ", ".join(map(str, self.others))
+            advice = f": give that name to its sheet or file (not recognised: {others})"
+            raise InputError(f"the table {table} is missing{advice if others else ''}")
 
-    def blocks(self, table: str) -> Iterator[Block]:
-        """The blocks of all the sheets of a table."""
-        for part in self.parts[table]:
-            yield from blocks(part)
+    def blocks(self, table: str) -> Iterable[Block]:
+        """The blocks of all the sheets of a table. Setups are too many to be kept."""
+        found = (block for part in self.parts[table] for block in blocks(part))
+        if "previous" not in AXES[table] and table not in self._blocks:
+            self._blocks[table] = list(found)
+        return self._blocks.get(table, found)
+
+    def derive(self, table: str, attribute: str) -> bool:
+        """Take a column of PT as ``table``. Of two lists of products, the sheet prevails."""
+        derived, seen = [], set()
+        for block in self.blocks("PT"):
+            if attribute not in block.header.attributes:
+                continue
+            column, label = block.header.attributes[attribute]
+            place = f"{block.sheet}, {block.sheet.column(column)} ({show(label)})"
+            if table in self.parts and attribute != "product":
+                raise InputError(f"{place} repeats {table}: delete it, or rename it if a machine")
+            if table in self.parts:
+                self.account.leave_out(place)
+                continue
+            self.account.found(table, place)
+            columns = block.header.keys | {n: c for n, (c, _) in block.header.attributes.items()}
+            keys = {axis: columns[axis] for axis in AXES[table]}
+            values = {} if attribute in keys else {column: label}
+            rows = []
+            for line, cells in block.rows:  # a fact may be repeated on all rows, or stand on one
+                fact = tuple(cell_at(cells, c) for c in (*keys.values(), *values))
+                if fact not in seen and not (values and is_blank(fact[-1])):
+                    rows.append((line, cells))
+                    seen.add(fact)
+            width = range(max(len(cells) for _, cells in block.rows))
+            own = Header(block.header.line, keys, values, elsewhere=width)
+            derived += [replace(block, header=own, rows=rows, implied={})] if rows else []
+        if derived:
+            self.parts[table], self._blocks[table] = self.parts["PT"], derived
+        return bool(derived)
 
     def title(self, table: str) -> str:
         """What a message calls the table."""
         return str(self.parts[table][0].sheet) if len(self.parts[table]) == 1 else table
 
-    def labels(self, table: str, *axes: str) -> dict[str, Labels]:
-        """The members of the ``axes`` that a table defines."""
-        self.attempt.guessed_factory = False
+    def define(self, table: str, *axes: str) -> None:
+        """Take the members of the ``axes`` from a table."""
+        self.known.guessed_factory = False
         members = self._labels(table, axes)
-        if self.attempt.guessed_factory and members["factory"].count < 2:
-            self.attempt.known["factory"] = Labels("factory", ())  # one "Planta Norte" is a title
+        if self.known.guessed_factory and members["factory"].count < 2:
+            self.known.members["factory"] = Labels("factory", ())  # one "Planta Norte" is a title
+            self._blocks.pop(table, None)
             members = self._labels(table, axes)
-        self.attempt.known |= {
-            axis: members[axis]
-            for axis in ("machine", "factory")
-            if axis in axes and members[axis].count
-        }
-        return members
+        self.known.members |= {axis: labels for axis, labels in members.items() if labels.count}
 
     def _labels(self, table: str, axes: Sequence[str]) -> dict[str, Labels]:
         cells: dict[str, dict[Any, None]] = {axis: {} for axis in axes}
         for block in self.blocks(table):
-            self.unlabelled.update(set(block.unlabelled) & set(axes))
             for axis, found in cells.items():
-                found.update(block.distinct_labels(axis))
+                block.refuse_blank(axis)
+                found.update(dict.fromkeys(block.labels(axis)))
                 if len(found) > 4 * MAX_JOBS:  # one label may be spelled in several ways
                     raise InputError(f"{block.sheet}: more than {MAX_JOBS:,} {axis} labels")
         with located(self.title(table)):
             return {axis: Labels(axis, found) for axis, found in cells.items()}
 
+    def _named_elsewhere(self, axis: str, labels: list[Any]) -> Labels:
+        """The members of an axis that setups or ASIG name. Their faults are told later."""
+        if axis not in self._named:
+            found: dict[Any, None] = {}
+            tables = [table for table in ("ASIG", "AST", "ST") if axis in AXES[table]]
+            for part in (part for table in tables for part in self.parts.get(table, ())):
+                with suppress(InputError):
+                    known = Knowledge({axis: Labels(axis, labels)} if axis == "machine" else {})
+                    for block in blocks(part._replace(account=Account(), known=known)):
+                        found.update(dict.fromkeys(block.labels(axis)))
+            self._named[axis] = Labels(axis, found, ordered=False)
+        return self._named[axis]
+
     def by_factory(self, table: str) -> bool:
         """Whether a table names factories, as opposed to standing for all of them."""
-        return table in self.parts and bool(next(self.blocks(table)).labels("factory"))
+        return table in self.parts and bool(next(iter(self.blocks(table))).labels("factory"))
 
     def origin(self, members: Labels, index: int) -> str:
         """Where a job, a machine or a product is first named."""
-        table = "AT" if members.axis == "product" else "PT"
+        table = "PT" if members.axis != "product" else "AT" if "AT" in self.parts else "ASIG"
         for block in self.blocks(table):
             for at, cell in enumerate(block.labels(members.axis)):
                 if members[cell] == index:

@@ -20,6 +20,7 @@ from dapfsp.formats.tabular.vocabulary import AXES
 from dapfsp.output import replacing
 
 _TABLE_FILE = re.compile(r"[^.~].*\.(csv|tsv|tab|txt)(\.gz)?", re.IGNORECASE)
+_COMMENT = re.compile(r"^ *(?:#|//|%) *(?!(?:job +)?M ?\d+ +M ?\d)(.*)", re.I | re.M)
 _OTHER_DATA = re.compile(r"[^.~].*\.(xls[xmb]?|ods|json|dat)(\.gz)?", re.IGNORECASE)
 
 
@@ -70,7 +71,9 @@ def _open(path: Path, text: str | None) -> Grid:
     except InputError as error:  # never NotAnInstance: a binary table is a broken instance
         raise InputError(f"{path.name}: {error}") from None
     delimiter = _delimiter(text)
-    return Grid(_rows(text, delimiter, path.name), decimal_point=delimiter == ",")
+    if delimiter == " ":  # a comment's words are no cells, but "# M1 M2" is a header
+        text = _COMMENT.sub(lambda found: '"# {}"'.format(found[1].replace('"', "'")), text)
+    return _rows(text, delimiter, path.name), delimiter == ","
 
 
 def _delimiter(text: str) -> str:

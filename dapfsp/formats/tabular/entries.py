@@ -1,6 +1,6 @@
 """Putting each entry of a table in its place, exactly once."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from dapfsp.errors import InputError
 from dapfsp.formats.account import OWN_SETUPS, Account
 from dapfsp.formats.cells import BAD, TimeReader, is_blank, number, show, whole
 from dapfsp.formats.tabular.block import Block
+from dapfsp.formats.tabular.book import Book
 from dapfsp.formats.tabular.labels import Labels
 from dapfsp.formats.tabular.sheet import filled
 from dapfsp.tables import Times
@@ -23,7 +24,9 @@ def read_times(
     """A full table of times, with one dimension for each of ``axes``."""
     table = np.full([labels.count for labels in axes.values()], BAD, np.int32)
     readers = {point: TimeReader(scale, point) for point in (False, True)}
+    all_named = {"machine", "previous"} <= axes.keys()
     for block in blocks:
+        all_named &= "matrix" not in block.header.unlabelled
         if bool(block.labels("factory")) != ("factory" in axes):
             place = block.sheet.place(block.rows[0][0])
             raise InputError(
@@ -33,24 +36,19 @@ def read_times(
         _enter(table, block, axes, readers[block.decimal_point], account)
     if "previous" in axes:
         same = np.arange(table.shape[-1])
-        table[..., same + 1, same] = 0
         if table[..., 0, :].max() == BAD:
             table[..., 0, :] = 0
+        for machine, name in enumerate(axes["machine"].texts if all_named else ()):
+            if table[..., machine, 1:, :].max() == BAD and table[..., machine, 0, :].max() <= 0:
+                table[..., machine, :, :] = 0
+                account.without_setups.append(name)
+        table[..., same + 1, same] = 0
     if table.min() == BAD:
         first = int(table.argmin())
-        advice = _advice_on_missing(first, table, axes)
+        only_first = "factory" in axes and table[1:].max(initial=0) <= 0 <= table[0].min()
+        advice = " (a table without a factory column stands for all)" * bool(only_first)
         raise InputError(f"{title} has no entry for {_describe(first, table, axes)}{advice}")
     return table
-
-
-def _advice_on_missing(slot: int, table: Times, axes: dict[str, Labels]) -> str:
-    if "factory" in axes and len(table) > 1 and table[1:].max() <= 0 <= table[0].min():
-        return " (a table without a factory column stands for all)"
-    if "machine" in axes and "previous" in axes:
-        machine = np.unravel_index(slot, table.shape)[-3]
-        if table[..., machine, :, :].max() <= 0:
-            return ": give this machine's setups, or delete it from PT if it is no machine"
-    return ""
 
 
 def _enter(
@@ -82,11 +80,8 @@ def _enter(
     if taken.any():
         first = int(taken.argmax())
         entry = _describe(int(slots[first]), table, axes)
-        advice = (
-            f"; if these are two tables, give each {_CAPTIONS}"
-            if "machine" in axes and "factory" not in axes
-            else ""
-        )
+        may_be_two = "machine" in axes and "factory" not in axes
+        advice = f"; if these are two tables, give each {_CAPTIONS}" * may_be_two
         raise InputError(f"{block.place(first)}: {entry} is given twice{advice}")
     flat[slots] = times
 
@@ -96,19 +91,11 @@ def _describe(slot: int, table: Times, axes: dict[str, Labels]) -> str:
     return ", ".join(f"{axis} {labels.texts[index][:40]}" for (axis, labels), index in indices)
 
 
-def read_products(
-    blocks: Iterable[Block],
-    jobs: Labels,
-    products: Labels,
-    title: str,
-    origin: Callable[[Labels, int], str],
-) -> list[int]:
-    """The product of each job, from pairs or from a matrix of ones and zeros.
-
-    ``origin`` tells where a job or a product was first named.
-    """
+def read_products(book: Book) -> list[int]:
+    """The product of each job, from pairs or from a matrix of ones and zeros."""
+    jobs, products = book.known.members["job"], book.known.members["product"]
     product_of: dict[int, int] = {}
-    for block in blocks:
+    for block in book.blocks("ASIG"):
         pairs = np.broadcast_arrays(block.indices("job", jobs), block.indices("product", products))
         for position in _marked(block):
             job, product = (int(indices.flat[position]) for indices in pairs)
@@ -116,14 +103,12 @@ def read_products(
                 place = block.place(position)
                 raise InputError(f"{place}: job {jobs.texts[job]} is given a product twice")
             product_of[job] = product
-    for labels, present, fault in (
-        (jobs, product_of.keys(), "no product"),
-        (products, set(product_of.values()), "no jobs"),
-    ):
-        if absent := set(range(labels.count)) - present:
+    for labels, present in (jobs, {*product_of}), (products, {*product_of.values()}):
+        if (at := min(set(range(labels.count)) - present, default=None)) is not None:
             raise InputError(
-                f"{origin(labels, min(absent))}: {labels.axis} {labels.texts[min(absent)]} has "
-                f"{fault} in {title}: add it there, or delete it here if it is no {labels.axis}"
+                f"{book.origin(labels, at)}: {labels.axis} {labels.texts[at]} has no "
+                f"{'product' if labels is jobs else 'jobs'} in {book.title('ASIG')}: add it there, "
+                f"or delete it here if it is no {labels.axis}"
             )
     return [product_of[job] for job in range(jobs.count)]
 

@@ -27,13 +27,18 @@ class Labels(dict[Any, int]):
     Numbered labels are in the order of their numbers, and names in the order they first appear.
     """
 
-    def __init__(self, axis: str, cells: Iterable[Any]) -> None:
+    def __init__(self, axis: str, cells: Iterable[Any], ordered: bool = True) -> None:
         self.axis = axis
+        texts = [label_text(cell) for cell in cells if not is_blank(cell)]
+        # J1 and T1 are two spellings of job 1, unless one table has both.
+        lettered = {(label_number(t, axis), t[:1].lower()) for t in texts if t[:1].isalpha()}
+        numbers = [number for number, _ in lettered if number is not None]
+        self._by_letter = axis == "job" and len(set(numbers)) < len(numbers)
         first: dict[int | str, str] = {}
-        for cell in cells:
-            if not is_blank(cell):
-                first.setdefault(self._key(cell), label_text(cell))
-        keys = self._ordered(list(first))
+        for text in texts:
+            first.setdefault(self._key(text), text)
+        keys = self._ordered(list(first)) if ordered else list(first)
+        self.is_reordered = keys != list(first)
         self.texts = [first[key] for key in keys]
         self._indices = {key: index for index, key in enumerate(keys)}
 
@@ -44,8 +49,10 @@ class Labels(dict[Any, int]):
 
     @property
     def names(self) -> list[str] | None:
-        """The labels, unless they are just the numbers from 1."""
+        """The labels, unless they are just the numbers from 1, or machines such as M1, M2."""
         plain = all(whole(text) == number for number, text in enumerate(self.texts, 1))
+        if self.axis == "machine":
+            plain = self.is_numbered and all(re.fullmatch(r"[Mm]?\d+:?", t) for t in self.texts)
         return None if plain else self.texts
 
     @property
@@ -61,13 +68,14 @@ class Labels(dict[Any, int]):
     def with_initial(self) -> "Labels":
         """The axis of what went before: the initial state, then these members."""
         previous = Labels(self.axis, ())
+        previous._by_letter = self._by_letter
         previous.texts = ["0 (initial)", *self.texts]
         previous._indices = dict.fromkeys(INITIAL, 0)
         previous._indices |= {key: index + 1 for key, index in self._indices.items()}
         return previous
 
     def __missing__(self, cell: Any) -> int:
-        key = self._key(cell)
+        key = self._key(label_text(cell))
         index = self._indices.get(key, BAD)
         if index == BAD and self.axis in ("factory", "machine"):  # Planta Norte is Norte
             short = {_NOUN.sub("", str(one)): at for one, at in self._indices.items()}
@@ -75,9 +83,11 @@ class Labels(dict[Any, int]):
         self[cell] = index
         return index
 
-    def _key(self, cell: Any) -> int | str:
-        text = unicodedata.normalize("NFC", label_text(cell))
+    def _key(self, label: str) -> int | str:
+        text = unicodedata.normalize("NFC", label)
         number = label_number(text, self.axis)
+        if number is not None and self._by_letter and text[0].isalpha():
+            return f"{text[0].lower()}{number}"
         return text.casefold() if number is None else number
 
     def _ordered(self, keys: list[Any]) -> list[Any]:

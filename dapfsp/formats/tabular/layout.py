@@ -1,6 +1,7 @@
 """The labelled layout that we write: one record a row."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import product
 from math import prod
 from typing import Any, NamedTuple
@@ -30,7 +31,7 @@ def lay_out(instance: Instance) -> list[Table]:
     jobs = _labels("job", instance.job_names, instance.jobs)
     products = _labels("product", instance.product_names, instance.products)
     factories = _labels("factory", instance.factory_names, instance.factories)
-    machines = range(1, instance.machines + 1)
+    machines = _labels("machine", instance.machine_names, instance.machines)
     laid = [_times("PT", instance.processing, factory=factories, job=jobs, machine=machines)]
     if instance.has_setups:
         axes = {"machine": machines, "previous": _previous("job", jobs), "job": jobs}
@@ -51,12 +52,13 @@ def lay_out(instance: Instance) -> list[Table]:
 
 
 def _labels(axis: str, names: Sequence[str] | None, count: int) -> Sequence[Any]:
-    if names and Labels(axis, names).texts != [label_text(name) for name in names]:
-        raise InputError(
-            f"the {axis} names would not be read back from tables, where they must be filled in, "
-            "differ in more than case, and be in order if numbered; JSON keeps them"
-        )
-    return names_or_numbers(names, count)
+    with suppress(InputError):
+        if not names or Labels(axis, names).texts == [label_text(name) for name in names]:
+            return names_or_numbers(names, count)
+    raise InputError(
+        f"the {axis} names would not be read back from tables, where they must be filled in, "
+        "differ in more than case, and be in order if numbered; JSON keeps them"
+    )
 
 
 def _previous(axis: str, labels: Sequence[Any]) -> list[Any]:

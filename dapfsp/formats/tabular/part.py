@@ -1,27 +1,24 @@
 """One sheet of one table, with what is known while it is read."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from dapfsp.formats.account import Account
-from dapfsp.formats.cells import BAD, has_number, show
+from dapfsp.formats.cells import BAD, has_number, is_blank, show
 from dapfsp.formats.tabular.captions import loose_caption
 from dapfsp.formats.tabular.labels import Labels, label_text
 from dapfsp.formats.tabular.sheet import Row, Sheet, filled
-from dapfsp.formats.tabular.vocabulary import AXES, says_rows_are_next
+from dapfsp.formats.tabular.vocabulary import AXES, is_doubtful, says_rows_are_next
 
 
 @dataclass
-class Attempt:
-    """One try at reading a book.
+class Knowledge:
+    """The members that PT and AT defined, the counts in SIZE, and whom the other tables name."""
 
-    The first takes every row and column at its word, so that a job may be named Total. The second
-    is ``lenient``: it leaves out totals, footnotes and columns such as due dates.
-    """
-
-    account: Account
-    lenient: bool
-    known: dict[str, Labels] = field(default_factory=dict)
+    members: dict[str, Labels] = field(default_factory=dict)
+    counts: dict[str, int] = field(default_factory=dict)
+    named_elsewhere: Callable[[str, list[Any]], Labels] = lambda axis, _: Labels(axis, ())
     guessed_factory: bool = False
 
 
@@ -31,27 +28,45 @@ class Part(NamedTuple):
     sheet: Sheet
     table: str
     given: dict[str, Any]
-    attempt: Attempt
+    account: Account
+    known: Knowledge
 
     def leave_out(self, row: Row, noted: bool = False) -> None:
         """Account for a row that is no part of the table."""
         text = " ".join(map(label_text, filled(row[1]).values()))
         what = f"{self.sheet.place(row[0])} ({show(text)})"
-        self.attempt.account.leave_out(what, noted or has_number(row[1]))
+        self.account.leave_out(what, noted or has_number(row[1]))
         if "previous" in AXES[self.table] and says_rows_are_next(text):
-            self.attempt.account.doubt(
+            self.account.doubt(
                 f"{what} does not turn a matrix round: if its columns are what went before, its "
                 "corner must say 'To \\ From'"
             )
 
-    def loose_caption(self, text: str) -> dict[str, Any]:
+    def caption(self, text: str) -> dict[str, Any]:
         """What ``Planta Norte`` or ``Corte`` announces, if the tables read so far bear it out."""
-        known = self.attempt.known
+        known = {a: one for a, one in self.known.members.items() if a in ("machine", "factory")}
         found: dict[str, Any] = loose_caption(text)
         if not found and self.table == "ST" and any(map(str.isalpha, text)):
             found = next(({a: text} for a, labels in known.items() if labels[text] != BAD), {})
         for axis, name in found.items():
             if known[axis][name] == BAD if axis in known else axis == "machine":
                 return {}
-        self.attempt.guessed_factory |= "factory" in found
+        self.known.guessed_factory |= "factory" in found
         return found
+
+    def knows(self, axis: str, label: Any) -> bool | None:
+        """Whether PT or AT defined a label. ``None`` while they are still to be read."""
+        members = self.known.members.get(AXES[self.table][-1] if axis == "previous" else axis)
+        return None if members is None or not members.count else members[label] != BAD
+
+    def confirms(self, axis: str, label: Any, labels: list[Any]) -> bool | None:
+        """Whether the other tables count one of an axis's ``labels`` in, if they say."""
+        if not axis or is_blank(label) or self.table not in ("PT", "AT"):
+            return self.knows(axis, label)
+        plain = [one for one in labels if not is_doubtful(one)]
+        if (count := self.known.counts.get(axis)) in (len(labels), len(plain)):
+            return count == len(labels)
+        named = self.known.named_elsewhere(axis, labels)
+        if named[label] != BAD:
+            return True
+        return False if len(plain) > 1 and BAD not in named.indices(plain) else None

@@ -1,4 +1,4 @@
-"""Cutting a sheet at its captions, and each section into blocks of a modest size."""
+"""Cutting a sheet at its captions, and each section into blocks."""
 
 from collections.abc import Iterator
 from itertools import chain, groupby, islice
@@ -7,74 +7,66 @@ from typing import Any
 
 from dapfsp.errors import InputError
 from dapfsp.formats.account import span
-from dapfsp.formats.cells import has_number, is_blank, number, show
+from dapfsp.formats.cells import count_numbers, has_number, is_blank, number, show
 from dapfsp.formats.names import word
 from dapfsp.formats.tabular import asides
 from dapfsp.formats.tabular.block import Block, Header
 from dapfsp.formats.tabular.captions import caption
-from dapfsp.formats.tabular.headers import header_row
+from dapfsp.formats.tabular.header import edge_header, named_headers
 from dapfsp.formats.tabular.labels import label_text
-from dapfsp.formats.tabular.matrices import read_matrix
 from dapfsp.formats.tabular.part import Part
 from dapfsp.formats.tabular.sheet import Row, cell_at, filled
-from dapfsp.formats.tabular.stacked import heed_row_above, read_headers
-from dapfsp.formats.tabular.vocabulary import AXES, is_summary, role
+from dapfsp.formats.tabular.vocabulary import AXES, role
 
 _TITLE_ROWS = 30
 _BLOCK_CELLS = 2**14
 
 
 def blocks(part: Part) -> Iterator[Block]:
-    """The blocks of a sheet."""
-    grid = part.sheet.open()
+    """The blocks of a sheet. Setups come in small ones, so that they need not all be in memory."""
+    all_rows, decimal_point = part.sheet.open()
     headers: list[Header] = []
+    earlier: asides.Lines = []
     first: Block | None = None
-    for captions, tagged in groupby(_captioned(part, grid.rows), itemgetter(0)):
-        for block in _section(part, map(itemgetter(1), tagged), captions, headers):
-            given = captions | block.header.group
-            block.implied = {axis: [label] for axis, label in given.items()} | block.implied
-            block.decimal_point = grid.decimal_point
-            _account_for_columns(part, block)
+    for captions, tagged in groupby(_captioned(part, all_rows), itemgetter(0)):
+        section = _section(part, map(itemgetter(1), tagged), captions, headers)
+        for block in _sifted(part, headers, section, earlier):
+            block.implied = {a: [label] for a, label in (captions | block.header.group).items()}
+            block = _by_position(part.table, block) if block.header.unlabelled else block
+            block.decimal_point = decimal_point
+            for column, label in block.remarks():
+                heading = "" if is_blank(label) else f" ({show(label)})"
+                part.account.leave_out(f"{part.sheet}, {part.sheet.column(column)}{heading}")
             first, last = first or block, block.rows[-1][0]
             yield block
     if first is None:
         advice = "; delete it if there are no setups" if part.table in ("ST", "AST") else ""
         raise InputError(f"{part.sheet} has no entries{advice}")
     rows = span("line" if part.sheet.file else "row", first.rows[0][0], last)
-    part.attempt.account.found(part.table, f"{part.sheet}, {rows}{_arrangement(first.header)}")
-
-
-def _arrangement(header: Header) -> str:
-    if header.across is None:
-        return ""
-    return f", a column for each {header.across}" + " job or product" * (
-        header.across == "previous"
-    )
-
-
-def _account_for_columns(part: Part, block: Block) -> None:
-    for column, numeric in block.remarks():
-        label = block.header.remarks[column]
-        heading = "" if is_blank(label) else f" ({show(label)})"
-        what = f"{part.sheet}, {part.sheet.column(column)}{heading}"
-        part.attempt.account.leave_out(what, noted=numeric)
+    if across := first.header.across:
+        rows += f", a column for each {across}" + " job or product" * (across == "previous")
+    part.account.found(part.table, f"{part.sheet}, {rows}")
 
 
 def _captioned(part: Part, rows: Iterator[Row]) -> Iterator[tuple[dict[str, Any], Row]]:
     """Each row that is not blank, with what the captions above it announced."""
     has_captions = "machine" in AXES[part.table]
     given = part.given if has_captions else {}
+    start = list(islice(rows, _TITLE_ROWS))
+    # In a table that is two cells wide, "Plant, 4" is a job and its time.
+    wide = [[*map(label_text, found.values())] for _, c in start if len(found := filled(c)) > 1]
+    most = 1 if {*map(len, wide)} == {2} and not caption(" ".join(wide[0])) else 2
     unused = None
-    for row in rows:
+    for row in chain(start, rows):
         cells = row[1]
-        if len(cells) - cells.count("") <= 2:
-            texts = [label_text(cell) for cell in cells if not is_blank(cell)]
+        if len(cells) - cells.count("") <= 2 or (is_blank(cells[-1]) and not filled(cells)):
+            texts = [label_text(cell) for cell in filled(cells).values()]
             if not texts:
                 continue
             if texts[0].startswith("# ") and len(texts) == 1:
                 part.leave_out(row)
                 continue
-            if has_captions and (announced := _announced(part, texts)):
+            if has_captions and len(texts) <= most and (announced := _announced(part, texts)):
                 given, unused = given | announced, row
                 continue
         unused = None
@@ -86,34 +78,40 @@ def _captioned(part: Part, rows: Iterator[Row]) -> Iterator[tuple[dict[str, Any]
 def _announced(part: Part, texts: list[str]) -> dict[str, Any]:
     text = " ".join(texts)
     is_loose = len(texts) == 1 or (role(texts[0]) == "factory" and not role(texts[1]))
-    return caption(text) or (part.loose_caption(text) if is_loose else {})
+    return caption(text) or (part.caption(text) if is_loose else {})
 
 
 def _section(
     part: Part, rows: Iterator[Row], given: dict[str, Any], headers: list[Header]
-) -> Iterator[Block]:
-    """The blocks below one caption. ``headers`` are the latest, and may hold here too."""
-    start = [row for row in islice(rows, _TITLE_ROWS) if not all(map(is_blank, row[1]))]
-    if not start:
-        return
-    at = header_row(part.table, start)
-    if at is not None and (found := read_headers(part, start, at, given)):
+) -> Iterator[Row]:
+    """The rows below a caption and its header. ``headers`` are the latest, and are replaced."""
+    start = list(islice(rows, _TITLE_ROWS))
+    if found := named_headers(part, start, given):
         headers[:], taken = found
         _leave_out_title(part, start[: taken.start])
         repeats = [start[index][1] for index in taken]
-        yield from _under(part, headers, repeats, chain(start[taken.stop :], rows))
-    elif len(headers) == 1 and _continues(headers[0], start[0][1]):
-        yield from _under(part, headers, [], chain(start, rows))
-    else:
-        yield from _matrix(part, [*start, *rows], given)
+        return (row for row in chain(start[taken.stop :], rows) if row[1] not in repeats)
+    if len(headers) == 1 and not headers[0].is_matrix and _continues(headers[0], start[0][1]):
+        return chain(start, rows)
+    start += rows
+    numeric = [index for index, (_, cells) in enumerate(start) if has_number(cells)]
+    first, last = (numeric[0], numeric[-1] + 1) if numeric else (len(start), len(start))
+    if numeric and first:  # above the numbers, only the last row can be labels; the rest is a title
+        above = filled(start[first - 1][1])
+        first -= len(above) > 1 and max(above) >= max(filled(start[first][1]))
+    for at, row in [*enumerate(start)][:first] + [*enumerate(start)][last:]:
+        part.leave_out(row, noted=at >= last and not asides.is_remark(row[1]))
+    if numeric:
+        headers[:] = [
+            edge_header(part, start[first:last], start[first - 1][1] if first else [], given)
+        ]
+        first += "column" not in headers[0].unlabelled
+    return iter(start[first:last])
 
 
 def _leave_out_title(part: Part, rows: list[Row]) -> None:
-    def is_data(cells: list[Any]) -> bool:
-        numbers = sum(number(cell) is not None for cell in cells)
-        return numbers > max(1, len(filled(cells)) / 2)
-
-    if len(data := [line for line, cells in rows if is_data(cells)]) > 1:
+    data = [line for line, cells in rows if count_numbers(cells) > max(1, len(filled(cells)) / 2)]
+    if len(data) > 1:
         raise InputError(
             f"{part.sheet.place(data[0])}: a table of numbers stands above the header; give it a "
             "header and a caption of its own, or move it to a sheet named Notes"
@@ -124,64 +122,56 @@ def _leave_out_title(part: Part, rows: list[Row]) -> None:
 
 def _continues(header: Header, cells: list[Any]) -> bool:
     """Whether a row is one of data under a header that stands above an earlier caption."""
-    present = filled(cells)
-    labels = [word(cell_at(cells, column)) for column in header.values]
+    present, values = filled(cells), [cell_at(cells, column) for column in header.values]
     return (
-        has_number(cell_at(cells, column) for column in header.values)
+        has_number(values)
         and present.keys() >= {*header.keys.values()}
         and max(present) >= max(header.values)
-        and labels != list(map(word, header.values.values()))
+        and list(map(word, values)) != list(map(word, header.values.values()))
     )
 
 
-def _under(
-    part: Part, headers: list[Header], repeats: list[list[Any]], rows: Iterator[Row]
+def _sifted(
+    part: Part, headers: list[Header], rows: Iterator[Row], earlier: asides.Lines
 ) -> Iterator[Block]:
-    """The rows below a header, without its repeats and without remarks."""
-
-    def is_remark(row: Row) -> bool:
-        if found := asides.is_remark(row[1]):
-            part.leave_out(row)
-        return found
-
-    data: Iterator[Row] = (
-        row
-        for row in rows
-        if row[1] not in repeats and (len(row[1]) - row[1].count("") > 1 or not is_remark(row))
-    )
-    if part.attempt.lenient:
-        data = asides.data_rows(part, headers[0], (row for row in data if filled(row[1])))
-    width = len(headers[0].keys) + len(headers[0].values) + len(headers[0].remarks)
-    while some_rows := list(islice(data, max(32, _BLOCK_CELLS // width))):
-        for header in headers:
-            yield Block(part.sheet, header, some_rows)
+    """The rows below a header, without what is no part of the table."""
+    for header in headers[:1]:
+        rows = asides.without_footnotes(part, header, rows)
+        is_long = "previous" in AXES[part.table] and not header.unlabelled
+        height = max(32, _BLOCK_CELLS // (len(header.keys) + len(header.values)))
+        while some := list(islice(rows, height if is_long else None)):
+            some = asides.sift(part, headers, some, earlier)
+            earlier += [] if is_long else [cells for _, cells in some]
+            yield from (Block(part.sheet, one, some) for one in headers)
 
 
-def _matrix(part: Part, rows: list[Row], given: dict[str, Any]) -> Iterator[Block]:
-    """The block of a section without a header of known words, if it has numbers."""
-    numeric = [index for index, (_, cells) in enumerate(rows) if has_number(cells)]
-    first, last = (numeric[0], numeric[-1] + 1) if numeric else (len(rows), len(rows))
-    # Above the numbers, only the last row can be labels; the rest is a title.
-    first -= bool(numeric and first and _are_column_labels(rows[first - 1][1], rows[first][1]))
-    for row in rows[:first]:
-        part.leave_out(row)
-    for row in rows[last:]:
-        part.leave_out(row, noted=not asides.is_remark(row[1]))
-    if not numeric:
-        return
-    matrix, aside = rows[first:last], {}
-    if part.attempt.lenient:
-        totals = [row for row in matrix[1:] if is_summary(next(iter(filled(row[1]).values()), ""))]
-        for row in totals:
-            part.leave_out(row)
-        matrix = [row for row in matrix if row not in totals]
-        side = min(min(filled(cells), default=0) for _, cells in matrix[:3])
-        labels = {c: cell for c, cell in filled(matrix[0][1]).items() if c > side}
-        aside = asides.columns(part, labels, matrix[1:_TITLE_ROWS])
-    block = read_matrix(part.sheet, part.table, matrix, given, aside)
-    heed_row_above(part, block.header, rows[first - 1][1] if first else [])
-    yield block
-
-
-def _are_column_labels(cells: list[Any], below: list[Any]) -> bool:
-    return len(filled(cells)) > 1 and max(filled(cells)) >= max(filled(below))
+def _by_position(table: str, block: Block) -> Block:
+    """Give the labels that only the position of a row or a matrix tells."""
+    header, height = block.header, len(block.rows)
+    if table == "ASIG" and "column" in header.unlabelled and 1 in (height, len(header.values)):
+        products = block.cells()  # a plain list of each job's product, down or across
+        lines = [line for line, _ in block.rows] * len(header.values)
+        jobs = block.labels("job") if "job" in header.keys else range(1, len(products) + 1)
+        if len(jobs) < len(products):
+            raise InputError(f"{block.place(1)}: expected one product for the job {show(jobs[0])}")
+        implied: dict[str, Any] = {"job": jobs, "product": products}
+        return Block(block.sheet, Header(lines[0], {}, {}), [(line, []) for line in lines], implied)
+    down, count = header.unlabelled.get("row"), 1
+    if down == "previous":
+        columns, labels = [*header.values], [*header.values.values()]
+        own = (cell_at(row[1], columns[at % len(columns)]) for at, row in enumerate(block.rows))
+        # Without initial setups the diagonal is empty. A matrix that lost a row is square too.
+        square = height % len(labels) == 0 and not any(map(number, own))
+        previous = labels if square else [0, *labels]
+        count, rest = divmod(height, len(previous))
+        if rest or (count > 1 and "matrix" not in header.unlabelled):
+            raise InputError(
+                f"{block.sheet.place(block.rows[0][0])}: the matrix has {height} rows; with "
+                f"{len(labels)} columns it needs {len(labels) + 1}, the initial setups first"
+            )
+        block.implied[down] = previous * count
+    elif down:
+        block.implied[down] = range(1, height + 1)
+    if "matrix" in header.unlabelled:
+        block.implied["machine"] = [1 + row * count // height for row in range(height)]
+    return block

@@ -1,18 +1,12 @@
 """A sheet of raw cells, from whichever kind of file."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from dapfsp.formats.cells import is_blank
 
 Row = tuple[int, list[Any]]  # its number from 1, and its cells; an empty cell is ""
-
-
-class Grid(NamedTuple):
-    """The rows of a sheet. ``decimal_point`` says that a point is no thousands separator."""
-
-    rows: Iterator[Row]
-    decimal_point: bool = False
+Grid = tuple[Iterator[Row], bool]  # the rows, and whether a point is never a thousands separator
 
 
 class Sheet(NamedTuple):
@@ -24,6 +18,10 @@ class Sheet(NamedTuple):
 
     def __str__(self) -> str:
         return self.file or f"sheet {self.name!r}"
+
+    def rows(self) -> Iterator[Row]:
+        """The rows that are not blank."""
+        return (row for row in self.open()[0] if not all(map(is_blank, row[1])))
 
     def column(self, column: int) -> str:
         """A column, as its user would say it."""
@@ -44,6 +42,11 @@ def filled(cells: list[Any]) -> dict[int, Any]:
 def cell_at(cells: list[Any], column: int) -> Any:
     """A cell of a row, which may be too short to have it."""
     return cells[column] if column < len(cells) else ""
+
+
+def column_of(rows: Iterable[Row], column: int) -> list[Any]:
+    """The cells of one column."""
+    return [cells[column] if column < len(cells) else "" for _, cells in rows]
 
 
 def letters(column: int) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from dapfsp.errors import InputError
 from dapfsp.formats.account import Account
-from dapfsp.formats.cells import BAD, has_number, number
+from dapfsp.formats.cells import BAD, count_numbers, has_number, number
 from dapfsp.formats.names import word
 from dapfsp.formats.tabular.labels import Labels
 from dapfsp.formats.tabular.sheet import Sheet, filled
@@ -34,9 +34,7 @@ def is_declared_aside(sheet: Sheet) -> bool:
 def has_data(sheet: Sheet, table: str = "") -> bool:
     """Whether a sheet holds numbers, which every table but ASIG needs."""
     try:
-        return any(
-            has_number(cells) or (table == "ASIG" and any(cells)) for _, cells in sheet.open().rows
-        )
+        return any(table == "ASIG" or has_number(cells) for _, cells in sheet.rows())
     except InputError:
         return False
 
@@ -44,8 +42,8 @@ def has_data(sheet: Sheet, table: str = "") -> bool:
 def leave_out(sheet: Sheet, members: dict[str, Labels], tables: set[str], account: Account) -> None:
     """Account for a sheet beside the ``tables`` that were read, or refuse it."""
     if not has_data(sheet):
-        return account.leave_out(str(sheet), noted=False)
-    rows = [[*filled(cells[:_SAMPLE]).values()] for _, cells in islice(sheet.open().rows, _SAMPLE)]
+        return account.leave_out(str(sheet), noted=has_data(sheet, "ASIG"))
+    rows = [[*filled(cells[:_SAMPLE]).values()] for _, cells in islice(sheet.rows(), _SAMPLE)]
     name = word(sheet.name)
     absent = [table for table in ("ST", "AST") if table not in tables]
     if not is_declared_aside(sheet):
@@ -69,13 +67,14 @@ def _resemblance(
         return setups
     if _fits_processing(name, rows, members):
         return "the times of another factory: name the sheets as in PT plant North, PT plant South"
-    if not has_assembly and _speaks_of_assembly(name, rows):
+    is_assembly = _is_headed(rows, "product", "time") or re.search(rf"\b{TITLES['AT']}\b", name)
+    if is_assembly and not has_assembly:
         return "assembly times: name it AT, and give each job's product in a sheet ASIG"
     return setups if _fits_setups(name, rows, members, absent) else None
 
 
-def _numbers(cells: list[Any]) -> int:
-    return sum(number(cell) is not None for cell in cells)
+def _is_headed(rows: Rows, *roles: str) -> bool:
+    return any({*roles} <= {*map(role, row[:10])} for row in rows[:30])
 
 
 def _named(cells: list[Any], members: Labels) -> set[int]:
@@ -86,16 +85,16 @@ def _named(cells: list[Any], members: Labels) -> set[int]:
 
 def _speaks_of_setups(name: str, rows: Rows, members: dict[str, Labels], absent: list[str]) -> bool:
     cells = [cell for row in rows[:40] for cell in row[:40]]
-    if _numbers(cells) < 2:
+    if count_numbers(cells) < 2:
         return False
     sides = {side for cell in cells if type(cell) is str for side in (role(cell), *corner(cell))}
-    headed = "previous" in sides and bool(absent) and sum(map(_numbers, rows)) > 3
+    headed = "previous" in sides and bool(absent) and sum(map(count_numbers, rows)) > 3
     # Only setups relate one job to another, in a row of records or along the top of a matrix.
     related = any(
-        sum(len(_named(row, labels)) == 2 and _numbers(row) > 0 for row in rows) > 1
+        sum(len(_named(row, labels)) == 2 and count_numbers(row) > 0 for row in rows) > 1
         or (
             any(len(_named(row, labels)) > 1 for row in rows)
-            and len(_named([row[0] for row in rows if _numbers(row)], labels)) > 1
+            and len(_named([row[0] for row in rows if count_numbers(row)], labels)) > 1
         )
         for axis, labels in members.items()
         if axis in ("job", "product")
@@ -113,22 +112,17 @@ def _fits_setups(name: str, rows: Rows, members: dict[str, Labels], absent: list
     cells = [cell for row in rows for cell in row]
     titled = any(_SETUP_WORD.search(word(cell)) for cell in cells[:10])
     enough = [max(4, count * (count - 1), 0 if titled else len(cells) // 2 + 1) for count in needed]
-    return any(_numbers(cells) >= least for least in enough)
+    return any(count_numbers(cells) >= least for least in enough)
 
 
 def _fits_processing(name: str, rows: Rows, members: dict[str, Labels]) -> bool:
     jobs, machines = (min(members[axis].count, _SAMPLE // 10) for axis in ("job", "machine"))
     cells = [cell for row in rows for cell in row]
-    if _numbers(cells) < min(jobs * machines, _SAMPLE // 2):
+    if count_numbers(cells) < min(jobs * machines, _SAMPLE // 2):
         return False
     named = len(_named(cells, members["machine"])) >= machines
     named &= members["job"].is_numbered or bool(_named(cells, members["job"]))
-    headed = any({"job", "machine", "time"} <= set(map(role, row[:10])) for row in rows[:30])
-    widths = [count for count in map(_numbers, rows) if count]
+    headed = _is_headed(rows, "job", "machine", "time")
+    widths = [count for count in map(count_numbers, rows) if count]
     shaped = machines > 1 and widths == [members["machine"].count] * members["job"].count
     return named or headed or (shaped and not _ABOUT.match(name)) or bool(_TABLE_WORD.search(name))
-
-
-def _speaks_of_assembly(name: str, rows: Rows) -> bool:
-    headed = any({"product", "time"} <= set(map(role, row[:10])) for row in rows[:30])
-    return headed or bool(re.search(rf"\b{TITLES['AT']}\b", name))

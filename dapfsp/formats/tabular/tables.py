@@ -1,52 +1,37 @@
 """From the sheets of the five tables to an instance."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from dapfsp.errors import InputError
 from dapfsp.formats.account import Account, some
-from dapfsp.formats.cells import show
-from dapfsp.formats.files import NotAnInstance
+from dapfsp.formats.cells import has_number, show, whole
+from dapfsp.formats.names import word
 from dapfsp.formats.tabular import strays
 from dapfsp.formats.tabular.book import Book
 from dapfsp.formats.tabular.entries import read_products, read_times
 from dapfsp.formats.tabular.labels import Labels
-from dapfsp.formats.tabular.part import Attempt
-from dapfsp.formats.tabular.sheet import Sheet
-from dapfsp.formats.tabular.sizes import SIZE_AXES, stated_counts
-from dapfsp.formats.tabular.vocabulary import AXES, is_aside, is_summary
+from dapfsp.formats.tabular.sheet import Sheet, cell_at
+from dapfsp.formats.tabular.vocabulary import AXES, is_summary, role, statistics, stray_machine
 from dapfsp.instance import Instance
 from dapfsp.size import Size
+
+_SIZE_AXES = ("job", "machine", "factory", "product")
 
 
 def parse(
     sheets: Sequence[Sheet], name: str, scale: int, layout: str
 ) -> tuple[list[Instance], Account]:
     """The instance in the sheets of a workbook or of a CSV folder."""
-    try:
-        book = Book(sheets, Attempt(Account(layout), lenient=False))
-        instance = _instance(book, name, scale)
-    except NotAnInstance:
-        raise
-    except InputError:
-        book = Book(sheets, Attempt(Account(layout), lenient=True))
-        instance = _instance(book, name, scale)
-    return [instance], book.attempt.account
-
-
-def _instance(book: Book, name: str, scale: int) -> Instance:
-    account = book.attempt.account
-    members = _members(book)
-    stated = [count for part in book.parts.get("SIZE", ()) for count in stated_counts(part)]
+    book = Book(sheets, account := Account(layout))
+    stated = [one for part in book.parts.get("SIZE", ()) for one in _counts(part.sheet, account)]
+    counts = book.known.counts = {axis: count for axis, count, _ in stated}
     # A row or a column too many shows only where another table has to agree with it.
-    confirmed = {count.axis for count in stated}
-    confirmed |= {axis for table in book.parts.keys() & {"ST", "ASIG"} for axis in AXES[table]} - {
-        "factory"
-    }
-    _refuse_asides(book, [members[axis] for axis in AXES["PT"] if axis not in confirmed])
-    copies = next((count.value for count in stated if count.axis == "factory"), 1)
-    size = Size(*(members[axis].count for axis in SIZE_AXES))
-    size = size._replace(factories=size.factories or copies)
+    confirmed = {*counts, *(axis for t in {"ST", "ASIG"} & {*book.parts} for axis in AXES[t])}
+    members = _members(book)
+    size = Size(*(members[axis].count for axis in _SIZE_AXES))
+    size = size._replace(factories=size.factories or counts.get("factory", 1))
     by_factory = {table: book.by_factory(table) for table in ("PT", "ST")}
     size.check(setup_tables=size.factories if by_factory["ST"] else int("ST" in book.parts))
 
@@ -55,84 +40,133 @@ def _instance(book: Book, name: str, scale: int) -> Instance:
             return None
         axes = [axis for axis in AXES[table] if axis != "factory" or by_factory[table]]
         own = members | {"previous": members[axes[-1]].with_initial()}
-        labels = {axis: own[axis] for axis in axes}
-        filled = read_times(book.blocks(table), labels, book.title(table), scale, account)
+        labels, title = {axis: own[axis] for axis in axes}, book.title(table)
+        filled = read_times(book.blocks(table), labels, title, scale, account)
         return filled if by_factory.get(table, True) else [filled] * size.factories
 
     instance = Instance(
         times("PT"),
-        assembly=times("AT") if "AT" in book.parts else (0,),
-        product=_products(book, members),
+        assembly=times("AT") if "AT" in book.parts else [0] * size.products,
+        product=read_products(book) if "ASIG" in book.parts else None,
         setup=times("ST"),
         assembly_setup=times("AST"),
         name=name,
-        job_names=members["job"].names,
-        product_names=members["product"].names,
-        factory_names=members["factory"].names,
+        scale=scale,
+        **{f"{axis}_names": members[axis].names for axis in _SIZE_AXES},
     )
-    for count in stated:  # late, since the tables' own faults say more of the cause
-        count.check(size)
+    for axis, count, place in stated:  # late, since the tables' own faults say more of the cause
+        if count != (found := size[_SIZE_AXES.index(axis)]):
+            raise InputError(
+                f"{place} gives {count} as the {axis} count, but the tables have {found}: mend it, "
+                "or see whether a table is cut off"
+            )
+    tables = set(book.parts)
+    if without_setups := account.without_setups:
+        account.assume(f"took the setups of machine {some(without_setups)} as zero: ST has none")
+        confirmed, tables = confirmed - ({"machine"} - counts.keys()), tables - {"ST"}
     for axis in ("job", "machine"):
         if axis not in confirmed:
             _account_for_unconfirmed(book, members[axis], instance)
     for sheet in book.others:
-        strays.leave_out(sheet, members, set(book.parts), account)
-    account.machine_names = members["machine"].names
-    return instance
+        strays.leave_out(sheet, members, tables, account)
+    return [instance], account
+
+
+def _counts(sheet: Sheet, account: Account) -> Iterator[tuple[str, int, str]]:
+    """Each count in SIZE, with its axis and place. It stands right of its name, or below it."""
+    rows = list(sheet.rows())
+    numbers = {(line, c): v for line, row in rows for c, v in enumerate(row) if has_number([v])}
+    unused = dict(numbers)
+    for (line, cells), (next_line, _) in zip(rows, [*rows[1:], (0, [])], strict=False):
+        for column, cell in enumerate(cells):
+            axis = role(re.sub(r"^(number of|numero de|cantidad de) ", "", word(cell)))
+            if axis in _SIZE_AXES:
+                right, under = (line, column + 1), (next_line, column)
+                at = under if right not in numbers and under in numbers else right
+                value = unused.pop(at, numbers.get(at, cell_at(cells, column + 1)))
+                if (count := whole(value) or 0) < 1:
+                    raise InputError(f"{sheet.place(*at)} is {show(value)}; expected a count")
+                yield axis, count, sheet.place(*at)
+    if unused == numbers:
+        raise InputError(f"{sheet} gives none of {', '.join(Size._fields)}")
+    for at, value in unused.items():
+        account.leave_out(f"{sheet.place(*at)} ({show(value)})")
 
 
 def _members(book: Book) -> dict[str, Labels]:
-    members = book.labels("PT", "factory", "job", "machine")
-    if not members["factory"].count and book.by_factory("ST"):
-        members |= book.labels("ST", "factory")
-    if "AT" in book.parts:
-        return members | book.labels("AT", "product")
-    return members | {"product": Labels("product", [1])}
+    book.define("PT", "factory", "job", "machine")
+    members = book.known.members
+    _question_machines(book, members["machine"])
+    if not book.by_factory("PT") and book.by_factory("ST"):
+        book.define("ST", "factory")
+    has_sheet = "AT" in book.parts
+    has_column = book.derive("ASIG", "product")
+    if book.derive("AT", "assembly"):
+        book.account.assume("took a column of PT as the products' assembly times")
+    if not has_column and book.parts.keys() & {"AT", "AST", "ASIG"}:
+        book.require("AT")
+        book.require("ASIG")
+    if "ASIG" in book.parts:
+        book.define("AT" if has_sheet or not has_column else "ASIG", "product")
+    if has_column and not has_sheet:
+        _question_products(book, members["product"])
+    return {"factory": Labels("factory", ()), "product": Labels("product", [1])} | members
 
 
-def _products(book: Book, members: dict[str, Labels]) -> list[int] | None:
-    if "ASIG" not in book.parts:
-        return None
-    jobs, products = members["job"], members["product"]
-    return read_products(book.blocks("ASIG"), jobs, products, book.title("ASIG"), book.origin)
+def _question_machines(book: Book, machines: Labels) -> None:
+    """Other tables vouch for jobs and products, but any row or column could pass for a machine."""
+    stray = stray_machine(machines.texts)
+    if stray is not None and not book.parts["PT"][0].confirms("machine", stray, machines.texts):
+        raise InputError(
+            f"{book.origin(machines, machines.texts.index(stray))}: {show(stray)} does not look "
+            "like one of the machines: name it like the others, or delete it"
+        )
+    # A list of records may come in any order, but a matrix shows a route.
+    if machines.is_reordered and next(iter(book.blocks("PT"))).header.across:
+        book.account.doubt(
+            f"the machines were put in the order of their numbers, {some(machines.texts)}, which "
+            "is not the order in the file. If jobs visit them as the file has them, renumber them"
+        )
 
 
-def _refuse_asides(book: Book, axes: list[Labels]) -> None:
-    for labels in axes:
-        for index, text in enumerate(labels.texts):
-            if is_summary(text) or (labels.axis == "machine" and is_aside(text)):
-                raise InputError(
-                    f"{book.origin(labels, index)}: {show(text)} does not look like a "
-                    f"{labels.axis}: rename it, or delete it"
-                )
+def _question_products(book: Book, products: Labels) -> None:
+    header = next(iter(book.blocks("PT"))).header
+    column, label = header.attributes.get("product", (0, ""))
+    in_route = header.across == "machine" and column > min(header.values)
+    if in_route and not products.is_numbered and all(has_number([t]) for t in products.texts):
+        raise InputError(
+            f"{book.origin(products, 0)}: cannot tell whether {show(label)} holds products or "
+            "times: move it to the left of the machines, or rename it if it is a machine"
+        )
+    if "AT" not in book.parts:
+        book.account.assume(f"took as the products, with no assembly time: {some(products.texts)}")
 
 
 def _account_for_unconfirmed(book: Book, labels: Labels, instance: Instance) -> None:
     """Say what was taken as the jobs or machines, since any row or column could pass for one."""
-    axis, account = labels.axis, book.attempt.account
-    unlabelled = axis in book.unlabelled
-    if labels.is_numbered and not unlabelled:
+    axis, account, title = labels.axis, book.account, book.title("PT")
+    units = [u for b in book.blocks("PT") for u, a in b.header.unlabelled.items() if a == axis]
+    if labels.is_numbered and not units:
         return
+    for text in filter(is_summary, labels.texts):
+        if text == labels.texts[-1] or "sum" in statistics(text):
+            account.doubt(
+                f"{show(text)} was read as a {axis}, since its times are not what that word says "
+                f"of the others: delete it if it is no {axis}"
+            )
     times = instance.processing if axis == "machine" else instance.processing.transpose(0, 2, 1)
-    is_sum = (
-        min(times.shape[1:]) > 2
-        and times.any()
-        and (times[..., :-1].sum(axis=2) == times[..., -1]).all()
-    )
-    if is_sum and not unlabelled:
-        raise InputError(
-            f"{book.origin(labels, labels.count - 1)}: {show(labels.texts[-1])} is the sum of the "
-            f"other {axis}s' times: name it Total to have it left out, or else give the number of "
-            f"{axis}s in a table SIZE"
-        )
-    if is_sum:
-        account.doubt(
-            f"the last {axis}'s times are the sums of the others: delete them if they are totals"
-        )
-    if unlabelled:
-        unit = "column" if axis == "machine" else "row"
-        account.assume(
-            f"took the {labels.count} unlabelled {unit}s of {book.title('PT')} as the {axis}s"
-        )
-    else:
+    is_sum = times.any() and (times[..., :-1].sum(axis=2) == times[..., -1]).all()
+    if is_sum and min(times.shape[1:]) > 2:
+        if not units:
+            raise InputError(
+                f"{book.origin(labels, labels.count - 1)}: {show(labels.texts[-1])} is the sum of "
+                f"the other {axis}s' times: name it Total to have it left out, or else give the "
+                f"number of {axis}s in a table SIZE"
+            )
+        account.doubt(f"the last {axis}'s times are the sums of the others: delete them if totals")
+    if not units:
         account.assume(f"took as the {axis}s, in this order: {some(labels.texts, 30)}")
+        return
+    if axis == "machine":
+        account.question_size(instance.size, "add a header such as machine, J1, J2")
+    account.assume(f"took the {labels.count} unlabelled {units[0]}s of {title} as the {axis}s")

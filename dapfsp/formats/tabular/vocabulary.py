@@ -1,11 +1,11 @@
 """The five tables, and the English and Spanish words for them and their columns."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 from typing import Any
 
-from dapfsp.formats.cells import whole
+from dapfsp.formats.cells import number, whole
 from dapfsp.formats.names import word
 
 AXES = {
@@ -19,12 +19,12 @@ INITIAL = (0, "start", "initial", "inicio", "inicial", "none", "ninguno", "dummy
 
 _TIMES = "(?:tiempos? (?:de )?)?(?:{})(?: times?)?"
 SETUP = "set ?ups?|change ?overs?|alistamientos?|preparacion(?:es)?"
-_ASSEMBLY = "assembly|ensamble|ensamblaje|montaje"
+ASSEMBLY = "assembly|ensamble|ensamblaje|montaje"
 TITLES = {
-    "AST": _TIMES.format(f"assembly (?:{SETUP})|(?:{SETUP}) (?:del? )?(?:{_ASSEMBLY})"),
+    "AST": _TIMES.format(f"assembly (?:{SETUP})|(?:{SETUP}) (?:del? )?(?:{ASSEMBLY})"),
     "ST": _TIMES.format(SETUP),
     "PT": _TIMES.format("processing|procesamiento|proceso"),
-    "AT": _TIMES.format(_ASSEMBLY),
+    "AT": _TIMES.format(ASSEMBLY),
     "ASIG": "assignments?|asignacion(?:es)?",
     "SIZE": "sizes|tamano|dimensiones|dimensions",
 }
@@ -40,6 +40,7 @@ _JOB_WORDS = (
     "orders?|orden(?:es)?(?: de (?:trabajo|produccion))?|ot|pedidos?|lotes?|lots?|batch(?:es)?",
     "referencias?|references?|ref|sku|modelos?|models?",
 )
+LAST_WORDS_FOR_JOB = (NOUNS["product"], "names?|nombres?", "id|codes?|codigos?|no|n")
 _PREVIOUS = "previous|prev|predecessor|from|anterior|previo|predecesor|precedente|desde|de|origen"
 _NEXT = "next|successor|to|siguiente|sucesor|hacia|hasta|destino"
 _ITEM = f"(?:{'|'.join([NOUNS['job'], NOUNS['product'], *_JOB_WORDS])})"
@@ -51,6 +52,21 @@ _ROLES = {
     "time": "(?:.* )?times?|tiempos?(?: .*)?|duration|duracion|value|valor|mins?|minutes|minutos|"
     + "|".join(f"{table.lower()}|{title}" for table, title in TITLES.items()),
 }
+# Columns of PT that are read as facts about a job. ``Book.derive`` makes a table of each.
+ATTRIBUTES = {"product": re.compile(_ROLES["product"]), "assembly": re.compile(TITLES["AT"])}
+# Whole headers that no machine has, and that are left out before or after the route.
+NO_MACHINE = re.compile(
+    r"(.* )?(due|due ?dates?|deadlines?|qty|quantity|priority|costs?|prices?)|weights?|demanda?"
+    r"|(due|qty|quantity|cost|price) (by|in|of|per|time|ordered|required)\b.*|units|unidades|id|sku"
+    rf"|.+ dates?|(batch|lot) size|(?:{_ITEM}|customer) (code|id|no|number)|pesos?|entrega|plazo"
+    r"|(cant|cantidad|prioridad|costo|coste|precio|vencimiento)( .*)?|(fecha|plazo|codigo) .+"
+    r"|tamano del? lote"
+)
+OF_RESULTS = re.compile(
+    r"instances?|instancias?|makespan|c ?max|solver|algorithm|algoritmo|best( known)?|[ul]b"
+    r"|position|posicion"
+)
+_STATISTICS = {"sum": "total|sum", "mean": "mean|av[eg]|medi[oa]", "min": "min", "max": "max"}
 _SUMMARY = re.compile(
     r"(.* )?(sub ?)?total(s|es)?( .*)?|(sums?|sumas?|sumatoria|mean|average|avg|promedios?|media"
     r"|min|max|minim(o|um)|maxim(o|um))( (of|de|del|por|per|by|times?|tiempos?|general)\b.*)?"
@@ -77,12 +93,11 @@ def says_rows_are_next(text: str) -> bool:
     return bool(re.search(form, word(re.sub(r"[()\[\]]", " ", text))))
 
 
-def roles(cells: list[Any]) -> dict[int, str]:
+def roles(cells: dict[int, Any]) -> dict[int, str]:
     """What each header cell names: an axis, ``next`` or ``time``. Other cells are left out."""
-    texts = {column: cell for column, cell in enumerate(cells) if cell != ""}
-    found = {column: name for column, cell in texts.items() if (name := role(cell))}
+    found = {column: name for column, cell in cells.items() if (name := role(cell))}
     # A lone letter is the thesis's index only if the row has nothing else: F may name a machine.
-    indices = {c: _INDICES.get(word(cell), "") for c, cell in texts.items() if c not in found}
+    indices = {c: _INDICES.get(word(cell), "") for c, cell in cells.items() if c not in found}
     return (
         found | indices if all(indices.values()) and "time" in (found | indices).values() else found
     )
@@ -111,9 +126,9 @@ def _role(text: str) -> str | None:
     return next((name for name, form in _ROLES.items() if re.fullmatch(form, plain)), None)
 
 
-def job_column(cells: list[Any], more: tuple[str, ...] = ()) -> int | None:
+def job_column(cells: dict[int, Any], more: tuple[str, ...] = ()) -> int | None:
     """The column that another word for a job heads, such as ``Pieza``, or one of ``more``."""
-    texts = {c: cell for c, cell in enumerate(cells) if type(cell) is str and not cell.isdigit()}
+    texts = {c: cell for c, cell in cells.items() if type(cell) is str and not cell.isdigit()}
     words = {c: word(re.split(r"[/\\]", text)[0]) for c, text in texts.items() if text}
     forms = (re.compile(_TITLED.format(form)) for form in (*_JOB_WORDS, *more))
     return next((c for form in forms for c, text in words.items() if form.fullmatch(text)), None)
@@ -126,10 +141,31 @@ def is_summary(label: Any) -> bool:
     )
 
 
-def is_aside(label: Any) -> bool:
-    """Whether a label heads something other than times: a total, a code, a due date."""
-    is_attribute = type(label) is str and (label == "#" or _ATTRIBUTE.fullmatch(word(label)))
-    return bool(is_attribute) or is_summary(label)
+def statistics(label: Any) -> list[str]:
+    """Which of sum, mean, min and max a total's label may stand for."""
+    return [name for name, form in _STATISTICS.items() if re.search(form, word(label))] or ["sum"]
+
+
+def is_attribute(label: Any) -> bool:
+    """Whether a label may head something other than times: a code, a quantity, a due date."""
+    found = type(label) is str and (label == "#" or _ATTRIBUTE.fullmatch(word(label)))
+    return bool(found) and not str(label).lower().endswith(" station")
+
+
+def is_doubtful(label: Any) -> bool:
+    """Whether a label may be that of a total or an attribute."""
+    return is_attribute(label) or is_summary(label)
+
+
+def is_text(cells: Iterable[Any]) -> bool:
+    """Whether cells hold words, and nothing that could be a mistyped time or a failed formula."""
+    text = "".join(map(str, cells))
+    return not re.search(r"[\d#]", text) and any(map(str.isalpha, text))
+
+
+def is_initial(label: Any) -> bool:
+    """Whether a label stands for the state before the first job."""
+    return number(label) == 0 or word(label) in INITIAL
 
 
 def numbered_as(axis: str, cells: Collection[Any]) -> bool:
@@ -141,8 +177,8 @@ def numbered_as(axis: str, cells: Collection[Any]) -> bool:
 
 def label_number(cell: Any, axis: str) -> int | None:
     """3 for the labels ``3``, ``J3`` and ``job 3``; ``None`` for a name."""
-    if (number := whole(cell)) is not None:
-        return number
+    if (plain := whole(cell)) is not None:
+        return plain
     match = re.fullmatch(NUMBERED[axis], word(cell)) if str(cell)[:1].strip("=+@-") else None
     return int(match[1]) if match else None
 

@@ -50,19 +50,10 @@ def _reporting_damage() -> Iterator[None]:
 
 
 def _open(book: Any, name: str, faults: Faults) -> Grid:
-    rows = _rows(book, name)
-    return Grid(_with_faults(rows, faults) if faults else rows)
+    return _rows(book, name, faults), False
 
 
-def _with_faults(rows: Iterator[Row], faults: Faults) -> Iterator[Row]:
-    for line, cells in rows:
-        for column, text in faults.get(line, {}).items():
-            cells += [""] * (column + 1 - len(cells))
-            cells[column] = text
-        yield line, cells
-
-
-def _rows(book: Any, name: str) -> Iterator[Row]:
+def _rows(book: Any, name: str, faults: Faults) -> Iterator[Row]:
     with _reporting_damage():
         sheet = book.get_sheet_by_name(name)
         merged = sheet.merged_cell_ranges or ()
@@ -80,6 +71,9 @@ def _rows(book: Any, name: str) -> Iterator[Row]:
                 carried[column] = ends[index, column], cells[column]
             elif column in carried and index <= carried[column][0]:
                 cells[column] = carried[column][1]
+        for column, text in faults.get(index + 1, {}).items():
+            cells += [""] * (column + 1 - len(cells))
+            cells[column] = text
         yield index + 1, cells
 
 

@@ -5,9 +5,11 @@ accounts for the titles, comments and further sections around them.
 """
 
 import re
+from typing import Any
 
 from dapfsp.errors import InputError
 from dapfsp.formats.account import Account
+from dapfsp.formats.cells import has_number, whole
 from dapfsp.formats.files import NotAnInstance, unix_lines
 from dapfsp.formats.lines import Line, Lines
 from dapfsp.formats.text import remarks
@@ -15,7 +17,7 @@ from dapfsp.formats.text.counts import counts_in_titles
 from dapfsp.formats.text.layouts import LAYOUTS, read_instance
 from dapfsp.instance import Instance
 
-__all__ = ["LAYOUTS", "parse"]
+__all__ = ["LAYOUTS", "is_bare_matrix", "parse"]
 
 _ASSEMBLY_LABEL = re.compile("NumAssemblySet", re.IGNORECASE)
 _CR_BETWEEN_CELLS = re.compile(r"\r\t\d+\r\t\d+\r\t")
@@ -49,6 +51,15 @@ def parse(text: str, name: str, layout: str | None, scale: int) -> tuple[list[In
             raise (second_error if repeated else error) from None
 
 
+def is_bare_matrix(rows: list[dict[int, Any]]) -> bool:
+    """Whether rows are mere times, as opposed to a file with counts that is faulty or cut off."""
+    data = [[*row.values()] for row in rows if not str(row[min(row)]).startswith("# ")]
+    if len(data) < 2 or not all(has_number([cell]) for row in data for cell in row):
+        return False
+    shape = {len(data) - 1, len(data[0])}
+    return len(data[0]) > 5 or (len(data) > 2 and shape != {*map(whole, data[0][:2])})
+
+
 def _require_numbers(lines: Lines, titles: list[Line]) -> None:
     if not titles and not lines.peek():
         raise InputError("the file holds no data")
@@ -56,10 +67,7 @@ def _require_numbers(lines: Lines, titles: list[Line]) -> None:
     following = map(lines.peek, range(1 if titles and not counts_in_titles(titles) else 0, 4))
     announced = any(map(remarks.is_taillards_title, titles))
     if not announced and not any(line and line.is_numeric for line in following):
-        raise NotAnInstance(
-            "this is no instance: it has neither counts above plain rows of numbers, nor a header "
-            "such as job, M1, M2"
-        )
+        raise NotAnInstance("this is no instance: it has no counts above plain rows of numbers")
 
 
 def _instances(
@@ -73,12 +81,13 @@ def _instances(
         instances.append(read_instance(lines, counts, layout, account))
         names.append(remarks.instance_name(titles) or f"{name}-{len(instances)}")
         unread = [line for line in titles if not counts or line.number not in counts.lines]
-        remarks.leave_out(unread, instances[-1], account)
-        remarks.question_order([*titles, *lines.comments], instances[-1], account)
+        remarks.leave_out(unread, account)
+        remarks.question([*titles, *lines.comments], instances[-1], account)
         remarks.pass_ending(lines, instances[-1], account)
         if not lines.peek():
             break
         titles = lines.skip_titles()
-    remarks.leave_out(lines.comments, instances[-1], account)
+    remarks.leave_out(lines.comments, account)
     names = names if len(names) > 1 else [name]
-    return [one.replace(name=own) for one, own in zip(instances, names, strict=True)], account
+    named = zip(instances, names, strict=True)
+    return [one.replace(name=own, scale=lines.scale) for one, own in named], account

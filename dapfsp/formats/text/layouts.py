@@ -4,19 +4,22 @@ The shape of the first rows decides the layout, never the amount of data that fo
 that is cut off fails in its own layout and is not tried in another.
 """
 
+import re
+
 import numpy as np
 
 from dapfsp.errors import InputError
-from dapfsp.formats.account import Account, span
-from dapfsp.formats.cells import whole
+from dapfsp.formats.account import OWN_SETUPS, Account, span
+from dapfsp.formats.cells import number, show, whole
 from dapfsp.formats.lines import Line, Lines
-from dapfsp.formats.tabular.vocabulary import label_number
-from dapfsp.formats.text import sections
+from dapfsp.formats.names import word
+from dapfsp.formats.tabular.vocabulary import TITLES, label_number
 from dapfsp.formats.text.counts import Counts, read_count, read_counts
 from dapfsp.instance import Instance
 from dapfsp.tables import Times
 
 LAYOUTS = ("job-rows", "taillard", "orlib", "dpfsp", "sdst", "assembly")
+_SETUP_LABEL = re.compile(f"ssd|sdst|{TITLES['ST']}")
 _ROWS = {
     "job-rows": "a row for each job",
     "taillard": "a row for each machine",
@@ -39,9 +42,13 @@ def read_instance(
     _account_for_counts(counts, rows, account)
     account.layout = layout or ("dpfsp" if rows == "orlib" and counts.factories else rows)
     try:
-        return _tables(lines, counts, rows, layout, account)
+        instance = _tables(lines, counts, rows, layout, account)
     except InputError as error:
         raise InputError(f"{error} (read in the {account.layout} layout)") from None
+    if layout is None and account.layout in ("job-rows", "taillard") and len(counts.further) < 3:
+        advice = f"exchange the counts; if not, --input-format {rows} confirms it"
+        account.question_size(instance.size, advice)
+    return instance
 
 
 def _with_factories(lines: Lines, counts: Counts, layout: str | None) -> Counts:
@@ -51,8 +58,8 @@ def _with_factories(lines: Lines, counts: Counts, layout: str | None) -> Counts:
     expected = layout in ("dpfsp", "assembly") or (layout != "orlib" and alone and above_rows)
     if counts.factories is not None or not expected:
         return counts
-    number, factories = read_count(lines, "factories")
-    return counts._replace(lines=[*counts.lines, number], factories=factories)
+    last, factories = read_count(lines, "factories")
+    return counts._replace(lines=[*counts.lines, last], factories=factories)
 
 
 def _rows_by_shape(
@@ -73,7 +80,12 @@ def _rows_by_shape(
     by_job = width == machines or _are_numbered(lines, "job", jobs, machines)
     by_machine = width == jobs or _are_numbered(lines, "machine", machines, jobs)
     if by_job and by_machine and jobs == machines:
-        return _rows_of_square(counts, heading, account)
+        for axis, rows in ("machine", "job-rows"), ("job", "taillard"):
+            if heading and label_number(heading.cells[-1], axis) is not None:
+                return rows
+        if jobs > 1 and len(counts.further) < 3:  # only Taillard's have a seed and two bounds
+            _question_square(counts, "taillard", "job-rows", account)
+        return "taillard"
     if by_job or by_machine:
         return "job-rows" if by_job else "taillard"
     if width == 2 * machines:
@@ -81,17 +93,12 @@ def _rows_by_shape(
     raise _misfit(first, counts, is_last=second is None)
 
 
-def _rows_of_square(counts: Counts, heading: Line | None, account: Account) -> str:
-    for axis, rows in ("machine", "job-rows"), ("job", "taillard"):
-        if heading and label_number(heading.cells[-1], axis) is not None:
-            return rows
-    if counts.jobs > 1 and len(counts.further) < 3:  # only Taillard's have a seed and two bounds
-        account.doubt(
-            f"with {counts.jobs} jobs and {counts.machines} machines, a row may be either. Each "
-            "row was read as a machine, as in Taillard's files. Give --input-format job-rows if "
-            "each row is a job, or --input-format taillard to confirm"
-        )
-    return "taillard"
+def _question_square(counts: Counts, taken: str, other: str, account: Account) -> None:
+    account.doubt(
+        f"with {counts.jobs} jobs and {counts.machines} machines, a row may be either. It was read "
+        f"with {_ROWS[taken]}. Give --input-format {other} if it has {_ROWS[other]}, or "
+        f"--input-format {taken} to confirm"
+    )
 
 
 def _misfit(row: Line, counts: Counts, is_last: bool) -> InputError:
@@ -135,19 +142,15 @@ def _tables(
     account.found("PT", f"{span('line', start, lines.last_number)}, {_ROWS[rows]}")
     factories = counts.factories or 1
     if layout == "assembly":
-        product, assembly = sections.assembly(lines, counts, account)
+        product, assembly = _assembly(lines, counts, account)
         return Instance([times] * factories, product=product, assembly=assembly)
     like_sdst = layout is None and counts.stacked and rows == "job-rows" and not counts.factories
-    if layout == "sdst" or sections.setups_follow(lines, counts, unlabelled=like_sdst):
+    if layout == "sdst" or _setups_follow(lines, counts, unlabelled=like_sdst):
         account.layout = "sdst"
-        setup = sections.setups(lines, counts, account)
+        setup = _setups(lines, counts, account)
         return Instance([times] * factories, setup=[setup] * factories)
     if like_sdst and counts.jobs == counts.machines > 1:
-        account.doubt(
-            f"with {counts.jobs} jobs and {counts.machines} machines, a row may be either. Each "
-            "row was read as a job. Give --input-format taillard if each row is a machine, or "
-            "--input-format job-rows to confirm"
-        )
+        _question_square(counts, "job-rows", "taillard", account)
     if like_sdst:  # a file of the sdst layout that ends here looks just the same
         account.assume("read as a flow shop without setups, since none follow the times")
     return Instance([times] * factories)
@@ -183,9 +186,9 @@ def _are_numbered(lines: Lines, axis: str, count: int, width: int) -> bool:
         row = lines.peek(index)
         if row is None or len(row.cells) != width + 1:
             return False
-        number = label_number(row.cells[0], axis)
-        start = number if index == 0 else start
-        if start not in (0, 1) or number != start + index:
+        label = label_number(row.cells[0], axis)
+        start = label if index == 0 else start
+        if start not in (0, 1) or label != start + index:
             return False
     return True
 
@@ -193,3 +196,79 @@ def _are_numbered(lines: Lines, axis: str, count: int, width: int) -> bool:
 def _has_machine_numbers(line: Line, machines: int) -> bool:
     numbers = [whole(cell) for cell in line.cells[::2]]
     return any(numbers == list(range(first, first + machines)) for first in (0, 1))
+
+
+def _setups_follow(lines: Lines, counts: Counts, unlabelled: bool) -> bool:
+    """Whether setups come next: under their label, or else as ``unlabelled`` matrices."""
+    line = lines.peek()
+    if line is None or _SETUP_LABEL.fullmatch(word(line.text)):
+        return line is not None
+    fits = len(line.cells) == counts.jobs and line.numbers >= counts.jobs - 1
+    # A single row is more likely to hold due dates than to be all that is left of the setups.
+    more = lines.peek(1) is not None or counts.jobs == counts.machines == 1
+    return unlabelled and ((fits and more) or _machine_label(line) is not None)
+
+
+def _machine_label(line: Line) -> int | None:
+    is_label = len(line.cells) <= 2 and not line.is_numeric
+    return label_number(line.text, "machine") if is_label else None
+
+
+def _setups(lines: Lines, counts: Counts, account: Account) -> Times:
+    """A matrix for each machine, with a row for each previous job. ``M0`` may stand above it."""
+    counts.check(setup_tables=1)
+    jobs, start = counts.jobs, lines.next_number
+    if (line := lines.peek()) and _SETUP_LABEL.fullmatch(word(line.text)):
+        lines.take("the label")
+    setup = np.zeros((counts.machines, jobs + 1, jobs), np.int32)
+    offsets = {0, 1}
+    for machine in range(counts.machines):
+        if (line := lines.peek()) and (label := _machine_label(line)) is not None:
+            lines.take("the label")
+            if not (offsets := offsets & {label - machine}):
+                raise InputError(f"line {line.number}: {show(line.text)} is out of order")
+        for job in range(jobs):
+            line = lines.take(f"machine {machine + 1}'s setups after job {job + 1}", jobs)
+            setup[machine, job + 1] = lines.times(line, ignored=job)
+            if line.cells[job] != "0" and (number(line.cells[job]) or 0) > 0:
+                account.leave_out(OWN_SETUPS)
+    account.found("ST", f"{span('line', start, lines.last_number)}, a row for each previous job")
+    return setup
+
+
+def _assembly(lines: Lines, counts: Counts, account: Account) -> tuple[list[int], list[int]]:
+    """The product of each job, and the assembly time of each product."""
+    _label(lines, "NumAssemblySet")
+    last, products = read_count(lines, "products")
+    counts._replace(lines=[last]).check(products)
+    start = _label(lines, "ProTimeAssemblySet")
+    times = [lines.times(line, first=1)[0] for line in _numbered(lines, "product", products)]
+    account.found("AT", span("line", start, lines.last_number))
+    start = _label(lines, "NumJob_NumSet")
+    product = []
+    for line in _numbered(lines, "job", counts.jobs):
+        product.append(line.counts("the product")[1] - 1)
+        if not 0 <= product[-1] < products:
+            raise InputError(f"line {line.number}: the products are 1 to {products}")
+    account.found("ASIG", span("line", start, lines.last_number))
+    return product, times
+
+
+def _label(lines: Lines, label: str) -> int:
+    line = lines.take(f"the label {label}")
+    if word(line.text) != word(label):
+        raise InputError(f"line {line.number}: expected the label {label}, not {show(line.text)}")
+    return line.number
+
+
+def _numbered(lines: Lines, kind: str, count: int) -> list[Line]:
+    """``count`` lines of a number and a value, in the order of their numbers."""
+    found: dict[int, Line] = {}
+    for _ in range(count):
+        line = lines.take(f"a {kind} and its value", 2)
+        key = whole(line.cells[0]) or 0
+        if key in found or not 1 <= key <= count:
+            fault = "is given twice" if key in found else f"is not one of 1 to {count}"
+            raise InputError(f"line {line.number}: {kind} {show(line.cells[0])} {fault}")
+        found[key] = line
+    return [found[key] for key in sorted(found)]

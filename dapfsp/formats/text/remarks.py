@@ -45,7 +45,23 @@ def instance_name(titles: list[Line]) -> str | None:
     )
 
 
-def leave_out(texts: list[Line], instance: Instance, account: Account, noted: bool = False) -> None:
+def question(texts: list[Line], instance: Instance, account: Account) -> None:
+    """Warn where a title or a comment contradicts what was read."""
+    for line in texts:
+        if counts_in_words(line).get("factory", instance.factories) != instance.factories:
+            account.doubt(
+                f"line {line.number} says {show(line.text)}, but the file was read with "
+                f"factories = {instance.factories}. Their number goes on a line of its own, below "
+                "the numbers of jobs and machines"
+            )
+        if _MACHINES_FIRST.fullmatch(word(line.text)) and instance.jobs != instance.machines:
+            account.doubt(
+                f"line {line.number} names the machines first, but the counts were read as "
+                f"{instance.jobs} jobs and {instance.machines} machines: exchange them if wrong"
+            )
+
+
+def leave_out(texts: list[Line], account: Account, noted: bool = False) -> None:
     """Account for lines of text, each run of them as one item."""
     runs: list[list[Line]] = []
     for line in texts:
@@ -53,26 +69,10 @@ def leave_out(texts: list[Line], instance: Instance, account: Account, noted: bo
             runs[-1].append(line)
         elif word(line.text):
             runs.append([line])
-        if counts_in_words(line).get("factory", instance.factories) != instance.factories:
-            account.doubt(
-                f"line {line.number} says {show(line.text)}, but the file was read with "
-                f"factories = {instance.factories}. Their number goes on a line of its own, below "
-                "the numbers of jobs and machines"
-            )
     for run in runs:
         place = span("line", run[0].number, run[-1].number)
         has_number = any(re.search(r"(?<!\w)\d+(?!\w)", line.text) for line in run)
         account.leave_out(f"{place} ({show(run[0].text)})", noted or has_number)
-
-
-def question_order(texts: list[Line], instance: Instance, account: Account) -> None:
-    """Warn where the file heads its counts ``machines jobs``, since jobs are read first."""
-    for line in texts[:20]:
-        if _MACHINES_FIRST.fullmatch(word(line.text)) and instance.jobs != instance.machines:
-            account.doubt(
-                f"line {line.number} names the machines first, but the counts were read as "
-                f"{instance.jobs} jobs and {instance.machines} machines: exchange them if wrong"
-            )
 
 
 def pass_ending(lines: Lines, instance: Instance, account: Account) -> None:
@@ -88,7 +88,8 @@ def pass_ending(lines: Lines, instance: Instance, account: Account) -> None:
         if 2 * line.numbers > len(line.cells) and not harmless:
             raise _unexplained(line, label, instance, account.layout)
         passed.append(line)
-    leave_out(passed, instance, account, noted=True)
+    question(passed, instance, account)
+    leave_out(passed, account, noted=True)
 
 
 def _unexplained(line: Line, label: Line | None, instance: Instance, layout: str) -> InputError:

@@ -74,8 +74,8 @@ def test_a_fault_is_named_with_its_place(file, old, new, message):
         dapfsp.read(file(EXAMPLE.replace(old, new)))
 
 
-def test_a_key_with_numbers_is_named_as_left_out(file):
-    with pytest.warns(InputNote, match="left out the key 'horizon'$"):
+def test_an_unknown_key_is_named_as_left_out(file):
+    with pytest.warns(InputNote, match="left out the key 'by'; the key 'horizon'$"):
         dapfsp.read(file(EXAMPLE.replace("{", '{"by": "me", "horizon": 480,', 1)))
 
 

@@ -23,12 +23,20 @@ FORMULAS = ["=1+1", "@SUM(A1)", "-2+3", "<r></r></is><f>1</f><is><r></r>"]
 @pytest.fixture
 def named():
     return dapfsp.read(CASES / "worked-example.json").replace(
-        job_names=FORMULAS, product_names=["0", 'Piñón; "x", y'], factory_names=["+a", "工厂"]
+        machine_names=["Code", "Total"],
+        job_names=FORMULAS,
+        product_names=["0", 'Piñón; "x", y'],
+        factory_names=["+a", "工厂"],
     )
 
 
 def names(instance):
-    return instance.job_names, instance.product_names, instance.factory_names
+    return (
+        instance.job_names,
+        instance.machine_names,
+        instance.product_names,
+        instance.factory_names,
+    )
 
 
 @pytest.mark.parametrize("path", PATHS)
@@ -69,13 +77,13 @@ NAMES = st.lists(st.sampled_from(WORDS) | st.text(max_size=4), min_size=2, max_s
 
 
 @settings(max_examples=40, deadline=None, derandomize=True, database=None)
-@given(NAMES, NAMES, NAMES, st.sampled_from(PATHS))
-@example(["job", "a"], ["product", "b"], ["F1", "F2"], "a")
+@given(NAMES, NAMES, NAMES, NAMES, st.sampled_from(PATHS))
+@example(["job", "a"], ["product", "b"], ["F1", "F2"], ["M1", "Qty"], "a")
 def test_any_names_keep_the_hash_or_are_refused_when_written(
-    tmp_path_factory, jobs, products, factories, path
+    tmp_path_factory, jobs, products, factories, machines, path
 ):
     instance = dapfsp.generate(2, 2, 2, 2).replace(
-        job_names=jobs, product_names=products, factory_names=factories
+        job_names=jobs, product_names=products, factory_names=factories, machine_names=machines
     )
     target = tmp_path_factory.mktemp("names") / path
     try:

@@ -29,6 +29,7 @@ LABELLED = (
     "2,start,9,8,7/2,1,0,6,5/2,2,4,0,3/2,3,2,1,0"
 )
 NAMED = "job,Cut,Weld/1,5,8/2,7,2/3,4,6"
+PARTS = "Part,Product,Cut,Weld/Leg,A,5,8/Top,B,7,2/Rail,B,4,6"
 SOUTH = "job,Cut,Weld/1,9,1/2,2,2/3,3,3"
 BY_NAME = f"Máquina Cut/{FIRST}/Máquina Weld/{SECOND}"
 TURNED = "{},P1,P2/P1,,4/P2,3,"
@@ -74,9 +75,19 @@ def read(request, tmp_path):
         ({"PT": f"My shop/Jobs,3//job,machine,time,note/{RECORDS},urgent/,,/Source: me"}, PLAIN),
         ({"PT": f"j,i,PT/{RECORDS}"}, PLAIN),
         ({"PT": "job,1,2/1,5,8/2,7,2/3,4,6"}, PLAIN),
-        ({"PT": "/,job \\ machine,M2,M1/,J3,6,4/,J1,8,5/,J2,2,7"}, PLAIN),
+        ({"PT": "/,job \\ machine,M1,M2/,J3,4,6/,J1,5,8/,J2,7,2"}, PLAIN),
         ({"PT": "job,E,F/1,5,8/2,7,2/3,4,6"}, PLAIN),
-        ({"PT": "machine,1,2,3/op 10,8,2,6/op 9,5,7,4"}, PLAIN),
+        ({"PT": "job,Machine,Machine/,Cut,Weld/1,5,8/2,7,2/3,4,6"}, PLAIN),
+        ({"PT": "job,Cut,Assembly/1,5,8/2,7,2/3,4,6"}, PLAIN),
+        ({"PT": "job,Cut,Code station/1,5,8/2,7,2/3,4,6"}, PLAIN),
+        ({"PT": "job,Cut,Code/1,5,8/2,7,2/3,4,6", "SIZE": "machines,2"}, PLAIN),
+        ({"PT": NAMED.replace("Weld", "Qty"), "ST": BY_NAME.replace("Weld", "Qty")}, WITH_ST),
+        ({"PT": PARTS, "AT": "product,time/A,10/B,20", "ASIG": None}, PLAIN),
+        (SINGLE | {"PT": PARTS}, PLAIN.replace(assembly=[0, 0])),
+        (
+            SINGLE | {"PT": "job,Product,Cut,Weld,Assembly time/1,A,5,8,10/2,B,7,2,/3,B,4,6,20"},
+            PLAIN,
+        ),
         ({"PT": ",1,2/1,5,8/2,7,2/3,4,6"}, PLAIN),
         ({"PT": ",J1,J2,J3/M1,5,7,4/M2,8,2,6"}, PLAIN),
         ({"PT": "M1,M2/5,8/7,2/4,6"}, PLAIN),
@@ -173,6 +184,11 @@ def test_an_ordinary_form_gives_the_right_instance(read, changes, expected):
         ({"PT": "machine,1,2,3/Cut,5,7,4/Weld,8,2,6/Fecha de entrega,9,9,9"}, "Fecha de entrega"),
         ({"PT": f"{NAMED}/,16,16/Promedio,5.33,5.33/Fuente:,planta"}, "16 16.*Promedio"),
         ({"PT": f"Week,12/job,machine,time,cost/{RECORDS},40/TOTAL,,32"}, "Week 12.*TOTAL.*'cost'"),
+        ({"PT": "job,Material,Cut,Weld/1,tin,5,8/2,oak,7,2/3,tin,4,6"}, "'Material'"),
+        ({"PT": "job,No,Cut,Weld/1,1,5,8/2,2,7,2/3,3,4,6"}, "'No'"),
+        ({"PT": "job,Cut,Weld/Total,16,16/1,5,8/2,7,2/3,4,6/Max,7,8/Min,4,2"}, "Total.*Max.*Min"),
+        ({"PT": "job,Cut,Weld/1,5,8/Subtotal,5,8/2,7,2/3,4,6/Subtotal,11,8"}, "5 8.*11 8"),
+        ({"PT": "job,machine,time/1,1,5/1,2,8/2,1,7/2,2,2/3,1,4/3,2,6/Sum,2,16"}, "Sum 2 16"),
         ({"AT": "product,time/1,10/2,20/Total,30"}, "Total 30"),
         ({"ASIG": "job,1,2,Total/1,1,0,1/2,0,1,1/3,0,1,1/Total,1,2,3"}, "Total 1 2 3"),
         ({"ASIG": "job,product,units/1,1,4/2,2,1/3,2,1"}, "'units'"),
@@ -191,6 +207,38 @@ def test_a_job_named_total_is_kept_where_another_table_knows_it(read):
     changes = {"PT": "job,1,2/a,5,8/b,7,2/Total,4,6", "ASIG": "job,product/a,1/b,2/Total,2"}
     with remarks() as told:
         assert (read(changes), told) == (PLAIN, [])
+
+
+@pytest.mark.parametrize(
+    ("table", "warning"),
+    [
+        ("job,M2,M1/1,8,5/2,2,7/3,6,4", "order of their numbers, M1, M2"),
+        ("machine,1,2,3/op 10,8,2,6/op 9,5,7,4", "order of their numbers, op 9, op 10"),
+        ("job,Cut,Weld/a,5,8/b,7,2/Total,4,6", "'Total' was read as a job"),
+        ("job,Cut,Date coding/1,5,8/2,7,2/3,4,6", "'Date coding' was read as a machine"),
+    ],
+)
+def test_a_doubtful_table_is_read_whole_with_a_warning(read, table, warning):
+    with pytest.warns(InputWarning, match=warning):
+        assert read(SINGLE | {"PT": table}) == Instance([PT])
+
+
+def test_a_job_whose_times_are_a_total_is_kept_where_another_table_knows_it(read):
+    changes = {"PT": "job,1,2/a,5,8/b,7,2/Max,7,8", "ASIG": "job,product/a,1/b,2/Max,2"}
+    assert read(changes) == PLAIN.replace(processing=[[[5, 8], [7, 2], [7, 8]]])
+
+
+def test_the_machines_that_the_setups_do_not_name_have_none(read):
+    with pytest.warns(InputWarning, match="setups of machine Cut as zero"):
+        instance = read({"PT": NAMED, "ST": f"Machine: Weld/{SECOND}"})
+    assert instance == PLAIN.replace(setup=[[[[0] * 3] * 4, ST[1]]])
+
+
+@pytest.mark.parametrize("header", ["Order,Start,End", "Part,Start,Finish", "Part,Cut,Makespan"])
+def test_a_timetable_or_a_table_of_results_is_no_instance(tmp_path, header):
+    (tmp_path / "a.csv").write_text(f"{header}\nLeg,0,5\nTop,5,9\n")
+    with pytest.raises(InputError, match=f"no instance.*'{header.rsplit(',')[-1]}'"):
+        dapfsp.read(tmp_path / "a.csv")
 
 
 def test_merged_names_above_the_machines_are_factories_with_a_warning(read):
@@ -248,6 +296,7 @@ def test_names_are_kept_and_matched_in_any_case(read):
     )
     assert instance == PLAIN
     assert instance.job_names == ("Piñón", "Eje", "101")
+    assert instance.machine_names == ("Corte", "Soldadura")
     assert (instance.product_names, instance.factory_names) == (("Bomba", "Motor"), ("Cúcuta",))
 
 
@@ -288,10 +337,16 @@ def test_scale_applies_to_every_table(read):
         ({"Info": f"{FIRST}//{SECOND}"}, "Info.* may hold setups"),
         ({"Hoja2": "Equipo,Sale,Entra,Min/Cut,J1,J2,4/Cut,J2,J1,6"}, "Hoja2.* may hold setups"),
         ({"AT": None, "ASIG": None, "Final": BASE["AT"]}, "Final.* may hold assembly times"),
+        ({"PT": NAMED, "ST": f"Máquina Cut/{FIRST}", "Weld": SECOND}, "Weld.* may hold setups"),
+        ({"PT": "job,Cut,Weld,Code/1,5,8,9/2,7,2,3/3,4,6,7"}, "whether 'Code' is a machine"),
+        ({"PT": "job,Cut,Weight,Weld/1,5,9,8/2,7,3,2/3,4,7,6"}, "whether 'Weight' is a machine"),
+        ({"PT": "job,Cut,Plant/1,5,18/2,7,12/3,4,16"}, "'Plant' heads what seem to be times"),
         (
-            {"PT": NAMED.replace("Weld", "Saw"), "ST": BY_NAME.split("/Máquina W")[0]},
-            "delete it from PT",
+            SINGLE | {"PT": "job,Product,Cut,Assembly time/1,A,5,10/2,B,7,20/3,B,4,21"},
+            "product B is given twice",
         ),
+        (SINGLE | {"PT": "job,Product,Cut/1,A,5/2,,7/3,B,4"}, "expected a label for 'product'"),
+        (SINGLE | {"PT": "job,Cut,Product/1,5,8/2,7,2/3,4,6"}, "'Product' holds products or times"),
         ({"PT": "machine,1,2,3/Cut,5,7,4/Weld,,,"}, "(line 3, column 2|cell B3) is empty"),
         ({"PT": "job,M1,/1,5,8/2,7,2/3,4,6"}, "column without a header"),
         ({"PT": "job,M1,M2/1,5,8/,7,2/3,4,6"}, "is empty; expected a label for 'job'"),

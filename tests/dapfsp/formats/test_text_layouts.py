@@ -162,6 +162,15 @@ def test_an_ordinary_form_is_read_and_what_is_left_out_is_named(read, text, expe
     assert remark in told[0] if remark else not told
 
 
+@pytest.mark.filterwarnings("error")
+def test_far_more_machines_than_jobs_get_a_warning_that_the_option_silences(read):
+    text = "2 4\n5 7 4 9\n8 2 6 3\n"
+    with pytest.warns(InputWarning, match="2 jobs on 4 machines"):
+        instance = read(text)
+    assert read(text, input_format="job-rows") == instance
+    assert read(text.replace("2 4", "4 2", 1)) == Instance([TIMES])
+
+
 def test_one_number_a_line_is_read_once_the_layout_is_named(read):
     text, expected = SAMPLES["dpfsp"]
     with pytest.raises(InputError, match=r"one number a line.*--input-format"):
@@ -219,7 +228,11 @@ def test_taillards_original_files_hold_several_instances(tmp_path):
         ("4 2\n" + PAIRS + "Release\n1 2 3 4\n", "line 6: the numbers of 'Release'"),
         ("4\n2\n" + JOB_ROWS + "9 9 9 9\n", "line 7.*follows the end"),
         (f"4 2\n{PAIRS}SSD\nM1\n{MATRIX}M0\n{MATRIX}", "line 12: 'M0' is out of order"),
-        ("5 8 7 2 4 6\n5 8 7 2 4 6\n", "put a line with the numbers of jobs and machines"),
+        ("5 8 7 2 4 6\n5 8 7 2 4\n", "put a line with the numbers of jobs and machines"),
+        ("4 3\n5 7\n", "cut off"),
+        ("2 3 2\n5 7 1\n8 2 1\n", "may be the number of factories"),
+        ("n = 2;\nd = [| 5, 7\n | 8, 2 |];\n", "seems to be MiniZinc data.*a table such as"),
+        ("param p :=\n1 1 5\n1 2 7 ;\n", "seems to be AMPL"),
         ("2 2\n5 7\n8 2\n1 1\n", "line 4.*follows the end"),
         ("2 2\n1 5 0 7\n0 8 1 2\n", "line 2.*machines 0 to 1 in order"),
         ("9999999999 2\n5 7\n", "line 1: the number of jobs"),

@@ -92,6 +92,12 @@ def test_names_match_in_any_letter_case_and_the_exact_one_first(tmp_path):
     assert runs["reference"].to_list() == [100, 101, 102]
 
 
+def test_a_published_name_matches_the_vrf_benchmarks_file(tmp_path):
+    rows = [run("a", "VFR100_20_1_Gap", 110), run("a", "VFR100_20_10_Gap", 110)]
+    runs = load(store(tmp_path, rows), best_known={"VFR100_20_1": 100, "VFR100_20_10": 101})
+    assert runs["reference"].to_list() == [100, 101]
+
+
 def test_load_adds_reference_and_rpd_to_the_stored_columns(tmp_path):
     first = store(tmp_path / "x", [tuned({"d": 1}, 1, 100), tuned({"d": 2}, 1, 110)])
     second = store(tmp_path / "y", [run("b", 1, 120), run("b", 2, None, jobs=9)])
