@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, cast
 
 from dapfsp.errors import InputError
 from dapfsp.formats.account import Account, some
@@ -52,7 +52,7 @@ def parse(
         assembly_setup=times("AST"),
         name=name,
         scale=scale,
-        **{f"{axis}_names": members[axis].names for axis in _SIZE_AXES},
+        **cast(Any, {f"{axis}_names": members[axis].names for axis in _SIZE_AXES}),
     )
     for axis, count, place in stated:  # late, since the tables' own faults say more of the cause
         if count != (found := size[_SIZE_AXES.index(axis)]):
