@@ -13,6 +13,7 @@ from dapfsp import InputError, Instance, Schedule
 from dapfsp.size import Size
 from dapfsp.solvers.milp import attempt, child, footprint
 from dapfsp.solvers.milp.formulation import decode, encode, formulate
+from dapfsp.solvers.milp.scaling import Scaled
 from dapfsp.suites import SUITES
 from tests import support
 from tests.support import CASE_OPTIMA, CASES, PUBLIC, enumerated_optimum, tiny_instance
@@ -46,7 +47,9 @@ def every_schedule(instance):
 
 
 def task_for(instance, seconds, threads=1):
-    return attempt.Task(instance, 10_000, None, False, False, threads, time.time() + seconds)
+    return attempt.Task(
+        Scaled(instance, 10_000), None, False, False, threads, time.time() + seconds
+    )
 
 
 @both_models
@@ -221,7 +224,8 @@ def test_the_child_ends_when_its_parent_is_killed():
         from dapfsp.solvers.milp import attempt, child
         from dapfsp.suites import SUITES
         instance = SUITES["small-hetero"].build("N24-P4-F2-M5-1")
-        task = attempt.Task(instance, 10_000, None, False, False, 1, time.time() + 300)
+        scaled = attempt.Scaled(instance, 10_000)
+        task = attempt.Task(scaled, None, False, False, 1, time.time() + 300)
         say = lambda *_: print(psutil.Process().children()[0].pid, flush=True)
         child.attempt_in_child(task, say)
     """

@@ -50,6 +50,11 @@ def test_pyomo_s_own_writer_gives_the_same_optimum(tmp_path):
     assert optimum == pytest.approx(CASE_OPTIMA["worked-example.json"], abs=0.01)
 
 
+def test_a_horizon_beyond_32_bits_can_be_written(tmp_path):
+    write_model(dapfsp.Instance([[[10**9]] * 3]), tmp_path / "model.lp", strengthen=True)
+    assert solved(tmp_path / "model.lp").getObjectiveValue() == pytest.approx(3 * 10**9)
+
+
 def test_another_extension_is_refused(tmp_path):
     with pytest.raises(dapfsp.InputError, match=r"\.lp, \.mps"):
         write_model(tiny_instance(0), tmp_path / "model.txt")

@@ -8,25 +8,25 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from dapfsp.instance import Instance
 from dapfsp.schedule import Schedule
 from dapfsp.solvers.milp.formulation import decode, encode, formulate
 from dapfsp.solvers.milp.highs import require, transfer
 from dapfsp.solvers.milp.linear import Array
+from dapfsp.solvers.milp.scaling import Scaled
 
 Report = Callable[[str, Any], None]
 
-# Makespans are whole, so a gap below 1 is a proof. Bounds round up only past the noise.
+# Values are whole, so a gap below 1 is a proof. Bounds round up only past the noise.
 _GAP = 0.75
 _NOISE = 0.1
+_RELATIVE_NOISE = 1e-8  # which is the greater only for large weighted sums
 _ORDINARY_ENDS = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit)
 
 
 class Task(NamedTuple):
     """What to solve. ``deadline`` is by ``time.time()``, which processes share."""
 
-    instance: Instance
-    horizon: int
+    scaled: Scaled
     start: Schedule | None
     strengthen: bool
     use_every_factory: bool
@@ -69,15 +69,16 @@ def attempt(task: Task, report: Report) -> None:
 
 def _build(task: Task) -> tuple[highspy.Highs, dict[str, Array]]:
     model = formulate(
-        task.instance,
-        task.horizon,
+        task.scaled.instance,
+        task.scaled.horizon,
         strengthen=task.strengthen,
         use_every_factory=task.use_every_factory,
+        rounded=task.scaled.rounded,
     )
     highs = transfer(model)
     if task.start is not None:
         solution = highspy.HighsSolution()
-        solution.col_value = encode(model.columns, task.instance, task.start).tolist()
+        solution.col_value = encode(model.columns, task.scaled.instance, task.start).tolist()
         require(highs.setSolution(solution), "take the warm start")
     return highs, model.columns
 
@@ -106,7 +107,8 @@ class _Listener:
 
     def bounds(self, dual: float, primal: float) -> None:
         # HiGHS drops nodes within the gap of its incumbent, so it has proved no more than that.
-        proved = min(dual, primal - _GAP) - _NOISE
+        proved = min(dual, primal - _GAP)
+        proved -= max(_NOISE, _RELATIVE_NOISE * proved)
         if math.isfinite(proved) and proved > self.bound:
             self.bound = math.ceil(proved)
             self.report("bound", self.bound)

@@ -4,7 +4,6 @@ import os
 import tempfile
 from pathlib import Path
 
-from dapfsp.checker import check
 from dapfsp.errors import unknown
 from dapfsp.instance import Instance
 from dapfsp.solvers.milp import scaling, start
@@ -24,15 +23,15 @@ def write_model(
     strengthen: bool = False,
     use_every_factory: bool = False,
 ) -> None:
-    """Write the model as ``.lp`` or free ``.mps``, in the instance's own time unit."""
+    """Write the model as ``.lp`` or free ``.mps``, in the instance's own units."""
     path = Path(path)
     suffix = path.suffix.lower()
     if suffix not in _LAST_WORD:
         raise unknown("model file extension", path.suffix, _LAST_WORD)
     # Without HiGHS's presolve and search, a third of a run's memory is enough.
-    require_memory(instance.size, strengthen, share=1 / 3)
-    horizon = check(instance, start.dealt(instance, use_every_factory)).makespan
-    clipped = scaling.rescale(instance, horizon, unit=1)
+    require_memory(instance, strengthen, share=1 / 3)
+    first = start.dealt(instance, use_every_factory)
+    clipped, horizon, *_ = scaling.scale(instance, first, keep_units=True)
     model = formulate(clipped, horizon, strengthen=strengthen, use_every_factory=use_every_factory)
     highs = transfer(model)
     for column, name in enumerate(model.column_names()):

@@ -9,18 +9,28 @@ from dapfsp.checker import check
 from dapfsp.instance import Instance
 from dapfsp.schedule import Schedule
 from dapfsp.solvers.milp import strengthen as cuts
-from dapfsp.solvers.milp import thesis
+from dapfsp.solvers.milp import thesis, variants
 from dapfsp.solvers.milp.linear import Array
 from dapfsp.solvers.milp.model import Model
 
 
 def formulate(
-    instance: Instance, horizon: int, *, strengthen: bool, use_every_factory: bool
+    instance: Instance,
+    horizon: int,
+    *,
+    strengthen: bool,
+    use_every_factory: bool,
+    rounded: bool = False,
 ) -> Model:
-    """The model, valid for every schedule whose makespan is at most ``horizon``."""
+    """The model, valid for every schedule whose makespan is at most ``horizon``.
+
+    Under no-wait and no-idle, shorter times can make a schedule longer. So if the times were
+    ``rounded`` down, these constraints allow the gaps that the lost remainders leave.
+    """
     model, times = Model(), thesis.Times.of(instance)
     windows = cuts.Windows(times, horizon) if strengthen else None
-    limits = windows.limits(times) if windows else thesis.Limits(horizon, horizon)
+    limits = windows.limits(times) if windows else thesis.Limits(horizon, horizon, horizon)
+    limits = limits._replace(rounding=int(rounded))
     variables = thesis.declare(model, instance, limits)
     assigned = variables.Y if strengthen else variables.X.sum(0)
     instant_jobs = times.ST.max(2) + times.PT.max(1) == 0
@@ -29,6 +39,8 @@ def formulate(
         thesis.job_sequences(variables, use_every_factory),
         thesis.job_times(variables, times, limits, assigned),
         thesis.assembly(variables, times, limits),
+        variants.constraint(instance.constraint, variables, times, limits, assigned),
+        variants.objective(model, instance, variables, horizon),
         thesis.exclude_cycles(model, "job_rank", variables.X, instant_jobs),
         thesis.exclude_cycles(model, "product_rank", variables.Z[:, :, None], instant_products),
     ]
@@ -40,7 +52,6 @@ def formulate(
             cuts.assembly_cuts(variables, before, times, windows),
             cuts.symmetry_cuts(variables, instance),
         ]
-    model.minimise("Cmax")
     model.constrain(chain(*families))
     return model
 
@@ -60,8 +71,12 @@ def encode(columns: dict[str, Array], instance: Instance, schedule: Schedule) ->
     for assembly in timetable.assemblies:
         values["AC"][assembly.product + 1] = assembly.end
     position = np.argsort(schedule.assembly)
+    tardiness = np.array([delivery.tardiness for delivery in timetable.deliveries])
     values |= {
         "Cmax": np.array(timetable.makespan),
+        "D": np.array([delivery.end for delivery in timetable.deliveries]),
+        "T": tardiness,
+        "U": tardiness > 0,
         "job_rank": np.argsort([job for jobs in schedule.factories for job in jobs]),
         "product_rank": position,
         "before": position[:, None] < position,

@@ -12,7 +12,6 @@ def transfer(model: Model) -> highspy.Highs:
     """A silent HiGHS that holds ``model``."""
     variables, families = list(model.block.x), model.families()
     matrix = vstack([family.A for family in families], format="csr")
-    objective = model.block.objective.expr
     highs = highspy.Highs()
     highs.silent()
     status = highs.passModel(
@@ -22,7 +21,7 @@ def transfer(model: Model) -> highspy.Highs:
         highspy.MatrixFormat.kRowwise.value,
         highspy.ObjSense.kMinimize.value,
         0.0,
-        np.array([x is objective for x in variables], dtype=float),
+        model.costs(),
         np.array([x.lower for x in variables], dtype=float),
         np.array([x.upper for x in variables], dtype=float),
         np.concatenate([family.lb for family in families]),

@@ -19,6 +19,7 @@ class Model:
         self.block.x = pyomo.variable_list()
         self.columns: dict[str, Array] = {}
         self._indices: dict[str, tuple[range, ...]] = {}
+        self._costs: dict[int, float] = {}
 
     def variables(
         self,
@@ -42,9 +43,19 @@ class Model:
         self._indices[name] = indices
         return Linear.of_columns(self.columns[name])
 
-    def minimise(self, name: str) -> None:
-        """Make the scalar variable ``name`` the objective."""
-        self.block.objective = pyomo.objective(self.block.x[int(self.columns[name])])
+    def minimise(self, name: str, weights: ArrayLike = 1) -> None:
+        """Make the weighted sum of the variables ``name`` the objective."""
+        columns = self.columns[name].ravel()
+        factors = np.broadcast_to(weights, columns.shape).tolist()
+        self._costs = dict(zip(columns.tolist(), factors, strict=True))
+        terms = (factor * self.block.x[column] for column, factor in self._costs.items())
+        self.block.objective = pyomo.objective(sum(terms))
+
+    def costs(self) -> Array:
+        """Each variable's coefficient in the objective."""
+        costs = np.zeros(len(self.block.x))
+        costs[list(self._costs)] = list(self._costs.values())
+        return costs
 
     def constrain(self, families: Iterator[tuple[str, Rows]]) -> None:
         """Add named arrays of constraints. All variables must exist by now."""

@@ -29,21 +29,18 @@ def solve(
 ) -> Result:
     """Solve the model. ``seed`` is not used: HiGHS keeps its default, as a user's would."""
     progress, deadline = _Progress(instance), time.time() + time_limit
-    footprint.require_memory(instance.size, strengthen)
+    footprint.require_memory(instance, strengthen)
     if warm_start:
         first = start.warm(instance, use_every_factory, time_limit * _WARM_START_SHARE)
         progress.report("schedule", first)
     else:
         first = start.dealt(instance, use_every_factory)
-    makespan = check(instance, first).makespan
-    unit = scaling.time_unit(instance, makespan)
-    scaled = scaling.rescale(instance, makespan, unit)
-    horizon = check(scaled, first).makespan
+    scaled = scaling.scale(instance, first)
     given = first if warm_start else None
-    task = Task(scaled, horizon, given, strengthen, use_every_factory, threads, deadline)
-    small = footprint.coefficients(instance.size, strengthen) <= _IN_PROCESS
+    task = Task(scaled, given, strengthen, use_every_factory, threads, deadline)
+    small = footprint.coefficients(instance.size, strengthen, instance.constraint) <= _IN_PROCESS
     (attempt if small else attempt_in_child)(task, progress.report)
-    return progress.result(unit, restricted=use_every_factory)
+    return progress.result(scaled, restricted=use_every_factory)
 
 
 class _Progress:
@@ -65,26 +62,26 @@ class _Progress:
         elif kind == "nodes":
             self.nodes = value
         else:
-            makespan = check(self.instance, value).makespan
-            if not self.trace or makespan < self.trace[-1][1]:
+            reached = check(self.instance, value).value
+            if not self.trace or reached < self.trace[-1][1]:
                 self.schedule = value
-                self.trace.append((now, makespan))
+                self.trace.append((now, reached))
 
-    def result(self, unit: int, restricted: bool) -> Result:
+    def result(self, scaled: scaling.Scaled, restricted: bool) -> Result:
         seconds = time.perf_counter() - self.started
-        bound = self.bound * unit
+        bound = self.bound * scaled.value_unit
         details: dict[str, Any] = {
             "build_seconds": min(self.built_at, seconds),
             "solve_seconds": max(0.0, seconds - self.built_at),
             "nodes": self.nodes,
-            "time_unit": unit,
+            "time_unit": scaled.time_unit,
         }
         if restricted:
             details["restricted_bound"] = bound
         return Result(
             self.schedule,
-            self.trace[-1][1] if self.trace else None,
-            None if restricted else bound,
+            value=self.trace[-1][1] if self.trace else None,
+            lower_bound=None if restricted else bound,
             trace=tuple(self.trace),
             details=details,
         )

@@ -1,4 +1,4 @@
-"""A first schedule. Its makespan is big-M; with ``warm_start`` HiGHS also starts from it."""
+"""A first schedule. Big-M follows from its value; with ``warm_start`` HiGHS also starts from it."""
 
 from typing import cast
 
@@ -10,12 +10,24 @@ from dapfsp.instance import Instance
 from dapfsp.result import Result
 from dapfsp.schedule import Schedule
 from dapfsp.solver import Spec
-from dapfsp.solvers import vnd
+from dapfsp.solvers import ig, vnd
+from dapfsp.variants import Variant
+
+_IG_ITERATIONS = 200
 
 
-def heuristic() -> Spec:
+def heuristic(variant: Variant) -> Spec:
     """The solver behind ``warm_start``."""
+    if vnd.SOLVER.lacks(variant):
+        return ig.SOLVER.configure({"iterations": _IG_ITERATIONS})
     return vnd.SOLVER.configure({})
+
+
+def compile_heuristic(instance: Instance, time_limit: float | None) -> None:
+    """Do before the clock starts what ``warm`` would otherwise compile."""
+    spec = heuristic(instance.variant)
+    if prepare := getattr(spec.solver.load(spec.options), "prepare_instance", None):
+        prepare(instance, time_limit)
 
 
 def dealt(instance: Instance, use_every_factory: bool) -> Schedule:
@@ -33,12 +45,12 @@ def dealt(instance: Instance, use_every_factory: bool) -> Schedule:
 def warm(instance: Instance, use_every_factory: bool, time_limit: float | None) -> Schedule:
     """The heuristic's schedule. Its seed is fixed, since ``milp`` is deterministic."""
     fallback = dealt(instance, use_every_factory)
-    spec = heuristic()
+    spec = heuristic(instance.variant)
     answer = spec.solver.load(spec.options)(instance, seed=0, time_limit=time_limit, **spec.options)
     found = cast(Result, answer).schedule or fallback
     if use_every_factory:
         found = _with_no_empty_factory(found)
-    return min(found, fallback, key=lambda schedule: check(instance, schedule).makespan)
+    return min(found, fallback, key=lambda schedule: check(instance, schedule).value)
 
 
 def _with_no_empty_factory(schedule: Schedule) -> Schedule:

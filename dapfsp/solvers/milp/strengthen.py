@@ -1,6 +1,7 @@
 """Valid inequalities and tight big-Ms. docs/milp.md gives the argument for each.
 
 Setups obey no triangle inequality, so every estimate here lets any job be the predecessor.
+Blocking, no-wait and no-idle only delay jobs, so all of it holds under them too.
 """
 
 import numpy as np
@@ -18,10 +19,11 @@ class Windows:
     def __init__(self, times: Times, horizon: int) -> None:
         self.horizon = horizon
         self.after = _earliest_ends(times)  # [k, j, i, f]: the end of j on i, if it follows k in f
-        self.tail = times.PT[:, ::-1].cumsum(1)[:, ::-1] - times.PT  # [j, i, f]: work after i
+        work_left = times.PT[:, ::-1].cumsum(1)[:, ::-1] - times.PT
+        self.tail = work_left + times.TT[:, None]  # [j, i, f]: from the end on i to the arrival
         self.job_end = self.after.min((0, 3))  # [j, i]
         self.ready = np.zeros(len(times.AT))  # [p]
-        np.maximum.at(self.ready, times.product, self.job_end[:, -1])
+        np.maximum.at(self.ready, times.product, (self.after[:, :, -1] + times.TT).min((0, 2)))
         self.after = np.minimum(self.after, horizon + 1)
 
     def limits(self, times: Times) -> Limits:
@@ -31,9 +33,10 @@ class Windows:
         first_ac = self.ready + times.AT
         last_ac = _with_dummy(np.full(len(times.AT), self.horizon))
         return Limits(
+            horizon=self.horizon,
             job_big_m=np.maximum(last_c[:, None] - self.job_end, 0),
             product_big_m=np.maximum(last_ac[:, None] - first_ac, 0),
-            possible_arcs=self.after[:, :, -1] <= deadline[:, None],
+            possible_arcs=self.after[:, :, -1] + times.TT <= deadline[:, None],
             job_window=(_with_dummy(self.job_end), last_c),
             product_window=(_with_dummy(first_ac), last_ac),
         )
@@ -87,14 +90,14 @@ def assembly_cuts(variables: Variables, before: Linear, times: Times, windows: W
     yield "order", (before + before.transpose(1, 0)).equals(1).where(np.triu(others))
     yield "follows", (before >= Z[1:]).where(others)
     yield "leads", (before >= Z[0][:, None]).where(others)
-    least_setup = times.AST[1:].min(0, where=others, initial=windows.horizon)
+    least_setup = setup[1:].min(0, where=others, initial=windows.horizon)
     yield "remaining", Cmax >= AC[1:] + (before * others * (times.AT + least_setup)).sum(1)
 
 
 def twin_groups(instance: Instance) -> list[list[int]]:
     """The factories, grouped so that those of one group have the very same times."""
     groups: list[list[int]] = []
-    tables = (instance.processing, instance.setup)
+    tables = (instance.processing, instance.setup, instance.transport)
     for f in range(instance.factories):
         twins = (g for g in groups if all(np.array_equal(t[g[0]], t[f]) for t in tables))
         if (group := next(twins, None)) is None:

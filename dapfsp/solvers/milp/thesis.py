@@ -22,6 +22,7 @@ class Times(NamedTuple):
 
     PT: Array  # [j, i, f]
     ST: Array  # [k, j, i, f]
+    TT: Array  # [j, f], the transport times, which the thesis does not have
     AT: Array  # [p]
     AST: Array  # [s, p]
     product: Array  # [j], the p with ASIG[j, p] = 1
@@ -32,6 +33,7 @@ class Times(NamedTuple):
         return cls(
             instance.processing.transpose(1, 2, 0).astype(float),
             instance.setup.transpose(2, 3, 1, 0),
+            instance.transport.T.astype(float),
             instance.assembly.astype(float),
             instance.assembly_setup,
             instance.product,
@@ -41,11 +43,13 @@ class Times(NamedTuple):
 class Limits(NamedTuple):
     """What bounds the variables, and the big-Ms that follow from it."""
 
+    horizon: int
     job_big_m: ArrayLike  # [k, j, i]
     product_big_m: ArrayLike  # [s, p]
     possible_arcs: ArrayLike = True  # [k, j, f]
     job_window: tuple[ArrayLike, ArrayLike] = (0, np.inf)  # [k, i]
     product_window: tuple[ArrayLike, ArrayLike] = (0, np.inf)  # [s]
+    rounding: int = 0  # how much longer than stated a time may be
 
 
 class Variables(NamedTuple):
@@ -57,6 +61,10 @@ class Variables(NamedTuple):
     C: Linear  # [k, i]
     AC: Linear  # [s]
     Cmax: Linear
+
+    def arrival(self, times: Times) -> Linear:
+        """``[j]``: when each job has ended and been transported."""
+        return self.C[1:, -1] + (self.Y * times.TT).sum(1)
 
 
 def different(count: int) -> Array:
@@ -111,13 +119,14 @@ def job_times(variables: Variables, times: Times, limits: Limits, assigned: Line
 
 def assembly(variables: Variables, times: Times, limits: Limits) -> Families:
     """(10) to (15). Of (13), only the rows with ASIG = 1: they imply the others."""
-    _, _, Z, C, AC, Cmax = variables
+    _, _, Z, _, AC, Cmax = variables
     products = len(times.AT)
     s, p = np.tril_indices(products, -1)
     yield "c10", Z.sum(0).equals(1)
     yield "c11", Z.sum(1) <= 1
     yield "c12", Z[s + 1, p] + Z[p + 1, s] <= 1
-    yield "c13", AC[times.product + 1] >= C[1:, -1] + (Z.sum(0) * times.AT)[times.product]
+    assembly_time = (Z.sum(0) * times.AT)[times.product]
+    yield "c13", AC[times.product + 1] >= variables.arrival(times) + assembly_time
     after_s = AC[:, None] + Z * (times.AT + times.AST) + (Z - 1) * limits.product_big_m
     yield "c14", (AC[None, 1:] >= after_s).where(different(products))
     yield "c15", Cmax >= AC[1:]
