@@ -1,12 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Development checkouts have a script that cuts a command off from the network.
-ISOLATE := $(wildcard ../shared/bin/loopback-only)
+# Development checkouts have test beds: no network, Windows' Python under Wine, a private Slurm.
+BEDS := ../shared/bin
+ISOLATE := $(wildcard $(BEDS)/loopback-only)
+
+SUPPORTED := -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15))'
+# An environment that is missing, half made or of the wrong Python is made anew.
+VENV := $(shell { test -e $(BIN)/pip && $(BIN)/python $(SUPPORTED); } 2>/dev/null || echo new-venv)
 
 # The tests start hundreds of processes, which would each compile what they import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install bench test lint
+.PHONY: install bench test test-lowest test-windows test-slurm lint new-venv
 
 install: .venv/.installed
 
@@ -16,19 +21,34 @@ bench: .venv/.installed
 test: .venv/.installed-dev
 	$(ISOLATE) $(BIN)/pytest -q -n 2 --dist loadfile $(ARGS)
 
+test-lowest: .venv/.installed
+	$(BIN)/python -m venv build/lowest
+	sed -nE 's/^    "([a-z0-9-]+)(\[.*\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml > build/lowest.txt
+	build/lowest/bin/pip install --quiet --constraint build/lowest.txt --editable ".[dev]"
+	$(ISOLATE) build/lowest/bin/pytest -q $(ARGS)
+
+test-windows:
+	$(BEDS)/windows-python --setup --extra dev
+	$(ISOLATE) $(BEDS)/windows-python -m pytest -q $(ARGS)
+
+test-slurm: .venv/.installed-dev
+	CPUS=2 TASK_PLUGIN=task/none $(BEDS)/slurm-sandbox $(BIN)/pytest -q tests/test_slurm.py $(ARGS)
+
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+new-venv:
+	@$(PYTHON) $(SUPPORTED) || { echo "dapfsp needs Python 3.11 to 3.14, and $(PYTHON) is not" \
+		"one of them. Name another, as in: make PYTHON=python3.12" >&2; exit 1; }
+	$(PYTHON) -m venv --clear .venv
 
-.venv/.installed: pyproject.toml | $(BIN)/python
+.venv/.installed: pyproject.toml $(VENV)
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/.installed-dev: pyproject.toml | $(BIN)/python
+.venv/.installed-dev: pyproject.toml $(VENV)
 	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
 	touch $@ .venv/.installed
