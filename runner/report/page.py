@@ -11,6 +11,7 @@ from jinja2 import Environment, StrictUndefined
 import dapfsp
 from dapfsp.errors import InputError
 from dapfsp.formats.names import printable
+from dapfsp.output import write_bytes, write_text
 from runner.analysis.render import render
 from runner.analysis.results import Results
 from runner.analysis.table import Table
@@ -26,14 +27,14 @@ def write_report(
         raise InputError(f"{page} is a folder; give --out a file name, such as report.html")
     with house_style():
         content = sections(results)
-        _write(page, _html(results, sources, content).encode())
+        write_text(page, _html(results, sources, content))
         for block in _blocks(content):
             if figures and isinstance(block, Chart):
                 for kind in ("pdf", "svg"):
-                    _write(figures / f"{block.name}.{kind}", block.image(kind))
+                    write_bytes(figures / f"{block.name}.{kind}", block.image(kind))
             if tables and isinstance(block, Table):
                 for suffix, kind in (("tex", "latex"), ("csv", "csv")):
-                    _write(tables / f"{block.name}.{suffix}", f"{render(block, kind)}\n".encode())
+                    write_text(tables / f"{block.name}.{suffix}", f"{render(block, kind)}\n")
 
 
 def _html(results: Results, sources: Sequence[str], content: Sequence[Section]) -> str:
@@ -60,11 +61,3 @@ def _blocks(content: Sequence[Section]) -> Iterator[object]:
     for section in content:
         yield from section.blocks
         yield from _blocks(section.parts)
-
-
-def _write(path: Path, data: bytes) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(data)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
