@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from dapfsp.errors import InputError
+from dapfsp.system.files import patiently
 
 
 def write_text(path: Path, text: str) -> None:
@@ -64,7 +65,7 @@ def _renamed(path: Path) -> Iterator[Path]:
             os.fsync(file.fileno())  # a network drive may report only now that it is full
         with suppress(OSError):
             shutil.copymode(target, draft)
-        draft.replace(target)
+        patiently(lambda: draft.replace(target))
     finally:
         with suppress(OSError):
             draft.chmod(0o600)  # Windows does not delete a read-only file

@@ -73,6 +73,8 @@ class Solver:
     seconds, memory
         Rough needs of one run: seconds if no limit ends it (``None``: it uses its whole limit),
         and bytes beyond the instance itself.
+    fails_with_less_memory
+        Whether a run cannot do with less than ``memory``, so that it need not be tried.
     supports
         The constraints and objectives that it can solve for, and ``"transport"`` if it counts that.
     """
@@ -88,6 +90,7 @@ class Solver:
     limit_help: str = "none"
     seconds: Callable[[Size, Options], float] | None = None
     memory: Callable[[Size, Options], int] | None = None
+    fails_with_less_memory: bool = False
     supports: tuple[str, ...] = FEATURES
 
     def lacks(self, variant: Variant) -> list[str]:

@@ -41,7 +41,8 @@ def save(block: Block, folder: Path) -> None:
         raise ValueError(f"this block names no file:\n{block.text}")
     path = folder / heading[1]
     old = path.read_text("utf-8") if path.exists() else ""
-    path.write_text(patched(old, block.text) if block.language == "diff" else old + block.text)
+    new = patched(old, block.text) if block.language == "diff" else old + block.text
+    path.write_text(new, "utf-8")
 
 
 def patched(text: str, diff: str) -> str:

@@ -24,11 +24,12 @@ import polars as pl
 import psutil
 
 import dapfsp
-from runner.dispatch.capacity import local_cores
+from dapfsp.system.resources import local_cores
 from runner.store import read_runs
 from runner.store.schema import SCHEMA
 from runner.store.writing import FULL_ROWS, Store
 
+CLIENT = "runner.dispatch.ray_client"  # the driver's second process
 RUNNER = [sys.executable, "-m", "runner"]
 SMALL = ["--suite", "small-hetero"]
 LARGE = ["--suite", "large-hetero"]
@@ -59,7 +60,9 @@ def bench(*arguments: object) -> Measured:
         samples = []
         while driver.poll() is None:
             with suppress(psutil.Error):
-                samples.append((time.time(), sum(driver.cpu_times()[:2]), driver.memory_info().rss))
+                both = [driver, *(each for each in driver.children() if CLIENT in each.cmdline())]
+                cpu = sum(sum(each.cpu_times()[:2]) for each in both)
+                samples.append((time.time(), cpu, sum(each.memory_info().rss for each in both)))
             time.sleep(0.05)
         wall = time.time() - started
         if driver.returncode:

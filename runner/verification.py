@@ -2,14 +2,14 @@
 
 import multiprocessing.connection
 import os
-import signal
 import sys
 import threading
 import time
 from collections.abc import Generator, Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing
+from contextlib import closing, suppress
+from queue import Empty, SimpleQueue
 
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
@@ -18,8 +18,10 @@ from dapfsp import InputError, best_known
 from dapfsp.best_known import Record
 from dapfsp.limits import TimeLimit
 from dapfsp.suites import find_suite
+from dapfsp.system.processes import MOST_POOL_WORKERS
+from dapfsp.system.resources import local_cores
+from dapfsp.system.signals import shielding_new_processes
 from dapfsp.verifier import Verification, verify
-from runner.dispatch.capacity import local_cores
 from runner.messages import counted, notify
 from runner.selection import select
 
@@ -42,7 +44,7 @@ def proven_entries(suites: list[str], where: list[str] | None, limit: int | None
 
 def verify_entries(entries: list[Record], limit: TimeLimit, workers: int | None) -> Verdicts:
     """Each entry with its verdict, as they finish. Progress goes to standard error."""
-    workers = min(workers or local_cores(), len(entries))
+    workers = min(workers or local_cores(), len(entries), MOST_POOL_WORKERS)
     notify(f"verifying {counted(len(entries), 'optimum', 'optima')} on {counted(workers, 'core')}")
     if workers > 1:
         verdicts = _in_processes(entries, limit, workers)
@@ -68,17 +70,25 @@ def _in_processes(entries: list[Record], limit: TimeLimit, workers: int) -> Verd
     lifeline, held_end = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(workers, context, _end_with, (lifeline,))
     with pool, lifeline, held_end:
-        # Workers start here and inherit this, so Ctrl-C reaches this process alone.
-        on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)
-        try:
+        with shielding_new_processes():  # the workers start here
             futures = [pool.submit(_verify_entry, entry, limit) for entry in entries]
-        finally:
-            signal.signal(signal.SIGINT, on_interrupt)
         try:
-            yield from (future.result() for future in as_completed(futures))
+            yield from _as_completed(futures)
         except BrokenProcessPool:
             raise MemoryError("A worker was killed. Try fewer --workers.") from None
         pool.shutdown()
+
+
+def _as_completed(futures: list[Future[tuple[Record, Verification]]]) -> Verdicts:
+    """On Windows, Ctrl-C cannot end a wait, so the waits are short."""
+    done: SimpleQueue[Future[tuple[Record, Verification]]] = SimpleQueue()
+    for future in futures:
+        future.add_done_callback(done.put)
+    left = len(futures)
+    while left:
+        with suppress(Empty):
+            yield done.get(timeout=0.25).result()
+            left -= 1
 
 
 def _end_with(lifeline: multiprocessing.connection.Connection) -> None:

@@ -2,6 +2,7 @@
 
 import csv
 import random
+import shutil
 import subprocess
 import sys
 from itertools import combinations_with_replacement, pairwise, permutations
@@ -10,11 +11,13 @@ from pathlib import Path
 import pytest
 
 from dapfsp import Instance
+from dapfsp.system import WINDOWS
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
 PUBLIC = ROOT.parent / "shared" / "data"
-RUNNER = Path(sys.executable).with_name("runner")
+_INSTALLED = shutil.which("runner", path=Path(sys.executable).parent)
+RUNNER = [_INSTALLED] if _INSTALLED else [sys.executable, "-m", "runner"]
 
 CASE_OPTIMA = {
     "worked-example.json": 18,
@@ -27,6 +30,8 @@ CASE_OPTIMA = {
 needs_public_data = pytest.mark.skipif(
     not PUBLIC.is_dir(), reason="the public benchmarks are not in ../shared/data"
 )
+needs_ray = pytest.mark.skipif(WINDOWS, reason="Ray is not started on Windows")
+needs_signals = pytest.mark.skipif(WINDOWS, reason="Windows has no such signal")
 
 
 def published():
@@ -36,7 +41,7 @@ def published():
 
 def run_command(*arguments, timeout=300, **options):
     """Run the installed command, as a user would."""
-    command = [RUNNER, *map(str, arguments)]
+    command, options = [*RUNNER, *map(str, arguments)], {"encoding": "utf-8"} | options
     return subprocess.run(command, capture_output=True, text=True, timeout=timeout, **options)
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from dapfsp.solvers import ig
+from dapfsp.system import WINDOWS
 from experiments import run_tutorial
 from tests.results import command
 from tests.runner.harness import leave_out_ray
@@ -30,13 +31,19 @@ def checkout(tmp_path, monkeypatch):
     for folder in ("examples", "experiments"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", str(RUNNER.parent), prepend=os.pathsep)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
 
 
 def run_script(language, code):
-    script = ["bash", "-euc", code] if language == "sh" else [sys.executable, "-c", code]
-    done = subprocess.run(script, capture_output=True, text=True, timeout=600)
-    assert done.returncode == 0, f"{code}\n{done.stderr}"
+    if language != "sh":
+        scripts = [[sys.executable, "-c", code]]
+    elif WINDOWS:
+        scripts = [[*RUNNER, *shlex.split(line, comments=True)[1:]] for line in code.splitlines()]
+    else:
+        scripts = [["bash", "-euc", code]]
+    for script in scripts:
+        done = subprocess.run(script, capture_output=True, text=True, errors="replace", timeout=900)
+        assert done.returncode == 0, f"{code}\n{done.stderr}"
 
 
 def run_line(line):
@@ -72,7 +79,8 @@ def test_the_tutorial_s_edits_fit_today_s_ig_and_give_a_working_solver(tmp_path)
     for block in run_tutorial.blocks():
         if block.language != "bash":
             run_tutorial.save(block, tmp_path)
-    run_tutorial.run("NUMBA_DISABLE_JIT=1 python check_setups.py", tmp_path)
+    plain = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    subprocess.run([sys.executable, "check_setups.py"], cwd=tmp_path, env=plain, check=True)
 
 
 def anchors(page):

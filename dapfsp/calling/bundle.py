@@ -9,6 +9,7 @@ from functools import cache, cached_property
 from pathlib import Path
 
 from dapfsp.errors import InputError
+from dapfsp.system.files import relative_name
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Bundle:
         origin = os.path.realpath(folder)
         try:
             files = {
-                (os.path.relpath(path, folder), path.read_bytes(), os.access(path, os.X_OK))
+                (relative_name(path, folder), path.read_bytes(), os.access(path, os.X_OK))
                 for path in paths
             }
         except OSError as error:

@@ -3,10 +3,11 @@
 import json
 import os
 import re
-import signal
+import shutil
 import subprocess
 import sys
 import tempfile
+import weakref
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -18,6 +19,8 @@ from dapfsp.errors import InputError, InvalidSchedule, unknown
 from dapfsp.formats import to_json
 from dapfsp.instance import Instance
 from dapfsp.solver import Option, Options, Solver, SolverFunction, as_json
+from dapfsp.system.shell import program_file, program_to_start
+from dapfsp.system.signals import describe_exit
 
 _PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([A-Za-z_]\w*)\}")
 _SUPPLIED = ("instance", "seed", "time_limit", "python")
@@ -33,35 +36,28 @@ def executable_solver(
     ``files``, and the arguments that are files, make up its version. Those with relative paths
     travel to the workers. Each placeholder that the runner does not supply is an option.
     """
+    command = [program := program_file(command[0], folder), *command[1:]]
     # A program on the PATH, or at an absolute path, may be installed on the workers only.
-    if command[0].find("/") > 0 and not _PLACEHOLDER.search(command[0]):
-        _require_program(folder / command[0])
+    if os.path.dirname(program) and not Path(program).anchor and not _PLACEHOLDER.search(program):
+        _require_program(folder / program)
     named = [word for word in command if os.path.isfile(folder / word)]
     paths = {True: list[Path](), False: list[Path]()}
     for word in [*named, *files]:
         path = folder / word
         inside = [file for file in path.rglob("*") if file.is_file()] if path.is_dir() else [path]
         paths[Path(word).is_absolute()] += [f for f in inside if "__pycache__" not in f.parts]
-    bundle, fixed = Bundle.gather(folder, paths[False]), Bundle.gather(Path("/"), paths[True])
+    bundle = Bundle.gather(folder, paths[False])
+    roots = sorted({path.anchor for path in paths[True]}) or ["/"]  # Windows has one for each drive
+    fixed = [Bundle.gather(Path(r), [p for p in paths[True] if p.anchor == r]) for r in roots]
     placeholders = {found for word in command for found in _PLACEHOLDER.findall(word) if found}
     options = sorted(placeholders.difference(_SUPPLIED))
     return Solver(
         name=name,
         summary=" ".join(command),
         load=_Program(tuple(command), bundle).load,
-        version=digest_of([*command, bundle.digest, fixed.digest]),
+        version=digest_of([*command, bundle.digest, *(each.digest for each in fixed)]),
         options=tuple(Option(option, None, None) for option in options),
     )
-
-
-def describe_exit(code: int) -> str:
-    """How a process ended, from a return code that is negative for a signal."""
-    if code >= 0:
-        return f"exited with code {code}"
-    if -code == signal.SIGKILL:
-        return "was killed (SIGKILL), perhaps by the system for running out of memory"
-    names = {known.value: known.name for known in signal.Signals}
-    return f"crashed with {names.get(-code, -code)} ({signal.strsignal(-code)})"
 
 
 def _require_program(path: Path) -> None:
@@ -95,10 +91,12 @@ class _Call:
     def __call__(
         self, instance: Instance, *, seed: int, time_limit: float | None, **options: Any
     ) -> object:
-        path = _instance_file(instance).name
+        file = _instance_file(instance)  # which another thread's call may push out of the cache
+        path = file.path
         limit = f"{time_limit or 0:.12g}"
         values = dict(zip(_SUPPLIED, (path, seed, limit, sys.executable), strict=True)) | options
         arguments = [_filled(word, values) for word in self.command]
+        arguments[0] = program_to_start(arguments[0], self.folder)
         # Files, not pipes: a process that the program leaves behind cannot keep us waiting.
         with open(path) as given, tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
             code = subprocess.call(arguments, stdin=given, stdout=out, stderr=err, cwd=self.folder)
@@ -108,12 +106,17 @@ class _Call:
             return _answer(_tail(out, _OUTPUT_READ))
 
 
-@lru_cache(maxsize=1)
-def _instance_file(instance: Instance) -> IO[str]:
-    file = tempfile.NamedTemporaryFile("w", encoding="utf-8", suffix=".json")  # noqa: SIM115
-    file.write(to_json(instance))
-    file.flush()
-    return file
+class _InstanceFile:
+    """It is closed, or Windows would let no program open it, and is removed with this object."""
+
+    def __init__(self, instance: Instance) -> None:
+        folder = tempfile.mkdtemp(prefix="instance-")
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        self.path = os.path.join(folder, "instance.json")
+        Path(self.path).write_bytes(to_json(instance).encode())
+
+
+_instance_file = lru_cache(maxsize=1)(_InstanceFile)
 
 
 def _filled(word: str, values: Options) -> str:

@@ -2,7 +2,6 @@
 
 import importlib
 import importlib.util
-import os
 import sys
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -15,6 +14,7 @@ from dapfsp.calling.bundle import Bundle
 from dapfsp.calling.importing import ImportScope
 from dapfsp.calling.sources import files_of, follow_imports, imported_names
 from dapfsp.errors import InputError
+from dapfsp.system.files import relative_name
 from dapfsp.user_code.origin import is_users_module, users_folder_of, warn_of_unfound
 
 
@@ -41,7 +41,7 @@ class LocalCode:
         files = {folder / name for name, _, _ in self.bundle.files}
         files |= {file for file in imported.files if file.is_file()}
         elsewhere = dict(self.elsewhere) | {
-            top: os.path.relpath(place, folder)
+            top: relative_name(place, folder)
             for top, place in imported.folders.items()
             if place != folder
         }

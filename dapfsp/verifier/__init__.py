@@ -3,8 +3,7 @@
 It shares no code with the solvers. Read `prefixes`, `paths`, `production` and `sequencing`.
 """
 
-from concurrent.futures import ThreadPoolExecutor, wait
-from threading import TIMEOUT_MAX
+from concurrent.futures import ThreadPoolExecutor
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from dapfsp.checker import check
 from dapfsp.errors import InputError
 from dapfsp.instance import Instance
 from dapfsp.schedule import Schedule
+from dapfsp.system.signals import ends_within
 
 __all__ = ["Verification", "verify"]
 
@@ -54,7 +54,7 @@ def verify(
     with ThreadPoolExecutor(1) as thread:
         try:
             closed = thread.submit(proof.closes, ())
-            timed_out = bool(wait([closed], min(time_limit, TIMEOUT_MAX)).not_done)
+            timed_out = not ends_within(closed, time_limit)
         finally:
             stop[0] = True
 

@@ -1,5 +1,6 @@
 """The end of a bench: reading its runs back from the store, and saying what they show."""
 
+import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -32,12 +33,7 @@ def conclude(request: Request, ids: pa.Array) -> int:
     """Print the table of the stored runs with these ids, and give the exit code."""
     columns = ["run_id", "status", *SUMMARY_COLUMNS, *fairness.COLUMNS]
     stored = read_back(request.out, ids, columns)
-    print_summary(request.out, stored)
-    if request.shard and request.shard.parts > 1:
-        notify(
-            f"This table covers only shard {request.shard}, so its solvers may have had different "
-            "instances. When all shards are done, use runner summary."
-        )
+    print_summary(request, stored)
     return 1 if report_faults(stored) else 0
 
 
@@ -54,10 +50,17 @@ def read_back(out: str, ids: pa.Array, columns: Sequence[str]) -> StoredRuns:
     return StoredRuns(planned, everything.join(planned, on="instance_hash", how="semi"))
 
 
-def print_summary(out: str, stored: StoredRuns) -> None:
+def print_summary(request: Request, stored: StoredRuns) -> None:
     """The RPD table, and where its runs are."""
-    print(summary_text(stored.planned), flush=True)
-    notify(f"Results: {Folder(out).describe('*.parquet')}")
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"  # a script's may lack some letters
+    table = summary_text(stored.planned).encode(encoding, "backslashreplace").decode(encoding)
+    print(table, flush=True)
+    notify(f"Results: {Folder(request.out).describe('*.parquet')}")
+    if request.shard and request.shard.parts > 1:
+        notify(
+            f"This table covers only shard {request.shard}, so its solvers may have had different "
+            "instances. When all shards are done, use runner summary."
+        )
 
 
 def report_faults(stored: StoredRuns) -> bool:

@@ -10,14 +10,16 @@ from typing import Any
 import polars as pl
 
 from dapfsp import Instance
+from dapfsp.system.resources import local_cores
 from runner.analysis.results import measure
 from runner.bench.backlog import Backlog
 from runner.bench.conclusion import print_summary, read_back, report_faults
 from runner.bench.request import Request, memory_bytes
-from runner.bench.session import Deliver, Workers, do_missing
-from runner.dispatch.capacity import local_cores
+from runner.bench.session import Workers, do_missing
+from runner.bench.shards import parse_shard
+from runner.bench.workers import Deliver
 from runner.dispatch.local import LocalDispatcher, end_kept_processes
-from runner.dispatch.relay import relayed
+from runner.dispatch.relay import RaySettings, relayed
 from runner.experiment.keys import read_keywords
 from runner.experiment.resolve import resolve
 from runner.plan import make_plan
@@ -45,6 +47,7 @@ def run(
     seed: int | None = None,
     workers: int | None = None,
     memory_limit: float | None = None,
+    shard: str | None = None,
     retry_failed: bool = False,
     retry_starved: bool = False,
     force: bool = False,
@@ -94,18 +97,19 @@ def run(
         retry_starved=retry_starved,
         force=force,
         dry_run=dry_run,
+        shard=parse_shard(shard),
     )
     return _carry_out(request, address, quiet)
 
 
 def _carry_out(request: Request, address: str | None, quiet: bool) -> pl.DataFrame:
     ids = do_missing(request, partial(_workers, address), local=address is None, quiet=quiet)
-    if request.dry_run:
+    if request.dry_run or not len(ids):
         nothing = pl.DataFrame(SCHEMA.empty_table())
         return nothing.with_columns(reference=pl.lit(None, pl.Int64), rpd=pl.lit(None, pl.Float64))
     stored = read_back(request.out, ids, SCHEMA.names)
     if not quiet:
-        print_summary(request.out, stored)
+        print_summary(request, stored)
     report_faults(stored)
     runs = measure(stored.related).runs.join(stored.planned, on="run_id", how="semi")
     return runs.select(_COLUMNS).sort("suite", "instance", "solver", "replica")
@@ -115,7 +119,7 @@ def _workers(
     address: str | None, request: Request, backlog: Backlog, deliver: Deliver
 ) -> AbstractContextManager[Workers]:
     if address is not None:
-        return relayed(deliver, address, request.workers, request.memory_limit)
+        return relayed(deliver, RaySettings(address, request.workers, request.memory_limit))
     if request.force or request.retry_failed:  # what a solver read when it was imported may be new
         end_kept_processes()
     cores = request.workers or local_cores()

@@ -1,23 +1,24 @@
 """Carrying out a request: from the printed plan to the stored runs."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing
 from functools import partial
 from typing import Protocol
 
 import pyarrow as pa
 
+from dapfsp.system.resources import local_cores
+from dapfsp.system.signals import stopping_like_ctrl_c
 from runner.bench.backlog import Backlog
 from runner.bench.conclusion import MissingRuns, conclude
 from runner.bench.progress import Progress
 from runner.bench.request import Request
-from runner.bench.signals import stopping_like_ctrl_c
 from runner.bench.wording import duration_lines, plan_lines
-from runner.dispatch.capacity import local_cores
-from runner.dispatch.cluster import embedded_ray, existing_ray
+from runner.bench.workers import Deliver, on_this_machine
+from runner.dispatch.relay import RaySettings, relayed
+from runner.dispatch.tasks import WorkersLost
 from runner.execute.outcome import Outcome
 from runner.execute.quick_bound import compile_quick_bound, with_quick_bound
-from runner.execute.warm_up import warming_up
 from runner.messages import counted, notify, output_may_be_lost
 from runner.plan import Run
 from runner.store.reading import warning
@@ -36,7 +37,6 @@ class Workers(Protocol):
     def work(self, runs: Iterable[Run], total_seconds: float) -> Iterator[None]: ...
 
 
-Deliver = Callable[[Run, Outcome], None]
 StartWorkers = Callable[[Request, Backlog, Deliver], AbstractContextManager[Workers]]
 
 
@@ -47,8 +47,8 @@ def carry_out(request: Request, address: str | None, *, ship_code: bool = True) 
         try:
             ids = do_missing(request, workers, local=address is None, start_up=_RAY_SECONDS)
             return 0 if request.dry_run or not len(ids) else conclude(request, ids)
-        except (WriteFailure, MissingRuns) as failure:
-            notify(f"error: {failure}. {_how_to_resume(request)}")
+        except (WriteFailure, MissingRuns, WorkersLost) as failure:
+            notify(f"error: {str(failure).rstrip('.')}. {_how_to_resume(request)}")
             return 1
         except KeyboardInterrupt:
             notify(f"Interrupted. {_how_to_resume(request)}")
@@ -108,18 +108,9 @@ def _how_to_resume(request: Request) -> str:
     return "The stored runs are safe, and the same command does the rest."
 
 
-@contextmanager
 def _on_ray(
     address: str | None, ship_code: bool, request: Request, backlog: Backlog, deliver: Deliver
-) -> Iterator[Workers]:
-    with ExitStack() as stack:
-        if address is None:
-            cores = request.workers or local_cores()
-            with warming_up((algorithm.spec for algorithm in backlog.counts), cores) as finish:
-                stack.enter_context(embedded_ray(cores))
-                finish()
-        else:
-            stack.enter_context(existing_ray(address, ship_code=ship_code))
-        from runner.dispatch.dispatcher import Dispatcher  # only now is Ray's environment set
-
-        yield Dispatcher(deliver, request.workers if address else None, request.memory_limit)
+) -> AbstractContextManager[Workers]:
+    if address is None:
+        return on_this_machine(request, backlog, deliver)
+    return relayed(deliver, RaySettings(address, request.workers, request.memory_limit, ship_code))

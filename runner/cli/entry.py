@@ -1,13 +1,12 @@
 """What surrounds every command: lists of values after one option, errors and exit codes."""
 
-import io
-import sys
 from collections.abc import Sequence
 from contextlib import nullcontext
 
 import typer
 
 from dapfsp import InputError
+from dapfsp.system.shell import print_any_text, with_wildcards_expanded
 from runner.messages import notify, output_may_be_lost
 
 _LIST_OPTIONS = ("--suite", "--instances")
@@ -17,11 +16,10 @@ _STORING_COMMANDS = ("bench", "submit")  # whose work is the stored runs, and no
 
 def run(app: typer.Typer, arguments: Sequence[str]) -> int:
     """Run one command line and give its exit code. What a user can mend is told in one line."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # names may not fit the code page
+    print_any_text()
     storing = bool(arguments) and arguments[0] in _STORING_COMMANDS
     with output_may_be_lost() if storing else nullcontext():
-        return _exit_code(app, arguments)
+        return _exit_code(app, with_wildcards_expanded(arguments))
 
 
 def _exit_code(app: typer.Typer, arguments: Sequence[str]) -> int:

@@ -25,12 +25,17 @@ class Needs(NamedTuple):
 
 @dataclass
 class Batch:
-    """Runs that one worker does in turn. ``losses`` counts their workers that died."""
+    """Runs that one worker does in turn.
+
+    ``crashes`` counts their workers that died on a healthy node, and ``faults`` the other times
+    that Ray failed to do them.
+    """
 
     needs: Needs
     runs: list[Run] = field(default_factory=list)
     seconds: float = 0.0
-    losses: int = 0
+    crashes: int = 0
+    faults: int = 0
 
 
 def cost(run: Run) -> float:

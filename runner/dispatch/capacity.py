@@ -1,38 +1,38 @@
 """How much a machine or a cluster can run."""
 
 import math
-import os
-from contextlib import suppress
-from pathlib import Path
 from typing import NamedTuple
 
+from dapfsp.system.resources import free_memory
 from runner.dispatch.batches import Needs
+
+# However full a machine is at one moment, it can make this much room by swapping other programs.
+_LEAST_MEMORY = 1_000_000_000
 
 
 class Node(NamedTuple):
-    """One machine that takes runs."""
+    """One machine that takes runs. ``id`` is Ray's."""
 
     memory: float
     cores: int
+    id: str = ""
+    host: str = ""
 
 
-def local_cores() -> int:
-    """The cores that this process may use, within a batch job's or container's share."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    with suppress(OSError, ValueError):
-        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        cores = min(cores, max(1, quota // period))
-    return cores
+def local_memory() -> int:
+    """The bytes that the runs on this machine may take together."""
+    return free_memory(at_least=_LEAST_MEMORY)
 
 
 def cluster_nodes() -> list[Node]:
     """The connected cluster's live nodes that have cores."""
     import ray
 
-    offers = [node["Resources"] for node in ray.nodes() if node["Alive"]]
-    nodes = [Node(offer.get("memory", math.inf), int(offer.get("CPU", 0))) for offer in offers]
-    return [node for node in nodes if node.cores]
+    return [
+        Node(offer.get("memory", math.inf), cores, node["NodeID"], node["NodeManagerHostname"])
+        for node in ray.nodes()
+        if node["Alive"] and (cores := int((offer := node["Resources"]).get("CPU", 0)))
+    ]
 
 
 def fitted(needs: Needs, nodes: list[Node]) -> Needs:

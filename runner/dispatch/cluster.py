@@ -1,28 +1,27 @@
-"""Starting an embedded Ray, or joining a cluster."""
+"""Starting an embedded Ray, or joining a cluster. Both change this process's environment."""
 
 import logging
 import os
 import secrets
-import signal
 import site
 import socket
-import subprocess
-import sys
-import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 from urllib.parse import urlsplit
 
+import psutil
+
 import dapfsp
 from dapfsp.errors import InputError
+from runner.dispatch.capacity import local_memory
+from runner.dispatch.tasks import WorkersLost
 from runner.execute.process import REAL_HOME
 
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
 _OBJECT_STORE_BYTES = 1_000_000_000
-_LONGEST_BASE_BYTES = 25  # Ray's sockets lie below it, and a socket's path is short
 
 # Ray reads these when it is imported.
 _ALWAYS = {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", "RAY_USAGE_STATS_ENABLED": "0"}
@@ -34,77 +33,57 @@ _EMBEDDED = {
     "RAY_memory_monitor_refresh_ms": "0",  # it kills the newest task; we stop the guilty one
     "RAY_enable_metrics_collection": "0",
 }
-_UNUSED_SERVICES = ("start_api_server", "start_monitor", "start_log_monitor")
+# Each service is a Python process that takes a second to start, and ray.init has no switch for it.
+_UNUSED_SERVICES = ("start_monitor", "start_log_monitor")
+# This one would also ask the cloud providers' metadata servers where it is.
+_PROBING_SERVICE = "start_api_server"
 
 
 @contextmanager
-def embedded_ray(cores: int) -> Iterator[None]:
-    """A private Ray on this machine that makes no connection off it."""
-    os.environ.update(_ALWAYS | _EMBEDDED | _WORKERS | {"RAY_AUTH_TOKEN": secrets.token_hex(32)})
+def embedded_ray(cores: int, folder: str) -> Iterator[None]:
+    """A private Ray on this machine that makes no connection off it. It keeps to ``folder``."""
+    memory = local_memory()
+    # With this file in its HOME, no part of Ray looks for a cloud.
+    Path(folder, "ray_bootstrap_config.yaml").write_text("{}\n")
+    home = {"HOME": folder, REAL_HOME: str(Path.home()), "PYTHONUSERBASE": site.getuserbase()}
+    token = {"RAY_AUTH_TOKEN": secrets.token_hex(32)}
+    os.environ.update(_ALWAYS | _EMBEDDED | _WORKERS | home | token)
     import ray
 
-    with ExitStack() as cleanup:
-        home = cleanup.enter_context(_session_folder())
-        cleanup.callback(ray.shutdown)
-        # Without this file in its HOME, Ray asks the cloud providers' metadata servers where it is.
-        Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
-        stand_in = {"HOME": home, REAL_HOME: str(Path.home()), "PYTHONUSERBASE": site.getuserbase()}
-        with _environment(stand_in), _signals_kept(), redirect_stdout(sys.stderr):
-            _start(cores, home)
-        yield
-
-
-def _start(cores: int, folder: str) -> None:
-    import psutil
-    import ray
-
-    with ExitStack() as stack:
-        # Each is a Python process that takes a second to start, and ray.init has no switch for it.
-        for service in _UNUSED_SERVICES:
-            with suppress(ImportError, AttributeError):  # another Ray only starts more slowly
-                stack.enter_context(patch(f"ray._private.node.Node.{service}"))
-        try:
+    try:
+        with _kept_private():
             ray.init(
                 "local",
                 num_cpus=cores,
                 num_gpus=0,
                 include_dashboard=False,
                 object_store_memory=min(_OBJECT_STORE_BYTES, psutil.virtual_memory().total // 10),
+                _memory=memory,  # Ray would deduct the whole object store, which we hardly use
                 _temp_dir=folder,
                 **_QUIET,
             )
-        except Exception as error:  # a plain one, if the machine is too busy
-            raise OSError(f"Ray did not start: {one_line(error)}") from None
-
-
-@contextmanager
-def _signals_kept() -> Iterator[None]:
-    """Leave it to our own handlers to stop a Ray that is started in the block.
-
-    Ray's handler of SIGTERM would print a stack and abort. Its processes inherit the blocked
-    SIGHUP, and so outlive a closing terminal until the finished runs are stored.
-    """
-    on_sigterm = signal.getsignal(signal.SIGTERM)
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
-    try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, on_sigterm)
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        ray.shutdown()
 
 
 @contextmanager
-def _session_folder() -> Iterator[str]:
-    base = tempfile.gettempdir()
-    if len(os.fsencode(base)) > _LONGEST_BASE_BYTES:
-        base = "/tmp"
-    command = [sys.executable, "-P", str(Path(__file__).with_name("janitor.py"))]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True) as janitor:
-        assert janitor.stdin is not None
-        folder = tempfile.mkdtemp("", "ray", base)
-        janitor.stdin.write(os.fsencode(folder))
-        janitor.stdin.flush()
-        yield folder
+def _kept_private() -> Iterator[None]:
+    """This reaches into Ray. A release in which that no longer works must not be started."""
+    import ray
+
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(patch(f"ray._private.node.Node.{_PROBING_SERVICE}"))
+            private = not ray._private.ray_constants.ENABLE_RAY_CLUSTER
+        except (ImportError, AttributeError):
+            private = False
+        if not private:
+            raise WorkersLost(f"dapfsp cannot keep Ray {ray.__version__} off the network")
+        for service in _UNUSED_SERVICES:
+            with suppress(AttributeError):  # such a Ray only starts more slowly
+                stack.enter_context(patch(f"ray._private.node.Node.{service}"))
+        yield
 
 
 @contextmanager
@@ -117,8 +96,7 @@ def existing_ray(address: str, *, ship_code: bool) -> Iterator[None]:
     shipped = {"py_modules": code_folders(), "excludes": ["__pycache__"]} if ship_code else {}
     try:
         try:
-            with _signals_kept(), redirect_stdout(sys.stderr):
-                ray.init(address, runtime_env=shipped | {"env_vars": _WORKERS}, **_QUIET)
+            ray.init(address, runtime_env=shipped | {"env_vars": _WORKERS}, **_QUIET)
         except (OSError, RuntimeError, ValueError, ray.exceptions.RayError) as error:
             raise InputError(
                 f"cannot join the Ray cluster at {address}: {one_line(error)}"
@@ -156,17 +134,3 @@ def _check_reachable(address: str) -> None:
         ) from None
     except OSError as error:
         raise InputError(f"no Ray cluster answers at {address}: {error}") from None
-
-
-@contextmanager
-def _environment(changes: Mapping[str, str]) -> Iterator[None]:
-    before = {name: os.environ.get(name) for name in changes}
-    os.environ.update(changes)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                del os.environ[name]
-            else:
-                os.environ[name] = value

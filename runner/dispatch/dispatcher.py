@@ -1,63 +1,90 @@
 """Keeping every core fed, and accounting for every run exactly once."""
 
+import itertools
 import math
 import pickle
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import ray
-from ray.exceptions import RayError, RuntimeEnvSetupError
+from ray import exceptions
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from dapfsp.errors import InputError
 from runner.dispatch.batches import Batch, Needs, batches, cost
 from runner.dispatch.capacity import Node, cluster_nodes, fitted
 from runner.dispatch.cluster import one_line
-from runner.dispatch.tasks import Finished, Mailbox, memory_refusal, request_for, run_batch
+from runner.dispatch.tasks import (
+    MAIL_SECONDS,
+    Finished,
+    Mailbox,
+    Task,
+    WorkersLost,
+    memory_refusal,
+    request_for,
+    run_batch,
+    run_nothing,
+)
 from runner.execute.outcome import Outcome, beginning, failure
 from runner.execute.supervisor import TICK
+from runner.messages import counted
 from runner.plan import Run
 
 ATTEMPTS = 3
+_MOST_ABANDONED = 20
 _INLINE_BYTES = 20_000
-_CENSUS_SECONDS = 5.0
+_CENSUS_SECONDS = 2.0
 _HEAD = "node:__internal_head__"
+_WORKER_DEATHS = (exceptions.WorkerCrashedError, exceptions.OutOfMemoryError)
 
 
-class _SentBatch(NamedTuple):
+@dataclass
+class _SentBatch:
+    """``node`` is known once the task has started. ``crash`` is set while that node is tested."""
+
+    number: int
     batch: Batch
     run_ids: list[str]
     reserved: Needs
+    node: str | None = None
+    crash: str | None = None
 
 
 class Dispatcher:
-    """Does runs on the connected Ray, and hands each outcome to ``deliver``.
+    """Does runs on the connected Ray, hands each outcome to ``deliver``, and news to ``say``.
 
-    ``most_tasks`` limits the runs at a time, and ``memory_limit`` the bytes of one.
+    ``most_tasks`` limits the runs at a time, and ``memory_limit`` the bytes of one. A run that Ray
+    fails to do gets no outcome, and ``work`` then ends with ``WorkersLost``.
     """
 
     def __init__(
         self,
         deliver: Callable[[Run, Outcome], None],
+        say: Callable[[str], None],
         most_tasks: int | None,
         memory_limit: float | None,
     ) -> None:
         self._deliver = deliver
+        self._say = say
         self._most_tasks = most_tasks
-        self._memory_limit = memory_limit or math.inf
+        self._memory_limit = memory_limit
         self._nodes: list[Node] = cluster_nodes()
         self._counted_at = self._collected_at = time.monotonic()
         self._task = ray.remote(max_retries=0)(run_batch)
+        self._no_task = ray.remote(max_retries=0)(run_nothing)
         at_head = {_HEAD: 0.001} if _HEAD in ray.cluster_resources() else {}
         mailbox: Any = ray.remote(num_cpus=0, max_restarts=-1, resources=at_head)(Mailbox)
         self._mailbox = mailbox.remote()
         self._mail = self._mailbox.collect.remote()
+        self._numbers = itertools.count()
         self._pending: dict[Any, _SentBatch] = {}
         self._open: dict[str, Run] = {}
         self._again: deque[Batch] = deque()
+        self._abandoned: list[str] = []  # for each run that was given up, Ray's last fault
         self._pickles = _Pickles()
 
     @property
@@ -70,40 +97,71 @@ class Dispatcher:
         """Do all ``runs``. Yields at least every ``TICK``, so that the caller may look around."""
         yield from self._await_nodes()
         fresh = batches(filter(self._admit, runs), total_seconds, max(1, self.cores))
-        while self._fill(fresh):
+        while len(self._abandoned) < _MOST_ABANDONED and self._fill(fresh):
             done, _ = ray.wait(list(self._pending), timeout=TICK)
             if done and len(self._pending) > 8:  # each wait costs as much as the list is long
                 done, _ = ray.wait(list(self._pending), num_returns=len(self._pending), timeout=0)
             for task in done:
                 self._finish(task)
-            self._collect_mail()
-            if time.monotonic() - self._counted_at > _CENSUS_SECONDS:
-                self._nodes, self._counted_at = cluster_nodes(), time.monotonic()
-                self._recall_misfits()
+            if time.monotonic() - self._collected_at > TICK / 2:
+                self._collect_mail()
             yield
+            if time.monotonic() - self._counted_at > _CENSUS_SECONDS:
+                self._count_nodes()
+        if self._abandoned:
+            runs_left = counted(len(self._abandoned), "run")
+            raise WorkersLost(f"Ray failed {ATTEMPTS} times at {runs_left}: {self._abandoned[-1]}")
 
     def _await_nodes(self) -> Iterator[None]:
         """Batches are cut and fitted for the nodes, so none is made until there is one."""
         if self._nodes:
             return
-        demand = ray.remote(num_cpus=1)(lambda: None).remote()  # which an autoscaler answers
+        demand = self._no_task.remote()  # which an autoscaler answers
         while not self._nodes:
             yield
             time.sleep(TICK)
             self._nodes = cluster_nodes()
         ray.cancel(demand)
 
-    def _recall_misfits(self) -> None:
-        """Send again the tasks that reserve more than any node now has. None of them is running."""
-        for task, (batch, ids, reserved) in list(self._pending.items()):
-            if fitted(reserved, self._nodes) != reserved:
-                ray.cancel(task)
-                del self._pending[task]
-                if runs := list(filter(self._admit, self._take_back(ids))):
-                    self._again.append(replace(batch, runs=runs))
+    def _count_nodes(self) -> None:
+        before, self._nodes, self._counted_at = self._nodes, cluster_nodes(), time.monotonic()
+        alive = {node.id for node in self._nodes}
+        if lost := [node for node in before if node.id not in alive]:
+            self._recall_from({node.id for node in lost})
+            hosts = ", ".join(sorted({node.host for node in lost}))
+            self._say(
+                f"warning: lost {counted(len(lost), 'node')} ({hosts}); runs there are redone"
+            )
+        if before and not self._nodes:
+            self._say("The cluster has no cores left: waiting for a worker node. Ctrl-C is safe.")
+        elif self._nodes and not before:
+            self._say(f"The cluster has {counted(self.cores, 'core')} again.")
+        for task, sent in list(self._pending.items()):
+            if fitted(sent.reserved, self._nodes) != sent.reserved:  # so it would wait for ever
+                self._send_again(self._recall(task))
 
-    def _take_back(self, ids: list[str]) -> list[Run]:
-        return [self._open.pop(run_id) for run_id in ids if run_id in self._open]
+    def _recall_from(self, lost: set[str]) -> None:
+        """Ray itself fails the tasks of a silent node only minutes after it has given the node up.
+
+        A task that has not started may be on its way there, so it is sent again too.
+        """
+        self._catch_up_on_mail()
+        for task, sent in list(self._pending.items()):
+            if sent.node in lost:
+                self._after_fault(self._recall(task), "its node was lost")
+            elif sent.node is None:
+                self._send_again(self._recall(task))
+
+    def _recall(self, task: Any) -> _SentBatch:
+        ray.cancel(task)
+        return self._pending.pop(task)
+
+    def _send_again(self, sent: _SentBatch) -> None:
+        if runs := self._take_back(sent):
+            self._again.append(replace(sent.batch, runs=runs))
+
+    def _take_back(self, sent: _SentBatch) -> list[Run]:
+        return [self._open.pop(run_id) for run_id in sent.run_ids if run_id in self._open]
 
     def _fill(self, fresh: Iterator[Batch]) -> bool:
         # A spare task for each core hides the driver's delay, and shows an autoscaler the demand.
@@ -114,11 +172,8 @@ class Dispatcher:
             self._launch(batch)
         return bool(self._pending)
 
-    def _allowed_memory(self) -> float:
-        return min(self._memory_limit, max(self._nodes).memory if self._nodes else math.inf)
-
     def _admit(self, run: Run) -> bool:
-        if refusal := memory_refusal(run, self._allowed_memory()):
+        if refusal := memory_refusal(run, self._memory_limit):
             self._deliver(run, refusal)
         return refusal is None
 
@@ -130,38 +185,82 @@ class Dispatcher:
             pickles[request.source] = self._pickles.source(run)
             pickles[request.spec] = self._pickles.spec(run)
         reserved = fitted(batch.needs, self._nodes)
-        task = self._task.options(num_cpus=reserved.cores, memory=reserved.memory or None)
-        patience = 2 * batch.seconds + 5
-        arguments = requests, patience, self._allowed_memory(), self._mailbox, list(pickles)
-        sent = task.remote(*arguments, *pickles.values())
-        self._pending[sent] = _SentBatch(batch, [request.run_id for request in requests], reserved)
+        largest = max(self._nodes).memory if self._nodes else math.inf
+        task = Task(
+            number=next(self._numbers),
+            requests=requests,
+            seconds=2 * batch.seconds + 5,
+            memory_limit=min(self._memory_limit or math.inf, largest),
+            is_retry=bool(batch.crashes or batch.faults),
+        )
+        remote = self._task.options(num_cpus=reserved.cores, memory=reserved.memory or None).remote
+        sent = remote(task, self._mailbox, list(pickles), *pickles.values())
+        ids = [request.run_id for request in requests]
+        self._pending[sent] = _SentBatch(task.number, batch, ids, reserved)
 
     def _finish(self, task: Any) -> None:
-        batch, ids, _ = self._pending.pop(task)
-        losses, cause = batch.losses, ""
         try:
             self._accept(ray.get(task))
-        except RuntimeEnvSetupError as error:
+        except exceptions.RuntimeEnvSetupError as error:
             raise InputError(f"the cluster cannot start a worker: {one_line(error)}") from None
-        except RayError as error:
-            losses += 1
-            cause = one_line(getattr(error, "cause", None) or error)
-        # What is left goes singly, so that a run that kills its worker takes no other with it.
-        for run in self._take_back(ids):
-            if losses < ATTEMPTS:
-                self._again.append(Batch(batch.needs, [run], cost(run), losses))
-            else:
-                lost = failure("error", f"its worker was lost {ATTEMPTS} times: {cause}")
-                self._deliver(run, beginning() | lost)
-
-    def _collect_mail(self) -> None:
-        if time.monotonic() - self._collected_at < TICK / 2:
+        except exceptions.LocalRayletDiedError:
+            raise WorkersLost("the Ray node that this bench was connected to has died") from None
+        except exceptions.RayError as error:
+            self._investigate(task, error)
             return
+        sent = self._pending.pop(task)
+        if sent.crash is not None:
+            self._after_crash(sent, sent.crash)
+        else:
+            self._send_singly(sent, sent.batch)
+
+    def _investigate(self, task: Any, error: Exception) -> None:
+        """A run answers for its worker's death only if the worker's node is still well."""
+        died = isinstance(error, _WORKER_DEATHS) and self._pending[task].crash is None
+        if died and self._pending[task].node is None:
+            self._catch_up_on_mail()
+        sent, cause = self._pending.pop(task), one_line(getattr(error, "cause", None) or error)
+        if died and sent.node is not None:
+            there = NodeAffinitySchedulingStrategy(sent.node, soft=False)
+            test = self._no_task.options(num_cpus=0, scheduling_strategy=there).remote()
+            self._pending[test] = replace(sent, crash=cause)
+        else:
+            self._after_fault(sent, cause)
+
+    def _after_crash(self, sent: _SentBatch, cause: str) -> None:
+        if sent.batch.crashes + 1 < ATTEMPTS:
+            self._send_singly(sent, replace(sent.batch, crashes=sent.batch.crashes + 1))
+            return
+        for run in self._take_back(sent):
+            lost = failure("error", f"its worker was lost {ATTEMPTS} times: {cause}")
+            self._deliver(run, beginning() | lost)
+
+    def _after_fault(self, sent: _SentBatch, cause: str) -> None:
+        if sent.batch.faults + 1 < ATTEMPTS:
+            self._send_singly(sent, replace(sent.batch, faults=sent.batch.faults + 1))
+        else:
+            self._abandoned += [cause] * len(self._take_back(sent))
+
+    def _send_singly(self, sent: _SentBatch, like: Batch) -> None:
+        """What is left goes singly, so that a run that kills its worker takes no other with it."""
+        self._again += (replace(like, runs=[r], seconds=cost(r)) for r in self._take_back(sent))
+
+    def _catch_up_on_mail(self) -> None:
+        # The first answer may have been made before the latest news came.
+        if self._collect_mail(MAIL_SECONDS):
+            self._collect_mail(MAIL_SECONDS)
+
+    def _collect_mail(self, seconds: float = 0) -> bool:
         self._collected_at = time.monotonic()
-        if ray.wait([self._mail], timeout=0)[0]:
-            with suppress(RayError):
-                self._accept(ray.get(self._mail))
-            self._mail = self._mailbox.collect.remote()
+        if not ray.wait([self._mail], timeout=seconds)[0]:
+            return False
+        with suppress(exceptions.RayError):
+            nodes, finished = ray.get(self._mail)
+            self._accept(finished)
+            for sent in self._pending.values() if nodes else ():
+                sent.node = nodes.get(sent.number, sent.node)
+        self._mail = self._mailbox.collect.remote()
+        return True
 
     def _accept(self, finished: Finished) -> None:
         for run_id, outcome in finished:

@@ -1,4 +1,4 @@
-"""Runs on this machine without Ray, for a Python program that may have a Ray of its own.
+"""Runs on this machine without Ray: for ``runner.run``, and for a bench that cannot have one.
 
 The solvers' processes outlive a call, so the next call pays for no imports or compilation.
 """
@@ -13,11 +13,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
 
-import psutil
-
+from dapfsp.system.signals import after_fork
 from runner.dispatch.batches import Batch, Needs, batches
-from runner.dispatch.capacity import Node, fitted
-from runner.dispatch.tasks import memory_refusal, request_for
+from runner.dispatch.capacity import Node, fitted, local_memory
+from runner.dispatch.tasks import WorkersLost, memory_refusal, request_for
 from runner.execute.outcome import Outcome
 from runner.execute.supervisor import TICK, Supervisor
 from runner.plan import Run
@@ -35,7 +34,8 @@ class LocalDispatcher:
     ) -> None:
         self.cores = cores
         self._deliver = deliver
-        self._machine = Node(memory=psutil.virtual_memory().available, cores=cores)
+        self._machine = Node(memory=local_memory(), cores=cores)
+        self._memory_limit = memory_limit
         self._allowed_memory = min(memory_limit or math.inf, self._machine.memory)
         self._events: SimpleQueue[tuple[Run, Outcome] | Future[None]] = SimpleQueue()
         self._running: dict[Future[None], Needs] = {}
@@ -63,7 +63,7 @@ class LocalDispatcher:
         _POOL.close(spared_families={"", *self._families})
 
     def _admit(self, run: Run) -> bool:
-        if refusal := memory_refusal(run, self._allowed_memory):
+        if refusal := memory_refusal(run, self._memory_limit):
             self._deliver(run, refusal)
         return refusal is None
 
@@ -76,7 +76,10 @@ class LocalDispatcher:
             event = self._events.get(timeout=TICK)
             if isinstance(event, Future):
                 del self._running[event]
-                event.result()
+                try:
+                    event.result()
+                except OSError as error:
+                    raise WorkersLost(f"cannot run a solver's process: {error}") from None
             else:
                 self._deliver(*event)
 
@@ -128,4 +131,4 @@ class _SupervisorPool:
 _POOL = _SupervisorPool()
 end_kept_processes = _POOL.close
 atexit.register(end_kept_processes)
-os.register_at_fork(after_in_child=_POOL.forget)  # a forked copy must not share the processes
+after_fork(_POOL.forget)  # a forked copy must not share the processes

@@ -1,99 +1,124 @@
-"""Runs on a Ray cluster through a second process, which leaves this one's Ray and signals alone.
+"""Runs on Ray, through a second process that is Ray's client.
 
-That process answers the cluster's address with its cores, and the runs with their outcomes.
-Bad input comes back as the error.
+Ray changes the signals and the environment of its client, prints on its standard output, and kills
+it when the cluster fails. So the process that stores the runs never imports Ray.
 """
 
-import subprocess
-import sys
+import math
+import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
-from multiprocessing import Pipe
-from multiprocessing.connection import Connection
-from typing import Any
+from contextlib import contextmanager
+from itertools import chain
+from typing import Any, NamedTuple
 
-from dapfsp.errors import InputError
-from runner.dispatch.cluster import existing_ray
+from dapfsp.system.processes import ChildProcess, short_temporary_folder
+from dapfsp.system.signals import describe_exit
+from runner.dispatch.tasks import WorkersLost
 from runner.execute.outcome import Outcome
 from runner.execute.process import with_this_code
 from runner.execute.supervisor import TICK
-from runner.plan import Run
+from runner.messages import notify
+from runner.plan import Algorithm, Run
+
+_LONGEST_BASE_BYTES = 20  # Ray's sockets lie below it, and a socket's path is short
+_CHUNK_RUNS = 200
+_LEAVING_SECONDS = 10
 
 
-class RelayDispatcher:
-    """Stands in for the ``Dispatcher`` in the second process."""
+class RaySettings(NamedTuple):
+    """Which Ray to use: the one at ``address``, or else a private one with ``workers`` cores."""
 
-    def __init__(self, deliver: Callable[[Run, Outcome], None], channel: Connection) -> None:
+    address: str | None
+    workers: int | None
+    memory_limit: float | None
+    ship_code: bool = True
+
+
+class Relay:
+    """Stands in for the ``Dispatcher`` in ``runner.dispatch.ray_client``."""
+
+    def __init__(self, deliver: Callable[[Run, Outcome], None], settings: RaySettings) -> None:
+        self.cores = 0
         self._deliver = deliver
-        self._channel = channel
-        self.cores: int = self._receive()
+        self._settings = settings
+        self._open: dict[str, Run] = {}
+        self._unsent: Iterator[Run] = iter(())
+        self._numbers: dict[Algorithm, int] = {}
+        base = short_temporary_folder(_LONGEST_BASE_BYTES)
+        self._client = ChildProcess("runner.dispatch.ray_client", with_this_code(), None, base)
+        self._client.send(settings)
+
+    def connect(self, seconds: float = math.inf) -> None:
+        """Wait until Ray is ready."""
+        deadline = time.monotonic() + seconds
+        while not self._client.poll(TICK):
+            if time.monotonic() > deadline:
+                raise WorkersLost(f"it was not ready after {seconds:g} s")
+        _, self.cores = self._receive()
 
     def work(self, runs: Iterable[Run], total_seconds: float) -> Iterator[None]:
         """Do all ``runs``. Yields at least every ``TICK``, so that the caller may look around."""
-        by_id = {run.id: run for run in runs}
-        self._channel.send((list(by_id.values()), total_seconds))
-        while by_id:
-            if self._channel.poll(TICK):
-                run_id, outcome = self._receive()
-                self._deliver(by_id.pop(run_id), outcome)
+        self._unsent = iter(runs)
+        self._client.send(total_seconds)
+        while True:
+            while not self._client.poll(TICK):
+                yield
+            kind, content = self._receive()
+            if kind == "finished":
+                for run_id, outcome in content:
+                    self._deliver(self._open.pop(run_id), outcome)
+            elif kind == "more":
+                self._send_runs()
+            elif kind == "say":
+                notify(content)
+            else:
+                return
             yield
 
-    def _receive(self) -> Any:
+    def unfinished(self) -> Iterator[Run]:
+        """The runs that ``work`` has left."""
+        return chain(self._open.values(), self._unsent)
+
+    def close(self) -> None:
+        """Leave a cluster, or end the private Ray."""
+        self._client.hang_up()
         try:
-            message = self._channel.recv()
+            if self._settings.address is not None:
+                self._client.exit_code(patience=_LEAVING_SECONDS)
+        finally:
+            self._client.stop()
+
+    def _send_runs(self) -> None:
+        """A few at a time, since all the instance files of a plan may fill the memory once."""
+        new, chunk = [], []
+        for run in self._unsent:
+            if run.algorithm not in self._numbers:
+                self._numbers[run.algorithm] = len(self._numbers)
+                new.append(run.algorithm)
+            self._open[run.id] = run
+            chunk.append((run.source, self._numbers[run.algorithm], run.replica))
+            another_file = run.source.instance is not None and run.source is not chunk[0][0]
+            if len(chunk) == _CHUNK_RUNS or another_file:
+                break
+        self._client.send((new, chunk))
+
+    def _receive(self) -> tuple[str, Any]:
+        try:
+            message = self._client.receive()
         except EOFError:
-            raise ConnectionError("the connection to the Ray cluster was lost") from None
-        if isinstance(message, InputError):
+            ending = describe_exit(self._client.exit_code(patience=_LEAVING_SECONDS) or 0)
+            raise WorkersLost(f"the connection to Ray was lost: its client {ending}") from None
+        if isinstance(message, Exception):
             raise message
         return message
 
 
 @contextmanager
-def relayed(
-    deliver: Callable[[Run, Outcome], None],
-    address: str,
-    most_tasks: int | None,
-    memory_limit: float | None,
-) -> Iterator[RelayDispatcher]:
-    """Join the cluster at ``address`` for the length of the block."""
-    ours, theirs = Pipe()
-    with theirs:
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, str(theirs.fileno())],
-            stdin=subprocess.DEVNULL,
-            pass_fds=[theirs.fileno()],
-            start_new_session=True,
-            env=with_this_code(),
-        )
+def relayed(deliver: Callable[[Run, Outcome], None], settings: RaySettings) -> Iterator[Relay]:
+    """Join a cluster for the length of the block."""
+    relay = Relay(deliver, settings)
     try:
-        with ours:
-            ours.send((address, most_tasks, memory_limit))
-            yield RelayDispatcher(deliver, ours)
+        relay.connect()
+        yield relay
     finally:
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(10)
-        process.kill()
-        process.wait()
-
-
-def _serve(channel: Connection) -> None:
-    def deliver(run: Run, outcome: Outcome) -> None:
-        channel.send((run.id, outcome))
-
-    address, most_tasks, memory_limit = channel.recv()
-    try:
-        with existing_ray(address, ship_code=True):
-            from runner.dispatch.dispatcher import Dispatcher  # only now is Ray's environment set
-
-            dispatcher = Dispatcher(deliver, most_tasks, memory_limit)
-            channel.send(dispatcher.cores)
-            for _ in dispatcher.work(*channel.recv()):
-                if channel.poll():  # the caller has hung up
-                    return
-    except InputError as error:
-        channel.send(error)
-
-
-if __name__ == "__main__":
-    with suppress(EOFError, ConnectionError):
-        _serve(Connection(int(sys.argv[1])))
+        relay.close()

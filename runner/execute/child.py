@@ -1,4 +1,4 @@
-"""The process that calls solvers. It talks over a socket, so a solver may print what it likes.
+"""The process that calls solvers. It has a channel of its own, so a solver may print freely.
 
 For each ``(request, pickles)`` it answers ``None`` once the instance and solver are loaded, and
 then the outcome. If loading fails, the outcome comes at once. A list of specs is only warmed up.
@@ -6,28 +6,27 @@ While a user's solver is warmed up, ``LOADING`` stops the run's clock and ``None
 """
 
 import faulthandler
-import fcntl
-import os
 import pickle
-import signal
-import subprocess
-import sys
 import tempfile
 import traceback
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from multiprocessing.connection import Connection
 
-from dapfsp import InputError, Instance, InvalidSchedule, solvers
+from dapfsp import InputError, Instance, InvalidSchedule
 from dapfsp.calling.built_in import is_built_in
 from dapfsp.calling.compiling import observing
 from dapfsp.calling.user_function import UserFunction
 from dapfsp.solver import Spec
 from dapfsp.solving import prepare, run
+from dapfsp.system.files import lock_if_possible
+from dapfsp.system.processes import join_parent
+from dapfsp.system.shell import print_any_text
 from runner.execute.outcome import LOADING, Outcome, RunRequest, failure, success
-from runner.execute.process import GUARD
 from runner.execute.usage import Meter
 from runner.messages import output_may_be_lost
+
+_COMPILING_SECONDS = 600
 
 
 class _RunServer:
@@ -75,27 +74,23 @@ class _RunServer:
 
 def _warm_up(spec: Spec) -> Spec:
     """Import and compile a solver. Of a machine's workers, one compiles and the others wait."""
-    with ExitStack() as stack:
-        if is_built_in(spec.solver):
-            with suppress(OSError):  # without a lock, work is repeated but still right
-                stack.enter_context(_first_compiles(spec.solver.name))
+    with _first_compiles(spec.solver.name) if is_built_in(spec.solver) else nullcontext():
         spec.solver.load(spec.options)
     return spec
 
 
 @contextmanager
 def _first_compiles(name: str) -> Iterator[None]:
-    # Locking the solver's own folder gives it one lock an installation, and no file to clean up.
-    lock = os.open(os.path.join(solvers.__path__[0], name), os.O_RDONLY)
-    try:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            fcntl.flock(lock, fcntl.LOCK_SH)
-            fcntl.flock(lock, fcntl.LOCK_UN)
-        yield
-    finally:
-        os.close(lock)
+    from dapfsp.kernels.cache import cache_folder
+
+    if folder := cache_folder("locks"):  # without a cache, each must compile for itself
+        with lock_if_possible(folder / name, 0) as first:
+            if first:
+                yield
+                return
+        with lock_if_possible(folder / name, _COMPILING_SECONDS):
+            pass
+    yield
 
 
 def _failed(error: BaseException) -> Outcome:
@@ -109,31 +104,11 @@ def _failed(error: BaseException) -> Outcome:
     return failure("error", "".join([*traceback.format_exception_only(error)[-1:], frames]).strip())
 
 
-def _die_with_parent(scratch: str) -> None:
-    """Standard input closes when the parent ends, however it ends. A shell waits for that and kills
-    this process group, which a thread could not do while a solver hangs in native code."""
-    subprocess.Popen(["/bin/sh", "-c", GUARD, scratch])
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-
-
-def _reset_signals() -> None:
-    """Give solvers the signals that a shell would. Ray's workers hand down a blocked SIGINT."""
-    # Python ignores these two itself, and restores them for the programs that it starts.
-    for number in signal.valid_signals() - {signal.SIGPIPE, signal.SIGXFSZ}:
-        if signal.getsignal(number) == signal.SIG_IGN:
-            signal.signal(number, signal.SIG_DFL)
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    signal.pthread_sigmask(signal.SIG_SETMASK, [])
-
-
-def main(descriptor: int) -> None:
-    """Serve until the parent closes the socket."""
-    _reset_signals()
-    tempfile.tempdir = tempfile.mkdtemp(prefix="dapfsp-")
-    _die_with_parent(tempfile.tempdir)
+def main() -> None:
+    """Serve until the parent closes the connection."""
+    channel, tempfile.tempdir = join_parent()
+    print_any_text()
     faulthandler.enable(all_threads=False)
-    os.set_inheritable(descriptor, False)
-    channel = Connection(descriptor)
     server = _RunServer(channel)
     with suppress(EOFError, ConnectionError):
         while True:
@@ -148,4 +123,4 @@ def main(descriptor: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    main()

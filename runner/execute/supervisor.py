@@ -3,15 +3,16 @@
 import math
 import time
 from collections.abc import Callable, Container, Mapping
-from contextlib import suppress
 
-from dapfsp.calling.executable import describe_exit
+from dapfsp.system.resources import CoreTime
+from dapfsp.system.signals import describe_exit, was_told_to_stop
 from runner.execute.outcome import LOADING, Outcome, RunRequest, beginning, failure, starved
 from runner.execute.process import SolverProcess
-from runner.execute.usage import CoreTime, StarvationDetector, seconds_denied
+from runner.execute.usage import StarvationDetector, seconds_denied
 
 TICK = 0.25
 LOADING_SECONDS = 1200  # for imports, compilation and building the instance
+_SHUTDOWN_TICKS = 12
 _KEPT_PROCESSES = 4
 _KEPT_MEMORY = 900_000_000  # a process that holds more after a run is replaced
 
@@ -123,12 +124,11 @@ class _RunMonitor:
         missing = {request.spec, request.source} - process.specs - {process.source}
         process.specs.add(request.spec)
         process.source = request.source
-        with suppress(ConnectionError):  # waiting for the answer finds out why
-            process.channel.send((request, {key: pickles[key] for key in missing}))
+        process.send((request, {key: pickles[key] for key in missing}))
 
     def _receive(self, seconds: float, doing: str) -> Outcome | str | None:
         started, next_census = time.monotonic(), TICK
-        while not self._process.channel.poll(TICK):
+        while not self._process.poll(TICK):
             self._on_tick()
             waited = time.monotonic() - started
             if self._process.exit_code() is not None:
@@ -144,8 +144,8 @@ class _RunMonitor:
             self._check_memory()
             self._process.forget_output(if_long=True)
         try:
-            return self._process.channel.recv()
-        except (EOFError, OSError):
+            return self._process.receive()
+        except EOFError:
             raise self._crash() from None
 
     def _check_memory(self) -> None:
@@ -159,4 +159,9 @@ class _RunMonitor:
         code = self._process.exit_code(patience=2)
         if code is None:
             return _ProcessLost("error", "the solver closed its process's connection to the runner")
+        # A batch system or a shutdown signals every process. The run has not failed then, so this
+        # process waits for its own signal.
+        for _ in range(_SHUTDOWN_TICKS if was_told_to_stop(code) else 0):
+            time.sleep(TICK)
+            self._on_tick()
         return _ProcessLost("error", f"the solver's process {describe_exit(code)}")

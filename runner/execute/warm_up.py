@@ -1,8 +1,7 @@
 """Compiling the built-in solvers once, while Ray starts."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from multiprocessing.connection import Connection, wait
+from contextlib import ExitStack, contextmanager
 
 from dapfsp.calling.built_in import is_built_in
 from dapfsp.solver import Spec
@@ -20,19 +19,18 @@ def warming_up(specs: Iterable[Spec], cores: int) -> Iterator[Callable[[], None]
     several = len({spec.solver.name for spec in built_in}) > 1
     with ExitStack() as cleanup:
 
-        def start(in_order: list[Spec]) -> Connection:
+        def start(in_order: list[Spec]) -> SolverProcess:
             process = SolverProcess(threads=1, show_output=True)
             cleanup.callback(process.stop)
-            with suppress(ConnectionError):  # the runs will each report the cause
-                process.channel.send(in_order)
-            return process.channel
+            process.send(in_order)
+            return process
 
         def finish() -> None:
-            if several and cores > 1 and not wait(channels, timeout=0):
-                channels.append(start(built_in))
-            if channels:
-                wait(channels)
+            if several and cores > 1 and not processes[0].poll(0):
+                processes.append(start(built_in))
+            while processes and not any(process.poll(0.05) for process in processes):
+                pass
 
         # `search` takes longest, so it goes first. `exact` needs it, and finds it done.
-        channels = [start(built_in[::-1])] if built_in else []
+        processes = [start(built_in[::-1])] if built_in else []
         yield finish

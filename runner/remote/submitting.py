@@ -1,12 +1,12 @@
 """A bench as a Ray job."""
 
 import io
-import shlex
 from contextlib import redirect_stdout
 from dataclasses import replace
 from functools import partial
 
 from dapfsp.errors import InputError
+from dapfsp.system.shell import quoted
 from runner.bench.backlog import Backlog
 from runner.bench.request import Request
 from runner.bench.wording import plan_lines
@@ -39,8 +39,8 @@ def submit_request(request: Request, address: str, *, detach: bool) -> int:
         return 0
     jobs = Jobs(address)
     job = jobs.start("bench", call)
-    at = f"--address {shlex.quote(jobs.address)}"
-    source = "" if request.out == CLUSTER_RESULTS else f" {shlex.quote(request.out)}"
+    at = f"--address {quoted(jobs.address)}"
+    source = "" if request.out == CLUSTER_RESULTS else f" {quoted(request.out)}"
     notify(f"Submitted {job}. It goes on if this machine disconnects.")
     notify(f"  log:     ray job logs --follow {at} {job}")
     notify(f"  stop:    ray job stop {at} {job}")

@@ -12,7 +12,7 @@ import pyarrow as pa
 from pyarrow import fs
 
 from dapfsp.errors import InputError
-from dapfsp.system import lock_if_possible
+from dapfsp.system.files import lock_if_possible
 from runner.store.places import Bucket, Disk, Stamp
 
 TURN_SECONDS = 10.0

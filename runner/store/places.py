@@ -11,7 +11,7 @@ from pathlib import Path
 import pyarrow as pa
 from pyarrow import fs
 
-from dapfsp.system import patiently
+from dapfsp.system.files import patiently
 
 # A file's size and time, which change when the file does. A missing file has the size None.
 Stamp = tuple[int | None, int | None]

@@ -1,6 +1,10 @@
+import io
 import json
 import pickle
 import shutil
+import sys
+import zipfile
+from importlib import resources
 
 import pytest
 
@@ -9,10 +13,12 @@ from dapfsp import InputError, InvalidSchedule
 from dapfsp.calling.executable import executable_solver
 from dapfsp.calling.registry import parse_spec
 from dapfsp.solving import run
+from dapfsp.system import WINDOWS
 from tests.support import CASES, ROOT
 
 INSTANCE = dapfsp.read(CASES / "worked-example.json")
 ANSWER = {"factories": [[1, 3], [2, 4]], "assembly": [1, 2]}  # its makespan is 21
+CRASH = "os._exit(0xC0000005 - 2**32)" if WINDOWS else "os.kill(os.getpid(), 11)"
 FUNCTION = f"""
 def solve(instance, *, seed, time_limit, bound=3, rate=0.5, hook=print):
     return {ANSWER} | {{"lower_bound": bound}}
@@ -20,10 +26,18 @@ def solve(instance, *, seed, time_limit, bound=3, rate=0.5, hook=print):
 
 
 def program(folder, script, *arguments, files=(), **options):
-    path = folder / "solver.sh"
-    path.write_text(f"#!/bin/sh\n{script}\n")
-    path.chmod(0o755)
-    return executable_solver("mine", ["./solver.sh", *arguments], files, folder).configure(options)
+    """``script`` is Python, made into a program that the system can start by itself."""
+    code = f"import json, os, pathlib, shutil, sys\n{script}\n"
+    first_line = f"#!{sys.executable}\n"
+    if WINDOWS:  # as pip makes the commands that it installs
+        with zipfile.ZipFile(archive := io.BytesIO(), "w") as file:
+            file.writestr("__main__.py", code)
+        launcher = (resources.files("distlib") / "t64.exe").read_bytes()
+        (folder / "solver.exe").write_bytes(launcher + first_line.encode() + archive.getvalue())
+    else:
+        (folder / "solver").write_text(first_line + code)
+        (folder / "solver").chmod(0o755)
+    return executable_solver("mine", ["./solver", *arguments], files, folder).configure(options)
 
 
 def test_the_example_function_finds_the_optimum_of_the_worked_example():
@@ -103,8 +117,11 @@ def test_a_mistake_in_a_function_is_named(tmp_path, monkeypatch, source, spec, c
 
 
 def test_a_program_gets_the_instance_seed_limit_and_options_as_plain_arguments(tmp_path):
-    script = f"""cat > piped.json; cp "$1" named.json; shift; printf '%s\\n' "$@" > arguments
-        echo '{{"log": 1}}'; echo '{json.dumps(ANSWER, indent=2)}'; echo done"""
+    script = f"""if True:
+        pathlib.Path("piped.json").write_text(sys.stdin.read())
+        shutil.copy(sys.argv[1], "named.json")
+        pathlib.Path("arguments").write_text("\\n".join(sys.argv[2:]))
+        print('{{"log": 1}}', json.dumps({ANSWER}, indent=2), "done", sep="\\n")"""
     words = ["{instance}", "--seed={seed}", "{time_limit}", "{label}", "{{literal}}"]
     spec = program(tmp_path, script, *words, label="$(touch hacked); {seed}")
     assert run(spec, INSTANCE, 42, 1.5).makespan == 21
@@ -116,10 +133,14 @@ def test_a_program_gets_the_instance_seed_limit_and_options_as_plain_arguments(t
 @pytest.mark.parametrize(
     ("script", "error", "cause"),
     [
-        ("echo no licence >&2; exit 4", InputError, "exited with code 4\nno licence"),
-        ("kill -SEGV $$", InputError, "SIGSEGV"),
-        ("echo hello", InvalidSchedule, "no JSON object.*\nhello"),
-        (f"echo '{json.dumps(ANSWER | {'makespan': 20})}'", InvalidSchedule, "takes 21"),
+        (
+            "print('no licence', file=sys.stderr); sys.exit(4)",
+            InputError,
+            "exited with code 4\nno licence",
+        ),
+        (CRASH, InputError, "crashed with (SIGSEGV|an access violation)"),
+        ("print('hello')", InvalidSchedule, "no JSON object.*\nhello"),
+        (f"print(json.dumps({ANSWER | {'makespan': 20}}))", InvalidSchedule, "takes 21"),
     ],
 )
 def test_a_program_s_failure_has_its_cause(tmp_path, script, error, cause):
@@ -128,7 +149,7 @@ def test_a_program_s_failure_has_its_cause(tmp_path, script, error, cause):
 
 
 def test_a_program_may_give_up(tmp_path):
-    spec = program(tmp_path, """echo '{"status": "no_solution", "lower_bound": 5}'""")
+    spec = program(tmp_path, """print('{"status": "no_solution", "lower_bound": 5}')""")
     result = run(spec, INSTANCE, 0, None)
     assert (result.status, result.lower_bound) == ("no_solution", 5)
 
@@ -138,7 +159,9 @@ def test_a_program_s_files_travel_with_it_and_make_its_version(tmp_path):
     specs = []
     for bound in (1, 2):
         (folder.parent / "answer.txt").write_text(json.dumps(ANSWER | {"lower_bound": bound}))
-        specs.append(program(folder, "cat ../answer.txt", files=["../answer.txt"]))
+        specs.append(
+            program(folder, "print(open('../answer.txt').read())", files=["../answer.txt"])
+        )
     shutil.rmtree(folder.parent)
     assert specs[0].solver.version != specs[1].solver.version
     assert [run(spec, INSTANCE, 0, None).lower_bound for spec in specs] == [1, 2]

@@ -138,5 +138,6 @@ def test_search_comes_close_to_taillard_s_optima(name):
 @pytest.mark.parametrize("seed", range(3))
 def test_search_meets_the_bound_with_many_products_and_no_setups(seed):
     instance = dapfsp.generate(1000, 10, 6, 400, seed=seed, setups=(0, 0))
-    proof = dapfsp.solve(instance, "exact", time_limit=60)
-    assert dapfsp.solve(instance).makespan == proof.lower_bound
+    assert (
+        dapfsp.solve(instance).makespan == dapfsp.solve(instance, "exact", time_limit=1e6).makespan
+    )

@@ -196,7 +196,7 @@ def test_ctrl_c_ends_a_proof_without_a_time_limit(monkeypatch):
 
     def interrupted(factories, deadline, stop):
         if not deadline:  # the empty prefix, which comes once
-            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
         return real(factories, deadline, stop)
 
     monkeypatch.setattr(prefixes, "meet_deadlines", interrupted)

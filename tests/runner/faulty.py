@@ -1,6 +1,7 @@
 """A solver that can misbehave in every way."""
 
 import ctypes
+import faulthandler
 import os
 import random
 import signal
@@ -11,13 +12,13 @@ from pathlib import Path
 
 from dapfsp import Result, Schedule, check
 
-# Keeps the first core busy for a while.
+WINDOWS = sys.platform == "win32"
+# Wants the first core while the file `gate` exists.
 SPIN = """
-import os, time
+import os
 cores = os.sched_getaffinity(0)
 os.sched_setaffinity(0, [min(cores)])
-end = time.monotonic() + 0.9
-while time.monotonic() < end: pass
+while os.path.exists({gate!r}): pass
 os.sched_setaffinity(0, cores)
 """
 
@@ -33,6 +34,10 @@ def solve(instance, *, seed, time_limit, fault="no", jobs=0, pause=0.0, note="",
         return schedule
     if note:
         _note(note, os.getpid())
+    if fault == "spin":
+        exec(SPIN.format(gate=gate))
+    elif fault == "spin_in_child":
+        subprocess.run([sys.executable, "-S", "-c", SPIN.format(gate=gate)], check=True)
     while gate and Path(gate).exists():
         time.sleep(0.02)
     return _strike(fault, schedule, check(instance, schedule).makespan, note) or schedule
@@ -44,6 +49,8 @@ def _note(path, pid):
 
 
 def _shell_state():
+    if WINDOWS:
+        return {}
     ignored = [number for number in signal.Signals if signal.getsignal(number) == signal.SIG_IGN]
     return {
         "niceness": os.nice(0),
@@ -62,19 +69,22 @@ def _strike(fault, schedule, makespan, note):
             os._exit(7)
         case "segfault":
             print("last words")
-            ctypes.string_at(0)
+            faulthandler._raise_exception(0xC0000005) if WINDOWS else ctypes.string_at(0)
         case "killed":
             os.kill(os.getpid(), signal.SIGKILL)
+        case "terminated":
+            os.kill(os.getpid(), signal.SIGTERM)
         case "refused_memory":
             bytearray(2**60)
         case "hoard":
             hoard = b"x" * 700_000_000
             time.sleep(len(hoard))
         case "hang":
-            helper = subprocess.Popen(["sleep", "1000"])
+            helper = subprocess.Popen([sys.executable, "-Sc", "import time; time.sleep(1000)"])
             if note:
                 _note(note, helper.pid)
-            ctypes.PyDLL(None).sleep(1000)  # native code that holds the GIL
+            # Native code that holds the GIL
+            ctypes.PyDLL("kernel32").Sleep(10**6) if WINDOWS else ctypes.PyDLL(None).sleep(1000)
         case "kill_worker":
             os.kill(os.getppid(), signal.SIGKILL)
             time.sleep(1000)
@@ -97,8 +107,4 @@ def _strike(fault, schedule, makespan, note):
         case "surroundings":
             seen = {name: os.environ.get(name) for name in ("HOME", "OMP_NUM_THREADS")}
             return Result(schedule, details=seen | _shell_state() | {"gap": float("inf")})
-        case "spin":
-            exec(SPIN)
-        case "spin_in_child":
-            subprocess.run([sys.executable, "-S", "-c", SPIN], check=True)
     return None

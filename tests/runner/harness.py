@@ -1,8 +1,10 @@
 """What the tests of bench, the store and the cluster share."""
 
 import os
+import signal
 import socket
 import subprocess
+import sys
 import time
 from contextlib import contextmanager, nullcontext, suppress
 from datetime import UTC, datetime, timedelta
@@ -11,9 +13,10 @@ from pathlib import Path
 import polars as pl
 import psutil
 import pyarrow as pa
-import pytest
 
+from dapfsp.system import WINDOWS
 from runner.bench import from_python, session
+from runner.store import folder as folders
 from runner.store import writing
 from runner.store.schema import FORMAT_VERSION, SCHEMA
 from tests.support import RUNNER
@@ -33,10 +36,12 @@ def wait_for(condition, seconds=180):
 
 def plain_read(folder):
     """The runs as a user reads them, with no help from us."""
-    files = list(Path(folder).glob("runs/*.parquet"))
-    if not files:
-        return pl.DataFrame(SCHEMA.empty_table())
-    return pl.read_parquet([file.read_bytes() for file in files])  # a writer may be at work
+    try:
+        files = [file.read_bytes() for file in Path(folder).glob("runs/*.parquet")]
+    except (FileNotFoundError, PermissionError):  # a writer is at work
+        time.sleep(0.01)
+        return plain_read(folder)
+    return pl.read_parquet(files) if files else pl.DataFrame(SCHEMA.empty_table())
 
 
 def outcomes(folder):
@@ -50,8 +55,8 @@ def rows(ids, *, status="feasible", makespan=10, second=0):
     return pa.Table.from_pylist(listed, SCHEMA)
 
 
-def locks_exclude_nobody(monkeypatch):
-    monkeypatch.setattr("runner.store.folder.lock_if_possible", lambda *_: nullcontext(True))
+def locks_exclude_nobody(replace=setattr):
+    replace(folders, "lock_if_possible", lambda *_: nullcontext(True))
 
 
 def write_steps(folder, stored, last, distant_writer=0):
@@ -61,7 +66,7 @@ def write_steps(folder, stored, last, distant_writer=0):
     """
     writing.FULL_ROWS = 100
     if distant_writer:
-        locks_exclude_nobody(pytest.MonkeyPatch())
+        locks_exclude_nobody()
     with writing.Store(folder).writing() as store:
         for step in range(stored.value, last):
             ids = {*range(10 * step, 10 * step + 10), *range(0, 10 * step, step + 1)}
@@ -96,6 +101,34 @@ def started(command, mark, *, env=None, **options):
             kill_marked(mark)
 
 
+def _as_in_a_terminal():
+    for number in (signal.SIGINT, signal.SIGHUP):  # a background job ignores them
+        signal.signal(number, signal.SIG_DFL)
+
+
+# Options of Popen for a process to which `press_ctrl_c` can be done.
+OWN_TERMINAL = (
+    {"creationflags": subprocess.CREATE_NO_WINDOW}
+    if WINDOWS
+    else {"start_new_session": True, "preexec_fn": _as_in_a_terminal}
+)
+_CTRL_C_IN_A_CONSOLE = """
+import ctypes, sys
+kernel = ctypes.windll.kernel32
+kernel.FreeConsole()
+assert kernel.AttachConsole(int(sys.argv[1])) and kernel.SetConsoleCtrlHandler(None, True)
+assert kernel.GenerateConsoleCtrlEvent(0, 0)
+"""
+
+
+def press_ctrl_c(process):
+    """As a terminal does, signal every process in it."""
+    if WINDOWS:
+        subprocess.run([sys.executable, "-c", _CTRL_C_IN_A_CONSOLE, str(process.pid)], check=True)
+    else:
+        os.killpg(process.pid, signal.SIGINT)
+
+
 def kill_marked(mark):
     while processes := marked(mark):
         for process in processes:
@@ -105,7 +138,7 @@ def kill_marked(mark):
 
 
 def bench_in_background(out, *arguments, **options):
-    return started([RUNNER, "bench", "--out", out, *arguments], out, **options)
+    return started([*RUNNER, "bench", "--out", out, *arguments], out, **options)
 
 
 def leave_out_ray(monkeypatch):

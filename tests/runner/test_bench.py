@@ -1,12 +1,12 @@
-"""The installed command, with its embedded Ray."""
+"""The installed command, with its embedded Ray. On Windows it has local processes instead."""
 
 import json
 import os
 import random
-import resource
 import shutil
 import signal
 import socket
+import subprocess
 import tempfile
 import time
 from contextlib import suppress
@@ -18,16 +18,19 @@ import psutil
 import pytest
 
 import dapfsp
+from dapfsp.system import WINDOWS
 from tests.runner.harness import (
     FAULTY,
+    OWN_TERMINAL,
     bench_in_background,
     is_running,
     marked,
     outcomes,
     plain_read,
+    press_ctrl_c,
     wait_for,
 )
-from tests.support import CASES, run_command
+from tests.support import CASES, needs_ray, needs_signals, run_command
 
 pytestmark = pytest.mark.ray
 
@@ -60,6 +63,7 @@ def test_the_table_goes_to_standard_output_and_the_rest_to_standard_error(first)
     assert "RPD" in done.stdout and "vnd" in done.stdout and "Plan" not in done.stdout
     assert "Plan: 36 runs on 12 instances" in done.stderr and "36/36 runs" in done.stderr
     assert f"{out}/runs/*.parquet" in done.stderr
+    assert ("local processes" in done.stderr.lower()) == WINDOWS
 
 
 def test_a_stored_run_can_be_repeated_from_its_row(first):
@@ -109,7 +113,6 @@ def test_each_fault_is_one_row_and_its_neighbours_are_unharmed(tmp_path):
         "segfault": "error",
         "hoard": "error",
         "hang": "timeout",
-        "kill_worker": "error",
         "false_makespan": "invalid",
         "false_bound": "invalid",
         "false_proof": "optimal",
@@ -117,12 +120,16 @@ def test_each_fault_is_one_row_and_its_neighbours_are_unharmed(tmp_path):
         "chatter": "feasible",
         "dawdle": "feasible",
     }
+    if not WINDOWS:
+        expected["kill_worker"] = "error"
     solvers = [word for fault in expected for word in faulty(fault=fault, jobs=8)]
     names = [f"small-hetero/N{jobs}-P2-F2-M2-1" for jobs in (8, 12)]
     limits = ["--time-limit", 0.1, "--memory-limit", 0.6, *ONE_WORKER]
     done = bench(tmp_path, "--instances", *names, *solvers, "--solver", "vnd", *limits)
     assert done.returncode == 1, done.stderr
-    assert "7 runs of 24 failed" in done.stderr and "BOUND CONFLICT" in done.stderr
+    assert done.stdout.startswith("RPD")  # Ray has printed notices of its workers' deaths
+    failed = "6 runs of 22" if WINDOWS else "7 runs of 24"
+    assert f"{failed} failed" in done.stderr and "BOUND CONFLICT" in done.stderr
     assert "fault=dawdle,jobs=8] overran its time limit in 1 run" in done.stderr
     assert "noise" not in done.stdout + done.stderr
 
@@ -130,7 +137,7 @@ def test_each_fault_is_one_row_and_its_neighbours_are_unharmed(tmp_path):
     runs = plain_read(tmp_path).with_columns(fault=fault).drop_nulls("fault")
     assert runs.filter(jobs=12)["status"].to_list() == ["feasible"] * len(expected)
     assert dict(runs.filter(jobs=8).select("fault", "status").rows()) == expected
-    assert "lost 3 times" in runs.filter(jobs=8, fault="kill_worker")["error"].item()
+    assert WINDOWS or "lost 3 times" in runs.filter(jobs=8, fault="kill_worker")["error"].item()
 
 
 def test_retry_failed_redoes_a_run_that_could_not_fit_and_no_other(tmp_path):
@@ -148,8 +155,17 @@ def test_retry_failed_redoes_a_run_that_could_not_fit_and_no_other(tmp_path):
     assert after.select("status", "makespan").rows()[1:] == [("optimal", 18)]
 
 
+def hang_up(process):
+    os.killpg(process.pid, signal.SIGHUP)
+
+
 @pytest.mark.parametrize(
-    ("stop", "code"), [(signal.SIGINT, 130), (signal.SIGHUP, 130), (signal.SIGKILL, -9)]
+    ("stop", "code"),
+    [
+        (press_ctrl_c, 130),
+        pytest.param(hang_up, 130, marks=needs_signals),
+        (subprocess.Popen.kill, 1 if WINDOWS else -9),
+    ],
 )
 def test_a_stopped_bench_keeps_its_batch_s_finished_runs_and_leaves_no_process(
     tmp_path, stop, code
@@ -158,14 +174,11 @@ def test_a_stopped_bench_keeps_its_batch_s_finished_runs_and_leaves_no_process(
     # vnd and the hang share a batch, which never ends.
     solvers = ["--solver", "vnd", *faulty(fault="hang", note=note, jobs=24)]
     arguments = ["--suite", "small-hetero", "--limit", 200, *solvers, "--workers", 1]
-    as_in_a_terminal = partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)
-    options = {"start_new_session": True, "preexec_fn": as_in_a_terminal}
-    with bench_in_background(out, *arguments, **options) as process:
+    with bench_in_background(out, *arguments, **OWN_TERMINAL) as process:
         wait_for(lambda: note.exists() and len(note.read_text().split()) == 2)
         wait_for(lambda: len(plain_read(out)) == 3)
-        assert len(marked(out)) > 5
-        # A terminal signals the whole process group, Ray included.
-        (os.kill if stop == signal.SIGKILL else os.killpg)(process.pid, stop)
+        assert len(marked(out)) > (2 if WINDOWS else 5)
+        stop(process)
         assert process.wait(120) == code
         wait_for(lambda: not marked(out), 45)  # left alone, Ray's agents would take a minute
         assert "Traceback" not in process.stderr.read()
@@ -194,15 +207,14 @@ def test_sigkills_at_random_moments_lose_no_stored_run_and_duplicate_none(tmp_pa
     assert kept <= set(runs.select("run_id", "started_at").rows())
 
 
+@pytest.mark.skipif(not psutil.LINUX, reason="only Linux can limit a running process's files")
 def test_a_disk_that_fills_up_ends_the_bench_with_one_line_and_a_whole_store(first, tmp_path):
     shutil.copytree(first[0], out := tmp_path / "copy")
     (gate := tmp_path / "gate").touch()
     solver = faulty(gate=gate, note=tmp_path / "pids")
     with bench_in_background(out, *SMALL, *solver, *ONE_WORKER) as process:
         wait_for((tmp_path / "pids").exists)
-        if not hasattr(resource, "prlimit"):
-            pytest.skip("only Linux can limit a running process's files")
-        resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (2000, 2000))
+        psutil.Process(process.pid).rlimit(psutil.RLIMIT_FSIZE, (2000, 2000))
         gate.unlink()
         _, errors = process.communicate(timeout=180)
     assert process.returncode == 1
@@ -210,6 +222,7 @@ def test_a_disk_that_fills_up_ends_the_bench_with_one_line_and_a_whole_store(fir
     assert outcomes(out) == outcomes(first[0])
 
 
+@needs_ray
 def test_the_embedded_ray_keeps_to_loopback_and_out_of_the_user_s_home(tmp_path):
     home, out, gate, note = (tmp_path / name for name in ("home", "out", "gate", "pids"))
     home.mkdir()
@@ -255,11 +268,13 @@ def overnight(tmp_path_factory):
             return process.wait(180), plain_read(out)
 
 
+@needs_signals
 def test_lost_output_an_ignored_hang_up_and_a_long_tmpdir_cost_no_run(overnight):
     code, runs = overnight
     assert (code, runs["status"].to_list()) == (0, ["feasible"] * 12)
 
 
+@needs_signals
 def test_a_solver_starts_as_it_would_from_a_shell(overnight):
     seen = json.loads(overnight[1]["details"][0])
     assert (seen["niceness"], seen["blocked"]) == (os.nice(0), [])

@@ -21,14 +21,15 @@ from tests.runner.harness import (
     bench_in_background,
     free_ports,
     kill_marked,
+    marked,
     outcomes,
     plain_read,
     started,
     wait_for,
 )
-from tests.support import CASES, ROOT, run_command
+from tests.support import CASES, ROOT, needs_ray, run_command
 
-pytestmark = pytest.mark.ray
+pytestmark = [pytest.mark.ray, needs_ray]
 
 BIN = Path(sys.executable).parent
 TOKEN = "a-token-for-these-tests-only"
@@ -89,15 +90,16 @@ def ray_node(name, home, env, command):
 
 
 @contextmanager
-def head_node(*options):
+def head_node(*options, **settings):
     gcs, dashboard, client = free_ports(3)
     with tempfile.TemporaryDirectory("", "ray", "/tmp", ignore_cleanup_errors=True) as home:
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")  # or Ray looks for a cloud
-        env = os.environ | PRIVATE | {"HOME": home}
+        env = os.environ | PRIVATE | {"HOME": home} | settings
         own = f"--port={gcs} --dashboard-port={dashboard} --ray-client-server-port={client}"
         command = [BIN / "ray", *HEAD.split(), *own.split(), *options, f"--temp-dir={home}"]
-        with ray_node("head", home, env, command):
+        with ray_node("head", home, env, command) as mark:
             yield SimpleNamespace(
+                mark=mark,
                 home=home,
                 env=env,
                 gcs=f"127.0.0.1:{gcs}",
@@ -195,25 +197,57 @@ def test_large_exported_files_are_submitted_under_their_own_names(cluster, tmp_p
     assert plain_read(tmp_path).select("suite", "status").rows() == [("mine", "feasible")] * 5
 
 
-def test_runs_are_fitted_to_nodes_that_come_later(tmp_path):
-    """The head has no cores. A node of two takes a run and dies, and one of a single core comes."""
-    (tmp_path / "wide.py").write_text(WIDE_SOLVER)
-    gate, note = tmp_path / "gate", tmp_path / "note"
+@contextmanager
+def gated_bench(head, folder, threads=1):
+    """One run on the cluster, which lasts while the file ``gate`` exists."""
+    (folder / "wide.py").write_text(WIDE_SOLVER)
+    gate, note, log, out = (folder / name for name in ("gate", "note", "log", "results"))
     gate.touch()
-    solver = f"{tmp_path}/wide.py:solve[threads=3,gate={gate},note={note}]"
+    solver = f"{folder}/wide.py:solve[threads={threads},gate={gate},note={note}]"
     arguments = ["--instances", CASES / "worked-example.json", "--solver", solver, "--replicas", 1]
-    bare = ["--num-cpus=0", "--include-dashboard=false"]
-    with head_node(*bare) as head, (log := tmp_path / "log").open("w") as file:
-        options = {"env": head.env, "stderr": file}
-        out = tmp_path / "results"
-        with bench_in_background(out, *arguments, "--address", head.gcs, **options) as bench:
-            wait_for(lambda: "no cores yet" in log.read_text())
-            with ray_node("two", head.home, head.env, [*JOIN, head.gcs, 2]):
-                wait_for(note.exists)
-            gate.unlink()
+    arguments += ["--address", head.gcs]
+    with (
+        log.open("w") as file,
+        bench_in_background(out, *arguments, env=head.env, stderr=file) as p,
+    ):
+        yield SimpleNamespace(process=p, gate=gate, note=note, log=log.read_text, out=out)
+
+
+def test_a_silent_node_s_run_goes_at_once_to_a_smaller_node_that_comes_later(tmp_path):
+    """The head has no cores. A node of two takes a run and falls silent, and one of one comes."""
+    sooner = {"RAY_health_check_period_ms": "500", "RAY_health_check_timeout_ms": "2000"}
+    # Ray's own notice of the lost task would come only when this has passed.
+    never = {"RAY_grpc_client_keepalive_time_ms": "86400000"}
+    with (
+        head_node("--num-cpus=0", "--include-dashboard=false", **sooner, **never) as head,
+        gated_bench(head, tmp_path, threads=3) as bench,
+    ):
+        wait_for(lambda: "no cores yet" in bench.log())
+        with ray_node("two", head.home, head.env, [*JOIN, head.gcs, 2]) as silent:
+            wait_for(bench.note.exists)
+            for process in marked(silent):
+                process.suspend()
+            wait_for(lambda: "no cores left: waiting" in bench.log())
+            bench.gate.unlink()
             with ray_node("one", head.home, head.env, [*JOIN, head.gcs, 1]):
-                assert bench.wait(180) == 0, log.read_text()
-    assert plain_read(out)["status"].to_list() == ["feasible"]
+                assert bench.process.wait(180) == 0, bench.log()
+    assert "lost 1 node" in bench.log()
+    assert plain_read(bench.out)["status"].to_list() == ["feasible"]
+
+
+@pytest.mark.parametrize("victim", ["raylet", "gcs_server"])
+def test_a_cluster_that_dies_stores_no_failure_and_says_how_to_resume(victim, tmp_path):
+    sooner = {"RAY_gcs_rpc_server_reconnect_timeout_s": "5"}
+    with (
+        head_node("--num-cpus=1", "--include-dashboard=false", **sooner) as head,
+        gated_bench(head, tmp_path) as bench,
+    ):
+        wait_for(bench.note.exists)
+        next(each for each in marked(head.mark) if each.name() == victim).kill()
+        assert (bench.process.communicate(timeout=300)[0], bench.process.returncode) == ("", 1)
+    last = bench.log().splitlines()[-1]
+    assert last.startswith("error: ") and last.endswith("the same command does the rest.")
+    assert plain_read(bench.out).is_empty()
 
 
 def test_a_ray_client_address_gives_the_same_results(cluster, study, tmp_path):
@@ -237,7 +271,7 @@ def test_a_detached_job_needs_none_of_our_files_and_its_results_come_back(cluste
     assert fetched.returncode == 0, fetched.stderr
     assert outcomes(tmp_path / "results") == study.expected
     logs = list(Path(cluster.home).glob("session_latest/logs/job-driver-dapfsp-fetch-*"))
-    assert [log.stat().st_size for log in logs] == [0]
+    assert ["file: " in log.read_text() for log in logs] == [False]  # Ray may add a last word
 
 
 def test_a_followed_job_writes_to_s3_and_gives_bench_s_output_and_exit_code(

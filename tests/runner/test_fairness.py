@@ -1,15 +1,26 @@
 """Runs that lacked CPU time or came late are named, and the starved ones can be redone."""
 
 import json
+import math
 import os
+import pickle
 import shutil
 import sys
+import time
+from contextlib import ExitStack, closing
 
 import polars as pl
 import pytest
 
+from dapfsp.calling.registry import parse_spec
+from dapfsp.system.resources import CoreTime, core_time
 from runner.analysis.fairness import starved, warnings
-from runner.execute.usage import CoreTime, StarvationDetector, core_time, seconds_denied
+from runner.columns import CPU_WAIT
+from runner.execute.outcome import RunRequest
+from runner.execute.process import SolverProcess
+from runner.execute.supervisor import Supervisor
+from runner.execute.usage import StarvationDetector, seconds_denied
+from runner.selection import select
 from tests.results import command
 from tests.runner.harness import FAULTY, leave_out_ray, plain_read, started
 from tests.support import ROOT
@@ -18,22 +29,48 @@ STORED = ROOT / "tests" / "fixtures" / "format-1" / "results"
 
 
 @pytest.mark.skipif(core_time() is None, reason="the system does not count waiting for a core")
+@pytest.mark.parametrize("fault", ["spin", "spin_in_child"])
+def test_a_run_that_waits_for_a_core_is_marked(fault, tmp_path):
+    """The run lasts until it has waited for half its time, however long that takes."""
+    gate, note = tmp_path / "gate", tmp_path / "pid"
+    gate.touch()
+    spec = parse_spec(f"{FAULTY}:solve", {"fault": fault, "gate": str(gate), "note": str(note)})
+    pickles = {"source": select([], ["small-homo/N8-P2-F2-M2-1"])[0], "spec": spec}
+    pickles = {key: pickle.dumps(value) for key, value in pickles.items()}
+    waits = []
+
+    def release_when_starved():
+        if not (note.exists() and note.read_text() and gate.exists()):
+            return
+        counts = filter(None, (core_time(each.pid) for each in process.family))
+        waits.append(max(count.wanted - count.got for count in counts))
+        if waits[-1] - waits[0] > (time.time() - note.stat().st_mtime) / 2 > 0.5:
+            gate.unlink()
+
+    core = min(os.sched_getaffinity(0))
+    hog = f"import os; os.sched_setaffinity(0, [{core}])\nwhile True: pass"
+    with ExitStack() as stack:
+        for _ in range(3):
+            stack.enter_context(started([sys.executable, "-Sc", hog], gate, start_new_session=True))
+        supervisor = stack.enter_context(closing(Supervisor()))
+        process = supervisor._idle["", 1] = SolverProcess(threads=1)
+        request = RunRequest("id", "source", "spec", 1, None, "", 1)
+        outcome = supervisor.run(request, pickles, math.inf, release_when_starved)
+    assert 0.2 * outcome["seconds"] < json.loads(outcome["details"])[CPU_WAIT] <= outcome["seconds"]
+
+
 def test_starved_runs_are_named_and_only_they_are_redone(tmp_path, monkeypatch):
     leave_out_ray(monkeypatch)
+    verdicts = iter([True, False, True])
+    monkeypatch.setattr(StarvationDetector, "is_starved", lambda *_: next(verdicts, False))
     out = shutil.copytree(STORED, tmp_path / "results")
-    line = ["bench", "--instances", "small-homo/N8-P2-F2-M2-1", "--out", out, "--replicas", 1]
-    for fault in ("spin", "spin_in_child", "dawdle"):
-        line += ["--solver", f"{FAULTY}:solve[fault={fault}]"]
-    core = min(os.sched_getaffinity(0))
-    hog = f"import os; os.sched_setaffinity(0, [{core}]); print(flush=True)\nwhile True: pass"
-    with started([sys.executable, "-Sc", hog], tmp_path, start_new_session=True) as busy:
-        busy.stdout.readline()
-        done = command(*line, "--workers", 1)
+    line = ["bench", "--instances", "small-homo/N8-P2-F2-M2-1", "--out", out, "--workers", 1]
+    line += ["--solver", f"{FAULTY}:solve"]
+    done = command(*line)
     assert done.code == 0 and "2 runs of 3 lacked CPU time" in done.err, done.err
     assert "2 runs of 15 lacked CPU time" in command("summary", out).err
 
     before = plain_read(out)
-    assert all("spin" in name for name in before.filter(starved())["solver"])
     assert "1 already stored, 2 to do" in command(*line, "--retry-starved").err
     kept = plain_read(out).join(before, on=["run_id", "started_at"], how="semi")
     assert set(kept["run_id"]) == set(before.filter(~starved())["run_id"])

@@ -1,6 +1,6 @@
 """``runner.run`` and ``runner.load``, from a script and from a real Jupyter kernel."""
 
-import os
+import _thread
 import signal
 import subprocess
 import sys
@@ -12,6 +12,7 @@ from jupyter_client.manager import start_new_kernel
 
 import dapfsp
 import runner
+from dapfsp.system import WINDOWS
 from runner.store.writing import Store
 from tests.results import command
 from tests.runner.harness import FAULTY, is_running, leave_out_ray, plain_read, wait_for
@@ -83,7 +84,7 @@ def test_bad_input_raises_before_anything_is_written(tmp_path, given, cause):
 def test_an_interrupt_stops_the_solver_and_keeps_the_finished_runs(tmp_path):
     def interrupt():
         wait_for(lambda: note.exists() and len(note.read_text().split()) == 2)
-        os.kill(os.getpid(), signal.SIGINT)
+        _thread.interrupt_main()
 
     note = tmp_path / "pids"
     solvers = [SOLVER, with_options(fault="hang", note=str(note))]
@@ -135,16 +136,18 @@ def bench(**more):
     SOLVER_CELL.replace("STEP", "1"),
     "assert bench().equals(first)",
     SOLVER_CELL.replace("STEP", "-1"),
-    """
+    "edited = bench()",
+]
+BESIDE_RAY = """
+import tempfile
 from runner.dispatch.cluster import embedded_ray
-with embedded_ray(1):  # the notebook's own Ray
+with tempfile.TemporaryDirectory(dir="/tmp") as folder, embedded_ray(1, folder):  # the user's own
     import ray
     kept = ray.put("mine")
-    edited = bench()
+    bench(force=True)
     on_cluster = bench(address=ray.get_runtime_context().gcs_address, out="cluster")
     assert ray.get(kept) == "mine"
-""",
-]
+"""
 
 
 @pytest.mark.ray
@@ -152,7 +155,7 @@ def test_a_notebook_runs_edits_and_runs_again_beside_its_own_ray(tmp_path):
     manager, client = start_new_kernel(cwd=tmp_path, startup_timeout=180)
     shown = []
     try:
-        for cell in CELLS:
+        for cell in CELLS if WINDOWS else [*CELLS, BESIDE_RAY]:
             reply = client.execute_interactive(cell, output_hook=shown.append, timeout=300)
             assert reply["content"]["status"] == "ok", "\n".join(reply["content"]["traceback"])
     finally:
@@ -165,7 +168,6 @@ def test_a_notebook_runs_edits_and_runs_again_beside_its_own_ray(tmp_path):
     assert runs["solver_version"].n_unique() == 2
     first_jobs = runs["factory_sequences"].list.first().list.first()
     assert first_jobs.to_list() == [1, 1, *runs["jobs"][2:]]
-    on_cluster = plain_read(tmp_path / "cluster")
-    assert set(on_cluster.select("run_id", "makespan").rows()) == set(
-        runs[2:].select("run_id", "makespan").rows()
-    )
+    if not WINDOWS:
+        on_cluster = plain_read(tmp_path / "cluster").select("run_id", "makespan")
+        assert set(on_cluster.rows()) == set(runs[2:].select("run_id", "makespan").rows())

@@ -1,4 +1,5 @@
 import hashlib
+import os
 import shutil
 from collections import defaultdict
 
@@ -179,7 +180,7 @@ def test_a_dry_run_gives_the_worst_case_and_writes_nothing(tmp_path):
         ("bench --suite small-homo --solver vnd[pool=3]", "pool_size"),
         ("bench --suite small-homo --solver vnd --replicas 0", "--replicas"),
         ("bench --suite small-homo --solver vnd --time-limit soon", "30ms*N*M"),
-        ("bench --suite small-homo --solver vnd --out /dev/null/x", "cannot write to"),
+        (f"bench --suite small-homo --solver vnd --out {os.devnull}/x", "cannot write to"),
         ("submit --suite small-homo --address http://127.0.0.1:1 --out results", "would vanish"),
         ("submit --suite small-homo --solver vnd --address auto", "dashboard"),
         ("fetch", "SOURCE"),

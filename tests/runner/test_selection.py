@@ -1,5 +1,6 @@
 import shutil
 from collections import Counter
+from contextlib import suppress
 
 import pytest
 
@@ -77,7 +78,8 @@ def test_a_folder_gives_its_instances_and_says_what_it_passed_over(tmp_path):
     }
     for name, text in {**others, "~$b.xlsx": "lock", ".hidden": "1"}.items():
         (folder / name).write_text(text)
-    (folder / "loop").symlink_to(folder)
+    with suppress(OSError):  # Windows allows links only to some users
+        (folder / "loop").symlink_to(folder)
     notes = []
     sources = select([], [folder], notify=notes.append)
     names = [f"{source.suite}/{source.name}" for source in sources]

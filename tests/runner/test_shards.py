@@ -4,6 +4,7 @@ from collections import Counter
 
 import pytest
 
+import runner
 from runner.bench.backlog import Backlog
 from runner.bench.request import Request
 from runner.bench.shards import Shard
@@ -51,8 +52,9 @@ def test_shards_store_what_one_bench_does_and_each_resumes_only_itself(tmp_path,
     assert first.code == 0 and "shard 2/3 has 2 of the 6 runs" in first.err
     assert "covers only shard 2/3" in first.err and len(outcomes(tmp_path / "parts")) == 2
     assert "2 already stored, 0 to do" in command(*line, tmp_path / "parts", "--shard", "2/3").err
-    for shard in ("3/3", "1/3"):
-        assert command(*line, tmp_path / "parts", "--shard", shard).code == 0
+    assert command(*line, tmp_path / "parts", "--shard", "3/3").code == 0
+    given = {"suites": "small-hetero", "limit": 2, "solvers": f"{FAULTY}:solve", "workers": 1}
+    assert len(runner.run(**given, shard="1/3", out=tmp_path / "parts")) == 2
     assert command(*line, tmp_path / "whole").code == 0
     assert outcomes(tmp_path / "parts") == outcomes(tmp_path / "whole")
 

@@ -90,9 +90,9 @@ def test_which_rows_are_superseded(tmp_path, supersede, second, expected):
     assert makespans(tmp_path) == expected
 
 
-def test_twenty_sigkills_lose_no_stored_run_and_duplicate_none(tmp_path):
+def test_sigkills_lose_no_stored_run_and_duplicate_none(tmp_path):
     rng, step = random.Random(1), 0
-    for _ in range(20):
+    for _ in range(4 if WINDOWS else 20):  # which cannot fork a writer quickly
         process, stored = start_writer(tmp_path, step, 10**6)
         wait_for(lambda: stored.value > step)  # noqa: B023
         time.sleep(rng.uniform(0, 0.05))
@@ -125,7 +125,7 @@ def test_writers_whose_locks_exclude_nobody_lose_no_run(tmp_path):
 @pytest.mark.parametrize("interrupted", ["owner", "other"])
 def test_no_moment_of_a_rewrite_needs_a_lock(tmp_path, monkeypatch, step, interrupted):
     """One writer adds to its file while another supersedes a row of it."""
-    locks_exclude_nobody(monkeypatch)
+    locks_exclude_nobody(monkeypatch.setattr)
     with Store(tmp_path).writing() as owner, Store(tmp_path).writing() as other:
         owner.put(rows([0], status="error"), "failed")
         actions = {

@@ -8,10 +8,12 @@ import pytest
 
 from dapfsp import Schedule, check
 from dapfsp.calling.registry import parse_spec
+from dapfsp.system import WINDOWS
 from runner.execute.outcome import RunRequest
 from runner.execute.supervisor import Supervisor, hard_stop
 from runner.selection import select
 from tests.runner.harness import FAULTY, is_running, wait_for
+from tests.support import needs_signals
 
 [SOURCE] = select([], ["small-hetero/N8-P2-F2-M2-1"])
 
@@ -23,18 +25,18 @@ def supervisor():
     supervisor.close()
 
 
-def run(supervisor, spec=None, limit=None, memory=math.inf, **options):
+def run(supervisor, spec=None, limit=None, memory=math.inf, on_tick=lambda: None, **options):
     spec = spec or parse_spec(f"{FAULTY}:solve", options)
     request = RunRequest("id", "source", spec.label, 1, limit, spec.solver.version, 1)
     pickles = {"source": pickle.dumps(SOURCE), spec.label: pickle.dumps(spec)}
-    return supervisor.run(request, pickles, memory, lambda: None)
+    return supervisor.run(request, pickles, memory, on_tick)
 
 
 def test_an_outcome_holds_a_schedule_that_times_to_its_makespan(supervisor):
-    outcome = run(supervisor, pause=0.05)
+    outcome = run(supervisor, pause=0.1)
     numbered = {"factories": outcome["factory_sequences"], "assembly": outcome["assembly_sequence"]}
     assert check(SOURCE.load(), Schedule.from_dict(numbered)).makespan == outcome["makespan"]
-    assert outcome["cpu_seconds"] < 0.05 <= outcome["seconds"]
+    assert outcome["seconds"] - outcome["cpu_seconds"] > 0.05
     assert 1e7 < outcome["peak_memory"] < 3e8
     assert {"dapfsp", "python", "numba"} <= json.loads(outcome["versions"]).keys()
 
@@ -45,8 +47,12 @@ def test_an_outcome_holds_a_schedule_that_times_to_its_makespan(supervisor):
         ("raise", "error", ["ZeroDivisionError: the solver's own words", "faulty.py"]),
         ("exit", "error", ["SystemExit: 3"]),
         ("vanish", "error", ["exited with code 7"]),
-        ("segfault", "error", ["SIGSEGV", "last words", "faulty.py"]),
-        ("killed", "error", ["SIGKILL", "memory"]),
+        (
+            "segfault",
+            "error",
+            ["access violation" if WINDOWS else "SIGSEGV", "last words", "faulty.py"],
+        ),
+        pytest.param("killed", "error", ["SIGKILL", "memory"], marks=needs_signals),
         ("refused_memory", "error", ["out of memory"]),
         ("hoard", "error", ["out of memory", "0.4 GB"]),
         ("false_makespan", "invalid", ["claimed makespan"]),
@@ -60,6 +66,19 @@ def test_a_fault_is_one_outcome_with_its_cause(supervisor, fault, status, causes
     assert all(cause in outcome["error"] for cause in causes), outcome["error"]
     assert "makespan" not in outcome and "lower_bound" not in outcome
     assert run(supervisor)["status"] == "feasible"
+
+
+@needs_signals
+def test_a_solver_that_is_signalled_just_before_the_runner_has_not_failed(supervisor, tmp_path):
+    """As when a Slurm job reaches its wall time."""
+    note = tmp_path / "pid"
+
+    def stop_once_the_solver_has_gone():
+        if note.exists() and note.read_text() and not is_running(note.read_text()):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run(supervisor, fault="terminated", note=str(note), on_tick=stop_once_the_solver_has_gone)
 
 
 def test_a_native_hang_is_stopped_with_all_that_it_started(supervisor, tmp_path):

@@ -16,12 +16,14 @@ from dapfsp.solver import Options, Solver
 from dapfsp.solvers.loading import load_compiled
 
 _MB = 2**20
+_PROCESS_BYTES = 200 * _MB  # Python, Numba and the kernels
+_MANY_JOBS = 60
 KEPT_PREFIXES = 2  # each with its table
 
 
 def table_bytes(jobs: int) -> int:
     """The most memory for one table of half sequences. Proofs for many jobs seldom need one."""
-    return (600 if jobs <= 60 else 100) * _MB
+    return (600 if jobs <= _MANY_JOBS else 100) * _MB
 
 
 def _default_limit(size: Size, options: Options) -> float:
@@ -35,13 +37,15 @@ def _seconds(size: Size, options: Options) -> float:
 
 
 def _memory(size: Size, options: Options) -> int:
-    jobs = min(size.jobs, 62)
-    half = min(12, (jobs // size.factories + 4) // 2)
-    table = 64 * size.factories * sum(comb(jobs, count) * (count + 1) for count in range(half + 1))
-    tree = 300 * _MB if size.products > 6 else 0
-    shortcuts = min(4 * size.factories * size.machines * size.jobs**2, 400 * _MB)
-    prefix = min(table, table_bytes(size.jobs)) + min(128 << jobs, 64 * _MB)
-    return 50 * _MB + tree + shortcuts + 24 * size.products**2 + KEPT_PREFIXES * prefix
+    """With few jobs, the most that the tables can take. With many, what is usual."""
+    setups = min(4 * size.factories * size.machines * size.jobs**2, 400 * _MB)
+    basics = _PROCESS_BYTES + 2 * setups + 24 * size.products**2  # a second copy has shortcuts
+    if size.jobs > _MANY_JOBS:
+        return basics + table_bytes(size.jobs)
+    half = min(12, (size.jobs // size.factories + 4) // 2)
+    sequences = sum(comb(size.jobs, count) * (count + 1) for count in range(half + 1))
+    table = min(64 * size.factories * sequences, table_bytes(size.jobs))
+    return basics + KEPT_PREFIXES * (table + min(128 << size.jobs, 64 * _MB))
 
 
 SOLVER = Solver(

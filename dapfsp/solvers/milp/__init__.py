@@ -51,4 +51,5 @@ SOLVER = Solver(
     default_limit=_default_limit,
     limit_help=f"{DEFAULT_SECONDS:g} s",
     memory=memory_needed,
+    fails_with_less_memory=True,
 )

@@ -2,7 +2,7 @@
 
 import csv
 import json
-import signal
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -12,7 +12,9 @@ import pytest
 import dapfsp
 from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.suites import SUITES
+from dapfsp.system import WINDOWS
 from runner.cli import app, entry
+from tests.runner.harness import OWN_TERMINAL, press_ctrl_c
 from tests.support import CASES, RUNNER, run_command
 
 EXAMPLE = CASES / "worked-example.json"
@@ -92,7 +94,7 @@ def test_a_failed_solver_gets_exit_1_and_its_own_frames(runner, body, message, r
     code, out, err = runner("solve", EXAMPLE, "--solver", "bad.py:solve", "--time-limit", "5ms*N/2")
     assert (code, out) == (1, "")
     assert message in err.splitlines()[-1]
-    frames = [line.rpartition("/")[2] for line in err.splitlines() if line.startswith("  File")]
+    frames = [line.rpartition(os.sep)[2] for line in err.splitlines() if line.startswith("  File")]
     assert frames == ['bad.py", line 2, in solve', 'step.py", line 3, in step'] * raised
 
 
@@ -114,7 +116,7 @@ SIZE = ["--jobs", 4, "--machines", 2, "--factories", 2]
         (["solve", EXAMPLE, "--input-format", "tailard"], "Did you mean 'taillard'"),
         (["solve", "[red]no\x1b[2J\nfile"], r"[red]no\x1b[2J file: no such file"),
         (["solve", "N8-P2-F2-M2-1"], "write SUITE/N8-P2-F2-M2-1"),
-        (["solve", "x" * 5000], "too long"),
+        (["solve", "x" * 5000], "no such file" if WINDOWS else "too long"),
         (["check", EXAMPLE, "0 1 1 0 2 4 0 1 2"], "job 1 appears 2 times"),
         (["export", EXAMPLE, "--format", "xls"], "Did you mean 'xlsx'"),
         (["export", EXAMPLE, "--out", "fixed.py"], "must be a folder"),
@@ -140,13 +142,13 @@ def test_ctrl_c_exits_with_130_and_no_traceback(tmp_path):
     )
     (tmp_path / "slow.py").write_text(waiting)
     with subprocess.Popen(
-        [RUNNER, "solve", EXAMPLE, "--solver", f"{tmp_path}/slow.py:solve"],
+        [*RUNNER, "solve", EXAMPLE, "--solver", f"{tmp_path}/slow.py:solve"],
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        **OWN_TERMINAL,
     ) as process:
         assert process.stderr.readline() == "ready\n"
-        process.send_signal(signal.SIGINT)
+        press_ctrl_c(process)
         assert (process.stderr.read(), process.wait()) == ("", 130)
 
 

@@ -2,8 +2,6 @@
 
 import json
 import multiprocessing
-import os
-import signal
 import subprocess
 
 import psutil
@@ -13,6 +11,7 @@ import dapfsp
 from dapfsp import Schedule, best_known
 from dapfsp.suites import SUITES
 from tests.results import command
+from tests.runner.harness import OWN_TERMINAL, press_ctrl_c, started
 from tests.support import CASES, RUNNER
 
 IDLE = CASES / "idle-factory.json"
@@ -91,21 +90,15 @@ def test_two_workers_confirm_and_end():
     assert not multiprocessing.active_children()
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs process groups")
-def test_ctrl_c_ends_the_workers_without_a_traceback():
-    arguments = [RUNNER, "verify", "--suite", "small-homo", "--workers", "2"]
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
-    process = subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True, process_group=0)
-    signal.signal(signal.SIGINT, before)
-    try:
-        parent = psutil.Process(process.pid)
-        while sum(child.cpu_times().user > 0.2 for child in parent.children()) < 2:
+def test_ctrl_c_ends_the_workers_without_a_traceback(tmp_path):
+    arguments = [*RUNNER, "verify", "--suite", "small-homo", "--workers", "2"]
+    with started(arguments, tmp_path, **OWN_TERMINAL) as process:
+        family = psutil.Process(process.pid).children
+        while sum(child.cpu_times().user > 1 for child in family(recursive=True)) < 2:
             with pytest.raises(subprocess.TimeoutExpired):
                 process.wait(0.05)
-        os.killpg(process.pid, signal.SIGINT)
+        press_ctrl_c(process)
         errors = process.communicate(timeout=120)[1]  # ends once no worker holds the pipe
-    finally:
-        process.kill()
     assert process.returncode == 130
     assert "Traceback" not in errors
 

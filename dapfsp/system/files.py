@@ -1,16 +1,25 @@
-"""What differs between Linux, macOS and Windows."""
+"""Paths, locks, and files that other programs are using."""
 
-import sys
+import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TypeVar
 
-WINDOWS = sys.platform == "win32"
+from dapfsp.errors import InputError
+from dapfsp.system import WINDOWS
 
 _T = TypeVar("_T")
 _IN_USE_PAUSES = (0.01, 0.05, 0.2, 0.5) if WINDOWS else ()
+
+
+def relative_name(path: Path, folder: Path) -> str:
+    """The way from ``folder`` to ``path``, written so that every system can follow it."""
+    try:
+        return os.path.relpath(path, folder).replace(os.sep, "/")
+    except ValueError:
+        raise InputError(f"{path} must be on the same drive as {folder}") from None
 
 
 def patiently(action: Callable[[], _T]) -> _T:

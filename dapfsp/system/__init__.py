@@ -1,0 +1,5 @@
+"""All that differs between Linux, macOS and Windows."""
+
+import sys
+
+WINDOWS = sys.platform == "win32"

@@ -1,0 +1,81 @@
+"""Who does the runs of the ``bench`` command on this machine: a private Ray, while that works."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+
+from dapfsp.system import WINDOWS
+from dapfsp.system.resources import local_cores
+from runner.bench.backlog import Backlog
+from runner.bench.request import Request
+from runner.dispatch.batches import cost
+from runner.dispatch.local import LocalDispatcher
+from runner.dispatch.relay import RaySettings, Relay
+from runner.dispatch.tasks import WorkersLost
+from runner.execute.outcome import Outcome
+from runner.execute.warm_up import warming_up
+from runner.messages import notify
+from runner.plan import Run
+from runner.store.reading import warning
+
+Deliver = Callable[[Run, Outcome], None]
+
+RAY_START_SECONDS = 120
+
+
+class ThisMachine:
+    """Local processes take over whatever the private Ray cannot do."""
+
+    def __init__(self, request: Request, deliver: Deliver) -> None:
+        self.cores = request.workers or local_cores()
+        self._memory_limit = request.memory_limit
+        self._deliver = deliver
+        self._relay: Relay | None = None
+        self._seconds_done = 0.0
+
+    def start_ray(self) -> None:
+        """Start the private Ray, or say why the runs go without it."""
+        if WINDOWS:
+            notify("On Windows, local processes do the runs in place of Ray.")
+            return
+        self._relay = Relay(self._count, RaySettings(None, self.cores, self._memory_limit))
+        try:
+            self._relay.connect(RAY_START_SECONDS)
+        except WorkersLost as cause:
+            self._give_up_ray(f"Ray did not start ({cause})")
+
+    def work(self, runs: Iterable[Run], total_seconds: float) -> Iterator[None]:
+        """Do all ``runs``. Yields often, so that the caller may look around."""
+        if self._relay:
+            try:
+                yield from self._relay.work(runs, total_seconds)
+                return
+            except WorkersLost as cause:
+                runs = self._relay.unfinished()
+                self._give_up_ray(f"Ray has failed ({cause})")
+        local = LocalDispatcher(self._deliver, self.cores, self._memory_limit)
+        yield from local.work(runs, total_seconds - self._seconds_done)
+
+    def close(self) -> None:
+        """End the private Ray."""
+        relay, self._relay = self._relay, None
+        if relay:
+            relay.close()
+
+    def _count(self, run: Run, outcome: Outcome) -> None:
+        self._seconds_done += cost(run)
+        self._deliver(run, outcome)
+
+    def _give_up_ray(self, reason: str) -> None:
+        warning(f"{reason}. Local processes do the remaining runs, with the same results.")
+        self.close()
+
+
+@contextmanager
+def on_this_machine(request: Request, backlog: Backlog, deliver: Deliver) -> Iterator[ThisMachine]:
+    """Workers that are ready, with the built-in solvers compiled."""
+    with ExitStack() as stack:
+        machine = stack.enter_context(closing(ThisMachine(request, deliver)))
+        with warming_up((algorithm.spec for algorithm in backlog.counts), machine.cores) as finish:
+            machine.start_ray()
+            finish()
+        yield machine
