@@ -33,7 +33,9 @@ def read_folder(path: Path, input_format: str | None, scale: int) -> Findings:
     found = Findings()
     for file in _candidates(path, set()):
         try:
-            if file != path and _is_other(file):
+            is_special = file.exists() and not (file.is_file() or file.is_dir())
+            is_other = is_special or file.name.lower().removesuffix(".gz").endswith(_OTHER_SUFFIXES)
+            if file != path and is_other:
                 raise NotAnInstance
             instances, found.accounts[file] = read_file(file, input_format, scale)
             found.instances += [(file, instance) for instance in instances]
@@ -55,8 +57,3 @@ def _candidates(path: Path, visited: set[Path]) -> Iterator[Path]:
         for child in sorted(path.iterdir()):
             if not child.name.startswith((".", "~$", "__MACOSX", "__pycache__")):
                 yield from _candidates(child, visited)
-
-
-def _is_other(path: Path) -> bool:
-    special = path.exists() and not (path.is_file() or path.is_dir())
-    return special or path.name.lower().removesuffix(".gz").endswith(_OTHER_SUFFIXES)

@@ -7,7 +7,6 @@ what they leave open is kept or refused. The one exception is ``vocabulary.NO_MA
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
-from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -114,54 +113,54 @@ def _asides(
 ) -> set[int]:
     """The positions of the rows, or the columns, whose ``labels`` name no member of ``axis``.
 
-    Each line has its times at ``places``, and its labels of other axes at ``keys``. Of columns,
-    the first ``margin`` stand to the left of the jobs' names.
+    Each line has its times at ``places``, and its labels of other axes at ``keys``. Columns have a
+    ``margin``: the number of them that stand to the left of the jobs' names.
     """
-    names = [label for label in dict.fromkeys(labels) if not is_blank(label)]
+    distinct = dict.fromkeys(labels)
+    names = [label for label in distinct if not is_blank(label)]
     # Any text may name a job in its column, but a header may head something other than times.
     doubtful = words.is_summary if margin is None and axis != "machine" else words.is_doubtful
     confirmed = {label: part.confirms(axis, label, names) for label in filter(doubtful, names)}
-    suspects = {label for label in confirmed if not confirmed[label]}
-    suspects |= {*labels} - {*names} if axis else set()
+    suspects = {
+        label for label in distinct if not confirmed.get(label, not (axis and is_blank(label)))
+    }
     headed = enumerate(labels if margin is not None and part.table == "PT" else ())
     named = (at for at, label in headed if words.label_number(label, axis) is None)
     texts = {at for at in named if words.is_text(lines[at])}
+    if not suspects:
+        return texts if len(texts) < len(lines) else set()
     plain = [at for at, label in enumerate(labels) if label not in suspects and at not in texts]
-    others, numbering = {labels[at] for at in plain}, partial(words.label_number, axis=axis)
-    aside, plain_lines = set(texts), [lines[at] for at in plain]
+    numbers = {words.label_number(label, axis) for label in {labels[at] for at in plain}}
+    aside: set[int] = set()
     kept: Lines = []
-    run: Lines = []  # since the last subtotal
-    for at, label in enumerate(labels if suspects else ()):
-        line, is_aside = lines[at], at in texts
-        if label in suspects and not is_aside:
-            stated = {p: value for p in places if (value := number(cell_at(line, p))) is not None}
-            if words.is_attribute(label):
-                inside = not plain or plain[0] < at < plain[-1]
-                steps = [after - before for before, after in pairwise(stated.values())]
-                is_aside = (
-                    confirmed[label] is False
-                    or at < (margin or 0)
-                    or 2 * len(stated) < len(places)
-                    or (len(steps) > 1 and {*steps} == {1})  # a serial number
-                    or (len(others) > 1 and None not in map(numbering, others))
-                    or (axis == "machine" and _is_no_machine(part, label, inside))
-                )
-            else:
-                own = {c: line[c] for c in keys if c in filled(line) and not doubtful(line[c])}
-                peers = [one for one in plain_lines if all(cell_at(one, c) == own[c] for c in own)]
-                is_aside = _is_total(label, stated, (run, kept, earlier + kept, peers)) or (
-                    confirmed.get(label) is False and (axis != "job" or part.table != "PT")
-                )
-            if not is_aside:  # a job named Max may hold the greatest time in some of its rows
-                suspects.remove(label)
+    start = 0  # where in ``kept`` the last subtotal ended
+    for at, (label, line) in enumerate(zip(labels, lines, strict=True)):
+        if label not in suspects or at in texts:
+            kept += [line] * (at not in texts)
+            continue
+        stated = {p: value for p in places if (value := number(cell_at(line, p))) is not None}
+        if words.is_attribute(label):
+            steps = [after - before for before, after in pairwise(stated.values())]
+            is_serial = len(steps) > 1 and {*steps} == {1}
+            inside = not plain or plain[0] < at < plain[-1]
+            is_aside = confirmed[label] is False or at < (margin or 0) or is_serial
+            is_aside |= 2 * len(stated) < len(places) or (len(numbers) > 1 and None not in numbers)
+            is_aside = is_aside or (axis == "machine" and _is_no_machine(part, label, inside))
+        else:
+            own = {c: line[c] for c in keys if c in filled(line) and not doubtful(line[c])}
+            peers = [lines[i] for i in plain if all(cell_at(lines[i], c) == own[c] for c in own)]
+            is_aside = _is_total(label, stated, (kept[start:], kept, earlier + kept, peers))
+            is_aside |= confirmed.get(label) is False and (axis != "job" or part.table != "PT")
+            # A line with gaps is no job's, and a grand total stands alone in its row.
+            needed = len(places) if "sum" in words.statistics(label) else min(1, len(places))
+            is_aside |= label in confirmed and len(stated) < needed
         if is_aside:
             aside.add(at)
-            run = []
-        else:
+            start = len(kept)
+        else:  # all its rows stay: a job named Max may hold the greatest time in some of them
+            suspects.remove(label)
             kept.append(line)
-            run.append(line)
-    aside = {at for at in aside if labels[at] in suspects} | texts
-    return aside if len(aside) < len(lines) else set()
+    return {at for at in aside if labels[at] in suspects} | texts if kept else set()
 
 
 def _is_total(label: Any, stated: dict[int, Decimal], scopes: Iterable[Lines]) -> bool:
@@ -171,7 +170,7 @@ def _is_total(label: Any, stated: dict[int, Decimal], scopes: Iterable[Lines]) -
         values = [v for line in lines if (v := number(cell_at(line, at))) is not None] or [_ZERO]
         total, last_digit = sum(values, _ZERO), min(0, int(stated[at].as_tuple().exponent))
         found = {"sum": total, "mean": total / len(values), "min": min(values), "max": max(values)}
-        rounding = Decimal(10) ** last_digit / 2 if statistic == "mean" else _ZERO
+        rounding = Decimal("0.99").scaleb(last_digit) if statistic == "mean" else _ZERO
         return abs(found[statistic] - stated[at]) <= rounding + abs(total) / 10**12
 
     return bool(stated) and any(

@@ -20,7 +20,7 @@ from dapfsp.formats.tabular.vocabulary import AXES
 from dapfsp.output import replacing
 
 _TABLE_FILE = re.compile(r"[^.~].*\.(csv|tsv|tab|txt)(\.gz)?", re.IGNORECASE)
-_COMMENT = re.compile(r"^ *(?:#|//|%) *(?!(?:job +)?M ?\d+ +M ?\d)(.*)", re.I | re.M)
+_COMMENT = re.compile(r"^ *(?:#|//|%) *+(?!job (?!times|by|x )|M ?\d+ +M ?\d)(.*)", re.I | re.M)
 _OTHER_DATA = re.compile(r"[^.~].*\.(xls[xmb]?|ods|json|dat)(\.gz)?", re.IGNORECASE)
 
 
@@ -47,22 +47,20 @@ def account_for_other_files(folder: Path, account: Account) -> None:
 
 def is_one_of_several_tables(path: Path) -> bool:
     """Whether a file is only a part of the instance in its folder."""
-    is_part = _is_table_file(path) and holds_tables(path.parent)
-    return is_part and sum(map(_is_table_file, path.parent.iterdir())) > 1
+    is_part = bool(_table_in(path)) and holds_tables(path.parent)
+    return is_part and sum(bool(_table_in(other)) for other in path.parent.iterdir()) > 1
 
 
-def _is_table_file(path: Path) -> bool:
-    """Whether a file has the name of one of the five tables."""
+def _table_in(path: Path) -> str | None:
     found = table_of(stem(path)) if _TABLE_FILE.fullmatch(path.name) else None
-    return found is not None and found[0] in AXES
+    return found[0] if found and found[0] in AXES else None
 
 
 def holds_tables(folder: Path) -> bool:
     """Whether a folder is one instance, as opposed to a collection of instances."""
-    named = [path for path in folder.iterdir() if _is_table_file(path)]
-    kinds = {found[0] for path in named if (found := table_of(stem(path)))}
+    named = {path: table for path in folder.iterdir() if (table := _table_in(path))}
     # One assembly.txt among many instances does not make their folder an instance.
-    return len(kinds) > 1 or any(stem(path).upper() in AXES for path in named)
+    return len({*named.values()}) > 1 or any(stem(path).upper() in AXES for path in named)
 
 
 def _open(path: Path, text: str | None) -> Grid:

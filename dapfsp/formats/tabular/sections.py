@@ -7,7 +7,7 @@ from typing import Any
 
 from dapfsp.errors import InputError
 from dapfsp.formats.account import span
-from dapfsp.formats.cells import count_numbers, has_number, is_blank, number, show
+from dapfsp.formats.cells import count_numbers, counts_up, has_number, is_blank, number, show
 from dapfsp.formats.names import word
 from dapfsp.formats.tabular import asides
 from dapfsp.formats.tabular.block import Block, Header
@@ -88,7 +88,10 @@ def _section(
     start = list(islice(rows, _TITLE_ROWS))
     if found := named_headers(part, start, given):
         headers[:], taken = found
-        _leave_out_title(part, start[: taken.start])
+        numbers = [cell for cell in start[-1][1] if has_number([cell])]
+        # A header that heads no rows before the first caption may be a title, such as "Order, 38".
+        is_title = taken.stop == len(start) and numbers and not counts_up(numbers)
+        _leave_out_title(part, start if is_title else start[: taken.start])
         repeats = [start[index][1] for index in taken]
         return (row for row in chain(start[taken.stop :], rows) if row[1] not in repeats)
     if len(headers) == 1 and not headers[0].is_matrix and _continues(headers[0], start[0][1]):
@@ -99,8 +102,8 @@ def _section(
     if numeric and first:  # above the numbers, only the last row can be labels; the rest is a title
         above = filled(start[first - 1][1])
         first -= len(above) > 1 and max(above) >= max(filled(start[first][1]))
-    for at, row in [*enumerate(start)][:first] + [*enumerate(start)][last:]:
-        part.leave_out(row, noted=at >= last and not asides.is_remark(row[1]))
+    for at, row in enumerate(start[:first] + start[last:]):
+        part.leave_out(row, noted=at >= first and not asides.is_remark(row[1]))
     if numeric:
         headers[:] = [
             edge_header(part, start[first:last], start[first - 1][1] if first else [], given)

@@ -20,6 +20,9 @@ _OTHER_SUBJECT = re.compile(
 _ABOUT = re.compile(r"read ?me|leeme|info")
 _SETUP_WORD = re.compile(rf"\b({SETUP}|cambios?|ajustes?|st|ast|sdst)\b")
 _TABLE_WORD = re.compile(rf"\b(pt|{TITLES['PT']}|{NOUNS['factory']})\b")
+_ANOTHER_FACTORY = "the times of another factory: name the sheets as in PT plant North"
+_ASSEMBLY = "assembly times: name it AT, and give each job's product in a sheet ASIG"
+_TO_LEAVE_OUT = "begin its name with Notes to have it left out"
 _SAMPLE = 200
 
 Rows = list[list[Any]]
@@ -46,31 +49,20 @@ def leave_out(sheet: Sheet, members: dict[str, Labels], tables: set[str], accoun
     rows = [[*filled(cells[:_SAMPLE]).values()] for _, cells in islice(sheet.rows(), _SAMPLE)]
     name = word(sheet.name)
     absent = [table for table in ("ST", "AST") if table not in tables]
-    if not is_declared_aside(sheet):
-        if resemblance := _resemblance(name, rows, members, absent, "AT" in tables):
-            raise InputError(
-                f"{sheet} may hold {resemblance}, or else begin its name with Notes to have it "
-                "left out"
-            )
-    elif absent and _speaks_of_setups(name, rows, members, absent):
-        names = " or ".join(absent)
-        account.doubt(f"{sheet} was left out, but it may hold setups: if so, name it {names}")
-    return account.leave_out(str(sheet))
-
-
-def _resemblance(
-    name: str, rows: Rows, members: dict[str, Labels], absent: list[str], has_assembly: bool
-) -> str | None:
-    """The table that a sheet looks like, and how to have it read as that."""
+    has_setups = _speaks_of_setups(name, rows, members, absent)
     setups = f"setups: name it {' or '.join([*absent, 'as in ST machine Cut or ST plant South'])}"
-    if _speaks_of_setups(name, rows, members, absent):
-        return setups
-    if _fits_processing(name, rows, members):
-        return "the times of another factory: name the sheets as in PT plant North, PT plant South"
     is_assembly = _is_headed(rows, "product", "time") or re.search(rf"\b{TITLES['AT']}\b", name)
-    if is_assembly and not has_assembly:
-        return "assembly times: name it AT, and give each job's product in a sheet ASIG"
-    return setups if _fits_setups(name, rows, members, absent) else None
+    for fits, table in (
+        (has_setups, setups),
+        (_fits_processing(name, rows, members), _ANOTHER_FACTORY),
+        (is_assembly and "AT" not in tables, _ASSEMBLY),
+        (_fits_setups(name, rows, members, absent), setups),
+    ):
+        if fits and not is_declared_aside(sheet):
+            raise InputError(f"{sheet} may hold {table}, or else {_TO_LEAVE_OUT}")
+    if absent and has_setups:
+        account.doubt(f"{sheet} was left out, but it may hold {setups}")
+    return account.leave_out(str(sheet))
 
 
 def _is_headed(rows: Rows, *roles: str) -> bool:

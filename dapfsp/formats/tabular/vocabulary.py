@@ -179,7 +179,8 @@ def label_number(cell: Any, axis: str) -> int | None:
     """3 for the labels ``3``, ``J3`` and ``job 3``; ``None`` for a name."""
     if (plain := whole(cell)) is not None:
         return plain
-    match = re.fullmatch(NUMBERED[axis], word(cell)) if str(cell)[:1].strip("=+@-") else None
+    may_be = axis in NUMBERED and str(cell)[:1].strip("=+@-")
+    match = re.fullmatch(NUMBERED[axis], word(cell)) if may_be else None
     return int(match[1]) if match else None
 
 

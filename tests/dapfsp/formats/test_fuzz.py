@@ -20,6 +20,7 @@ PIECES = [
     *(b"", b"0", b"1", b"2", b"-1", b"1.5", b"9" * 30, b"1e400", b"nan", b"null", b"true", b"x"),
     *(b"\n", b"\r", b",", b";", b"\t", b" ", b'"', b"[", b"]", b"{}", b"\0", b"\xff", b"\xc2\xb2"),
     *(b"job", b"time", b"factory", b"previous", b"product", b"\nM1\n", b"\nFactory 2\n", b"P1"),
+    *(b"Total", b"Max", b"Qty", b"Code", b"Assembly", b"machine", b"to", b"\nTotal,5,8\n"),
 ]
 MATRICES = {
     "PT": b"F1\n,M1,M2\nJ1,5,8\nJ2,7,2\nF2\n9,1\n2,2\n",
@@ -35,6 +36,7 @@ TEXTS = {
     "sdst": (dapfsp.read, b"2\n1\n5\n7\n0 1\n2 0\n"),
     "ssd": (dapfsp.read, b"2 1 shop\n0 5\n0 7\nSSD\nM0\n0 1\n2 0\nDue\n4 4\n"),
     "table": (dapfsp.read, b"job,Plant A,,Plant B,\n,M1,M2,M1,M2\n1,5,8,1,2\nTotal,5,8,1,2\n"),
+    "products": (dapfsp.read, b"Part,Product,Cut,Assembly,Qty\nA,X,5,8,1\nB,X,7,8,2\nSum,,12\n"),
     "gzip": (dapfsp.read, gzip.compress(b"2 2\n5 7\n8 2\n", mtime=0)),
     "schedule": (read_schedule, b'{"factories": [[3, 1], [4, 2]], "assembly": [2, 1]}'),
     "vector": (read_schedule, b"0,3,1,0,4,2,0,2,1\n"),

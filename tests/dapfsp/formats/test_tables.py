@@ -189,9 +189,12 @@ def test_an_ordinary_form_gives_the_right_instance(read, changes, expected):
         ({"PT": "job,Cut,Weld/Total,16,16/1,5,8/2,7,2/3,4,6/Max,7,8/Min,4,2"}, "Total.*Max.*Min"),
         ({"PT": "job,Cut,Weld/1,5,8/Subtotal,5,8/2,7,2/3,4,6/Subtotal,11,8"}, "5 8.*11 8"),
         ({"PT": "job,machine,time/1,1,5/1,2,8/2,1,7/2,2,2/3,1,4/3,2,6/Sum,2,16"}, "Sum 2 16"),
+        ({"PT": f"{NAMED}/Total,,32/Mean,#REF!,#REF!/Average,5,5"}, "Total 32.*Mean.*Average"),
+        ({"PT": "job,Cut,Weld,Total/1,5,8,/2,7,2,/3,4,6,/Total,,,32"}, "Total 32"),
         ({"AT": "product,time/1,10/2,20/Total,30"}, "Total 30"),
         ({"ASIG": "job,1,2,Total/1,1,0,1/2,0,1,1/3,0,1,1/Total,1,2,3"}, "Total 1 2 3"),
         ({"ASIG": "job,product,units/1,1,4/2,2,1/3,2,1"}, "'units'"),
+        ({"PT": f"Order,38,41/F1/{NAMED}"}, "Order 38 41"),
         ({"SIZE": "jobs,3/Sites,2"}, "SIZE.*'2"),
         ({"Costos": NAMED, "Shifts": "Early,8/Late,8"}, "Costos.*Shifts"),
         ({"Notes": LABELLED}, "Notes.* may hold setups"),
@@ -284,6 +287,20 @@ def test_one_table_under_any_name_is_a_flow_shop(tmp_path, suffix, text):
 def test_a_table_whose_first_row_could_be_the_counts_is_still_a_table(tmp_path):
     (tmp_path / "a.csv").write_text("M1,M2\n2,2\n5,8\n7,2\n")
     assert dapfsp.read(tmp_path / "a.csv") == Instance([[[2, 2], [5, 8], [7, 2]]])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# M1 M2/1 5 8/2 7 2/3 4 6",
+        "# Job Cut Weld/1 A 5 8/2 B 7 2/3 C 4 6",
+        "# job times by machine/M1: 5 7 4/M2: 8 2 6",
+        "// by machine/M1: 5 7 4/M2: 8 2 6",
+    ],
+)
+def test_a_comment_above_a_table_with_spaces_is_told_from_a_header(tmp_path, text):
+    (tmp_path / "a.txt").write_text(re.sub(r"(?<=\w)/", "\n", text))
+    assert dapfsp.read(tmp_path / "a.txt") == Instance([PT])
 
 
 def test_names_are_kept_and_matched_in_any_case(read):
