@@ -1,20 +1,25 @@
-"""The best makespans and bounds known for the suites. Solvers never read this table."""
+"""The best values and bounds known for the suites. Solvers never read this table."""
 
 import csv
 from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
+from dapfsp.instance import Instance
 from dapfsp.schedule import Schedule
+from dapfsp.suites import SUITES
+from dapfsp.variants import Variant
 
 COLUMNS = (
     "suite",
     "instance",
     "instance_hash",
-    "makespan",
+    "value",
     "lower_bound",
     "schedule",
     "verified_makespan",
+    "objective",
+    "constraint",
 )
 
 
@@ -26,25 +31,36 @@ class Record(NamedTuple):
 
     suite: str
     instance: str
-    makespan: int
+    value: int
     lower_bound: int
     vector: str
     verified_makespan: int | None = None
+    objective: str = "makespan"
+    constraint: str | None = None
+
+    @property
+    def variant(self) -> Variant:
+        """The problem that the value and the bound belong to."""
+        return Variant(self.objective, self.constraint, SUITES[self.suite].variant.transport)
+
+    def build(self) -> Instance:
+        """Generate its instance."""
+        return SUITES[self.suite].build(self.instance, self.variant)
 
     @property
     def schedule(self) -> Schedule:
-        """A schedule that reaches ``makespan``."""
+        """A schedule that reaches ``value``."""
         return Schedule.from_vector(map(int, self.vector.split()))
 
     @property
     def proven(self) -> bool:
-        """Whether the bound meets the makespan."""
-        return self.lower_bound == self.makespan
+        """Whether the bound meets the value."""
+        return self.lower_bound == self.value
 
     @property
     def verified(self) -> bool:
         """Whether the second prover has confirmed this very makespan."""
-        return self.verified_makespan == self.makespan
+        return self.verified_makespan == self.value
 
 
 @cache
@@ -56,7 +72,8 @@ def records() -> dict[str, Record]:
 def parse(text: str) -> dict[str, Record]:
     """The table in a CSV text, by instance hash."""
     rows = csv.reader(text.splitlines()[1:])
-    return {
-        key: Record(suite, name, int(makespan), int(bound), vector, int(mark) if mark else None)
-        for suite, name, key, makespan, bound, vector, mark in rows
-    }
+    table = {}
+    for suite, name, key, value, bound, vector, mark, objective, constraint in rows:
+        facts = int(value), int(bound), vector, int(mark) if mark else None
+        table[key] = Record(suite, name, *facts, objective, constraint or None)
+    return table

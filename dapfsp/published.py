@@ -1,4 +1,4 @@
-"""The makespans that others have published for the public suites. Solvers never read this table.
+"""The values that others have published for the public suites. Solvers never read this table.
 
 They are the least that we could find; a later paper may hold a lower one. What this project found
 or proved itself is kept apart, in :mod:`dapfsp.best_known`.
@@ -10,10 +10,13 @@ from importlib.resources import files
 from typing import NamedTuple
 
 from dapfsp.suites import SUITES
+from dapfsp.variants import Variant
 
 # By the abbreviations in the table's column `source`.
 CREDITS = {
+    "Fontan": "the tables of Fontan's shopschedulingsolver",
     "Gogos": "Gogos (2023)",
+    "Libralesso": "Libralesso, Focke, Secardin and Jost (2022)",
     "NRR": "Naderi, Ruiz and Roshanaei (2023)",
     "OptalCP": "the OptalCP benchmarks",
     "P3D": "the P3D-DFS table",
@@ -24,27 +27,28 @@ CREDITS = {
 class Published(NamedTuple):
     """One row of the table.
 
-    ``proven`` says whether a source proved ``makespan`` optimal. ``source`` names those who report
+    ``proven`` says whether a source proved ``value`` optimal. ``source`` names those who report
     it, with ``"; "`` between them.
     """
 
     suite: str
     instance: str
-    makespan: int
+    value: int
     proven: bool
     source: str
+    variant: Variant
 
 
 @cache
 def records() -> dict[str, Published]:
     """The table, by instance hash, so that any file with the same numbers finds its row."""
     lines = (files("dapfsp") / "data" / "published.csv").read_text("ascii").splitlines()
-    return {
-        SUITES[suite].content_hash(instance): Published(
-            suite, instance, int(makespan), proven == "true", _credit(sources)
-        )
-        for suite, instance, makespan, proven, sources in csv.reader(lines[1:])
-    }
+    table = {}
+    for suite, name, objective, constraint, value, proven, sources in csv.reader(lines[1:]):
+        variant = Variant(objective, constraint or None)
+        row = Published(suite, name, int(value), proven == "true", _credit(sources), variant)
+        table[SUITES[suite].content_hash(name, variant)] = row
+    return table
 
 
 def _credit(sources: str) -> str:

@@ -38,14 +38,17 @@ class Suite(ABC):
     @abstractmethod
     def _generate(self, name: str) -> Instance: ...
 
-    def build(self, name: str) -> Instance:
-        """Generate the instance of this name."""
+    def build(self, name: str, variant: Variant | None = None) -> Instance:
+        """Generate the instance of this name, by default under the suite's own variant."""
         if name not in self.sizes:
             first, *_, last = self.sizes
             raise InputError(
                 f"suite {self.name} has no instance {name!r}; its names run from {first} to {last}"
             )
-        return self._generate(name)
+        instance = self._generate(name)
+        if variant is None or variant == self.variant:
+            return instance
+        return instance.replace(objective=variant.objective, constraint=variant.constraint)
 
     def content_hash(self, name: str, variant: Variant | None = None) -> str:
         """The hash of an instance, from pinned digests, so that planning need not generate it.

@@ -73,9 +73,9 @@ def start_worker(checkout: Path) -> subprocess.Popen[str]:
 
 def reference(instance: Instance, makespans: list[int]) -> int:
     if record := published.records().get(instance.content_hash):
-        return record.makespan
+        return record.value
     ours = best_known.records().get(instance.content_hash)
-    return ours.makespan if ours and ours.proven else min(makespans)
+    return ours.value if ours and ours.proven else min(makespans)
 
 
 def main() -> None:

@@ -3,23 +3,28 @@
     python experiments/update_best_known.py results/exact results/other
     python experiments/update_best_known.py --verify --time-limit 10
 
-Schedules may come from any solver and are re-timed. Bounds come from `exact` and
-`dapfsp.lower_bound` alone, since a bound cannot be checked. A bound above a schedule stops the
-update. `--verify` gives the second prover each proven entry that it has not confirmed yet, and
-marks those that it confirms. The marks made before Ctrl-C are kept.
+Each objective and constraint of an instance has its own entry. Schedules may come from any solver
+and are re-timed. Bounds come from the current version of `exact` and from `dapfsp.lower_bound`
+alone, since a bound cannot be checked. A bound above a schedule stops the update. `--verify` gives
+the second prover each proven entry of the ordinary problem that it has not confirmed yet, and marks
+those that it confirms. The marks made before Ctrl-C are kept.
 """
 
 import argparse
 import csv
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import dapfsp
 from dapfsp import Schedule, best_known
 from dapfsp.best_known import Record
 from dapfsp.limits import TimeLimit
+from dapfsp.solvers import exact
 from dapfsp.suites import SUITES
 from dapfsp.verifier import DEFAULT_SECONDS
+from runner.selection import Source
+from runner.suite_lookup import member_with_hash
 from runner.verification import verify_entries
 
 TABLE = Path(dapfsp.__file__).parent / "data" / "best_known.csv"
@@ -27,55 +32,60 @@ TABLE = Path(dapfsp.__file__).parent / "data" / "best_known.csv"
 Table = dict[str, Record]
 
 
-def best_runs(folders: list[str]) -> dict[str, tuple[int, list, list, int | None]]:
-    """By instance hash: the least makespan, its two sequences, and the greatest proven bound."""
+def best_runs(folders: list[str]) -> list[dict[str, Any]]:
+    """For each instance: the run with the least value, and the greatest bound that is trusted."""
     import polars as pl
 
     from runner.store import read_runs
 
-    schedule = ["makespan", "factory_sequences", "assembly_sequence"]
-    runs = read_runs(folders, ["instance_hash", "solver", "lower_bound", *schedule])
+    instance = ["instance_hash", "objective", "constraint"]
+    schedule = ["value", "factory_sequences", "assembly_sequence"]
+    runs = read_runs(folders, [*instance, *schedule, "solver", "solver_version", "lower_bound"])
+    trusted = (pl.col("solver") == "exact") & (pl.col("solver_version") == exact.SOLVER.version)
     best = (
-        runs.drop_nulls("makespan")
-        .group_by("instance_hash")
-        .agg(
-            pl.col(schedule).sort_by("makespan").first(),
-            pl.col("lower_bound").filter(pl.col("solver") == "exact").max(),
-        )
+        runs.drop_nulls("value")
+        .group_by(instance)
+        .agg(pl.col(schedule).sort_by("value").first(), pl.col("lower_bound").filter(trusted).max())
     )
-    return {content_hash: tuple(rest) for content_hash, *rest in best.iter_rows()}
+    return best.to_dicts()
 
 
-def improved(old: Record | None, suite: str, name: str, schedule: Schedule) -> Record:
-    """The better of ``old`` and ``schedule``. A new makespan bears no mark."""
-    instance = SUITES[suite].build(name)
-    makespan = dapfsp.check(instance, schedule).makespan
-    if old and old.makespan <= makespan:
+def improved(old: Record | None, source: Source, schedule: Schedule) -> Record:
+    """The better of ``old`` and ``schedule``. A new value bears no mark."""
+    instance = source.load()
+    value = dapfsp.check(instance, schedule).value
+    if old and old.value <= value:
         return old
     bound = old.lower_bound if old else dapfsp.lower_bound(instance)
-    return Record(suite, name, makespan, bound, " ".join(map(str, schedule.to_vector())))
+    vector = " ".join(map(str, schedule.to_vector()))
+    return Record(source.suite, source.name, value, bound, vector, None, *source.variant[:2])
 
 
 def add_results(table: Table, folders: list[str], suites: list[str]) -> None:
-    found = best_runs(folders)
-    for suite in suites:
-        for name in SUITES[suite].sizes:
-            content_hash = SUITES[suite].content_hash(name)
-            if content_hash not in found:
-                continue
-            makespan, factories, assembly, bound = found[content_hash]
-            record = table.get(content_hash)
-            if record is None or makespan < record.makespan:
-                schedule = Schedule.from_dict({"factories": factories, "assembly": assembly})
-                record = improved(record, suite, name, schedule)
-            record = record._replace(lower_bound=max(record.lower_bound, bound or 0))
-            if record.lower_bound > record.makespan:
-                raise SystemExit(f"{suite}/{name}: a bound is above a schedule; nothing written")
-            table[content_hash] = record
+    for run in best_runs(folders):
+        source = member_with_hash(run["instance_hash"], run["objective"], run["constraint"])
+        if source is None or source.suite not in suites:
+            continue
+        record = table.get(source.content_hash)
+        if record is None or run["value"] < record.value:
+            sequences = {
+                "factories": run["factory_sequences"],
+                "assembly": run["assembly_sequence"],
+            }
+            record = improved(record, source, Schedule.from_dict(sequences))
+        record = record._replace(lower_bound=max(record.lower_bound, run["lower_bound"] or 0))
+        if record.lower_bound > record.value:
+            name = f"{source.suite}/{source.name}"
+            raise SystemExit(f"{name}: a bound is above a schedule; nothing written")
+        table[source.content_hash] = record
 
 
 def mark_confirmed(table: Table, suites: list[str], seconds: float, workers: int | None) -> None:
-    keys = {r: key for key, r in table.items() if r.suite in suites and r.proven and not r.verified}
+    keys = {
+        r: key
+        for key, r in table.items()
+        if r.suite in suites and r.proven and not r.verified and not r.variant.features
+    }
     with closing(verify_entries(list(keys), TimeLimit(seconds), workers)) as verdicts:
         for record, found in verdicts:
             name = f"{record.suite}/{record.instance}"
@@ -92,7 +102,10 @@ def save(table: Table, path: Path) -> None:
     with unfinished.open("w", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(best_known.COLUMNS)
-        for content_hash, (suite, name, *values) in sorted(table.items(), key=lambda r: r[1][:2]):
+        rows = sorted(
+            table.items(), key=lambda r: (r[1].suite, r[1].variant.features, r[1].instance)
+        )
+        for content_hash, (suite, name, *values) in rows:
             writer.writerow([suite, name, content_hash, *values])
     unfinished.replace(path)
 

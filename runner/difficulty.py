@@ -13,11 +13,16 @@ def scopes(source: Source) -> set[Scope]:
     """Every scope that holds this instance. The instances of one suite are treated alike."""
     if source.instance is not None:
         easy = source.size.jobs <= _FEW_JOBS or _assembly_is_bottleneck(source.instance)
-    elif source.suite in _SMALL_SUITES:
-        return {Scope.ALL, Scope.EASY, Scope.SMALL_SUITES}
     else:
         easy = source.suite in _EASY_SUITES
-    return {Scope.ALL, Scope.EASY if easy else Scope.HARD}
+    holds = {
+        Scope.ALL: True,
+        Scope.SMALL_SUITES: source.instance is None and source.suite in _SMALL_SUITES,
+        Scope.EASY: easy,
+        Scope.HARD: not easy,
+        Scope.HARD_OR_VARIANT: not easy or bool(source.variant.features),
+    }
+    return {scope for scope in Scope if holds[scope]}
 
 
 def _assembly_is_bottleneck(instance: Instance) -> bool:

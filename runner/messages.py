@@ -60,6 +60,11 @@ def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
+def variant_text(objective: str, constraint: str | None) -> str:
+    """Such as ``flow-time``, or ``makespan, blocking``."""
+    return f"{objective}, {constraint}" if constraint else objective
+
+
 def size_text(size: Size) -> str:
     """A size in words."""
     nouns = ("job", "machine", "factory", "product")

@@ -9,12 +9,13 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from dapfsp import InputError, Instance
+from dapfsp.calling.built_in import require_support
 from dapfsp.limits import TimeLimit
 from dapfsp.size import Size
 from dapfsp.solver import Spec, as_json
 from runner.difficulty import scopes
 from runner.experiment.model import Experiment, Scope, SolverEntry
-from runner.selection import Source, select
+from runner.selection import Source, select, with_variant
 
 _UNKNOWN_SECONDS = 1.0
 _PROBES = (Size(8, 2, 2, 2), Size(100, 5, 4, 30), Size(2000, 50, 10, 200))
@@ -72,7 +73,8 @@ class Algorithm:
 
     def takes(self, source: Source) -> bool:
         """Whether it runs on this instance."""
-        return source.content_hash in self.scopes[self.entry.scope]
+        in_scope = source.content_hash in self.scopes[self.entry.scope]
+        return in_scope and not self.spec.solver.lacks(source.variant)
 
     def is_hard(self, source: Source) -> bool:
         """Whether the instance is large and production is its bottleneck."""
@@ -138,6 +140,8 @@ class Run(NamedTuple):
             "instance": self.source.name,
             "instance_hash": self.source.content_hash,
             **self.source.size._asdict(),
+            "objective": self.source.variant.objective,
+            "constraint": self.source.variant.constraint,
             **self.algorithm.columns,
             "replica": self.replica,
             "seed": self.seed,
@@ -165,11 +169,15 @@ class Plan:
 def make_plan(experiment: Experiment) -> Plan:
     """Select the instances, and leave out whatever would run twice."""
     sources = _sources(experiment)
+    for variant in dict.fromkeys(source.variant for source in sources):
+        for entry in experiment.entries:
+            if entry.named:
+                require_support(entry.spec.solver, variant)
     members: dict[Scope, set[str]] = {scope: set() for scope in Scope}
     for source in sources:
         for scope in scopes(source):
             members[scope].add(source.content_hash)
-    algorithms = [each for each in _distinct(experiment, members) if members[each.entry.scope]]
+    algorithms = [each for each in _distinct(experiment, members) if any(map(each.takes, sources))]
 
     def urgency(source: Source) -> tuple[float, float]:
         seconds = [each.seconds(source) for each in algorithms if each.takes(source)]
@@ -180,11 +188,8 @@ def make_plan(experiment: Experiment) -> Plan:
 
 def _sources(experiment: Experiment) -> list[Source]:
     paths = [given for given in experiment.instances if isinstance(given, str)]
-    sources = [
-        Source("python", given.name, given.size, given.content_hash, given)
-        for given in experiment.instances
-        if isinstance(given, Instance)
-    ]
+    objects = [Source.of("python", i) for i in experiment.instances if isinstance(i, Instance)]
+    sources = with_variant(objects, experiment.objective, experiment.constraint)
     if experiment.suites or paths:
         sources += select(
             experiment.suites,
@@ -193,6 +198,8 @@ def _sources(experiment: Experiment) -> list[Source]:
             experiment.limit,
             input_format=experiment.input_format,
             scale=experiment.scale,
+            objective=experiment.objective,
+            constraint=experiment.constraint,
         )
     elif experiment.where or experiment.limit:
         raise InputError("where and limit choose among suites and files, and not among objects")

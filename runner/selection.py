@@ -52,7 +52,7 @@ class Source:
 
     def load(self) -> Instance:
         """The instance itself."""
-        return self.instance or _under(find_suite(self.suite).build(self.name), self.variant)
+        return self.instance or find_suite(self.suite).build(self.name, self.variant)
 
 
 def with_variant(
@@ -82,7 +82,10 @@ def _changed(source: Source, variant: Variant) -> Source:
     if variant == source.variant:
         return source
     if source.instance:
-        return Source.of(source.suite, _under(source.instance, variant))
+        changed = source.instance.replace(
+            objective=variant.objective, constraint=variant.constraint
+        )
+        return Source.of(source.suite, changed)
     dated = [name for name, each in SUITES.items() if each.variant.objective in DUE_DATE_OBJECTIVES]
     if variant.objective in DUE_DATE_OBJECTIVES and source.suite not in dated:
         raise InputError(
@@ -90,12 +93,6 @@ def _changed(source: Source, variant: Variant) -> Source:
             f"none. Use {' or '.join(dated)}, or files with due dates."
         )
     return Source.member(find_suite(source.suite), source.name, variant)
-
-
-def _under(instance: Instance, variant: Variant) -> Instance:
-    if instance.variant == variant:
-        return instance
-    return instance.replace(objective=variant.objective, constraint=variant.constraint)
 
 
 def select(

@@ -1,21 +1,23 @@
 """Recognising an instance of the suites by its numbers, whatever it is called."""
 
+from contextlib import suppress
 from functools import cache
 
+from dapfsp import InputError
 from dapfsp.suites import SUITES
 from runner.selection import Source
 
 
-def member_with_hash(content_hash: str) -> Source | None:
-    """The instance of a built-in suite that has this content, if there is one."""
-    return _members().get(content_hash)
+def member_with_hash(content_hash: str, objective: str, constraint: str | None) -> Source | None:
+    """The instance of a built-in suite that has this content under this variant, if any."""
+    return _members(objective, constraint).get(content_hash)
 
 
 @cache
-def _members() -> dict[str, Source]:
-    members = (
-        Source(suite.name, name, size, suite.content_hash(name))
-        for suite in SUITES.values()
-        for name, size in suite.sizes.items()
-    )
+def _members(objective: str, constraint: str | None) -> dict[str, Source]:
+    members = []
+    for suite in SUITES.values():
+        variant = suite.variant._replace(objective=objective, constraint=constraint)
+        with suppress(InputError):  # the suite has no due dates
+            members += [Source.member(suite, name, variant) for name in suite.sizes]
     return {member.content_hash: member for member in members}

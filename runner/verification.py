@@ -17,22 +17,23 @@ from rich.progress import MofNCompleteColumn, Progress
 from dapfsp import InputError, best_known
 from dapfsp.best_known import Record
 from dapfsp.limits import TimeLimit
-from dapfsp.suites import find_suite
 from dapfsp.system.processes import MOST_POOL_WORKERS
 from dapfsp.system.resources import local_cores
 from dapfsp.system.signals import shielding_new_processes
-from dapfsp.verifier import Verification, verify
+from dapfsp.verifier import Verification, require_ordinary, verify
 from runner.messages import counted, notify
-from runner.selection import select
+from runner.selection import Source, select
 
 _LINE_SECONDS = 10
 
 Verdicts = Generator[tuple[Record, Verification], None, None]
 
 
-def proven_entries(suites: list[str], where: list[str] | None, limit: int | None) -> list[Record]:
+def proven_entries(chosen: list[Source], limit: int | None) -> list[Record]:
     """The chosen entries whose bound meets their makespan. ``limit`` counts only those."""
-    table, chosen = best_known.records(), select(suites, None, where)
+    for source in chosen:
+        require_ordinary(source.variant)
+    table = best_known.records()
     entries = [table.get(source.content_hash) for source in chosen]
     names = [f"{entry.suite}/{entry.instance}" for entry in entries if entry and entry.proven]
     if not names:
@@ -55,12 +56,12 @@ def verify_entries(entries: list[Record], limit: TimeLimit, workers: int | None)
 
 
 def _verify_entry(entry: Record, limit: TimeLimit) -> tuple[Record, Verification]:
-    instance = find_suite(entry.suite).build(entry.instance)
+    instance = entry.build()
     found = verify(instance, entry.schedule, limit.for_size(instance.size))
-    if found.makespan != entry.makespan:
+    if found.makespan != entry.value:
         raise InputError(
             f"the best-known table is damaged: the schedule of {entry.suite}/{entry.instance} "
-            f"takes {found.makespan}, not {entry.makespan}"
+            f"takes {found.makespan}, not {entry.value}"
         )
     return entry, found
 

@@ -23,15 +23,16 @@ HOSTILE_NAMES = [
 ]
 
 
-def run(solver, instance, makespan, **fields):
+def run(solver, instance, value, objective="makespan", constraint=None, **fields):
     """One row. Its hash is made up, so the packaged best-known table never knows it."""
     bound = fields.get("lower_bound")
-    status = "no_solution" if makespan is None else "optimal" if bound == makespan else "feasible"
+    status = "no_solution" if value is None else "optimal" if bound == value else "feasible"
+    variant = "" if (objective, constraint) == ("makespan", None) else f"-{objective}-{constraint}"
     return {
         "run_id": uuid.uuid4().hex,
         "suite": "made-up",
         "instance": str(instance),
-        "instance_hash": f"hash-{instance}",
+        "instance_hash": f"hash-{instance}{variant}",
         "jobs": 8,
         "machines": 2,
         "factories": 2,
@@ -41,7 +42,10 @@ def run(solver, instance, makespan, **fields):
         "time_limit_rule": "none",
         "base_seed": 0,
         "status": status,
-        "makespan": makespan,
+        "objective": objective,
+        "constraint": constraint,
+        "value": value,
+        "makespan": value if objective == "makespan" or value is None else 77_777,
         "seconds": 1.0,
         "host": "here",
         "format_version": FORMAT_VERSION,

@@ -1,6 +1,6 @@
-"""Programs and command lines written for release 0.1.0 still work.
+"""Programs and command lines written for releases 0.1.0 and 0.2.0 still work.
 
-The fixtures were recorded with that release, and are never regenerated.
+The fixtures were recorded with those releases, and are never regenerated.
 """
 
 import csv
@@ -8,6 +8,8 @@ import json
 import runpy
 import shlex
 import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -17,9 +19,16 @@ from tests.runner.harness import leave_out_ray, outcomes, plain_read
 from tests.support import ROOT
 
 RELEASED = ROOT / "tests" / "fixtures" / "release-0.1.0"
-SURFACE = json.loads((RELEASED / "surface.json").read_text())
-TABLES = dict(
-    part.split("\n", 1) for part in (RELEASED / "tables.txt").read_text().split("$ runner ")[1:]
+SECOND = RELEASED.with_name("release-0.2.0")
+SURFACES = {
+    release.name: json.loads((release / "surface.json").read_text())
+    for release in (RELEASED, SECOND)
+}
+TABLES, SECOND_TABLES = (
+    dict(
+        part.split("\n", 1) for part in (release / "tables.txt").read_text().split("$ runner ")[1:]
+    )
+    for release in (RELEASED, SECOND)
 )
 
 
@@ -40,9 +49,11 @@ def assert_takes_the_same_calls(then, now):
     assert set(required) <= set(then)
 
 
-@pytest.mark.parametrize("path", SURFACE["names"])
-def test_a_released_name_offers_all_that_it_did(path):
-    then, now = SURFACE["names"][path], surface.describe(surface.exported()[path])
+@pytest.mark.parametrize(
+    ("release", "path"), [(name, path) for name, each in SURFACES.items() for path in each["names"]]
+)
+def test_a_released_name_offers_all_that_it_did(release, path):
+    then, now = SURFACES[release]["names"][path], surface.describe(surface.exported()[path])
     for kind in ("bases", "items"):
         assert set(then.get(kind, [])) <= set(now.get(kind, []))
     assert_takes_the_same_calls(then.get("parameters", []), now.get("parameters", []))
@@ -50,9 +61,10 @@ def test_a_released_name_offers_all_that_it_did(path):
         assert_takes_the_same_calls(parameters, now["members"][member])
 
 
-def test_the_released_commands_take_all_that_they_did():
+@pytest.mark.parametrize("release", SURFACES)
+def test_the_released_commands_take_all_that_they_did(release):
     today = surface.commands()
-    for name, then in SURFACE["commands"].items():
+    for name, then in SURFACES[release]["commands"].items():
         for option, allowed in then.items():
             assert set(allowed) <= set(today[name][option]), (name, option)
         for option in today[name].keys() - then.keys():
@@ -77,7 +89,8 @@ def test_the_released_examples_resume_and_give_the_same_schedules(old_project, m
     leave_out_ray(monkeypatch)
     line = ["bench", "--experiment", "examples/experiment.toml", "--quick", "--workers", 1]
     assert command(*line).code == 0
-    assert plain_read("results").equals(plain_read(RELEASED / "results"))
+    stored = plain_read(RELEASED / "results")
+    assert plain_read("results").select(stored.columns).equals(stored)
 
     # The limit is lifted, since a busy machine could make it end a run early.
     assert command(*line, "--time-limit", 600, "--out", "again").code == 0
@@ -99,6 +112,18 @@ def test_csv_tables_keep_their_columns_and_values(line, old_project):
         assert old.keys() <= new.keys()
         old.pop("certified_gap", None)  # which falls as the best-known table's bounds rise
         assert {name: new[name] for name in old} == pytest.approx(old)
+
+
+@pytest.mark.parametrize("line", SECOND_TABLES)
+def test_the_tables_of_the_ordinary_problem_are_printed_as_they_were(line, monkeypatch):
+    monkeypatch.chdir(SECOND)
+    assert command(*shlex.split(line)).out == SECOND_TABLES[line]
+
+
+def test_a_released_program_on_the_toolkit_and_the_runner_prints_what_it_did(tmp_path):
+    program = SECOND / "programs" / "study.py"
+    done = subprocess.run([sys.executable, program], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout == program.with_suffix(".txt").read_text(), done.stderr
 
 
 def number_or_text(cell):

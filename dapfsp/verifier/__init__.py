@@ -13,6 +13,7 @@ from dapfsp.errors import InputError
 from dapfsp.instance import Instance
 from dapfsp.schedule import Schedule
 from dapfsp.system.signals import ends_within
+from dapfsp.variants import Variant
 
 __all__ = ["Verification", "verify"]
 
@@ -33,15 +34,20 @@ class Verification(NamedTuple):
     reason: str | None = None
 
 
+def require_ordinary(variant: Variant) -> None:
+    """Refuse any variant: the proofs hold for the ordinary problem only."""
+    if variant.features:
+        raise InputError(
+            f"verify does not support {' or '.join(variant.features)}. "
+            "The solver milp can prove the optimum of a small instance of any variant."
+        )
+
+
 def verify(
     instance: Instance, schedule: Schedule, time_limit: float = DEFAULT_SECONDS
 ) -> Verification:
     """Try for ``time_limit`` seconds to prove that no schedule is shorter than ``schedule``."""
-    if features := instance.variant.features:
-        raise InputError(
-            f"verify does not support {' or '.join(features)}. "
-            "The solver milp can prove the optimum of a small instance of any variant."
-        )
+    require_ordinary(instance.variant)
     makespan = check(instance, schedule).makespan
     if instance.jobs > MAX_JOBS or instance.setup.size > MAX_SETUPS:
         return Verification("unknown", makespan, reason="the instance is too large")

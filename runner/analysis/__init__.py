@@ -11,8 +11,9 @@ __all__ = ["SUMMARY_COLUMNS", "bound_conflicts", "summary_text"]
 
 
 def summary_text(runs: pl.DataFrame, table_format: str = "table") -> str:
-    """The RPD table of ``runs``, which holds at least ``SUMMARY_COLUMNS``."""
-    return render(summary_table(measure(runs)), table_format)
+    """The summary of each variant in ``runs``, which holds at least ``SUMMARY_COLUMNS``."""
+    parts = measure(runs).by_variant()
+    return "\n\n".join(render(summary_table(part), table_format) for part in parts)
 
 
 def bound_conflicts(runs: pl.DataFrame) -> list[str]:

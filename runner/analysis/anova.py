@@ -1,11 +1,12 @@
 """Analyses of variance as tables, for all the runs or for each group of instances."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import polars as pl
 
 from dapfsp.errors import InputError
-from runner.analysis.design import RESPONSES, read_design
+from runner.analysis.design import read_design
 from runner.analysis.factors import grouping, natural_order
 from runner.analysis.results import Results
 from runner.analysis.table import Column, Table, plain_columns
@@ -62,16 +63,17 @@ def anova_tables(
     sources = rows(_SOURCES, {group: anova.sources for group, anova in analyses.items()})
     means = rows(_MEANS, {group: list(level_means(anova)) for group, anova in analyses.items()})
     checks = rows(_CHECKS, {group: anova.checks() for group, anova in analyses.items()})
-    meaning = [results.definition] if response == RESPONSES["rpd"][1] else []
+    meaning = [results.definition] if response == f"{results.metric} %" else []
     method = "Fixed effects; adjusted (type III) sums of squares."
     notes = [method, *_notes(keys, analyses), *meaning, *results.cut_notes]
     doubt = "A p below 0.05 casts doubt on the assumption. A dash: the data do not allow the test."
     lead = plain_columns(keys)
-    return [
+    tables = [
         Table("anova", f"Analysis of variance of {response}", [*lead, *_SOURCES], sources, notes),
         Table("means", f"Mean {response} at each level", [*lead, *_MEANS], means, meaning),
         Table("assumptions", "Assumptions", [*lead, *_CHECKS], checks, [doubt]),
     ]
+    return [replace(table, title=table.title + results.qualifier) for table in tables]
 
 
 def level_means(anova: Anova) -> Iterator[tuple[str, str, int, float]]:

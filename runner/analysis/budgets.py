@@ -12,7 +12,7 @@ from runner.messages import counted
 
 TRACE_COLUMNS = ("trace_seconds", "trace_makespan")
 CAUTION = (
-    "A result at a budget is the best makespan that the run had found by then. This understates "
+    "A result at a budget is the best {} that the run had found by then. This understates "
     "a solver that plans for its whole time limit, such as one that cools or reports only at "
     "its end."
 )
@@ -70,7 +70,7 @@ def with_traces(runs: pl.DataFrame) -> pl.DataFrame:
     traced = pl.col("trace_seconds").list.len() > 0
     return runs.with_columns(
         trace_seconds=pl.when(traced).then("trace_seconds").otherwise(pl.concat_list("seconds")),
-        trace_makespan=pl.when(traced).then("trace_makespan").otherwise(pl.concat_list("makespan")),
+        trace_makespan=pl.when(traced).then("trace_makespan").otherwise(pl.concat_list("value")),
     )
 
 
@@ -80,7 +80,7 @@ def _by_then(runs: pl.DataFrame) -> pl.DataFrame:
     deadline = pl.when(at_own_limit).then(1.05 * _LIMIT + 0.05).otherwise(_BUDGET)
     runs = with_traces(runs).with_row_index("row").with_columns(deadline=deadline)
     reached = (
-        runs.drop_nulls("makespan")
+        runs.drop_nulls("value")
         .select("row", "deadline", *TRACE_COLUMNS)
         .explode(TRACE_COLUMNS)
         .filter(pl.col("trace_seconds") <= pl.col("deadline"))
@@ -89,16 +89,17 @@ def _by_then(runs: pl.DataFrame) -> pl.DataFrame:
     )
     runs = runs.drop(TRACE_COLUMNS).join(reached, on="row", how="left", maintain_order="left")
     ended = (pl.col("seconds") <= pl.col("deadline")).fill_null(True)
-    final = pl.col("best") == pl.col("makespan")
+    final = pl.col("best") == pl.col("value")
     status = pl.when(pl.col("best").is_null()).then(pl.lit("no_solution"))
     changes = {
-        "makespan": pl.col("best"),
+        "value": pl.col("best"),
+        "makespan": pl.when(final).then("makespan").when(objective="makespan").then("best"),
         # Only the final bound and the final schedule are stored.
         "lower_bound": pl.when(ended).then("lower_bound"),
         "factory_sequences": pl.when(final).then("factory_sequences"),
         "assembly_sequence": pl.when(final).then("assembly_sequence"),
         "seconds": pl.when(ended).then("seconds").otherwise(_BUDGET),
-        "status": pl.when(ended | pl.col("makespan").is_null())
+        "status": pl.when(ended | pl.col("value").is_null())
         .then("status")
         .otherwise(status.otherwise(pl.lit("feasible"))),
     }

@@ -36,7 +36,9 @@ def compare_tables(results: Results, by: Sequence[str] = ()) -> list[Table]:
     return [results.at_each_budget(make) for make in [pairs_table, means_table, tukey, *ranking]]
 
 
-def mean_intervals(cells: pl.DataFrame, keys: Sequence[str], value: str = "rpd") -> pl.DataFrame:
+def mean_intervals(
+    cells: pl.DataFrame, keys: Sequence[str], value: str = "deviation"
+) -> pl.DataFrame:
     """In each group, the mean of ``value`` and Student's 95% interval, which takes two values."""
     column = pl.col(value)
     groups = cells.group_by(keys).agg(column.mean(), count=column.count(), spread=column.std())
@@ -50,12 +52,12 @@ def means_table(results: Results) -> Table:
     cells = results.by_instance()
     failures = cells.group_by("method").agg(pl.col("no_schedule").sum())
     rows = mean_intervals(cells, ["method"]).join(failures, on="method")
-    rows = rows.sort("rpd", "method", nulls_last=True)
+    rows = rows.sort("deviation", "method", nulls_last=True)
     columns = [
         _solver_column("solver", "solver"),
         Column("instances", "instances"),
         Column("no_schedule", "no schedule"),
-        Column("rpd", "RPD %", ".3f"),
+        results.column(),
         *_INTERVAL,
     ]
     notes = [results.definition, "The interval is Student's t over instances."]
@@ -63,12 +65,12 @@ def means_table(results: Results) -> Table:
         notes.append("These means cover different instances: compare solvers in pairs.")
     rows = _labelled(rows.rename({"method": "solver", "count": "instances"}), results, "solver")
     notes += version_notes(results.methods)
-    return Table("means", f"Mean RPD on {results.scope}", columns, rows, notes)
+    return Table("means", f"Mean {results.metric} on {results.scope}", columns, rows, notes)
 
 
 def pairs_table(results: Results) -> Table:
     """Wins, ties, losses and Wilcoxon's test for each pair, with Holm's correction."""
-    cells = results.by_instance().select("method", "instance_hash", "makespan", "rpd")
+    cells = results.by_instance().select("method", "instance_hash", "value", "deviation")
     own = cells.partition_by("method", as_dict=True)
     pairs = [
         {"solver_a": a, "solver_b": b, **_pair(own[a,].join(own[b,], on="instance_hash"))}
@@ -85,7 +87,7 @@ def pairs_table(results: Results) -> Table:
         *plain_columns(["instances", "wins", "ties", "losses"]),
         Column("only_a", "only A solved"),
         Column("only_b", "only B solved"),
-        Column("difference", "RPD A − B", ".3f"),
+        results.column("difference", "{} A − B"),
         *_INTERVAL,
         Column("p", "p", "p"),
         Column("p_holm", "Holm p", "p"),
@@ -100,12 +102,12 @@ def pairs_table(results: Results) -> Table:
     decidable = (rows["wins"] + rows["losses"] >= needed).any()
     notes = [
         "Wins, ties and losses are A's, on the instances that both solved. p is from Wilcoxon's "
-        "two-sided signed-rank test on their RPD, ties dropped. A solver is named better if "
-        f"Holm's p is below {ALPHA}.{'' if decidable else too_few}",
+        f"two-sided signed-rank test on their {results.metric}, ties dropped. A solver is named "
+        f"better if Holm's p is below {ALPHA}.{'' if decidable else too_few}",
         results.definition,
     ]
     hidden = empty_columns(rows, ["only_a", "only_b"])
-    return Table("pairs", "Solvers in pairs", columns, rows, notes, hidden)
+    return Table("pairs", f"Solvers in pairs{results.qualifier}", columns, rows, notes, hidden)
 
 
 def _solver_column(key: str, heading: str) -> Column:
@@ -117,10 +119,12 @@ def _labelled(rows: pl.DataFrame, results: Results, *keys: str) -> pl.DataFrame:
 
 
 def _pair(both: pl.DataFrame) -> dict[str, Any]:
-    a, b = both["makespan"], both["makespan_right"]
-    differences = (both["rpd"] - both["rpd_right"]).drop_nulls().round(10)
+    a, b = both["value"], both["value_right"]
+    differences = (both["deviation"] - both["deviation_right"]).drop_nulls().round(10)
     interval = mean_intervals(differences.to_frame().with_columns(all=True), ["all"])
-    mean, low, high = interval.select("rpd", "low", "high").row(0) if len(interval) else [None] * 3
+    mean, low, high = (
+        interval.select("deviation", "low", "high").row(0) if len(interval) else [None] * 3
+    )
     test = signed_ranks(differences)
     return {
         "instances": (a + b).count(),
@@ -153,7 +157,7 @@ def friedman_table(results: Results) -> Table:
     names = results.methods["method"].to_list()
     complete = results.by_instance().filter(pl.len().over("instance_hash") == len(names))
     ranked = complete.with_columns(
-        mean_rank=pl.col("makespan").fill_null(float("inf")).rank().over("instance_hash")
+        mean_rank=pl.col("value").fill_null(float("inf")).rank().over("instance_hash")
     ).sort("method", "instance_hash")
     ranks = ranked["mean_rank"].to_numpy().reshape(len(names), ranked.height // len(names))
     statistic = p = None
@@ -177,4 +181,5 @@ def friedman_table(results: Results) -> Table:
     columns = [_solver_column("solver", "solver"), Column("mean_rank", "mean rank", ".2f")]
     for_csv = ["instances", "chi_square", "p"]
     title = f"Ranks on the {counted(ranks.shape[1], 'instance')} that every solver ran"
+    title += results.qualifier
     return Table("friedman", title, [*columns, *plain_columns(for_csv)], rows, [finding], for_csv)

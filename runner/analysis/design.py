@@ -6,13 +6,16 @@ from dataclasses import dataclass
 import polars as pl
 
 from dapfsp.errors import InputError, unknown
+from runner.analysis.deviation import uses_rdi
 from runner.analysis.factors import INSTANCE_FACTORS, factor, natural_order
 from runner.analysis.table import listed
 from runner.messages import counted
 
 # Each response's column among the measured runs, and its name for a reader.
 RESPONSES = {
-    "rpd": ("rpd", "RPD %"),
+    "rpd": ("deviation", "RPD %"),
+    "rdi": ("deviation", "RDI %"),
+    "value": ("value", "value"),
     "makespan": ("makespan", "makespan"),
     "seconds": ("seconds", "seconds"),
     "gap": ("own_gap", "own gap %"),
@@ -48,11 +51,13 @@ def read_design(runs: pl.DataFrame, factors: Sequence[str], response: str) -> De
     """The design that measured ``runs`` form over ``factors``."""
     if response not in RESPONSES:
         raise unknown("response", response, RESPONSES)
+    if response in ("rpd", "rdi"):  # each objective has one of the two
+        response = "rdi" if runs.select(uses_rdi().all()).item() else "rpd"
     measure, label = RESPONSES[response]
     levels = {f"f{number}": factor(runs, name) for number, name in enumerate(factors)}
     settings = [f"f{number}" for number, name in enumerate(factors) if name not in INSTANCE_FACTORS]
     # A run without a schedule has a time, but not the time that solving takes.
-    y = pl.when(pl.col("makespan").is_not_null()).then(pl.col(measure).cast(pl.Float64))
+    y = pl.when(pl.col("value").is_not_null()).then(pl.col(measure).cast(pl.Float64))
     data = runs.sort("started_at", maintain_order=True).select(
         "method", "instance_hash", y=y, **levels
     )

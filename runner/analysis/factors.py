@@ -13,6 +13,7 @@ from runner.analysis.table import listed, spell
 
 SIZES = ("jobs", "machines", "factories", "products")
 INSTANCE_FACTORS = ("suite", "instance", *SIZES)
+VARIANT_KEY = ("objective", "constraint")
 
 
 def split_names(texts: Iterable[str]) -> list[str]:
@@ -24,9 +25,9 @@ def split_names(texts: Iterable[str]) -> list[str]:
 def grouping(runs: pl.DataFrame, by: Sequence[str]) -> list[str]:
     """``by``, with what it takes to keep apart instances that share a name."""
     for name in by:
-        if name not in INSTANCE_FACTORS:
+        if name not in (*INSTANCE_FACTORS, *VARIANT_KEY):
             raise unknown("--by column", name, INSTANCE_FACTORS)
-    keys = list(by)
+    keys = [name for name in by if name not in VARIANT_KEY]  # those always have tables of their own
     if "instance" in keys:
         names = runs.select(*INSTANCE_FACTORS, "instance_hash").unique()
         if "suite" not in keys and names.select(keys).is_duplicated().any():
@@ -62,11 +63,13 @@ def factor(runs: pl.DataFrame, name: str) -> pl.Expr:
     columns |= {"version": "solver_version", "time_limit": "time_limit_rule"}
     if "budget" in runs.columns:
         columns["at"] = "at"
+    if name in VARIANT_KEY:
+        return pl.col(name).fill_null("none")
     if name in columns:
         return pl.col(columns[name]).cast(pl.String)
     options = option_levels(runs)
     if name not in options:
-        raise unknown("factor", name, [*columns, *options])
+        raise unknown("factor", name, [*columns, *VARIANT_KEY, *options])
     return pl.col("options").replace_strict(options[name], default=None, return_dtype=pl.String)
 
 

@@ -2,10 +2,9 @@
 
 import polars as pl
 
-from runner.columns import CPU_WAIT
 from runner.messages import counted
 
-COLUMNS = ("solver", "makespan", "seconds", "time_limit", "details")
+COLUMNS = ("solver", "value", "seconds", "time_limit", "cpu_wait")
 
 _LATE_SHARE = 0.2
 _LATE_SECONDS = 0.01  # what waking up and returning may take
@@ -18,19 +17,18 @@ def warnings(runs: pl.DataFrame) -> list[str]:
 
 def starved() -> pl.Expr:
     """Whether a run lacked CPU time."""
-    return pl.col("details").str.contains(f'"{CPU_WAIT}":', literal=True).fill_null(False)
+    return pl.col("cpu_wait").is_not_null()
 
 
 def _starved_warning(runs: pl.DataFrame) -> list[str]:
     marked = runs.filter(starved())
     if marked.is_empty():
         return []
-    wait = pl.col("details").str.json_path_match(f"$.{CPU_WAIT}").cast(pl.Float64, strict=False)
-    share = marked.select((wait.sum() / pl.col("seconds").sum()).clip(0, 1)).item()
+    share = marked.select((pl.col("cpu_wait").sum() / pl.col("seconds").sum()).clip(0, 1)).item()
     return [
         f"{counted(len(marked), 'run')} of {len(runs):,} lacked CPU time: other programs kept them "
         f"waiting for a core for {share:.0%} of their time, so their seconds are too high, and "
-        "under a time limit their makespans may be too. To redo just those, repeat the bench "
+        "under a time limit their values may be too. To redo just those, repeat the bench "
         "on a quiet machine with --retry-starved (in Python, retry_starved=True)."
     ]
 
@@ -40,7 +38,7 @@ def _overrun_warnings(runs: pl.DataFrame) -> list[str]:
     limit = pl.col("time_limit")
     excess = pl.col("seconds") - limit
     allowed = pl.max_horizontal(_LATE_SHARE * limit, limit.clip(upper_bound=_LATE_SECONDS))
-    late = runs.filter(pl.col("makespan").is_not_null(), excess > allowed)
+    late = runs.filter(pl.col("value").is_not_null(), excess > allowed)
     by_solver = late.group_by("solver").agg(
         pl.len(), excess=excess.max(), ratio=(pl.col("seconds") / limit).max()
     )

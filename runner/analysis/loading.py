@@ -10,6 +10,7 @@ from dapfsp import formats
 from dapfsp.calling.registry import parse_spec
 from dapfsp.errors import InputError
 from runner.analysis.budgets import TRACE_COLUMNS
+from runner.analysis.deviation import uses_rdi
 from runner.analysis.results import SUMMARY_COLUMNS, Choice, Results, measure
 from runner.messages import notify
 from runner.store import read_runs
@@ -19,6 +20,7 @@ Location = str | os.PathLike[str]
 SolverName = str | Callable[..., Any]
 
 MOST_CONFLICTS = 20
+ADDED_BY_LOAD = {"reference": pl.Int64, "rpd": pl.Float64, "rdi": pl.Float64}
 
 
 def load(
@@ -31,10 +33,10 @@ def load(
     reference: str = "best-known",
     best_known: Location | Mapping[str, int] | None = None,
 ) -> pl.DataFrame:
-    """The stored runs, one a row, with the columns ``reference`` and ``rpd`` added.
+    """The stored runs, one a row, with the columns ``reference``, ``rpd`` and ``rdi`` added.
 
-    The keywords do what the options of ``runner summary`` do, and its warnings are printed on
-    standard error.
+    A run has an ``rdi`` if its objective counts what is late, and else an ``rpd``. The keywords do
+    what the options of ``runner summary`` do, and its warnings are printed on standard error.
 
     Parameters
     ----------
@@ -46,13 +48,13 @@ def load(
         The solvers to keep. A name without brackets keeps all its settings.
     at
         Budgets, such as ``"20ms*N*M"``. Each run then has a row for each budget, with the best
-        makespan that it had found by then, and the column ``at`` names the budget.
+        value that it had found by then, and the column ``at`` names the budget.
     latest
         Keep only the latest version of each solver.
     reference
         ``"best-known"``, ``"run"`` or ``"bound"``.
     best_known
-        Your own best-known makespans by instance name, or a file that holds them.
+        Your own best-known values by instance name, or a file that holds them.
     """
     names = [parse_spec(each).label if callable(each) else each for each in _several(solvers)]
     if best_known is not None and not isinstance(best_known, Mapping):
@@ -61,7 +63,13 @@ def load(
     results = read_results([*_several(folder), *folders], choice, SCHEMA.names)
     for note in results.cut_notes:
         notify(f"note: {note}")
-    return results.runs.select(*SCHEMA.names, *results.budget_key, "reference", "rpd")
+    return with_rpd_and_rdi(results.runs).select(*SCHEMA.names, *results.budget_key, *ADDED_BY_LOAD)
+
+
+def with_rpd_and_rdi(runs: pl.DataFrame) -> pl.DataFrame:
+    """Measured runs with a column for each, so that no mean mixes the two."""
+    rpd, rdi = (pl.when(applies).then("deviation") for applies in (~uses_rdi(), uses_rdi()))
+    return runs.with_columns(rpd=rpd, rdi=rdi)
 
 
 def read_results(folders: Sequence[Location], choice: Choice, also: Sequence[str] = ()) -> Results:

@@ -58,7 +58,7 @@ def least_unequal(tests: int = 1) -> int:
 def widely_solved(cells: pl.DataFrame) -> pl.DataFrame:
     """Of means by instance, those with an RPD of the methods that solved enough to be ranked."""
     coverage = pl.len().over("method")
-    return cells.drop_nulls("rpd").filter(coverage >= LEAST_COVERAGE * coverage.max())
+    return cells.drop_nulls("deviation").filter(coverage >= LEAST_COVERAGE * coverage.max())
 
 
 def contest(cells: pl.DataFrame) -> pl.DataFrame:

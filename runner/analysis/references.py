@@ -1,13 +1,14 @@
-"""What each instance is measured against: its best makespan and its best unrefuted bound."""
+"""What each instance is measured against: its best value and its best unrefuted bound."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import polars as pl
 
 from dapfsp import best_known, published
+from runner.analysis.factors import VARIANT_KEY
 from runner.analysis.table import listed
-from runner.execute.quick_bound import QUICK_BOUND
-from runner.messages import counted
+from runner.messages import counted, variant_text
 
 _GIVEN, _PUBLISHED = pl.col("given"), pl.col("published")
 _PUBLISHED_TABLE = "the published table"
@@ -16,17 +17,22 @@ _PUBLISHED_TABLE = "the published table"
 def references(runs: pl.DataFrame, given: Mapping[str, int] | None = None) -> pl.DataFrame:
     """One row an instance content. ``given`` holds the user's best-known values, by hash.
 
-    ``found`` is the least makespan in ``runs``, and ``packaged`` that of our best-known table.
-    ``known`` is the user's value, or else the published one, or else the packaged one. ``least``
-    is the least of them all, and ``bound`` the greatest lower bound that is not above it.
+    ``found`` and ``worst`` are the least and the greatest value in ``runs``, and ``packaged`` is
+    that of our best-known table. ``known`` is the user's value, or else the published one, or else
+    the packaged one. ``least`` is the least of them all, and ``bound`` the greatest lower bound
+    that is not above it.
     """
     own = pl.DataFrame(
         list((given or {}).items()), {"instance_hash": pl.String, "given": pl.Int64}, orient="row"
     )
-    quick = pl.col("details").str.extract(rf'"{QUICK_BOUND}": (\d+)').cast(pl.Int64, strict=False)
     instances = (
         runs.group_by("instance_hash")
-        .agg(pl.col("suite", "instance").first(), found=pl.col("makespan").min(), quick=quick.max())
+        .agg(
+            pl.col("suite", "instance", *VARIANT_KEY).first(),
+            found=pl.col("value").min(),
+            worst=pl.col("value").max(),
+            quick=pl.col("quick_bound").max(),
+        )
         .join(_packaged(), on="instance_hash", how="left")
         .join(_published(), on="instance_hash", how="left")
         .join(own, on="instance_hash", how="left")
@@ -45,7 +51,7 @@ def references(runs: pl.DataFrame, given: Mapping[str, int] | None = None) -> pl
 
 
 def uses_published() -> pl.Expr:
-    """Whether an instance's best-known reference is its published makespan."""
+    """Whether an instance's best-known reference is its published value."""
     return _PUBLISHED.is_not_null() & _GIVEN.is_null()
 
 
@@ -80,15 +86,18 @@ def _claimed_bounds(runs: pl.DataFrame, instances: pl.DataFrame) -> pl.DataFrame
     return every.join(instances, on="instance_hash")
 
 
-def _conflict(row: Mapping[str, object]) -> str:
+def _conflict(row: Mapping[str, Any]) -> str:
+    has = "takes" if row["objective"] == "makespan" else "has the value"
     witnesses = {
-        "found": "a verified schedule takes",
-        "packaged": "the best-known schedule takes",
+        "found": f"a verified schedule {has}",
+        "packaged": f"the best-known schedule {has}",
         "published": f"{_PUBLISHED_TABLE} gives",
         "given": "your best-known file gives",
     }
     witness = next(words for key, words in witnesses.items() if row[key] == row["least"])
     place, bound = f"{row['suite']}/{row['instance']}", row["lower_bound"]
+    if (variant := variant_text(row["objective"], row["constraint"])) != "makespan":
+        place += f" ({variant})"
     if row["solver"] == _PUBLISHED_TABLE:
         return (
             f"the published optimum of {place} is proven to be {bound}, but {witness} "
@@ -98,8 +107,8 @@ def _conflict(row: Mapping[str, object]) -> str:
 
 
 def improvements(runs: pl.DataFrame, instances: pl.DataFrame) -> Iterator[str]:
-    """An announcement for each table of makespans that some of the runs beat."""
-    # A later paper may hold a lower makespan than the published table, so that is no record.
+    """An announcement for each table of values that some of the runs beat."""
+    # A later paper may hold a lower value than the published table, so that is no record.
     kinds = (
         ("New record", "known", _PUBLISHED.is_null()),
         ("Below your best-known file", "given", _PUBLISHED.is_not_null()),
@@ -112,14 +121,14 @@ def improvements(runs: pl.DataFrame, instances: pl.DataFrame) -> Iterator[str]:
     )
     for news, column, applies in kinds:
         holders = (
-            runs.select("instance_hash", "solver", "makespan")
+            runs.select("instance_hash", "solver", "value")
             .join(instances.filter(applies), on="instance_hash")
-            .filter(pl.col("makespan") < pl.col(column))
-            .sort("suite", "instance", "makespan", "solver")
+            .filter(pl.col("value") < pl.col(column))
+            .sort("suite", "instance", "value", "solver")
             .unique("instance_hash", keep="first", maintain_order=True)
         )
         lines = [
-            f"{row['suite']}/{row['instance']} {row['makespan']} by {row['solver']} "
+            f"{row['suite']}/{row['instance']} {row['value']} by {row['solver']} "
             f"(was {row[column]})"
             for row in holders.iter_rows(named=True)
         ]
@@ -128,14 +137,14 @@ def improvements(runs: pl.DataFrame, instances: pl.DataFrame) -> Iterator[str]:
 
 
 def _packaged() -> pl.DataFrame:
-    rows = [(key, row.makespan, row.lower_bound) for key, row in best_known.records().items()]
+    rows = [(key, row.value, row.lower_bound) for key, row in best_known.records().items()]
     schema = {"instance_hash": pl.String, "packaged": pl.Int64, "packaged_bound": pl.Int64}
     return pl.DataFrame(rows, schema, orient="row")
 
 
 def _published() -> pl.DataFrame:
     rows = [
-        (key, row.makespan, row.makespan if row.proven else None, row.source)
+        (key, row.value, row.value if row.proven else None, row.source)
         for key, row in published.records().items()
     ]
     numbers = dict.fromkeys(("published", "published_optimum"), pl.Int64)

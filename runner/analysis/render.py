@@ -87,11 +87,11 @@ def _group_headings(table: Table, headings: list[str]) -> list[str]:
 
 
 def _csv(table: Table) -> str:
-    keys = [column.key for column in table.columns]
+    rows = table.exported
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_csv_cell, keys))
-    writer.writerows(map(_csv_cell, row) for row in table.rows[keys].iter_rows())
+    writer.writerow(map(_csv_cell, rows.columns))
+    writer.writerows(map(_csv_cell, row) for row in rows.iter_rows())
     return text.getvalue().removesuffix("\n")
 
 
@@ -102,7 +102,7 @@ def _csv_cell(value: Any) -> object:
 
 
 def _json(table: Table) -> str:
-    return table.rows[[column.key for column in table.columns]].write_json()
+    return table.exported.write_json()
 
 
 def _markdown(table: Table) -> str:

@@ -7,28 +7,33 @@ from typing import NamedTuple
 import polars as pl
 
 from dapfsp.errors import InputError, unknown
+from dapfsp.variants import OBJECTIVES
 from runner.analysis import fairness, own_references
 from runner.analysis.budgets import CAUTION, cut, parse_budgets
-from runner.analysis.factors import INSTANCE_FACTORS, keep_where
+from runner.analysis.deviation import deviation, unit, uses_rdi
+from runner.analysis.factors import INSTANCE_FACTORS, VARIANT_KEY, keep_where
 from runner.analysis.methods import METHOD_KEY, find_methods, keep_latest, list_methods
 from runner.analysis.references import conflicts, references, refuted, uses_published
 from runner.analysis.table import Column, Table
-from runner.messages import counted
+from runner.messages import counted, variant_text
 
 SUMMARY_COLUMNS = (
     *INSTANCE_FACTORS,
     "instance_hash",
+    *VARIANT_KEY,
     *METHOD_KEY,
     "options",
     "time_limit",
     "makespan",
+    "value",
     "lower_bound",
+    "quick_bound",
     "seconds",
     "started_at",
-    "details",
+    "cpu_wait",
 )
 
-# For each choice of reference, its value in a row of `references`. A published makespan stays
+# For each choice of reference, its value in a row of `references`. A published value stays
 # the reference even if a run beats it, or else the RPD would not compare with a paper's.
 REFERENCES = {
     "best-known": pl.when(uses_published())
@@ -55,6 +60,7 @@ class Results:
     """The chosen runs, their methods, and their instances' reference values.
 
     If the runs were cut, each has a row for each of ``budgets``, named in the column ``at``.
+    The column ``deviation`` is the RPD or RDI. A table takes one of ``by_variant``.
     """
 
     runs: pl.DataFrame
@@ -68,16 +74,16 @@ class Results:
 
     def by_instance(self, keys: Sequence[str] = ()) -> pl.DataFrame:
         """One row a method, instance and budget. Replicas, of whichever base seed, are averaged."""
-        means = ("makespan", "at_best", "proven", "own_gap", "certified_gap", "seconds")
+        means = ("value", "at_best", "proven", "own_gap", "certified_gap", "seconds")
         return (
             self.runs.group_by(*dict.fromkeys(["method", "instance_hash", *self.budget_key, *keys]))
             .agg(
                 pl.col(means).mean(),
-                pl.col("reference").first(),
+                pl.col("reference", "unit").first(),
                 runs=pl.len(),
-                no_schedule=pl.col("makespan").null_count(),
+                no_schedule=pl.col("value").null_count(),
             )
-            .with_columns(rpd=deviation(pl.col("makespan"), pl.col("reference")))
+            .with_columns(deviation=deviation())
         )
 
     @property
@@ -87,13 +93,21 @@ class Results:
 
     def at(self, budget: str) -> "Results":
         """The results at one of the budgets."""
-        runs = self.runs.filter(at=budget)
+        return replace(self._only(self.runs.filter(at=budget)), budgets=[budget])
+
+    def by_variant(self) -> list["Results"]:
+        """The results of each objective and constraint, the ordinary problem first."""
+        parts = [self._only(runs) for runs in self.runs.partition_by(VARIANT_KEY)]
+        order = {objective: number for number, objective in enumerate(OBJECTIVES)}
+        return sorted(parts, key=lambda p: (order.get(p.variant[0], len(order)), p.variant_text))
+
+    def _only(self, runs: pl.DataFrame) -> "Results":
         return replace(
             self,
             runs=runs,
             methods=self.methods.join(runs, on="method", how="semi", maintain_order="left"),
             instances=self.instances.join(runs, on="instance_hash", how="semi"),
-            budgets=[budget],
+            budgets=[budget for budget in self.budgets if budget in runs["at"]],
         )
 
     def at_each_budget(self, make: Callable[["Results"], Table]) -> Table:
@@ -128,33 +142,72 @@ class Results:
         return dict(self.methods.select("method", "label").iter_rows())
 
     @property
+    def variant(self) -> tuple[str, str | None]:
+        """The objective and the constraint, which all the runs must share."""
+        (only,) = self.instances.select(VARIANT_KEY).unique().rows()
+        return only
+
+    @property
+    def variant_text(self) -> str:
+        """The same for a reader."""
+        return variant_text(*self.variant)
+
+    @property
+    def is_ordinary(self) -> bool:
+        """Whether the objective is the makespan, under no constraint."""
+        return self.variant == ("makespan", None)
+
+    @property
+    def noun(self) -> str:
+        """What a reader calls a run's value."""
+        return "makespan" if self.variant[0] == "makespan" else "value"
+
+    @property
+    def metric(self) -> str:
+        """``RPD`` or ``RDI``."""
+        (is_rdi,) = self.instances.select(uses_rdi()).to_series().unique()
+        return "RDI" if is_rdi else "RPD"
+
+    def column(self, key: str = "deviation", heading: str = "{} %", style: str = ".3f") -> Column:
+        """A column whose heading and name say whether it holds the RPD or the RDI."""
+        name = key.replace("deviation", self.metric.lower())
+        return Column(key, heading.format(self.metric), style, exported_as=name)
+
+    @property
     def scope(self) -> str:
         """Such as ``270 instances of large-hetero``."""
         suites = self.runs["suite"].drop_nulls().unique().sort()
         source = ", ".join(suites) if 0 < len(suites) <= 4 else counted(len(suites), "suite")
-        return f"{counted(self.instances.height, 'instance')} of {source}"
+        return f"{counted(self.instances.height, 'instance')} of {source}{self.qualifier}"
+
+    @property
+    def qualifier(self) -> str:
+        """The end of a title, which names any variant."""
+        return "" if self.is_ordinary else f" ({self.variant_text})"
 
     @property
     def definition(self) -> str:
-        """What RPD means here."""
-        return (
-            "RPD = 100 × (makespan − reference) / reference; the reference is "
-            f"{_reference_in_words(self.reference, self.instances)}. Replicas are averaged first, "
-            "then instances."
-        )
+        """What the RPD or RDI means here."""
+        reference = _reference_in_words(self.reference, self.instances, self.noun)
+        formula = {
+            "RPD": f"({self.noun} − reference) / reference; the reference is {reference}",
+            "RDI": f"(value − best) / (worst − best), or 0 if they are equal; best is {reference}, "
+            "and worst is the greatest value in these results",
+        }[self.metric]
+        return f"{self.metric} = 100 × {formula}. Replicas are averaged first, then instances."
 
 
-def _reference_in_words(reference: str, instances: pl.DataFrame) -> str:
+def _reference_in_words(reference: str, instances: pl.DataFrame, noun: str) -> str:
     if reference == "bound":
         return "the greatest lower bound from any source"
-    found = "the least makespan in these results"
+    found = f"the least {noun} in these results"
     if reference == "run":
         return found
     public = instances.filter(uses_published())
     credits = sorted({name for names in public["credit"].unique() for name in names.split("; ")})
     others = instances.filter(~uses_published(), pl.col("given").is_null())
     counts = {
-        f"the published makespan (from {'; '.join(credits)})": public.height,
+        f"the published {noun} (from {'; '.join(credits)})": public.height,
         f"{found} and your best-known file": instances["given"].count(),
         f"{found} and the best-known table": others["known"].count(),
         found: others["known"].null_count(),
@@ -179,12 +232,17 @@ def measure(runs: pl.DataFrame, choice: Choice | None = None) -> Results:
     if at:
         chosen, left_out = cut(chosen, parse_budgets(at))
         methods = methods.join(chosen, on="method", how="semi", maintain_order="left")
-        budgets, cut_notes = (
-            chosen["at"].unique(maintain_order=True).to_list(),
-            [CAUTION, *left_out],
-        )
+        budgets = chosen["at"].unique(maintain_order=True).to_list()
+        noun = "makespan" if (chosen["objective"] == "makespan").all() else "value"
+        cut_notes = [CAUTION.format(noun), *left_out]
     every = references(runs, given).with_columns(reference=REFERENCES[reference])
-    instances = every.join(chosen, on="instance_hash", how="semi")
+    # A run that was cut short can be worse than every whole one.
+    shown = chosen.group_by("instance_hash").agg(worst_shown=pl.col("value").max())
+    instances = (
+        every.join(shown, on="instance_hash")
+        .with_columns(worst=pl.max_horizontal("worst", "worst_shown"))
+        .with_columns(unit=unit())
+    )
     if reference == "bound" and instances["bound"].is_null().all():
         raise InputError("no instance here has a lower bound; run the solver exact to get some")
     measured, refutations = _with_measures(chosen, instances), conflicts(runs, every)
@@ -206,24 +264,18 @@ def _choose(
     return runs.join(named, on=METHOD_KEY, nulls_equal=True, maintain_order="left"), methods
 
 
-def deviation(makespan: pl.Expr, reference: pl.Expr) -> pl.Expr:
-    """RPD. Above a reference of 0 it has no value."""
-    percent = pl.when(reference > 0).then(100 * (makespan - reference) / reference)
-    return pl.when(makespan == reference).then(0.0).otherwise(percent)
-
-
 def _gap(bound: pl.Expr) -> pl.Expr:
-    makespan = pl.col("makespan")
-    return 100 * (makespan - bound) / makespan.clip(lower_bound=1)
+    value = pl.col("value")
+    return 100 * (value - bound) / value.clip(lower_bound=1)
 
 
 def _with_measures(runs: pl.DataFrame, instances: pl.DataFrame) -> pl.DataFrame:
-    values = instances.select("instance_hash", "reference", "least", "bound")
-    makespan, own_bound = pl.col("makespan"), pl.when(~refuted()).then("lower_bound")
+    values = instances.select("instance_hash", "reference", "unit", "least", "bound")
+    value, own_bound = pl.col("value"), pl.when(~refuted()).then("lower_bound")
     return runs.join(values, on="instance_hash", maintain_order="left").with_columns(
-        rpd=deviation(makespan, pl.col("reference")),
-        at_best=100.0 * (makespan <= pl.col("reference")).fill_null(False),
-        proven=100.0 * (makespan == own_bound).fill_null(False),
+        deviation=deviation(),
+        at_best=100.0 * (value <= pl.col("reference")).fill_null(False),
+        proven=100.0 * (value == own_bound).fill_null(False),
         own_gap=_gap(own_bound),
         certified_gap=_gap(pl.col("bound")),
     )

@@ -70,7 +70,7 @@ def find_instance(run: Row, folder: str, read: Reader) -> tuple[Instance | None,
         with suppress(InputError, OSError):
             if (instance := read(path)).content_hash == run["instance_hash"]:
                 return instance, [path]
-    member = member_with_hash(run["instance_hash"])
+    member = member_with_hash(run["instance_hash"], "makespan", None)
     return (member.load().replace(name=run["instance"]) if member else None), []
 
 

@@ -1,4 +1,4 @@
-"""The RPD table."""
+"""The summary: each solver's RPD or RDI, failures, proofs and time."""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,23 +11,25 @@ from runner.analysis.results import Results
 from runner.analysis.table import Column, Table, empty_columns, plain_columns, settled
 from runner.messages import counted
 
-COLUMNS = (
-    Column("solver", "solver", shown_as="setting"),
-    Column("version", "version"),
-    Column("time_limit", "limit"),
-    Column("at", "at"),
-    Column("instances", "instances"),
-    Column("runs", "runs"),
-    Column("no_schedule", "no schedule"),
-    Column("rpd", "RPD %", ".3f"),
-    Column("rpd_covers", "RPD covers"),
-    Column("common_rpd", "common RPD %", ".3f"),
-    Column("at_best", "at best %", ".1f"),
-    Column("proven", "proven %", ".1f"),
-    Column("own_gap", "own gap %", ".3f"),
-    Column("certified_gap", "certified gap %", ".3f"),
-    Column("seconds", "seconds", ".3f"),
-)
+
+def _columns(results: Results) -> list[Column]:
+    return [
+        Column("solver", "solver", shown_as="setting"),
+        Column("version", "version"),
+        Column("time_limit", "limit"),
+        Column("at", "at"),
+        Column("instances", "instances"),
+        Column("runs", "runs"),
+        Column("no_schedule", "no schedule"),
+        results.column(),
+        results.column("deviation_covers", "{} covers", ""),
+        results.column("common_deviation", "common {} %"),
+        Column("at_best", "at best %", ".1f"),
+        Column("proven", "proven %", ".1f"),
+        Column("own_gap", "own gap %", ".3f"),
+        Column("certified_gap", "certified gap %", ".3f"),
+        Column("seconds", "seconds", ".3f"),
+    ]
 
 
 def summary_table(results: Results, by: Sequence[str] = ()) -> Table:
@@ -36,7 +38,7 @@ def summary_table(results: Results, by: Sequence[str] = ()) -> Table:
     cells = results.by_instance(keys)
     rows = settled(_rows(cells, [*keys, *results.budget_key])).join(results.methods, on="method")
     budgets = [pl.col(key).cast(pl.Enum(results.budgets)) for key in results.budget_key]
-    order = [*natural_order(rows, keys), *budgets, "common_rpd", "rpd", "method"]
+    order = [*natural_order(rows, keys), *budgets, "common_deviation", "deviation", "method"]
     rows = rows.rename({"time_limit_rule": "time_limit"}).sort(order, nulls_last=True)
     hidden = _uninformative(rows, results)
     notes = [
@@ -44,8 +46,8 @@ def summary_table(results: Results, by: Sequence[str] = ()) -> Table:
         *_notes(results, cells, rows, [*keys, *results.budget_key], hidden),
         *improvements(results.runs, results.instances),
     ]
-    columns = [*plain_columns(keys), *(column for column in COLUMNS if column.key in rows.columns)]
-    return Table("summary", f"RPD on {results.scope}", columns, rows, notes, hidden)
+    columns = [*plain_columns(keys), *(c for c in _columns(results) if c.key in rows.columns)]
+    return Table("summary", f"{results.metric} on {results.scope}", columns, rows, notes, hidden)
 
 
 def proofs(results: Results) -> Iterator[str]:
@@ -53,7 +55,7 @@ def proofs(results: Results) -> Iterator[str]:
     if results.runs["lower_bound"].is_null().all():
         return
     instances = results.runs.group_by("instance_hash").agg(
-        here=pl.col("makespan").min() == pl.col("lower_bound").filter(~refuted()).max(),
+        here=pl.col("value").min() == pl.col("lower_bound").filter(~refuted()).max(),
         anywhere=(pl.col("certified_gap") == 0).any(),
     )
     proven, optimal = instances.select(pl.col("here", "anywhere").sum()).row(0)
@@ -70,37 +72,41 @@ def own_reference(results: Results) -> list[str]:
         return []
     if results.reference == "best-known" and results.instances["known"].count():
         return []
-    least = results.runs.group_by("instance_hash").agg(pl.col("rpd").min())["rpd"].drop_nulls()
+    least = (
+        results.runs.group_by("instance_hash")
+        .agg(pl.col("deviation").min())["deviation"]
+        .drop_nulls()
+    )
     if least.is_empty() or (least > 0).any():
         return []
     return [
-        "This solver's own best runs are the reference, so its RPD shows only how much replicas "
-        "differ. Add a solver or --best-known values."
+        f"This solver's own best runs are the reference, so its {results.metric} shows only how "
+        "much replicas differ. Add a solver or --best-known values."
     ]
 
 
 def _rows(cells: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     group = ["everything", *keys]
-    has_rpd = pl.col("rpd").is_not_null()
+    measured = pl.col("deviation").is_not_null()
     # A method without any schedule would leave the others no instance in common.
-    algorithms = pl.col("method").filter(has_rpd).n_unique().over(group)
+    algorithms = pl.col("method").filter(measured).n_unique().over(group)
     return (
         cells.with_columns(everything=True)
         .with_columns(
             total=pl.col("instance_hash").n_unique().over(group),
-            common=has_rpd.sum().over(*dict.fromkeys([*group, "instance_hash"])) == algorithms,
+            common=measured.sum().over(*dict.fromkeys([*group, "instance_hash"])) == algorithms,
         )
         .group_by(*keys, "method")
         .agg(
             pl.col("runs", "no_schedule").sum(),
-            pl.col("rpd", "at_best", "proven", "own_gap", "certified_gap", "seconds").mean(),
+            pl.col("deviation", "at_best", "proven", "own_gap", "certified_gap", "seconds").mean(),
             pl.col("total").first(),
             instances=pl.len(),
-            covered=has_rpd.sum(),
-            common=(pl.col("common") & has_rpd).sum(),
-            common_rpd=pl.col("rpd").filter("common").mean(),
+            covered=measured.sum(),
+            common=(pl.col("common") & measured).sum(),
+            common_deviation=pl.col("deviation").filter("common").mean(),
         )
-        .with_columns(rpd_covers=pl.format("{} of {}", "covered", "total"))
+        .with_columns(deviation_covers=pl.format("{} of {}", "covered", "total"))
     )
 
 
@@ -111,39 +117,40 @@ def _uninformative(rows: pl.DataFrame, results: Results) -> set[str]:
     if not version_notes(results.methods):
         hidden.add("version")
     if (rows["covered"] == rows["total"]).all():
-        hidden |= {"rpd_covers", "common_rpd"}
+        hidden |= {"deviation_covers", "common_deviation"}
     if not rows["common"].sum():
-        hidden.add("common_rpd")
+        hidden.add("common_deviation")
     return hidden
 
 
 def _notes(
     results: Results, cells: pl.DataFrame, rows: pl.DataFrame, keys: Sequence[str], hidden: set[str]
 ) -> Iterator[str]:
+    metric, noun = results.metric, results.noun
+    gap = f"100 × ({noun} − bound) / {noun}"
     yield results.definition
     yield from results.cut_notes
     yield from own_reference(results)
-    if "common_rpd" not in hidden:
+    if "common_deviation" not in hidden:
         shared = "instances" if keys else counted(max(rows["common"]), "instance")
         yield (
-            "Not every RPD covers every instance. Compare rows by common RPD, which takes only "
-            f"the {shared} that every solver with an RPD has solved."
+            f"Not every {metric} covers every instance. Compare rows by common {metric}, which "
+            f"takes only the {shared} that every solver with an {metric} has solved."
         )
-    elif "rpd_covers" not in hidden and rows["covered"].sum():
+    elif "deviation_covers" not in hidden and rows["covered"].sum():
         yield "These rows cover different instances. To compare some, use --where or --solver."
     if "own_gap" not in hidden:
-        yield "Own gap = 100 × (makespan − bound) / makespan, with the solver's own bound."
+        yield f"Own gap = {gap}, with the solver's own bound."
     if "certified_gap" not in hidden:
         bounded, total = results.instances["bound"].count(), results.instances.height
         partly = f"; only {bounded:,} of {total:,} instances have one" if bounded < total else ""
-        yield (
-            "Certified gap = 100 × (makespan − bound) / makespan, with the best bound from any "
-            f"source{partly}."
-        )
-    undefined = cells.filter(pl.col("makespan").is_not_null() & pl.col("rpd").is_null())
+        yield f"Certified gap = {gap}, with the best bound from any source{partly}."
+    undefined = cells.filter(pl.col("value").is_not_null() & pl.col("deviation").is_null())
     if count := undefined["instance_hash"].n_unique():
-        yield (
-            f"On {counted(count, 'instance')} the reference is 0 or absent, so a makespan above "
-            "it has no RPD and is left out of the mean."
-        )
+        cause = {
+            "RPD": f"the reference is 0 or absent, so a {noun} above it",
+            "RDI": "best is absent or equals worst, so any other value",
+        }[metric]
+        where = f"On {counted(count, 'instance')}"
+        yield f"{where} {cause} has no {metric} and is left out of the mean."
     yield from version_notes(results.methods)

@@ -16,7 +16,7 @@ class Column:
     """``key`` names the data, and heads it in CSV. ``style`` is a format spec, or ``p``.
 
     ``shown_as`` names other data for a reader to see in its place, and ``group`` is a heading
-    that neighbouring columns share.
+    that neighbouring columns share. ``exported_as`` heads it in CSV in place of ``key``.
     """
 
     key: str
@@ -24,6 +24,7 @@ class Column:
     style: str = ""
     shown_as: str = ""
     group: str = ""
+    exported_as: str = ""
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,12 @@ class Table:
     def shown(self) -> list[Column]:
         """The columns for a reader."""
         return [column for column in self.columns if column.key not in self.hidden]
+
+    @property
+    def exported(self) -> pl.DataFrame:
+        """Every column, as CSV and JSON have it."""
+        names = {column.key: column.exported_as or column.key for column in self.columns}
+        return self.rows[list(names)].rename(names)
 
     @property
     def numeric(self) -> list[bool]:

@@ -24,13 +24,13 @@ def tukey_table(results: Results, by: Sequence[str] = ()) -> Table:
     cells = results.by_instance(keys)
     groups = cells.partition_by(keys) if keys else [cells]
     rows = pl.concat(_intervals(group, keys) for group in groups)
-    rows = rows.sort(*natural_order(rows, keys), pl.col("low").is_null(), "rpd", "method")
+    rows = rows.sort(*natural_order(rows, keys), pl.col("low").is_null(), "deviation", "method")
     rows = rows.with_columns(solver="method", label=pl.col("method").replace(results.labels))
     columns = [
         *plain_columns(keys),
         Column("solver", "solver", shown_as="label"),
         Column("instances", "instances"),
-        Column("rpd", "RPD %", ".3f"),
+        results.column(),
         Column("low", "95% from", ".3f"),
         Column("high", "to", ".3f"),
     ]
@@ -42,21 +42,22 @@ def tukey_table(results: Results, by: Sequence[str] = ()) -> Table:
             "An interval needs two solvers that solved the same instances, at least two of them. "
             f"Means without one: {listed(bare)}."
         )
-    return Table("tukey", "Mean RPD with Tukey's intervals", columns, rows, notes)
+    title = f"Mean {results.metric} with Tukey's intervals{results.qualifier}"
+    return Table("tukey", title, columns, rows, notes)
 
 
 def _intervals(cells: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     """The ranked methods on the instances that they all solved; any other with its own mean."""
     blocks = contest(cells)
-    others = cells.drop_nulls("rpd").join(blocks, on="method", how="anti")
+    others = cells.drop_nulls("deviation").join(blocks, on="method", how="anti")
     parts = [
         part.group_by(*keys, "method")
-        .agg(pl.col("rpd").mean(), instances=pl.len())
+        .agg(pl.col("deviation").mean(), instances=pl.len())
         .with_columns(margin=pl.lit(margin, pl.Float64))
         for part, margin in ((blocks, _margin(blocks)), (others, None))
     ]
-    rpd, margin = pl.col("rpd"), pl.col("margin")
-    return settled(pl.concat(parts).with_columns(low=rpd - margin, high=rpd + margin))
+    mean, margin = pl.col("deviation"), pl.col("margin")
+    return settled(pl.concat(parts).with_columns(low=mean - margin, high=mean + margin))
 
 
 def _margin(blocks: pl.DataFrame) -> float | None:
@@ -64,8 +65,8 @@ def _margin(blocks: pl.DataFrame) -> float | None:
     solvers, instances = blocks["method"].n_unique(), blocks["instance_hash"].n_unique()
     if solvers < 2 or instances < 2:
         return None
-    rpd = pl.col("rpd")
-    residual = rpd - rpd.mean().over("method") - rpd.mean().over("instance_hash") + rpd.mean()
+    y = pl.col("deviation")
+    residual = y - y.mean().over("method") - y.mean().over("instance_hash") + y.mean()
     df = (solvers - 1) * (instances - 1)
     variance = blocks.select((residual**2).sum()).item() / df
     return _studentised_range(solvers, df) / 2 * sqrt(variance / instances)

@@ -1,14 +1,16 @@
 """Two sides, instance by instance, as in the thesis's tables 10 and 26 to 28."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import polars as pl
 
 from dapfsp.errors import InputError
+from runner.analysis.deviation import deviation
 from runner.analysis.factors import grouping, natural_order
 from runner.analysis.methods import find_method, find_methods
-from runner.analysis.results import Results, deviation
+from runner.analysis.results import Results
 from runner.analysis.table import (
     Column,
     Table,
@@ -22,8 +24,8 @@ from runner.messages import counted
 BEST_KNOWN = "best-known"
 BEST_OF = "best:"
 
-_MEASURES = ("makespan", "proven", "seconds", "no_schedule")
-_A, _B = pl.col("makespan_a"), pl.col("makespan_b")
+_MEASURES = ("value", "proven", "seconds", "no_schedule")
+_A, _B = pl.col("value_a"), pl.col("value_b")
 
 
 class Side(NamedTuple):
@@ -38,10 +40,11 @@ def versus_table(results: Results, first: str, second: str, by: Sequence[str] = 
     """The outcomes; or, with ``by``, each side's RPD and time in each group."""
     a, b = _side(results, first), _side(results, second)
     keys = grouping(results.runs, by)
-    pairs = _pair(a, b)
+    pairs, metric = _pair(results, a, b), results.metric
     notes = [
-        "A side's makespan is its mean over replicas. RPD is measured from the better side, on "
-        "the instances where both have a schedule.",
+        f"A side's {results.noun} is its mean over replicas. {metric} is measured from the better "
+        "side, on the instances where both have a schedule.",
+        *["Its unit is worst − best, over all the results."] * (metric == "RDI"),
         *a.notes,
         *b.notes,
     ]
@@ -60,9 +63,14 @@ def versus_table(results: Results, first: str, second: str, by: Sequence[str] = 
         *_both("no_schedule", "no schedule", "", a, b),
         *_both("seconds", "seconds", ".3f", a, b),
     ]
-    columns = [*leading, *_both("rpd", "RPD %", ".3f", a, b), *optional]
+    deviations = [
+        replace(column, exported_as=results.column(column.key).exported_as)
+        for column in _both("deviation", f"{metric} %", ".3f", a, b)
+    ]
+    columns = [*leading, *deviations, *optional]
     hidden = empty_columns(rows, (column.key for column in optional))
-    return Table("versus", f"{a.name} against {b.name}", columns, settled(rows), notes, hidden)
+    title = f"{a.name} against {b.name}{results.qualifier}"
+    return Table("versus", title, columns, settled(rows), notes, hidden)
 
 
 def _side(results: Results, text: str) -> Side:
@@ -75,7 +83,7 @@ def _side(results: Results, text: str) -> Side:
     names = find_methods(results.methods, text.removeprefix(BEST_OF))
     members = cells.filter(pl.col("method").is_in(names))
     rows = members.group_by("instance_hash").agg(
-        pl.col("makespan").min(), pl.col("proven").max(), pl.col("seconds", "no_schedule").sum()
+        pl.col("value").min(), pl.col("proven").max(), pl.col("seconds", "no_schedule").sum()
     )
     notes = [f"{text} is the best of {listed(names, 12)}; its time is their sum."]
     if members.height < len(names) * rows.height:
@@ -86,7 +94,7 @@ def _side(results: Results, text: str) -> Side:
 def _best_known(results: Results) -> Side:
     rows = results.instances.drop_nulls("known").select(
         "instance_hash",
-        makespan=pl.col("known").cast(pl.Float64),
+        value=pl.col("known").cast(pl.Float64),
         proven=100.0 * (pl.col("known") == pl.col("bound")).fill_null(False),
         seconds=pl.lit(None, pl.Float64),
         no_schedule=0,
@@ -96,22 +104,26 @@ def _best_known(results: Results) -> Side:
     return Side(BEST_KNOWN, rows)
 
 
-def _pair(a: Side, b: Side) -> pl.DataFrame:
+def _pair(results: Results, a: Side, b: Side) -> pl.DataFrame:
     left, right = (
         side.rows.rename({name: f"{name}_{letter}" for name in _MEASURES})
         for side, letter in ((a, "a"), (b, "b"))
     )
     pairs = left.join(right, on="instance_hash")
+    pairs = pairs.join(results.instances.select("instance_hash", "unit"), on="instance_hash")
     if pairs.is_empty():
         raise InputError(f"{a.name} and {b.name} have no instance in common")
     best = pl.when(_A.is_not_null() & _B.is_not_null()).then(pl.min_horizontal(_A, _B))
-    return pairs.with_columns(rpd_a=deviation(_A, best), rpd_b=deviation(_B, best))
+    unit = best if results.metric == "RPD" else pl.col("unit")
+    return pairs.with_columns(
+        deviation_a=deviation(_A, best, unit), deviation_b=deviation(_B, best, unit)
+    )
 
 
 def _totals() -> list[pl.Expr]:
     return [
         pl.len().alias("instances"),
-        pl.col("rpd_a", "rpd_b", "seconds_a", "seconds_b").mean(),
+        pl.col("deviation_a", "deviation_b", "seconds_a", "seconds_b").mean(),
         pl.col("proven_a", "proven_b").sum() / 100,
         pl.col("no_schedule_a", "no_schedule_b").sum(),
     ]

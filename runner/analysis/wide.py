@@ -18,9 +18,9 @@ _STYLE = ".3f"
 
 
 class Cell(NamedTuple):
-    """A mean RPD over ``covered`` of the ``total`` instances in its row."""
+    """A mean RPD or RDI over ``covered`` of the ``total`` instances in its row."""
 
-    rpd: float | None
+    deviation: float | None
     covered: int
     total: int
 
@@ -31,7 +31,9 @@ class Cell(NamedTuple):
     @property
     def text(self) -> str:
         partly = 0 < self.covered < self.total
-        return spell(self.rpd, _STYLE) + (f" ({self.covered} of {self.total})" if partly else "")
+        return spell(self.deviation, _STYLE) + (
+            f" ({self.covered} of {self.total})" if partly else ""
+        )
 
 
 def wide_table(results: Results, by: Sequence[str] = ()) -> Table:
@@ -47,12 +49,15 @@ def wide_table(results: Results, by: Sequence[str] = ()) -> Table:
     }
     data = {key: [*map(spell, levels[key]), AVERAGE if key == keys[0] else ""] for key in keys}
     rows = pl.DataFrame(data).with_columns(
-        *(pl.Series(c.key, [cell.rpd for cell in own], pl.Float64) for c, own in cells.items()),
+        *(
+            pl.Series(c.key, [cell.deviation for cell in own], pl.Float64)
+            for c, own in cells.items()
+        ),
         *(pl.Series(c.shown_as, [cell.text for cell in own]) for c, own in cells.items()),
     )
     bold = {(row, len(keys) + column) for row, column in _best(cells)}
     notes = list(_notes(results, [cell for own in cells.values() for cell in own]))
-    title = f"Average RPD in % on {results.scope}"
+    title = f"Average {results.metric} in % on {results.scope}"
     columns = [*plain_columns(keys), *cells]
     return Table("arpd", title, columns, rows, notes, bold=bold, footer=True)
 
@@ -88,9 +93,9 @@ def _column(key: str, heading: str, group: str) -> Column:
 
 def _cells(means: pl.DataFrame, own: pl.Expr, levels: pl.DataFrame) -> list[Cell]:
     """One column's cell for each of ``levels``."""
-    rpd = pl.col("rpd").filter(own)
+    mine = pl.col("deviation").filter(own)
     groups = means.group_by(levels.columns).agg(
-        rpd.mean(), covered=rpd.count(), total=pl.col("instance_hash").n_unique()
+        mine.mean(), covered=mine.count(), total=pl.col("instance_hash").n_unique()
     )
     rows = levels.join(groups, on=levels.columns, nulls_equal=True, maintain_order="left")
     return [Cell(*row) for row in settled(rows).select(Cell._fields).rows()]
@@ -115,10 +120,11 @@ def _notes(results: Results, cells: Sequence[Cell]) -> Iterator[str]:
     if any(0 < cell.covered < cell.total for cell in cells):
         yield (
             "A value such as 1.5 (7 of 8) covers only the instances on which that solver has an "
-            "RPD, and is never marked as the best."
+            f"{results.metric}, and is never marked as the best."
         )
-    if failed := results.runs["makespan"].null_count():
-        yield f"Runs without a schedule, which no RPD counts: {failed:,} of {len(results.runs):,}."
+    if failed := results.runs["value"].null_count():
+        counts = f"{failed:,} of {len(results.runs):,}"
+        yield f"Runs without a schedule, which no {results.metric} counts: {counts}."
     yield from results.cut_notes
     yield from own_reference(results)
     yield from version_notes(results.methods)

@@ -8,9 +8,11 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
+from dapfsp.variants import Variant
 from runner.analysis.fairness import starved
 from runner.bench.request import Request
 from runner.dispatch.batches import cost
+from runner.execute.warm_up import Sample
 from runner.plan import Algorithm, Run
 from runner.store.reading import read_runs
 from runner.store.writing import Store
@@ -26,6 +28,7 @@ class Backlog:
 
     ``at_limit`` holds the algorithms with runs that are expected to use their whole time limit.
     ``underestimated`` tells whether some run is estimated, by its size, on a hard instance.
+    ``samples`` holds a quick run's solver and instance for each algorithm and variant.
     """
 
     def __init__(self, request: Request, store: Store | None) -> None:
@@ -43,6 +46,7 @@ class Backlog:
         self.counts: Counter[Algorithm] = Counter()
         self.core_seconds: dict[Algorithm, float] = defaultdict(float)
         self.at_limit: set[Algorithm] = set()
+        self.samples: dict[tuple[Algorithm, Variant], Sample] = {}
         self.seconds = self.longest = self.overhead_seconds = 0.0
         self.underestimated = False
         previous = None
@@ -56,12 +60,13 @@ class Backlog:
         return runs if self._members is None else compress(runs, self._members)
 
     def _starved(self, out: str) -> np.ndarray:
-        ids = read_runs(out, ["run_id", "details"]).filter(starved())["run_id"]
+        ids = read_runs(out, ["run_id", "cpu_wait"]).filter(starved())["run_id"]
         return pl.Series(self.ids).is_in(ids.implode()).to_numpy()
 
     def _count(self, run: Run, *, builds: bool) -> None:
         algorithm, seconds, size = run.algorithm, cost(run), run.source.size
         self.counts[algorithm] += 1
+        self.samples[algorithm, run.source.variant] = algorithm.spec, run.source
         self.core_seconds[algorithm] += seconds * algorithm.threads
         self.seconds += seconds
         self.longest = max(self.longest, seconds)

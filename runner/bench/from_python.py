@@ -11,6 +11,7 @@ import polars as pl
 
 from dapfsp import Instance
 from dapfsp.system.resources import local_cores
+from runner.analysis.loading import ADDED_BY_LOAD, with_rpd_and_rdi
 from runner.analysis.results import measure
 from runner.bench.backlog import Backlog
 from runner.bench.conclusion import print_summary, read_back, report_faults
@@ -28,7 +29,7 @@ from runner.store.schema import SCHEMA
 Location = str | os.PathLike[str]
 GivenSolver = str | Callable[..., Any] | Mapping[str, Any]
 
-_COLUMNS = [*SCHEMA.names, "reference", "rpd"]
+_COLUMNS = [*SCHEMA.names, *ADDED_BY_LOAD]
 
 
 def run(
@@ -41,6 +42,8 @@ def run(
     limit: int | None = None,
     input_format: str | None = None,
     scale: int | None = None,
+    objective: str | None = None,
+    constraint: str | None = None,
     solvers: GivenSolver | Iterable[GivenSolver] | None = None,
     replicas: int | None = None,
     time_limit: float | str | None = None,
@@ -79,6 +82,8 @@ def run(
         "limit": limit,
         "input_format": input_format,
         "scale": scale,
+        "objective": objective,
+        "constraint": constraint,
         "solvers": solvers,
         "replicas": replicas,
         "time_limit": time_limit,
@@ -105,14 +110,13 @@ def run(
 def _carry_out(request: Request, address: str | None, quiet: bool) -> pl.DataFrame:
     ids = do_missing(request, partial(_workers, address), local=address is None, quiet=quiet)
     if request.dry_run or not len(ids):
-        nothing = pl.DataFrame(SCHEMA.empty_table())
-        return nothing.with_columns(reference=pl.lit(None, pl.Int64), rpd=pl.lit(None, pl.Float64))
+        return pl.DataFrame(schema={**pl.DataFrame(SCHEMA.empty_table()).schema, **ADDED_BY_LOAD})
     stored = read_back(request.out, ids, SCHEMA.names)
     if not quiet:
         print_summary(request, stored)
     report_faults(stored)
     runs = measure(stored.related).runs.join(stored.planned, on="run_id", how="semi")
-    return runs.select(_COLUMNS).sort("suite", "instance", "solver", "replica")
+    return with_rpd_and_rdi(runs).select(_COLUMNS).sort("suite", "instance", "solver", "replica")
 
 
 def _workers(

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from runner.bench.backlog import Backlog
-from runner.messages import counted
+from runner.messages import counted, variant_text
 from runner.plan import Algorithm
 
 _WORTH_CUTTING_SECONDS = 300
@@ -22,6 +22,9 @@ def plan_lines(backlog: Backlog) -> list[str]:
     plan, total = backlog.plan, len(backlog.ids)
     suites = Counter(source.suite for source in plan.sources)
     origin = ", ".join(sorted(suites)) if len(suites) <= 5 else f"{len(suites)} folders"
+    variants = {variant_text(*source.variant[:2]) for source in plan.sources}
+    if variants != {"makespan"}:
+        origin += "".join(f"; {text}" for text in sorted(variants))
     runs = counted(total, "run")
     if backlog.shard:
         everything = sum(1 for _ in plan.runs())

@@ -75,7 +75,7 @@ def on_this_machine(request: Request, backlog: Backlog, deliver: Deliver) -> Ite
     """Workers that are ready, with the built-in solvers compiled."""
     with ExitStack() as stack:
         machine = stack.enter_context(closing(ThisMachine(request, deliver)))
-        with warming_up((algorithm.spec for algorithm in backlog.counts), machine.cores) as finish:
+        with warming_up(backlog.samples.values(), machine.cores) as finish:
             machine.start_ray()
             finish()
         yield machine

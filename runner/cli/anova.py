@@ -19,8 +19,8 @@ def anova(
         ),
     ],
     response: Annotated[
-        Literal["rpd", "makespan", "seconds", "gap"],
-        typer.Option(help="What to explain. gap is the solver's own."),
+        Literal["rpd", "rdi", "value", "makespan", "seconds", "gap"],
+        typer.Option(help="What to explain. rpd and rdi both mean the objective's own measure."),
     ] = "rpd",
     order: Annotated[
         int | None,
@@ -41,10 +41,16 @@ def anova(
     """Analyse the variance by instance factors or solver options."""
     from runner.analysis.anova import analyse_groups, anova_tables
     from runner.analysis.factors import split_names
+    from runner.analysis.results import Results
+    from runner.analysis.table import Table
 
     if not (names := split_names(factors)):
         raise InputError("--factors needs at least one name, such as jobs")
     results = tables.load(folders, reference, best_known, where, solver, at, latest)
-    keys, analyses, skipped = analyse_groups(results, names, response, split_names(by or ()), order)
-    tables.to_stderr("warning", skipped)
-    tables.show(anova_tables(results, keys, analyses), table_format, table)
+
+    def make(part: Results) -> list[Table]:
+        keys, found, skipped = analyse_groups(part, names, response, split_names(by or ()), order)
+        tables.to_stderr("warning", skipped)
+        return anova_tables(part, keys, found)
+
+    tables.show(results, make, table_format, table)

@@ -31,7 +31,7 @@ Solvers = Annotated[
         "--solver",
         "SPEC",
         "Such as vnd, 'vnd[pool_size=10]' or mine.py:solve. Repeatable. "
-        "By default vnd, greedy and search, with exact, ig and milp where they suit.",
+        "By default greedy and search, with vnd, exact, ig and milp where they suit.",
     ),
 ]
 Replicas = Annotated[
@@ -76,6 +76,8 @@ def _shared(
     limit: options.Limit = None,
     input_format: options.InputFormat = None,
     scale: Scale = None,
+    objective: options.Objective = None,
+    constraint: options.Constraint = None,
     solvers: Solvers = None,
     replicas: Replicas = None,
     time_limits: TimeLimits = None,
@@ -104,6 +106,8 @@ def _shared(
             limit=limit,
             input_format=input_format,
             scale=scale,
+            objective=objective,
+            constraint=constraint,
             solvers=solvers,
             replicas=replicas,
             time_limit=_last(time_limits),

@@ -1,5 +1,6 @@
 """``runner compare``."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -34,4 +35,4 @@ def compare(
     from runner.analysis.factors import split_names
 
     results = tables.load(folders, reference, best_known, where, solver, at, latest)
-    tables.show(compare_tables(results, split_names(by or ())), table_format, table)
+    tables.show(results, partial(compare_tables, by=split_names(by or ())), table_format, table)

@@ -41,8 +41,8 @@ def _is_proven(content_hash: str) -> bool:
     theirs, ours = published.records().get(content_hash), best_known.records().get(content_hash)
     if theirs and theirs.proven:
         return True
-    # Our bound also proves a published makespan that we have not reached ourselves.
-    return ours is not None and ours.lower_bound in (ours.makespan, theirs and theirs.makespan)
+    # Our bound also proves a published value that we have not reached ourselves.
+    return ours is not None and ours.lower_bound in (ours.value, theirs and theirs.value)
 
 
 def solvers(

@@ -14,6 +14,7 @@ def query(
 ) -> None:
     """Run Polars SQL over the results. The table is named runs."""
     from runner.analysis.query import columns_named, query_table
+    from runner.analysis.render import render
     from runner.store import read_runs
 
-    tables.show([query_table(read_runs(folders, columns_named(sql)), sql)], table_format)
+    print(render(query_table(read_runs(folders, columns_named(sql)), sql), table_format))

@@ -33,9 +33,11 @@ def summary(
     best_known: tables.BestKnown = None,
     table_format: tables.Format = "table",
 ) -> None:
-    """Print each solver's RPD, failures, share proven, gaps and time."""
+    """Print each solver's RPD or RDI, failures, share proven, gaps and time."""
     from runner.analysis.factors import split_names
+    from runner.analysis.results import Results
     from runner.analysis.summary import summary_table
+    from runner.analysis.table import Table
     from runner.analysis.versus import versus_table
     from runner.analysis.wide import wide_table
 
@@ -43,8 +45,10 @@ def summary(
         raise InputError("--wide and --versus are different tables; choose one")
     results = tables.load(folders, reference, best_known, where, solver, at, latest)
     keys = split_names(by or ())
-    if versus:
-        table = results.at_each_budget(lambda part: versus_table(part, *versus, keys))
-    else:
-        table = wide_table(results, keys) if wide else summary_table(results, keys)
-    tables.show([table], table_format)
+
+    def make(variant: Results) -> list[Table]:
+        if versus:
+            return [variant.at_each_budget(lambda part: versus_table(part, *versus, keys))]
+        return [wide_table(variant, keys) if wide else summary_table(variant, keys)]
+
+    tables.show(results, make, table_format)

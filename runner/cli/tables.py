@@ -1,6 +1,6 @@
 """What the commands that read results share: their options, the reading and the printing."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -23,7 +23,7 @@ Format = Annotated[
 Reference = Annotated[
     Literal["run", "best-known", "bound"],
     typer.Option(
-        help="Measure RPD from the published makespan, or else the least in the results and the "
+        help="Measure RPD from the published value, or else the least in the results and the "
         "best-known table (best-known); from the least in the results (run); or from the best "
         "lower bound (bound)."
     ),
@@ -32,7 +32,7 @@ BestKnown = Annotated[
     Path | None,
     typer.Option(
         metavar="FILE.csv",
-        help="Your own best-known makespans, by instance name.",
+        help="Your own best-known values, by instance name.",
         callback=show_remarks,
     ),
 ]
@@ -41,7 +41,8 @@ Conditions = Annotated[
     typer.Option(
         "--where",
         metavar="NAME=VALUES",
-        help="Keep some runs, such as jobs=100,200, suite=small-homo or pool_size=5. Repeatable.",
+        help="Keep some runs, such as jobs=100,200, objective=flow-time or pool_size=5. "
+        "Repeatable.",
     ),
 ]
 Solvers = Annotated[
@@ -57,7 +58,7 @@ Budgets = Annotated[
     typer.Option(
         "--at",
         metavar="BUDGET",
-        help="Take each run's best makespan by this time, such as 5s or 20ms*N*M. Repeatable.",
+        help="Take each run's best value by this time, such as 5s or 20ms*N*M. Repeatable.",
     ),
 ]
 Latest = Annotated[
@@ -92,20 +93,28 @@ def load(
     return read_results(folders, choice, also)
 
 
-def show(tables: Sequence["Table"], table_format: str, only: str | None = None) -> None:
-    """Print the tables. CSV and JSON hold one table and nothing else, so notes go to stderr."""
+def show(
+    results: "Results",
+    make: Callable[["Results"], Sequence["Table"]],
+    table_format: str,
+    only: str | None = None,
+) -> None:
+    """Print the tables that ``make`` gives for each variant, or those named ``only``."""
     from runner.analysis.render import render
+    from runner.analysis.variants import for_each_variant, stacked
 
-    by_name = {table.name: table for table in tables}
+    made = for_each_variant(results, make)
+    names = list(dict.fromkeys(table.name for _, tables in made for table in tables))
     if only is not None:
-        if only not in by_name:
-            raise unknown("table", only, by_name)
-        tables = [by_name[only]]
-    if table_format in ("csv", "json"):
-        others = [f"--table {table.name} prints another table." for table in tables[1:]]
-        tables = tables[:1]
-        to_stderr("note", [*tables[0].notes, *others])
-    print("\n\n".join(render(table, table_format) for table in tables))
+        if only not in names:
+            raise unknown("table", only, names)
+        names = [only]
+    shown = [table for _, tables in made for table in tables if table.name in names]
+    if table_format in ("csv", "json"):  # they hold one table and nothing else
+        shown = [stacked(made, names[0])]
+        others = [f"--table {name} prints another table." for name in names[1:]]
+        to_stderr("note", [*shown[0].notes, *others])
+    print("\n\n".join(render(table, table_format) for table in shown))
 
 
 def to_stderr(label: str, lines: Iterable[str]) -> None:

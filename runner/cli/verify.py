@@ -12,9 +12,9 @@ from dapfsp import InputError, Instance, verifier
 from dapfsp.formats.files import located
 from dapfsp.formats.schedules import parse_vector, read_schedule
 from dapfsp.limits import TimeLimit, parse_limit
-from dapfsp.suites import find_suite
 from dapfsp.verifier import Verification
 from runner.cli import options
+from runner.selection import Source, select, with_variant
 
 _VERDICTS = ("confirmed", "refuted", "unknown")
 
@@ -39,6 +39,8 @@ def verify(
     as_json: options.Json = False,
     input_format: options.InputFormat = None,
     scale: options.Scale = 1,
+    objective: options.Objective = None,
+    constraint: options.Constraint = None,
 ) -> None:
     """Prove again, independently, that schedules are optimal."""
     arguments = arguments or []
@@ -46,7 +48,10 @@ def verify(
     if suites:
         if input_format or scale != 1:
             raise InputError("--input-format and --scale are for files, not for --suite")
-        report = _verify_suites([*suites, *arguments], where, limit, rule, workers)
+        chosen = select(
+            [*suites, *arguments], None, where, objective=objective, constraint=constraint
+        )
+        report = _verify_suites(chosen, limit, rule, workers)
         text = _suites_text(report)
     else:
         if len(arguments) != 2:
@@ -54,7 +59,9 @@ def verify(
         if where or limit is not None or workers:
             raise InputError("--where, --limit and --workers need --suite")
         instance = dapfsp.read(arguments[0], input_format=input_format, scale=scale)
-        report = _verify_schedule(instance, arguments[1], rule)
+        (source,) = with_variant([Source.of("", instance)], objective, constraint)
+        verifier.require_ordinary(source.variant)
+        report = _verify_schedule(source.load(), arguments[1], rule)
         text = _schedule_text(report)
     print(json.dumps(report) if as_json else text)
     if report["verdict"] != "confirmed":
@@ -70,21 +77,16 @@ def _verify_schedule(instance: Instance, source: str, rule: TimeLimit) -> dict[s
 
 
 def _verify_suites(
-    suites: list[str],
-    where: list[str] | None,
-    limit: int | None,
-    rule: TimeLimit,
-    workers: int | None,
+    chosen: list[Source], limit: int | None, rule: TimeLimit, workers: int | None
 ) -> dict[str, Any]:
     from runner.verification import proven_entries, verify_entries
 
-    entries = proven_entries(suites, where, limit)
+    entries = proven_entries(chosen, limit)
     with closing(verify_entries(entries, rule, workers)) as finished:
         found = dict(finished)
     counts = {name: sum(one.verdict == name for one in found.values()) for name in _VERDICTS}
     unconfirmed = [
-        {"instance": f"{entry.suite}/{entry.instance}"}
-        | _as_object(find_suite(entry.suite).build(entry.instance), found[entry])
+        {"instance": f"{entry.suite}/{entry.instance}"} | _as_object(entry.build(), found[entry])
         for entry in entries
         if found[entry].verdict != "confirmed"
     ]

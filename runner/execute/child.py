@@ -1,7 +1,7 @@
 """The process that calls solvers. It has a channel of its own, so a solver may print freely.
 
 For each ``(request, pickles)`` it answers ``None`` once the instance and solver are loaded, and
-then the outcome. If loading fails, the outcome comes at once. A list of specs is only warmed up.
+then the outcome. If loading fails, the outcome comes at once. A list of samples is only warmed up.
 While a user's solver is warmed up, ``LOADING`` stops the run's clock and ``None`` starts it anew.
 """
 
@@ -22,6 +22,7 @@ from dapfsp.solving import prepare, run
 from dapfsp.system.files import lock_if_possible
 from dapfsp.system.processes import join_parent
 from dapfsp.system.shell import print_any_text
+from dapfsp.variants import Variant
 from runner.execute.outcome import LOADING, Outcome, RunRequest, failure, success
 from runner.execute.usage import Meter
 from runner.messages import output_may_be_lost
@@ -37,6 +38,7 @@ class _RunServer:
         self._pickles: dict[str, bytes] = {}
         self._specs: dict[str, Spec] = {}
         self._instances: dict[str, Instance] = {}
+        self._compiled: set[tuple[str, Variant]] = set()
 
     def answer(self, request: RunRequest, pickles: dict[str, bytes]) -> Outcome:
         if request.source in pickles:
@@ -55,6 +57,10 @@ class _RunServer:
 
     def _prepare(self, spec: Spec, instance: Instance, time_limit: float | None) -> None:
         """A warm-up may hang as a run may, so it has a run's time, except while it compiles."""
+        key = spec.solver.name, instance.variant
+        if is_built_in(spec.solver) and key not in self._compiled:
+            _compile_variant(spec, instance)
+            self._compiled.add(key)
         if isinstance(spec.solver.load(spec.options), UserFunction):
             self._channel.send(None)
         with observing(lambda compiling: self._channel.send(LOADING if compiling else None)):
@@ -70,6 +76,13 @@ class _RunServer:
             self._instances[key] = pickle.loads(self._pickles[key]).load()
             del self._pickles[key]
         return self._instances[key]
+
+
+def _compile_variant(spec: Spec, instance: Instance) -> None:
+    """Compile what a built-in solver needs for the instance's variant, once on this machine."""
+    if instance.variant.features:
+        with _first_compiles(spec.solver.name):
+            prepare(spec, instance, None)
 
 
 def _warm_up(spec: Spec) -> Spec:
@@ -114,9 +127,11 @@ def main() -> None:
         while True:
             message = channel.recv()
             if isinstance(message, list):
-                for spec in message:
+                for spec, source in message:
                     with output_may_be_lost(), suppress(Exception):  # its runs report the cause
                         _warm_up(spec)
+                        if source.variant.features:
+                            _compile_variant(spec, source.load())
                 channel.send(None)
             else:
                 channel.send(server.answer(*message))

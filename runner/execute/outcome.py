@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import dapfsp
 from dapfsp import Result
-from runner.columns import CPU_WAIT
 
 Outcome = dict[str, Any]
 LOADING = "loading"
@@ -52,24 +51,20 @@ def success(result: Result) -> Outcome:
     return {
         "status": result.status,
         "makespan": result.makespan,
+        "value": result.value,
         "lower_bound": result.lower_bound,
         "seconds": result.seconds,
         "factory_sequences": numbered.get("factories"),
         "assembly_sequence": numbered.get("assembly"),
         "trace_seconds": [seconds for seconds, _ in result.trace],
-        "trace_makespan": [makespan for _, makespan in result.trace],
+        "trace_makespan": [value for _, value in result.trace],
         "details": _as_json(result.details),
     }
 
 
 def starved(outcome: Outcome, waited: float) -> Outcome:
-    """``outcome``, marked as kept waiting for a core.
-
-    The mark goes into ``details``: with a new column, Polars would refuse to read old and new files
-    together.
-    """
-    details = json.loads(outcome.get("details", "{}")) | {CPU_WAIT: round(waited, 4)}
-    return outcome | {"details": json.dumps(details)}
+    """``outcome``, marked as kept waiting for a core."""
+    return outcome | {"cpu_wait": round(waited, 4)}
 
 
 def _as_json(details: Mapping[str, Any]) -> str:

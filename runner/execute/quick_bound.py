@@ -1,34 +1,38 @@
-"""The quick lower bound of a user's own instance, stored with the runs that give no bound.
+"""The quick lower bound of an instance that the best-known table lacks.
 
-Results do not hold their instances, so the analysis could not work the bound out later.
+It is stored with the runs that give no bound. Results do not hold their instances, so the analysis
+could not work it out later.
 """
 
-import json
 from collections.abc import Iterable
-from typing import Any
 
 from dapfsp import best_known, generate, lower_bound
+from runner.execute.outcome import Outcome
 from runner.selection import Source
 
-# Its key in a run's `details`. The column `lower_bound` is for what the solver proved.
-QUICK_BOUND = "runner_quick_bound"
+_FEW_JOBS = 24
 
 _bounds: dict[str, int] = {}
 
 
 def compile_quick_bound(sources: Iterable[Source]) -> None:
     """Call before the runs start: compiling beside them would take a core from one."""
-    if any(source.instance for source in sources):
-        lower_bound(generate(2, 1, 1, 2))
+    for objective in {source.variant.objective for source in sources if _gets_bound(source)}:
+        lower_bound(generate(2, 1, 1, 2).replace(objective=objective, due=[0, 0]))
 
 
-def with_quick_bound(source: Source, outcome: dict[str, Any]) -> dict[str, Any]:
-    """``outcome``, with the bound among its details if its gap could not be certified without."""
+def with_quick_bound(source: Source, outcome: Outcome) -> Outcome:
+    """``outcome``, with the bound if its gap could not be certified without."""
     key = source.content_hash
-    unbounded = outcome.get("makespan") is not None and outcome.get("lower_bound") is None
-    if source.instance is None or not unbounded or key in best_known.records():
+    unbounded = outcome.get("value") is not None and outcome.get("lower_bound") is None
+    if not unbounded or not _gets_bound(source):
         return outcome
     if key not in _bounds:
-        _bounds[key] = lower_bound(source.instance)
-    details = json.loads(outcome.get("details") or "{}") | {QUICK_BOUND: _bounds[key]}
-    return outcome | {"details": json.dumps(details)}
+        _bounds[key] = lower_bound(source.load())
+    return outcome | {"quick_bound": _bounds[key]}
+
+
+def _gets_bound(source: Source) -> bool:
+    # Generating the setup times of a suite's large instance would take a core from a run.
+    at_hand = source.instance or source.size.products == 1 or source.size.jobs <= _FEW_JOBS
+    return bool(at_hand) and source.content_hash not in best_known.records()

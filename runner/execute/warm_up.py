@@ -6,20 +6,24 @@ from contextlib import ExitStack, contextmanager
 from dapfsp.calling.built_in import is_built_in
 from dapfsp.solver import Spec
 from runner.execute.process import SolverProcess
+from runner.selection import Source
+
+# A solver, and an instance of a variant that it will meet.
+Sample = tuple[Spec, Source]
 
 
 @contextmanager
-def warming_up(specs: Iterable[Spec], cores: int) -> Iterator[Callable[[], None]]:
-    """Load ``specs`` in another process. Gives a function that waits until that is done.
+def warming_up(samples: Iterable[Sample], cores: int) -> Iterator[Callable[[], None]]:
+    """Compile for ``samples`` in another process. Gives a function that waits for that.
 
     If there is still work then, a second process starts from the other end of the list.
     """
-    built_in = [spec for spec in specs if is_built_in(spec.solver)]
-    built_in.sort(key=lambda spec: spec.solver.name == "search")
-    several = len({spec.solver.name for spec in built_in}) > 1
+    built_in = [(spec, source) for spec, source in samples if is_built_in(spec.solver)]
+    built_in.sort(key=lambda sample: sample[0].solver.name == "search")
+    several = len({spec.solver.name for spec, _ in built_in}) > 1
     with ExitStack() as cleanup:
 
-        def start(in_order: list[Spec]) -> SolverProcess:
+        def start(in_order: list[Sample]) -> SolverProcess:
             process = SolverProcess(threads=1, show_output=True)
             cleanup.callback(process.stop)
             process.send(in_order)

@@ -12,6 +12,7 @@ from dapfsp.formats import read_text
 from dapfsp.instance import Instance
 from dapfsp.limits import parse_limit
 from dapfsp.schedule import is_whole
+from dapfsp.variants import checked_constraint, checked_objective
 from runner.experiment.model import MAX_REPLICAS, MAX_SEED
 
 FORMAT_VERSION = 1
@@ -37,8 +38,8 @@ def read_settings(path: Path) -> Settings:
 
 
 def check_options(given: Settings) -> None:
-    """Hold the command line's numbers to the rules of the keys that they override."""
-    for key in given.keys() & {"replicas", "seed", "time_limit"}:
+    """Hold the command line's values to the rules of the keys that they override."""
+    for key in given.keys() & {"replicas", "seed", "time_limit", "objective", "constraint"}:
         _STUDY_KEYS[key](f"--{key}", given[key])
 
 
@@ -151,6 +152,14 @@ def _time_limit(_: str, value: Any) -> Any:
     return value
 
 
+def _objective(_: str, value: Any) -> str:
+    return checked_objective(value)
+
+
+def _constraint(_: str, value: Any) -> str:
+    return checked_constraint(value) or "none"
+
+
 def _solvers(key: str, value: Any) -> list[Settings]:
     tables = [
         {"solver": item} if isinstance(item, str) or callable(item) else item
@@ -186,6 +195,8 @@ _STUDY_KEYS: dict[str, Reader] = {
     "limit": _whole(1, MAX_SEED),
     "input_format": _text,
     "scale": _whole(1, MAX_SEED),
+    "objective": _objective,
+    "constraint": _constraint,
     "solvers": _solvers,
     "seed": _whole(0, MAX_SEED),
     **_BUDGET_KEYS,

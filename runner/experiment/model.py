@@ -21,12 +21,13 @@ class Scope(Enum):
     SMALL_SUITES = auto()
     EASY = auto()
     HARD = auto()
+    HARD_OR_VARIANT = auto()
 
 
 _DEFAULT_SOLVERS = {
     "vnd": Scope.ALL,
     "greedy": Scope.ALL,
-    "ig": Scope.HARD,
+    "ig": Scope.HARD_OR_VARIANT,
     "search": Scope.ALL,
     "exact": Scope.EASY,
     "milp": Scope.SMALL_SUITES,
@@ -35,12 +36,16 @@ _DEFAULT_SOLVERS = {
 
 @dataclass(frozen=True)
 class SolverEntry:
-    """One solver of an experiment, with its settings."""
+    """One solver of an experiment, with its settings.
+
+    A solver that the user has ``named`` must support every instance. A default one skips the rest.
+    """
 
     spec: Spec
     replicas: int = DEFAULT_REPLICAS
     time_limit: TimeLimit | None = None
     scope: Scope = Scope.ALL
+    named: bool = True
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,8 @@ class Experiment:
     limit: int | None = None
     input_format: str | None = None
     scale: int = 1
+    objective: str | None = None
+    constraint: str | None = None
     seed: int = 0
     description: str = ""
 
@@ -61,6 +68,6 @@ class Experiment:
 def default_entries(replicas: int, time_limit: TimeLimit | None) -> list[SolverEntry]:
     """The solvers that run when none is named."""
     return [
-        SolverEntry(BUILT_IN[name].configure({}), replicas, time_limit, scope)
+        SolverEntry(BUILT_IN[name].configure({}), replicas, time_limit, scope, named=False)
         for name, scope in _DEFAULT_SOLVERS.items()
     ]

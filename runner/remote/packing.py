@@ -20,7 +20,7 @@ class ExportedSource(Source):
     """A file with the numbers of a suite's instance. The worker generates it again."""
 
     def load(self) -> Instance:
-        member = member_with_hash(self.content_hash)
+        member = member_with_hash(self.content_hash, *self.variant[:2])
         assert member is not None
         return member.load().replace(name=self.name)
 
@@ -30,10 +30,10 @@ def lightened(plan: Plan) -> Plan:
 
     def light(source: Source) -> Source:
         instance = source.instance
-        if instance is None or member_with_hash(source.content_hash) is None:
+        if instance is None or member_with_hash(source.content_hash, *source.variant[:2]) is None:
             return source
         named = instance.job_names or instance.product_names or instance.factory_names
-        exported = ExportedSource(source.suite, source.name, source.size, source.content_hash)
+        exported = replace(ExportedSource(**vars(source)), instance=None)
         same_runs = all(each.takes(exported) == each.takes(source) for each in plan.algorithms)
         return exported if same_runs and not named else source
 

@@ -34,10 +34,10 @@ def finding(results: Results) -> list[str]:
     """The headline, then its evidence."""
     cells = results.by_instance().with_columns(pl.col("method").replace(results.labels))
     common = contest(cells)
-    if cells["makespan"].is_null().all():
+    if cells["value"].is_null().all():
         sentences = [f"No run found a schedule. All {results.runs.height:,} are listed below."]
-    elif cells["rpd"].is_null().all():
-        sentences = ["No RPD can be given: every reference is 0 or absent."]
+    elif cells["deviation"].is_null().all():
+        sentences = [f"No {results.metric} can be given: every reference is 0 or absent."]
     elif common.is_empty():
         sentences = ["The solvers cover different instances, so there is no overall ranking."]
     else:
@@ -48,40 +48,45 @@ def finding(results: Results) -> list[str]:
 
 
 def _ranking(results: Results, common: pl.DataFrame) -> list[str]:
-    means = common.group_by("method").agg(pl.col("rpd").mean().round(10), pl.col("seconds").mean())
-    leader, *others = means.sort("rpd", "seconds", "method").iter_rows(named=True)
-    name, rpd = leader["method"], spell(leader["rpd"], ".3f")
+    means = common.group_by("method").agg(
+        pl.col("deviation").mean().round(10), pl.col("seconds").mean()
+    )
+    leader, *others = means.sort("deviation", "seconds", "method").iter_rows(named=True)
+    name, mean, metric = leader["method"], spell(leader["deviation"], ".3f"), results.metric
     instances = counted(common["instance_hash"].n_unique(), "instance")
     if not others:
         alone = "is the only solver" if results.methods.height == 1 else "solved the most instances"
-        return [f"{name} {alone}. Its mean RPD is {rpd}% on {instances}.", *own_reference(results)]
+        headline = f"{name} {alone}. Its mean {metric} is {mean}% on {instances}."
+        return [headline, *own_reference(results)]
     second = others[0]
     own = common.sort("instance_hash").partition_by("method", as_dict=True)
-    deficits = {row["method"]: own[name,]["rpd"] - own[row["method"],]["rpd"] for row in others}
+    deficits = {
+        row["method"]: own[name,]["deviation"] - own[row["method"],]["deviation"] for row in others
+    }
     # The claim is that the leader beats every other solver. It falls with any one of these tests,
     # so their number does not raise the chance of a false claim, and they need no correction.
     tests = {rival: signed_ranks(deficit) for rival, deficit in deficits.items()}
     unbeaten = {rival: test for rival, test in tests.items() if test.p >= ALPHA or test.z >= 0}
     if not unbeaten:
-        verdict = f"{name} wins: its mean RPD is"
-    elif leader["rpd"] == second["rpd"]:
-        verdict = f"No clear winner: {name} ties for the least mean RPD,"
+        verdict = f"{name} wins: its mean {metric} is"
+    elif leader["deviation"] == second["deviation"]:
+        verdict = f"No clear winner: {name} ties for the least mean {metric},"
     elif all(test.too_few and test.z < 0 for test in unbeaten.values()):
-        verdict = f"Too few instances to decide: {name} has the least mean RPD,"
+        verdict = f"Too few instances to decide: {name} has the least mean {metric},"
     else:
-        verdict = f"No clear winner: {name} has the least mean RPD,"
+        verdict = f"No clear winner: {name} has the least mean {metric},"
     return [
-        f"{verdict} {rpd}% against {spell(second['rpd'], '.3f')}% for {second['method']}, the "
-        f"next best, on {instances}.",
-        _tally(name, second["method"], tests[second["method"]], deficits[second["method"]]),
+        f"{verdict} {mean}% against {spell(second['deviation'], '.3f')}% for {second['method']}, "
+        f"the next best, on {instances}.",
+        _tally(name, second["method"], tests[second["method"]], deficits[second["method"]], metric),
         _doubt(name, unbeaten) if unbeaten else _certainty(name, tests),
         f"A run takes {spell(leader['seconds'], '.3g')} s on average, against "
         f"{spell(second['seconds'], '.3g')} s.",
     ]
 
 
-def _tally(leader: str, rival: str, test: SignedRanks, deficit: pl.Series) -> str:
-    lead = pl.DataFrame({"rpd": 0.0 - deficit}).with_columns(all=True)
+def _tally(leader: str, rival: str, test: SignedRanks, deficit: pl.Series, metric: str) -> str:
+    lead = pl.DataFrame({"deviation": 0.0 - deficit}).with_columns(all=True)
     low, high = mean_intervals(lead, ["all"]).select("low", "high").row(0)
     tally = (
         f"{leader} is better than {rival} on {counted(test.wins, 'instance')}, equal on "
@@ -91,7 +96,7 @@ def _tally(leader: str, rival: str, test: SignedRanks, deficit: pl.Series) -> st
         return f"{tally} One instance is too few for a test."
     return (
         f"{tally} The 95% interval of its lead is {spell(low, '.3f')} to {spell(high, '.3f')} "
-        "points of RPD."
+        f"points of {metric}."
     )
 
 
@@ -138,16 +143,16 @@ def _caveats(results: Results) -> Iterator[str]:
     cells = results.by_instance().with_columns(pl.col("method").replace(results.labels))
     ranked = set(widely_solved(cells)["method"])
     totals = cells.group_by("method").agg(
-        pl.col("runs", "no_schedule").sum(), pl.col("rpd").count()
+        pl.col("runs", "no_schedule").sum(), pl.col("deviation").count()
     )
     rows = totals.sort("method").rows(named=True) if ranked else []
     caveats = {
         "Not ranked, for covering too few instances": [
-            f"{row['method']} ({row['rpd']:,} of {results.instances.height:,})"
+            f"{row['method']} ({row['deviation']:,} of {results.instances.height:,})"
             for row in rows
             if row["method"] not in ranked
         ],
-        "Runs without a schedule, which no RPD counts": [
+        f"Runs without a schedule, which no {results.metric} counts": [
             f"{row['method']} ({row['no_schedule']:,} of {row['runs']:,})"
             for row in rows
             if row["no_schedule"]

@@ -27,22 +27,23 @@ def mean_rpd(results: Results, styles: Styles) -> Chart:
     names = [style["label"] for style in styles.values()]
     figure, (axes,) = panels(height=0.8 + sum(0.28 + 0.14 * name.count("\n") for name in names))
     for place, (rows, style) in enumerate(_each(means, styles)):
-        axes.errorbar(rows["rpd"], [place], xerr=_margins(rows), capsize=3, **style)
+        axes.errorbar(rows["deviation"], [place], xerr=_margins(rows), capsize=3, **style)
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(len(names) - 0.5, -0.5)
-    axes.set_xlabel("mean RPD %")
-    return Chart("rpd", f"Mean RPD. Less is better. {METHOD}{_coverage(results, means)}", figure)
+    axes.set_xlabel(f"mean {results.metric} %")
+    caption = f"Mean {results.metric}. Less is better. {METHOD}{_coverage(results, means)}"
+    return Chart("rpd", caption, figure)
 
 
-def rpd_by_factor(styles: Styles, intervals: Mapping[str, Table]) -> Chart:
+def rpd_by_factor(results: Results, styles: Styles, intervals: Mapping[str, Table]) -> Chart:
     """One panel a factor, from its table of Tukey's intervals."""
     figure, all_axes = panels(len(intervals), share_y=True)
     for axes, (factor, table) in zip(all_axes, intervals.items(), strict=True):
         _draw_levels(axes, table.rows, factor, styles)
         axes.set_xlabel(factor)
-    all_axes[0].set_ylabel("mean RPD %")
+    all_axes[0].set_ylabel(f"mean {results.metric} %")
     add_legend(figure, styles)
-    caption = f"Mean RPD at each level. {METHOD} Compare them only within one level."
+    caption = f"Mean {results.metric} at each level. {METHOD} Compare them only within one level."
     return Chart("rpd-by-factor", caption, figure)
 
 
@@ -50,9 +51,9 @@ def rpd_by_budget(results: Results, styles: Styles) -> Chart:
     """Each method's mean RPD at each budget."""
     figure, (axes,) = panels()
     _draw_levels(axes, results.at_each_budget(tukey_table).rows, "at", styles)
-    axes.set(xlabel="budget", ylabel="mean RPD %")
+    axes.set(xlabel="budget", ylabel=f"mean {results.metric} %")
     add_legend(figure, styles)
-    caption = f"Mean RPD at each budget. {METHOD} Compare them only within one budget."
+    caption = f"Mean {results.metric} at each budget. {METHOD} Compare them only within one budget."
     return Chart("rpd-by-budget", caption, figure)
 
 
@@ -61,7 +62,7 @@ def _draw_levels(axes: Axes, means: pl.DataFrame, factor: str, styles: Styles) -
     for number, (rows, style) in enumerate(_each(means, styles)):
         shift = 0.3 * (number - (len(styles) - 1) / 2) / len(styles)
         places = [levels.index(level) + shift for level in rows[factor]]
-        axes.errorbar(places, rows["rpd"].to_numpy(), _margins(rows), linewidth=1, **style)
+        axes.errorbar(places, rows["deviation"].to_numpy(), _margins(rows), linewidth=1, **style)
     name_levels(axes, levels)
 
 
@@ -75,11 +76,12 @@ def _coverage(results: Results, means: pl.DataFrame) -> str:
 def performance_profile(results: Results, styles: Styles) -> Chart:
     """The share of its instances on which each method is within so much of the reference."""
     figure, (axes,) = panels()
-    _draw_profiles(axes, results.by_instance(), "rpd", "RPD % at most", styles)
+    _draw_profiles(axes, results.by_instance(), "deviation", f"{results.metric} % at most", styles)
     add_legend(figure, styles)
     caption = (
-        "The share of its instances on which each solver has at most this RPD. Higher is better. "
-        "An instance without a schedule never counts, so that curve ends below 100%."
+        f"The share of its instances on which each solver has at most this {results.metric}. "
+        "Higher is better. An instance without a schedule never counts, so that curve ends below "
+        "100%."
     )
     return Chart("performance-profile", caption, figure)
 
@@ -98,36 +100,40 @@ def gap_profile(results: Results, styles: Styles) -> Chart:
 
 def quality_against_time(results: Results, styles: Styles) -> Chart:
     """Mean RPD against mean time."""
-    means = results.by_instance().group_by("method").agg(pl.col("rpd", "seconds").mean())
+    means = results.by_instance().group_by("method").agg(pl.col("deviation", "seconds").mean())
     figure, (axes,) = panels()
     for rows, style in _each(means, styles):
         seconds = rows["seconds"].fill_null(0).clip(lower_bound=curves.SHORTEST_SECONDS)
-        axes.plot(seconds, rows["rpd"], markersize=8, **style)
+        axes.plot(seconds, rows["deviation"], markersize=8, **style)
     time_axis(axes, "mean seconds a run")
     axes.margins(y=0.1)
-    percent_axis(axes, "y", "mean RPD %", means.filter(pl.col("method").is_in(list(styles)))["rpd"])
+    shown = means.filter(pl.col("method").is_in(list(styles)))["deviation"]
+    percent_axis(axes, "y", f"mean {results.metric} %", shown)
     add_legend(figure, {method: style | {"linestyle": ""} for method, style in styles.items()})
-    return Chart("quality-time", "Mean RPD against mean time. The lower left is best.", figure)
+    caption = f"Mean {results.metric} against mean time. The lower left is best."
+    return Chart("quality-time", caption, figure)
 
 
 def convergence(results: Results, styles: Styles) -> Chart:
     """Mean RPD of the best schedule so far, against the share of each instance's budget."""
     figure, (axes,) = panels()
     heights: list[float] = []
-    shares = curves.in_percent_of_budget(results.runs).drop_nulls("rpd")
+    shares = curves.in_percent_of_budget(results.runs).drop_nulls("deviation")
     for runs, style in _each(shares, styles):
         times, means = curves.thinned(*curves.convergence(runs))
         end = runs["seconds"].fill_null(0).to_numpy().max(initial=times[-1])
         axes.step([*times, end], [*means, means[-1]], where="post", markevery=[0, -1], **style)
         heights.extend(means)
     time_axis(axes, "% of each instance's budget")
-    percent_axis(axes, "y", "mean RPD %", pl.Series(heights))
+    percent_axis(axes, "y", f"mean {results.metric} %", pl.Series(heights))
     add_legend(figure, styles)
     caption = (
-        "Mean RPD of the best schedule so far. An instance's budget is the longest time limit on "
-        "it, or its longest run if no solver had a limit. A curve starts once all the solver's "
-        "successful runs have a schedule, and ends with its longest run."
+        f"Mean {results.metric} of the best schedule so far. An instance's budget is the longest "
+        "time limit on it, or its longest run if no solver had a limit. A curve starts once all "
+        "the solver's successful runs have a schedule, and ends with its longest run."
     )
+    if results.metric == "RDI":
+        caption += " A value above the worst final one counts as 100%."
     return Chart("convergence", caption, figure)
 
 
@@ -150,4 +156,4 @@ def _each(frame: pl.DataFrame, styles: Styles) -> Iterator[tuple[pl.DataFrame, d
 
 
 def _margins(means: pl.DataFrame) -> np.ndarray:
-    return (means["high"] - means["rpd"]).fill_null(0).to_numpy()
+    return (means["high"] - means["deviation"]).fill_null(0).to_numpy()

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from runner.analysis.budgets import with_traces
-from runner.analysis.results import deviation
+from runner.analysis.deviation import deviation, uses_rdi
 
 # A clock can read 0, which a logarithmic axis cannot show.
 SHORTEST_SECONDS = 1e-5
@@ -34,22 +34,26 @@ def convergence(runs: pl.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 
     It starts once every run has a schedule: a mean over only the quick ones would flatter.
     """
-    rpd = deviation(pl.col("value"), pl.col("reference"))
+    # The RDI's scale ends at the worst final value, and an early one can be far beyond that.
+    beyond = uses_rdi() & (pl.col("value") > pl.col("reference") + pl.col("unit"))
+    height = pl.when(beyond).then(100.0).otherwise(deviation())
     points = (
         with_traces(runs)
         .with_row_index("run")
         .select(
             "run",
+            "objective",
             "reference",
+            "unit",
             at="trace_seconds",
             value="trace_makespan",
             weight=1 / (pl.len().over("instance_hash") * pl.col("instance_hash").n_unique()),
         )
         .explode("at", "value")
-        .with_columns(pl.col("at").fill_null(0).clip(lower_bound=SHORTEST_SECONDS), rpd=rpd)
-        .drop_nulls("rpd")
+        .with_columns(pl.col("at").fill_null(0).clip(SHORTEST_SECONDS), deviation=height)
+        .drop_nulls("deviation")
         .sort("at", maintain_order=True)
-        .with_columns(best=pl.col("rpd").cum_min().over("run"))
+        .with_columns(best=pl.col("deviation").cum_min().over("run"))
     )
     change = pl.col("best") - pl.col("best").shift(fill_value=0).over("run")
     curve = (

@@ -89,7 +89,8 @@ def _on_each_instance(
     # Under a time limit, the seconds are the limit and some noise.
     limited = "budget" in runs.columns or runs["time_limit"].is_not_null().any()
     for part in runs.sort("jobs", "instance").partition_by("instance_hash"):
-        for response in ("makespan",) if limited else ("makespan", "seconds"):
+        value = "makespan" if part["objective"][0] == "makespan" else "value"
+        for response in (value,) if limited else (value, "seconds"):
             subject = f"{family} on {part['instance'][0]}"
             yield Candidate(subject, part, factors, response, opens_report)
 

@@ -78,7 +78,7 @@ def styles_for(summary: pl.DataFrame) -> Styles:
     return {
         row["method"]: {
             "label": label(row["label"])
-            + (f" ({row['rpd_covers']})" if row["covered"] < row["total"] else ""),
+            + (f" ({row['deviation_covers']})" if row["covered"] < row["total"] else ""),
             "color": COLOURS[number % len(COLOURS)],
             "marker": marker,
             "linestyle": "-" if number < len(COLOURS) else "--",

@@ -1,10 +1,12 @@
 """Writing the page and the files beside it."""
 
 import base64
+import re
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from importlib.resources import files
 from pathlib import Path
+from typing import NamedTuple
 
 from jinja2 import Environment, StrictUndefined
 
@@ -19,6 +21,19 @@ from runner.report.drawing import Chart, house_style
 from runner.report.sections import Section, sections
 
 
+class Chapter(NamedTuple):
+    """The report on one variant. Its files' names start with ``prefix``."""
+
+    results: Results
+    prefix: str
+    sections: Sequence[Section]
+
+    @property
+    def news(self) -> set[str]:
+        """What the answer has said. Only the tables that are saved as files repeat it."""
+        return {block for block in self.sections[0].blocks if isinstance(block, str)}
+
+
 def write_report(
     results: Results, sources: Sequence[str], page: Path, figures: Path | None, tables: Path | None
 ) -> None:
@@ -26,18 +41,26 @@ def write_report(
     if page.is_dir():
         raise InputError(f"{page} is a folder; give --out a file name, such as report.html")
     with house_style():
-        content = sections(results)
+        content = list(_chapters(results))
         write_text(page, _html(results, sources, content))
-        for block in _blocks(content):
+        for name, block in _named_blocks(content):
             if figures and isinstance(block, Chart):
                 for kind in ("pdf", "svg"):
-                    write_bytes(figures / f"{block.name}.{kind}", block.image(kind))
+                    write_bytes(figures / f"{name}.{kind}", block.image(kind))
             if tables and isinstance(block, Table):
                 for suffix, kind in (("tex", "latex"), ("csv", "csv")):
-                    write_text(tables / f"{block.name}.{suffix}", f"{render(block, kind)}\n")
+                    write_text(tables / f"{name}.{suffix}", f"{render(block, kind)}\n")
 
 
-def _html(results: Results, sources: Sequence[str], content: Sequence[Section]) -> str:
+def _chapters(results: Results) -> Iterator[Chapter]:
+    parts = results.by_variant()
+    for part in parts:
+        words = re.findall("[a-z]+", part.variant_text)
+        prefix = "" if len(parts) == 1 or part.is_ordinary else "-".join([*words, ""])
+        yield Chapter(part, prefix, sections(part))
+
+
+def _html(results: Results, sources: Sequence[str], content: Sequence[Chapter]) -> str:
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -48,13 +71,18 @@ def _html(results: Results, sources: Sequence[str], content: Sequence[Section]) 
     template = environment.from_string((files(__package__) / "page.html").read_text("utf-8"))
     return template.render(
         results=results,
-        # The answer has said these. Only the tables that are saved as files repeat them.
-        news={block for block in content[0].blocks if isinstance(block, str)},
         sources=sources,
-        sections=content,
+        chapters=content,
         version=dapfsp.__version__,
         now=datetime.now(UTC),
     )
+
+
+def _named_blocks(content: Sequence[Chapter]) -> Iterator[tuple[str, Chart | Table]]:
+    for chapter in content:
+        for block in _blocks(chapter.sections):
+            if isinstance(block, Chart | Table):
+                yield chapter.prefix + block.name, block
 
 
 def _blocks(content: Sequence[Section]) -> Iterator[object]:

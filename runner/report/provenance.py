@@ -44,7 +44,7 @@ def gaps_table(results: Results) -> Table:
         Column("mean_gap", "mean gap %", ".3f"),
         Column("greatest_gap", "greatest gap %", ".3f"),
     ]
-    note = "Gap = 100 × (makespan − bound) / makespan."
+    note = f"Gap = 100 × ({results.noun} − bound) / {results.noun}."
     return Table(
         "gaps", "The best schedule found against the best bound", columns, settled(rows), [note]
     )
@@ -54,7 +54,7 @@ def failures_table(results: Results) -> Table:
     """The runs without a schedule, by cause."""
     cause = pl.col("error").str.strip_chars().str.head(400)
     rows = (
-        results.runs.filter(pl.col("makespan").is_null())
+        results.runs.filter(pl.col("value").is_null())
         .group_by("status", solver="method", cause=cause)
         .agg(runs=pl.len(), example=pl.col("instance").min())
         .sort("runs", "solver", "status", "cause", descending=[True, False, False, False])

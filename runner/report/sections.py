@@ -34,7 +34,7 @@ class Section(NamedTuple):
 def sections(every: Results) -> list[Section]:
     """The whole report. Where a part has room for only one budget, it takes the greatest."""
     results = every.at(every.budgets[-1]) if every.budgets else every
-    ranked = summary_table(results).rows.drop_nulls("rpd")
+    ranked = summary_table(results).rows.drop_nulls("deviation")
     styles = styles_for(ranked)
     tests = compare_tables(results) if len(ranked) > 1 and results.instances.height > 1 else []
     studies = find_designs(results, list(styles))
@@ -70,7 +70,7 @@ def _budgets(every: Results) -> Iterator[Block]:
     if len(every.budgets) < 2:
         return
     yield from (finding(every.at(budget))[0] for budget in every.budgets)
-    summary = summary_table(every).rows.drop_nulls("rpd")
+    summary = summary_table(every).rows.drop_nulls("deviation")
     # The greatest budget comes first, so that its solvers look as they do in the other figures.
     rows = [summary.filter(at=budget) for budget in reversed(every.budgets)]
     if styles := styles_for(pl.concat(rows).unique("method", keep="first", maintain_order=True)):
@@ -84,14 +84,16 @@ def _factors(every: Results, results: Results, styles: Styles) -> Iterator[Secti
     if not factors:
         return
     intervals = {factor: tukey_table(results, [factor]) for factor in factors}
-    figure = charts.rpd_by_factor(styles, intervals)
+    figure = charts.rpd_by_factor(results, styles, intervals)
     kinds = {
-        "Average RPD as tables": [_by(wide_table(every, [name]), name) for name in factors],
+        f"Average {results.metric} as tables": [
+            _by(wide_table(every, [name]), name) for name in factors
+        ],
         "The intervals as tables": [_by(table, name) for name, table in intervals.items()],
         "Full summaries": [_by(summary_table(every, [name]), name) for name in factors],
     }
     parts = [Section(f"{tables[0].name}-tables", title, tables) for title, tables in kinds.items()]
-    yield Section("factors", "RPD by factor", [figure], parts)
+    yield Section("factors", f"{results.metric} by factor", [figure], parts)
 
 
 def _by(table: Table, factor: str) -> Table:

@@ -8,7 +8,9 @@ import pyarrow.parquet as pq
 
 from dapfsp.errors import InputError
 from runner.store.schema import FORMAT_VERSION, SCHEMA
+from runner.store.upgrading import ADDED_COLUMNS, NEEDED_COLUMNS, upgraded
 
+_OUTDATED = {b"outdated": b""}
 _REQUIRED = {"run_id", "instance_hash", "solver", "status", "started_at", "format_version"}
 
 
@@ -19,6 +21,7 @@ class DamagedFile(Exception):
 def encode(runs: pa.Table) -> pa.Buffer:
     """A Parquet file with checksums, so that a flipped bit cannot become a wrong number."""
     sink = pa.BufferOutputStream()
+    runs = runs.replace_schema_metadata()
     pq.write_table(runs, sink, compression="zstd", write_page_checksum=True)
     return sink.getvalue()
 
@@ -33,13 +36,34 @@ def decode(content: pa.Buffer, name: str, columns: Sequence[str] | None = None) 
         if missing := _REQUIRED.difference(present):
             raise pa.ArrowInvalid(f"it has no column {min(missing)}")
         wanted = list(dict.fromkeys(SCHEMA.names + present if columns is None else columns))
-        table = file.read([column for column in wanted if column in present], use_threads=False)
-        return pa.table({column: _conformed(table, column) for column in wanted})
+        runs = _read(file, wanted)
+        if set(ADDED_COLUMNS).isdisjoint(wanted) or not _has_old_rows(file):
+            return runs
+        added = upgraded(_read(file, NEEDED_COLUMNS))
+        columns_now = {c: (added if c in ADDED_COLUMNS else runs)[c] for c in wanted}
+        return pa.table(columns_now, metadata=_OUTDATED)
     except (InputError, MemoryError):
         raise
     except (OSError, ValueError, TypeError, pa.ArrowException) as error:
         cause = " ".join(str(error).split())
         raise DamagedFile(f"{name} is damaged ({cause:.160})") from None
+
+
+def is_outdated(decoded: pa.Table) -> bool:
+    """Whether ``decode`` had to fill in columns, so that other programs see less in the file."""
+    return decoded.schema.metadata == _OUTDATED
+
+
+def _read(file: pq.ParquetFile, columns: Sequence[str]) -> pa.Table:
+    present = file.schema_arrow.names
+    table = file.read([column for column in columns if column in present], use_threads=False)
+    return pa.table({column: _conformed(table, column) for column in columns})
+
+
+def _has_old_rows(file: pq.ParquetFile) -> bool:
+    if "objective" not in file.schema_arrow.names:
+        return True
+    return _read(file, ["objective"])[0].null_count > 0
 
 
 def _refuse_newer(versions: pa.ChunkedArray, name: str) -> None:

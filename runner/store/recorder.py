@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from runner.store.schema import FORMAT_VERSION, SCHEMA
+from runner.store.schema import SCHEMA, format_version
 from runner.store.writing import Store, Supersede
 
 FLUSH_SECONDS = 0.5
@@ -47,7 +47,8 @@ class Recorder:
         while len(self._rows) >= _MOST_WAITING:
             self.check()
             time.sleep(0.05)
-        self._rows.append(row | {"format_version": FORMAT_VERSION})
+        version = format_version(row.get("objective"), row.get("constraint"))
+        self._rows.append(row | {"format_version": version})
 
     def check(self) -> None:
         """Raise ``WriteFailure`` if writing has stopped."""

@@ -2,7 +2,9 @@
 
 import pyarrow as pa
 
-FORMAT_VERSION = 1
+# Only a row with another objective or a constraint gets this version. Releases that know neither
+# then refuse it, and do not take its bound for that of a makespan. The others get version 1.
+FORMAT_VERSION = 2
 
 SCHEMA = pa.schema(
     [
@@ -31,14 +33,24 @@ SCHEMA = pa.schema(
         ("factory_sequences", pa.list_(pa.list_(pa.int32()))),  # 1-based
         ("assembly_sequence", pa.list_(pa.int32())),  # 1-based
         ("trace_seconds", pa.list_(pa.float64())),
-        ("trace_makespan", pa.list_(pa.int64())),
+        ("trace_makespan", pa.list_(pa.int64())),  # the objective's values
         ("details", pa.string()),  # JSON: what else the solver reported
         ("error", pa.string()),
         ("host", pa.string()),
         ("started_at", pa.timestamp("us", tz="UTC")),
         ("versions", pa.string()),  # JSON: package name to version
         ("format_version", pa.int32()),
+        ("objective", pa.string()),
+        ("constraint", pa.string()),  # null for none
+        ("value", pa.int64()),
+        ("cpu_wait", pa.float64()),  # seconds without a core; null unless they were too many
+        ("quick_bound", pa.int64()),
     ]
 )
 
 FAILED = ("timeout", "error", "invalid")
+
+
+def format_version(objective: str | None, constraint: str | None) -> int:
+    """The oldest format that can hold a row of this variant."""
+    return FORMAT_VERSION if constraint or objective not in (None, "makespan") else 1

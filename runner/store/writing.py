@@ -24,7 +24,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from runner.store.codec import DamagedFile, encode
+from runner.store.codec import DamagedFile, encode, is_outdated
 from runner.store.folder import Folder
 from runner.store.places import Stamp
 from runner.store.reading import Location, warning
@@ -52,6 +52,7 @@ class _FileIndex(NamedTuple):
     stamp: Stamp
     ids: pa.Array
     failed: pa.Array
+    outdated: bool = False
 
 
 class Store:
@@ -84,6 +85,7 @@ class Store:
                 self._refresh()
                 with suppress(*_OVERTAKEN, _UNTOUCHABLE):
                     self._merge(self._files_with_duplicates())
+            self._upgrade()
         if self.folder.is_on_disk:  # another machine's writer may be at work, and takes no turns
             from_here = [name for name in self._index if f"-{_machine()}-" in name]
             self._filling = sorted(filter(self._has_room, from_here))[-1:]
@@ -143,6 +145,18 @@ class Store:
             self._add(_new_name(), runs)
             self._delete(name)
 
+    def _upgrade(self) -> None:
+        """Give older files today's columns: Polars reads files together only if theirs agree."""
+        for name in [name for name, entry in self._index.items() if entry.outdated]:
+            try:
+                with self.folder.turn(), suppress(*_OVERTAKEN):  # another writer is doing it
+                    self._rewrite(name, lambda runs: runs)
+            except _UNTOUCHABLE:
+                warning(
+                    f"{self.folder.describe(name)} cannot be changed, so it keeps its older "
+                    "columns. The runner reads it, but Polars may refuse to read it with the rest."
+                )
+
     def _claim(self, name: str) -> str:
         """A name for this file under which no other writer will put anything."""
         if name in self._own or not self.folder.is_on_disk:
@@ -197,7 +211,8 @@ class Store:
             elif file.runs is None:
                 index[file.name] = known[file.name]
             else:
-                index[file.name] = _entry(file.stamp, file.runs)
+                entry = _entry(file.stamp, file.runs)
+                index[file.name] = entry._replace(outdated=is_outdated(file.runs))
         self._index = index
         seconds = time.monotonic() - started
         self._refresh_at = started + 20 * seconds if seconds > SLOW_REFRESH_SECONDS else 0

@@ -25,7 +25,7 @@ def test_it_comes_close_to_published_optima_and_never_below():
         instance = dapfsp.read(name)
         record = published.records()[instance.content_hash]
         assert record.proven
-        gaps.append(dapfsp.solve(instance, "ig").makespan / record.makespan - 1)
+        gaps.append(dapfsp.solve(instance, "ig").makespan / record.value - 1)
     assert min(gaps) >= 0
     assert mean(gaps) < 0.005
 

@@ -36,16 +36,22 @@ def test_the_pinned_hashes_never_change():
 
 @each_suite
 def test_every_instance_has_its_pinned_hash_and_its_best_known_schedule_retimes(suite):
+    entries = {name: {} for name in suite.sizes}
+    for key, record in best_known.records().items():
+        if SUITES[record.suite] is suite:
+            entries[record.instance][key] = record
     for name, size in suite.sizes.items():
         instance = suite.build(name)
         assert (instance.name, instance.size) == (name, size)
         assert instance.content_hash == suite.content_hash(name)
-        if suite.name == "large-deliveries":
-            continue
-        record = best_known.records()[instance.content_hash]
-        assert (record.suite, record.instance) == (suite.name, name)
-        assert 0 < record.lower_bound <= record.makespan
-        assert dapfsp.check(instance, record.schedule).makespan == record.makespan
+        assert instance.content_hash in entries[name] or suite.variant.features
+        for key, record in entries[name].items():
+            posed = instance
+            if record.variant != suite.variant:
+                posed = instance.replace(objective=record.objective, constraint=record.constraint)
+            assert key == posed.content_hash
+            assert 0 <= record.lower_bound <= record.value
+            assert dapfsp.check(posed, record.schedule).value == record.value
 
 
 @each_suite
@@ -56,9 +62,9 @@ def test_the_levels_of_a_suite_are_those_of_its_instances(suite):
 
 def test_no_heuristic_beats_a_packaged_bound_and_no_bound_passes_a_packaged_schedule():
     for record in list(best_known.records().values())[::53]:
-        instance = SUITES[record.suite].build(record.instance)
-        assert record.lower_bound <= dapfsp.solve(instance, iterations=1000).makespan
-        assert dapfsp.lower_bound(instance) <= record.makespan
+        instance = record.build()
+        assert record.lower_bound <= dapfsp.solve(instance, iterations=1000).value
+        assert dapfsp.lower_bound(instance) <= record.value
 
 
 def test_the_published_table_covers_the_public_suites_and_agrees_with_our_own():
@@ -68,15 +74,15 @@ def test_the_published_table_covers_the_public_suites_and_agrees_with_our_own():
         assert sum(not row.proven for row in rows) == unproven
     for content_hash in table.keys() & best_known.records().keys():
         theirs, ours = table[content_hash], best_known.records()[content_hash]
-        assert ours.lower_bound <= theirs.makespan
-        assert not theirs.proven or theirs.makespan <= ours.makespan
+        assert ours.lower_bound <= theirs.value
+        assert not theirs.proven or theirs.value <= ours.value
 
 
 def test_the_first_of_taillards_instances_is_the_one_in_his_paper():
     instance = dapfsp.read("taillard/ta001")
     assert instance.processing[0, :5, 0].tolist() == [54, 83, 15, 71, 77]
     record = published.records()[instance.content_hash]
-    assert (record.makespan, record.proven) == (1278, True)
+    assert (record.value, record.proven) == (1278, True)
     assert "Naderi, Ruiz and Roshanaei (2023)" in record.source
 
 
@@ -91,13 +97,26 @@ def test_the_public_files_are_the_suites_instances_and_find_their_published_make
 
 @needs_public_data
 def test_the_published_table_is_that_of_the_sources():
-    ours = {row.instance: (row.makespan, row.proven) for row in published.records().values()}
+    ours = {(r.instance, *r.variant[:2]): (r.value, r.proven) for r in published.records().values()}
     theirs = {
-        row["instance"]: (int(row["best_known"]), row["proven_optimal"] == "True")
+        (row["instance"], "makespan", None): (
+            int(row["best_known"]),
+            row["proven_optimal"] == "True",
+        )
         for suite in ("taillard", "dpfsp-large")
         for row in csv.DictReader((PUBLIC / f"{suite}-suite.csv").read_text().splitlines())
     }
+    for row in csv.DictReader((PUBLIC / "taillard-variants.csv").read_text().splitlines()):
+        variant = row["objective"], row["constraint"] or None
+        theirs[row["instance"], *variant] = int(row["best_known"]), False
     assert ours == theirs
+
+
+def test_a_variant_of_a_public_instance_finds_its_own_published_value():
+    instance = dapfsp.read("taillard/ta001")
+    record = published.records()[instance.replace(objective="flow-time").content_hash]
+    assert record.value == 14033 and "Libralesso" in record.source
+    assert instance.replace(constraint="no-idle").content_hash not in published.records()
 
 
 def test_an_instance_is_open_unless_either_table_proves_it(monkeypatch, capsys):
@@ -108,9 +127,9 @@ def test_an_instance_is_open_unless_either_table_proves_it(monkeypatch, capsys):
     unproven = [r for r in published.records().values() if r.suite == "taillard" and not r.proven]
     first, second, third = unproven[:3]
     ours = [
-        row(first.instance, first.makespan - 1, first.makespan - 1),
-        row(second.instance, second.makespan + 9, second.makespan),
-        row(third.instance, third.makespan, third.makespan - 1),
+        row(first.instance, first.value - 1, first.value - 1),
+        row(second.instance, second.value + 9, second.value),
+        row(third.instance, third.value, third.value - 1),
         row("ta001", 1300, 1200),
     ]
     monkeypatch.setattr(best_known, "records", lambda: dict(ours))

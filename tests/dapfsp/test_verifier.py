@@ -65,7 +65,7 @@ def in_turn(instance):
 def hard_case():
     """An instance in which production matters throughout, and its best known schedule."""
     record = next(r for r in best_known.records().values() if r.suite == "large-balanced")
-    return SUITES[record.suite].build(record.instance), record.schedule
+    return record.build(), record.schedule
 
 
 def test_it_proves_every_optimum_and_refutes_one_above_it():
@@ -173,15 +173,15 @@ def test_a_sample_of_the_marked_entries_is_confirmed(suite):
     marked = [r for r in best_known.records().values() if r.suite == suite and r.verified]
     for record in marked[:: len(marked) // (4 if "large" in suite else 12)]:
         found = verify(SUITES[suite].build(record.instance), record.schedule, 300)
-        assert found[:2] == ("confirmed", record.makespan), record.instance
+        assert found[:2] == ("confirmed", record.value), record.instance
 
 
 def test_a_large_schedule_just_above_the_optimum_is_refuted():
     record = next(r for r in best_known.records().values() if r.suite == "large-hetero")
-    instance = SUITES[record.suite].build(record.instance)
+    instance = record.build()
     *head, one, other = record.schedule.assembly
     found = verify(instance, Schedule(record.schedule.factories, [*head, other, one]))
-    assert record.makespan <= dapfsp.check(instance, found.shorter).makespan < found.makespan
+    assert record.value <= dapfsp.check(instance, found.shorter).makespan < found.makespan
 
 
 def test_the_time_limit_gives_unknown_and_leaves_nothing_running():

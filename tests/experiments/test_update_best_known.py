@@ -4,12 +4,15 @@ import pytest
 
 import dapfsp
 from dapfsp import Schedule, best_known
+from dapfsp.solvers import exact
 from dapfsp.suites import SUITES
 from experiments import update_best_known as script
+from runner.selection import Source
 from tests import results
 
 NAME = "N8-P2-F2-M2-1"
 KEY = SUITES["small-homo"].content_hash(NAME)
+SOURCE = Source.member(SUITES["small-homo"], NAME)
 INSTANCE = SUITES["small-homo"].build(NAME)
 BEST = best_known.records()[KEY]
 POOR = Schedule([range(8), []], [0, 1])
@@ -28,10 +31,11 @@ def update(tmp_path, monkeypatch):
     return update
 
 
-def stored(folder, solver, schedule, makespan, bound):
+def stored(folder, solver, schedule, value, bound, **changes):
     numbered = schedule.to_dict()
     fields = {"factory_sequences": numbered["factories"], "assembly_sequence": numbered["assembly"]}
-    row = results.run(solver, NAME, makespan, instance_hash=KEY, lower_bound=bound, **fields)
+    fields |= {"instance_hash": KEY, "lower_bound": bound, "solver_version": exact.SOLVER.version}
+    row = results.run(solver, NAME, value, **fields | changes)
     return results.store(folder, [row])
 
 
@@ -44,28 +48,28 @@ def test_the_marks_cover_the_large_optima_and_nearly_all_small_ones():
 
 
 def test_a_new_entry_gets_the_quick_bound_and_not_another_solver_s(update, tmp_path):
-    folder = stored(tmp_path / "runs", "own", BEST.schedule, BEST.makespan, BEST.makespan)
+    folder = stored(tmp_path / "runs", "own", BEST.schedule, BEST.value, BEST.value)
     quick = dapfsp.lower_bound(INSTANCE)
-    assert quick < BEST.makespan
+    assert quick < BEST.value
     assert update(None, folder, "--verify") == BEST._replace(
         lower_bound=quick, verified_makespan=None
     )
 
 
 def test_a_newly_proven_entry_is_marked_and_a_marked_one_is_skipped(update, tmp_path, capsys):
-    folder = stored(tmp_path / "runs", "exact", BEST.schedule, BEST.makespan, BEST.makespan)
+    folder = stored(tmp_path / "runs", "exact", BEST.schedule, BEST.value, BEST.value)
     marked = update(None, folder, "--verify")
     assert marked.verified and "verifying 1 " in capsys.readouterr().err
     assert update(marked, "--verify") == marked and "verifying 0 " in capsys.readouterr().err
 
 
 def test_a_mark_falls_away_with_its_makespan(update, tmp_path):
-    poor = script.improved(None, "small-homo", NAME, POOR)
-    marked = poor._replace(verified_makespan=poor.makespan)
-    assert marked.verified and not marked._replace(makespan=BEST.makespan).verified
-    folder = stored(tmp_path / "runs", "own", BEST.schedule, BEST.makespan, None)
+    poor = script.improved(None, SOURCE, POOR)
+    marked = poor._replace(verified_makespan=poor.value)
+    assert marked.verified and not marked._replace(value=BEST.value).verified
+    folder = stored(tmp_path / "runs", "own", BEST.schedule, BEST.value, None)
     after = update(marked, folder)
-    assert (after.makespan, after.verified_makespan) == (BEST.makespan, None)
+    assert (after.value, after.verified_makespan) == (BEST.value, None)
 
 
 def test_a_run_that_overstates_its_schedule_changes_nothing(update, tmp_path):
@@ -73,7 +77,25 @@ def test_a_run_that_overstates_its_schedule_changes_nothing(update, tmp_path):
 
 
 def test_a_false_optimum_stops_the_script_and_is_not_marked(update):
-    poor = script.improved(None, "small-homo", NAME, POOR)
+    poor = script.improved(None, SOURCE, POOR)
     with pytest.raises(SystemExit, match="its bound is false"):
-        update(poor._replace(lower_bound=poor.makespan), "--verify")
+        update(poor._replace(lower_bound=poor.value), "--verify")
     assert not best_known.parse(script.TABLE.read_text())[KEY].verified
+
+
+def test_a_bound_of_an_earlier_version_of_exact_is_not_taken(update, tmp_path):
+    folder = stored(tmp_path, "exact", BEST.schedule, BEST.value, BEST.value, solver_version="0")
+    assert update(None, folder).lower_bound == dapfsp.lower_bound(INSTANCE) < BEST.value
+
+
+def test_a_variant_gets_an_entry_of_its_own(update, tmp_path):
+    variant = {"objective": "flow-time", "constraint": "blocking"}
+    instance = INSTANCE.replace(**variant)
+    value = dapfsp.check(instance, POOR).value
+    folder = stored(
+        tmp_path, "own", POOR, value, value, instance_hash=instance.content_hash, **variant
+    )
+    assert update(BEST, folder, "--verify") == BEST
+    entry = best_known.parse(script.TABLE.read_text())[instance.content_hash]
+    assert (entry.build(), entry.schedule, entry.value) == (instance, POOR, value)
+    assert entry.lower_bound == dapfsp.lower_bound(instance) < value

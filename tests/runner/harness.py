@@ -51,6 +51,7 @@ def outcomes(folder):
 def rows(ids, *, status="feasible", makespan=10, second=0):
     started = datetime(2030, 1, 1, tzinfo=UTC) + timedelta(seconds=second)
     shared = {"status": status, "makespan": makespan, "started_at": started}
+    shared |= {"objective": "makespan", "value": makespan}
     listed = [{"run_id": str(n), "format_version": FORMAT_VERSION, **shared} for n in ids]
     return pa.Table.from_pylist(listed, SCHEMA)
 

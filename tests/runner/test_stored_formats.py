@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from itertools import count
 
 import polars as pl
 import pytest
@@ -11,11 +12,15 @@ import runner
 from runner.experiment.resolve import resolve
 from runner.plan import make_plan
 from runner.store import read_runs
+from runner.store.places import Disk
+from runner.store.schema import SCHEMA
+from runner.store.writing import Store
 from tests.results import command, csv_rows
 from tests.runner.harness import leave_out_ray, plain_read
 from tests.support import ROOT
 
 STORED = ROOT / "tests" / "fixtures" / "format-1"
+SECOND = STORED.with_name("release-0.2.0")
 
 
 def test_every_stored_value_is_read_back():
@@ -75,3 +80,84 @@ def test_a_stored_folder_is_resumed_and_read_with_new_runs(tmp_path, monkeypatch
 def test_stored_instances_keep_their_hash(name):
     hashes = read_runs([STORED / "results"]).filter(instance="worked-example")["instance_hash"]
     assert {dapfsp.read(STORED / name).content_hash} == set(hashes)
+
+
+def assert_holds_the_second_release_s_runs(runs):
+    old = plain_read(SECOND / "results").sort("run_id")
+    runs = runs.join(old, on="run_id", how="semi").sort("run_id")
+    assert runs.select(old.columns).equals(old)
+    assert runs["value"].equals(old["makespan"])
+    assert runs.select("objective", "constraint").unique().rows() == [("makespan", None)]
+    for column in ("cpu_wait", "quick_bound"):
+        kept = [json.loads(text or "{}").get(f"runner_{column}") for text in old["details"]]
+        assert runs[column].to_list() == kept and any(kept)
+
+
+def test_reading_an_old_folder_gives_the_new_columns_and_writes_nothing(tmp_path):
+    folder = shutil.copytree(SECOND / "results", tmp_path / "results")
+    before = {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+    assert_holds_the_second_release_s_runs(runner.load(folder))
+    (row,) = csv_rows("query", folder, "SELECT sum(value) AS total FROM runs")
+    assert row["total"] == plain_read(folder)["makespan"].sum()
+    assert "lacked CPU time" in command("summary", folder).err
+    assert command("bench", "--suite", "small-homo", "--dry-run", "--out", folder).code == 0
+    assert {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")} == before
+
+
+def test_a_bench_of_a_variant_leaves_an_old_folder_readable_by_plain_polars(tmp_path):
+    folder = shutil.copytree(SECOND / "results", tmp_path / "results")
+    solver = f"{SECOND}/in_order.py:solve"
+    given = {"instances": "taillard/ta001", "objective": "flow-time", "replicas": 1}
+    runner.run(**given, solvers=solver, out=folder, workers=1, quiet=True)
+    runs = pl.read_parquet(folder / "runs" / "*.parquet")
+    assert (len(runs), runs.columns) == (54 + 1, SCHEMA.names)
+    assert_holds_the_second_release_s_runs(runs)
+    versions = runs.select("objective", "format_version").unique().sort("objective")
+    assert versions.rows() == [("flow-time", 2), ("makespan", 1)]
+
+
+def test_an_old_experiment_resumes_and_redoes_the_runs_that_lacked_cpu_time():
+    line = "bench", "--experiment", SECOND / "experiment.toml", "--out", SECOND / "results"
+    assert "54 already stored, 0 to do" in command(*line, "--dry-run").err
+    marked = plain_read(SECOND / "results")["details"].str.contains("runner_cpu_wait").sum()
+    assert f"{marked} to do" in command(*line, "--dry-run", "--retry-starved").err
+
+
+def test_a_kill_at_any_step_of_the_upgrade_loses_nothing(tmp_path, monkeypatch):
+    class Killed(BaseException):
+        pass
+
+    def dying(step, operation):
+        def call(*arguments):
+            if next(steps) == step:
+                raise Killed
+            return operation(*arguments)
+
+        return call
+
+    for step in count():
+        folder, steps = shutil.copytree(SECOND / "results", tmp_path / str(step)), count()
+        with monkeypatch.context() as patch:
+            for name in ("write", "move", "delete"):
+                patch.setattr(Disk, name, dying(step, getattr(Disk, name)))
+            try:
+                with Store(folder).writing():
+                    break
+            except Killed:
+                pass
+        assert_holds_the_second_release_s_runs(read_runs(folder))
+        with Store(folder).writing():
+            assert_holds_the_second_release_s_runs(plain_read(folder))
+    assert step == 4  # each of the two files is renamed and then replaced
+
+
+def test_rows_that_an_old_release_adds_to_an_upgraded_file_are_upgraded_too(tmp_path):
+    first, second = sorted((SECOND / "results" / "runs").iterdir())
+    new = read_runs(SECOND / "results").join(pl.read_parquet(first), on="run_id", how="semi")
+    (tmp_path / "runs").mkdir()
+    pl.concat([new, pl.read_parquet(second)], how="diagonal").write_parquet(
+        tmp_path / "runs/a.parquet"
+    )
+    assert_holds_the_second_release_s_runs(read_runs(tmp_path))
+    with Store(tmp_path).writing():
+        assert_holds_the_second_release_s_runs(plain_read(tmp_path))

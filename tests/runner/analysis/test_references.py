@@ -10,8 +10,8 @@ from tests.results import command, csv_rows, pick, run, store, tuned
 def public(solver, proven, excess, **fields):
     """A run on a user's own copy of a public instance, and that instance's published makespan."""
     key, row = next(item for item in published.records().items() if item[1].proven == proven)
-    own = run(solver, "my-copy", row.makespan + excess, instance_hash=key, **fields)
-    return own, row.makespan
+    own = run(solver, "my-copy", row.value + excess, instance_hash=key, **fields)
+    return own, row.value
 
 
 def with_own_values(folder, rows, text):
@@ -102,7 +102,7 @@ def test_load_adds_reference_and_rpd_to_the_stored_columns(tmp_path):
     first = store(tmp_path / "x", [tuned({"d": 1}, 1, 100), tuned({"d": 2}, 1, 110)])
     second = store(tmp_path / "y", [run("b", 1, 120), run("b", 2, None, jobs=9)])
     runs = load(first, str(second))
-    assert runs.columns == [*SCHEMA.names, "reference", "rpd"]
+    assert runs.columns == [*SCHEMA.names, "reference", "rpd", "rdi"]
     assert runs.select("reference", "rpd").rows() == [(100, 0), (100, 10), (100, 20), (None, None)]
     assert load([first, second], where={"d": [2, 3]})["rpd"].to_list() == [10]
     assert load(first, second, where="jobs=8", solvers="b")["rpd"].to_list() == [20]

@@ -8,7 +8,6 @@ from pytest import approx
 import dapfsp
 from dapfsp import best_known
 from runner.analysis import SUMMARY_COLUMNS, bound_conflicts, summary_text
-from runner.columns import CPU_WAIT
 from runner.execute.quick_bound import with_quick_bound
 from runner.selection import Source
 from runner.store import read_runs
@@ -115,13 +114,13 @@ def test_the_summary_counts_the_instances_that_its_runs_proved(tmp_path, package
 
 def test_the_quick_bound_certifies_a_gap_and_is_no_solver_s_proof(tmp_path):
     instance = dapfsp.Instance([[[3, 1], [2, 4]]], assembly=[1])
-    source = Source("files", "mine", instance.size, instance.content_hash, instance)
+    source = Source.of("files", instance)
     row = summary(tmp_path, [with_quick_bound(source, run("a", 1, 10))])["a"]
     assert pick(row, "certified_gap own_gap proven") == (20, None, 0)  # the optimum is 8
 
 
 def test_unfair_runs_are_named_unless_they_are_left_out(tmp_path):
-    rows = [run("late", 1, 5, time_limit=0.2), run("b", 1, 5, details=f'{{"{CPU_WAIT}": 0.5}}')]
+    rows = [run("late", 1, 5, time_limit=0.2), run("b", 1, 5, cpu_wait=0.5)]
     warnings = command("summary", store(tmp_path, rows)).err
     assert "late overran" in warnings and "lacked CPU time" in warnings
     assert "overran" not in command("summary", tmp_path, "--solver", "b").err

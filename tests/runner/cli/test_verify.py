@@ -29,9 +29,9 @@ def reversed_assembly(record):
     """A false entry: a worse schedule, claimed to be optimal."""
     schedule = Schedule(record.schedule.factories, record.schedule.assembly[::-1])
     makespan = dapfsp.check(SUITES[record.suite].build(record.instance), schedule).makespan
-    assert makespan > record.makespan
+    assert makespan > record.value
     vector = " ".join(map(str, schedule.to_vector()))
-    return record._replace(makespan=makespan, lower_bound=makespan, vector=vector)
+    return record._replace(value=makespan, lower_bound=makespan, vector=vector)
 
 
 def test_a_refutation_is_a_schedule_that_check_and_verify_read(tmp_path):
@@ -67,7 +67,7 @@ def test_the_limit_counts_proven_entries_of_all_the_named_suites():
 def test_a_false_entry_is_named_although_it_is_marked(monkeypatch):
     key, record = first("small-hetero", "N8-P2-F2-M2")
     false = reversed_assembly(record)
-    monkeypatch.setitem(best_known.records(), key, false._replace(verified_makespan=false.makespan))
+    monkeypatch.setitem(best_known.records(), key, false._replace(verified_makespan=false.value))
     sizes = [f"--where={factor}=2" for factor in ("machines", "factories", "products")]
     output = command("verify", *SMALL, *sizes)
     assert output.code == 1
@@ -79,7 +79,7 @@ def test_a_false_entry_is_named_although_it_is_marked(monkeypatch):
         f"small-hetero/{record.instance}"
     ]
 
-    monkeypatch.setitem(best_known.records(), key, record._replace(makespan=1, lower_bound=1))
+    monkeypatch.setitem(best_known.records(), key, record._replace(value=1, lower_bound=1))
     output = command("verify", *SMALL, *sizes)
     assert output.code == 2 and "damaged" in output.err
 

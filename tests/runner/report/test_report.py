@@ -177,7 +177,7 @@ def test_a_report_on_taillard_at_two_budgets(tmp_path):
         traced(
             solver,
             row.instance,
-            [(0.5, row.makespan + early), (1.5, row.makespan + late)],
+            [(0.5, row.value + early), (1.5, row.value + late)],
             limit=1.0 if solver == "brief" else 2.0,
             seconds=2.0,
             suite="taillard",
@@ -217,8 +217,10 @@ def test_convergence_averages_replicas_first_and_starts_when_all_have_a_schedule
     runs = pl.DataFrame(
         {
             "instance_hash": ["x", "x", "y"],
+            "objective": "makespan",
             "reference": [100, 100, 10],
-            "makespan": [100, 120, 11],
+            "unit": [100, 100, 10],
+            "value": [100, 120, 11],
             "seconds": [9.0, 9.0, 2.0],
             "trace_seconds": [[0.5, 1.0, 4.0], [1.0, 3.0], None],
             "trace_makespan": [[200, 140, 100], [160, 120], None],

@@ -1,0 +1,61 @@
+"""One set of tables for each objective and constraint, since their values must never be pooled."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import polars as pl
+
+from dapfsp.errors import InputError
+from runner.analysis.results import Results
+from runner.analysis.table import Table, plain_columns
+from runner.store.reading import warning
+
+
+class VariantTables(NamedTuple):
+    """The tables of the runs of one variant."""
+
+    results: Results
+    tables: Sequence[Table]
+
+
+def for_each_variant(
+    results: Results, make: Callable[[Results], Sequence[Table]]
+) -> list[VariantTables]:
+    """What ``make`` gives for each variant. One that allows none is left out with a warning."""
+    parts, made, problems = results.by_variant(), [], []
+    for part in parts:
+        try:
+            made.append(VariantTables(part, make(part)))
+        except InputError as error:
+            problems.append(f"for {part.variant_text}: {error}" if len(parts) > 1 else str(error))
+    if not made:
+        raise InputError(problems[0])
+    for problem in problems:
+        warning(f"no table {problem}")
+    return made
+
+
+def stacked(made: Sequence[VariantTables], name: str) -> Table:
+    """The variants' tables of this name as one, for CSV and JSON. Each row names its variant."""
+    chosen = [
+        (results, table) for results, tables in made for table in tables if table.name == name
+    ]
+    if len(chosen) == 1 and chosen[0][0].is_ordinary:
+        return chosen[0][1]
+    parts = [
+        table.exported.select(
+            pl.lit(results.variant[0]).alias("objective"),
+            pl.lit(results.variant[1], pl.String).alias("constraint"),
+            pl.all(),
+        )
+        for results, table in chosen
+    ]
+    rows = pl.concat(parts, how="diagonal_relaxed")
+    notes = [
+        note
+        if all(note in other.notes for _, other in chosen)
+        else f"{results.variant_text}: {note}"
+        for results, table in chosen
+        for note in table.notes
+    ]
+    return Table(name, "", plain_columns(rows.columns), rows, list(dict.fromkeys(notes)))
