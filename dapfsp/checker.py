@@ -63,8 +63,8 @@ class Timetable:
 
     operations: tuple[Operation, ...]
     assemblies: tuple[Assembly, ...]
-    deliveries: tuple[Delivery, ...] = field(default=(), compare=False)
-    objective: str = "makespan"
+    deliveries: tuple[Delivery, ...] = field(default=(), compare=False, repr=False)
+    objective: str = field(default="makespan", repr=False)
 
     @property
     def makespan(self) -> int:
