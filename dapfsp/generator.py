@@ -125,14 +125,18 @@ def with_due_dates(instance: Instance, tardiness_factor: float, due_range: float
 def _rough_makespan(instance: Instance) -> Fraction:
     """From mean times alone, in exact arithmetic, so that due dates are the same for ever."""
 
-    def mean(table: NDArray[np.int32]) -> Fraction:
+    def mean(table: NDArray[np.integer]) -> Fraction:
         return Fraction(int(table.sum(dtype=np.int64)), table.size)
 
     jobs, machines, factories, products = instance.size
-    operation = mean(instance.processing) + mean(instance.setup[:, :, 0])
-    assembly = mean(instance.assembly) + mean(instance.assembly_setup[0])
+    # Good schedules give most jobs to a factory that is fast for them. They also save on setups,
+    # the more easily the fewer machines have to agree.
+    processing = mean(instance.processing.sum(axis=2, dtype=np.int64).min(axis=0)) / machines
+    setup = mean(instance.setup[:, :, 0])
+    operation = processing + setup * Fraction(machines, machines + 2)
+    assembly = mean(instance.assembly) + mean(instance.assembly_setup[0]) / 8
     # A factory's first job passes all its machines, and each further job adds one operation.
-    lead = operation * (machines - 1) + mean(instance.transport)
+    lead = (processing + setup) * (machines - 1) + mean(instance.transport)
     per_product = operation * Fraction(jobs, factories * products)
     return lead + min(per_product, assembly) + products * max(per_product, assembly)
 

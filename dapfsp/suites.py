@@ -86,7 +86,7 @@ class DeliveriesSuite(ThesisSuite):
 
     def _generate(self, name: str) -> Instance:
         instance = with_transport(super()._generate(name), (1, 99), identical=self.identical)
-        return with_due_dates(instance, 0.4, 0.6).replace(objective=self.variant.objective)
+        return with_due_dates(instance, 0.25, 0.3).replace(objective=self.variant.objective)
 
 
 class TaillardSuite(Suite):

@@ -29,6 +29,15 @@ CALLS = [
     ("tk.move_product(s, 1, 0)", None),
     ("tk.makespan(s)", 15),
     ("tk.makespan(other)", 14),
+    ("tk.value(other)", 14),
+    ("tk.job_ends(other)", [5, 7, 7]),
+    ("tk.try_swap(other, 1, 2)", 13),
+    ("tk.swap(other, 0, 1)", None),
+    ("tk.try_move_block(other, 1, 2, 1, 0)", 14),
+    ("tk.move_block(other, 0, 1, 1, 1)", None),
+    ("tk.sequence(other, 1)", [2, 0]),
+    ("tk.decode(other, np.array([2, 1, 0]))", 13),
+    ("tk.decode(other, np.array([2, 1, 0]), np.array([1, 0]))", 14),
     ("0 < tk.time_left(budget) < 3600", True),
 ]
 INSTANCE = dapfsp.Instance([[[3, 2], [1, 2], [4, 3]]] * 2, product=[0, 0, 1], assembly=[4, 3])

@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 from dapfsp.kernels.clock import Alarm, ringing
-from dapfsp.kernels.jit import helper, kernel
+from dapfsp.kernels.constraints import postponement, transport_of
+from dapfsp.kernels.jit import helper, inline, kernel
+from dapfsp.kernels.objectives import priority
 from dapfsp.kernels.shop import (
     NEVER,
     NONE,
@@ -30,7 +32,7 @@ class Decoder(NamedTuple):
     free: Ints  # [stage]: when the assembly machine is
     sequences: Sequences
     waiting: Ints
-    end: Ints  # [job, factory]: when it would end if it were appended there
+    end: Ints  # [job, factory]: when it would arrive if it were appended there
     scratch: Ints
 
 
@@ -39,13 +41,13 @@ def new_decoder(shop: Shop, least_loaded: bool = False) -> Decoder:
     stages = shop.products + 2
     return Decoder(
         least_loaded,
-        ints(stages, shop.factories, shop.machines),
+        ints(stages, shop.factories, shop.front_size),
         ints(stages, shop.factories, fill=NONE),
         ints(stages),
         new_sequences(shop),
         ints(shop.jobs),
         ints(shop.jobs, shop.factories),
-        ints(shop.machines),
+        ints(shop.front_size),
     )
 
 
@@ -59,9 +61,10 @@ def copy_stage(decoder: Decoder, source: int, target: int) -> None:
 
 @helper
 def produce(shop: Shop, decoder: Decoder, stage: int, product: int) -> int:
-    """Append a product's jobs at ``stage``, earliest end first, and give when it is ready.
+    """Append a product's jobs at ``stage``, by their ``priority``, and give when it is ready.
 
-    Ties go to the lower job, then to the lower factory. A trial leaves the sequences alone.
+    Ties go to the lower job, then to the lower factory. A trial leaves the sequences alone. Under
+    no-idle, later jobs may yet delay the product.
     """
     front, last, waiting = decoder.front[stage], decoder.last[stage], decoder.waiting
     members = jobs_of(shop, product)
@@ -71,13 +74,13 @@ def produce(shop: Shop, decoder: Decoder, stage: int, product: int) -> int:
     for count in range(len(members), 0, -1):
         for factory in changed:
             for job in waiting[:count]:
-                end = append(shop, factory, last[factory], job, front[factory], decoder.scratch)
+                end = _arrival(shop, factory, last[factory], job, front[factory], decoder.scratch)
                 decoder.end[job, factory] = end
-        index, factory = _earliest_pair(decoder, front, count)
+        index, factory = _first_pair(shop, decoder, front, count)
         job = waiting[index]
         move(waiting, index, count - 1)
         ready = max(
-            ready, append(shop, factory, last[factory], job, front[factory], front[factory])
+            ready, _arrival(shop, factory, last[factory], job, front[factory], front[factory])
         )
         last[factory] = job
         changed = range(factory, factory + 1)
@@ -87,21 +90,29 @@ def produce(shop: Shop, decoder: Decoder, stage: int, product: int) -> int:
     return ready
 
 
+@inline
+def _arrival(shop: Shop, factory: int, previous: int, job: int, front: Ints, after: Ints) -> int:
+    end = append(shop, factory, previous, job, front, after)
+    return end + postponement(shop.rules, after) + transport_of(shop.rules, factory, job)
+
+
 @helper
-def _earliest_pair(decoder: Decoder, front: Ints, count: int) -> tuple[int, int]:
-    factories = range(len(front))
-    if decoder.least_loaded:
-        idlest = 0
-        for factory in factories:
-            if front[factory, -1] < front[idlest, -1]:
-                idlest = factory
-        factories = range(idlest, idlest + 1)
-    earliest, pair = NEVER, (0, 0)
+def _first_pair(shop: Shop, decoder: Decoder, front: Ints, count: int) -> tuple[int, int]:
+    idlest, now = 0, NEVER
+    if decoder.least_loaded or shop.objective is not None:
+        for factory in range(len(front)):
+            free = front[factory, -1] + postponement(shop.rules, front[factory])
+            if free < now:
+                idlest, now = factory, free
+    factories = range(idlest, idlest + 1) if decoder.least_loaded else range(len(front))
+    least, pair = NEVER, (0, factories.start)
     for index in range(count):
-        ends = decoder.end[decoder.waiting[index]]
+        job = decoder.waiting[index]
+        ends = decoder.end[job]
         for factory in factories:
-            if ends[factory] < earliest:
-                earliest, pair = ends[factory], (index, factory)
+            rank = priority(shop.objective, True, job, ends[factory], now)
+            if rank < least:
+                least, pair = rank, (index, factory)
     return pair
 
 
@@ -115,7 +126,10 @@ def _decode_stage(shop: Shop, decoder: Decoder, order: Ints, stage: int) -> None
 
 @kernel
 def decode(shop: Shop, decoder: Decoder, order: Ints) -> int:
-    """Decode ``order`` into ``decoder.sequences``, keeping every stage. Give the makespan."""
+    """Decode ``order`` into ``decoder.sequences``, keeping every stage.
+
+    Gives the makespan, except under no-idle.
+    """
     decoder.sequences.length[:] = 0
     for stage in range(shop.products):
         _decode_stage(shop, decoder, order, stage)
@@ -124,20 +138,22 @@ def decode(shop: Shop, decoder: Decoder, order: Ints) -> int:
 
 @kernel
 def earliest_order(shop: Shop, decoder: Decoder, order: Ints, by_ready: bool, alarm: Alarm) -> None:
-    """Sort ``order``: next comes the product that would be assembled, or ready, first."""
+    """Sort ``order``: next comes the product with the best ``priority`` when assembled or ready."""
     decoder.sequences.length[:] = 0
     for stage in range(shop.products):
         if ringing(alarm):
             return
         previous, free = order[stage - 1] if stage else NONE, decoder.free[stage]
-        earliest, chosen = NEVER, stage
+        least, chosen = NEVER, stage
         for index in range(stage, shop.products):
             product = order[index]
-            if by_ready or assemble(shop, previous, product, 0, free) < earliest:
+            unhindered = assemble(shop, previous, product, 0, free)
+            if by_ready or priority(shop.objective, False, product, unhindered, free) < least:
                 copy_stage(decoder, stage, TRIAL)
                 ready = produce(shop, decoder, TRIAL, product)
                 time = ready if by_ready else assemble(shop, previous, product, ready, free)
-                if time < earliest:
-                    earliest, chosen = time, index
+                rank = priority(shop.objective, False, product, time, free)
+                if rank < least:
+                    least, chosen = rank, index
         move(order, chosen, stage)
         _decode_stage(shop, decoder, order, stage)

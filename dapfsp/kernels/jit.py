@@ -18,6 +18,7 @@ from numba.core import event
 from numba.core.types import unliteral
 
 from dapfsp.kernels.cache import CheckedCacheFile, cache_folder, caching_in
+from dapfsp.kernels.linking import HelperCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -45,12 +46,14 @@ def kernel(function: Function, **options: Any) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. Without a Python entry it compiles faster."""
-    return jitted(function, no_cpython_wrapper=True)
+    return jitted(function, no_cpython_wrapper=True, pipeline_class=HelperCompiler)
 
 
 def inline(function: Function) -> Function:
     """A small, hot :func:`helper`."""
-    return jitted(function, no_cpython_wrapper=True, forceinline=True)
+    return jitted(
+        function, no_cpython_wrapper=True, pipeline_class=HelperCompiler, forceinline=True
+    )
 
 
 def view(function: Function) -> Function:

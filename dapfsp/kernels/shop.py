@@ -1,16 +1,16 @@
-"""An instance as kernels see it, and the one statement of its timing recurrence."""
+"""An instance as kernels see it, and the timing of one job or product."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dapfsp import tables
 from dapfsp.instance import Instance
+from dapfsp.kernels.constraints import CODES, NO_IDLE, Ints, Rules, advance, completion
 from dapfsp.kernels.jit import inline, view
+from dapfsp.kernels.objectives import Objective
 from dapfsp.tables import Times
-
-Ints = NDArray[np.int64]
+from dapfsp.variants import DUE_DATE_OBJECTIVES, OBJECTIVES
 
 NONE = -1  # no job or product. Arrays by job keep a last row for it.
 NEVER = 2**60  # above every time; a few of them add without overflow
@@ -37,6 +37,18 @@ class Shop(NamedTuple):
     assembly_setup: Ints  # [previous + 1, product]
     members: Ints  # the jobs, by product
     first_member: Ints  # where each product starts in members
+    rules: Rules | None
+    objective: Objective | None
+
+    @property
+    def constraint(self) -> int:
+        """The constraint's code, for Python."""
+        return self.rules.constraint if self.rules else CODES[None]
+
+    @property
+    def front_size(self) -> int:
+        """How many values a job's front has, for Python."""
+        return 2 * self.machines - 1 if self.constraint == NO_IDLE else self.machines
 
 
 def shop_of(instance: Instance) -> Shop:
@@ -57,7 +69,23 @@ def shop_of(instance: Instance) -> Shop:
         instance.assembly_setup.astype(np.int64, order="C"),
         np.argsort(product, kind="stable"),
         np.concatenate([[0], np.bincount(product).cumsum()]),
+        _rules(instance),
+        _objective(instance),
     )
+
+
+def _rules(instance: Instance) -> Rules | None:
+    if not instance.variant.features:
+        return None
+    return Rules(CODES[instance.constraint], instance.transport.astype(np.int64, order="C"))
+
+
+def _objective(instance: Instance) -> Objective | None:
+    if instance.objective == "makespan":
+        return None
+    due = instance.due if instance.objective in DUE_DATE_OBJECTIVES else ints(instance.deliveries)
+    numbers = (np.array(table, np.int64) for table in (due, instance.weight))
+    return Objective(OBJECTIVES.index(instance.objective), instance.is_flow_shop, *numbers)
 
 
 def rows(table: Times) -> Times:
@@ -97,26 +125,10 @@ def jobs_of(shop: Shop, product: int) -> Ints:
 
 
 @inline
-def completion(arrival: int, free: int, setup: int, duration: int) -> int:
-    """When work ends on a machine that is free at ``free`` and may be set up before it arrives."""
-    return max(arrival, free + setup) + duration
-
-
-@inline
-def advance(front: Ints, setup: Times, processing: Times, after: Ints) -> int:
-    """Run a job on machines that are free at ``front``. Write its ends and give the last."""
-    end = 0
-    for machine in range(len(front)):
-        end = completion(end, front[machine], setup[machine], processing[machine])
-        after[machine] = end
-    return end
-
-
-@inline
 def append(shop: Shop, factory: int, previous: int, job: int, front: Ints, after: Ints) -> int:
-    """Run ``job`` after ``previous``, which ended at ``front``. ``after`` may be ``front``."""
-    setup = setup_of(shop, factory, previous, job)
-    return advance(front, setup, processing_of(shop, factory, job), after)
+    """Run ``job`` after ``previous``, which has this front. ``after`` may be ``front``."""
+    setup, processing = setup_of(shop, factory, previous, job), processing_of(shop, factory, job)
+    return advance(shop.rules, front, setup, processing, previous == NONE, after)
 
 
 @inline

@@ -1,21 +1,32 @@
 """Job sequences with cached heads and tails, so that a change is timed in O(machines).
 
-Under a fixed product order, a job's *delivery* is the assembly work and setups from its product on.
-A factory's *span* is the greatest end plus delivery among its jobs, and the makespan is the
-greatest span, or the assembly machine's own load if that is greater.
+Under a fixed product order, a job is followed by its transport, and by the assembly work and setups
+from its product on. A factory's *span* is the greatest sum of a job's end and what follows it. The
+makespan is the greatest span, or the assembly machine's own load if that is greater.
 """
 
 from typing import NamedTuple
 
+from dapfsp.kernels.constraints import (
+    BUFFERS,
+    NO_IDLE,
+    Rules,
+    completion,
+    postponement,
+    postponement_between,
+    retreat,
+    transport_of,
+)
 from dapfsp.kernels.jit import helper, inline, kernel
+from dapfsp.kernels.objectives import Objective, cost
 from dapfsp.kernels.shop import (
     NEVER,
     NONE,
     Ints,
     Shop,
     append,
+    assemble,
     assembly_step,
-    completion,
     ints,
     jobs_of,
     move,
@@ -47,12 +58,18 @@ class Solution(NamedTuple):
     """Sequences and their times."""
 
     sequences: Sequences
-    delivery: Ints  # [job]
-    head: Ints  # [job, machine]: when it ends there
-    tail: Ints  # [job, machine]: the longest path from its start there, delivery included
-    span_until: Ints  # [job]: the span of its factory, counting no later job
+    assembly_left: Ints  # [job]: the assembly work and setups from its product on
+    head: Ints  # [job]: its front
+    tail: Ints  # [job, machine]
+    span_until: Ints  # [job]: the span of its factory, counting no later job and no shift
     span: Ints  # [factory]
+    shift: Ints  # [factory]: what no-idle adds to the end of each of its jobs
     assembly_load: Ints  # one value
+    # Working memory, which is filled when it is needed
+    spare_front: Ints
+    arrival: Ints  # [job]: 0 if it is missing
+    ready: Ints  # [product]
+    assembled: Ints  # [product]
 
 
 def new_sequences(shop: Shop) -> Sequences:
@@ -62,10 +79,14 @@ def new_sequences(shop: Shop) -> Sequences:
 
 def new_solution(shop: Shop) -> Solution:
     """A solution with no job placed."""
-    head, tail = ints(shop.jobs + 1, shop.machines), ints(shop.jobs + 1, shop.machines)
+    head, tail = ints(shop.jobs + 1, shop.front_size), ints(shop.jobs + 1, shop.machines)
     tail[NONE] = -NEVER  # no path leads on from the last job
-    by_job = ints(shop.jobs), head, tail, ints(shop.jobs + 1)
-    return Solution(new_sequences(shop), *by_job, ints(shop.factories), ints(1))
+    return Solution(
+        new_sequences(shop), ints(shop.jobs), head, tail, span_until=ints(shop.jobs + 1),
+        span=ints(shop.factories), shift=ints(shop.factories), assembly_load=ints(1),
+        spare_front=ints(shop.front_size), arrival=ints(shop.jobs), ready=ints(shop.products),
+        assembled=ints(shop.products),
+    )  # fmt: skip
 
 
 @inline
@@ -73,6 +94,18 @@ def job_at(solution: Solution, factory: int, position: int) -> int:
     """The job at ``position``, or NONE before the first and after the last."""
     inside = 0 <= position < solution.sequences.length[factory]
     return solution.sequences.jobs[factory, position] if inside else NONE
+
+
+@inline
+def onward_of(shop: Shop, solution: Solution, factory: int, job: int) -> int:
+    """The time that must pass between the job's end in this factory and the end of the schedule."""
+    return solution.assembly_left[job] + transport_of(shop.rules, factory, job)
+
+
+@inline
+def arrival_of(shop: Shop, solution: Solution, factory: int, job: int) -> int:
+    """When a job of this factory reaches assembly."""
+    return solution.head[job, -1] + solution.shift[factory] + transport_of(shop.rules, factory, job)
 
 
 @inline
@@ -84,16 +117,65 @@ def makespan_of(solution: Solution) -> int:
     return makespan
 
 
+@inline
+def value_of(objective: Objective | None, shop: Shop, solution: Solution, order: Ints) -> int:
+    """The value of the objective. A sum takes O(N)."""
+    if objective is None:
+        return makespan_of(solution)
+    list_arrivals(shop, solution)
+    return sum_of_costs(objective, shop, solution, order)
+
+
+@helper
+def list_arrivals(shop: Shop, solution: Solution) -> None:
+    """Fill in ``solution.arrival``."""
+    solution.arrival[:] = 0
+    for factory in range(shop.factories):
+        for job in solution.sequences.jobs[factory, : solution.sequences.length[factory]]:
+            solution.arrival[job] = arrival_of(shop, solution, factory, job)
+
+
+@inline
+def list_ready_times(shop: Shop, solution: Solution) -> None:
+    """Fill in ``solution.ready`` from ``solution.arrival``."""
+    solution.ready[:] = 0
+    for job, product in enumerate(shop.product):
+        solution.ready[product] = max(solution.ready[product], solution.arrival[job])
+
+
+@helper
+def sum_of_costs(objective: Objective, shop: Shop, solution: Solution, order: Ints) -> int:
+    """The value of a sum if the jobs arrive as in ``solution.arrival``."""
+    if not objective.by_job:
+        list_ready_times(shop, solution)
+        return cost_of_order(objective, shop, solution, order)
+    total = 0
+    for job in range(shop.jobs):
+        total += cost(objective, job, solution.arrival[job])
+    return total
+
+
+@inline
+def cost_of_order(objective: Objective, shop: Shop, solution: Solution, order: Ints) -> int:
+    """The value of a sum over products that are ready as in ``solution.ready``."""
+    total, previous, end = 0, NONE, 0
+    for product in order:
+        end = assemble(shop, previous, product, solution.ready[product], end)
+        solution.assembled[product], previous = end, product
+        total += cost(objective, product, end)
+    return total
+
+
 @helper
 def set_order(shop: Shop, solution: Solution, order: Ints) -> None:
-    """Set deliveries. Jobs of products that ``order`` leaves out may end at any time."""
+    """Set ``assembly_left``. Jobs of products that ``order`` leaves out may end at any time."""
     for job in range(shop.jobs):
-        solution.delivery[job] = -NEVER
+        solution.assembly_left[job] = -NEVER
     later = 0
     for position in range(len(order) - 1, -1, -1):
         product = order[position]
         for job in jobs_of(shop, product):
-            solution.delivery[job] = later + shop.assembly[product]
+            solution.assembly_left[job] = later + shop.assembly[product]
         later += assembly_step(shop, order[position - 1] if position else NONE, product)
     solution.assembly_load[0] = later
 
@@ -105,21 +187,19 @@ def retime(shop: Shop, solution: Solution, factory: int, first: int, last: int) 
     for position in range(first, solution.sequences.length[factory]):
         job = solution.sequences.jobs[factory, position]
         end = append(shop, factory, previous, job, solution.head[previous], solution.head[job])
-        solution.span_until[job] = max(solution.span_until[previous], end + solution.delivery[job])
+        span = end + onward_of(shop, solution, factory, job)
+        solution.span_until[job] = max(solution.span_until[previous], span)
         previous = job
-    solution.span[factory] = solution.span_until[previous]
+    solution.shift[factory] = postponement(shop.rules, solution.head[previous])
+    solution.span[factory] = solution.span_until[previous] + solution.shift[factory]
 
     following = job_at(solution, factory, last + 1)
     for position in range(last, -1, -1):
         job = solution.sequences.jobs[factory, position]
         setup = setup_of(shop, factory, job, max(following, 0))
         processing = processing_of(shop, factory, job)
-        tail, later = solution.tail[job], solution.tail[following]
-        path = solution.delivery[job]
-        for back in range(shop.machines):  # the same recurrence, with time reversed
-            machine = shop.machines - 1 - back
-            path = completion(path, later[machine], setup[machine], processing[machine])
-            tail[machine] = path
+        onward = onward_of(shop, solution, factory, job)
+        retreat(shop.rules, solution.tail[following], setup, processing, onward, solution.tail[job])
         following = job
 
 
@@ -131,12 +211,12 @@ def retime_factory(shop: Shop, solution: Solution, factory: int) -> None:
 
 @kernel
 def load(shop: Shop, solution: Solution, sequences: Sequences, order: Ints) -> int:
-    """Make ``solution`` hold these sequences and this order, and give the makespan."""
+    """Make ``solution`` hold these sequences and this order, and give its value."""
     copy_sequences(sequences, solution.sequences)
     set_order(shop, solution, order)
     for factory in range(shop.factories):
         retime_factory(shop, solution, factory)
-    return makespan_of(solution)
+    return value_of(shop.objective, shop, solution, order)
 
 
 @helper
@@ -172,8 +252,26 @@ def span_from(
 ) -> int:  # fmt: skip
     """The span from ``job`` on, if it ran between two others; any value above ``limit`` if above.
 
-    ``previous`` ends at ``front``, and the tail of ``following`` must be up to date.
+    ``previous`` has this front, and the tail of ``following`` must be up to date. Under no-idle the
+    earlier jobs count too, since ``job`` may delay them.
     """
+    return _span_from(shop.rules, shop, solution, factory, front, previous, job, following, limit)
+
+
+@inline
+def _span_from(
+    rules: Rules | None, shop: Shop, solution: Solution, factory: int, front: Ints, previous: int,
+    job: int, following: int, limit: int,
+) -> int:  # fmt: skip
+    onward = onward_of(shop, solution, factory, job)
+    if rules is not None and rules.constraint != BUFFERS:
+        after = solution.spare_front
+        span = append(shop, factory, previous, job, front, after) + onward
+        if rules.constraint == NO_IDLE:
+            span = max(span, solution.span_until[previous])
+        return span_joined(
+            rules, shop, solution, factory, solution.spare_front, job, following, span
+        )
     setup_in = setup_of(shop, factory, previous, job)
     setup_out = setup_of(shop, factory, job, max(following, 0))
     processing, tail = processing_of(shop, factory, job), solution.tail[following]
@@ -184,7 +282,27 @@ def span_from(
         span = max(span, end + setup_out[machine] + tail[machine])
         if span > limit:
             return span
-    return max(span, end + solution.delivery[job])
+    return max(span, end + onward)
+
+
+@inline
+def span_joined(
+    rules: Rules | None, shop: Shop, solution: Solution, factory: int, front: Ints, previous: int,
+    following: int, span: int,
+) -> int:  # fmt: skip
+    """The span if ``following`` and the jobs behind it came directly after ``previous``.
+
+    ``previous`` has this front, and ``span`` is that of the jobs up to it.
+    """
+    if following == NONE:
+        return span + postponement(rules, front)
+    setup, tail = setup_of(shop, factory, previous, following), solution.tail[following]
+    if rules is not None and rules.constraint == NO_IDLE:
+        shift = postponement_between(front, setup, tail, previous == NONE)
+        return shift + max(span, front[-1] + setup[-1] + tail[-1])
+    for machine in range(shop.machines):
+        span = max(span, front[machine] + setup[machine] + tail[machine])
+    return span
 
 
 @inline

@@ -10,7 +10,7 @@ from dapfsp.shared.tours.paths import Paths
 class PartialSchedule(NamedTuple):
     """A schedule for the first products of an order, or for all."""
 
-    makespan: int
+    value: int  # of the objective
     order: Ints
     sequences: Sequences
 

@@ -56,12 +56,12 @@ class PrefixTree(ABC):
     @property
     def bound(self) -> int:
         """The least bound of an open prefix, or the best makespan."""
-        return min(self._open[0][0] if self._open else NEVER, self.heuristic.best.makespan)
+        return min(self._open[0][0] if self._open else NEVER, self.heuristic.best.value)
 
     @property
     def closed(self) -> bool:
         """Whether no prefix is left that could beat the best schedule."""
-        return self.bound == self.heuristic.best.makespan
+        return self.bound == self.heuristic.best.value
 
     def grow(self, work: int) -> None:
         """Work on the prefix with the least bound, again and again."""
@@ -76,14 +76,11 @@ class PrefixTree(ABC):
         """Polish ``partial``: it shows how far ``low`` might rise, and may give a new best."""
         heuristic = self.heuristic
         partial = heuristic.polish(partial, effort, goal=prefix.bound - rest.low)
-        if (
-            len(prefix.partial.order) < len(prefix.order)
-            or partial.makespan < prefix.partial.makespan
-        ):
-            prefix.partial, prefix.high = partial, min(prefix.high, partial.makespan)
-            if partial.makespan + rest.length < heuristic.best.makespan:
+        if len(prefix.partial.order) < len(prefix.order) or partial.value < prefix.partial.value:
+            prefix.partial, prefix.high = partial, min(prefix.high, partial.value)
+            if partial.value + rest.length < heuristic.best.value:
                 order = np.concatenate([prefix.order, rest.order])
-                heuristic.fill(partial.sequences, order, heuristic.best.makespan)
+                heuristic.fill(partial.sequences, order, heuristic.best.value)
 
     def raise_low(self, prefix: Prefix, low: int) -> None:
         """Record that the prefix cannot be assembled before ``low``."""
@@ -99,7 +96,7 @@ class PrefixTree(ABC):
             self._open_next(prefix.siblings)
             prefix.siblings = None
         if prefix.rest is None:
-            cutoff = self.heuristic.best.makespan - 1 - prefix.low
+            cutoff = self.heuristic.best.value - 1 - prefix.low
             prefix.rest = self._paths.after(int(prefix.order[-1]), prefix.others, cutoff)
         elif len(prefix.partial.order) < len(prefix.order):
             partial = self.heuristic.fill(prefix.partial.sequences, prefix.order)
@@ -129,7 +126,7 @@ class PrefixTree(ABC):
             self._push(prefix)
 
     def _push(self, prefix: Prefix) -> None:
-        if prefix.bound < self.heuristic.best.makespan:
+        if prefix.bound < self.heuristic.best.value:
             heapq.heappush(
                 self._open, (prefix.bound, -len(prefix.order), next(self._ticket), prefix)
             )

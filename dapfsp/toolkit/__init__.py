@@ -7,17 +7,21 @@ from 0.
 
 from dapfsp.toolkit.budget import Budget, record, time_left, to_result
 from dapfsp.toolkit.compiling import compiled
+from dapfsp.toolkit.decoding import decode
 from dapfsp.toolkit.jobs import best_insertion, insert, remove
+from dapfsp.toolkit.moves import move_block, swap, try_move_block, try_swap
 from dapfsp.toolkit.products import best_product_position, move_product
 from dapfsp.toolkit.solutions import (
     Solution,
     copy_into,
     factory_makespans,
     greedy_solution,
+    job_ends,
     load,
     makespan,
     product_order,
     sequence,
+    value,
 )
 
 __all__ = [
@@ -27,16 +31,23 @@ __all__ = [
     "best_product_position",
     "compiled",
     "copy_into",
+    "decode",
     "factory_makespans",
     "greedy_solution",
     "insert",
+    "job_ends",
     "load",
     "makespan",
+    "move_block",
     "move_product",
     "product_order",
     "record",
     "remove",
     "sequence",
+    "swap",
     "time_left",
     "to_result",
+    "try_move_block",
+    "try_swap",
+    "value",
 ]

@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 
 from dapfsp.kernels.jit import kernel
 from dapfsp.kernels.shop import NONE, Ints, ints
-from dapfsp.kernels.solution import makespan_of
+from dapfsp.kernels.solution import value_of
 from dapfsp.result import Result
 from dapfsp.toolkit.compiling import public, require
 from dapfsp.toolkit.handles import Handle, state_of
-from dapfsp.toolkit.solutions import Solution, makespan
+from dapfsp.toolkit.solutions import Solution, makespan, value
 from dapfsp.toolkit.system_clock import SECONDS_PER_TICK, ticks
 
 _TRACE_ROOM = 2**16  # beyond it, each improvement replaces the one before
@@ -31,12 +31,12 @@ class BudgetState(NamedTuple):
     seconds_per_tick: float
     limit: float
     seconds: NDArray[np.float64]
-    makespans: Ints
+    values: Ints
     points: Ints  # one value
 
 
 class Budget(Handle):
-    """The time that a run has left, and its trace: when it found each new best makespan.
+    """The time that a run has left, and its trace: when it found each new best value.
 
     Make it in Python, as the first step of your solver. Its clock starts then.
 
@@ -66,7 +66,7 @@ def time_left(budget: Budget) -> float:
 
 @public()
 def record(budget: Budget, solution: Solution) -> bool:
-    """Add the solution's makespan to the trace if it is the best so far.
+    """Add the solution's value to the trace if it is the best so far.
 
     Returns
     -------
@@ -80,15 +80,16 @@ def record(budget: Budget, solution: Solution) -> bool:
 @kernel
 def _record(budget: Budget, solution: Solution) -> bool:
     trace, state = state_of(budget), state_of(solution)
-    points, value = trace.points[0], makespan_of(state.timing)
-    if points and value >= trace.makespans[points - 1]:
+    points = trace.points[0]
+    reached = value_of(state.shop.objective, state.shop, state.timing, state.order)
+    if points and reached >= trace.values[points - 1]:
         return False
     for factory in state.factory_of:
         if factory == NONE:
             return False
-    place = min(points, len(trace.makespans) - 1)
+    place = min(points, len(trace.values) - 1)
     trace.seconds[place] = (ticks() - trace.started) * trace.seconds_per_tick
-    trace.makespans[place] = value
+    trace.values[place] = reached
     trace.points[0] = place + 1
     return True
 
@@ -99,13 +100,13 @@ def to_result(solution: Solution, budget: Budget | None = None) -> Result:
     Returns
     -------
     Result
-        The solution's schedule and makespan, with the budget's trace.
+        The solution's schedule, makespan and value, with the budget's trace.
     """
-    value, state = makespan(solution), state_of(solution)
-    result = Result(state.timing.sequences.schedule(state.order), value)
+    length, state = makespan(solution), state_of(solution)
+    result = Result(state.timing.sequences.schedule(state.order), length, value=value(solution))
     if budget is None:
         return result
     require(budget, Budget, "budget")
     trace = state_of(budget)
-    columns = (column[: trace.points[0]].tolist() for column in (trace.seconds, trace.makespans))
+    columns = (column[: trace.points[0]].tolist() for column in (trace.seconds, trace.values))
     return replace(result, trace=tuple(zip(*columns, strict=True)))

@@ -1,11 +1,22 @@
 """Taking a job out of a solution, finding its best place and putting it in."""
 
-from dapfsp.kernels.jit import kernel
+from dapfsp.kernels.jit import inline, kernel
+from dapfsp.kernels.objectives import Objective
 from dapfsp.kernels.shop import NEVER, NONE
-from dapfsp.kernels.solution import job_at, put, retime, span_from, take
+from dapfsp.kernels.solution import (
+    arrival_of,
+    job_at,
+    list_arrivals,
+    put,
+    retime,
+    span_from,
+    sum_of_costs,
+    take,
+)
+from dapfsp.kernels.trial import Change, write_arrivals_after
 from dapfsp.toolkit.compiling import index, public
 from dapfsp.toolkit.handles import state_of
-from dapfsp.toolkit.solutions import Solution
+from dapfsp.toolkit.solutions import Solution, SolutionState, place_of
 
 
 @public()
@@ -23,12 +34,8 @@ def remove(solution: Solution, job: int) -> tuple[int, int]:
 @kernel
 def _remove(solution: Solution, job: int) -> tuple[int, int]:
     state = state_of(solution)
-    factory, timing = state.factory_of[job], state.timing
-    if factory == NONE:
-        raise ValueError("the job is not in the solution")
-    position = 0
-    while timing.sequences.jobs[factory, position] != job:
-        position += 1
+    factory, position = place_of(state, job)
+    timing = state.timing
     take(timing.sequences, factory, position)
     retime(state.shop, timing, factory, position, position - 1)
     state.factory_of[job] = NONE
@@ -63,9 +70,11 @@ def _insert(solution: Solution, job: int, factory: int, position: int) -> None:
 def best_insertion(
     solution: Solution, job: int, factory: int | None = None
 ) -> tuple[int, int, int]:
-    """Find where a missing job gives the least factory makespan, in O(M) for each position.
+    """Find the best place for a missing job. The solution is not changed.
 
-    The solution is not changed. See :func:`factory_makespans` for a factory's makespan.
+    For the makespan, that is the place with the least :func:`factory_makespans`, and a position
+    takes O(M). For another objective, it is the place with the least :func:`value`, and each
+    position times the jobs behind it again.
 
     Parameters
     ----------
@@ -76,8 +85,8 @@ def best_insertion(
     -------
     factory, position : int
         The best place, for :func:`insert`.
-    factory_makespan : int
-        That factory's makespan once the job is there.
+    result : int
+        That factory's makespan, or else the value, once the job is there.
     """
     first, end = 0, state_of(solution).shop.factories
     if factory is not None:
@@ -88,10 +97,47 @@ def best_insertion(
 
 @kernel
 def _best_insertion(solution: Solution, job: int, first: int, end: int) -> tuple[int, int, int]:
-    """Of equal places, the one wins that leaves the job and those after it the most slack."""
     state = state_of(solution)
     if state.factory_of[job] != NONE:
         raise ValueError("the job is in the solution already")
+    return _best_place(state.shop.objective, state, job, first, end)
+
+
+@inline
+def _best_place(
+    objective: Objective | None, state: SolutionState, job: int, first: int, end: int
+) -> tuple[int, int, int]:
+    if objective is None:
+        return _least_span(state, job, first, end)
+    return _least_sum(objective, state, job, first, end)
+
+
+@inline
+def _least_sum(
+    objective: Objective, state: SolutionState, job: int, first: int, end: int
+) -> tuple[int, int, int]:
+    """Of equal places, the one wins that adds least to the sum of the jobs' arrivals."""
+    shop, timing, alone = state.shop, state.timing, state.scratch[0][:1]
+    alone[0] = job
+    best, best_factory, best_position = (NEVER, NEVER), first, 0
+    list_arrivals(shop, timing)
+    for factory in range(first, end):
+        jobs, before = timing.sequences.jobs[factory, : timing.sequences.length[factory]], 0
+        for other in jobs:
+            before += timing.arrival[other]
+        for position in range(len(jobs), -1, -1):  # backwards, so earlier arrivals are untouched
+            after = write_arrivals_after(shop, timing, Change(factory, position, position, alone))
+            rank = sum_of_costs(objective, shop, timing, state.order), after - before
+            if rank < best:
+                best, best_factory, best_position = rank, factory, position
+        for other in jobs:
+            timing.arrival[other] = arrival_of(shop, timing, factory, other)
+    return best_factory, best_position, best[0]
+
+
+@inline
+def _least_span(state: SolutionState, job: int, first: int, end: int) -> tuple[int, int, int]:
+    """Of equal places, the one wins that leaves the job and those after it the most slack."""
     shop, timing = state.shop, state.timing
     best_factory, best_position, best_span, best_onward = first, 0, NEVER, NEVER
     for factory in range(first, end):

@@ -1,11 +1,18 @@
 """Changing the order of assembly, while the jobs stay where they are."""
 
-from dapfsp.kernels.jit import helper, kernel
+from dapfsp.kernels.jit import helper, inline, kernel
+from dapfsp.kernels.objectives import Objective
 from dapfsp.kernels.shop import NEVER, NONE, Ints, assemble, assembly_step, move
-from dapfsp.kernels.solution import load
+from dapfsp.kernels.solution import (
+    cost_of_order,
+    list_arrivals,
+    list_ready_times,
+    load,
+    sum_of_costs,
+)
 from dapfsp.toolkit.compiling import index, public
 from dapfsp.toolkit.handles import state_of
-from dapfsp.toolkit.solutions import Solution
+from dapfsp.toolkit.solutions import Solution, SolutionState
 
 
 @public()
@@ -32,17 +39,17 @@ def _move_product(solution: Solution, product: int, position: int) -> None:
 
 @public()
 def best_product_position(solution: Solution, product: int) -> tuple[int, int]:
-    """Find where in the order of assembly a product gives the least makespan, in O(N).
+    """Find where in the order of assembly a product gives the least value.
 
     The solution is not changed. Of equal positions, the one with the least assembly setups wins,
-    and then the product's present position.
+    and then the product's present position. It takes O(N) for the makespan, and else O(N + P²).
 
     Returns
     -------
     position : int
         The best position, for :func:`move_product`.
-    makespan : int
-        The makespan once the product is there.
+    value : int
+        The value of the objective once the product is there.
     """
     count = state_of(solution).shop.products
     return _best_product_position(solution, index(product, count, "product"))
@@ -51,15 +58,46 @@ def best_product_position(solution: Solution, product: int) -> tuple[int, int]:
 @kernel
 def _best_product_position(solution: Solution, product: int) -> tuple[int, int]:
     state = state_of(solution)
-    shop, order, last = state.shop, state.order, state.shop.products - 1
-    ready, free = state.scratch[0], state.scratch[1]
-    ready[: shop.products] = 0
-    for job in range(shop.jobs):
-        if state.factory_of[job] != NONE:
-            end = state.timing.head[job, shop.machines - 1]
-            ready[shop.product[job]] = max(ready[shop.product[job]], end)
-
+    list_arrivals(state.shop, state.timing)
+    list_ready_times(state.shop, state.timing)
     current = _position_of(state.order, product)
+    return _best_position(state.shop.objective, state, current)
+
+
+@inline
+def _best_position(
+    objective: Objective | None, state: SolutionState, current: int
+) -> tuple[int, int]:
+    if objective is None:
+        return _least_makespan(state, current)
+    return _least_sum(objective, state, current)
+
+
+@inline
+def _least_sum(objective: Objective, state: SolutionState, current: int) -> tuple[int, int]:
+    shop, order, last = state.shop, state.order, state.shop.products - 1
+    if objective.by_job:
+        return 0, sum_of_costs(objective, shop, state.timing, order)
+    product, best, best_position = order[current], (NEVER, NEVER, True), current
+    move(order, current, 0)
+    for position in range(last + 1):
+        move(order, max(0, position - 1), position)
+        previous = order[position - 1] if position else NONE
+        added = shop.assembly_setup[previous + 1, product]
+        if position < last:
+            added += shop.assembly_setup[product + 1, order[position + 1]]
+            added -= shop.assembly_setup[previous + 1, order[position + 1]]
+        rank = cost_of_order(objective, shop, state.timing, order), added, position != current
+        if rank < best:
+            best, best_position = rank, position
+    move(order, last, current)
+    return best_position, best[0]
+
+
+@inline
+def _least_makespan(state: SolutionState, current: int) -> tuple[int, int]:
+    shop, order, last = state.shop, state.order, state.shop.products - 1
+    product, ready, free = order[current], state.timing.ready, state.scratch[1]
     move(order, current, last)  # for now, so that the other products are order[:last]
     free[0] = 0
     for position in range(last):

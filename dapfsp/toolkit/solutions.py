@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dapfsp.instance import Instance
-from dapfsp.kernels import solution as core
+from dapfsp.kernels import solution as kernels
 from dapfsp.kernels.clock import Clock
 from dapfsp.kernels.decoder import decode, earliest_order, new_decoder
-from dapfsp.kernels.jit import helper, kernel
+from dapfsp.kernels.jit import helper, inline, kernel
 from dapfsp.kernels.shop import NONE, Ints, Shop, copy, ints, shop_of
 from dapfsp.schedule import Schedule
 from dapfsp.toolkit.compiling import index, integers, public, require
@@ -20,10 +20,10 @@ class SolutionState(NamedTuple):
     """What is behind a :class:`Solution`."""
 
     shop: Shop
-    timing: core.Solution
+    timing: kernels.Solution
     order: Ints
     factory_of: Ints  # [job]: NONE while it is missing
-    scratch: Ints  # [2, job]
+    scratch: Ints  # [3, job]
 
 
 class Solution(Handle):
@@ -50,8 +50,8 @@ class Solution(Handle):
         if len(schedule.factories) != instance.factories:
             raise ValueError(f"the schedule must have {instance.factories} job sequences")
         shop = shop_of(instance)
-        memory = ints(shop.products), ints(shop.jobs), ints(2, shop.jobs)
-        super().__init__(SolutionState(shop, core.new_solution(shop), *memory))
+        memory = ints(shop.products), ints(shop.jobs), ints(3, shop.jobs)
+        super().__init__(SolutionState(shop, kernels.new_solution(shop), *memory))
         jobs = [job for jobs in schedule.factories for job in jobs]
         factories = [factory for factory, jobs in enumerate(schedule.factories) for _ in jobs]
         load(self, jobs, factories, schedule.assembly)
@@ -94,7 +94,7 @@ def load(solution: Solution, jobs: ArrayLike, factories: ArrayLike, products: Ar
     Returns
     -------
     int
-        The makespan.
+        The value of the objective.
     """
     return _load(solution, integers(jobs), integers(factories), integers(products))
 
@@ -107,31 +107,54 @@ def _load(solution: Solution, jobs: Ints, factories: Ints, products: Ints) -> in
         raise ValueError("there must be one factory for each job")
     for factory in factories:
         index(factory, shop.factories, "factory")
-    for job in jobs:
-        index(job, shop.jobs, "job")
-    for product in products:
-        index(product, shop.products, "product")
-    if _repeats(jobs, state.scratch[0]):
-        raise ValueError("a job is given twice")
-    if len(products) != shop.products or _repeats(products, state.scratch[0]):
-        raise ValueError("the order must hold every product once")
+    check_jobs(state, jobs)
+    check_order(state, products)
 
     sequences.length[:] = 0
     state.factory_of[:] = NONE
     for k in range(len(jobs)):
-        core.put(sequences, factories[k], sequences.length[factories[k]], jobs[k])
+        kernels.put(sequences, factories[k], sequences.length[factories[k]], jobs[k])
         state.factory_of[jobs[k]] = factories[k]
     copy(products, state.order, shop.products)
-    return core.load(shop, state.timing, sequences, state.order)
+    return kernels.load(shop, state.timing, sequences, state.order)
+
+
+@helper
+def check_jobs(state: SolutionState, jobs: Ints) -> None:
+    """Raise unless these are different jobs."""
+    for job in jobs:
+        index(job, state.shop.jobs, "job")
+    if _repeats(jobs, state.scratch[0]):
+        raise ValueError("a job is given twice")
+
+
+@helper
+def check_order(state: SolutionState, products: Ints) -> None:
+    """Raise unless these are all the products."""
+    for product in products:
+        index(product, state.shop.products, "product")
+    if len(products) != state.shop.products or _repeats(products, state.scratch[0]):
+        raise ValueError("the order must hold every product once")
+
+
+@inline
+def place_of(state: SolutionState, job: int) -> tuple[int, int]:
+    """The job's factory and position. Raises if it is missing."""
+    factory, position = state.factory_of[job], 0
+    if factory == NONE:
+        raise ValueError("the job is not in the solution")
+    while state.timing.sequences.jobs[factory, position] != job:
+        position += 1
+    return factory, position
 
 
 @helper
 def _repeats(values: Ints, seen: Ints) -> bool:
     seen[:] = 0
-    for value in values:
-        if seen[value]:
+    for number in values:
+        if seen[number]:
             return True
-        seen[value] = 1
+        seen[number] = 1
     return False
 
 
@@ -149,18 +172,45 @@ def _copy_into(target: Solution, source: Solution) -> None:
         raise ValueError("the two solutions belong to instances of different sizes")
     copy(theirs.order, ours.order, len(ours.order))
     copy(theirs.factory_of, ours.factory_of, len(ours.factory_of))
-    core.load(ours.shop, ours.timing, theirs.timing.sequences, ours.order)
+    kernels.load(ours.shop, ours.timing, theirs.timing.sequences, ours.order)
+
+
+@public()
+def value(solution: Solution) -> int:
+    """The value of the instance's objective, with the missing jobs left out of the problem."""
+    return _value(solution)
+
+
+@kernel
+def _value(solution: Solution) -> int:
+    state = state_of(solution)
+    return kernels.value_of(state.shop.objective, state.shop, state.timing, state.order)
+
+
+@public(allocates=True)
+def job_ends(solution: Solution) -> Ints:
+    """When each job ends on its last machine, as a new array. A missing job has -1."""
+    ends = np.empty(state_of(solution).shop.jobs, np.int64)
+    _list_ends(solution, ends)
+    return ends
+
+
+@kernel
+def _list_ends(solution: Solution, ends: Ints) -> None:
+    timing = state_of(solution).timing
+    for job, factory in enumerate(state_of(solution).factory_of):
+        ends[job] = -1 if factory == NONE else timing.head[job, -1] + timing.shift[factory]
 
 
 @public()
 def makespan(solution: Solution) -> int:
-    """When the last product is assembled. No product waits for a job that is missing."""
+    """When the last product is assembled, with the missing jobs left out of the problem."""
     return _makespan(solution)
 
 
 @kernel
 def _makespan(solution: Solution) -> int:
-    return core.makespan_of(state_of(solution).timing)
+    return kernels.makespan_of(state_of(solution).timing)
 
 
 @public(allocates=True)
@@ -170,8 +220,8 @@ def factory_makespans(solution: Solution) -> Ints:
     Returns
     -------
     ndarray
-        For each factory, the greatest sum of a job's end and the assembly work from its product
-        on, or 0 if it is empty. Without assembly times, that is when its last job ends.
+        For each factory, the greatest sum of a job's arrival and the assembly work from its
+        product on, or 0 if it is empty. In a plain flow shop, that is when its last job ends.
     """
     return state_of(solution).timing.span.copy()
 

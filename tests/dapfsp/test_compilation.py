@@ -61,7 +61,7 @@ def test_an_installation_that_cannot_be_written_caches_elsewhere(call, tmp_path)
 
 
 def test_kernels_call_only_their_own_package_and_the_core():
-    rooms = ("dapfsp.solvers", "dapfsp.shared", "dapfsp.toolkit")
+    rooms = ("dapfsp.solvers", "dapfsp.shared", "dapfsp.toolkit", "dapfsp.kernels")
     checked = 0
     for path in (ROOT / "dapfsp").rglob("*.py"):
         source = path.read_text()

@@ -9,7 +9,7 @@ import dapfsp
 from dapfsp import Instance, Schedule
 from dapfsp.kernels.clock import Clock
 from dapfsp.published import records
-from dapfsp.solvers.search import backward_beam, two_ended_beam
+from dapfsp.solvers.search import one_ended_beam, two_ended_beam
 from dapfsp.solvers.search.annealing import CoolingStage
 from dapfsp.solvers.search.guide import make_guide
 from dapfsp.solvers.search.local_search import LocalSearch
@@ -42,7 +42,7 @@ def test_annealing_times_schedules_as_the_checker_does(machines, vectors):
         assert bool(local.narrow.lanes) == (vectors and machines <= 64)
         partial = local.fill(local.nothing.sequences, np.arange(4)[::-1].copy())
         for _ in range(20):
-            assert partial.makespan == checked(instance, partial)
+            assert partial.value == checked(instance, partial)
             stage = CoolingStage(30_000, 0, 30.0, 3.0, 20.0, free_order=True)
             partial = local.anneal(partial.sequences, partial.order.copy(), stage)
 
@@ -58,12 +58,12 @@ def test_a_missing_job_goes_to_its_best_place(machines, vectors):
         sequences.jobs[0, :11], sequences.length[0] = others, 11
         places = (Schedule([[*others[:at], job, *others[at:]]], order) for at in range(12))
         best = min(dapfsp.check(instance, schedule).makespan for schedule in places)
-        assert local.fill(sequences, order).makespan == best
+        assert local.fill(sequences, order).value == best
 
 
 def test_makespans_near_the_ceiling_of_16_bits_stay_true():
     base = dapfsp.generate(30, 4, 2, 5, balance=2, setups=(0, 0))
-    makespan, used = started(base, False).best.makespan, set()
+    makespan, used = started(base, False).best.value, set()
     for target in (50_000, 61_000, 62_400, 65_000, 70_000):
         factor = target / makespan
         tables = {
@@ -74,7 +74,7 @@ def test_makespans_near_the_ceiling_of_16_bits_stay_true():
         used.add(local.narrow.lanes)
         too_hot = CoolingStage(300_000, 0, 9000.0, 9000.0, 100.0, free_order=True)
         partial = local.anneal(local.best.sequences, local.best.order.copy(), too_hot)
-        assert partial.makespan == checked(instance, partial)
+        assert partial.value == checked(instance, partial)
     assert used == {0, 8}
 
 
@@ -95,21 +95,21 @@ def test_the_two_ended_beam_beats_a_cutoff_just_above_the_optimum_and_no_other()
 def beam_schedule(instance, width):
     local = LocalSearch(instance, 0, Clock(None))
     shop, alarm = local.shop, local.clock.alarm
-    times = backward_beam.reverse(shop, local.unit, alarm)
-    found, _ = backward_beam.construct(shop, times, make_guide(shop), width, alarm)
+    times = one_ended_beam.beam_shop(shop, local.unit, alarm)
+    found, _ = one_ended_beam.construct(shop, times, make_guide(shop), width, alarm)
     return local.offer_sequences(*found)
 
 
-def test_the_backward_beam_builds_whole_schedules_of_hostile_instances():
+def test_the_one_ended_beam_builds_whole_schedules_of_hostile_instances():
     for instance in map(tiny_instance, range(100)):
         partial = beam_schedule(instance, 5)
-        assert partial.makespan == checked(instance, partial) >= enumerated_optimum(instance)
+        assert partial.value == checked(instance, partial) >= enumerated_optimum(instance)
 
 
 @pytest.mark.parametrize("identical", [True, False])
-def test_the_backward_beam_alone_beats_vnd_on_a_balanced_instance(identical):
+def test_the_one_ended_beam_alone_beats_vnd_on_a_balanced_instance(identical):
     instance = dapfsp.generate(80, 5, 4, 25, balance=4, identical=identical)
-    narrow, wide = (beam_schedule(instance, width).makespan for width in (1, 200))
+    narrow, wide = (beam_schedule(instance, width).value for width in (1, 200))
     assert wide < 0.97 * min(narrow, dapfsp.solve(instance, "vnd").makespan)
 
 

@@ -75,14 +75,24 @@ def test_nothing_is_compiled_while_the_clock_runs():
 import dapfsp, numba.core.registry as registry
 from dapfsp.calling.registry import parse_spec
 from tests.support import tiny_instance
+from dapfsp.solving import prepare
+from tests.variants import COMBINATIONS, tiny_variant
+all_variants = [tiny_variant(seed, *pair) for seed in range(3) for pair in COMBINATIONS]
+for products, setups in ((1, (0, 0)), (9, (1, 9))):
+    large = dapfsp.generate(45, 3, 2, products, setups=setups, balance=3)
+    large = large.replace(assembly=[0]) if products == 1 else large
+    large = large.replace(due=[999] * large.deliveries)
+    all_variants += [large.replace(objective=o, constraint=c) for o, c in COMBINATIONS]
 compile = registry.CPUDispatcher.compile
 instances = [*map(tiny_instance, range(40)), dapfsp.generate(30, 3, 2, 9, balance=3)]
 for name in ("greedy", "vnd", "ig", "search", "exact"):
     registry.CPUDispatcher.compile = compile
     spec = parse_spec(name)
-    spec.solver.load(spec.options)
+    variants = [each for each in all_variants if not spec.solver.lacks(each.variant)]
+    for instance in [instances[0], *variants]:
+        prepare(spec, instance, 0.02)
     registry.CPUDispatcher.compile = None
-    for instance in instances:
+    for instance in instances + variants:
         dapfsp.solve(instance, name, time_limit=0.02)
 """
     subprocess.run([sys.executable, "-c", script], check=True, cwd=ROOT)

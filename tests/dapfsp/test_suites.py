@@ -30,6 +30,7 @@ def test_the_pinned_hashes_never_change():
     first = "small-homo", "small-hetero", "large-hetero", "large-homo", "large-balanced"
     assert digest(*first) == "4ac3e7be1e2ede68"
     assert digest("large-balanced-homo") == "50947a87ba5c79dd"
+    assert digest("large-deliveries") == "7493f67a2dc49c32"
     assert digest("taillard") == "6b2baee4fc7de5dc"
     assert digest("dpfsp-large") == "972ba991d5ad578d"
 

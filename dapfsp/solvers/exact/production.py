@@ -79,7 +79,7 @@ class Production:
         assembly_load = load(self.shop, self._solution, self._nothing, order)
         if assembly_load > limit:
             return Answer(refuted=True)
-        delivery, highest = self._solution.delivery, int(max(limit, highest or 0))
+        delivery, highest = self._solution.assembly_left, int(max(limit, highest or 0))
         if (delivery >= 0).sum() > self._most_required:
             return Answer()
         search = self._search_for(order, highest)
@@ -97,7 +97,7 @@ class Production:
             elif age == KEPT_PREFIXES:
                 older.empty_tables()
         if search is None or search.highest < highest:
-            search = _PrefixSearch(self, self._solution.delivery, highest)
+            search = _PrefixSearch(self, self._solution.assembly_left, highest)
         self._searches[order.tobytes()], search.highest = search, highest
         return search
 

@@ -31,12 +31,12 @@ class ProvingTree(PrefixTree):
         prefix.attempts += 1
         self._climb(prefix, rest, longer * _PROOF_WORK // _SHARE_FROM_BELOW)
         self.sketch(prefix, rest, prefix.partial, min(4 * longer * self.effort, _MOST_EFFORT))
-        stays_open = prefix.high + rest.low < self.heuristic.best.makespan
+        stays_open = prefix.high + rest.low < self.heuristic.best.value
         if stays_open and 0 < len(prefix.others) <= _FEW_CHILDREN and prefix.attempts > 1:
             prefix.high = prefix.low  # its children need proofs of their own anyway
 
     def _highest(self, prefix: Prefix, rest: Path) -> int:
-        return min(prefix.high, self.heuristic.best.makespan - rest.low) - 1
+        return min(prefix.high, self.heuristic.best.value - rest.low) - 1
 
     def _climb(self, prefix: Prefix, rest: Path, work: int) -> None:
         """Refute easier times, in growing steps. If the run ends now, this is its bound."""

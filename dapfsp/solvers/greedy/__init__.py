@@ -21,7 +21,6 @@ SOLVER = Solver(
     name="greedy",
     summary="A constructive baseline, in four variants (thesis, table 9).",
     load=partial(load_compiled, "greedy"),
-    supports=(),
     version="1",
     options=(
         Option(

@@ -20,9 +20,10 @@ def solve(
         products = np.arange(shop.products)
         earliest_order(shop, decoder, products, order == "ready", clock.alarm)
         makespan = decode(shop, decoder, products)
-    return Result(decoder.sequences.schedule(products), makespan)
+    return Result(decoder.sequences.schedule(products), None if shop.rules else makespan)
 
 
-def warm_up() -> None:
+def warm_up(**variant: str) -> None:
     """Run every kernel once."""
-    solve(generate(2, 2, 2, 2), seed=0, time_limit=None, order="assembly", rule="after")
+    instance = generate(2, 2, 2, 2).replace(**variant)
+    solve(instance, seed=0, time_limit=None, order="assembly", rule="after")

@@ -5,32 +5,17 @@ and accepts it at a constant temperature. All of it is in ``method.py``, which u
 names so that users can copy it. This file describes it to the runner.
 """
 
-from functools import cache
+from functools import partial
 from importlib.resources import files
 
-from dapfsp.generator import generate
 from dapfsp.size import Size
-from dapfsp.solver import Option, Options, Solver, SolverFunction
+from dapfsp.solver import Option, Options, Solver
+from dapfsp.solvers.loading import load_compiled
 
 
 def source() -> str:
     """The text of the file to copy."""
     return (files(__name__) / "method.py").read_text("utf-8")
-
-
-def _load(options: Options) -> SolverFunction:
-    return _warmed()
-
-
-@cache
-def _warmed() -> SolverFunction:
-    # The warm-up is here and not in method.py, since a user's copy has no use for it.
-    from dapfsp.kernels.jit import announce_compilation
-    from dapfsp.solvers.ig.method import solve
-
-    with announce_compilation("ig"):
-        solve(generate(2, 2, 2, 2), seed=0, time_limit=None, iterations=1)
-    return solve
 
 
 def _seconds(size: Size, options: Options) -> float:
@@ -42,8 +27,7 @@ def _seconds(size: Size, options: Options) -> float:
 SOLVER = Solver(
     name="ig",
     summary="Iterated greedy: our adaptation of Ruiz and Stützle's, and a file to copy.",
-    load=_load,
-    supports=(),
+    load=partial(load_compiled, "ig", module="warming"),
     version="1",
     options=(
         Option(
@@ -60,7 +44,8 @@ SOLVER = Solver(
             float,
             0.3,
             "How readily a worse schedule is accepted. Its unit is a tenth of the sum of a typical "
-            "processing time, setup time and assembly setup time.",
+            "processing time, setup time and assembly setup time. For the flow time and tardiness "
+            "it is ten times that, times the mean weight; for the late count, the mean weight.",
             minimum=0,
         ),
         Option(

@@ -1,8 +1,8 @@
 """Iterated greedy, after Ruiz and Stuetzle (2007) and Ruiz, Pan and Naderi (2019).
 
-This is our adaptation to setups, different factories and assembly, and no paper's code. It starts
-from an NEH schedule. Each iteration removes a few jobs, reinserts them greedily, improves the
-result by local search, and accepts it or not at a constant temperature.
+This is our adaptation to setups, different factories, assembly and the variants, and no paper's
+code. It starts from an NEH schedule. Each iteration removes a few jobs, reinserts them greedily,
+improves the result by local search, and accepts it or not at a constant temperature.
 
 The file needs only public names. Copy it, change it, and run it as ``--solver my_ig.py:solve``.
 """
@@ -27,34 +27,58 @@ def solve(
 ) -> dapfsp.Result:
     """Iterate until the time limit or the iteration limit, whichever comes first."""
     budget = tk.Budget(time_limit)
+    by_makespan = instance.objective == "makespan"
     if iterations is None:
-        by_size = min(5000, 1 + 200_000_000 // (instance.jobs**2 * instance.machines))
-        iterations = by_size if time_limit is None else 2**62
+        iterations = default_iterations(instance) if time_limit is None else 2**62
     seed_kernels(seed % 2**32)
     candidate, best = tk.Solution(instance), tk.Solution(instance)
     current = neh(instance, budget)
     tk.record(budget, current)
     tk.copy_into(best, current)
 
-    # One row of each setup table stands for the whole, which can be very large.
-    setups = instance.setup[:, :, -1].mean() + instance.assembly_setup[-1].mean()
-    scaled = temperature * (instance.processing.mean() + setups) / 10
-    settings = instance.product, destruction, scaled, float(product_rate)
-    batch = 1 + 1000 // instance.jobs  # Python sees Ctrl-C only between two calls of a kernel
+    scaled = temperature * temperature_unit(instance) / 10
+    settings = instance.product, destruction, scaled, float(product_rate), by_makespan
+    # Python sees Ctrl-C only between two calls of a kernel.
+    batch = 1 + 1000 // instance.jobs if by_makespan else 1 + 10_000 // instance.jobs**2
     done = 0
-    while done < iterations and tk.time_left(budget):
+    while done < iterations and tk.time_left(budget) and tk.value(best) > 0:
         done += iterate(current, candidate, best, budget, min(batch, iterations - done), *settings)
     return replace(tk.to_result(best, budget), details={"iterations": done})
 
 
+def default_iterations(instance: dapfsp.Instance) -> int:
+    """The budget if no limit is given. A sum takes far longer to evaluate than the makespan."""
+    work = instance.jobs**2 * instance.machines
+    if instance.objective != "makespan":
+        work = work * (8 + instance.jobs // instance.factories // 2) + 8 * instance.jobs**3
+    elif instance.constraint:
+        work *= 3
+    return min(5000, 1 + 200_000_000 // work)
+
+
+def temperature_unit(instance: dapfsp.Instance) -> float:
+    """A typical change of the objective."""
+    # One row of each setup table stands for the whole, which can be very large.
+    setups = instance.setup[:, :, -1].mean() + instance.assembly_setup[-1].mean()
+    operation = float(instance.processing.mean() + setups)
+    if instance.objective == "makespan":
+        return operation
+    return 10 * instance.weight.mean() * (1 if instance.objective == "late-count" else operation)
+
+
 def neh(instance: dapfsp.Instance, budget: tk.Budget) -> tk.Solution:
-    """Order the products for short setups. Then insert their jobs, each product's longest first."""
+    """Order the products as if all were ready. Then insert their jobs, one product at a time.
+
+    For the makespan, long jobs come first. For a sum, those with early due dates or short ones do.
+    """
     solution = tk.Solution(instance)
     for _ in range(5):
         improve_products(solution, budget)
     order = tk.product_order(solution)
-    rank = np.argsort(order)[instance.product]
-    jobs = np.lexsort((-instance.processing.sum(axis=(0, 2)), rank))
+    rank, length = np.argsort(order)[instance.product], instance.processing.sum(axis=(0, 2))
+    if instance.is_flow_shop and instance.objective in ("tardiness", "late-count"):
+        rank = np.asarray(instance.due)
+    jobs = np.lexsort((-length if instance.objective == "makespan" else length, rank))
     late = jobs[construct(solution, jobs, budget) :]
     # If the time ran out, the remaining jobs are dealt out to the factories in turn.
     count = instance.factories
@@ -75,6 +99,7 @@ def iterate(
     destruction: int,
     temperature: float,
     product_rate: float,
+    by_makespan: bool,
 ) -> int:
     """Make ``count`` iterations, or fewer if the time runs out, and give their number."""
     for done in range(count):
@@ -86,12 +111,15 @@ def iterate(
         if construct(candidate, removed, budget) < len(removed):
             return done
         improve_products(candidate, budget)
-        improve_jobs(candidate, budget)
+        if by_makespan:
+            improve_critical_factory(candidate, budget)
+        else:
+            improve_all_jobs(candidate, len(product_of), budget)
         if tk.record(budget, candidate):
             tk.copy_into(best, candidate)
         # A schedule that is worse by x is accepted with probability exp(-x / temperature).
         tolerance = -temperature * np.log(1 - np.random.random())
-        if tk.makespan(candidate) <= tk.makespan(current) + tolerance:
+        if tk.value(candidate) <= tk.value(current) + tolerance:
             tk.copy_into(current, candidate)
     return count
 
@@ -152,7 +180,7 @@ def improve_products(solution: tk.Solution, budget: tk.Budget) -> None:
 
 
 @tk.compiled
-def improve_jobs(solution: tk.Solution, budget: tk.Budget) -> None:
+def improve_critical_factory(solution: tk.Solution, budget: tk.Budget) -> None:
     """Reinsert the jobs of the critical factory, which ends last, until none of them gains."""
     improved = True
     while improved:
@@ -172,6 +200,17 @@ def improve_jobs(solution: tk.Solution, budget: tk.Budget) -> None:
                     factory, position = critical, origin
             tk.insert(solution, job, factory, position)
             improved |= after < makespans[critical]
+
+
+@tk.compiled
+def improve_all_jobs(solution: tk.Solution, jobs: int, budget: tk.Budget) -> None:
+    """Reinsert every job once. In a sum each of them counts, so no factory is critical."""
+    for job in shuffled(np.arange(jobs)):
+        if not tk.time_left(budget):
+            return
+        tk.remove(solution, job)
+        factory, position, _ = tk.best_insertion(solution, job)
+        tk.insert(solution, job, factory, position)
 
 
 @tk.compiled

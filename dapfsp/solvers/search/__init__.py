@@ -2,7 +2,7 @@
 
 It starts from a greedy schedule and runs ever longer rounds (``method``). Where assembly is the
 bottleneck, a round compares the first products of the order in a tree (``guessing``). Where
-production is, it builds a schedule by beam search (``backward_beam``, or ``two_ended_beam`` for a
+production is, it builds a schedule by beam search (``one_ended_beam``, or ``two_ended_beam`` for a
 plain flow shop). Simulated annealing follows in either case (``cooling``, ``annealing``). Its step
 removes a few jobs (``ruin``) and puts them back (``insertion``), timed by vector instructions
 where the times fit 16 bits (``narrow``, ``vectors``).
@@ -31,7 +31,6 @@ SOLVER = Solver(
     name="search",
     summary="Beam search or branching on the first products, and then annealing.",
     load=partial(load_compiled, "search"),
-    supports=(),
     version="2",
     options=(
         Option(

@@ -1,12 +1,13 @@
-"""Simulated annealing whose step takes a few jobs out and puts them back greedily."""
+"""Simulated annealing by ruin and recreate: take a few jobs out, and put them back greedily."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dapfsp.kernels.clock import Alarm, ringing
 from dapfsp.kernels.jit import inline, kernel
+from dapfsp.kernels.objectives import Objective
 from dapfsp.kernels.rng import below, draw, shuffle, uniform
 from dapfsp.kernels.shop import NEVER, Ints, Shop, copy, ints, move
 from dapfsp.kernels.solution import (
@@ -20,19 +21,28 @@ from dapfsp.kernels.solution import (
 from dapfsp.solvers.search.insertion import insert
 from dapfsp.solvers.search.narrow import NarrowShop
 from dapfsp.solvers.search.reordering import Floats, reorder
-from dapfsp.solvers.search.ruin import critical_place, remove_jobs, remove_product
+from dapfsp.solvers.search.ruin import (
+    Place,
+    critical_place,
+    move_product_nearby,
+    remove_jobs,
+    remove_product,
+)
 from dapfsp.solvers.search.smoothing import smooth_makespan
 from dapfsp.solvers.search.state import (
     AnnealingState,
     adopt_order,
-    end_of,
+    arrival_at,
     end_step,
     refresh,
     start_from,
 )
+from dapfsp.solvers.search.sums import Lanes, insert_for_sum, priced_sum
 
+_STEP_WORK = 150
 _STEPS_PER_REORDERING = 40
 _STEPS_PER_PRODUCT_MOVE = 12
+_SUM_PRODUCT_MOVES = 0.4  # the share of such steps if the objective is a sum
 _REORDERING_WORK = 60  # for each product
 # A new order is always accepted, so it is annealed with less heat and a sharper maximum.
 _REORDERING_HEAT, _REORDERING_SOFTNESS = 0.2, 0.5
@@ -42,10 +52,10 @@ class CoolingStage(NamedTuple):
     """The settings of one stretch of annealing. The temperature falls geometrically."""
 
     work: int
-    goal: int  # stop at this makespan
+    goal: int  # stop at this value
     first_temperature: float
     last_temperature: float
-    softness: float
+    softness: float  # of the smooth makespan; for a sum, the price on the jobs' arrivals
     free_order: bool  # whether the order may change; it must then hold every product
 
 
@@ -54,8 +64,16 @@ class Incumbent(NamedTuple):
 
     sequences: Sequences
     order: Ints
-    ready: Ints  # [product]
+    accepted_order: Ints
     by_position: Floats
+
+
+class Ruin(NamedTuple):
+    """What a step has done before the jobs go back."""
+
+    removed: int  # how many jobs
+    moved_product: bool
+    forced: bool  # whether the step must be accepted
 
 
 def new_incumbent(shop: Shop) -> Incumbent:
@@ -66,76 +84,120 @@ def new_incumbent(shop: Shop) -> Incumbent:
 
 @kernel
 def anneal(
-    shop: Shop, narrow: NarrowShop, solution: Solution, state: AnnealingState, best: Incumbent,
-    start: Sequences, order: Ints, stage: CoolingStage, alarm: Alarm,
+    shop: Shop, narrow: NarrowShop, solution: Solution, state: AnnealingState, lanes: Lanes | None,
+    best: Incumbent, start: Sequences, order: Ints, stage: CoolingStage, alarm: Alarm,
 ) -> int:  # fmt: skip
     """Go on from ``start`` and ``order``. The best schedule met goes to ``best``.
 
-    Gives its makespan. ``solution`` and ``order`` hold the last schedule accepted.
+    Gives its value. ``solution`` and ``order`` hold the last schedule accepted. ``lanes`` is the
+    memory for a sum, and ``None`` for the makespan.
     """
-    rng, begun, softness = state.rng, state.work[0], stage.softness
+    begun, least, cost, critical = state.work[0], NEVER, 0.0, (0, 0)
     cooling = math.log(stage.last_temperature / stage.first_temperature) / stage.work
-    least, cost, threshold, critical = NEVER, 0.0, math.inf, (0, 0)
-    count = source = target = 0
     start_from(shop, solution, state, start, order)
     while True:
-        trial = _recreate(shop, narrow, solution, state, count, softness, threshold, alarm)
-        end_step(narrow, solution, state, trial < threshold)
-        if trial < threshold:
-            cost, critical = trial, critical_place(narrow, solution)
-            if makespan_of(solution) < least:
-                least = makespan_of(solution)
+        ruin, threshold = Ruin(0, False, True), math.inf  # the first step only times the start
+        if least < NEVER:
+            state.work[0] += _STEP_WORK
+            temperature = stage.first_temperature * math.exp(cooling * (state.work[0] - begun))
+            threshold = cost - temperature * math.log(uniform(state.rng))
+            ruin = _ruin(
+                lanes, shop, narrow, solution, state, best, order, stage, temperature, critical
+            )
+            threshold = math.inf if ruin.forced else threshold
+
+        value, trial = _recreate(
+            shop.objective, shop, narrow, solution, state, lanes, order, ruin.removed,
+            stage.softness, threshold, alarm,
+        )  # fmt: skip
+
+        accepted = trial < threshold
+        end_step(narrow, solution, state, accepted)
+        if accepted:
+            cost, critical = trial, critical_place(shop.objective, shop, narrow, solution)
+            if value < least:
+                least = value
                 copy_sequences(solution.sequences, best.sequences)
                 copy(order, best.order, len(order))
-        elif source != target:
-            move(order, target, source)
+        elif ruin.moved_product:
+            copy(best.accepted_order, order, len(order))
             set_order(shop, solution, order)
         if state.work[0] - begun >= stage.work or least <= stage.goal or ringing(alarm):
             return least
 
-        state.work[0] += 150
-        temperature = stage.first_temperature * math.exp(cooling * (state.work[0] - begun))
-        threshold = cost - temperature * math.log(uniform(rng))
-        count = source = target = 0
+
+@inline
+def _ruin(
+    lanes: Lanes | None, shop: Shop, narrow: NarrowShop, solution: Solution, state: AnnealingState,
+    best: Incumbent, order: Ints, stage: CoolingStage, temperature: float, critical: Place,
+) -> Ruin:  # fmt: skip
+    """Take a few jobs out, or move a product and take its jobs out, or reorder the products."""
+    rng, products = state.rng, len(order)
+    if lanes is None:
         if stage.free_order and below(rng, _STEPS_PER_REORDERING) == 0:
-            refresh(shop, narrow, solution, state)
-            _find_ready_times(shop, narrow, solution, best.ready)
-            work = _REORDERING_WORK * len(order)
-            state.work[0] += work
-            if reorder(
-                shop.assembly, shop.assembly_setup, best.ready, order, best.by_position, rng,
-                softness * _REORDERING_SOFTNESS, temperature * _REORDERING_HEAT, work,
-            ):  # fmt: skip
-                adopt_order(shop, solution, state, order)
-            threshold = math.inf
-        elif stage.free_order and below(rng, _STEPS_PER_PRODUCT_MOVE) == 0:
-            source, target = below(rng, len(order)), below(rng, len(order))
-            count = remove_product(shop, solution.sequences, state, order[source])
+            _reorder(shop, narrow, solution, state, best, order, stage.softness, temperature)
+            return Ruin(0, False, True)
+        if stage.free_order and below(rng, _STEPS_PER_PRODUCT_MOVE) == 0:
+            source, target = below(rng, products), below(rng, products)
+            copy(order, best.accepted_order, products)
+            removed = remove_product(shop, solution.sequences, state, order[source], 0)
             move(order, source, target)
             adopt_order(shop, solution, state, order)
-        else:
-            count = remove_jobs(solution.sequences, state, critical)
+            return Ruin(removed, True, False)
+        return Ruin(remove_jobs(solution.sequences, state, critical), False, False)
+    if stage.free_order and uniform(rng) < _SUM_PRODUCT_MOVES:
+        copy(order, best.accepted_order, products)
+        return Ruin(move_product_nearby(shop, solution.sequences, state, order), True, False)
+    anywhere = below(rng, shop.factories), shop.jobs
+    return Ruin(remove_jobs(solution.sequences, state, anywhere), False, False)
 
 
 @inline
-def _recreate(
-    shop: Shop, narrow: NarrowShop, solution: Solution, state: AnnealingState, count: int,
-    softness: float, threshold: float, alarm: Alarm,
-) -> float:  # fmt: skip
-    """Put the removed jobs back in random order. The cost is infinite once it passes a limit."""
-    shuffle(state.removed, count, draw(state.rng))
+def _reorder(
+    shop: Shop, narrow: NarrowShop, solution: Solution, state: AnnealingState, best: Incumbent,
+    order: Ints, softness: float, temperature: float,
+) -> None:  # fmt: skip
     refresh(shop, narrow, solution, state)
-    for job in state.removed[:count]:
-        if ringing(alarm) or not insert(shop, narrow, solution, state, job, softness, threshold):
-            return math.inf
-        refresh(shop, narrow, solution, state)
-    return smooth_makespan(solution.span, solution.assembly_load[0], softness)
-
-
-@inline
-def _find_ready_times(shop: Shop, narrow: NarrowShop, solution: Solution, ready: Ints) -> None:
+    ready, work = solution.ready, _REORDERING_WORK * len(order)
     ready[:] = 0
     for factory in range(shop.factories):
         for position in range(solution.sequences.length[factory]):
             product = shop.product[solution.sequences.jobs[factory, position]]
-            ready[product] = max(ready[product], end_of(narrow, solution, factory, position))
+            arrival = arrival_at(shop, narrow, solution, factory, position)
+            ready[product] = max(ready[product], arrival)
+    state.work[0] += work
+    if reorder(
+        shop.assembly, shop.assembly_setup, ready, order, best.by_position, state.rng,
+        softness * _REORDERING_SOFTNESS, temperature * _REORDERING_HEAT, work,
+    ):  # fmt: skip
+        adopt_order(shop, solution, state, order)
+
+
+@inline
+def _recreate(
+    objective: Objective | None, shop: Shop, narrow: NarrowShop, solution: Solution,
+    state: AnnealingState, lanes: Any, order: Ints, count: int, softness: float, threshold: float,
+    alarm: Alarm,
+) -> tuple[int, float]:  # fmt: skip
+    """Put the removed jobs back in random order, and give the value and the cost.
+
+    The cost is infinite once it is seen to pass ``threshold``.
+    """
+    shuffle(state.removed, count, draw(state.rng))
+    for job in state.removed[:count]:
+        refresh(shop, narrow, solution, state)
+        if objective is None:
+            placed = insert(shop, narrow, solution, state, job, softness, threshold)
+        else:
+            state.work[0] += shop.jobs
+            room = threshold - priced_sum(objective, shop, solution, order, softness)[1]
+            placed = insert_for_sum(
+                objective, shop, solution, state, lanes, order, job, softness, room
+            )
+        if not placed or ringing(alarm):
+            return NEVER, math.inf
+    refresh(shop, narrow, solution, state)
+    if objective is None:
+        cost = smooth_makespan(solution.span, solution.assembly_load[0], softness)
+        return makespan_of(solution), cost
+    return priced_sum(objective, shop, solution, order, softness)

@@ -1,6 +1,7 @@
 """Adding the missing jobs to a partial schedule."""
 
 from dapfsp.kernels.clock import Alarm, ringing
+from dapfsp.kernels.constraints import NO_IDLE, constraint_of, transport_of
 from dapfsp.kernels.jit import inline, kernel
 from dapfsp.kernels.shop import NEVER, NONE, Ints, Shop, append, copy, jobs_of
 from dapfsp.kernels.solution import Sequences, Solution, job_at, makespan_of
@@ -27,7 +28,7 @@ def fill(
             return NEVER
         if index == len(missing):
             break
-        if index == next_try:
+        if index == next_try and constraint_of(shop.rules) != NO_IDLE:
             next_try *= 2
             if _append_all(shop, solution, state, missing[index:], fronts):
                 break
@@ -72,9 +73,10 @@ def _append_all(
         for factory in range(shop.factories):
             previous = job_at(solution, factory, sequences.length[factory] - 1)
             end = append(shop, factory, previous, job, fronts[factory], fronts[-1])
+            end += transport_of(shop.rules, factory, job)
             if end < earliest:
                 earliest, chosen, last = end, factory, previous
-        if earliest + solution.delivery[job] > makespan:
+        if earliest + solution.assembly_left[job] > makespan:
             copy(lengths, sequences.length, shop.factories)
             return False
         append(shop, chosen, last, job, fronts[chosen], fronts[chosen])

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from dapfsp.kernels.shop import Shop
 from dapfsp.shared.heuristic import PartialSchedule
 from dapfsp.solvers.search.annealing import CoolingStage
 from dapfsp.solvers.search.local_search import LocalSearch
@@ -22,6 +23,17 @@ class Cooling(NamedTuple):
 
 HOT = Cooling((0.12, 0.015), (4.0, 0.1))  # forgets its start
 COOL = Cooling((0.025, 0.012), (1.0, 0.1))  # repairs what a beam search built
+# For a sum, the second pair is the price on the jobs' arrivals.
+_PRODUCT_SUM = Cooling((2.0, 0.15), (0.2, 0.03))
+_JOB_SUM_HOT = Cooling((1.0, 0.1), (0.1, 0.001))
+_JOB_SUM_COOL = Cooling((0.3, 0.1), (0.01, 0.001))
+
+
+def coolings_for(shop: Shop) -> tuple[Cooling, Cooling]:
+    """The cooling that forgets its start, and the one that repairs what a beam search built."""
+    if shop.objective is None:
+        return HOT, COOL
+    return (_JOB_SUM_HOT, _JOB_SUM_COOL) if shop.objective.by_job else (_PRODUCT_SUM, _PRODUCT_SUM)
 
 
 def cool(
@@ -39,7 +51,7 @@ def cool(
             goal=local.floor,
             first_temperature=local.temperature_unit * between(cooling.temperature, progress),
             last_temperature=local.temperature_unit * between(cooling.temperature, reached),
-            softness=local.unit * between(cooling.softness, reached**2),
+            softness=local.softness_unit * between(cooling.softness, reached**2),
             free_order=len(order) > 1,
         )
         local.anneal(sequences, order, stage)

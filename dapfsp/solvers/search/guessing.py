@@ -19,8 +19,8 @@ class GuessingTree(PrefixTree):
                 break
             alone = local.fill(local.nothing.sequences, ints(1, fill=product))
             alone = local.polish(alone, effort, goal=int(local.paths.steps[0, product]))
-            if not local.over and alone.makespan > local.paths.steps[0, product]:
-                ready[product] = max(0, alone.makespan - assembly - MARGIN * local.unit)
+            if not local.over and alone.value > local.paths.steps[0, product]:
+                ready[product] = max(0, alone.value - assembly - MARGIN * local.unit)
         super().__init__(local, ready, effort)
 
     def tighten(self, prefix: Prefix, rest: Path) -> None:

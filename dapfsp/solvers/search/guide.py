@@ -1,24 +1,47 @@
-"""How the backward beam search judges a partial schedule.
+"""How the one-ended beam search judges a partial schedule.
 
-The score estimates the sum of the factories' final spans. It adds a weighted mean of each
-factory's front, a price for each job still to place, a price on the assembly setups so far, and
-the variance of the factories. Machines are in reversed order, as the beam sees them.
+The score adds a weighted mean of each factory's front, a price for each job still to place, a price
+on what has been paid so far, and the variance of the factories. For the makespan it estimates the
+sum of the factories' final spans, and the machines are in reversed order. For a sum it estimates
+the final value, divided by the number of jobs that a factory has yet to get.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from dapfsp.kernels.constraints import BLOCKING, BUFFERS, NO_WAIT
 from dapfsp.kernels.shop import Shop
 from dapfsp.solvers.search.beam import whole_vectors
 from dapfsp.solvers.search.vectors import Reals
 
-# Tuned on generated instances outside the suites
-_EARLY_TILT = 0.3  # how much more the first machines weigh at the start
-_LATE_TILT = 2.7  # and the last machines at the end
-_JOB_PRICE = 1.35  # for each unit of processing; above 1, long jobs go first
+
+class Tuning(NamedTuple):
+    """The constants of a guide. They were tuned on generated instances outside the suites."""
+
+    early_tilt: float  # how much more the first machines weigh at the start
+    late_tilt: float  # and the last machines at the end
+    job_price: float  # for each unit of processing; above 1, long jobs go first
+    tilt: float = 0  # how much more the last machines weigh throughout
+    skew: float = 0  # how much dearer processing on the last machines is
+    foresight: float = 0.5  # the lower, the more a job is priced by the weights of later depths
+    paid_price: float = 0.17
+    taper: float = 0  # how much the job price rises from the first depth to the last
+    curve: float = 0  # for a sum: how much cheaper a unit is in a long job
+
+
+_FOR_MAKESPAN = {
+    BUFFERS: Tuning(0.3, 2.7, 1.35),
+    BLOCKING: Tuning(0.37, 0.96, 1.21, 0.11, 0.03, 0.1, 0.09, -0.27),
+    NO_WAIT: Tuning(0.07, 0.87, 1.29, 0.2, -0.59, 0.4, 0.07, 0.42),
+}
+_FOR_BLOCKING_LINE = Tuning(0.27, 1.65, 0.98, -0.39, 0.42, -0.23, 0.17, 1.79)
+_FOR_SUMS = {
+    BUFFERS: Tuning(0.74, 0.89, 0.94, -0.35, -0.22, -0.3, 1.44, 0.18),
+    BLOCKING: Tuning(0.35, 3.1, 0.42, -0.3, 0.31, 1.02, 0.52, -0.62, -0.14),
+    NO_WAIT: Tuning(-0.23, 2.23, 0.15, -0.28, -1.05, -0.05, 0.97, -0.29, -0.07),
+}
 _FACTORY_CHOICE = 0.17  # the lower, the more a job is priced by its best factory
-_SETUP_PRICE = 0.17
 _ASSEMBLY_PRICE = 0.07  # puts off products that take long to assemble
 _UNEVENNESS = 0.17
 
@@ -27,10 +50,11 @@ class Guide(NamedTuple):
     """The weights and prices at each depth of the beam."""
 
     machine_weights: Reals  # [depth, machine]
-    features: Reals  # [machine, then assembly][job]
+    features: Reals  # [machine, then assembly or the square of the length][job]
     price_weights: Reals  # [depth, feature]
-    setup_price: Reals  # [depth]
+    paid_price: Reals  # [depth]
     unevenness: Reals  # [depth]
+    later_end: Reals  # [depth]: when a job that still waits is likely to end
 
 
 def make_guide(shop: Shop) -> Guide:
@@ -39,31 +63,47 @@ def make_guide(shop: Shop) -> Guide:
     unit = max(0.1, float(shop.processing.mean()))
     done = np.arange(1, jobs + 1)[:, None] / jobs
     placed, left = done * jobs / factories, (1 - done) * jobs / factories + 0.5
-    tilt = _LATE_TILT * machines**0.2 / left**1.5 - _EARLY_TILT * machines / (placed + 2)
-    exponents = tilt * np.linspace(0, 1, machines)
+    tuned = (_FOR_SUMS if shop.objective else _FOR_MAKESPAN)[shop.constraint]
+    if shop.constraint == BLOCKING and shop.products == factories == 1 and not shop.objective:
+        tuned = _FOR_BLOCKING_LINE
+    tilt = tuned.late_tilt * machines**0.2 / left**1.5 - tuned.early_tilt * machines / (placed + 2)
+    along = np.linspace(0, 1, machines)
+    exponents = (tilt + tuned.tilt) * along
     weights = np.exp(exponents - exponents.max(axis=1, keepdims=True))
     weights /= weights.sum(axis=1, keepdims=True)
     # A job that waits will be weighed as the later depths weigh it.
     later = weights[::-1].cumsum(axis=0)[::-1] / np.arange(jobs, 0, -1)[:, None]
-    by_machine = _JOB_PRICE * (later + (weights - 1 / machines) / 2)
-    by_assembly = np.full_like(done, -_ASSEMBLY_PRICE * factories)
+    by_machine = later + (weights - 1 / machines) * tuned.foresight
+    by_machine += tuned.skew * (along - along.mean()) / machines
+    by_machine *= tuned.job_price + tuned.taper * (done - 0.5)
 
     features = np.zeros((machines + 1, whole_vectors(jobs)))
-    features[:-1, :jobs] = _likely_processing(shop, _FACTORY_CHOICE * unit).T
-    features[-1, :jobs] = (shop.assembly / np.diff(shop.first_member))[shop.product]
+    processing = _likely_processing(shop, _FACTORY_CHOICE * unit)
+    features[:-1, :jobs] = processing.T
+    if shop.objective:
+        features[-1, :jobs] = (processing.mean(axis=1) - unit) ** 2 * machines**0.5 / unit
+        by_last_feature = np.full_like(done, -tuned.curve)
+        paid_price = tuned.paid_price / (left[:, 0] * max(0.1, shop.objective.weight.mean()))
+    else:
+        features[-1, :jobs] = (shop.assembly / np.diff(shop.first_member))[shop.product]
+        by_last_feature = np.full_like(done, -_ASSEMBLY_PRICE * factories)
+        paid_price = tuned.paid_price * factories * (1.5 - done[:, 0])
+    operation = unit + shop.setup[:: 1 + len(shop.setup) // 1000].mean()
     tables = (
         weights,
         features,
-        np.hstack([by_machine, by_assembly]),
-        _SETUP_PRICE * factories * (1.5 - done[:, 0]),
+        np.hstack([by_machine, by_last_feature]),
+        paid_price,
         _UNEVENNESS / unit / left[:, 0] ** 1.5,
+        operation * (machines + placed + left / 2)[:, 0],
     )
     return Guide(*(np.ascontiguousarray(table, np.float32) for table in tables))
 
 
 def _likely_processing(shop: Shop, softness: float) -> Reals:
     """``[job][machine]``: the mean over the factories, in which a job's fast ones count more."""
-    times = shop.processing.reshape(-1, shop.jobs, shop.machines)[:, :, ::-1]
+    times = shop.processing.reshape(-1, shop.jobs, shop.machines)
+    times = times if shop.objective else times[:, :, ::-1]
     means = times.mean(axis=2, keepdims=True)
     odds = np.exp((means.min(axis=0) - means) * shop.machines**0.5 / softness)
     return (times * odds).sum(axis=0) / odds.sum(axis=0)

@@ -1,11 +1,11 @@
-"""Putting a job where it harms least, by Taillard's heads and tails with setups and deliveries."""
+"""Putting a job where it harms least, by Taillard's heads and tails with setups and assembly."""
 
 import math
 
 from dapfsp.kernels.jit import helper, inline
 from dapfsp.kernels.rng import Stream, below
 from dapfsp.kernels.shop import NEVER, NONE, Shop
-from dapfsp.kernels.solution import Solution, job_at, span_from
+from dapfsp.kernels.solution import Solution, job_at, onward_of, span_from
 from dapfsp.solvers.search.narrow import BLINK, NarrowShop, locate, scan_narrow
 from dapfsp.solvers.search.smoothing import smooth_makespan, smooth_maximum
 from dapfsp.solvers.search.state import AnnealingState, insert_at, work_per_job
@@ -41,8 +41,10 @@ def insert(
         )
         if narrow.lanes:
             at = locate(shop, narrow, factory, solution.sequences.jobs[factory], length)
-            delivery = solution.delivery[job]
-            place, path, tried = scan_narrow(narrow, at, job, delivery, limit, state.rng, blink)
+            onward = onward_of(shop, solution, factory, job)
+            place, path, tried = scan_narrow(
+                shop.rules, narrow, at, job, onward, limit, state.rng, blink
+            )
         else:
             place, path, tried = _scan(shop, solution, factory, job, limit, state.rng, blink)
         state.work[0] += 20 + tried * work_per_job(shop.machines, narrow.lanes)

@@ -1,11 +1,13 @@
 """One run's limits and best schedule, and the Python side of the annealing kernels."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from dapfsp.instance import Instance
 from dapfsp.kernels.clock import Clock
+from dapfsp.kernels.objectives import LATE_COUNT
 from dapfsp.kernels.shop import NEVER, Ints, Shop, ints, rows, shop_of
 from dapfsp.kernels.solution import Sequences, Solution, load, new_sequences, new_solution
 from dapfsp.result import Result
@@ -15,10 +17,12 @@ from dapfsp.solvers.search.annealing import CoolingStage, anneal, new_incumbent
 from dapfsp.solvers.search.completion import fill
 from dapfsp.solvers.search.narrow import NarrowShop, narrow_shop
 from dapfsp.solvers.search.state import AnnealingState, new_state, work_per_job
+from dapfsp.solvers.search.sums import new_lanes
 from dapfsp.solvers.search.vectors import CEILING
 
 # In typical operations. A polish has few jobs, so it can afford more heat and a sharper maximum.
 POLISH_HOT, POLISH_COLD, POLISH_SOFTNESS = 0.3, 0.05, 0.15
+_COST_OF_A_LATE_ONE = 4  # in the late count, as so many operations of tardiness
 _CALL_WORK = 25_000  # what a round trip through Python costs
 _USUAL_SPEED = 4e8  # work in a second
 
@@ -34,14 +38,15 @@ class LocalSearch:
         reduce_unit: bool = False,
     ) -> None:  # fmt: skip
         self.shop, self.clock, self.budget = shop_of(instance), clock, budget
-        self._scale = _common_divisor(self.shop) if reduce_unit else 1
+        self._scale = _common_divisor(self.shop) if reduce_unit and not self.shop.objective else 1
         self.shop = _divided(self.shop, self._scale) if self._scale > 1 else self.shop
         self.solution, self.state = new_solution(self.shop), new_state(self.shop, seed)
         self.narrow, self._incumbent = narrow_shop(self.shop, NEVER), new_incumbent(self.shop)
+        self.lanes = new_lanes(self.shop) if self.shop.objective else None
         self._fronts = ints(instance.factories + 1, instance.machines)
         self.paths = Paths(self.shop, clock.alarm)
         self.nothing = PartialSchedule(0, ints(0), new_sequences(self.shop).clone())
-        self.best = self.nothing._replace(makespan=NEVER)
+        self.best = self.nothing._replace(value=NEVER)
         self._slow_start = 0, 0.0  # work and time that say nothing of the speed
         self.floor = 0  # no schedule is shorter
         some_setups = self.shop.setup[:: 1 + len(self.shop.setup) // 1000]
@@ -49,6 +54,12 @@ class LocalSearch:
         self.unit = max(0.1, float(self.shop.processing.mean() + some_setups.mean()))
         # One factory's change moves the smooth makespan less when there are many.
         self.temperature_unit = self.unit / self.shop.factories**0.5
+        self.softness_unit = self.unit
+        if objective := self.shop.objective:
+            rate = max(0.1, objective.weight.mean())  # what a delivery costs for a unit of time
+            if objective.kind == LATE_COUNT:
+                rate /= _COST_OF_A_LATE_ONE * self.unit
+            self.temperature_unit, self.softness_unit = rate * self.unit, rate
 
     @property
     def work(self) -> int:
@@ -58,7 +69,7 @@ class LocalSearch:
     @property
     def over(self) -> bool:
         """Whether the time or the work is used up, or nothing is left to gain."""
-        return self.clock.expired or self.work >= self.budget or self.best.makespan <= self.floor
+        return self.clock.expired or self.work >= self.budget or self.best.value <= self.floor
 
     @property
     def work_left(self) -> float:
@@ -77,29 +88,26 @@ class LocalSearch:
 
     def offer(self, partial: PartialSchedule) -> PartialSchedule:
         """Keep ``partial`` if it is complete and the best so far."""
-        if partial.makespan < self.best.makespan and len(partial.order) == self.shop.products:
+        if partial.value < self.best.value and len(partial.order) == self.shop.products:
             self.best = partial
-            self.clock.record(partial.makespan * self._scale)
+            self.clock.record(partial.value * self._scale)
         return partial
 
     def offer_sequences(self, sequences: Sequences, order: Ints) -> PartialSchedule:
         """Time a whole schedule, and keep it if it is the best so far."""
-        makespan = load(self.shop, self.solution, sequences, order)
-        return self.offer(PartialSchedule(makespan, order, sequences.clone()))
+        value = load(self.shop, self.solution, sequences, order)
+        return self.offer(PartialSchedule(value, order, sequences.clone()))
 
     def result(self, lower_bound: int | None = None) -> Result:
         """The best schedule, as a solver's answer."""
-        makespan, order, sequences = self.best
-        return Result(
-            sequences.schedule(order),
-            makespan * self._scale,
-            lower_bound,
-            trace=tuple(self.clock.trace),
-        )
+        value, order, sequences = self.best
+        schedule, trace = sequences.schedule(order), tuple(self.clock.trace)
+        return Result(schedule, None, lower_bound, trace=trace, value=value * self._scale)
 
     def use_vectors(self) -> None:
         """Time jobs in 16 bits from now on, if the best schedule shows that this will do."""
-        self.narrow = narrow_shop(self.shop, int(1.05 * self.best.makespan))
+        if not self.shop.objective:
+            self.narrow = narrow_shop(self.shop, int(1.05 * self.best.value))
         self._slow_start = self.work, self.clock.elapsed
 
     def fill(self, sequences: Sequences, order: Ints, cutoff: int = NEVER) -> PartialSchedule:
@@ -111,7 +119,7 @@ class LocalSearch:
 
     def polish(self, partial: PartialSchedule, effort: int, goal: int) -> PartialSchedule:
         """Anneal the jobs alone, for ``effort`` reinsertions a job or until ``goal``."""
-        if not effort or not goal < partial.makespan < NEVER:
+        if not effort or not goal < partial.value < NEVER:
             return partial
         shop, jobs = self.shop, int(partial.sequences.length.sum())
         per_job = work_per_job(shop.machines, self.narrow.lanes)
@@ -126,23 +134,24 @@ class LocalSearch:
         """Give the best schedule met. ``solution`` and ``order`` keep the last one accepted."""
         self.charge(_CALL_WORK)
         best = self._incumbent
-        makespan = anneal(*self._memory, best, start, order, stage, self.clock.alarm)
-        return self._offer_timed(makespan, best.order[: len(order)].copy(), best.sequences)
+        value = anneal(*self._memory, self.lanes, best, start, order, stage, self.clock.alarm)
+        return self._offer_timed(value, best.order[: len(order)].copy(), best.sequences)
 
     @property
     def _memory(self) -> tuple[Shop, NarrowShop, Solution, AnnealingState]:
         return self.shop, self.narrow, self.solution, self.state
 
-    def _offer_timed(self, makespan: int, order: Ints, sequences: Sequences) -> PartialSchedule:
-        if self.narrow.lanes and makespan >= CEILING:
-            makespan = NEVER
-        return self.offer(PartialSchedule(makespan, order, sequences.clone()))
+    def _offer_timed(self, value: int, order: Ints, sequences: Sequences) -> PartialSchedule:
+        if self.narrow.lanes and value >= CEILING:
+            value = NEVER
+        return self.offer(PartialSchedule(value, order, sequences.clone()))
 
 
 def _common_divisor(shop: Shop) -> int:
     """Times in seconds that are all whole minutes fit narrow vectors once they are in minutes."""
     divisor = 0
-    for table in (shop.assembly, shop.processing, shop.assembly_setup, shop.setup):
+    tables: list[Any] = [shop.assembly, shop.processing, shop.assembly_setup, shop.setup]
+    for table in [*tables, shop.rules.transport] if shop.rules else tables:
         if divisor != 1 and (divisor == 0 or (table % divisor).any()):
             divisor = math.gcd(divisor, int(np.gcd.reduce(table, axis=None)))
     return max(1, divisor)
@@ -154,4 +163,5 @@ def _divided(shop: Shop, divisor: int) -> Shop:
         setup=rows(shop.setup // divisor),
         assembly=shop.assembly // divisor,
         assembly_setup=shop.assembly_setup // divisor,
+        rules=shop.rules and shop.rules._replace(transport=shop.rules.transport // divisor),
     )

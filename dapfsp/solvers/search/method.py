@@ -8,17 +8,19 @@ import numpy as np
 from dapfsp.generator import generate
 from dapfsp.instance import Instance
 from dapfsp.kernels.clock import Clock
+from dapfsp.kernels.constraints import NO_IDLE
 from dapfsp.kernels.decoder import Decoder, decode, earliest_order, new_decoder
-from dapfsp.kernels.shop import Ints
+from dapfsp.kernels.objectives import LATE_COUNT
+from dapfsp.kernels.shop import Ints, Shop
 from dapfsp.result import Result
 from dapfsp.size import Size
 from dapfsp.solvers.search import DEFAULT_ITERATIONS, work_per_iteration
-from dapfsp.solvers.search.backward_beam import ReversedShop, construct, reverse, work_per_width
-from dapfsp.solvers.search.cooling import COOL, HOT, cool
+from dapfsp.solvers.search.cooling import cool, coolings_for
 from dapfsp.solvers.search.guessing import GuessingTree
 from dapfsp.solvers.search.guide import Guide, make_guide
 from dapfsp.solvers.search.local_search import LocalSearch
-from dapfsp.solvers.search.resequencing import improve_flow_shop
+from dapfsp.solvers.search.one_ended_beam import BeamShop, beam_shop, construct, work_per_width
+from dapfsp.solvers.search.resequencing import can_resequence, improve_flow_shop
 
 _FEW_PRODUCTS = 6  # with few jobs too, their orders suit the tree whatever the bottleneck
 _FEW_JOBS = 40  # annealing alone does as well as a beam search
@@ -42,13 +44,17 @@ class Search:
         ends = decoder.front[:, :, -1].max(axis=1)
         # Whether the factories, even run greedily, outpace the assembly machine
         self.assembly_bound = bool(ends[shop.products] - ends[1] < shop.assembly.sum())
-        self.assembly_bound &= shop.products > 1
+        self.assembly_bound &= shop.products > 1 and not shop.objective
         if self.assembly_bound and shop.products > _FEW_PRODUCTS:
             _straighten(local, decoder, order)
         if not local.over:
             local.use_vectors()
         small = 1 < shop.products <= _FEW_PRODUCTS and shop.jobs <= _FEW_JOBS
+        # The tree takes it that later products delay no earlier one, and that only the last counts.
         self._branches = self.assembly_bound or small
+        self._branches &= not shop.objective and shop.constraint != NO_IDLE
+        self._builds = shop.jobs > _FEW_JOBS and not self.assembly_bound and _suits_beam(shop)
+        self._hot, self._cool = coolings_for(shop)
         self._tree: GuessingTree | None = None
         self._iteration = work_per_iteration(Size(*shop[:4]))
         self._work = _FIRST_ITERATIONS * self._iteration
@@ -80,10 +86,10 @@ class Search:
         elif self._tree.closed:
             self._tree = GuessingTree(local, min(2 * self._tree.effort, 100 * local.shop.jobs))
         self._tree.grow(work)
-        before, work = local.best.makespan, int((local.work - begun) * self._cooling_share)
+        before, work = local.best.value, int((local.work - begun) * self._cooling_share)
         self._anneal(work, 2 * work)
         # The annealing earns its time by beating the tree.
-        self._cooling_share *= 2 if local.best.makespan < before else 0.5
+        self._cooling_share *= 2 if local.best.value < before else 0.5
         self._cooling_share = min(8, max(self._cooling_share, self._least_share))
 
     def _anneal(self, work: float, next_work: float) -> None:
@@ -94,10 +100,10 @@ class Search:
         if to_limit := local.work_left < work + next_work:
             work = local.work_left
         width = max(1, int(_BEAM_SHARE * work / work_per_width(shop)))
-        if shop.products == 1 and not shop.job_step:
+        if shop.products == 1 and not shop.objective and can_resequence(shop):
             improve_flow_shop(local, work, to_limit)
-        elif shop.jobs <= _FEW_JOBS or self.assembly_bound or width <= self._widest > 1:
-            cool(local, local.best, HOT, work, to_limit)
+        elif not self._builds or width <= self._widest > 1:
+            cool(local, local.best, self._hot, work, to_limit)
         else:
             self._construct_and_anneal(width, work * (1 - _BEAM_SHARE), to_limit)
 
@@ -109,13 +115,21 @@ class Search:
         if found:
             # The longer the cooling, the more it can afford to melt.
             heat = max(1, 2 * work / (self._iteration * shop.jobs**2)) ** 0.25
-            cooling = COOL._replace(temperature=(COOL.temperature[0] * heat, COOL.temperature[1]))
-            cool(local, local.offer_sequences(*found), cooling, work, to_limit)
+            first, last = self._cool.temperature
+            warmer = self._cool._replace(temperature=(first * heat, last))
+            cool(local, local.offer_sequences(*found), warmer, work, to_limit)
 
     @cached_property
-    def _beam_tables(self) -> tuple[ReversedShop, Guide]:
+    def _beam_tables(self) -> tuple[BeamShop, Guide]:
         local = self._local
-        return reverse(local.shop, local.unit, local.clock.alarm), make_guide(local.shop)
+        return beam_shop(local.shop, local.unit, local.clock.alarm), make_guide(local.shop)
+
+
+def _suits_beam(shop: Shop) -> bool:
+    """Under no-idle, and in a sum over products, a partial schedule says little of the whole."""
+    objective = shop.objective
+    fitting = objective is None or (objective.by_job and objective.kind != LATE_COUNT)
+    return fitting and shop.constraint != NO_IDLE
 
 
 def _offer_decoded(local: LocalSearch, decoder: Decoder, order: Ints) -> None:
@@ -147,8 +161,8 @@ def solve(
     return local.result()
 
 
-def warm_up() -> None:
+def warm_up(**variant: str) -> None:
     """Run every kernel once."""
-    instances = generate(4, 2, 2, 2), generate(6, 2, 1, 1, setups=(0, 0))
-    for instance in (*instances, generate(_FEW_JOBS + 1, 2, 2, 1)):
-        solve(instance, seed=0, time_limit=None, iterations=150)
+    flow_shop = generate(_FEW_JOBS + 1, 2, 2, 1).replace(assembly=[0], assembly_setup=None)
+    for instance in (generate(4, 2, 2, 2), generate(6, 2, 1, 1, setups=(0, 0)), flow_shop):
+        solve(instance.replace(**variant), seed=0, time_limit=None, iterations=150)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dapfsp.kernels.constraints import BLOCKING, NO_IDLE, NO_WAIT, Rules, transport_of
 from dapfsp.kernels.jit import inline
 from dapfsp.kernels.rng import Stream, below
 from dapfsp.kernels.shop import NEVER, NONE, Ints, Shop
@@ -22,6 +23,8 @@ from dapfsp.solvers.search.vectors import (
     load,
     maximum_from_here,
     maximum_so_far,
+    next_lane,
+    previous_lane,
     repeat,
     store,
 )
@@ -45,6 +48,7 @@ class NarrowShop(NamedTuple):
 class Factory(NamedTuple):
     """Where one factory's data lie."""
 
+    factory: int
     jobs: Ints
     length: int
     first_sums: int
@@ -59,7 +63,7 @@ def narrow_shop(shop: Shop, horizon: int) -> NarrowShop:
     """The narrow tables, if the times of interest, which are below ``horizon``, fit them."""
     lanes = next((count for count in _LANES if count >= shop.machines), 0)
     longest = max(horizon, shop.processing.sum(axis=1).max())
-    if not lanes or longest >= CEILING or shop.setup.max() > 255:
+    if not lanes or longest >= CEILING or shop.setup.max() > 255 or shop.constraint == NO_IDLE:
         return NarrowShop(0, aligned(0, np.uint16), aligned(0, np.uint8), aligned(0, np.uint16), 0)
     processing = np.pad(shop.processing, ((0, 0), (0, lanes - shop.machines)))
     through, onward = processing.cumsum(axis=1), processing[:, ::-1].cumsum(axis=1)[:, ::-1]
@@ -76,7 +80,7 @@ def narrow_shop(shop: Shop, horizon: int) -> NarrowShop:
 def locate(shop: Shop, narrow: NarrowShop, factory: int, jobs: Ints, length: int) -> Factory:
     """The rows of ``factory``, which holds the first ``length`` of ``jobs``."""
     return Factory(
-        jobs, length, factory * shop.processing_step,
+        factory, jobs, length, factory * shop.processing_step,
         factory * shop.factory_step + shop.previous_step, shop.previous_step, shop.job_step,
         2 * factory * narrow.rows, (2 * factory + 1) * narrow.rows,
     )  # fmt: skip
@@ -97,7 +101,30 @@ def _kernels(lanes: int) -> tuple[Callable[..., Any], Callable[..., Any]]:
     """Numba needs the number of lanes as a constant, so each number gets its own kernels."""
 
     @inline
-    def retime(narrow: NarrowShop, at: Factory, delivery: Ints, heads: int, tails: int) -> int:
+    def advance(rules: Rules | None, set_up: Any, before: Any, through: Any) -> Any:
+        """The front of a job for which the machines are set up at these times."""
+        if rules is not None:
+            if rules.constraint == BLOCKING:
+                return max(maximum_so_far(set_up - before) + through, next_lane(set_up))
+            if rules.constraint == NO_WAIT:
+                return repeat(greatest(set_up - before), lanes) + through
+        return maximum_so_far(set_up - before) + through
+
+    @inline
+    def retreat(rules: Rules | None, later: Any, due: Any, after: Any, onward: Any) -> Any:
+        """The same in reversed time: a job's tail, from the next one's with its setups."""
+        if rules is not None:
+            if rules.constraint == BLOCKING:
+                tail = maximum_from_here(max(later - after, due)) + onward
+                return max(tail, previous_lane(later))
+            if rules.constraint == NO_WAIT:
+                return repeat(greatest(max(later - after, due)), lanes) + onward
+        return maximum_from_here(max(later - after, due)) + onward
+
+    @inline
+    def retime(
+        rules: Rules | None, narrow: NarrowShop, at: Factory, left: Ints, heads: int, tails: int
+    ) -> int:
         sums, setup, times, jobs = narrow.sums, narrow.setup, narrow.times, at.jobs
         head = load(times, (at.first_head + heads) * lanes, lanes)
         tail = load(times, (at.first_tail + tails) * lanes, lanes)
@@ -108,20 +135,20 @@ def _kernels(lanes: int) -> tuple[Callable[..., Any], Callable[..., Any]]:
                 job = jobs[np.uint64(heads)]
                 row = at.first_setup + previous * at.previous_step + job * at.job_step
                 own = 4 * (at.first_sums + job) * lanes
-                head = head + load(setup, row * lanes, lanes)
-                head = maximum_so_far(head - load(sums, own + _BEFORE * lanes, lanes))
-                head = head + load(sums, own + _THROUGH * lanes, lanes)
+                before = load(sums, own + _BEFORE * lanes, lanes)
+                through = load(sums, own + _THROUGH * lanes, lanes)
+                head = advance(rules, head + load(setup, row * lanes, lanes), before, through)
                 heads, previous = heads + 1, job
                 store(times, (at.first_head + heads) * lanes, head)
             if tails < at.length:
                 job = jobs[np.uint64(at.length - 1 - tails)]
                 row = at.first_setup + job * at.previous_step + following * at.job_step
                 own = 4 * (at.first_sums + job) * lanes
-                tail = tail + load(setup, row * lanes, lanes)
-                tail = tail - load(sums, own + _AFTER * lanes, lanes)
-                due = repeat(min(max(0, delivery[np.uint64(job)]), CEILING), lanes)
-                tail = maximum_from_here(max(tail, due))
-                tail = tail + load(sums, own + _ONWARD * lanes, lanes)
+                follows = left[np.uint64(job)] + transport_of(rules, at.factory, job)
+                due = repeat(min(max(0, follows), CEILING), lanes)
+                after = load(sums, own + _AFTER * lanes, lanes)
+                onward = load(sums, own + _ONWARD * lanes, lanes)
+                tail = retreat(rules, tail + load(setup, row * lanes, lanes), due, after, onward)
                 tails, following = tails + 1, job
                 store(times, (at.first_tail + tails) * lanes, tail)
         row = at.first_setup - at.previous_step + jobs[0] * at.job_step
@@ -129,15 +156,15 @@ def _kernels(lanes: int) -> tuple[Callable[..., Any], Callable[..., Any]]:
 
     @inline
     def scan(
-        narrow: NarrowShop, at: Factory, job: int, delivery: int, limit: int, rng: Stream,
-        blink: bool,
+        rules: Rules | None, narrow: NarrowShop, at: Factory, job: int, follows: int, limit: int,
+        rng: Stream, blink: bool,
     ) -> tuple[int, int, int]:  # fmt: skip
         setup, times, own = narrow.setup, narrow.times, 4 * (at.first_sums + job) * lanes
         before = load(narrow.sums, own + _BEFORE * lanes, lanes)
         through = load(narrow.sums, own + _THROUGH * lanes, lanes)
-        delivery, limit = min(max(0, delivery), CEILING), min(limit, CEILING)
-        due, most = repeat(delivery, lanes), repeat(limit, lanes)
-        last_start = limit - delivery - np.int64(narrow.sums[own + 2 * lanes - 1])
+        follows, limit = min(max(0, follows), CEILING), min(limit, CEILING)
+        due, most = repeat(follows, lanes), repeat(limit, lanes)
+        last_start = limit - follows - np.int64(narrow.sums[own + 2 * lanes - 1])
         into, out_of = at.first_setup + job * at.job_step, at.first_setup + job * at.previous_step
         best_place, best, ties, previous, place = NONE, NEVER, 0, NONE, 0
         while place <= at.length:
@@ -146,7 +173,7 @@ def _kernels(lanes: int) -> tuple[Callable[..., Any], Callable[..., Any]]:
                 break
             following = at.jobs[np.uint64(place)] if place < at.length else job
             end = load(setup, (into + previous * at.previous_step) * lanes, lanes)
-            end = maximum_so_far(end + load(times, head, lanes) - before) + through
+            end = advance(rules, end + load(times, head, lanes), before, through)
             tail = load(times, (at.first_tail + at.length - place) * lanes, lanes)
             tail = tail + load(setup, (out_of + following * at.job_step) * lanes, lanes)
             paths = end + max(tail, due)
@@ -167,29 +194,32 @@ def _kernels(lanes: int) -> tuple[Callable[..., Any], Callable[..., Any]]:
 
 
 @inline
-def retime_narrow(narrow: NarrowShop, at: Factory, delivery: Ints, heads: int, tails: int) -> int:
+def retime_narrow(
+    rules: Rules | None, narrow: NarrowShop, at: Factory, left: Ints, heads: int, tails: int
+) -> int:
     """Time a factory of which so many heads and tails are still valid, and give its span."""
     if narrow.lanes == 8:
-        return _retime8(narrow, at, delivery, heads, tails)
+        return _retime8(rules, narrow, at, left, heads, tails)
     if narrow.lanes == 16:
-        return _retime16(narrow, at, delivery, heads, tails)
+        return _retime16(rules, narrow, at, left, heads, tails)
     if narrow.lanes == 32:
-        return _retime32(narrow, at, delivery, heads, tails)
-    return _retime64(narrow, at, delivery, heads, tails)
+        return _retime32(rules, narrow, at, left, heads, tails)
+    return _retime64(rules, narrow, at, left, heads, tails)
 
 
 @inline
 def scan_narrow(
-    narrow: NarrowShop, at: Factory, job: int, delivery: int, limit: int, rng: Stream, blink: bool
-) -> tuple[int, int, int]:
+    rules: Rules | None, narrow: NarrowShop, at: Factory, job: int, follows: int, limit: int,
+    rng: Stream, blink: bool,
+) -> tuple[int, int, int]:  # fmt: skip
     """The place with the shortest longest path through ``job``, that path, and the places tried.
 
     The place is NONE if no path is within ``limit``.
     """
     if narrow.lanes == 8:
-        return _scan8(narrow, at, job, delivery, limit, rng, blink)
+        return _scan8(rules, narrow, at, job, follows, limit, rng, blink)
     if narrow.lanes == 16:
-        return _scan16(narrow, at, job, delivery, limit, rng, blink)
+        return _scan16(rules, narrow, at, job, follows, limit, rng, blink)
     if narrow.lanes == 32:
-        return _scan32(narrow, at, job, delivery, limit, rng, blink)
-    return _scan64(narrow, at, job, delivery, limit, rng, blink)
+        return _scan32(rules, narrow, at, job, follows, limit, rng, blink)
+    return _scan64(rules, narrow, at, job, follows, limit, rng, blink)

@@ -1,9 +1,16 @@
-"""Rounds for plain flow shops, in one factory or several: no setups, and one product."""
+"""Rounds for one product, in one factory or several, where a method for one line is strong.
 
+That is the two-ended beam search for a plain flow shop, and a shortest tour under no-wait.
+"""
+
+from dapfsp.kernels.constraints import NO_WAIT
 from dapfsp.kernels.rng import draw
+from dapfsp.kernels.shop import Shop
 from dapfsp.shared.heuristic import PartialSchedule
+from dapfsp.shared.tours.assignment import BANNED
 from dapfsp.solvers.search.cooling import COOL, HOT, Cooling, between, cool
 from dapfsp.solvers.search.local_search import LocalSearch
+from dapfsp.solvers.search.no_wait_tour import shortest_sequence
 from dapfsp.solvers.search.two_ended_beam import sequence, work_per_width
 
 _BEAMS = 4  # in a round, for each factory. Their guides differ, and so do their results.
@@ -11,7 +18,15 @@ _BOUND_WEIGHT = 20, 200
 _MOST_GROWTH = 0.5
 _CALL_WORK = 60_000
 _LEAST_SHARE, _MOST_SHARE = 0.1, 0.85
+_LONGEST_TOUR = 1500  # in jobs
 _EVENING_OUT = Cooling((0.02, 0.008), (0.5, 0.1))
+
+
+def can_resequence(shop: Shop) -> bool:
+    """Whether one of the two methods suits an instance that has one product."""
+    if shop.constraint == NO_WAIT:
+        return shop.jobs <= _LONGEST_TOUR * shop.factories and shop.processing.sum() < BANNED // 4
+    return not shop.job_step and not shop.rules
 
 
 def improve_flow_shop(local: LocalSearch, work: float, to_limit: bool) -> None:
@@ -23,8 +38,9 @@ def improve_flow_shop(local: LocalSearch, work: float, to_limit: bool) -> None:
     jobs_per_machine = shop.jobs / shop.factories / shop.machines
     share = min(max((jobs_per_machine - 0.5) / 3, _LEAST_SHARE), _MOST_SHARE)
     if shop.factories == 1:
-        for _ in range(_BEAMS):
-            _resequence(local, local.best, work * share / _BEAMS)
+        tries = 1 if shop.constraint == NO_WAIT else _BEAMS
+        for _ in range(tries):
+            _resequence(local, local.best, work * share / tries)
         cool(local, local.best, HOT if share < _MOST_SHARE else COOL, work * (1 - share), to_limit)
         return
     # Only annealing moves jobs between factories, so it comes first, and between the beams.
@@ -35,12 +51,17 @@ def improve_flow_shop(local: LocalSearch, work: float, to_limit: bool) -> None:
 
 
 def _resequence(local: LocalSearch, schedule: PartialSchedule, work: float) -> PartialSchedule:
-    """Give each factory a shorter sequence of the same jobs, where a beam search finds one."""
+    """Give each factory a shorter sequence of the same jobs, where one is found."""
     shop, rng = local.shop, local.state.rng
     sequences = local.offer_sequences(schedule.sequences, schedule.order).sequences.clone()
     for factory, span in enumerate(local.solution.span - shop.assembly[0]):
         jobs = sequences.jobs[factory, : sequences.length[factory]]
         if len(jobs) < 3 or local.over:
+            continue
+        if shop.constraint == NO_WAIT:
+            budget = int(min(work / shop.factories, local.work_left))
+            jobs[:], spent = shortest_sequence(shop, factory, jobs, budget, local.clock.alarm)
+            local.charge(_CALL_WORK + spent)
             continue
         cost = work_per_width(len(jobs), shop.machines)
         width = max(1, int(min(work / shop.factories, local.work_left) / cost))

@@ -1,33 +1,43 @@
 """Choosing a few jobs to take out."""
 
+from dapfsp.kernels.constraints import NO_IDLE, constraint_of
 from dapfsp.kernels.jit import inline
+from dapfsp.kernels.objectives import Objective
 from dapfsp.kernels.rng import below
-from dapfsp.kernels.shop import Shop
+from dapfsp.kernels.shop import Ints, Shop, move
 from dapfsp.kernels.solution import Sequences, Solution
 from dapfsp.solvers.search.narrow import NarrowShop
-from dapfsp.solvers.search.state import AnnealingState, end_of, remove_at
+from dapfsp.solvers.search.state import AnnealingState, arrival_at, remove_at
 
 _MOST_REMOVED = 5
+_LONGEST_PRODUCT_MOVE = 12
 _SCATTERED, _ABREAST, _STRINGS = range(3)
+
+Place = tuple[int, int]  # a factory and a position
 
 
 @inline
-def critical_place(narrow: NarrowShop, solution: Solution) -> tuple[int, int]:
+def critical_place(
+    objective: Objective | None, shop: Shop, narrow: NarrowShop, solution: Solution
+) -> Place:
     """The factory with the greatest span, and the position of the first job that sets it."""
+    if objective is not None:  # in a sum every job counts
+        return 0, shop.jobs
     factory = 0
     for other in range(len(solution.span)):
         if solution.span[other] > solution.span[factory]:
             factory = other
     length = solution.sequences.length[factory]
     for position in range(length):
-        delivery = solution.delivery[solution.sequences.jobs[factory, position]]
-        if end_of(narrow, solution, factory, position) + delivery >= solution.span[factory]:
-            return factory, position
+        left = solution.assembly_left[solution.sequences.jobs[factory, position]]
+        if arrival_at(shop, narrow, solution, factory, position) + left >= solution.span[factory]:
+            # Under no-idle the later jobs delay it too.
+            return factory, length if constraint_of(shop.rules) == NO_IDLE else position
     return factory, length
 
 
 @inline
-def remove_jobs(sequences: Sequences, state: AnnealingState, critical: tuple[int, int]) -> int:
+def remove_jobs(sequences: Sequences, state: AnnealingState, critical: Place) -> int:
     """Take a few jobs out into ``state.removed``, and give their number.
 
     They are scattered, or stand at about the same position, or form short strings. Jobs after the
@@ -54,12 +64,36 @@ def remove_jobs(sequences: Sequences, state: AnnealingState, critical: tuple[int
 
 
 @inline
-def remove_product(shop: Shop, sequences: Sequences, state: AnnealingState, product: int) -> int:
-    """Take all of a product's jobs out into ``state.removed``, and give their number."""
-    count = 0
+def remove_product(
+    shop: Shop, sequences: Sequences, state: AnnealingState, product: int, count: int
+) -> int:
+    """Add all of a product's jobs to the ``count`` in ``state.removed``, and give their number."""
     for factory in range(shop.factories):
         for position in range(sequences.length[factory] - 1, -1, -1):
             if shop.product[sequences.jobs[factory, position]] == product:
                 state.removed[count] = remove_at(sequences, state, factory, position)
                 count += 1
+    return count
+
+
+@inline
+def move_product_nearby(
+    shop: Shop, sequences: Sequences, state: AnnealingState, order: Ints
+) -> int:
+    """Move a product, or exchange two. Half the time their jobs are taken out; give how many.
+
+    In a sum each product has a place in the order that suits it, so a long move seldom gains.
+    """
+    rng, count = state.rng, 0
+    source, reach = below(rng, len(order)), 1 + below(rng, 1 + below(rng, _LONGEST_PRODUCT_MOVE))
+    target = max(0, min(source + reach if below(rng, 2) else source - reach, len(order) - 1))
+    exchange = source != target and below(rng, 3) == 0
+    if below(rng, 2):
+        count = remove_product(shop, sequences, state, order[source], 0)
+        if exchange:
+            count = remove_product(shop, sequences, state, order[target], count)
+    if exchange:
+        order[source], order[target] = order[target], order[source]
+    else:
+        move(order, source, target)
     return count

@@ -4,12 +4,15 @@ from typing import NamedTuple
 
 from numba.extending import register_jitable
 
+from dapfsp.kernels.constraints import NO_IDLE, constraint_of, transport_of
 from dapfsp.kernels.jit import helper, inline
+from dapfsp.kernels.objectives import Objective
 from dapfsp.kernels.rng import Stream, stream
 from dapfsp.kernels.shop import Ints, Shop, copy, ints
 from dapfsp.kernels.solution import (
     Sequences,
     Solution,
+    arrival_of,
     copy_sequences,
     new_sequences,
     put,
@@ -95,17 +98,31 @@ def refresh(shop: Shop, narrow: NarrowShop, solution: Solution, state: Annealing
     marks = state.marks
     for factory in range(shop.factories):
         if marks[factory, _STALE]:
-            length = solution.sequences.length[factory]
             heads, tails = marks[factory, _HEADS], marks[factory, _TAILS]
-            rows = 2 * length - heads - tails
-            state.work[0] += 20 + rows * work_per_job(shop.machines, narrow.lanes)
-            if narrow.lanes:
-                at = locate(shop, narrow, factory, solution.sequences.jobs[factory], length)
-                solution.span[factory] = retime_narrow(narrow, at, solution.delivery, heads, tails)
-            else:  # wide heads go with spans, which a new order outdates as it does all tails
-                retime(shop, solution, factory, heads if tails else 0, length - 1 - tails)
-            marks[factory, _HEADS] = marks[factory, _TAILS] = length
+            timed = _retime(shop.objective, shop, narrow, solution, factory, heads, tails)
+            state.work[0] += 20 + timed * work_per_job(shop.machines, narrow.lanes)
+            marks[factory, _HEADS] = marks[factory, _TAILS] = solution.sequences.length[factory]
             marks[factory, _STALE] = 0
+
+
+@inline
+def _retime(
+    objective: Objective | None, shop: Shop, narrow: NarrowShop, solution: Solution, factory: int,
+    heads: int, tails: int,
+) -> int:  # fmt: skip
+    """Time a factory of which so many heads and tails are still valid. Give how many were not."""
+    length = solution.sequences.length[factory]
+    if objective is not None:
+        tails = tails if constraint_of(shop.rules) == NO_IDLE else length  # only no-idle reads them
+        retime(shop, solution, factory, heads, length - 1 - tails)
+    elif narrow.lanes:
+        at = locate(shop, narrow, factory, solution.sequences.jobs[factory], length)
+        left = solution.assembly_left
+        solution.span[factory] = retime_narrow(shop.rules, narrow, at, left, heads, tails)
+    else:
+        # No valid tail may mean a new product order, and then every job's span_until is outdated.
+        retime(shop, solution, factory, heads if tails else 0, length - 1 - tails)
+    return 2 * length - heads - tails
 
 
 @inline
@@ -129,8 +146,12 @@ def end_step(narrow: NarrowShop, solution: Solution, state: AnnealingState, acce
 
 
 @inline
-def end_of(narrow: NarrowShop, solution: Solution, factory: int, position: int) -> int:
-    """When the job at ``position`` leaves its last machine."""
+def arrival_at(
+    shop: Shop, narrow: NarrowShop, solution: Solution, factory: int, position: int
+) -> int:
+    """When the job at ``position`` reaches assembly."""
+    job = solution.sequences.jobs[factory, position]
     if narrow.lanes:
-        return narrow.times[(2 * factory * narrow.rows + position + 2) * narrow.lanes - 1]
-    return solution.head[solution.sequences.jobs[factory, position], -1]
+        end = narrow.times[(2 * factory * narrow.rows + position + 2) * narrow.lanes - 1]
+        return end + transport_of(shop.rules, factory, job)
+    return arrival_of(shop, solution, factory, job)

@@ -104,6 +104,16 @@ def if_above(_: Any, one: Any, other: Any, chosen: Any, otherwise: Any) -> Any:
 
 
 @instruction
+def if_equal(_: Any, one: Any, other: Any, chosen: Any, otherwise: Any) -> Any:
+    """Lane by lane, ``chosen if one == other else otherwise``, for reals."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("==", values[0], values[1]), *values[2:])
+
+    return one(one, one, one, one), generate
+
+
+@instruction
 def greatest(_: Any, vector: Any) -> Any:
     """The greatest of the times."""
 
@@ -153,3 +163,15 @@ def _running_maximum(backwards: bool) -> Any:
 
 # Each lane gets the greatest time up to it, or from it on.
 maximum_so_far, maximum_from_here = _running_maximum(False), _running_maximum(True)
+
+
+def _neighbour(step: int) -> Any:
+    def operation(_: Any, vector: Any) -> Any:
+        sources = [n if 0 <= n < vector.lanes else None for n in range(step, vector.lanes + step)]
+        return vector(vector), lambda _, builder, __, values: shuffle(builder, values[0], sources)
+
+    return instruction(operation)
+
+
+# Each lane gets the time of the lane after it, or of the one before it. The last or first gets 0.
+next_lane, previous_lane = _neighbour(1), _neighbour(-1)

@@ -168,7 +168,7 @@ def _span_after_swap(
             return span
         job = jobs[second if position == first else position]
         span = max(
-            span, append(shop, factory, previous, job, front, front) + solution.delivery[job]
+            span, append(shop, factory, previous, job, front, front) + solution.assembly_left[job]
         )
         previous = job
     following = job_at(solution, factory, second + 1)

@@ -92,7 +92,7 @@ def shuffle_product(
                     job, taken, changed = jobs[taken], taken + 1, True
                 if changed:
                     end = append(shop, factory, previous, job, front, front)
-                    span = max(span, end + solution.delivery[job])
+                    span = max(span, end + solution.assembly_left[job])
                 else:
                     span = max(span, solution.span_until[job])
                 previous = job

@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dapfsp.kernels.constraints import completion
 from dapfsp.kernels.jit import inline, view
 from dapfsp.kernels.shop import (
     NEVER,
     NONE,
     Ints,
     Shop,
-    completion,
     ints,
     processing_of,
     setup_of,

@@ -1,0 +1,251 @@
+"""The annealing's cost and insertion for the objectives that are sums.
+
+A sum has no tails, so every job behind an inserted one must be timed again. Here each lane of a
+vector tries another position, and one pass over those jobs serves 16 positions. The lanes hold
+32-bit reals. They only choose the place: the schedule is then timed exactly.
+
+Many changes leave a sum as it is, since a product waits for its last job only and a delivery may be
+early. So the cost adds a price on every job's arrival, which rewards the slack for later gains.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from dapfsp.kernels.constraints import (
+    BLOCKING,
+    NO_IDLE,
+    NO_WAIT,
+    constraint_of,
+    postponement,
+    postponement_between,
+    transport_of,
+)
+from dapfsp.kernels.jit import helper, inline
+from dapfsp.kernels.objectives import LATE_COUNT, Objective
+from dapfsp.kernels.rng import Stream, below
+from dapfsp.kernels.shop import NONE, Ints, Shop, append, processing_of, setup_of
+from dapfsp.kernels.simd import aligned, lanes_above
+from dapfsp.kernels.solution import Solution, job_at, value_of
+from dapfsp.solvers.search.narrow import BLINK
+from dapfsp.solvers.search.state import AnnealingState, insert_at
+from dapfsp.solvers.search.vectors import REALS, Reals, if_above, if_equal, load_reals, reals, store
+
+_LANE_NUMBERS = np.arange(REALS, dtype=np.float32)
+_TOO_HIGH = 1e30
+_STEPS_PER_LONG_MOVE = 4
+
+
+class Lanes(NamedTuple):
+    """Working memory. A row has one real for each of the positions that are tried together."""
+
+    fronts: Reals  # a row for each machine
+    arrivals: Reals  # a row for each position of the factory
+    ready: Reals  # a row for each product
+    own: Reals  # one row: the arrival of the inserted job
+    shift: Reals  # one row: what it adds to the end of all the factory's jobs
+    push: Reals  # one row: and to those behind it besides
+    rises: Reals  # one row: of the cost
+
+
+def new_lanes(shop: Shop) -> Lanes:
+    """Working memory for one run."""
+    rows = shop.machines, shop.jobs, shop.products, 1, 1, 1, 1
+    return Lanes(*(aligned(count * REALS, np.float32) for count in rows))
+
+
+@inline
+def priced_sum(
+    objective: Objective, shop: Shop, solution: Solution, order: Ints, price: float
+) -> tuple[int, float]:
+    """The value, and the cost with this price on each unit of the jobs' arrivals."""
+    value, arrivals = value_of(objective, shop, solution, order), 0
+    for arrival in solution.arrival:
+        arrivals += arrival
+    return value, value + price * arrivals
+
+
+@helper
+def insert_for_sum(
+    objective: Objective, shop: Shop, solution: Solution, state: AnnealingState, lanes: Lanes,
+    order: Ints, job: int, price: float, room: float,
+) -> bool:  # fmt: skip
+    """Place ``job`` where the cost rises least, unless that is by more than ``room``.
+
+    The solution's arrivals and ready times must be up to date. In a long sequence, only the
+    positions near the time at which the job is needed are tried.
+    """
+    rng, chosen, chosen_place = state.rng, NONE, NONE
+    if objective.by_job:
+        needed, ahead = solution.head[job, -1], below(rng, REALS)  # where it was before
+    else:
+        product = shop.product[job]
+        needed, ahead = solution.assembled[product] - shop.assembly[product], REALS - 5
+    factory = below(rng, shop.factories)
+    for _ in range(shop.factories):
+        factory = factory + 1 if factory + 1 < shop.factories else 0
+        length = solution.sequences.length[factory]
+        centre = _position_at(solution, factory, needed)
+        if objective.by_job and below(rng, _STEPS_PER_LONG_MOVE) == 0:
+            centre = below(rng, length + 1)
+        first = max(0, min(centre - ahead, length + 1 - REALS))
+        moved = _time_positions(shop, solution, lanes, factory, job, first)
+        _price_positions(objective, shop, solution, lanes, order, factory, job, moved, price)
+        state.work[0] += (
+            60 + (length - first + 2 * REALS) * (3 + shop.machines) // 2 + 2 * len(order)
+        )
+        lane, room = _best_lane(lanes, min(REALS, length + 1 - first), room, rng)
+        if lane != NONE:
+            chosen, chosen_place = factory, first + lane
+    if chosen != NONE:
+        insert_at(solution.sequences, state, chosen, chosen_place, job)
+    return chosen != NONE
+
+
+@inline
+def _position_at(solution: Solution, factory: int, time: int) -> int:
+    """How many of the factory's jobs end before ``time``."""
+    low, high = 0, solution.sequences.length[factory]
+    while low < high:
+        middle = (low + high) // 2
+        if solution.head[solution.sequences.jobs[factory, middle], -1] < time:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inline
+def _best_lane(lanes: Lanes, count: int, room: float, rng: Stream) -> tuple[int, float]:
+    best, blink = NONE, room < math.inf
+    candidates = lanes_above(reals(room), load_reals(lanes.rises, 0)) & (1 << count) - 1
+    while candidates:
+        lane: int = trailing_zeros(candidates)  # type: ignore[call-arg]
+        candidates &= candidates - 1
+        if lanes.rises[lane] < room and not (blink and below(rng, BLINK) == 0):
+            best, room = lane, lanes.rises[lane]
+    return best, room
+
+
+@inline
+def _time_positions(
+    shop: Shop, solution: Solution, lanes: Lanes, factory: int, job: int, first: int
+) -> int:
+    """Lane k inserts the job at ``first + k``. Gives the first position that may be delayed."""
+    constraint = constraint_of(shop.rules)
+    if constraint in (NO_WAIT, NO_IDLE):
+        return _shift_later_jobs(shop, solution, lanes, factory, job, first)
+    fronts, front, numbers = lanes.fronts, solution.spare_front, load_reals(_LANE_NUMBERS, 0)
+    previous, length = job_at(solution, factory, first - 1), solution.sequences.length[factory]
+    for machine in range(shop.machines):
+        store(fronts, machine * REALS, reals(solution.head[previous, np.uint64(machine)]))
+    for position in range(first, length + 1):
+        lane = position - first
+        if lane < REALS:
+            end = append(shop, factory, previous, job, solution.head[previous], front)
+            lanes.own[lane] = end + transport_of(shop.rules, factory, job)
+        if position == length:
+            break
+        following = solution.sequences.jobs[factory, position]
+        setup = setup_of(shop, factory, previous, following)
+        if lane < REALS:  # this lane leaves the present schedule here, as those before it have
+            other_setup = setup_of(shop, factory, job, following)
+            for machine in range(shop.machines):
+                at = np.uint64(machine)
+                free = reals(front[at] + other_setup[at] - setup[at])
+                kept = load_reals(fronts, machine * REALS)
+                store(fronts, machine * REALS, if_equal(numbers, reals(lane), free, kept))
+        processing, ends = processing_of(shop, factory, following), reals(0)
+        for machine in range(shop.machines):
+            at = np.uint64(machine)
+            starts = max(ends, load_reals(fronts, machine * REALS) + reals(setup[at]))
+            ends = starts + reals(processing[at])
+            store(fronts, machine * REALS, ends)
+            if constraint == BLOCKING and machine:
+                store(fronts, (machine - 1) * REALS, starts)
+        transport = reals(transport_of(shop.rules, factory, following))
+        store(lanes.arrivals, position * REALS, ends + transport)
+        previous = following
+    return first
+
+
+@inline
+def _shift_later_jobs(
+    shop: Shop, solution: Solution, lanes: Lanes, factory: int, job: int, first: int
+) -> int:
+    """Under no-wait and no-idle, all the jobs behind an inserted one move by the same time."""
+    front, length = solution.spare_front, solution.sequences.length[factory]
+    no_idle = constraint_of(shop.rules) == NO_IDLE
+    for lane in range(min(REALS, length + 1 - first)):
+        previous = job_at(solution, factory, first + lane - 1)
+        following = job_at(solution, factory, first + lane)
+        end = append(shop, factory, previous, job, solution.head[previous], front)
+        shift = postponement(shop.rules, front) if following == NONE else 0
+        if following != NONE:
+            if no_idle:
+                setup = setup_of(shop, factory, job, following)
+                shift = postponement_between(front, setup, solution.tail[following], False)
+            pushed = append(shop, factory, job, following, front, front)
+            lanes.push[lane] = pushed - solution.head[following, -1]
+        lanes.own[lane] = end + shift + transport_of(shop.rules, factory, job)
+        lanes.shift[lane] = shift - solution.shift[factory]
+    numbers, shifts = load_reals(_LANE_NUMBERS, 0), load_reals(lanes.shift, 0)
+    pushed_shifts, moved = shifts + load_reals(lanes.push, 0), 0 if no_idle else first
+    for position in range(moved, length):
+        delays = if_above(numbers, reals(position - first), shifts, pushed_shifts)
+        arrival = solution.arrival[solution.sequences.jobs[factory, position]]
+        store(lanes.arrivals, position * REALS, reals(arrival) + delays)
+    return moved
+
+
+@inline
+def _price_positions(
+    objective: Objective, shop: Shop, solution: Solution, lanes: Lanes, order: Ints, factory: int,
+    job: int, moved: int, price: float,
+) -> None:  # fmt: skip
+    """Fill in ``lanes.rises``. No product is taken to get ready sooner through an insertion."""
+    jobs = solution.sequences.jobs[factory]
+    delays = own = load_reals(lanes.own, 0)
+    if objective.by_job:
+        rises = _costs(objective, job, own)
+    else:
+        rises = reals(0)
+        for product in range(shop.products):
+            store(lanes.ready, product * REALS, reals(solution.ready[np.uint64(product)]))
+        row = shop.product[job] * REALS
+        store(lanes.ready, row, max(own, load_reals(lanes.ready, row)))
+    for position in range(moved, solution.sequences.length[factory]):
+        other = np.uint64(jobs[np.uint64(position)])
+        arrivals, before = (
+            load_reals(lanes.arrivals, position * REALS),
+            reals(solution.arrival[other]),
+        )
+        delays = delays + (arrivals - before)
+        if objective.by_job:
+            rises = rises + (_costs(objective, other, arrivals) - _costs(objective, other, before))
+        else:
+            row = shop.product[other] * REALS
+            store(lanes.ready, row, max(arrivals, load_reals(lanes.ready, row)))
+    if not objective.by_job:
+        ends, previous = reals(0), NONE
+        for product in order:
+            at = np.uint64(product)
+            set_up = ends + reals(shop.assembly_setup[np.uint64(previous + 1), at])
+            ends = max(set_up, load_reals(lanes.ready, product * REALS)) + reals(shop.assembly[at])
+            before, previous = reals(solution.assembled[at]), product
+            rises = rises + (_costs(objective, at, ends) - _costs(objective, at, before))
+    store(lanes.rises, 0, rises + reals(price) * delays)
+
+
+@inline
+def _costs(objective: Objective, delivery: Any, ends: Any) -> Any:
+    return costs(objective, ends, reals(objective.due[delivery]), reals(objective.weight[delivery]))
+
+
+@inline
+def costs(objective: Objective, ends: Any, due: Any, weight: Any) -> Any:
+    """As ``objectives.cost``, lane by lane."""
+    most = reals(1.0 if objective.kind == LATE_COUNT else _TOO_HIGH)
+    return weight * min(max(reals(0), ends - due), most)

@@ -1,0 +1,196 @@
+"""The toolkit and the heuristics on every variant, against a plain simulation and enumeration."""
+
+import csv
+import random
+
+import numpy as np
+import pytest
+
+import dapfsp
+from dapfsp import Instance, Schedule
+from dapfsp import toolkit as tk
+from dapfsp.kernels.clock import Clock
+from dapfsp.solvers.search.annealing import CoolingStage
+from dapfsp.solvers.search.local_search import LocalSearch
+from tests.support import PUBLIC, needs_public_data
+from tests.variants import (
+    COMBINATIONS,
+    arrivals,
+    job_ends,
+    plain_value,
+    random_sequences,
+    tiny_variant,
+    variant_optimum,
+)
+
+each_combination = pytest.mark.parametrize(("objective", "constraint"), COMBINATIONS)
+
+
+def changed(sequences, factory, jobs):
+    return [jobs if f == factory else list(others) for f, others in enumerate(sequences)]
+
+
+def factory_makespan(instance, factory, jobs, order):
+    arrived, left, work = arrivals(instance, [*[[]] * factory, jobs]), {}, 0
+    for previous, product in reversed(list(zip([-1, *order], order, strict=False))):
+        left[product] = work = work + int(instance.assembly[product])
+        work += int(instance.assembly_setup[previous + 1, product])
+    return max((at + left[instance.product[job]] for job, at in arrived.items()), default=0)
+
+
+def reinsert(instance, solution, sequences, order, rng):
+    job = rng.randrange(instance.jobs)
+    factory, position = tk.remove(solution, job)
+    assert sequences[factory].pop(position) == job
+    assert tk.value(solution) == plain_value(instance, sequences, order)
+    results = {}
+    for f, jobs in enumerate(sequences):
+        for k in range(len(jobs) + 1):
+            longer = [*jobs[:k], job, *jobs[k:]]
+            if instance.objective == "makespan":
+                results[f, k] = factory_makespan(instance, f, longer, order)
+            else:
+                results[f, k] = plain_value(instance, changed(sequences, f, longer), order)
+    factory, position, result = tk.best_insertion(solution, job)
+    assert result == results[factory, position] == min(results.values())
+    factory, position = rng.choice(list(results))
+    tk.insert(solution, job, factory, position)
+    sequences[factory].insert(position, job)
+
+
+def swap(instance, solution, sequences, order, rng):
+    a, b = rng.choices(range(instance.jobs), k=2)
+    sequences[:] = [[{a: b, b: a}.get(job, job) for job in jobs] for jobs in sequences]
+    assert tk.try_swap(solution, a, b) == plain_value(instance, sequences, order)
+    tk.swap(solution, a, b)
+
+
+def move_block(instance, solution, sequences, order, rng):
+    jobs = rng.choice([jobs for jobs in sequences if jobs])
+    first = rng.randrange(len(jobs))
+    block = jobs[first : rng.randint(first + 1, len(jobs))]
+    del jobs[first : first + len(block)]
+    factory = rng.randrange(instance.factories)
+    position = rng.randint(0, len(sequences[factory]))
+    sequences[factory][position:position] = block
+    move = block[0], len(block), factory, position
+    assert tk.try_move_block(solution, *move) == plain_value(instance, sequences, order)
+    tk.move_block(solution, *move)
+
+
+def move_product(instance, solution, sequences, order, rng):
+    product = rng.choice(order)
+    others = [other for other in order if other != product]
+    orders = [[*others[:k], product, *others[k:]] for k in range(len(order))]
+    values = [plain_value(instance, sequences, each) for each in orders]
+    position, value = tk.best_product_position(solution, product)
+    assert value == values[position] == min(values)
+    position = rng.randrange(len(order))
+    tk.move_product(solution, product, position)
+    order[:] = orders[position]
+
+
+def decode(instance, solution, sequences, order, rng):
+    permutation = rng.sample(range(instance.jobs), instance.jobs)
+    sequences[:] = [[] for _ in sequences]
+    for job in permutation:
+        longer = [changed(sequences, f, [*jobs, job]) for f, jobs in enumerate(sequences)]
+        sequences[:] = min(longer, key=lambda each: arrivals(instance, each)[job])
+    given = rng.choice([None, order])
+    if given is None:
+        arrived = arrivals(instance, sequences).items()
+        order.sort(key=lambda p: (max(at for j, at in arrived if instance.product[j] == p), p))
+    assert tk.decode(solution, permutation, given) == plain_value(instance, sequences, order)
+
+
+@each_combination
+def test_every_move_of_the_toolkit_equals_full_retiming(objective, constraint):
+    for seed in range(24):
+        instance, rng = tiny_variant(seed, objective, constraint, max_jobs=7), random.Random(seed)
+        sequences, order = random_sequences(instance, rng)
+        solution = tk.Solution(instance, Schedule(sequences, order))
+        for move in rng.choices([reinsert, swap, move_block, move_product, decode], k=14):
+            move(instance, solution, sequences, order, rng)
+            result = tk.to_result(solution)
+            assert result.schedule == Schedule(sequences, order)
+            assert result.value == plain_value(instance, sequences, order)
+            ends = {}
+            for f, jobs in enumerate(sequences):
+                ends |= job_ends(instance, f, jobs)
+                span = factory_makespan(instance, f, jobs, order)
+                assert tk.factory_makespans(solution)[f] == span
+            assert dict(enumerate(tk.job_ends(solution))) == ends
+        assert result.makespan == dapfsp.check(instance, result.schedule).makespan
+
+
+@each_combination
+def test_ig_and_search_reach_the_optimum_and_greedy_answers(objective, constraint):
+    for seed in range(18):
+        instance = tiny_variant(seed, objective, constraint)
+        best = variant_optimum(instance)
+        assert dapfsp.solve(instance, "ig", iterations=1500).value == best, seed
+        assert dapfsp.solve(instance, "search").value == best, seed
+        for options in ({}, {"order": "ready", "rule": "before"}):
+            assert dapfsp.solve(instance, "greedy", **options).value >= best
+
+
+def larger(objective, constraint, machines, flow_shop, jobs=40):
+    instance = dapfsp.generate(jobs, machines, 2, 8, balance=2, transport=(0, 99), seed=machines)
+    if flow_shop:
+        instance = instance.replace(product=None, assembly=[0], assembly_setup=None)
+    rng = np.random.default_rng(machines)
+    due, weight = (rng.integers(0, most, instance.deliveries) for most in (2500, 4))
+    return instance.replace(objective=objective, constraint=constraint, due=due, weight=weight)
+
+
+@each_combination
+def test_the_annealing_values_schedules_as_the_checker_does(objective, constraint):
+    for machines in (1, 5, 8, 16, 20, 33):
+        instance = larger(objective, constraint, machines, flow_shop=machines % 2)
+        local = LocalSearch(instance, 0, Clock(None))
+        start = dapfsp.solve(instance, "greedy").schedule
+        sequences = local.solution.sequences
+        for f, jobs in enumerate(start.factories):
+            sequences.jobs[f, : len(jobs)], sequences.length[f] = jobs, len(jobs)
+        partial = local.offer_sequences(sequences, np.array(start.assembly))
+        local.use_vectors()
+        stage = CoolingStage(100_000, 0, 300.0, 30.0, 1.0, free_order=instance.products > 1)
+        for _ in range(5):
+            partial = local.anneal(partial.sequences, partial.order.copy(), stage)
+            schedule = partial.sequences.schedule(partial.order)
+            assert partial.value == dapfsp.check(instance, schedule).value
+
+
+@each_combination
+@pytest.mark.parametrize("flow_shop", [True, False])
+def test_search_beats_greedy_and_has_a_schedule_however_short_the_limit(
+    objective, constraint, flow_shop
+):
+    instance = larger(objective, constraint, 5, flow_shop, jobs=60)
+    greedy = dapfsp.solve(instance, "greedy").value
+    assert dapfsp.solve(instance, "search", iterations=400).value < greedy + (
+        objective == "late-count"
+    )
+    for solver in ("greedy", "ig", "search"):
+        assert dapfsp.solve(instance, solver, time_limit=1e-9).schedule
+
+
+def test_greedy_takes_due_dates_and_weights_into_account():
+    instance = Instance([[[5], [1], [3]]], due=[5, 20, 8], weight=[9, 1, 1])
+    for objective, jobs in (("tardiness", (0, 2, 1)), ("flow-time", (0, 1, 2))):
+        result = dapfsp.solve(instance.replace(objective=objective), "greedy")
+        assert result.schedule.factories == (jobs,)
+
+
+@needs_public_data
+def test_ig_reaches_the_proven_optima_of_the_public_due_date_files():
+    with (PUBLIC / "due-dates.csv").open(newline="") as file:
+        rows = [row for row in csv.DictReader(file) if row["proven_optimal"] == "True"]
+    assert len(rows) == 20
+    for row in rows:
+        times, due = (PUBLIC / row["file"]).read_text().split("Duedate")
+        jobs, machines, factories, *pairs = map(int, times.split())
+        processing = np.reshape(pairs[1::2], (jobs, machines))
+        instance = Instance([processing] * factories, due=list(map(int, due.split())))
+        result = dapfsp.solve(instance.replace(objective="tardiness"), "ig")
+        assert result.value == int(row["best_known_tardiness"]), row
