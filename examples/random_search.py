@@ -22,12 +22,12 @@ def random_search(
         jobs.sort(key=lambda job: order.index(instance.product[job]))
         sequences = [jobs[factory :: instance.factories] for factory in range(instance.factories)]
         schedule = Schedule(sequences, order)
-        makespan = check(instance, schedule).makespan
+        value = check(instance, schedule).value
 
         seconds = time.perf_counter() - started
-        if not trace or makespan < trace[-1][1]:
+        if not trace or value < trace[-1][1]:
             best = schedule
-            trace.append((seconds, makespan))
+            trace.append((seconds, value))
         if time_limit is not None and seconds > time_limit:
             break
     return Result(best, trace=tuple(trace))

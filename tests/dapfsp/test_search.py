@@ -131,7 +131,7 @@ def test_times_too_large_for_vectors_are_searched_about_as_well():
 @pytest.mark.parametrize("name", ["ta031", "ta041", "ta091", "ta111"])
 def test_search_comes_close_to_taillard_s_optima(name):
     instance = dapfsp.read(f"taillard/{name}")
-    published = records()[instance.content_hash].makespan
+    published = records()[instance.content_hash].value
     assert published <= dapfsp.solve(instance, iterations=1500).makespan < 1.015 * published
 
 

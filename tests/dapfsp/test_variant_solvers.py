@@ -12,7 +12,7 @@ from dapfsp import toolkit as tk
 from dapfsp.kernels.clock import Clock
 from dapfsp.solvers.search.annealing import CoolingStage
 from dapfsp.solvers.search.local_search import LocalSearch
-from tests.support import PUBLIC, needs_public_data
+from tests.support import PUBLIC, ROOT, needs_public_data
 from tests.variants import (
     COMBINATIONS,
     arrivals,
@@ -194,3 +194,11 @@ def test_ig_reaches_the_proven_optima_of_the_public_due_date_files():
         instance = Instance([processing] * factories, due=list(map(int, due.split())))
         result = dapfsp.solve(instance.replace(objective="tardiness"), "ig")
         assert result.value == int(row["best_known_tardiness"]), row
+
+
+@each_combination
+def test_the_memetic_example_improves_on_greedy(objective, constraint):
+    instance = larger(objective, constraint, 3, flow_shop=constraint == "no-wait", jobs=16)
+    instance = instance.replace(due=instance.due // 3)
+    result = dapfsp.solve(instance, f"{ROOT}/examples/memetic.py:memetic", children=60)
+    assert result.value < dapfsp.solve(instance, "greedy").value + (objective == "late-count")

@@ -153,5 +153,5 @@ def test_generated_transport_and_due_dates_keep_to_their_ranges():
     estimate = loose.due.max()
     assert 0.79 * estimate < loose.due.min() < 0.82 * estimate
     assert 0.29 * estimate < tight.due.min() < tight.due.max() < 0.51 * estimate
-    assert 0.8 < dapfsp.solve(plain, "greedy").makespan / estimate < 1.1
+    assert 0.95 < dapfsp.solve(plain, iterations=300).makespan / estimate < 1.15
     assert len(dapfsp.generate(5, 2, 2, 3, objective="late-count").due) == 3
