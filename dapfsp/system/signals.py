@@ -31,6 +31,8 @@ _WINDOWS_FAULTS = {
 @contextmanager
 def stopping_like_ctrl_c() -> Iterator[None]:
     """In the block, a request to stop raises ``KeyboardInterrupt``, unless ignored as by nohup."""
+    # Polars has put a handler of its own before Python's, and under Wine that one crashes.
+    signal.signal(signal.SIGINT, signal.getsignal(signal.SIGINT))
     before = {number: signal.getsignal(number) for number in _STOPPING}
     for number, handler in before.items():
         if handler != signal.SIG_IGN:
