@@ -47,8 +47,10 @@ def _sum_bound(instance: Instance) -> int:
     alone, by_rank = _job_ends(instance) if instance.is_flow_shop else _product_ends(instance)
     by_rank = np.maximum(by_rank, np.sort(alone))
     weight = instance.weight.astype(np.int64)
-    if instance.due is None or instance.objective == "flow-time":
+    if instance.objective == "flow-time":
         return int(max(weight @ alone, np.sort(weight)[::-1] @ by_rank))
+    if instance.due is None or instance.objective not in ("tardiness", "late-count"):
+        return 0
     if instance.objective == "tardiness":
         together = weight.min() * np.maximum(0, by_rank - np.sort(instance.due)).sum()
         return int(max(weight @ np.maximum(0, alone - instance.due), together))

@@ -67,13 +67,18 @@ def temperature_unit(instance: dapfsp.Instance) -> float:
 
 
 def neh(instance: dapfsp.Instance, budget: tk.Budget) -> tk.Solution:
-    """Order the products as if all were ready. Then insert their jobs, one product at a time.
+    """Order the products, and then insert their jobs, one product at a time.
 
-    For the makespan, long jobs come first. For a sum, those with early due dates or short ones do.
+    For the makespan, the order has short setups and long jobs come first. For a sum, the order is
+    that of the solver ``greedy``, and jobs with early due dates or short times come first.
     """
     solution = tk.Solution(instance)
-    for _ in range(5):
-        improve_products(solution, budget)
+    if instance.objective == "makespan":
+        for _ in range(5):
+            improve_products(solution, budget)
+    elif instance.products > 1:
+        greedy = tk.greedy_solution(instance, tk.time_left(budget))
+        tk.load(solution, [], [], tk.product_order(greedy))
     order = tk.product_order(solution)
     rank, length = np.argsort(order)[instance.product], instance.processing.sum(axis=(0, 2))
     if instance.is_flow_shop and instance.objective in ("tardiness", "late-count"):

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from dapfsp.kernels.constraints import NO_IDLE
 from dapfsp.kernels.shop import Shop
 from dapfsp.shared.heuristic import PartialSchedule
 from dapfsp.solvers.search.annealing import CoolingStage
@@ -23,16 +24,19 @@ class Cooling(NamedTuple):
 
 HOT = Cooling((0.12, 0.015), (4.0, 0.1))  # forgets its start
 COOL = Cooling((0.025, 0.012), (1.0, 0.1))  # repairs what a beam search built
+# Under no-idle, a small change of a sequence changes its span more.
+_NO_IDLE_HOT = Cooling((0.3, 0.03), (4.0, 0.1))
+_NO_IDLE_COOL = Cooling((0.1, 0.03), (2.0, 0.1))
 # For a sum, the second pair is the price on the jobs' arrivals.
 _PRODUCT_SUM = Cooling((2.0, 0.15), (0.2, 0.03))
-_JOB_SUM_HOT = Cooling((1.0, 0.1), (0.1, 0.001))
-_JOB_SUM_COOL = Cooling((0.3, 0.1), (0.01, 0.001))
+_JOB_SUM_HOT = Cooling((2.0, 0.1), (0.1, 0.001))
+_JOB_SUM_COOL = Cooling((0.7, 0.1), (0.03, 0.001))
 
 
 def coolings_for(shop: Shop) -> tuple[Cooling, Cooling]:
     """The cooling that forgets its start, and the one that repairs what a beam search built."""
     if shop.objective is None:
-        return HOT, COOL
+        return (_NO_IDLE_HOT, _NO_IDLE_COOL) if shop.constraint == NO_IDLE else (HOT, COOL)
     return (_JOB_SUM_HOT, _JOB_SUM_COOL) if shop.objective.by_job else (_PRODUCT_SUM, _PRODUCT_SUM)
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dapfsp.kernels.constraints import BLOCKING, BUFFERS, NO_WAIT
+from dapfsp.kernels.constraints import BLOCKING, BUFFERS, NO_IDLE, NO_WAIT
 from dapfsp.kernels.shop import Shop
 from dapfsp.solvers.search.beam import whole_vectors
 from dapfsp.solvers.search.vectors import Reals
@@ -34,6 +34,7 @@ _FOR_MAKESPAN = {
     BUFFERS: Tuning(0.3, 2.7, 1.35),
     BLOCKING: Tuning(0.37, 0.96, 1.21, 0.11, 0.03, 0.1, 0.09, -0.27),
     NO_WAIT: Tuning(0.07, 0.87, 1.29, 0.2, -0.59, 0.4, 0.07, 0.42),
+    NO_IDLE: Tuning(0.13, 5.44, 1.61, 3.0, 1.38, -1.09, 0.61, 1.22),
 }
 _FOR_BLOCKING_LINE = Tuning(0.27, 1.65, 0.98, -0.39, 0.42, -0.23, 0.17, 1.79)
 _FOR_SUMS = {
@@ -63,7 +64,8 @@ def make_guide(shop: Shop) -> Guide:
     unit = max(0.1, float(shop.processing.mean()))
     done = np.arange(1, jobs + 1)[:, None] / jobs
     placed, left = done * jobs / factories, (1 - done) * jobs / factories + 0.5
-    tuned = (_FOR_SUMS if shop.objective else _FOR_MAKESPAN)[shop.constraint]
+    tunings = _FOR_SUMS if shop.objective else _FOR_MAKESPAN
+    tuned = tunings.get(shop.constraint, tunings[BUFFERS])
     if shop.constraint == BLOCKING and shop.products == factories == 1 and not shop.objective:
         tuned = _FOR_BLOCKING_LINE
     tilt = tuned.late_tilt * machines**0.2 / left**1.5 - tuned.early_tilt * machines / (placed + 2)

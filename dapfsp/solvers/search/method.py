@@ -126,10 +126,12 @@ class Search:
 
 
 def _suits_beam(shop: Shop) -> bool:
-    """Under no-idle, and in a sum over products, a partial schedule says little of the whole."""
-    objective = shop.objective
-    fitting = objective is None or (objective.by_job and objective.kind != LATE_COUNT)
-    return fitting and shop.constraint != NO_IDLE
+    """For a sum, the beam search needs to know each job's cost when it places the job."""
+    if shop.objective is None:
+        return True
+    return (
+        shop.objective.by_job and shop.objective.kind != LATE_COUNT and shop.constraint != NO_IDLE
+    )
 
 
 def _offer_decoded(local: LocalSearch, decoder: Decoder, order: Ints) -> None:

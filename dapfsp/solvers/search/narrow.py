@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dapfsp.kernels.constraints import BLOCKING, NO_IDLE, NO_WAIT, Rules, transport_of
+from dapfsp.kernels.constraints import BLOCKING, BUFFERS, NO_WAIT, Rules, transport_of
 from dapfsp.kernels.jit import inline
 from dapfsp.kernels.rng import Stream, below
 from dapfsp.kernels.shop import NEVER, NONE, Ints, Shop
@@ -63,7 +63,8 @@ def narrow_shop(shop: Shop, horizon: int) -> NarrowShop:
     """The narrow tables, if the times of interest, which are below ``horizon``, fit them."""
     lanes = next((count for count in _LANES if count >= shop.machines), 0)
     longest = max(horizon, shop.processing.sum(axis=1).max())
-    if not lanes or longest >= CEILING or shop.setup.max() > 255 or shop.constraint == NO_IDLE:
+    known_rule = shop.constraint in (BUFFERS, BLOCKING, NO_WAIT)
+    if not lanes or not known_rule or longest >= CEILING or shop.setup.max() > 255:
         return NarrowShop(0, aligned(0, np.uint16), aligned(0, np.uint8), aligned(0, np.uint16), 0)
     processing = np.pad(shop.processing, ((0, 0), (0, lanes - shop.machines)))
     through, onward = processing.cumsum(axis=1), processing[:, ::-1].cumsum(axis=1)[:, ::-1]

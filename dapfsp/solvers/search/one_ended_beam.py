@@ -15,7 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dapfsp.kernels.clock import Alarm, ringing
-from dapfsp.kernels.constraints import BLOCKING, NO_WAIT, Rules, constraint_of, transport_of
+from dapfsp.kernels.constraints import (
+    BLOCKING,
+    NO_IDLE,
+    NO_WAIT,
+    Rules,
+    constraint_of,
+    transport_of,
+)
 from dapfsp.kernels.jit import inline, kernel
 from dapfsp.kernels.objectives import Objective, cost
 from dapfsp.kernels.shop import NONE, Ints, Shop, jobs_of, setup_of
@@ -238,13 +245,16 @@ def _children(
     Gives ``start`` plus the weighted sum of their own fronts, and their costs in a sum.
     """
     processing, setups, transport = tables
-    total, earlier = reals(start), np.float32(0)
+    total, earlier, shift = reals(start), np.float32(0), reals(0)
     if rules is not None and objective is None:
         ends = ends + load_reals(times.transport, transport + first)
     for machine in range(len(weights)):
         at = machine * beam.columns + first
         set_up = reals(beam.nodes[np.uint64(front + machine)])
         set_up = set_up + reals(times.setup_unit) * load_reals(times.setup, setups + at)
+        if rules is not None and rules.constraint == NO_IDLE:
+            shift = max(shift, ends - set_up)  # a machine that waits postpones the later ones too
+            set_up = set_up + shift
         starts, duration = max(ends, set_up), load_reals(times.processing, processing + at)
         ends = starts + duration
         if rules is not None:
@@ -288,9 +298,13 @@ def _place(
     if objective is None:
         end += np.float32(transport_of(shop.rules, factory, job))
     processing, setups = _tables_at(shop, beam, row, factory)
+    shift = np.float32(0)
     for machine in range(shop.machines):
         at, front = machine * beam.columns + job, row + factory * shop.machines + machine
         set_up = nodes[front] + np.float32(times.setup_unit) * times.setup[setups + at]
+        if constraint_of(shop.rules) == NO_IDLE:
+            shift = max(shift, end - set_up)
+            set_up += shift
         if constraint_of(shop.rules) == BLOCKING and machine:
             nodes[front - 1] = max(end, set_up)
         nodes[front] = end = max(end, set_up) + times.processing[processing + at]
