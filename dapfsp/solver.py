@@ -3,8 +3,8 @@
 import json
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from dapfsp.errors import InputError, unknown
 from dapfsp.schedule import is_whole
@@ -55,6 +55,18 @@ class Option:
         return self.kind(value)
 
 
+class Origin(NamedTuple):
+    """How to find a user's solver again.
+
+    ``keys`` name it in an experiment file. ``files`` holds each file's relative path, its content
+    and whether it can be executed. ``needs`` says in words what else must be there.
+    """
+
+    keys: Mapping[str, Any]
+    files: tuple[tuple[str, bytes, bool], ...] = ()
+    needs: str = ""
+
+
 @dataclass(frozen=True)
 class Solver:
     """A solver's description. It can be pickled and sent to a worker.
@@ -77,6 +89,8 @@ class Solver:
         Whether a run cannot do with less than ``memory``, so that it need not be tried.
     supports
         The constraints and objectives that it can solve for, and ``"transport"`` if it counts that.
+    origin
+        Only for a user's solver that is a file, a module or a program.
     """
 
     name: str
@@ -92,6 +106,7 @@ class Solver:
     memory: Callable[[Size, Options], int] | None = None
     fails_with_less_memory: bool = False
     supports: tuple[str, ...] = FEATURES
+    origin: Origin | None = field(default=None, repr=False, compare=False)
 
     def lacks(self, variant: Variant) -> list[str]:
         """The features of ``variant`` that it does not support."""

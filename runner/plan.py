@@ -155,7 +155,7 @@ class Plan:
 
     sources: Sequence[Source]
     algorithms: Sequence[Algorithm]
-    description: str = ""
+    experiment: Experiment
 
     def runs(self) -> Iterator[Run]:
         """An instance's runs follow each other, and instances with long runs come first."""
@@ -183,7 +183,7 @@ def make_plan(experiment: Experiment) -> Plan:
         seconds = [each.seconds(source) for each in algorithms if each.takes(source)]
         return max(seconds, default=0), source.size.jobs * source.size.machines
 
-    return Plan(sorted(sources, key=urgency, reverse=True), algorithms, experiment.description)
+    return Plan(sorted(sources, key=urgency, reverse=True), algorithms, experiment)
 
 
 def _sources(experiment: Experiment) -> list[Source]:

@@ -18,7 +18,7 @@ from dapfsp.calling.bundle import Bundle, digest_of
 from dapfsp.errors import InputError, InvalidSchedule, unknown
 from dapfsp.formats import to_json
 from dapfsp.instance import Instance
-from dapfsp.solver import Option, Options, Solver, SolverFunction, as_json
+from dapfsp.solver import Option, Options, Origin, Solver, SolverFunction, as_json
 from dapfsp.system.shell import program_file, program_to_start
 from dapfsp.system.signals import describe_exit
 
@@ -51,12 +51,15 @@ def executable_solver(
     fixed = [Bundle.gather(Path(r), [p for p in paths[True] if p.anchor == r]) for r in roots]
     placeholders = {found for word in command for found in _PLACEHOLDER.findall(word) if found}
     options = sorted(placeholders.difference(_SUPPLIED))
+    keys = {"command": command} | ({"files": list(files)} if files else {})
+    outside = [word for word in [*named, *files] if Path(word).is_absolute()]
     return Solver(
         name=name,
         summary=" ".join(command),
         load=_Program(tuple(command), bundle).load,
         version=digest_of([*command, bundle.digest, *(each.digest for each in fixed)]),
         options=tuple(Option(option, None, None) for option in options),
+        origin=Origin(keys, bundle.files, f"the files {', '.join(outside)}" if outside else ""),
     )
 
 

@@ -5,7 +5,7 @@ import sys
 import traceback
 from collections.abc import Iterable
 from contextlib import redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dapfsp.calling.bundle import digest_of
@@ -14,7 +14,7 @@ from dapfsp.calling.modules import InstalledCode, LocalCode, imports_of, is_loca
 from dapfsp.calling.signature import describe
 from dapfsp.calling.user_function import UserFunction
 from dapfsp.errors import InputError, unknown
-from dapfsp.solver import Options, Solver, SolverFunction
+from dapfsp.solver import Options, Origin, Solver, SolverFunction
 from dapfsp.user_code.origin import is_users_frame
 
 ENTRY_POINT_GROUP = "dapfsp.solvers"
@@ -54,7 +54,17 @@ def _function_solver(target: str, folder: Path | None, name: str | None = None) 
     # Without its folder, so that the name and the seeds stay the same when a project moves.
     name = name or f"{Path(place).name}:{attribute}"
     version = digest_of([code.version, code.main, attribute])
-    return describe(function, name, version, _Loader(code, attribute))
+    solver = describe(function, name, version, _Loader(code, attribute))
+    return replace(solver, origin=_origin(code, attribute))
+
+
+def _origin(code: LocalCode | InstalledCode, attribute: str) -> Origin:
+    keys = {"solver": f"{code.main}:{attribute}"}
+    if isinstance(code, InstalledCode):
+        return Origin(keys, needs=f"the module {code.main} to be installed")
+    places = ", ".join(sorted({place for _, place in code.elsewhere}))
+    needs = f"{places}, seen from its copy, on PYTHONPATH, unless it adds that to sys.path itself"
+    return Origin(keys, code.bundle.files, needs if places else "")
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,11 @@
 """Analyses of variance as tables, for all the runs or for each group of instances."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
 
 import polars as pl
 
 from dapfsp.errors import InputError
-from runner.analysis.design import read_design
+from runner.analysis.design import Design, read_design
 from runner.analysis.factors import grouping, natural_order
 from runner.analysis.results import Results
 from runner.analysis.table import Column, Table, plain_columns
@@ -52,38 +51,48 @@ def anova_tables(
     results: Results, keys: Sequence[str], analyses: dict[Group, Anova]
 ) -> list[Table]:
     """The analysis of variance, the mean at each level, and the tests of the assumptions."""
-
-    def rows(columns: Sequence[Column], lines: dict[Group, Sequence[tuple]]) -> pl.DataFrame:
-        names = [*keys, *(column.key for column in columns)]
-        data = [(*group, *line[: len(columns)]) for group in lines for line in lines[group]]
-        floats = {column.key: pl.Float64 for column in columns if column.style}
-        return pl.DataFrame(data, names, schema_overrides=floats, orient="row")
-
     response = next(iter(analyses.values())).design.response
-    sources = rows(_SOURCES, {group: anova.sources for group, anova in analyses.items()})
-    means = rows(_MEANS, {group: list(level_means(anova)) for group, anova in analyses.items()})
-    checks = rows(_CHECKS, {group: anova.checks() for group, anova in analyses.items()})
-    meaning = [results.definition] if response == f"{results.metric} %" else []
     method = "Fixed effects; adjusted (type III) sums of squares."
-    notes = [method, *_notes(keys, analyses), *meaning, *results.cut_notes]
+    notes = [method, *_notes(keys, analyses), *_meaning(results, response), *results.cut_notes]
     doubt = "A p below 0.05 casts doubt on the assumption. A dash: the data do not allow the test."
-    lead = plain_columns(keys)
-    tables = [
-        Table("anova", f"Analysis of variance of {response}", [*lead, *_SOURCES], sources, notes),
-        Table("means", f"Mean {response} at each level", [*lead, *_MEANS], means, meaning),
-        Table("assumptions", "Assumptions", [*lead, *_CHECKS], checks, [doubt]),
+    sources = _layout(keys, _SOURCES, {group: each.sources for group, each in analyses.items()})
+    checks = _layout(keys, _CHECKS, {group: each.checks() for group, each in analyses.items()})
+    return [
+        Table("anova", f"Analysis of variance of {response}{results.qualifier}", *sources, notes),
+        means_table(results, keys, {group: each.design for group, each in analyses.items()}),
+        Table("assumptions", f"Assumptions{results.qualifier}", *checks, [doubt]),
     ]
-    return [replace(table, title=table.title + results.qualifier) for table in tables]
 
 
-def level_means(anova: Anova) -> Iterator[tuple[str, str, int, float]]:
+def means_table(results: Results, keys: Sequence[str], designs: dict[Group, Design]) -> Table:
+    """The mean response at each level of each factor."""
+    response = next(iter(designs.values())).response
+    means = _layout(keys, _MEANS, {group: list(level_means(d)) for group, d in designs.items()})
+    title = f"Mean {response} at each level{results.qualifier}"
+    return Table("means", title, *means, _meaning(results, response))
+
+
+def level_means(design: Design) -> Iterator[tuple[str, str, int, float]]:
     """Factor, level, observations and mean. Cells weigh the same, as they do in the tests."""
-    design = anova.design
     cells = design.data.group_by(design.columns).agg(pl.col("y").mean(), pl.len())
     for name, column in zip(design.factors, design.columns, strict=True):
         levels = cells.group_by(column).agg(pl.col("len").sum(), pl.col("y").mean())
         for level, count, mean in levels.sort(natural_order(levels, [column])).iter_rows():
             yield name, level, count, mean
+
+
+def _layout(
+    keys: Sequence[str], columns: Sequence[Column], lines: Mapping[Group, Sequence[tuple]]
+) -> tuple[list[Column], pl.DataFrame]:
+    names = [*keys, *(column.key for column in columns)]
+    data = [(*group, *line[: len(columns)]) for group in lines for line in lines[group]]
+    floats = {column.key: pl.Float64 for column in columns if column.style}
+    rows = pl.DataFrame(data, names, schema_overrides=floats, orient="row")
+    return [*plain_columns(keys), *columns], rows
+
+
+def _meaning(results: Results, response: str) -> list[str]:
+    return [results.definition] if response == f"{results.metric} %" else []
 
 
 def _notes(keys: Sequence[str], analyses: dict[Group, Anova]) -> list[str]:

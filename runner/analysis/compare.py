@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations
+from math import inf, sqrt
 from typing import Any
 
 import polars as pl
@@ -11,10 +12,16 @@ from statsmodels.stats.multitest import multipletests
 
 from dapfsp.errors import InputError
 from runner.analysis.methods import version_notes
-from runner.analysis.paired import ALPHA, least_unequal, signed_ranks
+from runner.analysis.paired import (
+    ALPHA,
+    MOST_EXACT,
+    MOST_EXACT_WITH_TIES,
+    least_unequal,
+    signed_ranks,
+)
 from runner.analysis.results import Results
-from runner.analysis.table import Column, Table, empty_columns, plain_columns, settled
-from runner.analysis.tukey import tukey_table
+from runner.analysis.table import Column, Table, empty_columns, listed, plain_columns, settled
+from runner.analysis.tukey import studentised_range, tukey_table
 from runner.messages import counted
 
 _INTERVAL = (Column("low", "95% from", ".3f"), Column("high", "to", ".3f"))
@@ -60,7 +67,7 @@ def means_table(results: Results) -> Table:
         results.column(),
         *_INTERVAL,
     ]
-    notes = [results.definition, "The interval is Student's t over instances."]
+    notes = [*results.explanations, "The interval is Student's t over instances."]
     if (rows["count"] < results.instances.height).any():
         notes.append("These means cover different instances: compare solvers in pairs.")
     rows = _labelled(rows.rename({"method": "solver", "count": "instances"}), results, "solver")
@@ -96,18 +103,30 @@ def pairs_table(results: Results) -> Table:
     tests = max(1, rows["p"].count())
     needed = least_unequal(tests)
     too_few = (
-        f" With {counted(tests, 'pair')}, no solver can be named unless some pair differs on at "
-        f"least {needed} instances."
+        f" With {counted(tests, 'pair')}, Holm's p cannot be that low unless some pair differs on "
+        f"at least {needed} instances."
     )
     decidable = (rows["wins"] + rows["losses"] >= needed).any()
     notes = [
         "Wins, ties and losses are A's, on the instances that both solved. p is from Wilcoxon's "
         f"two-sided signed-rank test on their {results.metric}, ties dropped. A solver is named "
         f"better if Holm's p is below {ALPHA}.{'' if decidable else too_few}",
-        results.definition,
+        *_approximations(rows),
+        *results.explanations,
     ]
     hidden = empty_columns(rows, ["only_a", "only_b"])
     return Table("pairs", f"Solvers in pairs{results.qualifier}", columns, rows, notes, hidden)
+
+
+def _approximations(pairs: pl.DataFrame) -> list[str]:
+    rough = pairs.filter("approximate").select("solver_a_label", "solver_b_label").rows()
+    which = "every pair" if len(rough) == pairs.height else listed(map(" against ".join, rough), 3)
+    note = (
+        f"p is approximate for {which}. The normal approximation is used where two solvers differ "
+        f"on more than {MOST_EXACT} instances, or on more than {MOST_EXACT_WITH_TIES} with some "
+        "differences of equal size."
+    )
+    return [note] if rough else []
 
 
 def _solver_column(key: str, heading: str) -> Column:
@@ -138,6 +157,7 @@ def _pair(both: pl.DataFrame) -> dict[str, Any]:
         "high": high,
         "p": test.p if len(differences) else None,
         "z": test.z,
+        "approximate": test.approximate,
     }
 
 
@@ -152,6 +172,11 @@ def _correct_and_judge(pairs: list[dict[str, Any]]) -> None:
             pair.update(p_holm=float(p), better=ahead if p < ALPHA else None)
 
 
+def nemenyi_difference(solvers: int, instances: int) -> float:
+    """The difference of two mean ranks above which Nemenyi's test parts them at the 5% level."""
+    return studentised_range(solvers, inf) * sqrt(solvers * (solvers + 1) / (12 * instances))
+
+
 def friedman_table(results: Results) -> Table:
     """Mean ranks and Friedman's test, on the instances that every solver ran."""
     names = results.methods["method"].to_list()
@@ -161,6 +186,7 @@ def friedman_table(results: Results) -> Table:
     ).sort("method", "instance_hash")
     ranks = ranked["mean_rank"].to_numpy().reshape(len(names), ranked.height // len(names))
     statistic = p = None
+    further = results.explanations[1:]
     if ranks.shape[1] < 2 or len(names) < 3:
         finding = "Friedman's test needs three solvers, and two instances that all of them ran."
     elif (ranks == ranks[0]).all():
@@ -171,6 +197,8 @@ def friedman_table(results: Results) -> Table:
             f"Friedman's chi-square is {statistic:.2f} with {len(names) - 1} degrees of freedom, "
             f"p = {p:.3g}. Rank 1 is the best. A solver that found no schedule gets the last rank."
         )
+        difference = nemenyi_difference(*ranks.shape)
+        further.insert(0, f"Nemenyi's critical difference of two mean ranks is {difference:.2f}.")
     rows = (
         ranked.group_by(solver="method")
         .agg(pl.col("mean_rank").mean(), instances=pl.len())
@@ -182,4 +210,5 @@ def friedman_table(results: Results) -> Table:
     for_csv = ["instances", "chi_square", "p"]
     title = f"Ranks on the {counted(ranks.shape[1], 'instance')} that every solver ran"
     title += results.qualifier
-    return Table("friedman", title, [*columns, *plain_columns(for_csv)], rows, [finding], for_csv)
+    columns += plain_columns(for_csv)
+    return Table("friedman", title, columns, rows, [finding, *further], for_csv)

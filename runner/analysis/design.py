@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
+from math import prod
 
 import polars as pl
 
@@ -45,6 +47,24 @@ class Design:
         """A factor's levels, in their natural order."""
         distinct = self.data.select(column).unique()
         return distinct.sort(natural_order(distinct, [column]))[column].to_list()
+
+    @property
+    def is_full(self) -> bool:
+        """Whether every combination of levels was tried."""
+        cells = prod(len(self.levels(column)) for column in self.columns)
+        return self.data.select(self.columns).n_unique() == cells
+
+    def entangled(self) -> tuple[str, str] | None:
+        """Two factors whose levels do not meet in proportion, as they would in an orthogonal array.
+
+        The means at the levels of one then hold a part of the other's effect.
+        """
+        cells, count = self.data.select(self.columns).unique(), pl.len().cast(pl.Int64)
+        for (one, a), (other, b) in combinations(zip(self.factors, self.columns, strict=True), 2):
+            even = count.over(a, b) * cells.height == count.over(a) * count.over(b)
+            if not cells.select(even.all()).item():
+                return one, other
+        return None
 
 
 def read_design(runs: pl.DataFrame, factors: Sequence[str], response: str) -> Design:

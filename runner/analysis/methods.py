@@ -15,6 +15,7 @@ from runner.analysis.table import listed
 
 METHOD_KEY = ("solver", "solver_version", "time_limit_rule")
 SHORT_VERSION = 8
+REPORTED = " (reported)"  # ends the name of an algorithm whose values come from a file
 
 
 def family() -> pl.Expr:
@@ -26,7 +27,7 @@ def list_methods(runs: pl.DataFrame) -> pl.DataFrame:
     """One row a method.
 
     Its name, ``method``, says no more than is needed to tell it apart. Its ``label`` is for
-    readers: it also spells out a default setting where other methods have another value.
+    readers, and spells out the settings in which it differs from the solver's other methods.
     ``setting`` is the label without version and time limit.
     """
     full = pl.col("solver_version").fill_null("")
@@ -53,21 +54,28 @@ def _suffix(mark: str, text: pl.Expr, among: str) -> pl.Expr:
 
 
 def _settings(methods: pl.DataFrame) -> list[str]:
-    """Each stored name, with every option that varies among the methods of its solver."""
+    """Each name with the options that vary among the methods of its solver.
+
+    A built-in solver or a file also shows its other non-default settings. A name that the user
+    chose stands for those.
+    """
     rows = [
         (solver, name, {key: _typed(value) for key, value in json.loads(options or "{}").items()})
         for solver, name, options in methods.select("solver", "family", "options").rows()
     ]
-    values = defaultdict(set)
+    values, relatives = defaultdict(set), defaultdict(list)
     for _, name, options in rows:
+        relatives[name].append(options.keys())
         for key, text in options.items():
             values[name, key].add(text)
     labels = []
     for solver, name, options in rows:
         stored = {key for key in options if f"[{key}=" in solver or f",{key}=" in solver}
-        shown = stored | {key for key in options if len(values[name, key]) > 1}
+        shown = {key for key in options if len(values[name, key]) > 1}
+        chosen = name not in BUILT_IN and ":" not in name
+        shown |= {k for k in stored if not chosen or any(k not in keys for keys in relatives[name])}
         settings = ",".join(f"{key}={options[key]}" for key in sorted(shown))
-        labels.append(solver if shown == stored else f"{name}[{settings}]")
+        labels.append(solver if shown == stored else f"{name}[{settings}]" if shown else name)
     return labels
 
 
@@ -101,7 +109,9 @@ def _meant(methods: pl.DataFrame, text: str) -> list[str]:
     name, mark, version = text.rpartition("#")
     if mark and (found := _meant(methods.filter(version=version), name)):
         return found
-    return _having(methods, "solver", _stored_name(text))
+    return _having(methods, "solver", _stored_name(text)) or _having(
+        methods, "method", text + REPORTED
+    )
 
 
 def find_method(methods: pl.DataFrame, text: str) -> str:

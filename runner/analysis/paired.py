@@ -1,7 +1,7 @@
 """Two solvers on the same instances: the signed-rank test, and how many instances it needs."""
 
 from math import ceil, floor, log2
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -11,6 +11,9 @@ ALPHA = 0.05
 POWER = 0.8
 # A solver is ranked only if it solved about as many instances as any other: failing must not pay.
 LEAST_COVERAGE = 0.9
+# Up to so many unequal instances p is exact: if their differences all differ in size, and if not.
+MOST_EXACT = 50
+MOST_EXACT_WITH_TIES = 13
 
 
 class SignedRanks(NamedTuple):
@@ -21,6 +24,7 @@ class SignedRanks(NamedTuple):
     losses: int
     p: float
     z: float
+    approximate: bool = False
 
     @property
     def too_few(self) -> bool:
@@ -46,7 +50,13 @@ def signed_ranks(differences: pl.Series) -> SignedRanks:
         return SignedRanks(0, ties, 0, 1.0, 0.0)
     ranks = stats.rankdata(abs(unequal))
     z = float(np.sign(unequal) @ ranks / np.linalg.norm(ranks))
-    return SignedRanks(wins, ties, len(unequal) - wins, float(stats.wilcoxon(unequal).pvalue), z)
+    method: Any = "approx"
+    if len(unequal) <= MOST_EXACT and len(set(ranks)) == len(ranks):
+        method = "exact"
+    elif len(unequal) <= MOST_EXACT_WITH_TIES:
+        method = stats.PermutationMethod(n_resamples=2**MOST_EXACT_WITH_TIES)  # every pattern
+    p = float(stats.wilcoxon(unequal, method=method).pvalue)
+    return SignedRanks(wins, ties, len(unequal) - wins, p, z, method == "approx")
 
 
 def least_unequal(tests: int = 1) -> int:

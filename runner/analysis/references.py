@@ -106,7 +106,9 @@ def _conflict(row: Mapping[str, Any]) -> str:
     return f"{row['solver']} claims lower bound {bound} for {place}, but {witness} {row['least']}"
 
 
-def improvements(runs: pl.DataFrame, instances: pl.DataFrame) -> Iterator[str]:
+def improvements(
+    runs: pl.DataFrame, instances: pl.DataFrame, *, listing: bool = True
+) -> Iterator[str]:
     """An announcement for each table of values that some of the runs beat."""
     # A later paper may hold a lower value than the published table, so that is no record.
     kinds = (
@@ -133,7 +135,8 @@ def improvements(runs: pl.DataFrame, instances: pl.DataFrame) -> Iterator[str]:
             for row in holders.iter_rows(named=True)
         ]
         if lines:
-            yield f"{news} on {counted(len(lines), 'instance')}: {listed(lines, 10)}."
+            cases = f": {listed(lines, 10)}" if listing else ""
+            yield f"{news} on {counted(len(lines), 'instance')}{cases}."
 
 
 def _packaged() -> pl.DataFrame:

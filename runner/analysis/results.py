@@ -8,12 +8,13 @@ import polars as pl
 
 from dapfsp.errors import InputError, unknown
 from dapfsp.variants import OBJECTIVES
-from runner.analysis import fairness, own_references
+from runner.analysis import fairness, own_references, reported
 from runner.analysis.budgets import CAUTION, cut, parse_budgets
 from runner.analysis.deviation import deviation, unit, uses_rdi
 from runner.analysis.factors import INSTANCE_FACTORS, VARIANT_KEY, keep_where
 from runner.analysis.methods import METHOD_KEY, find_methods, keep_latest, list_methods
 from runner.analysis.references import conflicts, references, refuted, uses_published
+from runner.analysis.reported_file import Entry
 from runner.analysis.table import Column, Table
 from runner.messages import counted, variant_text
 
@@ -53,6 +54,7 @@ class Choice(NamedTuple):
     solvers: Sequence[str] = ()
     at: Sequence[str | float] = ()
     latest: bool = False
+    reported: Sequence[Entry] = ()
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ class Results:
 
     If the runs were cut, each has a row for each of ``budgets``, named in the column ``at``.
     The column ``deviation`` is the RPD or RDI. A table takes one of ``by_variant``.
+    Other people's values are rows too, with ``reported`` set.
     """
 
     runs: pl.DataFrame
@@ -80,7 +83,7 @@ class Results:
             .agg(
                 pl.col(means).mean(),
                 pl.col("reference", "unit").first(),
-                runs=pl.len(),
+                runs=(~pl.col("reported")).sum(),
                 no_schedule=pl.col("value").null_count(),
             )
             .with_columns(deviation=deviation())
@@ -100,6 +103,12 @@ class Results:
         parts = [self._only(runs) for runs in self.runs.partition_by(VARIANT_KEY)]
         order = {objective: number for number, objective in enumerate(OBJECTIVES)}
         return sorted(parts, key=lambda p: (order.get(p.variant[0], len(order)), p.variant_text))
+
+    @property
+    def own(self) -> "Results":
+        """Without other people's values."""
+        runs = self.runs.filter(~pl.col("reported"))
+        return self._only(runs.with_columns(pl.col("value").cast(pl.Int64)))
 
     def _only(self, runs: pl.DataFrame) -> "Results":
         return replace(
@@ -186,6 +195,11 @@ class Results:
         return "" if self.is_ordinary else f" ({self.variant_text})"
 
     @property
+    def explanations(self) -> list[str]:
+        """The notes that every table of deviations needs."""
+        return [self.definition, *[reported.NOTE] * self.runs["reported"].any()]
+
+    @property
     def definition(self) -> str:
         """What the RPD or RDI means here."""
         reference = _reference_in_words(self.reference, self.instances, self.noun)
@@ -220,9 +234,11 @@ def _reference_in_words(reference: str, instances: pl.DataFrame, noun: str) -> s
 
 def measure(runs: pl.DataFrame, choice: Choice | None = None) -> Results:
     """Choose runs and measure them. Runs that are not chosen still supply bests and bounds."""
-    reference, best_known, where, solvers, at, latest = choice or Choice()
+    reference, best_known, where, solvers, at, latest, entries = choice or Choice()
     if reference not in REFERENCES:
         raise unknown("reference", reference, REFERENCES)
+    if entries:
+        entries, solvers = reported.split_choice(entries, solvers, runs)
     chosen, methods = _choose(keep_latest(runs) if latest else runs, where, solvers)
     given, warnings = (
         ({}, []) if best_known is None else own_references.accept(best_known, chosen, runs)
@@ -236,7 +252,13 @@ def measure(runs: pl.DataFrame, choice: Choice | None = None) -> Results:
         noun = "makespan" if (chosen["objective"] == "makespan").all() else "value"
         cut_notes = [CAUTION.format(noun), *left_out]
     every = references(runs, given).with_columns(reference=REFERENCES[reference])
-    # A run that was cut short can be worse than every whole one.
+    chosen = chosen.with_columns(reported=False)
+    if entries:
+        others, doubts = reported.as_runs(entries, chosen, every)
+        chosen = pl.concat([chosen, others], how="diagonal_relaxed")
+        methods = pl.concat([methods, reported.as_methods(others)], how="diagonal_relaxed")
+        warnings += doubts
+    # A reported value, or a run that was cut short, can be worse than every whole run.
     shown = chosen.group_by("instance_hash").agg(worst_shown=pl.col("value").max())
     instances = (
         every.join(shown, on="instance_hash")
@@ -275,7 +297,7 @@ def _with_measures(runs: pl.DataFrame, instances: pl.DataFrame) -> pl.DataFrame:
     return runs.join(values, on="instance_hash", maintain_order="left").with_columns(
         deviation=deviation(),
         at_best=100.0 * (value <= pl.col("reference")).fill_null(False),
-        proven=100.0 * (value == own_bound).fill_null(False),
+        proven=pl.when(~pl.col("reported")).then(100.0 * (value == own_bound).fill_null(False)),
         own_gap=_gap(own_bound),
         certified_gap=_gap(pl.col("bound")),
     )

@@ -40,11 +40,12 @@ def summary_table(results: Results, by: Sequence[str] = ()) -> Table:
     budgets = [pl.col(key).cast(pl.Enum(results.budgets)) for key in results.budget_key]
     order = [*natural_order(rows, keys), *budgets, "common_deviation", "deviation", "method"]
     rows = rows.rename({"time_limit_rule": "time_limit"}).sort(order, nulls_last=True)
+    rows = rows.with_columns(pl.col("runs").replace(0, None))  # reported values have none
     hidden = _uninformative(rows, results)
     notes = [
         *proofs(results),
         *_notes(results, cells, rows, [*keys, *results.budget_key], hidden),
-        *improvements(results.runs, results.instances),
+        *improvements(results.own.runs, results.instances),
     ]
     columns = [*plain_columns(keys), *(c for c in _columns(results) if c.key in rows.columns)]
     return Table("summary", f"{results.metric} on {results.scope}", columns, rows, notes, hidden)
@@ -54,7 +55,7 @@ def proofs(results: Results) -> Iterator[str]:
     """How many instances the runs solved to proven optimality, if a solver gave any bound."""
     if results.runs["lower_bound"].is_null().all():
         return
-    instances = results.runs.group_by("instance_hash").agg(
+    instances = results.own.runs.group_by("instance_hash").agg(
         here=pl.col("value").min() == pl.col("lower_bound").filter(~refuted()).max(),
         anywhere=(pl.col("certified_gap") == 0).any(),
     )
@@ -68,6 +69,7 @@ def proofs(results: Results) -> Iterator[str]:
 
 def own_reference(results: Results) -> list[str]:
     """A caution if a lone solver has nothing but itself to be measured against."""
+    results = results.own
     if results.methods.height != 1 or results.reference == "bound":
         return []
     if results.reference == "best-known" and results.instances["known"].count():
@@ -128,7 +130,7 @@ def _notes(
 ) -> Iterator[str]:
     metric, noun = results.metric, results.noun
     gap = f"100 × ({noun} − bound) / {noun}"
-    yield results.definition
+    yield from results.explanations
     yield from results.cut_notes
     yield from own_reference(results)
     if "common_deviation" not in hidden:

@@ -34,7 +34,7 @@ def tukey_table(results: Results, by: Sequence[str] = ()) -> Table:
         Column("low", "95% from", ".3f"),
         Column("high", "to", ".3f"),
     ]
-    notes = [results.definition, METHOD]
+    notes = [*results.explanations, METHOD]
     if keys:
         notes.append("Each group of instances is analysed on its own.")
     if len(bare := rows.filter(pl.col("low").is_null())["label"].unique().sort()):
@@ -69,9 +69,10 @@ def _margin(blocks: pl.DataFrame) -> float | None:
     residual = y - y.mean().over("method") - y.mean().over("instance_hash") + y.mean()
     df = (solvers - 1) * (instances - 1)
     variance = blocks.select((residual**2).sum()).item() / df
-    return _studentised_range(solvers, df) / 2 * sqrt(variance / instances)
+    return studentised_range(solvers, df) / 2 * sqrt(variance / instances)
 
 
 @cache
-def _studentised_range(means: int, df: int) -> float:
+def studentised_range(means: int, df: float) -> float:
+    """Its 95% point."""
     return float(stats.studentized_range.ppf(1 - ALPHA, means, df))

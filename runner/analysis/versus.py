@@ -45,6 +45,7 @@ def versus_table(results: Results, first: str, second: str, by: Sequence[str] = 
         f"A side's {results.noun} is its mean over replicas. {metric} is measured from the better "
         "side, on the instances where both have a schedule.",
         *["Its unit is worst − best, over all the results."] * (metric == "RDI"),
+        *results.explanations[1:],
         *a.notes,
         *b.notes,
     ]
@@ -79,7 +80,8 @@ def _side(results: Results, text: str) -> Side:
     cells = results.by_instance().select("method", "instance_hash", *_MEASURES)
     if not text.startswith(BEST_OF):
         name = find_method(results.methods, text)
-        return Side(name, cells.filter(pl.col("method") == name).drop("method"))
+        short = min(name, results.labels[name], key=len)
+        return Side(short, cells.filter(pl.col("method") == name).drop("method"))
     names = find_methods(results.methods, text.removeprefix(BEST_OF))
     members = cells.filter(pl.col("method").is_in(names))
     rows = members.group_by("instance_hash").agg(

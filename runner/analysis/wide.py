@@ -76,12 +76,12 @@ def _solver_columns(results: Results) -> Iterator[tuple[Column, pl.Expr]]:
     methods = results.methods.join(limits, on="time_limit_rule", nulls_equal=True)
     # Runs that were made under several limits are laid out like runs that were cut.
     repeated = methods.select("solver", "version").is_duplicated().any()
-    grouped = repeated and methods.height > limits.height
+    grouped = repeated and methods["time_limit_rule"].count() > limits["time_limit_rule"].count()
     groups = ["seconds", "time_limit_rule"] if grouped else []
-    methods = methods.sort(*groups, *natural_order(methods, ["label"]))
+    methods = methods.sort(*groups, *natural_order(methods, ["label"]), nulls_last=True)
     for method, label, rule in methods.select("method", "label", "time_limit_rule").rows():
         heading, group = label, ""
-        if grouped:
+        if grouped and rule is not None:  # reported values have no limit
             heading = label.removesuffix(f"@{rule.replace(' ', '')}")
             group = {"none": "no limit", "default": "default limit"}.get(rule, rule)
         yield _column(method, heading, group), pl.col("method") == method
@@ -115,7 +115,7 @@ def _best(cells: dict[Column, list[Cell]]) -> Iterator[tuple[int, int]]:
 
 
 def _notes(results: Results, cells: Sequence[Cell]) -> Iterator[str]:
-    yield results.definition
+    yield from results.explanations
     yield f"The row {AVERAGE} is the mean over all instances, not over the rows above it."
     if any(0 < cell.covered < cell.total for cell in cells):
         yield (
@@ -123,9 +123,9 @@ def _notes(results: Results, cells: Sequence[Cell]) -> Iterator[str]:
             f"{results.metric}, and is never marked as the best."
         )
     if failed := results.runs["value"].null_count():
-        counts = f"{failed:,} of {len(results.runs):,}"
+        counts = f"{failed:,} of {len(results.own.runs):,}"
         yield f"Runs without a schedule, which no {results.metric} counts: {counts}."
     yield from results.cut_notes
     yield from own_reference(results)
     yield from version_notes(results.methods)
-    yield from improvements(results.runs, results.instances)
+    yield from improvements(results.own.runs, results.instances)

@@ -11,6 +11,7 @@ from dapfsp.system.resources import local_cores
 from dapfsp.system.signals import stopping_like_ctrl_c
 from runner.bench.backlog import Backlog
 from runner.bench.conclusion import MissingRuns, conclude
+from runner.bench.keeping import keep_bench
 from runner.bench.progress import Progress
 from runner.bench.request import Request
 from runner.bench.wording import duration_lines, plan_lines
@@ -72,6 +73,7 @@ def do_missing(
     with ExitStack() as stack:
         if not request.dry_run:
             stack.enter_context(store.writing())
+            keep_bench(request.plan, store.folder)
         backlog = Backlog(request, store)
         say(plan_lines(backlog))
         if backlog and local:

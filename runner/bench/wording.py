@@ -42,7 +42,11 @@ def plan_lines(backlog: Backlog) -> list[str]:
         "  ".join(["", row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
         for row in rows
     ]
-    return [*plan.description.strip().splitlines(), f"{heading} ({origin}){resumed}", *table]
+    return [
+        *plan.experiment.description.strip().splitlines(),
+        f"{heading} ({origin}){resumed}",
+        *table,
+    ]
 
 
 def _row(algorithm: Algorithm, backlog: Backlog, ambiguous: bool) -> tuple[str, str, str, str, str]:

@@ -18,6 +18,7 @@ from runner.cli import (
     inspect,
     listings,
     query,
+    records,
     report,
     show,
     solve,
@@ -37,6 +38,7 @@ app.command()(query.query)
 app.command()(show.show)
 app.command()(compare.compare)
 app.command()(anova.anova)
+app.command()(records.records)
 app.command()(report.report)
 app.command()(submit.submit)
 app.command()(fetch.fetch)

@@ -22,6 +22,7 @@ def compare(
     latest: tables.Latest = False,
     reference: tables.Reference = "best-known",
     best_known: tables.BestKnown = None,
+    reported: tables.Reported = None,
     table: Annotated[
         str | None, typer.Option(metavar="NAME", help="Print only pairs, means, tukey or friedman.")
     ] = None,
@@ -34,5 +35,5 @@ def compare(
     from runner.analysis.compare import compare_tables
     from runner.analysis.factors import split_names
 
-    results = tables.load(folders, reference, best_known, where, solver, at, latest)
+    results = tables.load(folders, reference, best_known, where, solver, at, latest, reported)
     tables.show(results, partial(compare_tables, by=split_names(by or ())), table_format, table)

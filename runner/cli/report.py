@@ -20,16 +20,26 @@ def report(
         Path | None,
         typer.Option("--tables", metavar="DIR", help="Also save each table as LaTeX and CSV."),
     ] = None,
+    convergence: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="INSTANCES", help="Draw convergence on each of these, as in ta051,ta081."
+        ),
+    ] = None,
     solver: tables.Solvers = None,
     where: tables.Conditions = None,
     at: tables.Budgets = None,
     latest: tables.Latest = False,
     reference: tables.Reference = "best-known",
     best_known: tables.BestKnown = None,
+    reported: tables.Reported = None,
 ) -> None:
     """Write the results as one HTML page that works offline."""
+    from runner.analysis.factors import split_names
     from runner.report import REPORT_COLUMNS, write_report
 
-    results = tables.load(folders, reference, best_known, where, solver, at, latest, REPORT_COLUMNS)
-    write_report(results, folders, out, figures, table_folder)
+    results = tables.load(
+        folders, reference, best_known, where, solver, at, latest, reported, REPORT_COLUMNS
+    )
+    write_report(results, folders, out, figures, table_folder, split_names(convergence or ()))
     print(out)

@@ -31,6 +31,7 @@ def summary(
     latest: tables.Latest = False,
     reference: tables.Reference = "best-known",
     best_known: tables.BestKnown = None,
+    reported: tables.Reported = None,
     table_format: tables.Format = "table",
 ) -> None:
     """Print each solver's RPD or RDI, failures, share proven, gaps and time."""
@@ -43,7 +44,7 @@ def summary(
 
     if wide and versus:
         raise InputError("--wide and --versus are different tables; choose one")
-    results = tables.load(folders, reference, best_known, where, solver, at, latest)
+    results = tables.load(folders, reference, best_known, where, solver, at, latest, reported)
     keys = split_names(by or ())
 
     def make(variant: Results) -> list[Table]:

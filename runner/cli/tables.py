@@ -36,6 +36,15 @@ BestKnown = Annotated[
         callback=show_remarks,
     ),
 ]
+Reported = Annotated[
+    list[Path] | None,
+    typer.Option(
+        metavar="FILE",
+        help="Other people's results: rows of instance, algorithm and value, or a column an "
+        "algorithm. Repeatable.",
+        callback=show_remarks,
+    ),
+]
 Conditions = Annotated[
     list[str] | None,
     typer.Option(
@@ -82,14 +91,17 @@ def load(
     solvers: list[str] | None,
     at: list[str] | None,
     latest: bool,
+    reported: list[Path] | None = None,
     also: Sequence[str] = (),
 ) -> "Results":
     """Read and measure the runs, with the columns ``also``, and say what is wrong with them."""
     from runner.analysis.loading import read_results
+    from runner.analysis.reported_file import read_reported
     from runner.analysis.results import Choice
 
     values = formats.read_best_known(best_known) if best_known else None
-    choice = Choice(reference, values, where or (), solvers or (), at or (), latest)
+    entries = [entry for path in dict.fromkeys(reported or ()) for entry in read_reported(path)]
+    choice = Choice(reference, values, where or (), solvers or (), at or (), latest, entries)
     return read_results(folders, choice, also)
 
 

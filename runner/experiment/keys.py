@@ -13,6 +13,7 @@ from dapfsp.instance import Instance
 from dapfsp.limits import parse_limit
 from dapfsp.schedule import is_whole
 from dapfsp.variants import checked_constraint, checked_objective
+from runner.experiment import arrays
 from runner.experiment.model import MAX_REPLICAS, MAX_SEED
 
 FORMAT_VERSION = 1
@@ -134,6 +135,12 @@ def _grid(key: str, value: Any) -> Settings:
     return _options(key, grid)
 
 
+def _array(key: str, value: Any) -> str:
+    if (name := _text(key, value).strip().upper()) not in arrays.NAMES:
+        raise unknown(key, value, arrays.NAMES)
+    return name
+
+
 def _where(key: str, value: Any) -> list[str]:
     if not isinstance(value, dict):
         return _texts(key, value)
@@ -183,8 +190,10 @@ _SOLVER_KEYS: dict[str, Reader] = {
     "name": _text,
     "command": _command,
     "files": _texts,
+    "folder": _text,
     "options": _options,
     "grid": _grid,
+    "array": _array,
     **_BUDGET_KEYS,
 }
 _STUDY_KEYS: dict[str, Reader] = {

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable
 from dataclasses import fields, replace
 from itertools import product
+from operator import getitem
 from pathlib import Path
 
 from dapfsp.calling.built_in import RESERVED, is_built_in
@@ -14,6 +15,7 @@ from dapfsp.errors import InputError
 from dapfsp.limits import parse_limit
 from dapfsp.solver import Options, Spec, as_json
 from dapfsp.suites import SUITES
+from runner.experiment.arrays import array_rows
 from runner.experiment.keys import Settings, check_options, read_settings
 from runner.experiment.model import DEFAULT_REPLICAS, Experiment, SolverEntry, default_entries
 
@@ -111,11 +113,18 @@ def _points(table: Settings) -> list[Options]:
     fixed, grid = table.get("options", {}), table.get("grid", {})
     if both := fixed.keys() & grid.keys():
         raise InputError(f"option {min(both)} is in both options and grid")
-    return [fixed | dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+    points: Iterable[Iterable[object]] = product(*grid.values())
+    if "array" in table:
+        if not grid:
+            raise InputError("array needs a grid, from which it chooses some settings")
+        rows = array_rows(table["array"], [len(levels) for levels in grid.values()])
+        points = (map(getitem, grid.values(), row) for row in rows)
+    return [fixed | dict(zip(grid, values, strict=True)) for values in points]
 
 
 def _spec(table: Settings, options: Options) -> Spec:
     folder = table["origin"].parent if "origin" in table else Path()
+    folder /= Path(table.get("folder", "")).expanduser()
     name = table.get("name")
     if ("solver" in table) == ("command" in table):
         raise InputError('each of solvers needs either solver = "vnd" or a command, and not both')

@@ -22,6 +22,7 @@ from dapfsp.errors import InputError
 from runner.messages import counted, notify
 from runner.remote.jobs import Jobs
 from runner.remote.packing import pack
+from runner.store.benches import KeptFile
 from runner.store.codec import decode, encode
 from runner.store.folder import Folder
 from runner.store.reading import named_files, read_files, warning
@@ -32,20 +33,31 @@ _KEEP_SECONDS = 900  # how long a page waits for a client that may have gone
 
 
 def fetch_runs(source: str, address: str | None, out: str) -> None:
-    """Add the runs in ``source`` to ``out``, each once."""
-    tables = _download(Jobs(address), source) if address else read_files(Folder(source))
-    first = next(tables, None)  # a wrong source fails here, before a folder is made
+    """Add the runs in ``source`` to ``out``, each once, and the files that repeat its benches."""
+    with Folder(out).explained("read"):
+        held = set(Folder(out).kept())
+    parts = _download(Jobs(address), source, held) if address else _read(Folder(source), held)
+    first = next(parts, None)  # a wrong source fails here, before a folder is made
     fetched: set[str] = set()
     with Store(out).writing() as store:
-        for table in chain([] if first is None else [first], tables):
+        for part in chain([] if first is None else [first], parts):
             with store.folder.explained("write to"):
-                store.put(table, "older")
-            fetched.update(table["run_id"].to_pylist())
+                if isinstance(part, KeptFile):
+                    store.folder.keep(part)
+                else:
+                    store.put(part, "older")
+                    fetched.update(part["run_id"].to_pylist())
     notify(f"Fetched {counted(len(fetched), 'run')} into {store.folder.describe('*.parquet')}")
 
 
-def _download(jobs: Jobs, source: str) -> Iterator[pa.Table]:
-    received: set[str] = set()
+def _read(folder: Folder, held: set[str]) -> Iterator[pa.Table | KeptFile]:
+    yield from read_files(folder)
+    with folder.explained("read"):
+        yield from (folder.read_kept(path) for path in folder.kept() if path not in held)
+
+
+def _download(jobs: Jobs, source: str, held: set[str]) -> Iterator[pa.Table | KeptFile]:
+    received = {f"benches/{path}" for path in held}
     more = True
     while more:
         for kind, text in _read_page(jobs, partial(_serve_page, source, received, PAGE_BYTES)):
@@ -55,6 +67,9 @@ def _download(jobs: Jobs, source: str) -> Iterator[pa.Table]:
                 received.add(json.loads(text))
             elif kind == "file":
                 yield decode(pa.py_buffer(base64.b64decode(text)), f"a file from {jobs.address}")
+            elif kind == "kept":
+                path, content, executable = json.loads(text)
+                yield KeptFile(path, base64.b64decode(content), executable)
             elif kind == "end":
                 more = text == "more"
 
@@ -87,12 +102,21 @@ def _serve_page(source: str, received: set[str], page_bytes: int) -> int:
 
 def _print_page(source: str, received: set[str], page_bytes: int) -> None:
     """Print files that have not been ``received``, and then whether there may be more."""
-    for name, runs in named_files(Folder(source), skip=received):
+    for name, kind, text in _unsent(Folder(source), received):
         print("name:", json.dumps(name))
-        if runs is not None:
-            content = encode(runs)
-            print("file:", base64.b64encode(content).decode())
-            if (page_bytes := page_bytes - len(content)) <= 0:
+        if text:
+            print(f"{kind}: {text}")
+            if (page_bytes := page_bytes - len(text) * 3 // 4) <= 0:
                 print("end: more", flush=True)
                 return
     print("end: all", flush=True)
+
+
+def _unsent(folder: Folder, received: set[str]) -> Iterator[tuple[str, str, str]]:
+    """Each file's name and kind, and its content as one line if it has any."""
+    for name, runs in named_files(folder, skip=received):
+        yield name, "file", "" if runs is None else base64.b64encode(encode(runs)).decode()
+    for path in folder.kept():
+        if (name := f"benches/{path}") not in received:
+            _, content, executable = folder.read_kept(path)
+            yield name, "kept", json.dumps([path, base64.b64encode(content).decode(), executable])

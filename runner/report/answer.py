@@ -26,48 +26,67 @@ def answer(results: Results) -> list[str]:
         *finding(results),
         *_caveats(results),
         *proofs(results),
-        *improvements(results.runs, results.instances),
+        *improvements(results.own.runs, results.instances, listing=False),
     ]
 
 
 def finding(results: Results) -> list[str]:
     """The headline, then its evidence."""
-    cells = results.by_instance().with_columns(pl.col("method").replace(results.labels))
-    common = contest(cells)
+    cells = results.by_instance()
     if cells["value"].is_null().all():
         sentences = [f"No run found a schedule. All {results.runs.height:,} are listed below."]
     elif cells["deviation"].is_null().all():
         sentences = [f"No {results.metric} can be given: every reference is 0 or absent."]
-    elif common.is_empty():
+    elif contest(cells).is_empty():
         sentences = ["The solvers cover different instances, so there is no overall ranking."]
     else:
-        sentences = _ranking(results, common)
+        sentences = _ranking(results, cells)
     if results.budgets:
         sentences[0] = f"At {results.budgets[0]}: {sentences[0]}"
     return sentences
 
 
-def _ranking(results: Results, common: pl.DataFrame) -> list[str]:
-    means = common.group_by("method").agg(
-        pl.col("deviation").mean().round(10), pl.col("seconds").mean()
-    )
-    leader, *others = means.sort("deviation", "seconds", "method").iter_rows(named=True)
-    name, mean, metric = leader["method"], spell(leader["deviation"], ".3f"), results.metric
-    instances = counted(common["instance_hash"].n_unique(), "instance")
+def winner(results: Results) -> tuple[str, set[str]] | None:
+    """The method that the headline names as the winner, if any, and those that it beats."""
+    cells = results.by_instance()
+    if contest(cells).is_empty():
+        return None
+    leader, *others = _standings(cells)["method"]
+    tests = {rival: signed_ranks(_deficit(cells, leader, rival)) for rival in others}
+    return None if _unbeaten(tests) else (leader, set(others))
+
+
+def _standings(cells: pl.DataFrame) -> pl.DataFrame:
+    totals = pl.col("deviation").mean().round(10), pl.col("seconds").mean(), pl.len()
+    means = contest(cells).group_by("method").agg(totals)
+    return means.sort("deviation", "seconds", "method", nulls_last=True)
+
+
+def _deficit(cells: pl.DataFrame, leader: str, rival: str) -> pl.Series:
+    """On each instance that both solved, as in the table of pairs."""
+    both = cells.filter(method=leader).join(cells.filter(method=rival), on="instance_hash")
+    return (both["deviation"] - both["deviation_right"]).drop_nulls()
+
+
+def _unbeaten(tests: Mapping[str, SignedRanks]) -> dict[str, SignedRanks]:
+    # The claim is that the leader beats every other solver. It falls with any one of these tests,
+    # so their number does not raise the chance of a false claim, and they need no correction.
+    return {rival: test for rival, test in tests.items() if test.p >= ALPHA or test.z >= 0}
+
+
+def _ranking(results: Results, cells: pl.DataFrame) -> list[str]:
+    leader, *others = _standings(cells).iter_rows(named=True)
+    labels, metric = results.labels, results.metric
+    name, mean = labels[leader["method"]], spell(leader["deviation"], ".3f")
+    instances = counted(leader["len"], "instance")
     if not others:
         alone = "is the only solver" if results.methods.height == 1 else "solved the most instances"
         headline = f"{name} {alone}. Its mean {metric} is {mean}% on {instances}."
         return [headline, *own_reference(results)]
-    second = others[0]
-    own = common.sort("instance_hash").partition_by("method", as_dict=True)
-    deficits = {
-        row["method"]: own[name,]["deviation"] - own[row["method"],]["deviation"] for row in others
-    }
-    # The claim is that the leader beats every other solver. It falls with any one of these tests,
-    # so their number does not raise the chance of a false claim, and they need no correction.
-    tests = {rival: signed_ranks(deficit) for rival, deficit in deficits.items()}
-    unbeaten = {rival: test for rival, test in tests.items() if test.p >= ALPHA or test.z >= 0}
-    if not unbeaten:
+    second, rival = others[0], labels[others[0]["method"]]
+    deficits = {labels[r["method"]]: _deficit(cells, leader["method"], r["method"]) for r in others}
+    tests = {other: signed_ranks(deficit) for other, deficit in deficits.items()}
+    if not (unbeaten := _unbeaten(tests)):
         verdict = f"{name} wins: its mean {metric} is"
     elif leader["deviation"] == second["deviation"]:
         verdict = f"No clear winner: {name} ties for the least mean {metric},"
@@ -75,14 +94,17 @@ def _ranking(results: Results, common: pl.DataFrame) -> list[str]:
         verdict = f"Too few instances to decide: {name} has the least mean {metric},"
     else:
         verdict = f"No clear winner: {name} has the least mean {metric},"
-    return [
-        f"{verdict} {mean}% against {spell(second['deviation'], '.3f')}% for {second['method']}, "
-        f"the next best, on {instances}.",
-        _tally(name, second["method"], tests[second["method"]], deficits[second["method"]], metric),
+    sentences = [
+        f"{verdict} {mean}% against {spell(second['deviation'], '.3f')}% for {rival}, the next "
+        f"best, on {instances}.",
+        _tally(name, rival, tests[rival], deficits[rival], metric),
         _doubt(name, unbeaten) if unbeaten else _certainty(name, tests),
-        f"A run takes {spell(leader['seconds'], '.3g')} s on average, against "
-        f"{spell(second['seconds'], '.3g')} s.",
     ]
+    if leader["seconds"] is not None and second["seconds"] is not None:
+        own, other = (spell(row["seconds"], ".3g") for row in (leader, second))
+        rest = f", against {other} s" if other != own else " for both"
+        sentences.append(f"A run takes {own} s on average{rest}.")
+    return sentences
 
 
 def _tally(leader: str, rival: str, test: SignedRanks, deficit: pl.Series, metric: str) -> str:
@@ -94,20 +116,22 @@ def _tally(leader: str, rival: str, test: SignedRanks, deficit: pl.Series, metri
     )
     if low is None:
         return f"{tally} One instance is too few for a test."
-    return (
-        f"{tally} The 95% interval of its lead is {spell(low, '.3f')} to {spell(high, '.3f')} "
-        f"points of {metric}."
+    tally += (
+        f" The 95% interval of its lead is {spell(low, '.3f')} to {spell(high, '.3f')} points of "
+        f"{metric}."
     )
+    if (low > 0) != (test.p < ALPHA and test.z < 0):
+        tally += " That interval assumes normal differences, so the test of their ranks decides."
+    return tally
 
 
 def _certainty(leader: str, tests: Mapping[str, SignedRanks]) -> str:
-    p = _p(max(test.p for test in tests.values()))
+    p = _p(max(tests.values(), key=lambda test: test.p))
     if len(tests) == 1:
         return f"Wilcoxon's test favours {leader} ({p})."
     return (
         f"Wilcoxon's test favours {leader} over each of the {len(tests)} other solvers ({p} for "
-        "the closest). The claim needs all these tests to pass, so they take no correction. The "
-        "table of all pairs below asks more questions, and is therefore stricter."
+        "the closest)."
     )
 
 
@@ -119,7 +143,7 @@ def _doubt(leader: str, unbeaten: Mapping[str, SignedRanks]) -> str:
             return f"{leader} and {rival} are equal on every instance, so no test can part them."
         return (
             f"Wilcoxon's test does not favour {leader} over {rival}: the ranks of their "
-            f"differences {f'lean to {rival}' if test.z else 'are level'} ({_p(test.p)})."
+            f"differences {f'lean to {rival}' if test.z else 'are level'} ({_p(test)})."
         )
     rival = max(unbeaten, key=lambda rival: unbeaten[rival].instances_needed())
     test = unbeaten[rival]
@@ -129,14 +153,15 @@ def _doubt(leader: str, unbeaten: Mapping[str, SignedRanks]) -> str:
             f"differ, and {leader} and {rival} differ on {test.wins + test.losses}."
         )
     else:
-        cause = f"Wilcoxon's test cannot tell {leader} from {rival} ({_p(test.p)})."
+        cause = f"Wilcoxon's test cannot tell {leader} from {rival} ({_p(test)})."
     return (
         f"{cause} If the lead holds, about {test.instances_needed():,} instances in all would do."
     )
 
 
-def _p(value: float) -> str:
-    return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
+def _p(test: SignedRanks) -> str:
+    text = "p < 0.001" if test.p < 0.001 else f"p = {test.p:.3f}"
+    return f"approximate {text}" if test.approximate else text
 
 
 def _caveats(results: Results) -> Iterator[str]:

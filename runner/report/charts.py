@@ -1,37 +1,82 @@
 """The figures that compare solvers."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
+from dapfsp.formats.names import file_name
 from runner.analysis.results import Results
 from runner.analysis.table import Table
-from runner.analysis.tukey import METHOD, tukey_table
+from runner.analysis.tukey import tukey_table
 from runner.report import curves
 from runner.report.drawing import (
     Chart,
     Styles,
     add_legend,
+    label,
     name_levels,
     panels,
     percent_axis,
     time_axis,
 )
 
+_INTERVALS = "Tukey's 95% intervals, which take the instances as blocks"
+# Mean times that are closer than this factor are one time limit and some noise.
+_EQUAL_TIMES = 1.25
 
-def mean_rpd(results: Results, styles: Styles) -> Chart:
-    """The means plot: each method's mean RPD with Tukey's interval."""
-    means = tukey_table(results).rows
+
+def box_plot(results: Results, styles: Styles) -> Chart:
+    """How each method's RPD or RDI is spread over the instances."""
+    cells = results.by_instance().drop_nulls("deviation")
+    figure, axes = _row_each(styles)
+    for place, (rows, style) in enumerate(_each(cells, styles)):
+        colour = style["color"]
+        axes.boxplot(
+            rows["deviation"].to_numpy(),
+            positions=[place],
+            orientation="horizontal",
+            widths=0.6,
+            manage_ticks=False,
+            patch_artist=True,
+            showmeans=True,
+            boxprops={"facecolor": (colour, 0.3), "edgecolor": colour},
+            medianprops={"color": colour, "linewidth": 2},
+            meanprops={"marker": "D", "markersize": 4, "mfc": "white", "mec": "black"},
+            flierprops={"marker": "o", "markersize": 3, "mfc": "none", "mec": colour},
+        )
+    shown = cells.filter(pl.col("method").is_in(list(styles)))["deviation"]
+    percent_axis(axes, "x", f"{results.metric} %", shown)
+    caption = (
+        f"The {results.metric} on each instance. Less is better. A box holds the middle half of "
+        "the instances, with a line at the median and a diamond at the mean. A whisker reaches the "
+        "last value within 1.5 times the box's length, and circles are the instances beyond."
+    )
+    return Chart("box-plot", caption, figure)
+
+
+def _row_each(styles: Styles) -> tuple[Figure, Axes]:
     names = [style["label"] for style in styles.values()]
-    figure, (axes,) = panels(height=0.8 + sum(0.28 + 0.14 * name.count("\n") for name in names))
-    for place, (rows, style) in enumerate(_each(means, styles)):
-        axes.errorbar(rows["deviation"], [place], xerr=_margins(rows), capsize=3, **style)
+    lines = max(name.count("\n") for name in names)
+    figure, (axes,) = panels(height=0.8 + len(names) * (0.3 + 0.1 * lines))
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(len(names) - 0.5, -0.5)
+    return figure, axes
+
+
+def mean_rpd(results: Results, styles: Styles, remark: str = "") -> Chart:
+    """The means plot: each method's mean RPD with Tukey's interval."""
+    means = tukey_table(results).rows
+    figure, axes = _row_each(styles)
+    for place, (rows, style) in enumerate(_each(means, styles)):
+        axes.errorbar(rows["deviation"], [place], xerr=_margins(rows), capsize=3, **style)
     axes.set_xlabel(f"mean {results.metric} %")
-    caption = f"Mean {results.metric}. Less is better. {METHOD}{_coverage(results, means)}"
+    intervals = f", with {_INTERVALS}" if means["low"].count() else ""
+    caption = (
+        f"The means plot: mean {results.metric}{intervals}.{_coverage(results, means)}{remark}"
+    )
     return Chart("rpd", caption, figure)
 
 
@@ -43,7 +88,7 @@ def rpd_by_factor(results: Results, styles: Styles, intervals: Mapping[str, Tabl
         axes.set_xlabel(factor)
     all_axes[0].set_ylabel(f"mean {results.metric} %")
     add_legend(figure, styles)
-    caption = f"Mean {results.metric} at each level. {METHOD} Compare them only within one level."
+    caption = f"Mean {results.metric} at each level, with Tukey's intervals within that level."
     return Chart("rpd-by-factor", caption, figure)
 
 
@@ -53,7 +98,7 @@ def rpd_by_budget(results: Results, styles: Styles) -> Chart:
     _draw_levels(axes, results.at_each_budget(tukey_table).rows, "at", styles)
     axes.set(xlabel="budget", ylabel=f"mean {results.metric} %")
     add_legend(figure, styles)
-    caption = f"Mean {results.metric} at each budget. {METHOD} Compare them only within one budget."
+    caption = f"Mean {results.metric} at each budget, with Tukey's intervals within that budget."
     return Chart("rpd-by-budget", caption, figure)
 
 
@@ -98,6 +143,13 @@ def gap_profile(results: Results, styles: Styles) -> Chart:
     return Chart("certified-gaps", caption, figure)
 
 
+def times_differ(results: Results, styles: Styles) -> bool:
+    """Whether the methods took different times, so that there is a trade to show."""
+    shown = results.by_instance().filter(pl.col("method").is_in(list(styles)))
+    seconds = shown.group_by("method").agg(pl.col("seconds").mean())["seconds"].drop_nulls()
+    return len(seconds) > 1 and seconds.to_numpy().max() > _EQUAL_TIMES * seconds.to_numpy().min()
+
+
 def quality_against_time(results: Results, styles: Styles) -> Chart:
     """Mean RPD against mean time."""
     means = results.by_instance().group_by("method").agg(pl.col("deviation", "seconds").mean())
@@ -117,13 +169,8 @@ def quality_against_time(results: Results, styles: Styles) -> Chart:
 def convergence(results: Results, styles: Styles) -> Chart:
     """Mean RPD of the best schedule so far, against the share of each instance's budget."""
     figure, (axes,) = panels()
-    heights: list[float] = []
     shares = curves.in_percent_of_budget(results.runs).drop_nulls("deviation")
-    for runs, style in _each(shares, styles):
-        times, means = curves.thinned(*curves.convergence(runs))
-        end = runs["seconds"].fill_null(0).to_numpy().max(initial=times[-1])
-        axes.step([*times, end], [*means, means[-1]], where="post", markevery=[0, -1], **style)
-        heights.extend(means)
+    heights = _draw_curves(axes, shares, styles, curves.capped_deviation())
     time_axis(axes, "% of each instance's budget")
     percent_axis(axes, "y", f"mean {results.metric} %", pl.Series(heights))
     add_legend(figure, styles)
@@ -135,6 +182,38 @@ def convergence(results: Results, styles: Styles) -> Chart:
     if results.metric == "RDI":
         caption += " A value above the worst final one counts as 100%."
     return Chart("convergence", caption, figure)
+
+
+def convergence_on(hashes: Sequence[str], results: Results, styles: Styles) -> Iterator[Chart]:
+    """For each of these instances that has a schedule, the best value so far against seconds."""
+    names = set()
+    for key in hashes:
+        runs = results.runs.filter(instance_hash=key).drop_nulls("value")
+        if not (shown := {m: style for m, style in styles.items() if m in runs["method"]}):
+            continue
+        instance, reference = runs.select("instance", "reference").row(0)
+        figure, (axes,) = panels()
+        _draw_curves(axes, runs, shown, pl.col("value").cast(pl.Float64))
+        caption = f"The best {results.noun} so far on {instance}, as a mean over the replicas."
+        if reference is not None:
+            axes.axhline(reference, color="#8793a0", linestyle=":")
+            caption += f" The dotted line is the reference, {reference}."
+        time_axis(axes, "seconds")
+        axes.set(title=label(instance), ylabel=results.variant[0])
+        add_legend(figure, shown)
+        name = f"convergence-{file_name(instance)}".replace(" ", "_")
+        yield Chart(f"{name}-{key[:8]}" if name in names else name, caption, figure)
+        names.add(name)
+
+
+def _draw_curves(axes: Axes, runs: pl.DataFrame, styles: Styles, height: pl.Expr) -> list[float]:
+    heights: list[float] = []
+    for own, style in _each(runs, styles):
+        times, means = curves.thinned(*curves.convergence(own, height))
+        end = own["seconds"].fill_null(0).to_numpy().max(initial=times[-1])
+        axes.step([*times, end], [*means, means[-1]], where="post", markevery=[0, -1], **style)
+        heights.extend(means)
+    return heights
 
 
 def _draw_profiles(axes: Axes, cells: pl.DataFrame, value: str, title: str, styles: Styles) -> None:

@@ -29,14 +29,17 @@ def in_percent_of_budget(runs: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def convergence(runs: pl.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Times and the mean RPD from then on, for one method's runs that have an RPD.
+def capped_deviation() -> pl.Expr:
+    """The RPD, or the RDI up to 100: an early value can be far beyond the worst final one."""
+    beyond = uses_rdi() & (pl.col("value") > pl.col("reference") + pl.col("unit"))
+    return pl.when(beyond).then(100.0).otherwise(deviation())
+
+
+def convergence(runs: pl.DataFrame, height: pl.Expr) -> tuple[np.ndarray, np.ndarray]:
+    """Times, and the mean ``height`` of the best value from then on, for one method's runs.
 
     It starts once every run has a schedule: a mean over only the quick ones would flatter.
     """
-    # The RDI's scale ends at the worst final value, and an early one can be far beyond that.
-    beyond = uses_rdi() & (pl.col("value") > pl.col("reference") + pl.col("unit"))
-    height = pl.when(beyond).then(100.0).otherwise(deviation())
     points = (
         with_traces(runs)
         .with_row_index("run")
@@ -50,10 +53,10 @@ def convergence(runs: pl.DataFrame) -> tuple[np.ndarray, np.ndarray]:
             weight=1 / (pl.len().over("instance_hash") * pl.col("instance_hash").n_unique()),
         )
         .explode("at", "value")
-        .with_columns(pl.col("at").fill_null(0).clip(SHORTEST_SECONDS), deviation=height)
-        .drop_nulls("deviation")
+        .with_columns(pl.col("at").fill_null(0).clip(SHORTEST_SECONDS), height=height)
+        .drop_nulls("height")
         .sort("at", maintain_order=True)
-        .with_columns(best=pl.col("deviation").cum_min().over("run"))
+        .with_columns(best=pl.col("height").cum_min().over("run"))
     )
     change = pl.col("best") - pl.col("best").shift(fill_value=0).over("run")
     curve = (

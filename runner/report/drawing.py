@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from math import ceil
 from typing import Any
 
 import matplotlib
@@ -23,6 +24,7 @@ WIDTH = 6.0
 WIDTH_OF_SEVERAL = 8.0
 # Okabe and Ito's colours, which stay apart under colour blindness; markers do so in print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#444444")
+_MOST_IN_A_ROW = 5
 _MARKERS = "os^DvPX<>*hp"
 _PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
 
@@ -90,16 +92,21 @@ def styles_for(summary: pl.DataFrame) -> Styles:
 
 
 def panels(count: int = 1, height: float = 3.0, share_y: bool = False) -> tuple[Figure, list[Axes]]:
-    """A figure with ``count`` axes side by side."""
+    """A figure with ``count`` axes side by side, in several rows of ``height`` if they are many."""
     width = WIDTH if count == 1 else WIDTH_OF_SEVERAL
-    figure = Figure(figsize=(width, height), layout="constrained")
-    return figure, list(figure.subplots(1, count, sharey=share_y, squeeze=False)[0])
+    rows = ceil(count / _MOST_IN_A_ROW)
+    figure = Figure(figsize=(width, rows * height), layout="constrained")
+    grid = list(figure.subplots(rows, ceil(count / rows), sharey=share_y, squeeze=False).flat)
+    for unused in grid[count:]:
+        unused.remove()
+    return figure, grid[:count]
 
 
 def label(text: str, width: int = 40) -> str:
     """A user's name, on as many lines as it needs to leave room for the data."""
     # A name has no spaces between its settings, and each of them may be what tells it apart.
-    lines = textwrap.wrap(printable(text).replace(",", ",\0 "), width, break_on_hyphens=False)
+    spaced = printable(text).replace(",", ",\0 ").replace("[", "\0 [")
+    lines = textwrap.wrap(spaced, width, break_on_hyphens=False)
     return "\n".join(lines).replace("\0 ", "").replace("\0", "")
 
 
@@ -117,7 +124,7 @@ def add_legend(figure: Figure, styles: Styles) -> None:
 def name_levels(axes: Axes, levels: Sequence[object]) -> None:
     """Put a factor's levels at 0, 1, 2 and so on along the x axis."""
     names = [label(str(level), 20) for level in levels]
-    crowded = sum(len(name) + 1 for name in names) > 60 / len(axes.figure.axes)
+    crowded = sum(len(name) + 1 for name in names) > 60 / min(_MOST_IN_A_ROW, len(axes.figure.axes))
     axes.set_xticks(range(len(names)), names, rotation=90 if crowded else 0)
     axes.set_xlim(-0.5, len(names) - 0.5)
 

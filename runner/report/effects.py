@@ -1,14 +1,15 @@
 """The figures of an analysis of variance."""
 
 from math import sqrt
-from statistics import fmean
 from typing import Any
 
 import numpy as np
+import polars as pl
 from scipy import stats
 
 from runner.analysis.anova import level_means
 from runner.analysis.compare import ALPHA
+from runner.analysis.design import Design
 from runner.analysis.variance import Anova, Source
 from runner.report.drawing import COLOURS, Chart, label, name_levels, panels
 
@@ -37,14 +38,15 @@ def standardised_effect(row: Source) -> float:
     return float(stats.t.isf(max(row.p or 0, 1e-200) / 2, row.error_df))
 
 
-def main_effects(anova: Anova, stem: str) -> Chart:
+def main_effects(design: Design, stem: str) -> Chart:
     """The mean response at each level of each factor."""
-    design, means = anova.design, list(level_means(anova))
+    means = list(level_means(design))
     figure, all_axes = panels(len(design.factors), height=2.5, share_y=True)
+    overall = design.data.group_by(design.columns).agg(pl.col("y").mean())["y"].to_numpy().mean()
     for axes, factor in zip(all_axes, design.factors, strict=True):
         levels = {level: mean for name, level, _, mean in means if name == factor}
         axes.plot(list(levels.values()), color=COLOURS[0], marker="o")
-        axes.axhline(fmean(levels.values()), color="#8793a0", linestyle=":")
+        axes.axhline(overall, color="#8793a0", linestyle=":")
         name_levels(axes, list(levels))
         axes.set_xlabel(label(factor, 20))
     all_axes[0].set_ylabel(f"mean {design.response}")

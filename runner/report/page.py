@@ -8,17 +8,22 @@ from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
 
+import polars as pl
 from jinja2 import Environment, StrictUndefined
 
 import dapfsp
 from dapfsp.errors import InputError
 from dapfsp.formats.names import printable
 from dapfsp.output import write_bytes, write_text
+from runner.analysis.references import improvements
 from runner.analysis.render import render
 from runner.analysis.results import Results
-from runner.analysis.table import Table
+from runner.analysis.table import Table, listed
 from runner.report.drawing import Chart, house_style
+from runner.report.repeating import repetitions
 from runner.report.sections import Section, sections
+
+MOST_REPETITIONS = 20
 
 
 class Chapter(NamedTuple):
@@ -28,20 +33,23 @@ class Chapter(NamedTuple):
     prefix: str
     sections: Sequence[Section]
 
-    @property
-    def news(self) -> set[str]:
-        """What the answer has said. Only the tables that are saved as files repeat it."""
-        return {block for block in self.sections[0].blocks if isinstance(block, str)}
-
 
 def write_report(
-    results: Results, sources: Sequence[str], page: Path, figures: Path | None, tables: Path | None
+    results: Results,
+    sources: Sequence[str],
+    page: Path,
+    figures: Path | None,
+    tables: Path | None,
+    followed: Sequence[str] = (),
 ) -> None:
-    """Write ``page``, and each figure and table into the folders that are given."""
+    """Write ``page``, and each figure and table into the folders that are given.
+
+    The instances named in ``followed`` each get a figure of convergence.
+    """
     if page.is_dir():
         raise InputError(f"{page} is a folder; give --out a file name, such as report.html")
     with house_style():
-        content = list(_chapters(results))
+        content = list(_chapters(results, _hashes(results, followed)))
         write_text(page, _html(results, sources, content))
         for name, block in _named_blocks(content):
             if figures and isinstance(block, Chart):
@@ -52,30 +60,68 @@ def write_report(
                     write_text(tables / f"{name}.{suffix}", f"{render(block, kind)}\n")
 
 
-def _chapters(results: Results) -> Iterator[Chapter]:
+def _hashes(results: Results, names: Sequence[str]) -> list[str]:
+    instances = results.instances.sort("suite", "instance", "instance_hash")
+    hashes = []
+    for name in names:
+        forms = pl.col("instance"), pl.format("{}/{}", "suite", "instance")
+        found = instances.filter(pl.any_horizontal(form == name for form in forms))
+        if found.is_empty():
+            known = instances["instance"].unique(maintain_order=True)
+            raise InputError(
+                f"--convergence: no chosen run is for {name!r}. Valid: {listed(known)}."
+            )
+        hashes += found["instance_hash"].to_list()
+    return list(dict.fromkeys(hashes))
+
+
+def _chapters(results: Results, followed: Sequence[str]) -> Iterator[Chapter]:
     parts = results.by_variant()
     for part in parts:
         words = re.findall("[a-z]+", part.variant_text)
         prefix = "" if len(parts) == 1 or part.is_ordinary else "-".join([*words, ""])
-        yield Chapter(part, prefix, sections(part))
+        yield Chapter(part, prefix, sections(part, followed))
 
 
 def _html(results: Results, sources: Sequence[str], content: Sequence[Chapter]) -> str:
+    # The table of new best solutions takes the place of the notes that list them.
+    said = {
+        (prefix, note)
+        for part, prefix, _ in content
+        for note in improvements(part.own.runs, part.instances)
+    }
+
+    def is_news(text: str, chapter: Chapter) -> bool:
+        """A chapter says each sentence once. Only the tables that are saved as files repeat it."""
+        count = len(said)
+        said.add((chapter.prefix, text))
+        return len(said) > count
+
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.tests["chart"] = lambda block: isinstance(block, Chart)
     environment.tests["table"] = lambda block: isinstance(block, Table)
+    environment.tests["news"] = is_news
     environment.filters["printable"] = printable
+    environment.filters["pieces"] = _pieces
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     template = environment.from_string((files(__package__) / "page.html").read_text("utf-8"))
+    benches = repetitions(sources)
     return template.render(
         results=results,
         sources=sources,
         chapters=content,
+        repetitions=benches[-MOST_REPETITIONS:],
+        earlier=len(benches[:-MOST_REPETITIONS]),
         version=dapfsp.__version__,
         now=datetime.now(UTC),
     )
+
+
+def _pieces(text: str, after: str) -> list[str]:
+    """A name's parts, between which a line may break."""
+    return re.split(rf"(?<=[{after}])|(?=[\[#@])", printable(text))
 
 
 def _named_blocks(content: Sequence[Chapter]) -> Iterator[tuple[str, Chart | Table]]:
@@ -87,5 +133,5 @@ def _named_blocks(content: Sequence[Chapter]) -> Iterator[tuple[str, Chart | Tab
 
 def _blocks(content: Sequence[Section]) -> Iterator[object]:
     for section in content:
-        yield from section.blocks
+        yield from (*section.blocks, *section.spare)
         yield from _blocks(section.parts)

@@ -4,6 +4,7 @@ import json
 
 import polars as pl
 
+from runner.analysis.records import RECORD_COLUMNS
 from runner.analysis.results import Results
 from runner.analysis.table import Column, Table, listed, plain_columns, settled
 
@@ -17,8 +18,11 @@ REPORT_COLUMNS = (
     "peak_memory",
     "host",
     "versions",
+    *RECORD_COLUMNS,
 )
 MOST_CAUSES = 50
+
+_SOLVER = Column("solver", "solver", shown_as="label")
 
 
 def gaps_table(results: Results) -> Table:
@@ -57,6 +61,7 @@ def failures_table(results: Results) -> Table:
         results.runs.filter(pl.col("value").is_null())
         .group_by("status", solver="method", cause=cause)
         .agg(runs=pl.len(), example=pl.col("instance").min())
+        .with_columns(label=pl.col("solver").replace(results.labels))
         .sort("runs", "solver", "status", "cause", descending=[True, False, False, False])
     )
     notes = []
@@ -64,7 +69,7 @@ def failures_table(results: Results) -> Table:
         notes.append(
             f"The {MOST_CAUSES} commonest of {rows.height:,} causes; runner query has all."
         )
-    columns = plain_columns(["solver", "status", "runs", "example", "cause"])
+    columns = [_SOLVER, *plain_columns(["status", "runs", "example", "cause"])]
     return Table("failures", "Runs without a schedule", columns, rows.head(MOST_CAUSES), notes)
 
 
@@ -80,10 +85,12 @@ def solvers_table(results: Results) -> Table:
             peak_mb=pl.col("peak_memory").max() / 1e6,
             options=pl.col("options").first(),
         )
+        .with_columns(label=pl.col("solver").replace(results.labels))
         .sort("solver")
     )
     columns = [
-        *plain_columns(["solver", "version"]),
+        _SOLVER,
+        Column("version", "version"),
         Column("time_limit", "limit"),
         Column("runs", "runs"),
         Column("base_seeds", "base seeds"),

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import polars as pl
 
-from runner.analysis.anova import anova_tables
+from runner.analysis.anova import anova_tables, means_table
 from runner.analysis.compare import compare_tables
 from runner.analysis.factors import SIZES
+from runner.analysis.records import records_tables
 from runner.analysis.results import Results
 from runner.analysis.summary import summary_table
 from runner.analysis.table import Table
@@ -16,6 +17,7 @@ from runner.analysis.tukey import tukey_table
 from runner.analysis.wide import wide_table
 from runner.report import charts, effects, provenance
 from runner.report.answer import answer, finding
+from runner.report.certainty import certainty
 from runner.report.designs import Study, find_designs
 from runner.report.drawing import Chart, Styles, styles_for
 
@@ -23,40 +25,53 @@ Block = str | Table | Chart
 
 
 class Section(NamedTuple):
-    """Paragraphs, tables and figures under one heading, then parts that fold away."""
+    """Paragraphs, tables and figures under one heading, then parts that fold away.
+
+    The ``spare`` tables say the same in another form, so they are only saved as files.
+    """
 
     name: str
     title: str
     blocks: Sequence[Block]
     parts: Sequence["Section"] = ()
+    spare: Sequence[Table] = ()
 
 
-def sections(every: Results) -> list[Section]:
-    """The whole report. Where a part has room for only one budget, it takes the greatest."""
+def sections(every: Results, followed: Sequence[str] = ()) -> list[Section]:
+    """The report on one variant. The instances with the hashes ``followed`` get their own curves.
+
+    Where a part has room for only one budget, it takes the greatest.
+    """
     results = every.at(every.budgets[-1]) if every.budgets else every
     ranked = summary_table(results).rows.drop_nulls("deviation")
     styles = styles_for(ranked)
-    tests = compare_tables(results) if len(ranked) > 1 and results.instances.height > 1 else []
-    studies = find_designs(results, list(styles))
+    own = results.own
+    own_styles = {method: style for method, style in styles.items() if method in own.labels}
+    studies, refusals = find_designs(own, list(own_styles))
     tuning = [study.finding for study in studies if study.opens_report]
     opening: list[Block] = [*answer(results), *tuning]
-    if len(ranked) > 1:
+    if styles and results.instances.height > 1:
+        opening.append(charts.box_plot(results, styles))
+    elif len(styles) > 1:
         opening.append(charts.mean_rpd(results, styles))
     if len(styles) < len(ranked):
         opening.append(f"The figures show the first {len(styles)} of the {len(ranked)} solvers.")
     comparison = [
-        Section("budgets", "By budget", list(_budgets(every))),
-        Section("tests", "How sure", tests),
+        *_records(own),
+        *_budgets(every),
+        *(_tests(results, styles) if len(ranked) > 1 and results.instances.height > 1 else ()),
         *(_factors(every, results, styles) if styles else ()),
-        *(_figures(results, styles) if styles else ()),
+        *(_profiles(results, styles) if styles else ()),
+        *(_times(own, own_styles, followed) if own_styles else ()),
+        *([Section("gaps", "Certified gaps", _gaps(results, styles))] if styles else ()),
     ]
-    parts = [_design(results, f"design-{n}", study) for n, study in enumerate(studies, start=1)]
-    designs = Section("designs", "Factorial designs", [], parts)
-    failures = provenance.failures_table(results)
+    parts = [_design(own, f"design-{n}", study) for n, study in enumerate(studies, start=1)]
+    designs = Section("designs", "Factorial designs", refusals, parts)
+    failures = provenance.failures_table(own)
     failed = failures if failures.rows.height else "Every run gave a verified schedule."
-    origin = [provenance.solvers_table(results), provenance.machines_table(results)]
+    origin = [provenance.solvers_table(own), provenance.machines_table(own)]
     # When only one solver's settings are compared, the design is what the reader came for.
-    calibration = tuning and results.methods["family"].n_unique() == 1
+    calibration = tuning and own.methods["family"].n_unique() == 1
     content = [
         Section("answer", "The answer", [*opening, summary_table(every)]),
         *([designs, *comparison] if calibration else [*comparison, designs]),
@@ -66,17 +81,30 @@ def sections(every: Results) -> list[Section]:
     return [section for section in content if section.blocks or section.parts]
 
 
-def _budgets(every: Results) -> Iterator[Block]:
+def _records(results: Results) -> Iterator[Section]:
+    records, *schedules = records_tables(results)
+    if schedules:
+        part = Section("schedules", "Show the schedules", schedules)
+        yield Section("records", "New best solutions", [records], [part])
+
+
+def _budgets(every: Results) -> Iterator[Section]:
     if len(every.budgets) < 2:
         return
-    yield from (finding(every.at(budget))[0] for budget in every.budgets)
+    blocks: list[Block] = [finding(every.at(budget))[0] for budget in every.budgets[:-1]]
     summary = summary_table(every).rows.drop_nulls("deviation")
     # The greatest budget comes first, so that its solvers look as they do in the other figures.
     rows = [summary.filter(at=budget) for budget in reversed(every.budgets)]
     if styles := styles_for(pl.concat(rows).unique("method", keep="first", maintain_order=True)):
-        yield charts.rpd_by_budget(every, styles)
-    yield wide_table(every)
-    yield f"The tests and figures in the other sections are for {every.budgets[-1]}."
+        blocks.append(charts.rpd_by_budget(every, styles))
+    blocks.append(f"The tests and figures in the other sections are for {every.budgets[-1]}.")
+    yield Section("budgets", "By budget", blocks, spare=[wide_table(every)])
+
+
+def _tests(results: Results, styles: Styles) -> Iterator[Section]:
+    tables = {table.name: table for table in compare_tables(results)}
+    spare = [table for name, table in tables.items() if name != "pairs"]
+    yield Section("tests", "How sure", list(certainty(results, styles, tables)), spare=spare)
 
 
 def _factors(every: Results, results: Results, styles: Styles) -> Iterator[Section]:
@@ -85,49 +113,52 @@ def _factors(every: Results, results: Results, styles: Styles) -> Iterator[Secti
         return
     intervals = {factor: tukey_table(results, [factor]) for factor in factors}
     figure = charts.rpd_by_factor(results, styles, intervals)
-    kinds = {
-        f"Average {results.metric} as tables": [
-            _by(wide_table(every, [name]), name) for name in factors
-        ],
-        "The intervals as tables": [_by(table, name) for name, table in intervals.items()],
-        "Full summaries": [_by(summary_table(every, [name]), name) for name in factors],
-    }
-    parts = [Section(f"{tables[0].name}-tables", title, tables) for title, tables in kinds.items()]
-    yield Section("factors", f"{results.metric} by factor", [figure], parts)
+    averages = [_by(wide_table(every, [name]), name) for name in factors]
+    spare = [
+        *(_by(table, name) for name, table in intervals.items()),
+        *(_by(summary_table(every, [name]), name) for name in factors),
+    ]
+    part = Section("arpd-tables", "Show these means as tables", averages)
+    yield Section("factors", f"{results.metric} by factor", [figure], [part], spare)
 
 
 def _by(table: Table, factor: str) -> Table:
     return replace(table, name=f"{table.name}-by-{factor}", title=f"{table.title}, by {factor}")
 
 
-def _figures(results: Results, styles: Styles) -> Iterator[Section]:
+def _profiles(results: Results, styles: Styles) -> Iterator[Section]:
     if results.instances.height > 1:
-        yield Section(
-            "profiles", "Performance profiles", [charts.performance_profile(results, styles)]
-        )
-    if len(styles) > 1:
-        yield Section(
-            "time", "Quality against time", [charts.quality_against_time(results, styles)]
-        )
-    yield Section("convergence", "Convergence", [charts.convergence(results, styles)])
-    yield Section("gaps", "Certified gaps", _gaps(results, styles))
+        figure = charts.performance_profile(results, styles)
+        yield Section("profiles", "Performance profiles", [figure])
+
+
+def _times(results: Results, styles: Styles, followed: Sequence[str]) -> Iterator[Section]:
+    if charts.times_differ(results, styles):
+        figure = charts.quality_against_time(results, styles)
+        yield Section("time", "Quality against time", [figure])
+    curves = [
+        charts.convergence(results, styles),
+        *charts.convergence_on(followed, results, styles),
+    ]
+    yield Section("convergence", "Convergence", curves)
 
 
 def _gaps(results: Results, styles: Styles) -> list[Block]:
     if results.runs["certified_gap"].is_null().all():
-        return ["No solved instance has a lower bound. The solvers exact and milp give bounds."]
+        return ["No solved instance has a lower bound, so no gap can be certified."]
     profile = [charts.gap_profile(results, styles)] if results.instances.height > 1 else []
     return [provenance.gaps_table(results), *profile]
 
 
 def _design(results: Results, stem: str, study: Study) -> Section:
-    anova = study.anova
-    title = f"{study.subject}: {anova.design.response} by {', '.join(anova.design.factors)}"
-    sources, _, checks = (
-        replace(table, name=f"{stem}-{table.name}")
-        for table in anova_tables(results, [], {(): anova})
-    )
-    figures = [effects.pareto(anova, stem), effects.main_effects(anova, stem)]
-    return Section(
-        stem, title, [study.finding, *figures, sources, effects.residuals(anova, stem), checks]
-    )
+    design, anova = study.design, study.anova
+    title = f"{study.subject}: {design.response} by {', '.join(design.factors)}"
+    blocks: list[Block] = [study.finding, effects.main_effects(design, stem)]
+    if anova is not None:
+        sources, _, checks = (
+            replace(table, name=f"{stem}-{table.name}")
+            for table in anova_tables(results, [], {(): anova})
+        )
+        blocks += [effects.pareto(anova, stem), sources, effects.residuals(anova, stem), checks]
+    means = replace(means_table(results, [], {(): design}), name=f"{stem}-means")
+    return Section(stem, title, blocks, spare=[means])

@@ -6,20 +6,21 @@ import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import pyarrow as pa
 from pyarrow import fs
 
 from dapfsp.errors import InputError
 from dapfsp.system.files import lock_if_possible
+from runner.store.benches import KeptFile, is_bench
 from runner.store.places import Bucket, Disk, Stamp
 
 TURN_SECONDS = 10.0
 
 
 class Folder:
-    """The files under ``runs/`` of a path or URI."""
+    """The files under ``runs/`` and ``benches/`` of a path or URI."""
 
     def __init__(self, location: str | os.PathLike[str]) -> None:
         self.location = _shown(os.fspath(location))
@@ -96,6 +97,28 @@ class Folder:
             self._place.move(f"runs/{name}", moved)
         return moved
 
+    def benches(self) -> list[str]:
+        """The names of the benches' experiment files, the oldest first."""
+        return sorted(filter(is_bench, self._place.files("benches")))
+
+    def kept(self) -> list[str]:
+        """The files' paths below ``benches/``. A bench's own comes after those that it names."""
+        paths = (path for path in self._place.tree("benches") if "__pycache__" not in path)
+        return sorted(paths, key=lambda path: (is_bench(path), path))
+
+    def has_kept(self, path: str) -> bool:
+        """Whether there is this file below ``benches/``."""
+        return self._place.stamp(_below_benches(path))[0] is not None
+
+    def read_kept(self, path: str) -> KeptFile:
+        """A file below ``benches/``."""
+        full = _below_benches(path)
+        return KeptFile(path, self._place.read(full).to_pybytes(), self._place.is_executable(full))
+
+    def keep(self, file: KeptFile) -> None:
+        """Write a file below ``benches/``, whole or not at all."""
+        self._place.add(_below_benches(file.path), pa.py_buffer(file.content), file.executable)
+
     @contextmanager
     def _present(self, name: str) -> Iterator[None]:
         """S3 and NFS have errors of their own for a file that goes while it is in use."""
@@ -105,6 +128,13 @@ class Folder:
             if error.errno == errno.ESTALE or self.stamp(name)[0] is None:
                 raise FileNotFoundError(errno.ENOENT, f"runs/{name} has been removed") from None
             raise
+
+
+def _below_benches(path: str) -> str:
+    """Paths can come from a cluster or a bucket, and must not lead out of the folder."""
+    if PureWindowsPath(path).anchor or ".." in PureWindowsPath(path).parts:
+        raise OSError(errno.EINVAL, f"{path} is not a path within benches/")
+    return f"benches/{path}"
 
 
 def _shown(location: str) -> str:

@@ -67,6 +67,22 @@ class Disk:
             draft.unlink(missing_ok=True)
         _sync_directory(target.parent)
 
+    def add(self, path: str, content: pa.Buffer, executable: bool) -> None:
+        target = self._root / path
+        target.parent.mkdir(parents=True, exist_ok=True)
+        self.write(path, content)
+        if executable:
+            with suppress(OSError):  # some file systems have no such right
+                target.chmod(target.stat().st_mode | 0o111)
+
+    def tree(self, folder: str) -> list[str]:
+        top = self._root / folder
+        plain = (path for path in top.rglob("*") if path.is_file() and not path.is_symlink())
+        return [path.relative_to(top).as_posix() for path in plain]
+
+    def is_executable(self, path: str) -> bool:
+        return bool((self._root / path).stat().st_mode & 0o100)
+
     def move(self, path: str, new_path: str) -> None:
         (self._root / new_path).parent.mkdir(exist_ok=True)
         patiently(lambda: (self._root / path).rename(self._root / new_path))
@@ -102,6 +118,18 @@ class Bucket:
         # An object appears only when its upload is complete.
         with self._system.open_output_stream(f"{self._root}/{path}", compression=None) as stream:
             stream.write(content)
+
+    def add(self, path: str, content: pa.Buffer, executable: bool) -> None:
+        self.write(path, content)
+
+    def tree(self, folder: str) -> list[str]:
+        top = f"{self._root}/{folder}"
+        found = self._system.get_file_info(fs.FileSelector(top, True, recursive=True))
+        return [info.path.removeprefix(f"{top}/") for info in found if info.is_file]
+
+    def is_executable(self, path: str) -> bool:
+        """A bucket has no such right, so a program is known by how it starts."""
+        return self.read(path).to_pybytes().startswith((b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe"))
 
     def move(self, path: str, new_path: str) -> None:
         self._system.create_dir(f"{self._root}/{new_path}".rpartition("/")[0])

@@ -14,11 +14,20 @@ from dapfsp.suites import SUITES
 from runner.analysis.loading import read_results
 from runner.analysis.results import Choice
 from runner.report.answer import finding
-from runner.report.curves import convergence, in_percent_of_budget, profile, thinned
+from runner.report.curves import (
+    capped_deviation,
+    convergence,
+    in_percent_of_budget,
+    profile,
+    thinned,
+)
 from runner.report.designs import find_designs
 from tests.results import HOSTILE_NAMES, command, refusal, run, store, traced, tuned
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+
+CLIPPED = """[...document.querySelectorAll(".scroll")]
+    .filter(box => box.scrollWidth > box.clientWidth).map(box => box.firstChild.id)"""
 
 
 def report(folder, rows, *arguments):
@@ -37,7 +46,8 @@ def full(tmp_path_factory):
     folder, rng = tmp_path_factory.mktemp("report"), random.Random(0)
     first, *others, last = HOSTILE_NAMES
     rows = [run(last, 0, None, status="error", error=HOSTILE_NAMES[2], jobs=8)]
-    rows.append(run(last, 1, 1500, lower_bound=1500, jobs=8))
+    rows.append(run(last, 1, 1500, lower_bound=1500, jobs=8, seconds=9.0))
+    rows.append(run(last, 2, 1500, jobs=8))
     for n, (jobs, machines, _) in enumerate(product((8, 12), (2, 3), range(4))):
         size = {"jobs": jobs, "machines": machines, "suite": HOSTILE_NAMES[2]}
         trace = {"trace_seconds": [0.01, 0.5], "trace_makespan": [1200, 1000]}
@@ -56,7 +66,15 @@ def test_the_answer_comes_first(full):
 
 
 def test_figures_and_tables_are_saved(full):
-    stems = {"rpd", "rpd-by-factor", "performance-profile", "quality-time", "convergence"}
+    stems = {
+        "box-plot",
+        "rpd",
+        "rpd-by-factor",
+        "performance-profile",
+        "quality-time",
+        "convergence",
+    }
+    stems |= {"critical-difference"}
     stems |= {"certified-gaps", "design-1-pareto", "design-1-main-effects", "design-1-residuals"}
     assert {path.stem for path in (full / "figures").iterdir()} == stems
     for stem in stems:
@@ -81,13 +99,15 @@ def test_a_browser_shows_the_page_offline(full):
         assert [url for url in requests if not url.startswith("data:")] == [address]
         assert complaints == []
         assert page.locator("script").count() == 0
-        assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 9
+        assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 11
         names = page.locator("#table-summary td:first-child").all_text_contents()
         assert names[:4] == HOSTILE_NAMES[:4]
         assert HOSTILE_NAMES[2] in page.locator("#table-failures").inner_text()
         assert "lower bound 1500" in page.get_by_role("alert").inner_text()
         page.get_by_role("link", name="Provenance").click()
         assert page.evaluate("scrollY") > 0
+        page.set_viewport_size({"width": 1200, "height": 800})
+        assert page.evaluate(CLIPPED) == []
         page.set_viewport_size({"width": 390, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
         browser.close()
@@ -163,8 +183,8 @@ def test_a_calibration_is_pooled_first_and_has_no_analysis_of_a_fixed_time(tmp_p
         tuned({"a": a}, n, 100 * a + rng.randrange(9), time_limit=1, seconds=1 + rng.random() / 99)
         for a, n, _ in product((1, 2, 3), "xy", range(2))
     ]
-    studies = find_designs(read_results([store(tmp_path, rows)], Choice()), [])
-    assert [(s.subject, s.anova.design.response, s.opens_report) for s in studies] == [
+    studies, _ = find_designs(read_results([store(tmp_path, rows)], Choice()), [])
+    assert [(s.subject, s.design.response, s.opens_report) for s in studies] == [
         ("tuned", "RPD %", True),
         ("tuned on x", "makespan", False),
         ("tuned on y", "makespan", False),
@@ -226,7 +246,7 @@ def test_convergence_averages_replicas_first_and_starts_when_all_have_a_schedule
             "trace_makespan": [[200, 140, 100], [160, 120], None],
         }
     )
-    times, means = convergence(runs)
+    times, means = convergence(runs, capped_deviation())
     assert (list(times), list(means)) == ([2, 3, 4], [30, 20, 10])
 
 

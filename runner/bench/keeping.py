@@ -1,0 +1,187 @@
+"""Keeping what was asked of a bench, with the user's solvers and instances, so that anyone who has
+the results folder can repeat it."""
+
+import gzip
+import json
+import posixpath
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import dapfsp
+from dapfsp import InputError
+from dapfsp.calling.built_in import is_built_in
+from dapfsp.calling.bundle import digest_of
+from dapfsp.formats import json_format
+from dapfsp.formats.names import file_name, printable
+from dapfsp.solver import Solver, Spec, as_json
+from dapfsp.suites import SUITES
+from runner.experiment.model import Experiment, SolverEntry
+from runner.experiment.toml import as_toml
+from runner.plan import Plan
+from runner.selection import Source, with_variant
+from runner.store.benches import CAVEAT, KeptFile
+from runner.store.folder import Folder
+from runner.store.reading import warning
+from runner.suite_lookup import member_with_hash
+
+# Beyond these, copies would hold up the bench and swell the folder.
+MOST_SOLVER_BYTES = 50_000_000
+MOST_TIMES = 20_000_000  # in all of a bench's own instances
+
+Settings = dict[str, Any]
+
+
+def keep_bench(plan: Plan, folder: Folder) -> None:
+    """Write the bench's files, unless the folder has them. A failure here does not stop a bench."""
+    bench = _Bench(plan.experiment)
+    text = bench.describe(plan)
+    ending = f"-{digest_of([text.encode(errors='replace')])}.toml"
+    heading = f"# Written by dapfsp {dapfsp.__version__}. To repeat the bench, give this file to "
+    heading += "runner bench --experiment.\n"
+    try:
+        if any(name.endswith(ending) for name in folder.benches()):
+            return
+        for path, (content, executable) in bench.files.items():
+            if not folder.has_kept(path):
+                folder.keep(KeptFile(path, content(), executable))
+        name = time.strftime("%Y%m%d-%H%M%S", time.gmtime()) + ending
+        folder.keep(KeptFile(name, (heading + text).encode(errors="replace")))
+    except OSError as error:
+        cause = error.strerror or error
+        warning(f"cannot keep what it takes to repeat this bench in {folder.location}: {cause}")
+
+
+class _Bench:
+    """Collects the files that an experiment file names, and what cannot be kept."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self.files: dict[str, tuple[Callable[[], bytes], bool]] = {}
+        self._experiment = experiment
+        self._caveats: dict[str, None] = {}
+
+    def describe(self, plan: Plan) -> str:
+        experiment = self._experiment
+        settings = {
+            "format_version": 1,
+            "description": experiment.description or None,
+            **self._selection(plan),
+            "objective": experiment.objective,
+            "constraint": experiment.constraint,
+            "seed": experiment.seed,
+        }
+        if experiment.entries[0].named:
+            settings["solvers"] = [t for each in plan.algorithms if (t := self._table(each.entry))]
+        else:
+            settings |= _budget(experiment.entries[0])
+        text = as_toml({key: value for key, value in settings.items() if value is not None})
+        return "".join(f"{CAVEAT}{printable(caveat)}\n" for caveat in self._caveats) + text
+
+    def _selection(self, plan: Plan) -> Settings:
+        experiment = self._experiment
+        if not experiment.instances:
+            where = list(experiment.where) or None
+            return {"suites": list(experiment.suites), "where": where, "limit": experiment.limit}
+        sources = sorted(plan.sources, key=lambda source: (source.suite, source.name))
+        names = {source.content_hash: self._suite_name(source) for source in sources}
+        own = [source for source in sources if not names[source.content_hash]]
+        fits = sum(map(_times, own)) <= MOST_TIMES
+        for source in own:
+            names[source.content_hash] = self._instance_file(source, fits)
+        return {"instances": list(names.values())}
+
+    def _suite_name(self, source: Source) -> str:
+        """``suite/name`` if that gives the same instance, and else nothing."""
+        member = member_with_hash(source.content_hash, *source.variant[:2])
+        asked = self._experiment.objective, self._experiment.constraint
+        same = member and SUITES[member.suite].variant.changed(*asked) == source.variant
+        return f"{member.suite}/{member.name}" if member and same else ""
+
+    def _instance_file(self, source: Source, fits: bool) -> str:
+        stem = f"{file_name(source.name)}-{source.content_hash}"
+        path = f"instances/{file_name(source.suite)}/{stem}.json.gz"
+        if fits and (not source.variant.features or self._reads_back(source)):
+            self.files[path] = partial(_packed, source), False
+        else:
+            cause = "have no JSON form" if fits else "are too large"
+            self._caveat(f"Some instances {cause} to be kept. Name their files with --instances.")
+        return path
+
+    def _reads_back(self, source: Source) -> bool:
+        asked = self._experiment.objective, self._experiment.constraint
+        with suppress(InputError):
+            (copy,), _ = json_format.parse(json_format.to_json(source.load()), source.name, 1)
+            (posed,) = with_variant([Source.of("", copy)], *asked, lambda _: None)
+            return posed.content_hash == source.content_hash
+        return False
+
+    def _table(self, entry: SolverEntry) -> Settings | None:
+        spec, solver = entry.spec, entry.spec.solver
+        if is_built_in(solver):
+            table: Settings = {"solver": solver.name}
+        elif solver.origin is None:
+            self._caveat(
+                f"{spec.label} (replicas {entry.replicas}, limit {entry.time_limit or 'none'}) was "
+                "passed as a function and not as a file, so it is left out."
+            )
+            return None
+        else:
+            table = {"name": solver.name, **solver.origin.keys, **self._solver_files(solver)}
+        options = dict(_changed_options(spec))
+        # TOML has no null, but the brackets do.
+        if nulls := [
+            f"{k}={as_json(options.pop(k))}" for k in list(options) if _has_null(options[k])
+        ]:
+            table["solver"] += f"[{','.join(nulls)}]"
+        return table | ({"options": options} if options else {}) | _budget(entry)
+
+    def _solver_files(self, solver: Solver) -> Settings:
+        assert solver.origin is not None
+        files = solver.origin.files
+        if solver.origin.needs:
+            self._caveat(f"{solver.name} needs {solver.origin.needs}.")
+        if not files:
+            return {}
+        # Files above the solver's own folder must stay inside the copy.
+        depth = max(name.split("/").count("..") for name, _, _ in files)
+        place = "/".join(["solvers", f"{file_name(solver.name)}-{solver.version}", *"_" * depth])
+        if sum(len(content) for _, content, _ in files) > MOST_SOLVER_BYTES:
+            self._caveat(
+                f"The files of {solver.name} are too large to be kept. Put them in {place}."
+            )
+            return {"folder": place}
+        for name, content, executable in files:
+            self.files[posixpath.normpath(f"{place}/{name}")] = partial(bytes, content), executable
+        return {"folder": place}
+
+    def _caveat(self, text: str) -> None:
+        self._caveats[text] = None
+
+
+def _budget(entry: SolverEntry) -> Settings:
+    limit = {"time_limit": str(entry.time_limit)} if entry.time_limit else {}
+    return {"replicas": entry.replicas, **limit}
+
+
+def _changed_options(spec: Spec) -> Iterator[tuple[str, Any]]:
+    defaults = {option.name: as_json(option.default) for option in spec.solver.options}
+    for name, value in spec.options.items():
+        if as_json(value) != defaults.get(name):
+            yield name, json.loads(as_json(value))
+
+
+def _has_null(value: Any) -> bool:
+    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return value is None or any(map(_has_null, items))
+
+
+def _times(source: Source) -> int:
+    operations = source.size.factories * source.size.machines * source.size.jobs
+    without_setups = source.instance and not source.instance.has_setups
+    return operations * (1 if without_setups else source.size.jobs)
+
+
+def _packed(source: Source) -> bytes:
+    return gzip.compress(json_format.to_json(source.load()).encode(), compresslevel=1, mtime=0)

@@ -1,0 +1,27 @@
+"""``runner records``."""
+
+from typing import Annotated
+
+import typer
+
+from runner.cli import tables
+
+
+def records(
+    folders: tables.Folders,
+    solver: tables.Solvers = None,
+    where: tables.Conditions = None,
+    latest: tables.Latest = False,
+    best_known: tables.BestKnown = None,
+    table: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Print only records or schedules.")
+    ] = None,
+    table_format: tables.Format = "table",
+) -> None:
+    """List the runs that beat a published or best-known value, with their schedules."""
+    from runner.analysis.records import RECORD_COLUMNS, records_tables
+
+    results = tables.load(
+        folders, "best-known", best_known, where, solver, None, latest, also=RECORD_COLUMNS
+    )
+    tables.show(results, records_tables, table_format, table)

@@ -1,0 +1,62 @@
+"""The commands that repeat the benches of the folders. Their files are only read as text."""
+
+import shlex
+import tomllib
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from runner.analysis.table import listed
+from runner.messages import counted
+from runner.store.benches import caveats
+from runner.store.folder import Folder
+
+
+class Repetition(NamedTuple):
+    """What a bench did, the command that does it again if there is one, and what that needs."""
+
+    summary: str
+    command: str
+    caveats: Sequence[str]
+
+
+def repetitions(locations: Sequence[str]) -> list[Repetition]:
+    """One for each distinct bench, the oldest of a folder first."""
+    found: dict[str, Repetition] = {}
+    for folder in map(Folder, locations):
+        with folder.explained("read"):
+            for name in folder.benches():
+                # A file that the user has put there or spoiled is no bench of ours.
+                with suppress(ValueError, TypeError, KeyError, AttributeError):
+                    found.setdefault(name.rpartition("-")[2], _repetition(folder, name))
+    return list(found.values())
+
+
+def _repetition(folder: Folder, name: str) -> Repetition:
+    text = folder.read_kept(name).content.decode()
+    settings = tomllib.loads(text)
+    place, steps = folder.location.rstrip("/"), []
+    if "://" in place:
+        place, steps = "results", [["runner", "fetch", place, "--out", "results"]]
+    elif not Path(place, "benches").expanduser().is_dir():  # the user named its folder runs
+        place = str(Path(place).parent)
+    steps.append(
+        ["runner", "bench", "--experiment", f"{place}/benches/{name}", "--out", "repeated"]
+    )
+    line = " && ".join(map(shlex.join, steps))
+    usable = settings.get("solvers") != []
+    return Repetition(", ".join(_summary(name, settings)), line * usable, list(caveats(text)))
+
+
+def _summary(name: str, settings: dict) -> Iterator[str]:
+    yield f"{name[:4]}-{name[4:6]}-{name[6:8]} {name[9:11]}:{name[11:13]} UTC"
+    names = [t.get("name") or t["solver"].partition("[")[0] for t in settings.get("solvers", [])]
+    solvers = listed(dict.fromkeys(names)) or (
+        "functions" if "solvers" in settings else "the default solvers"
+    )
+    chosen = listed(settings.get("suites", [])) or counted(len(settings["instances"]), "instance")
+    yield f"{solvers} on {chosen}"
+    yield from (
+        settings[key] for key in ("objective", "constraint") if settings.get(key, "none") != "none"
+    )

@@ -1,0 +1,149 @@
+"""Other people's numbers, new records, and labels."""
+
+import json
+from itertools import product
+
+import openpyxl
+import pytest
+
+from dapfsp.suites import SUITES
+from tests.results import command, csv_rows, pick, refusal, run, store, traced
+
+OURS = [traced("ours", f"ta{n}", [(1, 200), (9, 100)], lower_bound=80) for n in (1, 2, 3)]
+RIVAL = "HDE (reported)"
+
+
+def reporting(tmp_path, text, rows=OURS, name="paper.csv"):
+    (tmp_path / name).write_text(text, "utf-8")
+    return store(tmp_path, rows), "--reported", tmp_path / name
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "instance,algorithm,value\nta1,HDE,90\nta2,HDE,110.5\n",
+        "instance,algorithm,seed,makespan,time\nta1,HDE,1,89,3\nta1,HDE,2,91,3\nta2,HDE,1,110.5,3",
+        "Table 4\nInstancia;n;m;Best known;HDE;HDE time\nTA1;8;2;85;90*;3\nta2.txt;8;2;85;110,5;3\n"
+        "ta3;8;2;85;-;\nAverage;;;;100,25;3\n",
+        "\ufeffInstance\tHDE\r\nta1\t90\r\nta2\t110.5\r\n",
+    ],
+    ids=["long", "replicas", "a paper's table", "pasted"],
+)
+def test_a_reported_algorithm_stands_beside_ours_and_is_never_the_reference(tmp_path, text):
+    rows = csv_rows("summary", *reporting(tmp_path, text), key="solver")
+    assert rows.keys() == {"ours", RIVAL}
+    assert pick(rows["ours"], "rpd runs") == (0, 3)
+    assert pick(rows[RIVAL], "rpd rpd_covers runs seconds") == (0.25, "2 of 3", None, None)
+
+
+def test_a_workbook_is_read(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Instance", "HDE", "GA"], ["ta1", 101.5, 120]):
+        book.active.append(row)
+    book.save(tmp_path / "paper.xlsx")
+    rows = csv_rows("summary", store(tmp_path, OURS), "--reported", tmp_path / "paper.xlsx")
+    assert [row["rpd"] for row in rows] == [0, 1.5, 20]
+
+
+WIDE = "instance,HDE,GA\nta1,110,130\nta2,120,130\nta3,70,130\nta9,5,5\n"
+
+
+def test_reported_values_are_marked_and_questioned(tmp_path):
+    output = command("summary", *reporting(tmp_path, WIDE))
+    assert "unchecked" in output.out and "record" not in output.out
+    assert "HDE has 70 on ta3, but the bound is 80" in output.err
+    assert "match no instance in the results (1): ta9" in output.err
+    assert "BOUND CONFLICT" not in output.err
+
+
+def test_every_table_takes_them(tmp_path):
+    given = reporting(tmp_path, WIDE)
+    (pair,) = csv_rows("compare", *given, "--solver", "ours", "--solver", "GA")
+    assert pick(pair, "solver_b wins difference") == ("GA (reported)", 3, -30)
+    cut = csv_rows("summary", *given, "--at", 2, "--at", 10, "--wide")[-1]
+    assert [cut[f"{s} at {t} s"] for s in ("ours", RIVAL) for t in (2, 10)] == [100, 0, 0, 0]
+    versus = csv_rows("summary", *given, "--versus", "ours", "HDE", key="outcome")
+    assert versus[f"{RIVAL} better"]["instances"] == 1
+    assert command("report", *given, "--out", tmp_path / "page.html").code == 0
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert RIVAL in page and RIVAL not in page.partition('id="failures"')[2]
+
+
+def test_under_due_dates_a_reported_value_can_be_the_worst(tmp_path):
+    late = [run(s, "ta1", v, objective="tardiness") for s, v in (("a", 0), ("b", 10))]
+    rows = csv_rows("summary", *reporting(tmp_path, "instance,HDE\nta1,40", late))
+    assert [row["rdi"] for row in rows] == [0, 25, 100]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("ta1,100\nta2,100", "expected the columns"),
+        ("instance,HDE\nta1,1O0", "line 2, column 2 is '1O0'"),
+        ("instance,HDE\nta1,-5", "no value of an objective"),
+        ("instance,HDE\nta1,1,278", "more entries than the header"),
+        ("instance;HDE\nta1;1.278", "decimals or a thousands separator"),
+        ("instance,HDE,HDE\nta1,1,2", "two columns headed 'HDE'"),
+        ("instance,algorithm,best,mean\nta1,HDE,1,2", "head the one column"),
+        ("instance,HDE\nxy,100", "match no instance in the results: xy"),
+    ],
+)
+def test_a_table_that_cannot_be_read_is_refused(tmp_path, text, cause):
+    assert cause in refusal("summary", *reporting(tmp_path, text))
+
+
+def test_records_are_each_instance_s_best_run_below_its_known_value(tmp_path):
+    def on(name, solver, value, jobs):
+        key = SUITES["taillard"].content_hash(name, SUITES["taillard"].variant.changed("flow-time"))
+        schedule = {"factory_sequences": [jobs], "assembly_sequence": [1], "products": 1}
+        return run(solver, name, value, "flow-time", instance_hash=key, **schedule)
+
+    order = list(range(500, 0, -1))
+    rows = [on("ta001", "a", 14_030, [1]), on("ta001", "b", 14_000, order)]
+    folder = store(tmp_path, [*rows, on("ta002", "a", 15_151, [1]), run("a", "mine", 5)])
+    (record,) = json.loads(command("records", folder, "--format", "json").out)
+    assert pick(record, "instance solver previous value source") == (
+        *("ta001", "b", 14_033, 14_000, "published table"),
+    )
+    assert record["factory_sequences"] == [order]
+    assert record["improvement"] == pytest.approx(100 * 33 / 14_033)
+    lines = csv_rows("records", folder, "--table", "schedules")
+    assert " ".join(str(line["order"]) for line in lines).split() == list(map(str, order))
+    for table_format in ("table", "markdown", "latex"):
+        text = command("records", folder, "--format", table_format).out
+        assert "Libralesso" in text and "500 499 498" in text and "No run is below" in text
+
+    (tmp_path / "own.csv").write_text("instance,best_known\nmine,6\n")
+    own = csv_rows("records", folder, "--best-known", tmp_path / "own.csv")
+    assert pick(own[0], "instance previous source") == ("mine", 6, "your file")
+
+
+def test_a_chosen_name_is_the_whole_label_unless_its_settings_vary(tmp_path):
+    def named(solver, **options):
+        return run(solver, 1, 100, options=options)
+
+    rows = [named("MA", swap=True), named("MA-noSwap[swap=false]", swap=False)]
+    rows += [named(f"GA[size={n},swap=false]", size=n, swap=False) for n in (1, 2)]
+    rows += [named("vnd[pool_size=9]", pool_size=9), named("my.py:solve[swap=false]", swap=False)]
+    lines = command("summary", store(tmp_path, rows)).out.splitlines()[4:10]
+    assert {line.split()[0] for line in lines} == {
+        *("MA", "MA-noSwap", "GA[size=1]", "GA[size=2]"),
+        *("vnd[pool_size=9]", "my.py:solve[swap=false]"),
+    }
+    assert "swap=" not in command("summary", tmp_path, "--versus", "MA", "MA-noSwap").out
+
+
+@pytest.mark.parametrize(
+    ("leads", "exact"),
+    [([1, 1, 2, -2, 3, 3, 4, -1, 5], True), (range(1, 15), True), ([1, 2] * 7, False)],
+)
+def test_wilcoxon_s_p_is_that_of_all_sign_patterns_unless_it_says_otherwise(tmp_path, leads, exact):
+    rows = [run("a", n, 100 - min(0, lead)) for n, lead in enumerate(leads)]
+    store(tmp_path, rows + [run("b", n, 100 + max(0, lead)) for n, lead in enumerate(leads)])
+    sizes = list(map(abs, leads))
+    ranks = [sum(s < size for s in sizes) + (sizes.count(size) + 1) / 2 for size in sizes]
+    seen = abs(sum(rank * lead / abs(lead) for rank, lead in zip(ranks, leads, strict=True)))
+    sums = [abs(sum(signed)) for signed in product(*((rank, -rank) for rank in ranks))]
+    p = sum(total >= seen for total in sums) / len(sums)
+    assert (csv_rows("compare", tmp_path)[0]["p"] == pytest.approx(p)) == exact
+    assert ("p is approximate" in command("compare", tmp_path).out) != exact
