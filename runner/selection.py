@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations
 from math import prod
 from pathlib import Path
@@ -13,7 +14,8 @@ import numpy as np
 from dapfsp import InputError, Instance
 from dapfsp.errors import InputWarning, unknown
 from dapfsp.formats.account import Account, some
-from dapfsp.formats.folders import read_folder
+from dapfsp.formats.draft import unused_due_dates
+from dapfsp.formats.folders import Findings, read_folder
 from dapfsp.formats.names import printable
 from dapfsp.formats.reading import check_settings, suite_member
 from dapfsp.size import Size
@@ -63,18 +65,8 @@ def with_variant(
 ) -> list[Source]:
     """The sources under what the user asked for, as ``Variant.changed`` takes it."""
     changed = [_changed(each, each.variant.changed(objective, constraint)) for each in sources]
-    unused = [
-        each.name
-        for each in changed
-        if each.instance
-        and each.instance.due is not None
-        and each.variant.objective not in DUE_DATE_OBJECTIVES
-    ]
-    if unused:
-        notify(
-            f"note: the due dates of {some(unused)} do not count under this objective. "
-            f"To use them, add --objective {' or '.join(DUE_DATE_OBJECTIVES)}."
-        )
+    if note := unused_due_dates(each.instance for each in changed if each.instance):
+        notify(note)
     return changed
 
 
@@ -118,7 +110,14 @@ def select(
         raise InputError(f"the limit must be at least 1, not {limit}")
     chosen = map(find_suite, dict.fromkeys(suites or ()))
     sources = [Source.member(suite, name) for suite in chosen for name in suite.sizes]
-    sources += _from_paths(paths or (), input_format, scale, notify)
+    read = partial(
+        read_folder,
+        input_format=input_format,
+        scale=scale,
+        objective=objective,
+        constraint=constraint,
+    )
+    sources += _from_paths(paths or (), read, notify)
     if not sources:
         raise InputError("no instances: name a suite with --suite, or give files")
     if scale != 1 and not any(source.instance for source in sources):
@@ -129,7 +128,7 @@ def select(
 
 
 def _from_paths(
-    paths: Iterable[str | Path], input_format: str | None, scale: int, notify: Notify
+    paths: Iterable[str | Path], read: Callable[[Path], Findings], notify: Notify
 ) -> list[Source]:
     sources, broken = [], []
     accounts: dict[Path, Account] = {}
@@ -137,7 +136,7 @@ def _from_paths(
         if member := suite_member(path):
             sources.append(Source.member(*member))
             continue
-        found = read_folder(Path(path), input_format, scale)
+        found = read(Path(path))
         if found.passed_over:
             names = some(str(file.relative_to(path)) for file in found.passed_over)
             notify(f"{path}: passed over what is no instance: {names}")

@@ -14,6 +14,9 @@ TABLES = {
     "AT": "Assembly times",
     "AST": "Assembly setups",
     "ASIG": "Jobs' products",
+    "TRANS": "Transport times",
+    "due": "Due dates",
+    "weight": "Weights",
 }
 OWN_SETUPS = "the setups of a job or product after itself"
 
@@ -30,7 +33,7 @@ class Account:
     doubts: dict[str, None] = field(default_factory=dict)
 
     def found(self, table: str, place: str) -> None:
-        """Record where one of the ``TABLES``, or a part of it, came from."""
+        """Record where one of the ``TABLES`` or a part of it, or a setting, came from."""
         self.origins.setdefault(table, {})[place] = None
 
     def leave_out(self, what: str, noted: bool = True) -> None:

@@ -28,7 +28,13 @@ class Findings:
     accounts: dict[Path, Account] = field(default_factory=dict)
 
 
-def read_folder(path: Path, input_format: str | None, scale: int) -> Findings:
+def read_folder(
+    path: Path,
+    input_format: str | None,
+    scale: int,
+    objective: str | None = None,
+    constraint: str | None = None,
+) -> Findings:
     """Read ``path`` and all below it. If it is itself a file, it has to be an instance."""
     found = Findings()
     for file in _candidates(path, set()):
@@ -37,7 +43,9 @@ def read_folder(path: Path, input_format: str | None, scale: int) -> Findings:
             is_other = is_special or file.name.lower().removesuffix(".gz").endswith(_OTHER_SUFFIXES)
             if file != path and is_other:
                 raise NotAnInstance
-            instances, found.accounts[file] = read_file(file, input_format, scale)
+            instances, found.accounts[file] = read_file(
+                file, input_format, scale, objective, constraint
+            )
             found.instances += [(file, instance) for instance in instances]
         except InputError as error:
             if isinstance(error, NotAnInstance) and file != path:

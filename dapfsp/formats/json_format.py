@@ -4,25 +4,37 @@ import json
 import re
 from collections.abc import Sequence
 from difflib import get_close_matches
+from functools import partial
+from itertools import compress
 from typing import Any, cast
 
 import numpy as np
 
 from dapfsp import tables
 from dapfsp.errors import InputError, unknown
-from dapfsp.formats.account import OWN_SETUPS, TABLES, Account
-from dapfsp.formats.cells import BAD, TimeReader, show, whole
+from dapfsp.formats.account import OWN_SETUPS, Account
+from dapfsp.formats.cells import BAD, TimeReader, has_number, show, whole
+from dapfsp.formats.draft import (
+    SETTINGS,
+    USED_BY,
+    Draft,
+    delivery_columns,
+    delivery_value,
+    settings_of,
+)
 from dapfsp.formats.files import NotAnInstance, check_bytes, located
 from dapfsp.formats.names import printable
 from dapfsp.instance import Instance
 from dapfsp.size import MAX_TABLE_ENTRIES, Size
 from dapfsp.tables import Times
+from dapfsp.variants import FEATURES
 
 _NAMES = ("job_names", "machine_names", "product_names", "factory_names")
-_KEYS = ("name", "factories", "product", "assembly", "assembly_setup", *_NAMES)
-_TABLES = dict(
-    zip(("processing", "setup", "assembly", "assembly_setup", "product"), TABLES, strict=True)
-)
+_KEYS = ("name", "factories", "product", "assembly", "assembly_setup", *SETTINGS, *USED_BY, *_NAMES)
+_FACTORY_KEYS = ("processing", "setup", "transport")
+_OF_VARIANTS = {key: key for key in (*SETTINGS, *USED_BY)} | {"transport": "TRANS"}
+_TABLES = {"processing": "PT", "setup": "ST", "assembly": "AT", "assembly_setup": "AST"}
+_TABLES |= {"product": "ASIG"} | _OF_VARIANTS
 _OPENING = re.compile(r"^[ \t]*(\[\s*)?\{", re.MULTILINE)
 
 
@@ -59,7 +71,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def parse(text: str, name: str, scale: int) -> tuple[list[Instance], Account]:
+def parse(text: str, name: str, scale: int) -> tuple[list[Draft], Account]:
     """The instance in ``text``, or those in a list."""
     data, reader, account = load(text), TimeReader(scale), Account("json")
     if title := text[: start_of_json(text) or 0].strip():
@@ -83,11 +95,15 @@ def _is_meant_as_instance(data: Any) -> bool:
     return described or bool({"product", "processing", "assembly_setup"} & data.keys())
 
 
-def _instance(data: Any, name: str, reader: TimeReader, account: Account) -> Instance:
+def _instance(data: Any, name: str, reader: TimeReader, account: Account) -> Draft:
     _check_keys(data, "the instance", _KEYS, ("factories", "product", "assembly"), account)
     factories = _list(data["factories"], "factories")
     for count, factory in enumerate(factories, 1):
-        _check_keys(factory, f"factory {count}", ("processing", "setup"), ("processing",), account)
+        _check_keys(factory, f"factory {count}", _FACTORY_KEYS, ("processing",), account)
+        given = factory.get("transport")
+        if not (given is None or _is_table(given) or (type(given) is list and has_number(given))):
+            text = show(factory.pop("transport"))
+            account.doubt(f"left out the transport {text}, which is no list of a time for each job")
     rows = _list(factories[0]["processing"], "processing of factory 1")
     jobs, machines = len(rows), len(_list(rows[0], "processing of factory 1, job 1"))
     products = len(_list(data["assembly"], "assembly"))
@@ -108,7 +124,7 @@ def _instance(data: Any, name: str, reader: TimeReader, account: Account) -> Ins
         )
         for f, one in enumerate(factories[:1] if shared else factories, 1)
     ]
-    return Instance(
+    instance = Instance(
         [
             table(one["processing"], f"processing of factory {f}", job=jobs, machine=machines)
             for f, one in enumerate(factories, 1)
@@ -119,10 +135,27 @@ def _instance(data: Any, name: str, reader: TimeReader, account: Account) -> Ins
         assembly_setup=table(
             data.get("assembly_setup"), "assembly_setup", previous=products + 1, product=products
         ),
+        transport=[
+            table(one.get("transport"), f"transport of factory {f}", job=jobs)
+            for f, one in enumerate(factories, 1)
+        ],
         name=printable(str(data.get("name") or "").strip()) or name,
         scale=reader.scale,
         **cast(Any, {key: _list(data[key], key) for key in _NAMES if data.get(key) is not None}),
     )
+    given = {key: data[key] for key in USED_BY if data.get(key) is not None}
+    deliveries = {key: partial(_by_delivery, key, given[key], instance, reader) for key in given}
+    return Draft(instance, {key: data.get(key) for key in SETTINGS}, deliveries)
+
+
+def _by_delivery(key: str, values: Any, instance: Instance, reader: TimeReader) -> list[int]:
+    axis, cells = "job" if instance.is_flow_shop else "product", list[Any]()
+    _flatten(values, key, [(axis, instance.deliveries)], cells)
+    return [delivery_value(key, c, f"{key}, {axis} {n}", reader) for n, c in enumerate(cells, 1)]
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, list) and any(not isinstance(one, str) for one in value)
 
 
 def _check_keys(
@@ -132,9 +165,11 @@ def _check_keys(
         raise InputError(f"{what} must be an object with the keys {', '.join(required)}")
     for key, value in data.items():
         # A remark does no harm, but a table under a wrong key would be lost in silence.
-        is_table = isinstance(value, list) and any(not isinstance(one, str) for one in value)
-        absent = [name for name in known if name not in data]
-        if key not in known and (is_table or get_close_matches(key[:99], absent, cutoff=0.8)):
+        if key == "transport" and key not in known and _is_table(value):
+            raise InputError("transport belongs in each factory, as a list of a time for each job")
+        # "objectives" may head a remark, but is a slip if it gives an objective's name.
+        absent = {*known} - {*data} - ({*_OF_VARIANTS} if value not in FEATURES else set())
+        if key not in known and (_is_table(value) or get_close_matches(key[:99], absent, 1, 0.8)):
             raise unknown(f"key in {what}:", key[:99], known)
         if key not in known:
             account.leave_out(f"the key {show(key)}")
@@ -192,7 +227,7 @@ def _product(values: Any) -> list[int]:
 
 
 def to_json(instance: Instance) -> str:
-    """The instance as JSON text, one factory a line. Absent setups are left out."""
+    """The instance as JSON text, one factory a line. Keys that would hold defaults are left out."""
     shared = instance.identical_factories
     factories = [_factory(instance, f) for f in range(1 if shared else instance.factories)]
     check_bytes(sum(map(len, factories)) * (instance.factories if shared else 1))
@@ -205,13 +240,16 @@ def to_json(instance: Instance) -> str:
     }
     if not tables.is_absent(instance.assembly_setup):
         fields["assembly_setup"] = _compact(instance.assembly_setup)
+    variant = settings_of(instance) | delivery_columns(instance)
+    fields |= {key: json.dumps(value, separators=(",", ":")) for key, value in variant.items()}
     fields |= {key: json.dumps(names) for key in _NAMES if (names := getattr(instance, key))}
     return "{\n" + ",\n".join(f'  "{key}": {text}' for key, text in fields.items()) + "\n}\n"
 
 
 def _factory(instance: Instance, factory: int) -> str:
-    setup = f', "setup": {_compact(instance.setup[factory])}' if instance.has_setups else ""
-    return f'{{"processing": {_compact(instance.processing[factory])}{setup}}}'
+    keys = compress(_FACTORY_KEYS, (True, instance.has_setups, instance.has_transport))
+    fields = (f'"{key}": {_compact(getattr(instance, key)[factory])}' for key in keys)
+    return f"{{{', '.join(fields)}}}"
 
 
 def _compact(table: Times) -> str:

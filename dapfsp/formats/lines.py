@@ -54,7 +54,7 @@ class Lines:
         self.comments: list[Line] = []
         self._lines = _split(text, commas, self.comments)
         self._ahead: list[Line] = []
-        self._reader = TimeReader(scale, decimal_point=commas)
+        self.reader = TimeReader(scale, decimal_point=commas)
         self.scale = scale
         self.last_number = 0
         self.wrapped = False  # whether a row may go on over several lines
@@ -96,12 +96,12 @@ class Lines:
 
     def times(self, line: Line, first: int = 0, step: int = 1, ignored: int | None = None) -> Times:
         """The times in every ``step``-th cell of a line. Entry ``ignored`` may hold anything."""
-        times = self._reader.times(line.cells[first::step])
+        times = self.reader.times(line.cells[first::step])
         if ignored is not None:
             times[ignored] = 0
         if times.min() == BAD:
             column = first + step * int(np.argmin(times))
-            raise self._reader.fault(f"line {line.number}, entry {column + 1}", line.cells[column])
+            raise self.reader.fault(f"line {line.number}, entry {column + 1}", line.cells[column])
         return times
 
 

@@ -7,6 +7,9 @@ from decimal import Decimal
 from functools import lru_cache
 from pathlib import PurePath
 
+from dapfsp.checker import Timetable
+from dapfsp.instance import Instance
+
 _DATA_SUFFIX = re.compile(r"(\.(?!\d+$)[a-z0-9]{1,4})?(\.gz)?$", re.IGNORECASE)
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
@@ -53,6 +56,21 @@ def in_unit(time: int, scale: int) -> str:
     """A time as the user's file has it: 1425 at a scale of 10 is 142.5."""
     # With more decimals than the scale has digits, no two times look alike.
     return f"{Decimal(time) / scale:.{len(str(scale)) + 2}f}".rstrip("0").rstrip(".")
+
+
+def value_in_unit(value: int, objective: str, scale: int) -> str:
+    """An objective's value in the file's unit of time, unless it is a count."""
+    return in_unit(value, 1 if objective == "late-count" else scale)
+
+
+def outcome(instance: Instance, timetable: Timetable) -> str:
+    """Such as ``makespan 21``, or ``weighted tardiness 4 and makespan 25 under blocking``."""
+    text = f"makespan {in_unit(timetable.makespan, instance.scale)}"
+    if instance.objective != "makespan":
+        value = value_in_unit(timetable.value, instance.objective, instance.scale)
+        weighted = "weighted " if (instance.weight != 1).any() else ""
+        text = f"{weighted}{instance.objective} {value} and {text}"
+    return f"{text} under {instance.constraint}" if instance.constraint else text
 
 
 def word(text: object) -> str:

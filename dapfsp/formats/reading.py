@@ -6,11 +6,13 @@ from pathlib import Path
 from dapfsp.errors import InputError, unknown
 from dapfsp.formats import json_format, text
 from dapfsp.formats.account import Account
+from dapfsp.formats.draft import Draft
 from dapfsp.formats.files import FilePath, NotAnInstance, decode, located, read_bytes, unix_lines
 from dapfsp.formats.names import printable, stem
 from dapfsp.formats.tabular import csv_files, header, tables, workbook
 from dapfsp.instance import Instance, checked_scale
 from dapfsp.suites import SUITES, Suite
+from dapfsp.variants import Variant
 
 INPUT_FORMATS = ("json", "xlsx", "csv", *text.LAYOUTS)
 
@@ -22,9 +24,17 @@ _OTHER_LANGUAGES = {
 }
 
 Reading = tuple[list[Instance], Account]
+_Drafts = tuple[list[Draft], Account]
 
 
-def read(source: FilePath, *, input_format: str | None = None, scale: int = 1) -> Instance:
+def read(
+    source: FilePath,
+    *,
+    input_format: str | None = None,
+    scale: int = 1,
+    objective: str | None = None,
+    constraint: str | None = None,
+) -> Instance:
     """Read one instance.
 
     Parameters
@@ -37,33 +47,50 @@ def read(source: FilePath, *, input_format: str | None = None, scale: int = 1) -
         By default the content tells.
     scale
         Every time in the file is multiplied by this, and must then be whole.
+    objective, constraint
+        These replace the instance's own. The constraint ``"none"`` lifts the one that it has.
 
     Warns
     -----
     dapfsp.errors.InputWarning
         If numbers of the file were left out, or if the file may mean something else.
     """
-    instances, account = read_with_account(source, input_format, scale)
+    instances, account = read_with_account(source, input_format, scale, objective, constraint)
     if len(instances) > 1:
         raise InputError(f"{source} holds {len(instances)} instances: choose one, as in {source}#1")
     account.warn(source)
     return instances[0]
 
 
-def read_all(path: FilePath, *, input_format: str | None = None, scale: int = 1) -> list[Instance]:
+def read_all(
+    path: FilePath,
+    *,
+    input_format: str | None = None,
+    scale: int = 1,
+    objective: str | None = None,
+    constraint: str | None = None,
+) -> list[Instance]:
     """Every instance in a file or in a folder of CSV tables. The options are those of ``read``."""
-    instances, account = read_file(path, input_format, scale)
+    instances, account = read_file(path, input_format, scale, objective, constraint)
     account.warn(path)
     return instances
 
 
-def read_with_account(source: FilePath, input_format: str | None, scale: int) -> Reading:
+def read_with_account(
+    source: FilePath,
+    input_format: str | None,
+    scale: int,
+    objective: str | None = None,
+    constraint: str | None = None,
+) -> Reading:
     """The instances of a file or the one of a suite, and the account of them. It does not warn."""
     if (member := suite_member(source)) is None:
-        return read_file(source, input_format, scale)
+        return read_file(source, input_format, scale, objective, constraint)
     if scale != 1:
         raise InputError(f"--scale is for files, but {source} belongs to a suite")
-    return [member[0].build(member[1])], Account(f"generated, of the suite {member[0].name}")
+    suite, name = member
+    instance = suite.build(name, suite.variant.changed(objective, constraint))
+    return [instance], Account(f"generated, of the suite {suite.name}")
 
 
 def suite_member(source: FilePath) -> tuple[Suite, str] | None:
@@ -88,15 +115,24 @@ def check_settings(input_format: str | None, scale: int) -> None:
     checked_scale(scale)
 
 
-def read_file(path: FilePath, input_format: str | None, scale: int) -> Reading:
+def read_file(
+    path: FilePath,
+    input_format: str | None,
+    scale: int,
+    objective: str | None = None,
+    constraint: str | None = None,
+) -> Reading:
     """The instances of a file or of a folder of CSV tables, and the account of them."""
     check_settings(input_format, scale)
+    Variant().changed(objective, constraint)  # a misspelt name is no fault of the file
     file, choice = _file_and_choice(path)
     with located(file):
         if not file.exists():
             raise InputError(_not_found(file))
-        instances, account = _parse(file, input_format and input_format.lower(), int(scale))
-        return instances if choice is None else [_chosen(instances, choice)], account
+        drafts, account = _parse(file, input_format and input_format.lower(), int(scale))
+        chosen = drafts if choice is None else [_chosen(drafts, choice)]
+        asked = {"objective": objective, "constraint": constraint}
+        return [draft.finish(asked, account) for draft in chosen], account
 
 
 def _file_and_choice(path: FilePath) -> tuple[Path, str | None]:
@@ -106,13 +142,13 @@ def _file_and_choice(path: FilePath) -> tuple[Path, str | None]:
     return (Path(chosen[1]), chosen[2]) if chosen and is_choice else (Path(path), None)
 
 
-def _chosen(instances: list[Instance], choice: str) -> Instance:
-    if choice.isdecimal() and 1 <= int(choice) <= len(instances):
-        return instances[int(choice) - 1]
-    for instance in instances:
-        if instance.name.casefold() == choice.casefold():
-            return instance
-    raise InputError(f"its instances are #1 to #{len(instances)}, not #{choice}")
+def _chosen(drafts: list[Draft], choice: str) -> Draft:
+    if choice.isdecimal() and 1 <= int(choice) <= len(drafts):
+        return drafts[int(choice) - 1]
+    for draft in drafts:
+        if draft.instance.name.casefold() == choice.casefold():
+            return draft
+    raise InputError(f"its instances are #1 to #{len(drafts)}, not #{choice}")
 
 
 def _not_found(path: Path) -> str:
@@ -121,7 +157,7 @@ def _not_found(path: Path) -> str:
     return "no such file or folder"
 
 
-def _parse(path: Path, input_format: str | None, scale: int) -> Reading:
+def _parse(path: Path, input_format: str | None, scale: int) -> _Drafts:
     if path.is_dir():
         return _parse_folder(path, scale)
     data = read_bytes(path)
@@ -152,13 +188,13 @@ def _parse(path: Path, input_format: str | None, scale: int) -> Reading:
     return tables.parse([sheet._replace(name="PT")], stem(path), scale, "csv")
 
 
-def _parse_folder(folder: Path, scale: int) -> Reading:
+def _parse_folder(folder: Path, scale: int) -> _Drafts:
     if not csv_files.holds_tables(folder):
         raise InputError("this folder is not one instance: it has no PT.csv, AT.csv or ASIG.csv")
     name = printable(folder.resolve().name)
-    instances, account = tables.parse(csv_files.sheets_in(folder), name, scale, "csv")
+    drafts, account = tables.parse(csv_files.sheets_in(folder), name, scale, "csv")
     csv_files.account_for_other_files(folder, account)
-    return instances, account
+    return drafts, account
 
 
 def _refusal(error: InputError, objection: str, start: str) -> InputError:

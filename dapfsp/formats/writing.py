@@ -63,7 +63,7 @@ def check_output_format(name: str) -> str:
 
 
 def write_timetable(instance: Instance, timetable: Timetable, path: FilePath) -> None:
-    """Write every operation and assembly as a row of a CSV file."""
+    """Write every operation, transport and assembly as a row of a CSV file."""
     csv_files.write_rows(Path(path), _timetable_rows(instance, timetable), _has_accents(instance))
 
 
@@ -76,6 +76,11 @@ def _timetable_rows(instance: Instance, timetable: Timetable) -> Iterator[tuple[
     for factory, machine, job, *times in timetable.operations:
         product = products[instance.product[job]]
         yield "production", factories[factory], machines[machine], jobs[job], product, *times
+    for factory, machine, job, _, _, end in timetable.operations if instance.has_transport else ():
+        if machine == instance.machines - 1:
+            arrival = end + int(instance.transport[factory, job])
+            product = products[instance.product[job]]
+            yield "transport", factories[factory], "", jobs[job], product, 0, end, arrival
     for index, _, *times in timetable.assemblies:
         yield "assembly", "", "", "", products[index], *times
 

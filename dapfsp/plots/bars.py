@@ -1,12 +1,15 @@
 """What a Gantt chart shows: its rows and bars, apart from how they are drawn."""
 
+from itertools import groupby
 from typing import NamedTuple
 
 from dapfsp.checker import Timetable
-from dapfsp.formats.names import in_unit, names_or_numbers, printable
+from dapfsp.formats.names import in_unit, names_or_numbers, outcome, printable
 from dapfsp.instance import Instance
 
 _GAP = 0.6  # between factories, in rows
+_MOST_NAMED = 16  # deliveries that get a row each. More share ``_SHARED_ROWS``, as thin lines.
+_SHARED_ROWS = 8
 
 
 class Bar(NamedTuple):
@@ -19,10 +22,30 @@ class Bar(NamedTuple):
     colour: int
     label: str
     tip: str
+    late: bool = False
+
+
+class Span(NamedTuple):
+    """A stretch in which nothing is made: a job is blocked or carried, or a delivery is late."""
+
+    row: float
+    height: float
+    start: float
+    end: float
+    colour: int
+    tip: str
+
+
+class DueDate(NamedTuple):
+    """A delivery's line from its due date to its end, with its name and by how much it is late."""
+
+    span: Span
+    name: str
+    late_by: str
 
 
 class Group(NamedTuple):
-    """A factory's rows. One without jobs takes a single row."""
+    """A factory's rows: its machines, and any transport. One without jobs takes a single row."""
 
     name: str
     top: float
@@ -44,11 +67,23 @@ class Chart(NamedTuple):
     assemblies: list[Bar]
     products: list[str]
     ready: list[float]
+    blocked: list[Span]
+    transports: list[Span]
+    due_dates: list[DueDate]
 
     @property
     def assembly_row(self) -> float:
         """The row of the assembly machine, below the last factory."""
         return self.assemblies[0].row
+
+    @property
+    def last_row(self) -> float:
+        """The lowest row, which is that of assembly unless due dates follow."""
+        return (
+            self.assembly_row
+            + sum(due.span.height for due in self.due_dates)
+            + _GAP * bool(self.due_dates)
+        )
 
 
 def chart_of(instance: Instance, timetable: Timetable) -> Chart:
@@ -66,37 +101,104 @@ def chart_of(instance: Instance, timetable: Timetable) -> Chart:
         spelled = "{1} to {2}, setup {0}".format(*(in_unit(time, scale) for time in times))
         return Bar(row, setup, start, end, colour, label, f"{tip}\n{spelled}")
 
+    colours = [ranks[p] if instance.products > 1 else j + 1 for j, p in enumerate(instance.product)]
+    late = {index for index, one in enumerate(timetable.deliveries) if one.tardiness}
     operations = []
     for factory, machine, job, *times in timetable.operations:
         product, group = int(instance.product[job]), groups[factory]
         tip = f"Job {jobs[job]} of {products[product]}\n{group.name}, {machines[machine]}"
-        colour = ranks[product] if instance.products > 1 else job + 1
-        operations.append(bar(group.top + machine, times, colour, jobs[job], tip))
+        one = bar(group.top + machine, times, colours[job], jobs[job], tip)
+        delivers = instance.is_flow_shop and machine == instance.machines - 1
+        operations.append(one._replace(late=delivers and job in late))
 
     row = groups[-1].top + groups[-1].rows + _GAP
     assemblies = []
     for product, ready, *times in timetable.assemblies:
         name = products[product]
         one = bar(row, times, ranks[product], name, f"Assembly of {name}")
+        one = one._replace(late=not instance.is_flow_shop and product in late)
         assemblies.append(one._replace(tip=f"{one.tip}, ready at {in_unit(ready, scale)}"))
+    if instance.is_flow_shop:
+        deliveries = list(zip(_titles(instance.job_names, "Job ", len(jobs)), colours, strict=True))
+    else:
+        deliveries = [(name, ranks[product]) for product, name in enumerate(products)]
+    rows = _titles(instance.machine_names, "M", instance.machines)
     return Chart(
-        f"{shortened(printable(instance.name), 70)}: makespan {in_unit(timetable.makespan, scale)}",
+        f"{shortened(printable(instance.name), 70)}: {outcome(instance, timetable)}",
         scale,
-        [shortened(name, 20) for name in _titles(instance.machine_names, "M", instance.machines)],
+        [shortened(name, 20) for name in rows] + ["Transport"] * instance.has_transport,
         groups,
         operations,
         assemblies,
         [one.label for one in assemblies],
         [assembly.ready / scale for assembly in timetable.assemblies],
+        _blocked(instance, timetable, operations),
+        _transports(instance, timetable, operations),
+        _due_dates(instance, timetable, deliveries, row + _GAP + 0.5),
     )
+
+
+def _span(bar: Bar, what: str, start: int, end: int, scale: int) -> Span:
+    """What happens to a job after the operation of ``bar``."""
+    job = bar.tip.partition("\n")[0]
+    tip = f"{job}\n{what} from {in_unit(start, scale)} to {in_unit(end, scale)}"
+    return Span(bar.row, 1, start / scale, end / scale, bar.colour, tip)
+
+
+def _blocked(instance: Instance, timetable: Timetable, bars: list[Bar]) -> list[Span]:
+    """Without buffers, a finished job stays on its machine until it starts on the next."""
+    operations = timetable.operations if instance.constraint == "blocking" else ()
+    return [
+        _span(bar, "blocked", one.end, following.start, instance.scale)
+        for bar, one, following in zip(bars, operations, operations[1:], strict=False)
+        if one.job == following.job and one.end < following.start
+    ]
+
+
+def _transports(instance: Instance, timetable: Timetable, bars: list[Bar]) -> list[Span]:
+    """A factory's jobs may be under way together, so their row is split into lanes."""
+    spans = []
+    pairs = zip(timetable.operations, bars, strict=True)
+    last = (pair for pair in pairs if pair[0].machine == instance.machines - 1)
+    for factory, own in groupby(last, lambda pair: pair[0].factory):
+        free: list[int] = []  # when each lane's last job arrives
+        placed = []
+        for one, bar in own:
+            if time := int(instance.transport[factory, one.job]):
+                lane = next((lane for lane, at in enumerate(free) if at <= one.end), len(free))
+                free[lane : lane + 1] = [one.end + time]
+                placed.append(
+                    (lane, _span(bar, "in transport", one.end, free[lane], instance.scale))
+                )
+        for lane, span in placed:
+            height = 1 / max(2, len(free))
+            spans.append(span._replace(row=span.row + 0.5 + (lane + 0.5) * height, height=height))
+    return spans
+
+
+def _due_dates(
+    instance: Instance, timetable: Timetable, deliveries: list[tuple[str, int]], top: float
+) -> list[DueDate]:
+    """A line for each delivery, from the first that ends down to the last."""
+    height = 1 if len(deliveries) <= _MOST_NAMED else _SHARED_ROWS / len(deliveries)
+    ordered = sorted(zip(timetable.deliveries, deliveries, strict=True), key=lambda p: p[0].end)
+    found, scale = [], instance.scale
+    for rank, (one, (name, colour)) in enumerate(ordered):
+        if one.due is not None:
+            late_by = in_unit(one.tardiness, scale) if one.tardiness else ""
+            tip = f"{name}\ndue {in_unit(one.due, scale)}, done {in_unit(one.end, scale)}, "
+            tip += f"late by {late_by}" if late_by else "on time"
+            row = top + (rank + 0.5) * height
+            span = Span(row, height, one.due / scale, one.end / scale, colour, tip)
+            found.append(DueDate(span, shortened(name, 20), late_by))
+    return found
 
 
 def _groups(instance: Instance, used: set[int]) -> list[Group]:
     groups, top = [], 0.0
     for factory, name in enumerate(_titles(instance.factory_names, "Factory ", instance.factories)):
-        groups.append(
-            Group(name, top, instance.machines if factory in used else 1, factory not in used)
-        )
+        rows = instance.machines + instance.has_transport if factory in used else 1
+        groups.append(Group(name, top, rows, factory not in used))
         top += groups[-1].rows + _GAP
     return groups
 

@@ -11,15 +11,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from dapfsp.formats.names import in_unit
+from dapfsp.plots import spans
 from dapfsp.plots.bars import Bar, Chart, shortened
+from dapfsp.plots.shapes import COLOURS, HEIGHT, INK, LATE, SETUP, add_boxes, box, colour_of
 
-# Light enough for black text, with no grey, which is for setups. Neighbours differ most.
-_COLOURS = (
-    *("#77aadd", "#ee8866", "#44bb99", "#eedd88", "#c994e0", "#99ddff", "#ffaabb", "#bbcc33"),
-    *("#f5b041", "#8f96f0", "#b8e8b0", "#e377a8", "#3fc5d6", "#c9a27c", "#dfd0ff", "#aaaa00"),
-)
-_SETUP, _INK = "#8c8c8c", "#222222"
-_HEIGHT = 0.86  # of a bar, in rows
 _MOST_LABELS = 5000
 
 
@@ -40,28 +35,44 @@ def draw(chart: Chart) -> tuple[Figure, list[str]]:
     makespan, production = chart.assemblies[-1].end or 1, max(chart.ready)
     # When assembly runs on long after production, one time axis would squeeze the jobs to slivers.
     zoomed = len(chart.operations) > 150 and 0 < production < 0.7 * makespan
-    horizon = production if zoomed else makespan
+    # Due dates long after the end would squeeze everything, so those are marked at the edge.
+    whole = max(
+        [makespan, *(min(due.span.start * 1.01, 1.5 * makespan) for due in chart.due_dates)]
+    )
+    horizon = production if zoomed else whole
+    last_row = chart.assembly_row if zoomed else chart.last_row
     scale = _scale(chart, horizon)
-    heights = [(chart.assembly_row + 1.6) * scale.row, *[0.55] * zoomed]
-    margin = 1.6 + 0.075 * max(0, max(map(len, chart.machines)) - 3)
+    below = 0.55 + 0.2 * (chart.last_row - chart.assembly_row)
+    heights = [(last_row + 1.6) * scale.row, *[below] * zoomed]
+    margin = 1.6 + 0.075 * max(0, max(map(len, [*chart.machines, *spans.names(chart)])) - 3)
     figure = Figure((scale.width + margin, sum(heights) + 1.4 + 0.9 * zoomed), layout="constrained")
     axes = figure.subplots(len(heights), height_ratios=heights, squeeze=False)[:, 0]
     tips: list[str] = []
 
-    _frame(axes[0], chart, horizon, chart.assembly_row + 0.8, -0.8)
-    _rows(axes[0], chart, scale)
+    _frame(axes[0], chart, horizon, last_row + 0.8, -0.8)
+    _rows(axes[0], chart, scale, with_due_dates=not zoomed)
+    spans.draw_waits(axes[0], chart, tips)
     for bars in (chart.operations, chart.assemblies):
         _bars(axes[0], bars, horizon, scale, tips)
     _ready_marks(axes[0], chart)
     axes[0].tick_params(top=heights[0] > 8, labeltop=heights[0] > 8)
     if zoomed:
         end = in_unit(round(production * chart.scale), chart.scale)
-        axes[0].set_xlabel(f"Time, until production ends at {end}")
-        _frame(axes[1], chart, makespan, chart.assembly_row + 0.55, chart.assembly_row - 0.65)
-        axes[1].set_yticks([chart.assembly_row], ["Assembly"], fontweight="bold")
+        event = "the last job arrives" if chart.transports else "production ends"
+        axes[0].set_xlabel(f"Time, until {event} at {end}")
+        _frame(axes[1], chart, whole, chart.last_row + 0.55, chart.assembly_row - 0.65)
+        titles = {chart.assembly_row: "Assembly"} | spans.heading(chart)
+        axes[1].set_yticks([*titles], [*titles.values()], fontweight="bold")
         axes[1].set_title("The whole of the assembly", loc="left", fontsize=10)
-        _bars(axes[1], chart.assemblies, makespan, scale._replace(row=0.46, font=7), tips)
-    axes[-1].axvline(chart.assemblies[-1].end, color=_INK, linewidth=0.8, linestyle="--")
+        _bars(
+            axes[1],
+            chart.assemblies,
+            whole,
+            scale._replace(row=0.2 if chart.due_dates else 0.46, font=7),
+            tips,
+        )
+    spans.draw_due_dates(axes[-1], chart, whole, scale.font, tips)
+    axes[-1].axvline(chart.assemblies[-1].end, color=INK, linewidth=0.8, linestyle="--")
     axes[-1].set_xlabel("Time")
     figure.suptitle(chart.title, fontsize=12, fontweight="bold", x=0.01, ha="left")
     _legend(figure, chart, scale)
@@ -69,7 +80,7 @@ def draw(chart: Chart) -> tuple[Figure, list[str]]:
 
 
 def _scale(chart: Chart, horizon: float) -> _Scale:
-    rows = chart.assembly_row + 1
+    rows = chart.last_row + 1
     row = min(0.32, max(0.15, 9 / rows), 60 / rows)
     font = min(9, row * 42)
     # Wide enough for the label of a bar somewhat shorter than most.
@@ -92,10 +103,12 @@ def _frame(axes: Axes, chart: Chart, horizon: float, bottom: float, top: float) 
     axes.tick_params(axis="y", length=0)
 
 
-def _rows(axes: Axes, chart: Chart, scale: _Scale) -> None:
+def _rows(axes: Axes, chart: Chart, scale: _Scale, with_due_dates: bool) -> None:
     step = max(1, round(0.12 / scale.row))
     working = [group for group in chart.groups if not group.idle]
     machines = [(g.top + i, chart.machines[i]) for g in working for i in range(g.rows)][::step]
+    if with_due_dates:
+        machines += zip((due.span.row for due in chart.due_dates), spans.names(chart), strict=False)
     axes.set_yticks(*zip(*machines, strict=True), fontsize=max(6, scale.font))
     beside: dict[str, Any] = {"xycoords": axes.get_yaxis_transform(), "textcoords": "offset points"}
     beside["va"] = "center"
@@ -113,26 +126,23 @@ def _rows(axes: Axes, chart: Chart, scale: _Scale) -> None:
             axes.annotate(shortened(group.name, 20), (0, middle), (left, 0), **heading)
     axes.axhline(chart.assembly_row - 0.8, color="#bbbbbb", linewidth=0.6)
     axes.annotate("Assembly", (0, chart.assembly_row), (left, 0), **heading)
-
-
-def _box(row: float, start: float, end: float, height: float) -> list[tuple[float, float]]:
-    low, high = row - height / 2, row + height / 2
-    return [(start, low), (end, low), (end, high), (start, high)]
+    for row, title in spans.heading(chart).items() if with_due_dates else ():
+        axes.annotate(title, (0, row), (left, 0), **heading)
 
 
 def _bars(axes: Axes, bars: list[Bar], horizon: float, scale: _Scale, tips: list[str]) -> None:
     bars = [bar for bar in bars if bar.start - bar.setup <= horizon]
-    setups = [_box(bar.row, bar.start - bar.setup, bar.start, 0.3) for bar in bars if bar.setup]
-    axes.add_collection(PolyCollection(setups, facecolors=_SETUP, linewidths=0), autolim=False)
-    boxes = PolyCollection(
-        [_box(bar.row, bar.start, bar.end, _HEIGHT) for bar in bars],
-        facecolors=[_COLOURS[bar.colour % len(_COLOURS)] for bar in bars],
-        edgecolors=_INK,
-        linewidths=0.3 if scale.row > 0.05 else 0,
-        urls=[f"tip:{len(tips) + index}" for index in range(len(bars))],
+    setups = [box(bar.row, bar.start - bar.setup, bar.start, 0.3) for bar in bars if bar.setup]
+    axes.add_collection(PolyCollection(setups, facecolors=SETUP, linewidths=0), autolim=False)
+    bars.sort(key=lambda bar: bar.late)  # so that no neighbour covers a red edge
+    add_boxes(
+        axes,
+        [(box(bar.row, bar.start, bar.end, HEIGHT), bar.tip) for bar in bars],
+        tips,
+        facecolors=[colour_of(bar.colour) for bar in bars],
+        edgecolors=[LATE if bar.late else INK for bar in bars],
+        linewidths=[(1.4 if bar.late else 0.3) * (scale.row > 0.05) for bar in bars],
     )
-    axes.add_collection(boxes, autolim=False)
-    tips += [bar.tip for bar in bars]
     if len(bars) <= _MOST_LABELS and scale.font >= 4:
         for bar in bars:
             _label(axes, bar, horizon, scale)
@@ -142,7 +152,7 @@ def _label(axes: Axes, bar: Bar, horizon: float, scale: _Scale) -> None:
     """Write the label in its bar: level, smaller, upright or shortened, or else not at all."""
     end = min(bar.end, horizon)
     inches = (end - bar.start) / horizon * scale.width
-    room, upright_room = inches / scale.character, _HEIGHT * scale.row / scale.character
+    room, upright_room = inches / scale.character, HEIGHT * scale.row / scale.character
     text, font, rotation = bar.label, scale.font, 0
     if len(text) * max(0.7, 5 / font) <= room - 0.2:
         font *= min(1, (room - 0.2) / max(1, len(text)))
@@ -153,31 +163,34 @@ def _label(axes: Axes, bar: Bar, horizon: float, scale: _Scale) -> None:
         text = shortened(text, int(room / 0.8 - 0.5))
     else:
         return
-    style: dict[str, Any] = {"ha": "center", "va": "center", "in_layout": False, "color": _INK}
+    style: dict[str, Any] = {"ha": "center", "va": "center", "in_layout": False, "color": INK}
     axes.text((bar.start + end) / 2, bar.row, text, fontsize=font, rotation=rotation, **style)
 
 
 def _ready_marks(axes: Axes, chart: Chart) -> None:
-    colours = [_COLOURS[bar.colour % len(_COLOURS)] for bar in chart.assemblies]
+    colours = [colour_of(bar.colour) for bar in chart.assemblies]
     rows = [chart.assembly_row - 0.62] * len(colours)
     axes.scatter(
-        chart.ready, rows, 24, colours, marker="v", edgecolors=_INK, linewidths=0.4, zorder=3
+        chart.ready, rows, 24, colours, marker="v", edgecolors=INK, linewidths=0.4, zorder=3
     )
 
 
 def _legend(figure: Figure, chart: Chart, scale: _Scale) -> None:
-    few = len(chart.products) <= len(_COLOURS)
+    few = len(chart.products) <= len(COLOURS)
     labels = [shortened(name, 24) for name in chart.products if few and len(chart.products) > 1]
     handles: list[Any] = [
-        Patch(facecolor=colour, edgecolor=_INK, linewidth=0.3) for colour in _COLOURS[: len(labels)]
+        Patch(facecolor=colour, edgecolor=INK, linewidth=0.3) for colour in COLOURS[: len(labels)]
     ]
-    handles.append(Line2D([], [], color=_SETUP, linewidth=4, solid_capstyle="butt"))
-    handles.append(Line2D([], [], color=_INK, marker="v", markerfacecolor="white", linestyle=""))
-    labels += ["Setup", "Product's jobs done"]
+    handles.append(Line2D([], [], color=SETUP, linewidth=4, solid_capstyle="butt"))
+    handles.append(Line2D([], [], color=INK, marker="v", markerfacecolor="white", linestyle=""))
+    labels += ["Setup", "Product's jobs " + ("arrived" if chart.transports else "done")]
+    columns = int(scale.width / (0.55 + 0.07 * max(map(len, labels[:-1]))))
+    if further := spans.legend(chart):
+        handles, labels = [*handles, *further.values()], [*labels, *further]
+        columns = min(columns, int(scale.width / 1.2))
     note = "Bars are jobs" + ", coloured by product" * (len(chart.products) > 1)
     if not few:
-        note += f" as in the assembly row; colours repeat after {len(_COLOURS)} products"
-    columns = int(scale.width / (0.55 + 0.07 * max(map(len, labels[:-1]))))
+        note += f" as in the assembly row; colours repeat after {len(COLOURS)} products"
     figure.legend(
         handles, labels, loc="outside lower center", ncols=columns, title=note, frameon=False
     )

@@ -41,7 +41,7 @@ def runs_of(runs: pl.DataFrame, text: str, read: Reader) -> tuple[pl.DataFrame, 
 
 
 def best_run(runs: pl.DataFrame, solver: str | None, replica: int | None) -> Row:
-    """The run with the least makespan. Of equals, one that proved it, and then the quickest."""
+    """The run with the least value. Of equals, one that proved it, and then the quickest."""
     methods = list_methods(runs)
     if solver is not None:
         methods = methods.filter(pl.col("method").is_in(find_methods(methods, solver)))
@@ -53,7 +53,7 @@ def best_run(runs: pl.DataFrame, solver: str | None, replica: int | None) -> Row
                 f"no replica {replica} is stored. Valid: {listed([*map(str, stored)])}."
             )
         runs = runs.filter(replica=replica)
-    order = "makespan", pl.col("status") != "optimal", "seconds", "run_id"
+    order = "value", pl.col("status") != "optimal", "seconds", "run_id"
     best = runs.sort(*order, nulls_last=True).row(0, named=True)
     if best["makespan"] is None or best["factory_sequences"] is None:
         cause = (best["error"] or best["status"]).splitlines()[0]
@@ -70,7 +70,7 @@ def find_instance(run: Row, folder: str, read: Reader) -> tuple[Instance | None,
         with suppress(InputError, OSError):
             if (instance := read(path)).content_hash == run["instance_hash"]:
                 return instance, [path]
-    member = member_with_hash(run["instance_hash"], "makespan", None)
+    member = member_with_hash(run["instance_hash"], run["objective"], run["constraint"])
     return (member.load().replace(name=run["instance"]) if member else None), []
 
 

@@ -9,9 +9,10 @@ import typer
 
 import dapfsp
 from dapfsp.formats.files import located
-from dapfsp.formats.names import in_unit
+from dapfsp.formats.names import outcome
 from dapfsp.formats.schedules import parse_vector, read_schedule
 from runner.cli import options
+from runner.cli.remarks import read_instance
 from runner.cli.schedule_files import Gantt, TimetableFile, check_targets, write_targets
 
 
@@ -29,14 +30,16 @@ def check(
     timetable: TimetableFile = None,
     input_format: options.InputFormat = None,
     scale: options.Scale = 1,
+    objective: options.Objective = None,
+    constraint: options.Constraint = None,
 ) -> None:
-    """Validate a schedule and print its makespan."""
+    """Validate a schedule and print its makespan and its objective's value."""
     typed = re.fullmatch(r"\[?\d+([\s,;]+\d+)+\]?", schedule.strip())
     check_targets(gantt, timetable, inputs=[Path(source), *([] if typed else [Path(schedule)])])
-    instance = dapfsp.read(source, input_format=input_format, scale=scale)
+    instance = read_instance(source, input_format, scale, objective, constraint)
     sequences = parse_vector(schedule) if typed else read_schedule(schedule)
     with located("the solution vector" if typed else schedule):
-        makespan = dapfsp.check(instance, sequences).makespan
-    verdict = f"Valid, with makespan {in_unit(makespan, instance.scale)}"
-    print(json.dumps({"makespan": makespan}) if as_json else verdict)
+        times = dapfsp.check(instance, sequences)
+    numbers = {"makespan": times.makespan, "value": times.value}
+    print(json.dumps(numbers) if as_json else f"Valid, with {outcome(instance, times)}")
     write_targets(instance, sequences, gantt, timetable)

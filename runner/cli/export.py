@@ -34,10 +34,21 @@ def export(
     output_format: Format = "json",
     input_format: options.InputFormat = None,
     scale: options.Scale = 1,
+    objective: options.Objective = None,
+    constraint: options.Constraint = None,
 ) -> None:
     """Write instances as JSON, xlsx or CSV, or as LP or MPS models."""
     output_format = check_output_format(output_format)
-    sources = select(suites, instances, where, limit, input_format=input_format, scale=scale)
+    sources = select(
+        suites,
+        instances,
+        where,
+        limit,
+        input_format=input_format,
+        scale=scale,
+        objective=objective,
+        constraint=constraint,
+    )
     paths = _paths(sources, out, output_format)
     for path in paths:
         refuse_to_replace(path, [Path(given) for given in instances or ()])

@@ -8,7 +8,12 @@ import typer
 import dapfsp
 from dapfsp import InputError
 from dapfsp.formats.writing import check_output_format
+from dapfsp.variants import DUE_DATE_OBJECTIVES, Variant
+from runner.cli import options
 from runner.cli.export import DEFAULT_FOLDER, Folder, Format, target
+from runner.cli.remarks import note_due_dates
+
+_DUE_RANGE = 0.6
 
 
 def generate(
@@ -26,28 +31,62 @@ def generate(
         float,
         typer.Option(metavar="B", help="Divide assembly times by B. At F, both stages matter."),
     ] = 1,
+    transport: Annotated[
+        str, typer.Option(metavar="LOW-HIGH", help="The range of transport times; 0 for none.")
+    ] = "0",
+    tardiness_factor: Annotated[
+        float | None,
+        typer.Option(metavar="T", help="Draw due dates: loose at 0, and tight at 1."),
+    ] = None,
+    due_range: Annotated[
+        float, typer.Option(metavar="R", help="How widely due dates are spread, from 0 to 2.")
+    ] = _DUE_RANGE,
+    objective: options.Objective = None,
+    constraint: options.Constraint = None,
     out: Folder = DEFAULT_FOLDER,
     output_format: Format = "json",
 ) -> None:
     """Write random instances by the thesis's recipe."""
     output_format = check_output_format(output_format)
-    low, high = _setup_range(setups)
+    (low, high), carried = _range("--setups", setups), _range("--transport", transport)
+    variant = Variant().changed(objective, constraint)
+    if (
+        due_range != _DUE_RANGE
+        and tardiness_factor is None
+        and objective not in DUE_DATE_OBJECTIVES
+    ):
+        raise InputError("--due-range needs due dates: add --tardiness-factor")
     # Every setting that changes the numbers is in the name, so no other instance is replaced.
     marks = "-homo" * identical + f"-setups{low}to{high}" * ((low, high) != (1, 50))
     marks += f"-balance{balance:.15g}" * (balance != 1)
+    marks += "-transport{}to{}".format(*carried) * bool(carried[1])
+    marks += "" if tardiness_factor is None else f"-T{tardiness_factor:.15g}"
+    marks += f"-R{due_range:.15g}" * (due_range != _DUE_RANGE)
+    marks += "".join(f"-{feature}" for feature in variant.features)
     size = jobs, machines, factories, products
     for one in range(seed, seed + count):
         instance = dapfsp.generate(
-            *size, seed=one, identical=identical, setups=(low, high), balance=balance
+            *size,
+            seed=one,
+            identical=identical,
+            setups=(low, high),
+            balance=balance,
+            transport=carried,
+            tardiness_factor=tardiness_factor,
+            due_range=due_range,
+            objective=variant.objective,
+            constraint=variant.constraint,
         )
-        name = instance.name + marks
-        path = target(out, name, output_format)
-        dapfsp.write(instance.replace(name=name), path, output_format=output_format)
+        instance = instance.replace(name=instance.name + marks)
+        path = target(out, instance.name, output_format)
+        dapfsp.write(instance, path, output_format=output_format)
         print(path)
+        if one == seed:
+            note_due_dates(str(path), [instance])
 
 
-def _setup_range(text: str) -> tuple[int, int]:
+def _range(option: str, text: str) -> tuple[int, int]:
     match = re.fullmatch(r"\s*(\d{1,12})(?:\s*(?:[-,:]|\.\.)\s*(\d{1,12}))?\s*", text)
     if match is None:
-        raise InputError(f"cannot read --setups {text!r}: write a range like 1-50, or 0 for none")
+        raise InputError(f"cannot read {option} {text!r}: write a range like 1-50, or 0 for none")
     return int(match[1]), int(match[2] or match[1])

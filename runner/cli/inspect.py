@@ -4,12 +4,15 @@ from collections.abc import Iterator, Sequence
 
 from dapfsp import Instance
 from dapfsp.formats.account import TABLES, Account, some
+from dapfsp.formats.draft import SETTINGS
 from dapfsp.formats.names import in_unit, names_or_numbers, printable
 from dapfsp.formats.reading import read_with_account
 from runner.cli import options
+from runner.cli.remarks import note_due_dates
 from runner.messages import notify, size_text
 
 _SHOWN_JOBS, _SHOWN_MACHINES, _SHOWN_NAMES = 5, 10, 30
+_DEFAULTS = {"ASIG": "one product", "due": "none", "weight": "1"}
 
 Fact = tuple[str, Sequence[str]]
 
@@ -18,13 +21,18 @@ def inspect(
     source: options.InstanceArgument,
     input_format: options.InputFormat = None,
     scale: options.Scale = 1,
+    objective: options.Objective = None,
+    constraint: options.Constraint = None,
 ) -> None:
     """Show what was read from a file, and what was left out."""
-    instances, account = read_with_account(source, input_format, scale)
+    instances, account = read_with_account(source, input_format, scale, objective, constraint)
     if len(instances) == 1:
-        facts = [*_contents(instances[0], account), *_origins(account)]
+        facts = [*_contents(instances[0], account), *_origins(instances[0], account)]
     else:
-        listed = [f"#{n} {one.name} ({size_text(one.size)})" for n, one in enumerate(instances, 1)]
+        listed = [
+            f"#{n} {one.name} ({'; '.join([size_text(one.size), *one.variant.features])})"
+            for n, one in enumerate(instances, 1)
+        ]
         facts = [("Instances", listed), ("Layout", [account.layout])]
     facts += [
         ("Assumed", [*account.assumptions]),
@@ -39,6 +47,7 @@ def inspect(
         print("", *map(printable, _first_times(instances[0])), sep="\n")
     for doubt in account.doubts:
         notify(f"warning: {source}: {doubt}")
+    note_due_dates(source, instances)
 
 
 def _contents(instance: Instance, account: Account) -> Iterator[Fact]:
@@ -47,6 +56,9 @@ def _contents(instance: Instance, account: Account) -> Iterator[Fact]:
     yield "Instance", [instance.name]
     yield "Size", [size_text(instance.size) + factories]
     yield "Layout", [account.layout]
+    for key in SETTINGS:
+        origin = "".join(f" (from {place})" for place in account.origins.get(key, ()))
+        yield key.capitalize(), [f"{getattr(instance, key) or 'none'}{origin}"]
     for title, names in (
         ("Jobs", instance.job_names),
         ("Machines", instance.machine_names),
@@ -56,9 +68,13 @@ def _contents(instance: Instance, account: Account) -> Iterator[Fact]:
         yield title, [some(names, _SHOWN_NAMES)] if names else []
 
 
-def _origins(account: Account) -> Iterator[Fact]:
-    for table, title in TABLES.items() if account.origins else ():
-        absent = "not in the file, so " + ("one product" if table == "ASIG" else "zero")
+def _origins(instance: Instance, account: Account) -> Iterator[Fact]:
+    if not account.origins:  # an instance of a suite
+        yield TABLES["TRANS"], ["generated"] * instance.has_transport
+        yield TABLES["due"], ["generated"] * (instance.due is not None)
+        return
+    for table, title in TABLES.items():
+        absent = f"not in the file, so {_DEFAULTS.get(table, 'zero')}"
         yield title, list(account.origins.get(table, [absent]))
 
 

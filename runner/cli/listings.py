@@ -12,11 +12,12 @@ from dapfsp.size import Size
 from dapfsp.solver import Option, Solver
 from dapfsp.solvers import ig
 from dapfsp.suites import SUITES, Suite
+from dapfsp.variants import FEATURES
 
 
 def suites() -> None:
     """List the built-in suites, and how many of their instances are open."""
-    header = ["suite", "instances", "open", *Size._fields, "factories are"]
+    header = ["suite", "instances", "open", *Size._fields, "factories are", "variant"]
     rows = [header, *map(_row, SUITES.values())]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
@@ -34,7 +35,9 @@ def _row(suite: Suite) -> list[str]:
     levels = [",".join(map(str, getattr(suite, factor))) for factor in Size._fields]
     kind = "identical" if suite.identical else "different"
     alone = suite.factories == (1,)
-    return [suite.name, str(len(suite.sizes)), str(unproven), *levels, "-" if alone else kind]
+    counts = str(len(suite.sizes)), str(unproven)
+    variant = ",".join(suite.variant.features) or "-"
+    return [suite.name, *counts, *levels, "-" if alone else kind, variant]
 
 
 def _is_proven(content_hash: str) -> bool:
@@ -68,10 +71,19 @@ def _describe(solver: Solver) -> str:
     width = max(map(len, settings), default=0)
     lines = [solver.name, _wrap("  ", solver.summary)]
     lines.append(_wrap("  ", f"Default time limit: {solver.limit_help}."))
+    lines.append(_wrap("  ", f"Supports: {_supported(solver)}."))
     for setting, option in zip(settings, solver.options, strict=True):
         choices = f" One of {', '.join(option.choices)}." if option.choices else ""
         lines.append(_wrap(f"    {setting:{width}}  ", option.help + choices))
     return "\n".join(lines)
+
+
+def _supported(solver: Solver) -> str:
+    if {*solver.supports} == {*FEATURES}:
+        return "every objective and constraint, and transport"
+    if solver.supports:
+        return ", ".join(["makespan", *solver.supports])
+    return "only the makespan, without a constraint or transport"
 
 
 def _default(option: Option) -> str:

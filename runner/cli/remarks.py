@@ -5,8 +5,29 @@ from typing import Any
 
 import typer
 
+import dapfsp
+from dapfsp import Instance
 from dapfsp.errors import InputWarning
+from dapfsp.formats.draft import unused_due_dates
+from dapfsp.formats.reading import suite_member
 from runner.messages import notify
+
+
+def read_instance(
+    source: str, input_format: str | None, scale: int, objective: str | None, constraint: str | None
+) -> Instance:
+    """The instance that a command's argument and options mean."""
+    instance = dapfsp.read(
+        source, input_format=input_format, scale=scale, objective=objective, constraint=constraint
+    )
+    note_due_dates(source, [instance])
+    return instance
+
+
+def note_due_dates(source: str, instances: list[Instance]) -> None:
+    """Say so if a file has due dates that do not count. A suite's were set aside on purpose."""
+    if (note := unused_due_dates(instances)) and not suite_member(source):
+        notify(note)
 
 
 def show_remarks(context: typer.Context, value: Any) -> Any:

@@ -1,7 +1,12 @@
 """A result as lines for the terminal."""
 
-from dapfsp import Instance, Schedule
-from dapfsp.formats.names import in_unit, names_or_numbers, printable
+from collections.abc import Mapping
+from typing import Any
+
+from dapfsp import Instance, Schedule, check
+from dapfsp.formats.names import in_unit, names_or_numbers, printable, value_in_unit
+from dapfsp.variants import Variant
+from runner.messages import counted
 
 Facts = list[tuple[str, str]]
 
@@ -9,6 +14,8 @@ Facts = list[tuple[str, str]]
 def schedule_text(facts: Facts, schedule: Schedule | None, instance: Instance | None) -> str:
     """Labelled ``facts``, and then the sequences, with the instance's own names if it has any."""
     facts = facts + (_sequences(schedule, instance) if schedule else [])
+    if schedule and instance and instance.due is not None:
+        facts += _lateness(schedule, instance)
     width = max(len(name) for name, _ in facts)
     lines = [printable(f"{name:{width}}  {text}") for name, text in facts]
     if schedule:
@@ -16,15 +23,40 @@ def schedule_text(facts: Facts, schedule: Schedule | None, instance: Instance | 
     return "\n".join(lines)
 
 
-def quality(status: str, makespan: int | None, bound: int | None, scale: int) -> Facts:
+def variant_facts(variant: Variant) -> Facts:
+    """What sets an instance apart from the ordinary problem, if anything does."""
+    return [("Variant", ", ".join(variant.features))] if variant.features else []
+
+
+def quality(run: Mapping[str, Any], objective: str, scale: int) -> Facts:
     """How good a result is, in the unit of a file whose times were multiplied by ``scale``."""
-    facts = [("Status", status)]
-    if makespan is not None:
-        facts.append(("Makespan", in_unit(makespan, scale)))
+    facts, value, bound = [("Status", run["status"])], run["value"], run["lower_bound"]
+    if value is not None:
+        title = objective.replace("-", " ").capitalize()
+        facts.append((title, value_in_unit(value, objective, scale)))
     if bound is not None:
-        gap = f" (gap {1 - bound / makespan:.2%})" if makespan else ""
-        facts.append(("Lower bound", f"{in_unit(bound, scale)}{gap}"))
+        gap = f" (gap {1 - bound / value:.2%})" if value else ""
+        facts.append(("Lower bound", f"{value_in_unit(bound, objective, scale)}{gap}"))
+    if value is not None and objective != "makespan":
+        facts.append(("Makespan", in_unit(run["makespan"], scale)))
     return facts
+
+
+def _lateness(schedule: Schedule, instance: Instance) -> Facts:
+    """The late deliveries, the latest first."""
+    kind = "job" if instance.is_flow_shop else "product"
+    own = getattr(instance, f"{kind}_names")
+    names = own or [f"{kind} {number + 1}" for number in range(instance.deliveries)]
+    deliveries = zip(names, check(instance, schedule).deliveries, strict=True)
+    lines = []
+    for name, one in sorted(deliveries, key=lambda pair: -pair[1].tardiness):
+        if one.tardiness:
+            late, due, end = (
+                in_unit(time, instance.scale) for time in (one.tardiness, one.due or 0, one.end)
+            )
+            weight = f", weight {one.weight}" * (one.weight != 1)
+            lines.append(("Late", f"{name} by {late} (due {due}, done {end}{weight})"))
+    return [("On time", f"{len(names) - len(lines)} of {counted(len(names), kind)}"), *lines]
 
 
 def _sequences(schedule: Schedule, instance: Instance | None) -> Facts:

@@ -1,23 +1,30 @@
 """``runner show``: the schedule of a stored run."""
 
 import json
-from functools import partial
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import dapfsp
 from dapfsp import InputError, Instance, Schedule
 from dapfsp.size import Size
+from dapfsp.variants import Variant
 from runner.cli import options
 from runner.cli.schedule_files import Gantt, TimetableFile, check_targets, write_targets
-from runner.cli.schedule_text import quality, schedule_text
+from runner.cli.schedule_text import quality, schedule_text, variant_facts
 from runner.messages import size_text
+
+if TYPE_CHECKING:
+    import polars as pl
 
 _JSON_KEYS = (
     *("status", "makespan", "lower_bound", "seconds", "suite", "instance", "instance_hash"),
     *("solver", "solver_version", "replica", "seed", "time_limit", "run_id"),
+    *("value", "objective", "constraint"),
 )
 _OTHER_COLUMNS = (
     *("factory_sequences", "assembly_sequence", "options", "time_limit_rule"),
@@ -45,23 +52,27 @@ def show(
     timetable: TimetableFile = None,
     input_format: options.InputFormat = None,
     scale: options.Scale = 1,
+    objective: options.Objective = None,
+    constraint: options.Constraint = None,
 ) -> None:
     """Print a stored run's schedule, by default the best one."""
-    from runner.analysis.stored_run import best_run, find_instance, runs_of
+    from runner.analysis.stored_run import best_run, find_instance
     from runner.store import read_runs
 
     check_targets(gantt, timetable, inputs=[Path(source), Path(folder, "runs")])
-    read = partial(dapfsp.read, input_format=input_format, scale=scale)
+    asked: dict[str, Any] = {"objective": objective, "constraint": constraint}
+    Variant().changed(**asked)  # refuses a misspelt name
+    read = cache(partial(dapfsp.read, input_format=input_format, scale=scale, **asked))
     stored = read_runs(folder, [*_JSON_KEYS, *_OTHER_COLUMNS])
-    runs, instance = runs_of(stored, source, read)
+    runs, instance = _runs_of_one_variant(stored, source, read, asked)
     run = best_run(runs, solver, replica)
     sequences = {"factories": run["factory_sequences"], "assembly": run["assembly_sequence"]}
     schedule = Schedule.from_dict(sequences)
     if instance is None:
-        instance, files = find_instance(run, folder, read)
+        instance, files = find_instance(run, folder, partial(_read_as, read, run))
         check_targets(gantt, timetable, inputs=files)
     if instance is not None:
-        _check_makespan(instance, schedule, run)
+        _check_numbers(instance, schedule, run)
     elif gantt or timetable:
         raise InputError(
             f"a chart or timetable needs the times of {run['instance']}, which results do not "
@@ -73,21 +84,57 @@ def show(
         write_targets(instance, schedule, gantt, timetable)
 
 
-def _check_makespan(instance: Instance, schedule: Schedule, run: dict[str, Any]) -> None:
-    if (makespan := dapfsp.check(instance, schedule).makespan) != run["makespan"]:
+def _read_as(read: Callable[[Path], Instance], run: dict[str, Any], path: Path) -> Instance:
+    """A file's instance under the objective and the constraint of a stored run."""
+    return read(path).replace(objective=run["objective"], constraint=run["constraint"])
+
+
+def _runs_of_one_variant(
+    stored: "pl.DataFrame",
+    source: str,
+    read: Callable[[Path], Instance],
+    asked: dict[str, str | None],
+) -> "tuple[pl.DataFrame, Instance | None]":
+    """A bench may have set another variant than the file's, so each stored one is tried."""
+    from runner.analysis.stored_run import runs_of
+
+    found = {}
+    for runs in stored.partition_by("objective", "constraint"):
+        run = runs.row(0, named=True)
+        variant = Variant(run["objective"], run["constraint"])
+        with suppress(InputError):
+            found[variant] = runs_of(runs, source, partial(_read_as, read, run))
+    if not found:
+        return runs_of(stored, source, read)  # which says why there are none
+    fitting = [one for variant, one in found.items() if variant.changed(**asked) == variant]
+    as_in_file = [one for one in fitting if one[1] and one[1] == read(Path(source))]
+    if len(chosen := as_in_file or fitting) != 1:
+        choices = (f"--objective {o} --constraint {c or 'none'}" for o, c, _ in found)
         raise InputError(
-            f"run {run['run_id']} is stored with makespan {run['makespan']}, but its schedule "
-            f"takes {makespan}: the results have been altered"
+            f"choose a variant that {source} is stored under: {'; '.join(sorted(choices))}"
         )
+    return chosen[0]
+
+
+def _check_numbers(instance: Instance, schedule: Schedule, run: dict[str, Any]) -> None:
+    timetable = dapfsp.check(instance, schedule)
+    for key, verb in ("makespan", "takes"), ("value", "has"):
+        if (true := getattr(timetable, key)) != run[key]:
+            raise InputError(
+                f"run {run['run_id']} is stored with {key} {run[key]}, but its schedule "
+                f"{verb} {true}: the results have been altered"
+            )
 
 
 def _as_text(run: dict[str, Any], schedule: Schedule, instance: Instance | None) -> str:
     size = Size(*(run[factor] for factor in Size._fields))
     scale = instance.scale if instance else 1
+    variant = instance.variant if instance else Variant(run["objective"], run["constraint"])
     facts = [
         ("Instance", f"{run['suite']}/{run['instance']} ({size_text(size)})"),
         ("Solver", f"{run['method']}, {run['seconds']:.2f} s"),
         ("Run", f"replica {run['replica']}, seed {run['seed']}"),
-        *quality(run["status"], run["makespan"], run["lower_bound"], scale),
+        *variant_facts(variant),
+        *quality(run, variant.objective, scale),
     ]
     return schedule_text(facts, schedule, instance)

@@ -17,8 +17,9 @@ from dapfsp.calling.registry import parse_spec
 from dapfsp.solver import Spec
 from dapfsp.solving import run
 from runner.cli import options
+from runner.cli.remarks import read_instance
 from runner.cli.schedule_files import Gantt, TimetableFile, check_targets, write_targets
-from runner.cli.schedule_text import quality, schedule_text
+from runner.cli.schedule_text import quality, schedule_text, variant_facts
 from runner.messages import notify, size_text
 
 
@@ -39,10 +40,12 @@ def solve(
     timetable: TimetableFile = None,
     input_format: options.InputFormat = None,
     scale: options.Scale = 1,
+    objective: options.Objective = None,
+    constraint: options.Constraint = None,
 ) -> None:
     """Solve one instance, without Ray, and print the checked schedule."""
     check_targets(gantt, timetable, inputs=[Path(source)])
-    instance = dapfsp.read(source, input_format=input_format, scale=scale)
+    instance = read_instance(source, input_format, scale, objective, constraint)
     with redirect_stdout(sys.stderr):  # what a user's solver prints is no part of the result
         spec = parse_spec(solver)
         result = _run(spec, instance, seed, time_limit)
@@ -84,7 +87,7 @@ def _as_object(result: Result) -> dict[str, Any]:
     sequences = (
         result.schedule.to_dict() if result.schedule else {"factories": None, "assembly": None}
     )
-    keys = ("status", "makespan", "lower_bound", "seconds")
+    keys = ("status", "makespan", "value", "lower_bound", "seconds")
     return sequences | {key: getattr(result, key) for key in keys}
 
 
@@ -92,6 +95,7 @@ def _as_text(instance: Instance, spec: Spec, result: Result) -> str:
     facts = [
         ("Instance", f"{instance.name} ({size_text(instance.size)})"),
         ("Solver", f"{spec.label}, {result.seconds:.2f} s"),
-        *quality(result.status, result.makespan, result.lower_bound, instance.scale),
+        *variant_facts(instance.variant),
+        *quality(_as_object(result), instance.objective, instance.scale),
     ]
     return schedule_text(facts, result.schedule, instance)

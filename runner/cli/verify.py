@@ -10,11 +10,13 @@ import typer
 import dapfsp
 from dapfsp import InputError, Instance, verifier
 from dapfsp.formats.files import located
+from dapfsp.formats.names import in_unit
 from dapfsp.formats.schedules import parse_vector, read_schedule
 from dapfsp.limits import TimeLimit, parse_limit
 from dapfsp.verifier import Verification
 from runner.cli import options
-from runner.selection import Source, select, with_variant
+from runner.cli.remarks import read_instance
+from runner.selection import Source, select
 
 _VERDICTS = ("confirmed", "refuted", "unknown")
 
@@ -58,11 +60,10 @@ def verify(
             raise InputError("give an instance and a schedule, or name suites with --suite")
         if where or limit is not None or workers:
             raise InputError("--where, --limit and --workers need --suite")
-        instance = dapfsp.read(arguments[0], input_format=input_format, scale=scale)
-        (source,) = with_variant([Source.of("", instance)], objective, constraint)
-        verifier.require_ordinary(source.variant)
-        report = _verify_schedule(source.load(), arguments[1], rule)
-        text = _schedule_text(report)
+        instance = read_instance(arguments[0], input_format, scale, objective, constraint)
+        verifier.require_ordinary(instance.variant)
+        report = _verify_schedule(instance, arguments[1], rule)
+        text = _schedule_text(report, instance.scale)
     print(json.dumps(report) if as_json else text)
     if report["verdict"] != "confirmed":
         raise typer.Exit(1)
@@ -101,12 +102,13 @@ def _as_object(instance: Instance, found: Verification) -> dict[str, Any]:
     return found._asdict() | {"shorter": shorter}
 
 
-def _schedule_text(report: dict[str, Any]) -> str:
-    makespan, shorter = report["makespan"], report["shorter"]
+def _schedule_text(report: dict[str, Any], scale: int = 1) -> str:
+    makespan, shorter = in_unit(report["makespan"], scale), report["shorter"]
     if shorter:
         return (
             f"refuted: a makespan of {makespan} is not optimal, "
-            f"since this schedule takes {shorter['makespan']}:\n{json.dumps(shorter)}"
+            f"since this schedule takes {in_unit(shorter['makespan'], scale)}:\n"
+            f"{json.dumps(shorter)}"
         )
     if report["reason"]:
         return f"unknown: a makespan of {makespan} may or may not be optimal; {report['reason']}"

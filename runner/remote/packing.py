@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from dapfsp import InputError, Instance
+from dapfsp.suites import SUITES
+from dapfsp.variants import DUE_DATE_OBJECTIVES
 from runner.plan import Plan
 from runner.selection import Source
 from runner.suite_lookup import member_with_hash
@@ -29,15 +31,26 @@ def lightened(plan: Plan) -> Plan:
     """The same runs, without the tables of the files that were exported from a suite."""
 
     def light(source: Source) -> Source:
-        instance = source.instance
-        if instance is None or member_with_hash(source.content_hash, *source.variant[:2]) is None:
+        if (instance := source.instance) is None:
             return source
-        named = instance.job_names or instance.product_names or instance.factory_names
+        member = member_with_hash(source.content_hash, *source.variant[:2])
+        if member is None or _differs_beyond_the_hash(instance, member):
+            return source
         exported = replace(ExportedSource(**vars(source)), instance=None)
         same_runs = all(each.takes(exported) == each.takes(source) for each in plan.algorithms)
-        return exported if same_runs and not named else source
+        return exported if same_runs else source
 
     return replace(plan, sources=list(map(light, plan.sources)))
+
+
+def _differs_beyond_the_hash(instance: Instance, member: Source) -> bool:
+    """Whether a solver could tell the file from the suite's instance, by names or unused data."""
+    named = any(getattr(instance, f"{a}_names") for a in ("job", "machine", "product", "factory"))
+    dated = (
+        instance.due is not None or SUITES[member.suite].variant.objective in DUE_DATE_OBJECTIVES
+    )
+    unused_dates = dated and instance.objective not in DUE_DATE_OBJECTIVES
+    return named or unused_dates or instance.scale != 1 or bool((instance.weight != 1).any())
 
 
 def pack(call: Callable[[], int]) -> bytes:

@@ -1,11 +1,17 @@
+import random
 import re
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import pytest
 
 import dapfsp
 from dapfsp import Instance, Schedule
+from dapfsp.plots.bars import chart_of
+from dapfsp.plots.shapes import LATE
+from dapfsp.variants import CONSTRAINTS
 from tests.support import CASES
+from tests.variants import random_sequences, tiny_variant
 
 SVG = "{http://www.w3.org/2000/svg}"
 SCHEDULE = Schedule([[0, 2], [1, 3]], [0, 1])
@@ -80,3 +86,44 @@ def test_every_one_of_200_jobs_is_labelled(tmp_path):
     schedule = Schedule([range(factory, 200, 8) for factory in range(8)], range(30))
     texts, _ = drawn(instance, schedule, tmp_path)
     assert {*map(str, range(1, 201)), "The whole of the assembly"} <= set(texts)
+
+
+def test_blocked_time_transport_and_due_dates_span_their_times(tmp_path):
+    # Job 2 ends on machine 1 at 5, and machine 2 is busy until 12.
+    instance = Instance(
+        [[[2, 10], [3, 1]]],
+        constraint="blocking",
+        transport=[[4, 6]],
+        objective="tardiness",
+        due=[20, 15],
+        job_names=["Leg", "Top"],
+    )
+    texts, bars = drawn(instance, Schedule([[0, 1]], [0]), tmp_path)
+    assert {"instance: tardiness 4 and makespan 19 under blocking", "late by 4"} <= set(texts)
+    left, right, _ = bars["Job Leg of P1\nFactory 1, machine 1\n0 to 2, setup 0"]
+    for tip, times, is_red in (
+        ("Job Top of P1\nblocked from 5 to 12", (5, 12), False),
+        ("Job Leg of P1\nin transport from 12 to 16", (12, 16), False),
+        ("Job Top of P1\nin transport from 13 to 19", (13, 19), False),
+        ("Job Top of P1\nFactory 1, machine 2\n12 to 13, setup 0", (12, 13), True),
+        ("Leg\ndue 20, done 16, on time", (16, 20), False),
+        ("Top\ndue 15, done 19, late by 4", (15, 19), True),
+    ):
+        *edges, style = bars[tip]
+        assert edges == pytest.approx([left + (right - left) * t / 2 for t in times], abs=0.01)
+        assert (LATE in style) == is_red, tip
+
+
+@pytest.mark.parametrize("constraint", CONSTRAINTS)
+def test_nothing_overlaps_on_a_machine_and_no_idle_leaves_no_gap(constraint):
+    for seed in range(60):
+        instance = tiny_variant(seed, "tardiness", constraint)
+        schedule = Schedule(*random_sequences(instance, random.Random(seed)))
+        chart = chart_of(instance, dapfsp.check(instance, schedule))
+        taken = [(bar.row, bar.start - bar.setup, bar.end) for bar in chart.operations]
+        taken += [(span.row, span.start, span.end) for span in chart.blocked + chart.transports]
+        assert min(start for _, start, _ in taken) >= 0
+        machines = {bar.row for bar in chart.operations}
+        for (row, _, end), (next_row, start, _) in pairwise(sorted(taken)):
+            if row == next_row:
+                assert end == start if constraint == "no-idle" and row in machines else end <= start

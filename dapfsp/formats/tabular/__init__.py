@@ -1,7 +1,8 @@
-"""An instance as the thesis's five tables, in a workbook, a folder of CSV files or one CSV file.
+"""An instance as tables, in a workbook, a folder of CSV files or one CSV file.
 
 ``csv_files`` and ``workbook`` give sheets of raw cells, and ``book`` sorts them by table.
 ``sections`` cuts a sheet at its captions, ``header`` says what the columns mean, ``labels`` numbers
 the jobs, machines, factories and products, and ``tables`` fills the arrays. ``asides`` and
-``strays`` decide which rows, columns and sheets are left out. ``layout`` goes the other way.
+``strays`` decide which rows, columns and sheets are left out, and ``deliveries`` reads due dates
+and weights. ``layout`` goes the other way.
 """

@@ -1,23 +1,24 @@
 """The rows and columns that are no part of their table: footnotes, totals, codes and the like.
 
 A word in a label only raises the question. The numbers, the place or another table settle it, and
-what they leave open is kept or refused. The one exception is ``vocabulary.NO_MACHINE``.
+what they leave open is kept or refused. The one exception is ``vocabulary.NO_MACHINE``. Due dates
+and weights are set aside too, but to be read: see ``deliveries``.
 """
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 from dapfsp.errors import InputError
 from dapfsp.formats.cells import has_number, is_blank, is_excel_error, number, show
 from dapfsp.formats.names import word
 from dapfsp.formats.tabular import vocabulary as words
-from dapfsp.formats.tabular.block import Header
+from dapfsp.formats.tabular.block import Block, Header
 from dapfsp.formats.tabular.captions import table_of
 from dapfsp.formats.tabular.labels import label_text
-from dapfsp.formats.tabular.part import Part
+from dapfsp.formats.tabular.part import Fact, Part
 from dapfsp.formats.tabular.sheet import Row, cell_at, column_of, filled
 
 _FOOTNOTE = re.compile(
@@ -86,8 +87,17 @@ def sift(part: Part, headers: list[Header], rows: list[Row], earlier: Lines) -> 
     for column, axis in sorted(margin.items()):
         others, lines = [c for c in keys.values() if c != column], [cells for _, cells in rows]
         aside = _asides(part, axis, column_of(rows, column), lines, summed, earlier, others)
-        for at in sorted(aside):
-            part.leave_out(rows[at], noted=True)
+        facts: dict[Any, list[Row]] = {}
+        for row in (rows[at] for at in sorted(aside)):
+            label = cell_at(row[1], column)
+            if (part.table, axis) == ("PT", "machine") and words.delivery_fact(label):
+                facts.setdefault(label, []).append(row)
+            else:
+                part.leave_out(row, noted=True)
+        for (label, own), header in product(facts.items(), headers):
+            block = Block(part.sheet, header, own, decimal_point=part.sheet.open()[1])
+            place = f"{part.sheet.place(own[0][0])} ({show(label)})"
+            part.known.facts.append(Fact(label, place, block))
         rows = [row for at, row in enumerate(rows) if at not in aside] if aside else rows
     left: Lines = []
     for header in (one for one in headers if one.across and rows):
@@ -140,10 +150,8 @@ def _asides(
             continue
         stated = {p: value for p in places if (value := number(cell_at(line, p))) is not None}
         if words.is_attribute(label):
-            steps = [after - before for before, after in pairwise(stated.values())]
-            is_serial = len(steps) > 1 and {*steps} == {1}
             inside = not plain or plain[0] < at < plain[-1]
-            is_aside = confirmed[label] is False or at < (margin or 0) or is_serial
+            is_aside = confirmed[label] is False or at < (margin or 0) or _is_serial(stated)
             is_aside |= 2 * len(stated) < len(places) or (len(numbers) > 1 and None not in numbers)
             is_aside = is_aside or (axis == "machine" and _is_no_machine(part, label, inside))
         else:
@@ -161,6 +169,13 @@ def _asides(
             suspects.remove(label)
             kept.append(line)
     return {at for at in aside if labels[at] in suspects} | texts if kept else set()
+
+
+def _is_serial(stated: dict[int, Decimal]) -> bool:
+    """Whether numbers count the rows. Times such as 56, 57, 58 may do so by chance."""
+    values = [*stated.values()]
+    steps = {after - before for before, after in pairwise(values)}
+    return steps == {1} and len(values) >= (3 if values[0] % 100 <= 1 else 6)
 
 
 def _is_total(label: Any, stated: dict[int, Decimal], scopes: Iterable[Lines]) -> bool:
@@ -183,9 +198,11 @@ def _is_total(label: Any, stated: dict[int, Decimal], scopes: Iterable[Lines]) -
 def _is_no_machine(part: Part, label: Any, inside: bool) -> bool:
     """Settle a label such as ``Code``, if nothing in the file does. ``inside`` is in the route."""
     name, rename = word(label), f"name it {show(f'{label} station')}"
-    reserved = bool(words.NO_MACHINE.fullmatch(name))
-    if reserved and not inside:
-        part.account.assume(f"took {show(label)} for no machine (if it is one, {rename})")
+    fact, reserved = words.delivery_fact(label), bool(words.NO_MACHINE.fullmatch(name))
+    if fact or (reserved and not inside):
+        if inside or fact != "due":
+            say = part.account.doubt if inside else part.account.assume
+            say(f"took {show(label)} for no machine (if it is one, {rename})")
         return True
     ways = f"if it is one, {rename}; if not, delete it or move it to the left of the jobs' names"
     if reserved or not (inside or " " in name):

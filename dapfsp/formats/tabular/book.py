@@ -1,5 +1,6 @@
 """The sheets of a workbook or of a CSV folder, sorted by the table that each belongs to."""
 
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -41,6 +42,21 @@ class Book:
         if not self.parts.keys() & AXES.keys():
             self._take_single_table()
         self.require("PT")
+        # No plain word names these two, so a sheet that only describes transport changes nothing.
+        for sheet in list(self.others):
+            if re.fullmatch(r"trans( \d+)?", word(sheet.name)):
+                self.others.remove(sheet)
+                self._sort(sheet, ("TRANS", {}))
+            elif word(sheet.name) == "variant":
+                self._take_settings(Part(sheet, "PT", {}, account, self.known))
+
+    def _take_settings(self, part: Part) -> None:
+        rows = list(part.sheet.rows())
+        rest = [row for row in rows if not part.take_setting(row)]
+        if len(rest) < len(rows):
+            self.others.remove(part.sheet)
+            for row in (row for row in rest if word(row[1][0]) != "setting"):
+                part.leave_out(row, noted=True)
 
     def _sort(self, sheet: Sheet, found: tuple[str, dict[str, Any]] | None) -> None:
         if found:
@@ -78,10 +94,13 @@ class Book:
         """Take a column of PT as ``table``. Of two lists of products, the sheet prevails."""
         derived, seen = [], set()
         for block in self.blocks("PT"):
+            implied = {a: labels for a, labels in block.implied.items() if a in AXES[table]}
             if attribute not in block.header.attributes:
                 continue
             column, label = block.header.attributes[attribute]
             place = f"{block.sheet}, {block.sheet.column(column)} ({show(label)})"
+            if block.header.across == "job":
+                raise InputError(f"{place} needs a row for each job, but the jobs are the columns")
             if table in self.parts and attribute != "product":
                 raise InputError(f"{place} repeats {table}: delete it, or rename it if a machine")
             if table in self.parts:
@@ -89,17 +108,18 @@ class Book:
                 continue
             self.account.found(table, place)
             columns = block.header.keys | {n: c for n, (c, _) in block.header.attributes.items()}
-            keys = {axis: columns[axis] for axis in AXES[table]}
+            keys = {axis: columns[axis] for axis in AXES[table] if axis in columns}
             values = {} if attribute in keys else {column: label}
             rows = []
             for line, cells in block.rows:  # a fact may be repeated on all rows, or stand on one
-                fact = tuple(cell_at(cells, c) for c in (*keys.values(), *values))
+                own_cells = (cell_at(cells, c) for c in (*keys.values(), *values))
+                fact = (*implied.get("factory", ()), *own_cells)
                 if fact not in seen and not (values and is_blank(fact[-1])):
                     rows.append((line, cells))
                     seen.add(fact)
             width = range(max(len(cells) for _, cells in block.rows))
             own = Header(block.header.line, keys, values, elsewhere=width)
-            derived += [replace(block, header=own, rows=rows, implied={})] if rows else []
+            derived += [replace(block, header=own, rows=rows, implied=implied)] if rows else []
         if derived:
             self.parts[table], self._blocks[table] = self.parts["PT"], derived
         return bool(derived)

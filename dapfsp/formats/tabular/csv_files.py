@@ -109,7 +109,7 @@ def write_folder(folder: Path, tables: list[Table], mark: bool) -> None:
             draft = drafts.enter_context(replacing(folder / f"{table.name}.csv"))
             _write(draft, chain([table.header], table.rows), mark)
         # PT goes first and comes back last, so that a mix of old and new tables cannot be read.
-        for name in ("PT", "ST", "AST"):
+        for name in ("PT", "ST", "AST", "TRANS", "DUE", "VARIANT"):
             (folder / f"{name}.csv").unlink(missing_ok=True)
 
 

@@ -160,8 +160,9 @@ def _read(
     header = Header(line, keys, {c: cell for c, cell in cells.items() if c not in keys.values()})
     forms = words.ATTRIBUTES.items() if table == "PT" and "job" in keys else ()
     facts = {n: c for c in reversed(header.values) for n, f in forms if f.fullmatch(word(cells[c]))}
-    if "product" in facts:  # the others are facts about a product
-        header.attributes = {name: (c, header.values.pop(c)) for name, c in facts.items()}
+    if "product" not in facts:  # without products, assembly is a machine like any other
+        facts.pop("assembly", None)
+    header.attributes = {name: (c, header.values.pop(c)) for name, c in facts.items()}
     others = header.values
     plain = _plain(others, below)
     times = {c: cell for c, cell in others.items() if named.get(c) == "time"}

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from dapfsp import tables
 from dapfsp.errors import InputError
+from dapfsp.formats.draft import delivery_columns, settings_of
 from dapfsp.formats.names import names_or_numbers
 from dapfsp.formats.tabular.labels import Labels, label_text
 from dapfsp.formats.tabular.vocabulary import INITIAL
@@ -27,7 +28,7 @@ class Table(NamedTuple):
 
 
 def lay_out(instance: Instance) -> list[Table]:
-    """The tables of an instance. Absent setups are left out."""
+    """The tables of an instance. Those that would hold only defaults are left out."""
     jobs = _labels("job", instance.job_names, instance.jobs)
     products = _labels("product", instance.product_names, instance.products)
     factories = _labels("factory", instance.factory_names, instance.factories)
@@ -43,6 +44,14 @@ def lay_out(instance: Instance) -> list[Table]:
     if not tables.is_absent(instance.assembly_setup):
         previous = _previous("product", products)
         laid.append(_times("AST", instance.assembly_setup, previous=previous, product=products))
+    if instance.has_transport:
+        laid.append(_times("TRANS", instance.transport, factory=factories, job=jobs))
+    if columns := delivery_columns(instance):
+        axis, labels = ("job", jobs) if instance.is_flow_shop else ("product", products)
+        rows = zip(labels, *columns.values(), strict=True)
+        laid.append(Table("DUE", [axis, *columns], rows, len(labels)))
+    if settings := settings_of(instance):
+        laid.append(Table("VARIANT", ["setting", "value"], iter(settings.items()), len(settings)))
     pairs = zip(jobs, (products[index] for index in instance.product), strict=True)
     return [
         *laid,

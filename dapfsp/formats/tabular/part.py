@@ -1,25 +1,42 @@
 """One sheet of one table, with what is known while it is read."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from dapfsp.errors import InputError
 from dapfsp.formats.account import Account
 from dapfsp.formats.cells import BAD, has_number, is_blank, show
+from dapfsp.formats.draft import SETTINGS
+from dapfsp.formats.names import word
+from dapfsp.formats.tabular.block import Block
 from dapfsp.formats.tabular.captions import loose_caption
 from dapfsp.formats.tabular.labels import Labels, label_text
 from dapfsp.formats.tabular.sheet import Row, Sheet, filled
-from dapfsp.formats.tabular.vocabulary import AXES, is_doubtful, says_rows_are_next
+from dapfsp.formats.tabular.vocabulary import AXES, delivery_fact, is_doubtful, says_rows_are_next
+
+
+class Fact(NamedTuple):
+    """A column or a row of due dates or weights, under its label."""
+
+    label: Any
+    place: str
+    block: Block
 
 
 @dataclass
 class Knowledge:
-    """The members that PT and AT defined, the counts in SIZE, and whom the other tables name."""
+    """The members that PT and AT defined, the counts in SIZE, and whom the other tables name.
+
+    ``facts`` and ``settings`` gather what stands beside the times and belongs to a variant.
+    """
 
     members: dict[str, Labels] = field(default_factory=dict)
     counts: dict[str, int] = field(default_factory=dict)
     named_elsewhere: Callable[[str, list[Any]], Labels] = lambda axis, _: Labels(axis, ())
     guessed_factory: bool = False
+    facts: list[Fact] = field(default_factory=list)
+    settings: dict[str, str] = field(default_factory=dict)
 
 
 class Part(NamedTuple):
@@ -41,6 +58,31 @@ class Part(NamedTuple):
                 f"{what} does not turn a matrix round: if its columns are what went before, its "
                 "corner must say 'To \\ From'"
             )
+
+    def set_aside(self, block: Block) -> None:
+        """Account for the columns that hold no times: keep due dates and weights, name the rest."""
+        header = block.header
+        down = {"PT": "job", "ASIG": "job", "AT": "product"}.get(self.table)
+        has_owners = down is not None and header.across != down
+        for column, label in block.remarks():
+            heading = "" if is_blank(label) else f" ({show(label)})"
+            place = f"{self.sheet}, {self.sheet.column(column)}{heading}"
+            if delivery_fact(label) and has_owners:
+                rest = {*header.values, *header.elsewhere}
+                own = replace(header, values={column: label}, across=None, elsewhere=rest)
+                self.known.facts.append(Fact(label, place, replace(block, header=own)))
+            else:
+                self.account.leave_out(place)
+
+    def take_setting(self, row: Row) -> bool:
+        """Take in a row such as ``objective, tardiness``, if this is one."""
+        texts = [label_text(cell) for cell in filled(row[1]).values()]
+        if len(texts) != 2 or (key := word(texts[0])) not in SETTINGS or has_number(texts):
+            return False
+        if self.known.settings.setdefault(key, texts[1]) != texts[1]:
+            raise InputError(f"{self.sheet.place(row[0])}: the {key} is given twice")
+        self.account.found(key, self.sheet.place(row[0]))
+        return True
 
     def caption(self, text: str) -> dict[str, Any]:
         """What ``Planta Norte`` or ``Corte`` announces, if the tables read so far bear it out."""

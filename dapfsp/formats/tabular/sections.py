@@ -34,9 +34,7 @@ def blocks(part: Part) -> Iterator[Block]:
             block.implied = {a: [label] for a, label in (captions | block.header.group).items()}
             block = _by_position(part.table, block) if block.header.unlabelled else block
             block.decimal_point = decimal_point
-            for column, label in block.remarks():
-                heading = "" if is_blank(label) else f" ({show(label)})"
-                part.account.leave_out(f"{part.sheet}, {part.sheet.column(column)}{heading}")
+            part.set_aside(block)
             first, last = first or block, block.rows[-1][0]
             yield block
     if first is None:
@@ -61,7 +59,7 @@ def _captioned(part: Part, rows: Iterator[Row]) -> Iterator[tuple[dict[str, Any]
         cells = row[1]
         if len(cells) - cells.count("") <= 2 or (is_blank(cells[-1]) and not filled(cells)):
             texts = [label_text(cell) for cell in filled(cells).values()]
-            if not texts:
+            if not texts or (part.table == "PT" and part.take_setting(row)):
                 continue
             if texts[0].startswith("# ") and len(texts) == 1:
                 part.leave_out(row)

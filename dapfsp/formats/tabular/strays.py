@@ -48,6 +48,8 @@ def leave_out(sheet: Sheet, members: dict[str, Labels], tables: set[str], accoun
         return account.leave_out(str(sheet), noted=has_data(sheet, "ASIG"))
     rows = [[*filled(cells[:_SAMPLE]).values()] for _, cells in islice(sheet.rows(), _SAMPLE)]
     name = word(sheet.name)
+    if re.search(r"\btransport", name) and not is_declared_aside(sheet):
+        return account.doubt(f"{sheet} was left out: name it TRANS if it holds transport times")
     absent = [table for table in ("ST", "AST") if table not in tables]
     has_setups = _speaks_of_setups(name, rows, members, absent)
     setups = f"setups: name it {' or '.join([*absent, 'as in ST machine Cut or ST plant South'])}"

@@ -1,4 +1,4 @@
-"""From the sheets of the five tables to an instance."""
+"""From the sheets of the tables to an instance."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -7,8 +7,9 @@ from typing import Any, cast
 from dapfsp.errors import InputError
 from dapfsp.formats.account import Account, some
 from dapfsp.formats.cells import has_number, show, whole
+from dapfsp.formats.draft import Draft
 from dapfsp.formats.names import word
-from dapfsp.formats.tabular import strays
+from dapfsp.formats.tabular import deliveries, strays
 from dapfsp.formats.tabular.book import Book
 from dapfsp.formats.tabular.entries import read_products, read_times
 from dapfsp.formats.tabular.labels import Labels
@@ -22,7 +23,7 @@ _SIZE_AXES = ("job", "machine", "factory", "product")
 
 def parse(
     sheets: Sequence[Sheet], name: str, scale: int, layout: str
-) -> tuple[list[Instance], Account]:
+) -> tuple[list[Draft], Account]:
     """The instance in the sheets of a workbook or of a CSV folder."""
     book = Book(sheets, account := Account(layout))
     stated = [one for part in book.parts.get("SIZE", ()) for one in _counts(part.sheet, account)]
@@ -32,7 +33,7 @@ def parse(
     members = _members(book)
     size = Size(*(members[axis].count for axis in _SIZE_AXES))
     size = size._replace(factories=size.factories or counts.get("factory", 1))
-    by_factory = {table: book.by_factory(table) for table in ("PT", "ST")}
+    by_factory = {table: book.by_factory(table) for table in ("PT", "ST", "TRANS")}
     size.check(setup_tables=size.factories if by_factory["ST"] else int("ST" in book.parts))
 
     def times(table: str) -> Any:
@@ -50,6 +51,7 @@ def parse(
         product=read_products(book) if "ASIG" in book.parts else None,
         setup=times("ST"),
         assembly_setup=times("AST"),
+        transport=times("TRANS"),
         name=name,
         scale=scale,
         **cast(Any, {f"{axis}_names": members[axis].names for axis in _SIZE_AXES}),
@@ -67,9 +69,10 @@ def parse(
     for axis in ("job", "machine"):
         if axis not in confirmed:
             _account_for_unconfirmed(book, members[axis], instance)
+    draft = Draft(instance, book.known.settings, deliveries.readers(book, members, instance))
     for sheet in book.others:
         strays.leave_out(sheet, members, tables, account)
-    return [instance], account
+    return [draft], account
 
 
 def _counts(sheet: Sheet, account: Account) -> Iterator[tuple[str, int, str]]:
@@ -97,8 +100,9 @@ def _members(book: Book) -> dict[str, Labels]:
     book.define("PT", "factory", "job", "machine")
     members = book.known.members
     _question_machines(book, members["machine"])
-    if not book.by_factory("PT") and book.by_factory("ST"):
-        book.define("ST", "factory")
+    book.derive("TRANS", "transport")
+    if (table := next(filter(book.by_factory, ("PT", "ST", "TRANS")), "PT")) != "PT":
+        book.define(table, "factory")
     has_sheet = "AT" in book.parts
     has_column = book.derive("ASIG", "product")
     if book.derive("AT", "assembly"):

@@ -1,4 +1,4 @@
-"""The five tables, and the English and Spanish words for them and their columns."""
+"""The tables, and the English and Spanish words for them and their columns."""
 
 import re
 from collections.abc import Collection, Iterable
@@ -14,6 +14,7 @@ AXES = {
     "AT": ("product",),
     "AST": ("previous", "product"),
     "ASIG": ("job", "product"),
+    "TRANS": ("factory", "job"),
 }
 INITIAL = (0, "start", "initial", "inicio", "inicial", "none", "ninguno", "dummy", "-")
 
@@ -53,14 +54,25 @@ _ROLES = {
     + "|".join(f"{table.lower()}|{title}" for table, title in TITLES.items()),
 }
 # Columns of PT that are read as facts about a job. ``Book.derive`` makes a table of each.
-ATTRIBUTES = {"product": re.compile(_ROLES["product"]), "assembly": re.compile(TITLES["AT"])}
+ATTRIBUTES = {
+    "product": re.compile(_ROLES["product"]),
+    "assembly": re.compile(TITLES["AT"]),
+    "transport": re.compile(r"transport(ation)? times?|tiempos? (de )?transporte"),
+}
+_DELIVERY_FACTS = {
+    "due": re.compile(
+        rf"({_ITEM} )?(due( ?dates?| by| time)?|deadlines?|delivery dates?)|entrega|vencimiento"
+        r"|plazo( de entrega)?|fechas? (limite|(de )?(entrega|vencimiento))"
+    ),
+    "weight": re.compile(r"(weights?|pesos?)( kg)?"),
+}
+MASS = re.compile(r"\b(kgs?|kilo\w*|g|gr|gram\w*|lbs?|oz|t|ton\w*)\b", re.IGNORECASE)
 # Whole headers that no machine has, and that are left out before or after the route.
 NO_MACHINE = re.compile(
-    r"(.* )?(due|due ?dates?|deadlines?|qty|quantity|priority|costs?|prices?)|weights?|demanda?"
+    r"(.* )?(due|due ?dates?|deadlines?|qty|quantity|priority|costs?|prices?)|demanda?"
     r"|(due|qty|quantity|cost|price) (by|in|of|per|time|ordered|required)\b.*|units|unidades|id|sku"
-    rf"|.+ dates?|(batch|lot) size|(?:{_ITEM}|customer) (code|id|no|number)|pesos?|entrega|plazo"
+    rf"|.+ dates?|(batch|lot) size|(?:{_ITEM}|customer) (code|id|no|number)|tamano del? lote"
     r"|(cant|cantidad|prioridad|costo|coste|precio|vencimiento)( .*)?|(fecha|plazo|codigo) .+"
-    r"|tamano del? lote"
 )
 OF_RESULTS = re.compile(
     r"instances?|instancias?|makespan|c ?max|solver|algorithm|algoritmo|best( known)?|[ul]b"
@@ -150,6 +162,11 @@ def is_attribute(label: Any) -> bool:
     """Whether a label may head something other than times: a code, a quantity, a due date."""
     found = type(label) is str and (label == "#" or _ATTRIBUTE.fullmatch(word(label)))
     return bool(found) and not str(label).lower().endswith(" station")
+
+
+def delivery_fact(label: Any) -> str | None:
+    """``due`` or ``weight``, if that is what a label heads."""
+    return next((key for key, form in _DELIVERY_FACTS.items() if form.fullmatch(word(label))), None)
 
 
 def is_doubtful(label: Any) -> bool:

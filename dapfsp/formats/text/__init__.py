@@ -10,12 +10,12 @@ from typing import Any
 from dapfsp.errors import InputError
 from dapfsp.formats.account import Account
 from dapfsp.formats.cells import has_number, whole
+from dapfsp.formats.draft import Draft
 from dapfsp.formats.files import NotAnInstance, unix_lines
 from dapfsp.formats.lines import Line, Lines
 from dapfsp.formats.text import remarks
 from dapfsp.formats.text.counts import counts_in_titles
 from dapfsp.formats.text.layouts import LAYOUTS, read_instance
-from dapfsp.instance import Instance
 
 __all__ = ["LAYOUTS", "is_bare_matrix", "parse"]
 
@@ -23,7 +23,7 @@ _ASSEMBLY_LABEL = re.compile("NumAssemblySet", re.IGNORECASE)
 _CR_BETWEEN_CELLS = re.compile(r"\r\t\d+\r\t\d+\r\t")
 
 
-def parse(text: str, name: str, layout: str | None, scale: int) -> tuple[list[Instance], Account]:
+def parse(text: str, name: str, layout: str | None, scale: int) -> tuple[list[Draft], Account]:
     """The instances in ``text``, whose line ends are still as in the file."""
     # Only the assembly benchmark has bare CRs inside its lines. That tells a copy cut off before
     # its labels from a whole file of the dpfsp layout.
@@ -72,22 +72,25 @@ def _require_numbers(lines: Lines, titles: list[Line]) -> None:
 
 def _instances(
     lines: Lines, titles: list[Line], name: str, layout: str | None, worded: bool
-) -> tuple[list[Instance], Account]:
+) -> tuple[list[Draft], Account]:
     account = Account()
-    instances: list[Instance] = []
+    drafts: list[Draft] = []
     names = []
     while True:
         counts = counts_in_titles(titles) if worded else None
-        instances.append(read_instance(lines, counts, layout, account))
-        names.append(remarks.instance_name(titles) or f"{name}-{len(instances)}")
+        instance = read_instance(lines, counts, layout, account)
+        names.append(remarks.instance_name(titles) or f"{name}-{len(drafts) + 1}")
         unread = [line for line in titles if not counts or line.number not in counts.lines]
         remarks.leave_out(unread, account)
-        remarks.question([*titles, *lines.comments], instances[-1], account)
-        remarks.pass_ending(lines, instances[-1], account)
+        remarks.question([*titles, *lines.comments], instance, account)
+        drafts.append(Draft(instance, {}, remarks.read_ending(lines, instance, account)))
         if not lines.peek():
             break
         titles = lines.skip_titles()
     remarks.leave_out(lines.comments, account)
-    names = names if len(names) > 1 else [name]
-    named = zip(instances, names, strict=True)
-    return [one.replace(name=own, scale=lines.scale) for one, own in named], account
+    if len(drafts) == 1:
+        names = [name]
+    return [
+        draft._replace(instance=draft.instance.replace(name=own, scale=lines.scale))
+        for draft, own in zip(drafts, names, strict=True)
+    ], account

@@ -1,12 +1,17 @@
 """What surrounds an instance in a text file: titles, comments, footnotes and further sections."""
 
 import re
+from collections.abc import Callable
+from functools import partial
+from itertools import takewhile
 
 from dapfsp.errors import InputError
-from dapfsp.formats.account import Account, span
-from dapfsp.formats.cells import show
+from dapfsp.formats.account import TABLES, Account, span
+from dapfsp.formats.cells import TimeReader, show
+from dapfsp.formats.draft import delivery_value
 from dapfsp.formats.lines import Line, Lines
 from dapfsp.formats.names import printable, word
+from dapfsp.formats.tabular.vocabulary import MASS, delivery_fact
 from dapfsp.formats.text.counts import counts_in_words
 from dapfsp.instance import Instance
 
@@ -75,21 +80,46 @@ def leave_out(texts: list[Line], account: Account, noted: bool = False) -> None:
         account.leave_out(f"{place} ({show(run[0].text)})", noted or has_number)
 
 
-def pass_ending(lines: Lines, instance: Instance, account: Account) -> None:
-    """Pass what follows an instance, up to the next one. Unexplained numbers are refused."""
+def read_ending(
+    lines: Lines, instance: Instance, account: Account
+) -> dict[str, Callable[[], list[int]]]:
+    """Pass what follows an instance, up to the next one. Unexplained numbers are refused.
+
+    It gives a function each for the due dates and the weights, if there is such a section.
+    """
     passed: list[Line] = []
+    sections: dict[str, list[Line]] = {}
     label: Line | None = None
     while (line := lines.peek()) and not (is_taillards_title(line) or instance_name([line])):
         lines.take("the end")
         if _END.fullmatch(word(line.text)):
             continue
         label = label if line.is_numeric else line
+        words = [*takewhile(lambda cell: not re.search(r"\d", cell), label.cells if label else ())]
+        if (key := delivery_fact(" ".join(words))) and not MASS.search(" ".join(words)):
+            cells = line.cells[len(words) :] if line is label else line.cells
+            sections.setdefault(key, []).append(Line(line.number, cells))
+            continue
         harmless = label is not None and _HARMLESS.match(word(label.text))
         if 2 * line.numbers > len(line.cells) and not harmless:
             raise _unexplained(line, label, instance, account.layout)
         passed.append(line)
     question(passed, instance, account)
     leave_out(passed, account, noted=True)
+    for key, own in sections.items():
+        account.found(key, span("line", own[0].number, own[-1].number))
+    return {k: partial(_by_delivery, k, own, instance, lines.reader) for k, own in sections.items()}
+
+
+def _by_delivery(key: str, lines: list[Line], instance: Instance, reader: TimeReader) -> list[int]:
+    cells = [(cell, f"line {line.number}") for line in lines for cell in line.cells]
+    values = [delivery_value(key, cell, f"an entry of {place}", reader) for cell, place in cells]
+    if len(values) != instance.deliveries:
+        raise InputError(
+            f"line {lines[0].number} announces {TABLES[key].lower()}, but {len(values)} numbers "
+            f"follow for {instance.deliveries} {'jobs' if instance.is_flow_shop else 'products'}"
+        )
+    return values
 
 
 def _unexplained(line: Line, label: Line | None, instance: Instance, layout: str) -> InputError:

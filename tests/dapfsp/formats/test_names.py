@@ -103,11 +103,15 @@ def test_a_table_named_in_the_readers_words_is_read_whole_or_refused_with_its_ca
                 causes = [name for group in names(expected) for name in group or ()]
                 assert any(repr(name) in str(error) for name in causes), (seed, error, sheets)
                 continue
-        # The documented exception: a header such as Qty or Due date, at either end of the route.
+        # The documented exception: a header such as Qty at either end of the route. Due dates
+        # and weights are no machines either, but are read.
         lost = [name for name in expected.machine_names if name not in found.machine_names]
         for name in lost:
-            assert vocabulary.NO_MACHINE.fullmatch(word(name)), (seed, sheets)
-            assert f"took {name!r} for no machine" in " ".join(told), (seed, sheets)
+            fact = vocabulary.delivery_fact(name)
+            assert fact or vocabulary.NO_MACHINE.fullmatch(word(name)), (seed, sheets)
+            is_told = f"took {name!r} for no machine" in " ".join(told)
+            is_read = found.due is not None or "the due dates, which" in " ".join(told)
+            assert is_told or (fact == "due" and is_read), (seed, sheets)
         kept = [at for at, name in enumerate(expected.machine_names) if name not in lost]
         if lost:
             times, machines = expected.processing[:, :, kept], found.machine_names

@@ -104,7 +104,7 @@ def test_a_stray_sheet_row_or_column_in_tables_never_passes_in_silence(tmp_path)
         else:
             add_row_or_column(rng.choice(list(sheets.values())), rng, labelled=True)
         found, after = outcome(save())
-        assert found is None or (after and after != before), seed
+        assert found is None or found.due is not None or (after and after != before), seed
         read += found is not None
     assert 0 < read < ROUNDS
 

@@ -178,10 +178,10 @@ def test_an_ordinary_form_gives_the_right_instance(read, changes, expected):
     [
         ({"PT": "job,M1,M2,Tiempo total/1,5,8,13/2,7,2,9/3,4,6,10"}, "'Tiempo total'"),
         ({"PT": "Código,job,Qty,Cut,Weld/71,1,2,5,8/72,2,1,7,2/73,3,1,4,6"}, "'Código'.*'Qty'"),
-        ({"PT": "job,Material,1,2,Due date/1,tin,5,8,9/2,oak,7,2,9/3,tin,4,6,9"}, "'Due date'"),
+        ({"PT": "job,Material,1,2,Priority/1,tin,5,8,9/2,oak,7,2,9/3,tin,4,6,9"}, "'Priority'"),
         ({"PT": "job,Cut,Weld,product/1,5,8,1/2,7,2,2/3,4,6,2"}, "'product'"),
         ({"PT": ",M1,M2,Sum/J1,5,8,13/J2,7,2,9/J3,4,6,10/Sum,16,16,32"}, "Sum 16.*'Sum'"),
-        ({"PT": "machine,1,2,3/Cut,5,7,4/Weld,8,2,6/Fecha de entrega,9,9,9"}, "Fecha de entrega"),
+        ({"PT": "machine,1,2,3/Cut,5,7,4/Weld,8,2,6/Fecha de pedido,9,9,9"}, "Fecha de pedido"),
         ({"PT": f"{NAMED}/,16,16/Promedio,5.33,5.33/Fuente:,planta"}, "16 16.*Promedio"),
         ({"PT": f"Week,12/job,machine,time,cost/{RECORDS},40/TOTAL,,32"}, "Week 12.*TOTAL.*'cost'"),
         ({"PT": "job,Material,Cut,Weld/1,tin,5,8/2,oak,7,2/3,tin,4,6"}, "'Material'"),
@@ -356,7 +356,8 @@ def test_scale_applies_to_every_table(read):
         ({"AT": None, "ASIG": None, "Final": BASE["AT"]}, "Final.* may hold assembly times"),
         ({"PT": NAMED, "ST": f"Máquina Cut/{FIRST}", "Weld": SECOND}, "Weld.* may hold setups"),
         ({"PT": "job,Cut,Weld,Code/1,5,8,9/2,7,2,3/3,4,6,7"}, "whether 'Code' is a machine"),
-        ({"PT": "job,Cut,Weight,Weld/1,5,9,8/2,7,3,2/3,4,7,6"}, "whether 'Weight' is a machine"),
+        ({"PT": "job,Cut,Qty,Weld/1,5,9,8/2,7,3,2/3,4,7,6"}, "whether 'Qty' is a machine"),
+        ({"PT": "job,Cut,Weld,Comment/1,5,8,56/2,7,2,57/3,4,6,58"}, "whether 'Comment' is a"),
         ({"PT": "job,Cut,Plant/1,5,18/2,7,12/3,4,16"}, "'Plant' heads what seem to be times"),
         (
             SINGLE | {"PT": "job,Product,Cut,Assembly time/1,A,5,10/2,B,7,20/3,B,4,21"},

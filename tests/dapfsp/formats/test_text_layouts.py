@@ -147,7 +147,7 @@ def test_a_square_file_stays_taillards_with_a_warning_that_the_option_silences(r
         ("4 2 3\n5 7 4 9\n8 2 6 3\n", "taillard", "may be the number of factories"),
         ("3 factories\n4 2\n" + PAIRS, "orlib", "factories = 1"),
         ("4 2 28\n" + PAIRS, "orlib", "the numbers after the counts on line 1"),
-        ("4 2\n" + PAIRS + "Due dates\n9 9 9 9\n", "orlib", "lines 6 to 7"),
+        ("4 2\n" + PAIRS + "Totals\n9 9 9 9\n", "orlib", "lines 6 to 7"),
         ("4 2\n" + JOB_ROWS + "Total 25 19\n", "job-rows", "line 6"),
         ("4 2\n" + JOB_ROWS + "\nMeasured by Ana\n", "job-rows", "line 7"),
         ("4 2\n# 1 1\n" + JOB_ROWS, "job-rows", "line 2"),

@@ -54,10 +54,12 @@ def test_solve_prints_one_json_object_that_check_accepts(runner):
         "assembly": [1, 2],
         "status": "feasible",
         "makespan": 21,
+        "value": 21,
         "lower_bound": 14,
     }
     Path("answer.json").write_text(out)
-    assert runner("check", EXAMPLE, "answer.json", "--json") == (0, '{"makespan": 21}\n', "")
+    checked = '{"makespan": 21, "value": 21}\n'
+    assert runner("check", EXAMPLE, "answer.json", "--json") == (0, checked, "")
 
 
 def test_solve_prints_a_solution_vector_that_check_accepts(runner):

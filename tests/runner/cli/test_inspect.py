@@ -6,7 +6,7 @@ import pytest
 
 from runner.cli import app, entry
 
-SQUARE = "2 2\n5 8\n7 2\nDue dates\n9 9\n"
+SQUARE = "2 2\n5 8\n7 2\nTotals\n9 9\n"
 
 
 @pytest.fixture
@@ -28,6 +28,8 @@ def test_inspect_shows_sizes_names_origins_and_what_was_left_out(runner):
         "Instance shop",
         "Size 2 jobs, 2 machines, 1 factory, 1 product",
         "Layout csv",
+        "Objective makespan",
+        "Constraint none",
         "Jobs Eje, Tapa",
         "Machines Corte, Torno",
         "Processing times shop.csv, lines 3 to 4, a column for each machine",
@@ -35,6 +37,9 @@ def test_inspect_shows_sizes_names_origins_and_what_was_left_out(runner):
         "Assembly times not in the file, so zero",
         "Assembly setups not in the file, so zero",
         "Jobs' products not in the file, so one product",
+        "Transport times not in the file, so zero",
+        "Due dates not in the file, so none",
+        "Weights not in the file, so 1",
         "Assumed took as the jobs, in this order: Eje, Tapa",
         "took as the machines, in this order: Corte, Torno",
         "Left out shop.csv, column 4 ('Total')",
@@ -71,5 +76,5 @@ def test_inspect_warns_of_a_square_file_until_its_layout_is_named(runner):
 def test_a_command_tells_the_warning_and_the_note_once(runner, command):
     code, _, err = runner(*command)
     warning, note = (line for line in err.splitlines() if ": square.txt: " in line)
-    assert (code, note) == (0, "note: square.txt: left out lines 4 to 5 ('Due dates')")
+    assert (code, note) == (0, "note: square.txt: left out lines 4 to 5 ('Totals')")
     assert warning.startswith("warning: ") and "--input-format job-rows" in warning

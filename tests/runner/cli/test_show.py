@@ -40,7 +40,8 @@ def rows(tmp_path, monkeypatch):
         stored_run("first", "small-homo", twin, 0),
         stored_run("first", "plant", own, 0),
     ]
-    failed = {"makespan": None, "factory_sequences": None, "status": "error", "error": "Boom\nat"}
+    failed = dict.fromkeys(["makespan", "value", "factory_sequences"])
+    failed |= {"status": "error", "error": "Boom\nat"}
     store(Path("results"), [*rows, stored_run("broken", "plant", own, 0) | failed])
     return rows
 
@@ -66,7 +67,7 @@ def test_the_best_run_is_shown_unless_another_is_chosen(rows):
 def test_the_schedule_and_files_are_those_that_check_gives(rows, name, source):
     Path("best.json").write_text(json.dumps(best := shown(name, "--csv", "shown.csv")))
     checked = command("check", source, "best.json", "--json", "--csv", "checked.csv")
-    assert json.loads(checked.out) == {"makespan": best["makespan"]}
+    assert json.loads(checked.out) == {"makespan": best["makespan"], "value": best["value"]}
     assert Path("shown.csv").read_text() == Path("checked.csv").read_text()
 
 
@@ -102,7 +103,7 @@ def test_mistakes_get_one_line(rows, arguments, cause):
 
 
 def test_a_makespan_that_the_schedule_does_not_have_is_never_shown(rows):
-    store(Path("results"), [rows[0] | {"makespan": 1}])
+    store(Path("results"), [rows[0] | {"makespan": 1, "value": 1}])
     assert "altered" in refusal("show", "results", MEMBER)
 
 

@@ -1,0 +1,110 @@
+"""Due dates and weights: from columns beside the times, or from a table of their own."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from dapfsp.errors import InputError
+from dapfsp.formats.account import TABLES
+from dapfsp.formats.cells import BAD, TimeReader, has_number, is_blank, show, whole
+from dapfsp.formats.draft import calendar_date, delivery_value
+from dapfsp.formats.names import names_or_numbers, word
+from dapfsp.formats.tabular.block import Block, Header
+from dapfsp.formats.tabular.book import Book
+from dapfsp.formats.tabular.labels import Labels
+from dapfsp.formats.tabular.part import Fact, Part
+from dapfsp.formats.tabular.sheet import Sheet, cell_at, filled
+from dapfsp.formats.tabular.vocabulary import MASS, delivery_fact, is_summary, role
+from dapfsp.instance import Instance
+
+_LONG_UNIT = re.compile(r"\b(h|hrs?|hours?|horas?|d|days?|d[ií]as?|weeks?|semanas?)\b", re.I)
+_DATE_AS_NUMBER = re.compile(r"20\d\d[01]\d[0-3]\d")
+
+
+def readers(
+    book: Book, members: dict[str, Labels], instance: Instance
+) -> dict[str, Callable[[], list[int]]]:
+    """A function each for the due dates and the weights, if the book has them."""
+    for sheet in list(book.others):
+        is_named = delivery_fact(sheet.name) or word(sheet.name) in ("deliveries", "entregas")
+        if is_named and _take_table(book, sheet, members):
+            book.others.remove(sheet)
+    facts: dict[str, list[Fact]] = {}
+    for fact in book.known.facts:
+        facts.setdefault(key := f"{delivery_fact(fact.label)}", []).append(fact)
+        book.account.found(key, fact.place)
+    return {key: partial(_values, key, own, members, instance, book) for key, own in facts.items()}
+
+
+def _take_table(book: Book, sheet: Sheet, members: dict[str, Labels]) -> bool:
+    """Take in a table such as ``product, due, weight``, if the sheet has such a header."""
+    rows = list(sheet.rows())
+    kinds = ({bool(delivery_fact(cell)) for cell in filled(cells).values()} for _, cells in rows)
+    if (at := next((at for at, found in enumerate(kinds) if len(found) == 2), None)) is None:
+        return False
+    line, labels = rows[at][0], filled(rows[at][1])
+    others = {role(cell) or c: c for c, cell in labels.items() if not delivery_fact(cell)}
+    column = others.get("job", others.get("product", min(others.values())))
+    names = [cell_at(cells, column) for _, cells in rows[at + 1 :]]
+    axis = role(labels[column])
+    if axis not in ("job", "product"):  # an order may be either
+        jobs, products = ((members[a].indices(names) != BAD).sum() for a in ("job", "product"))
+        axis = "product" if products >= jobs else "job"
+    entries = [
+        row
+        for row, name in zip(rows[at + 1 :], names, strict=True)
+        if members[axis][name] != BAD or (has_number(row[1]) and not is_summary(name))
+    ]
+    part, lines = Part(sheet, "AT", {}, book.account, book.known), {line, *dict(entries)}
+    for row in (row for row in rows if row[0] not in lines):
+        part.leave_out(row, noted=row[0] > line)
+    header = Header(line, {axis: column}, {}, remarks={c: labels[c] for c in {*labels} - {column}})
+    part.set_aside(Block(sheet, header, entries, decimal_point=sheet.open()[1]))
+    return True
+
+
+def _values(
+    key: str, facts: list[Fact], members: dict[str, Labels], instance: Instance, book: Book
+) -> list[int]:
+    """A value for each delivery. It may stand on one row of a product's jobs, or on all of them."""
+    delivery, noun = "job" if instance.is_flow_shop else "product", TABLES[key].lower()[:-1]
+    names = names_or_numbers(getattr(instance, f"{delivery}_names"), instance.deliveries)
+    found: dict[int, tuple[int, str]] = {}
+    for label, where, block in facts:
+        if key == "weight" and MASS.search(str(label)):
+            raise InputError(
+                f"{where} holds masses, but a weight says how much a delivery counts: take the "
+                "unit out of the header to use them as such, or delete them"
+            )
+        axis = "job" if block.labels("job") else "product"
+        reader = TimeReader(instance.scale, block.decimal_point)
+        shape = len(block.header.values), len(block.rows)
+        indices = np.broadcast_to(block.indices(axis, members[axis]), shape)
+        for position, (cell, index) in enumerate(zip(block.cells(), indices.flat, strict=True)):
+            if is_blank(cell):
+                continue
+            place = block.place(position)
+            if key == "due" and label != "due" and _DATE_AS_NUMBER.fullmatch(f"{whole(cell)}"):
+                raise calendar_date(place, cell)
+            value = delivery_value(key, cell, place, reader)
+            for each in _deliveries_of(axis, int(index), instance):
+                first, source = found.setdefault(each, (value, f"{place} is {show(cell)}"))
+                if first != value:
+                    raise InputError(
+                        f"{delivery} {names[each]} has one {noun}, but {source} and {place} is "
+                        f"{show(cell)}: make them agree"
+                    )
+        if key == "due" and _LONG_UNIT.search(str(label)):
+            book.account.assume(f"took {show(label)} to be in the unit of the processing times")
+    for each, name in enumerate(names):
+        if each not in found:
+            raise InputError(f"{facts[0].place} has no {noun} for {delivery} {name}")
+    return [found[each][0] for each in range(len(names))]
+
+
+def _deliveries_of(axis: str, index: int, instance: Instance) -> list[int]:
+    if instance.is_flow_shop:
+        return [index] if axis == "job" else list(range(instance.jobs))
+    return [int(instance.product[index]) if axis == "job" else index]
