@@ -32,7 +32,8 @@ _ATOMS = (type(None), bool, int, float, complex, str, range, type(...))
 _BOOKKEEPING = frozenset(
     "__annotate__ __annotate_func__ __annotations__ __annotations_cache__ __builtins__ __cached__ "  # noqa: SIM905
     "__conditional_annotations__ __dict__ __doc__ __file__ __firstlineno__ __loader__ __module__ "
-    "__path__ __slotnames__ __spec__ __warningregistry__ __weakref__ _abc_impl".split()
+    "__path__ __slotnames__ __spec__ __warningregistry__ __weakref__ _abc_impl "
+    "__classdictcell__".split()
 )
 
 Seen = MutableMapping[int, tuple[int, object]]  # holds each object, so that its id stays its own

@@ -7,6 +7,7 @@ While a user's solver is warmed up, ``LOADING`` stops the run's clock and ``None
 
 import faulthandler
 import pickle
+import sys
 import tempfile
 import traceback
 from collections.abc import Iterator
@@ -121,7 +122,9 @@ def main() -> None:
     """Serve until the parent closes the connection."""
     channel, tempfile.tempdir = join_parent()
     print_any_text()
-    faulthandler.enable(all_threads=False)
+    # The C stack would push the solver's last words out of the stored end of its output.
+    brief = {"c_stack": False} if sys.version_info >= (3, 14) else {}
+    faulthandler.enable(all_threads=False, **brief)
     server = _RunServer(channel)
     with suppress(EOFError, ConnectionError):
         while True:

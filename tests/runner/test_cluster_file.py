@@ -10,6 +10,7 @@ import yaml
 from ray.autoscaler import tags
 from ray.autoscaler._private.util import prepare_config, validate_config, with_envs
 
+from dapfsp.system import WINDOWS
 from tests.support import ROOT
 
 STAND_IN_FOR_BOTO3 = f"""
@@ -36,6 +37,7 @@ def test_it_is_valid_with_authentication_on_and_the_dashboard_hidden(config):
     assert "--dashboard-host=127.0.0.1" in config["head_start_ray_commands"][-1]
 
 
+@pytest.mark.skipif(WINDOWS, reason="the head node runs this step in bash")
 @pytest.mark.parametrize("stage", ["head_setup_commands", "head_start_ray_commands"])
 def test_the_head_gives_workers_an_image_id_and_no_ssm_name(config, stage, tmp_path):
     (copy := tmp_path / "ray_bootstrap_config.yaml").write_text(json.dumps(config))

@@ -124,7 +124,7 @@ CELLS = [
     """
 import os, signal, dapfsp, runner
 def state():
-    return dict(os.environ), [signal.getsignal(number) for number in signal.Signals]
+    return dict(os.environ), [signal.getsignal(number) for number in signal.valid_signals()]
 def bench(**more):
     before = state()
     runs = runner.run(suites=["small-homo"], limit=2, solvers=[mine], replicas=1, workers=1, **more)
