@@ -6,12 +6,10 @@ import json
 import posixpath
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import dapfsp
-from dapfsp import InputError
 from dapfsp.calling.built_in import is_built_in
 from dapfsp.calling.bundle import digest_of
 from dapfsp.formats import json_format
@@ -21,7 +19,7 @@ from dapfsp.suites import SUITES
 from runner.experiment.model import Experiment, SolverEntry
 from runner.experiment.toml import as_toml
 from runner.plan import Plan
-from runner.selection import Source, with_variant
+from runner.selection import Source
 from runner.store.benches import CAVEAT, KeptFile
 from runner.store.folder import Folder
 from runner.store.reading import warning
@@ -102,20 +100,13 @@ class _Bench:
     def _instance_file(self, source: Source, fits: bool) -> str:
         stem = f"{file_name(source.name)}-{source.content_hash}"
         path = f"instances/{file_name(source.suite)}/{stem}.json.gz"
-        if fits and (not source.variant.features or self._reads_back(source)):
+        if fits:
             self.files[path] = partial(_packed, source), False
         else:
-            cause = "have no JSON form" if fits else "are too large"
-            self._caveat(f"Some instances {cause} to be kept. Name their files with --instances.")
+            self._caveat(
+                "Some instances are too large to be kept. Name their files with --instances."
+            )
         return path
-
-    def _reads_back(self, source: Source) -> bool:
-        asked = self._experiment.objective, self._experiment.constraint
-        with suppress(InputError):
-            (copy,), _ = json_format.parse(json_format.to_json(source.load()), source.name, 1)
-            (posed,) = with_variant([Source.of("", copy)], *asked, lambda _: None)
-            return posed.content_hash == source.content_hash
-        return False
 
     def _table(self, entry: SolverEntry) -> Settings | None:
         spec, solver = entry.spec, entry.spec.solver
