@@ -143,6 +143,8 @@ def _from_paths(
         broken += found.errors
         accounts |= found.accounts
         for file, instance in found.instances:
+            if _is_kept_copy(file, Path(path)):
+                continue
             folder = printable(file.absolute().parent.resolve().name) or "files"
             sources.append(Source.of(folder, instance))
     if len(broken) > 1:
@@ -153,6 +155,15 @@ def _from_paths(
         raise broken[0]
     _tell_remarks(accounts, notify)
     return sources
+
+
+def _is_kept_copy(file: Path, searched: Path) -> bool:
+    """Whether a search has strayed into the copies that a results folder keeps."""
+    return any(
+        folder.name == "benches" and folder.with_name("runs").is_dir()
+        for folder in file.parents
+        if folder != searched and folder.is_relative_to(searched)
+    )
 
 
 def _tell_remarks(accounts: dict[Path, Account], notify: Notify) -> None:

@@ -1,5 +1,6 @@
 """Finding one run among stored results, and the instance that it solved."""
 
+import glob
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from difflib import get_close_matches
@@ -75,7 +76,9 @@ def find_instance(run: Row, folder: str, read: Reader) -> tuple[Instance | None,
 
 
 def _nearby_files(run: Row, folder: str) -> Iterator[Path]:
-    """Results keep no paths, but the column ``suite`` is the name of the file's own folder."""
+    """The folder's own copy, or else a file whose folder has the name in the column ``suite``."""
+    kept = Path(folder, "benches", "instances").expanduser()
+    yield from kept.glob(f"*/*-{glob.escape(run['instance_hash'])}.json.gz")
     name = run["instance"].removesuffix(f"~{run['instance_hash'][:8]}")
     for root in dict.fromkeys([Path.cwd(), Path(folder).expanduser().resolve().parent]):
         for place in (root, *root.glob("*/"), *root.glob("*/*/")):

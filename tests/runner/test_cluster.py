@@ -270,6 +270,9 @@ def test_a_detached_job_needs_none_of_our_files_and_its_results_come_back(cluste
     fetched = run_command("fetch", *at, cwd=tmp_path, env=cluster.env)
     assert fetched.returncode == 0, fetched.stderr
     assert outcomes(tmp_path / "results") == study.expected
+    (kept,) = (tmp_path / "results" / "benches").glob("*.toml")
+    again = run_command("bench", "--experiment", kept, "--dry-run", cwd=tmp_path)
+    assert "18 already stored, 0 to do" in again.stderr
     logs = list(Path(cluster.home).glob("session_latest/logs/job-driver-dapfsp-fetch-*"))
     assert ["file: " in log.read_text() for log in logs] == [False]  # Ray may add a last word
 
@@ -289,6 +292,8 @@ def test_a_followed_job_writes_to_s3_and_gives_bench_s_output_and_exit_code(
     assert "12 already stored" in again.stderr and again.stdout == done.stdout
     assert run_command("fetch", uri, "--out", tmp_path, env=cluster.env).returncode == 0
     assert sorted(plain_read(tmp_path)["status"]) == ["error"] * 6 + ["feasible"] * 6
+    (kept,) = tmp_path.glob("benches/solvers/*/faulty.py")
+    assert kept.read_bytes() == FAULTY.read_bytes()
 
 
 def test_a_missing_bucket_is_refused_before_any_run(bucket):

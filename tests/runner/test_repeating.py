@@ -23,7 +23,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "lib"))
 import dapfsp
 from turning import turned
 
-Path("imported").touch()
+Path(".imported").touch()
 
 
 def solve(instance, *, seed, time_limit, step=1, cap=5, words=()):
@@ -83,7 +83,7 @@ def test_a_co_author_repeats_every_version_from_the_folder_alone(project, monkey
     monkeypatch.chdir(project / "reader")
     shutil.rmtree(project / "author")
     assert command("report", "sent").code == 0
-    assert not Path("imported").exists(), "reading results ran a solver"
+    assert not Path(".imported").exists(), "reading results ran a solver"
     benches = repetitions(["sent"])
     assert len(benches) == 2
     for each in benches:
@@ -105,6 +105,15 @@ def test_the_default_solvers_and_a_choice_from_a_suite_are_kept_as_asked(project
     assert "the default solvers on taillard" in bench.summary
     again = command(*shlex.split(bench.command)[1:], "--dry-run")
     assert again.err == command("bench", *asked, "--dry-run").err
+
+
+def test_a_kept_instance_serves_show_but_does_not_join_a_search_for_instances(project):
+    given = {"instances": ".", "solvers": "code/mine.py:solve", "replicas": 1, "workers": 1}
+    Path("copy.json").unlink()
+    (first,) = runner.run(**given, quiet=True)["instance_hash"]
+    dapfsp.write(dapfsp.generate(6, 2, 2, 2), "mine.json")
+    assert runner.run(**given, quiet=True)["jobs"].to_list() == [6]
+    assert command("show", "results", first, "--csv", "timetable.csv").code == 0
 
 
 def test_what_cannot_be_kept_is_named(project, monkeypatch):
