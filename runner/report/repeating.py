@@ -2,10 +2,10 @@
 
 import shlex
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from runner.analysis.table import listed
 from runner.messages import counted
@@ -46,17 +46,18 @@ def _repetition(folder: Folder, name: str) -> Repetition:
     )
     line = " && ".join(map(shlex.join, steps))
     usable = settings.get("solvers") != []
-    return Repetition(", ".join(_summary(name, settings)), line * usable, list(caveats(text)))
+    return Repetition(_summary(name, settings), line * usable, list(caveats(text)))
 
 
-def _summary(name: str, settings: dict) -> Iterator[str]:
-    yield f"{name[:4]}-{name[4:6]}-{name[6:8]} {name[9:11]}:{name[11:13]} UTC"
-    names = [t.get("name") or t["solver"].partition("[")[0] for t in settings.get("solvers", [])]
-    solvers = listed(dict.fromkeys(names)) or (
-        "functions" if "solvers" in settings else "the default solvers"
-    )
+def _summary(name: str, settings: dict[str, Any]) -> str:
+    when = f"{name[:4]}-{name[4:6]}-{name[6:8]} {name[9:11]}:{name[11:13]} UTC"
+    solvers = "the default solvers"
+    if "solvers" in settings:
+        names = (
+            each.get("name") or each["solver"].partition("[")[0] for each in settings["solvers"]
+        )
+        solvers = listed(dict.fromkeys(names)) or "functions"
     chosen = listed(settings.get("suites", [])) or counted(len(settings["instances"]), "instance")
-    yield f"{solvers} on {chosen}"
-    yield from (
-        settings[key] for key in ("objective", "constraint") if settings.get(key, "none") != "none"
-    )
+    variant = [settings.get(key, "none") for key in ("objective", "constraint")]
+    asked = ", ".join(word for word in variant if word != "none")
+    return f"{when}: {solvers} on {chosen}" + (f" ({asked})" if asked else "")

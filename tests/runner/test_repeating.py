@@ -116,6 +116,15 @@ def test_a_kept_instance_serves_show_but_does_not_join_a_search_for_instances(pr
     assert command("show", "results", first, "--csv", "timetable.csv").code == 0
 
 
+def test_an_object_is_kept_with_its_variant(project):
+    variant = {"objective": "tardiness", "constraint": "no-wait", "due": [9, 90], "weight": [2, 3]}
+    own = dapfsp.generate(3, 2, 1, 2).replace(transport=[[4, 5, 6]], scale=10, **variant)
+    runner.run(instances=own, solvers="code/mine.py:solve", replicas=1, workers=1, quiet=True)
+    (bench,) = repetitions(["results"])
+    line = [*shlex.split(bench.command)[1:-1], "results", "--dry-run"]
+    assert "1 already stored, 0 to do" in command(*line).err
+
+
 def test_what_cannot_be_kept_is_named(project, monkeypatch):
     def passed(instance, *, seed, time_limit):
         return None
