@@ -91,6 +91,8 @@ class Solver:
         The constraints and objectives that it can solve for, and ``"transport"`` if it counts that.
     origin
         Only for a user's solver that is a file, a module or a program.
+    require
+        Raises ``InputError`` if this machine lacks a package or a licence that these options need.
     """
 
     name: str
@@ -107,6 +109,7 @@ class Solver:
     fails_with_less_memory: bool = False
     supports: tuple[str, ...] = FEATURES
     origin: Origin | None = field(default=None, repr=False, compare=False)
+    require: Callable[[Options], None] | None = None
 
     def lacks(self, variant: Variant) -> list[str]:
         """The features of ``variant`` that it does not support."""

@@ -3,21 +3,28 @@
 optima    Prove a spread of the N = 8 instances with and without ``strengthen``, compare the two
           by CPU time, and give the RPD of ``vnd`` from the optima.
 largest   Time and memory of a run on the largest suite instance.
+engines   Prove a spread of the N = 8 instances with each engine in turn, and compare CPU times.
+handover  CPU time to give a large model to each engine: by our route, and by Pyomo's interfaces.
 """
 
 import argparse
 import resource
 import sys
 import time
-from statistics import geometric_mean, mean
+from statistics import geometric_mean, mean, median
 
 import dapfsp
 from dapfsp.calling.registry import parse_spec
+from dapfsp.solvers.milp import engines, scaling, start
+from dapfsp.solvers.milp.engines.search import Search
+from dapfsp.solvers.milp.formulation import formulate
+from dapfsp.solvers.milp.model import Model
 from runner.selection import select
 
 MODELS = {"plain": "milp", "strengthen": "milp[strengthen=true]"}
 VND_SEEDS = range(5)
 LARGEST = "large-hetero/N200-P50-F8-M20-1"
+SMALLEST_LARGE = "large-hetero/N100-P30-F4-M5-1"
 
 
 def timed(instance: dapfsp.Instance, solver: str, limit: float) -> tuple[dapfsp.Result, float]:
@@ -77,18 +84,67 @@ def largest(models: list[str], limit: float) -> None:
         )
 
 
+def compare_engines(count: int, jobs: int, limit: float) -> None:
+    seconds: dict[str, list[float]] = {engine: [] for engine in engines.ENGINES}
+    proofs = dict.fromkeys(seconds, 0)
+    for source in select(["small-hetero"], [], [f"jobs={jobs}"], count):
+        instance, cells = source.load(), []
+        optimum = dapfsp.solve(instance, "exact", time_limit=limit)
+        for engine in seconds:
+            result, spent = timed(instance, f"milp[engine={engine}]", limit)
+            if result.lower_bound > optimum.value:
+                sys.exit(f"{engine}'s bound for {source.name} is above the optimum")
+            proofs[engine] += result.status == "optimal"
+            seconds[engine].append(spent)
+            cells.append(f"{engine} {result.value} >= {result.lower_bound} in {spent:.2f} s")
+        print(source.name, f"exact {optimum.value}", *cells, sep="   ", file=sys.stderr)
+    for engine, times in seconds.items():
+        ratios = [a / b for a, b in zip(seconds[engines.DEFAULT], times, strict=True)]
+        print(
+            f"{engines.identify(engine)}: {proofs[engine]} of {len(times)} proven, CPU mean "
+            f"{mean(times):.2f} s, median {median(times):.2f} s, longest {max(times):.2f} s, "
+            f"{geometric_mean(ratios):.2f} times as fast as HiGHS (geometric mean)"
+        )
+
+
+def handover() -> None:
+    from pyomo.environ import SolverFactory
+
+    def ours(engine: str, model: Model) -> None:
+        out_of_time = Search(model.columns, 0, lambda *_: None)
+        engines.load(engine).solve(model.problem(), None, 1, out_of_time)
+
+    def pyomo(engine: str, model: Model) -> None:
+        SolverFactory(f"{engine}_persistent").set_instance(model.block)
+
+    instance = dapfsp.read(SMALLEST_LARGE)
+    horizon = scaling.scale(instance, start.dealt(instance, False)).horizon
+    model = formulate(instance, horizon, strengthen=False, use_every_factory=False)
+    for engine in engines.ENGINES:
+        engines.identify(engine)
+        # Pyomo's interfaces to the other two are not made for a `pyomo.kernel` model.
+        for route in (ours, pyomo) if engine in ("gurobi", "cplex") else (ours,):
+            started = time.process_time()
+            route(engine, model)
+            print(f"{engine}, {route.__name__}: {time.process_time() - started:.2f} s")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("study", choices=["optima", "largest"])
+    parser.add_argument("study", choices=["optima", "largest", "engines", "handover"])
     parser.add_argument("--models", nargs="+", choices=list(MODELS), default=list(MODELS))
     parser.add_argument("--limit", type=int, default=36, help="instances (default 36)")
     parser.add_argument("--jobs", type=int, default=8, help="N (default 8)")
-    parser.add_argument("--time-limit", type=float, help="default 900 for optima, 10 for largest")
+    parser.add_argument("--time-limit", type=float, help="default 900, but 10 for largest")
     given = parser.parse_args()
     if given.study == "optima":
         optima(given.limit, given.jobs, given.models, given.time_limit or 900)
+    elif given.study == "engines":
+        compare_engines(given.limit, given.jobs, given.time_limit or 900)
+    elif given.study == "handover":
+        handover()
     else:
         largest(given.models, given.time_limit or 10)
 

@@ -77,6 +77,7 @@ def do_missing(
         backlog = Backlog(request, store)
         say(plan_lines(backlog))
         if backlog and local:
+            _require_solvers(backlog)
             say(duration_lines(backlog, _checked_cores(request), start_up))
         if request.dry_run or not backlog:
             return backlog.ids
@@ -95,6 +96,12 @@ def do_missing(
                 recorder.check()
                 progress.refresh()
     return backlog.ids
+
+
+def _require_solvers(backlog: Backlog) -> None:
+    for algorithm in backlog.counts:
+        if require := algorithm.spec.solver.require:
+            require(algorithm.spec.options)
 
 
 def _checked_cores(request: Request) -> int:

@@ -15,7 +15,7 @@ from dapfsp import Result
 Outcome = dict[str, Any]
 LOADING = "loading"
 
-_PACKAGES = ("numpy", "numba", "pyomo", "highspy", "ray")
+_PACKAGES = ("numpy", "numba", "pyomo", "highspy", "gurobipy", "cplex", "pyscipopt", "ray")
 _LONGEST_ERROR = 4000
 
 

@@ -12,6 +12,7 @@ import dapfsp
 from dapfsp import InputError, Instance, Schedule
 from dapfsp.size import Size
 from dapfsp.solvers.milp import attempt, child, footprint
+from dapfsp.solvers.milp.engines import highs
 from dapfsp.solvers.milp.formulation import decode, encode, formulate
 from dapfsp.solvers.milp.scaling import Scaled
 from dapfsp.suites import SUITES
@@ -157,14 +158,14 @@ def test_a_warm_start_reaches_the_same_optimum(strengthen):
 def test_highs_accepts_the_warm_start_as_its_first_incumbent(strengthen, monkeypatch):
     instance = SUITES["small-homo"].build("N16-P3-F3-M3-1")
     start = dapfsp.solve(instance, "vnd")
-    run = attempt._run
+    run = highs._run
 
-    def stop_at_the_root(highs):
-        highs.setOptionValue("mip_max_nodes", 0)
+    def stop_at_the_root(engine):
+        engine.setOptionValue("mip_max_nodes", 0)
         with pytest.raises(RuntimeError, match="limit"):
-            run(highs)
+            run(engine)
 
-    monkeypatch.setattr(attempt, "_run", stop_at_the_root)
+    monkeypatch.setattr(highs, "_run", stop_at_the_root)
     task = task_for(instance, 300)._replace(start=start.schedule, strengthen=strengthen)
     reports = []
     attempt.attempt(task, lambda *report: reports.append(report))

@@ -6,10 +6,12 @@ import pytest
 
 import dapfsp
 from dapfsp import Instance, Schedule
+from dapfsp.calling.registry import parse_spec
 from dapfsp.solvers.milp import footprint
 from dapfsp.solvers.milp.export import write_model
 from dapfsp.solvers.milp.formulation import encode, formulate
 from dapfsp.solvers.milp.horizon import horizon
+from dapfsp.solving import prepare
 from dapfsp.suites import SUITES
 from dapfsp.variants import CONSTRAINTS, OBJECTIVES
 from tests.dapfsp.test_milp import both_models, every_schedule, milp
@@ -80,6 +82,17 @@ def test_a_warm_start_comes_first_and_leads_to_the_optimum(objective, constraint
     for seed, instance in enumerate(tiny_variants(objective, constraint, 4)):
         assert_proven(instance, warm_start=True, strengthen=seed % 2 == 0)
         assert milp(instance, time_limit=1e-6, warm_start=True).schedule is not None
+
+
+def test_a_variant_s_warm_start_is_compiled_before_the_clock(monkeypatch):
+    instance, prepared = tiny_variant(1, "flow-time", "blocking"), []
+    ig = parse_spec("ig")
+    function = type(ig.solver.load(ig.options))
+    monkeypatch.setattr(function, "prepare_instance", lambda _, given, __: prepared.append(given))
+    prepare(parse_spec("milp"), instance, 5)
+    assert prepared == []
+    prepare(parse_spec("milp[warm_start=true]"), instance, 5)
+    assert prepared == [instance]
 
 
 @every_combination

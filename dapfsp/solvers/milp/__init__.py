@@ -1,26 +1,32 @@
-"""The thesis's mixed-integer model (chapter 7), stated in Pyomo and solved by HiGHS.
+"""The thesis's mixed-integer model (chapter 7), stated in Pyomo and solved by an engine.
 
 ``solve`` makes a first schedule (``start``), derives big-M from it (``horizon``), and keeps the
 numbers small (``scaling``). ``formulation`` builds the model from the thesis's constraints
 (``thesis``), those of the variant (``variants``) and optional valid inequalities (``strengthen``),
 a whole array at a time (``linear``, ``model``).
-``attempt`` runs HiGHS on it (``highs``). A large model gets a process of its own, which can be
+``attempt`` runs one of the ``engines`` on it. A large model gets a process of its own, which can be
 stopped on time (``child``). ``footprint`` estimates the memory, and ``export`` writes LP and MPS.
 """
 
 from functools import partial
 
 from dapfsp.solver import Option, Options, Solver, SolverFunction
+from dapfsp.solvers.milp import engines
 from dapfsp.solvers.milp.footprint import memory_needed
 from dapfsp.variants import Variant
 
 DEFAULT_SECONDS = 5.0
 
 
+def _require_engine(options: Options) -> None:
+    engines.identify(options.get("engine", engines.DEFAULT))
+
+
 def _load(options: Options) -> SolverFunction:
     from dapfsp.solvers.milp.solve import solve
     from dapfsp.solvers.milp.start import compile_heuristic, heuristic
 
+    _require_engine(options)
     if not options["warm_start"]:
         return solve
     spec = heuristic(Variant())
@@ -36,7 +42,7 @@ def _default_limit(*_: object) -> float:
 
 SOLVER = Solver(
     name="milp",
-    summary="The thesis's mixed-integer model, solved by HiGHS.",
+    summary="The thesis's mixed-integer model, solved by HiGHS, Gurobi, CPLEX or SCIP.",
     load=_load,
     version="1",
     options=(
@@ -44,12 +50,21 @@ SOLVER = Solver(
             "warm_start", bool, False, "Start from the schedule of vnd, or of ig for a variant."
         ),
         Option("strengthen", bool, False, "Add valid inequalities and tighten big-M."),
-        Option("threads", int, 1, "Cores for HiGHS.", minimum=1),
+        Option("threads", int, 1, "Cores for the engine. SCIP uses only one.", minimum=1),
         Option("use_every_factory", bool, False, "Leave no factory empty, as in the thesis."),
+        Option(
+            "engine",
+            str,
+            engines.DEFAULT,
+            "The program that solves the model. All but highs need a package of their own.",
+            choices=tuple(engines.ENGINES),
+            stored_at_default=False,
+        ),
     ),
     deterministic=True,
     default_limit=_default_limit,
     limit_help=f"{DEFAULT_SECONDS:g} s",
     memory=memory_needed,
     fails_with_less_memory=True,
+    require=_require_engine,
 )

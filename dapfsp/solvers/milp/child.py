@@ -1,6 +1,6 @@
 """An attempt in a process of its own, which can be stopped on time.
 
-On a large model HiGHS goes for many seconds without looking at its clock.
+On a large model an engine can go for many seconds without looking at its clock.
 """
 
 import os
@@ -8,15 +8,17 @@ import sys
 import threading
 import time
 
-from dapfsp.solvers.milp.attempt import Report, Task, attempt
+from dapfsp.solvers.milp.attempt import Task, attempt
+from dapfsp.solvers.milp.engines import ENGINES
+from dapfsp.solvers.milp.engines.search import Report
 from dapfsp.system.processes import ChildProcess, join_parent
 from dapfsp.system.signals import describe_exit
 
-_GRACE_SECONDS = 0.5  # for HiGHS to stop by itself
+_GRACE_SECONDS = 0.5  # for the engine to stop by itself
 
 
 def attempt_in_child(task: Task, report: Report) -> None:
-    """As ``attempt``, but back soon after the deadline whatever HiGHS is doing."""
+    """As ``attempt``, but back soon after the deadline whatever the engine is doing."""
     child = ChildProcess(__name__, os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)})
     stop_at = task.deadline + _GRACE_SECONDS
     timer = threading.Timer(min(stop_at - time.time(), threading.TIMEOUT_MAX), child.kill)
@@ -29,7 +31,7 @@ def attempt_in_child(task: Task, report: Report) -> None:
         child.stop()
     if not finished and time.time() < task.deadline:
         ending = describe_exit(child.exit_code() or 0)
-        raise RuntimeError(f"the HiGHS process died: it {ending}")
+        raise RuntimeError(f"the {ENGINES[task.engine][0]} process died: it {ending}")
 
 
 def _relay(child: ChildProcess, report: Report) -> bool:

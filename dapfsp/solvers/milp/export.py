@@ -7,9 +7,9 @@ from pathlib import Path
 from dapfsp.errors import unknown
 from dapfsp.instance import Instance
 from dapfsp.solvers.milp import scaling, start
+from dapfsp.solvers.milp.engines.highs import require, transfer
 from dapfsp.solvers.milp.footprint import require_memory
 from dapfsp.solvers.milp.formulation import formulate
-from dapfsp.solvers.milp.highs import require, transfer
 
 __all__ = ["write_model"]
 
@@ -33,7 +33,7 @@ def write_model(
     first = start.dealt(instance, use_every_factory)
     clipped, horizon, *_ = scaling.scale(instance, first, keep_units=True)
     model = formulate(clipped, horizon, strengthen=strengthen, use_every_factory=use_every_factory)
-    highs = transfer(model)
+    highs = transfer(model.problem())
     for column, name in enumerate(model.column_names()):
         highs.passColName(column, name)
     for row, name in enumerate(model.row_names()):

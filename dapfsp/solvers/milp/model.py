@@ -1,14 +1,43 @@
 """A Pyomo model that is filled an array at a time."""
 
 from collections.abc import Iterator
-from itertools import product
+from itertools import pairwise, product
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.kernel as pyomo
 from numpy.typing import ArrayLike
 from pyomo.common.gc_manager import PauseGC
+from scipy.sparse import csr_matrix, vstack
 
 from dapfsp.solvers.milp.linear import Array, Linear, Rows
+
+_BATCH_ROWS = 2000
+
+
+class Problem(NamedTuple):
+    """A model as arrays: minimise ``costs @ x`` with ``row_lower <= matrix @ x <= row_upper``."""
+
+    costs: Array
+    lower: Array
+    upper: Array
+    whole: Array
+    matrix: csr_matrix
+    row_lower: Array
+    row_upper: Array
+
+    def one_sided(self, signs: str) -> tuple[Array, Array]:
+        """Each row's sign and right-hand side. ``signs`` are the letters for ≤, = and ≥."""
+        at_most, at_least = np.isinf(self.row_lower), np.isinf(self.row_upper)
+        sign = np.array(list(signs))[1 - at_most + at_least]
+        return sign, np.where(at_most, self.row_upper, self.row_lower)
+
+    def batches(self) -> Iterator[tuple[slice, list[list[list[Any]]]]]:
+        """Each row's ``[columns, coefficients]``, a few at a time, since lists take much memory."""
+        for first in range(0, len(self.row_lower), _BATCH_ROWS):
+            part = self.matrix[rows := slice(first, first + _BATCH_ROWS)]
+            columns, factors = part.indices.tolist(), part.data.tolist()
+            yield rows, [[columns[a:b], factors[a:b]] for a, b in pairwise(part.indptr.tolist())]
 
 
 class Model:
@@ -70,6 +99,19 @@ class Model:
     def families(self) -> list[pyomo.matrix_constraint]:
         """The constraints, in the order of their rows."""
         return [c for c in self.block.children() if isinstance(c, pyomo.matrix_constraint)]
+
+    def problem(self) -> Problem:
+        """The Pyomo model's numbers, as an engine takes them."""
+        variables, families = list(self.block.x), self.families()
+        return Problem(
+            self.costs(),
+            np.array([x.lower for x in variables], dtype=float),
+            np.array([x.upper for x in variables], dtype=float),
+            np.array([x.domain_type is pyomo.IntegerSet for x in variables]),
+            vstack([family.A for family in families], format="csr"),
+            np.concatenate([family.lb for family in families]),
+            np.concatenate([family.ub for family in families]),
+        )
 
     def column_names(self) -> Iterator[str]:
         """Names such as ``X_0_3_1``."""

@@ -14,7 +14,7 @@ from dapfsp.schedule import Schedule
 from dapfsp.solvers.milp.horizon import horizon, longest_time
 from dapfsp.solvers.milp.linear import Array
 
-# HiGHS takes 1 - 1e-6 for 1, so a row with this big-M can be wrong by a tenth of a time unit.
+# An engine takes 1 - 1e-6 for 1, so a row with this big-M can be wrong by a tenth of a time unit.
 MAX_HORIZON = 100_000
 _MAX_WEIGHT = 100_000
 

@@ -8,11 +8,11 @@ from dapfsp.checker import check
 from dapfsp.instance import Instance
 from dapfsp.result import Result
 from dapfsp.schedule import Schedule
-from dapfsp.solvers.milp import footprint, scaling, start
+from dapfsp.solvers.milp import engines, footprint, scaling, start
 from dapfsp.solvers.milp.attempt import Task, attempt
 from dapfsp.solvers.milp.child import attempt_in_child
 
-# Up to this many coefficients HiGHS keeps to its limit, and a new process would cost more.
+# Up to this many coefficients an engine keeps to its limit, and a new process would cost more.
 _IN_PROCESS = 150_000
 _WARM_START_SHARE = 0.25  # of the time limit, at most
 
@@ -26,8 +26,9 @@ def solve(
     strengthen: bool,
     threads: int,
     use_every_factory: bool,
+    engine: str = engines.DEFAULT,
 ) -> Result:
-    """Solve the model. ``seed`` is not used: HiGHS keeps its default, as a user's would."""
+    """Solve the model. ``seed`` is not used: the engine keeps its default, as a user's would."""
     progress, deadline = _Progress(instance), time.time() + time_limit
     footprint.require_memory(instance, strengthen)
     if warm_start:
@@ -37,14 +38,14 @@ def solve(
         first = start.dealt(instance, use_every_factory)
     scaled = scaling.scale(instance, first)
     given = first if warm_start else None
-    task = Task(scaled, given, strengthen, use_every_factory, threads, deadline)
+    task = Task(scaled, given, strengthen, use_every_factory, threads, deadline, engine)
     small = footprint.coefficients(instance.size, strengthen, instance.constraint) <= _IN_PROCESS
     (attempt if small else attempt_in_child)(task, progress.report)
-    return progress.result(scaled, restricted=use_every_factory)
+    return progress.result(scaled, engines.identify(engine), restricted=use_every_factory)
 
 
 class _Progress:
-    """The best so far. Schedules are re-timed: HiGHS's own times may be slack or inexact."""
+    """The best so far. Schedules are re-timed: an engine's own times may be slack or inexact."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance, self.started = instance, time.perf_counter()
@@ -67,10 +68,11 @@ class _Progress:
                 self.schedule = value
                 self.trace.append((now, reached))
 
-    def result(self, scaled: scaling.Scaled, restricted: bool) -> Result:
+    def result(self, scaled: scaling.Scaled, engine: str, restricted: bool) -> Result:
         seconds = time.perf_counter() - self.started
         bound = self.bound * scaled.value_unit
         details: dict[str, Any] = {
+            "engine": engine,
             "build_seconds": min(self.built_at, seconds),
             "solve_seconds": max(0.0, seconds - self.built_at),
             "nodes": self.nodes,

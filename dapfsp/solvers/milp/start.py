@@ -1,4 +1,4 @@
-"""A first schedule. Big-M follows from its value; with ``warm_start`` HiGHS also starts from it."""
+"""A first schedule. Big-M follows from its value; with ``warm_start`` the engine starts from it."""
 
 from typing import cast
 
