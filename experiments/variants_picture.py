@@ -18,7 +18,7 @@ RULES = {
     "no-wait": ("No-wait", "A job never waits once it has begun."),
     "no-idle": ("No-idle", "A machine never stops once it has begun."),
 }
-LEFT, UNIT, ROW, PANEL, HORIZON = 44, 30, 22, 122, 22  # in pixels, but for the last
+LEFT, UNIT, ROW, PANEL, HORIZON = 44, 30, 22, 122, 23  # in pixels, but for the last
 
 
 def panel(constraint: str | None, top: int) -> Iterator[str]:
