@@ -81,9 +81,15 @@ def sift(part: Part, headers: list[Header], rows: list[Row], earlier: Lines) -> 
     ``earlier`` are the rows of the sheet's sections above, which a grand total covers too.
     """
     keys, values = headers[0].keys, {c: label for h in headers for c, label in h.values.items()}
-    summed = [c for c, label in values.items() if not words.is_doubtful(label)] or [*values]
     # "Total" may stand in any column to the left of the times.
     margin = dict.fromkeys(range(min(values, default=0)), "") | {c: a for a, c in keys.items()}
+    edges = [(axis, {*column_of(rows, column)}) for column, axis in margin.items()]
+    edges = [(axis, own - {0, "0"} if axis == "previous" else own) for axis, own in edges]
+    edges += [(one.across, {*one.values.values()}) for one in headers if one.across]
+    # Setups are most of a large file, and nearly always name only what PT and AT defined.
+    if part.table in ("ST", "AST") and all(part.knows(a, c) for a, own in edges for c in own):
+        return rows
+    summed = [c for c, label in values.items() if not words.is_doubtful(label)] or [*values]
     for column, axis in sorted(margin.items()):
         others, lines = [c for c in keys.values() if c != column], [cells for _, cells in rows]
         aside = _asides(part, axis, column_of(rows, column), lines, summed, earlier, others)

@@ -146,6 +146,9 @@ def _read(
     part: Part, line: int, cells: Cells, below: list[Row], given: dict[str, Any]
 ) -> Header | None:
     table, named = part.table, _roles(cells, part.table)
+    rest = [cell for c, cell in cells.items() if named.get(c) in (None, "job", "time")]
+    if table == "ST" and all(part.knows("job", c) and role(c) in (None, "time") for c in rest):
+        named = {c: name for c, name in named.items() if name not in ("job", "time")}  # mere names
     keys = {name: column for column, name in named.items() if name in AXES[table]}
     worded = f"it has {some(show(cells[column]) for column in sorted(named))}"
     if not keys or len(keys) < sum(name in keys for name in named.values()):
@@ -155,7 +158,8 @@ def _read(
     side = column_of(below, first)
     for column in (c for a, c in keys.items() if c > first and (a != "job" or first in named)):
         values = {value for cell in column_of(below, column) if (value := number(cell)) is not None}
-        if len(values) > 1 and max(values) > 2 * len(values) and len({*side}) == len(side):
+        is_spread = len(values) > 1 and max(values) > 2 * len(values)
+        if is_spread and len({*side}) == len(side) and table != "ASIG":
             raise _unclear(part, line, f"{show(cells[column])} heads what seem to be times", column)
     header = Header(line, keys, {c: cell for c, cell in cells.items() if c not in keys.values()})
     forms = words.ATTRIBUTES.items() if table == "PT" and "job" in keys else ()

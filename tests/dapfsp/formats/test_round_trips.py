@@ -50,6 +50,14 @@ def test_every_format_keeps_the_hash(tmp_path, path):
 
 
 @pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("size", [(200, 1, 1, 50), (60, 40, 1, 60), (50, 1, 40, 2)])
+def test_many_members_are_not_taken_for_times(tmp_path, path, size):
+    instance = dapfsp.generate(*size, setups=(0, 0), transport=(1, 99), objective="tardiness")
+    dapfsp.write(instance, tmp_path / path)
+    assert dapfsp.read(tmp_path / path) == instance
+
+
+@pytest.mark.parametrize("path", PATHS)
 def test_every_format_keeps_names(tmp_path, named, path):
     dapfsp.write(named, tmp_path / path)
     back = dapfsp.read(tmp_path / path)

@@ -157,6 +157,12 @@ def read(request, tmp_path):
         ({"AST": "From \\ To,P1,P2/P1,,3/P2,4,"}, NO_INITIAL),
         ({"AST": "From,To,/,P1,P2/P1,,3/P2,4,"}, NO_INITIAL),
         (SINGLE | {"PT": NAMED}, Instance([PT])),
+        (
+            SINGLE
+            | {"PT": "job,Cut/Sku,5/Assembly,7"}
+            | {"ST": "Machine: Cut/from,Sku,Assembly/0,1,2/Sku,0,3/Assembly,4,0"},
+            Instance([[[5], [7]]], setup=[[[[1, 2], [0, 3], [4, 0]]]]),
+        ),
         (SINGLE | {"PT": NAMED, "ST": BY_NAME}, Instance([PT], setup=[ST])),
         ({"SIZE": "factories,3"}, PLAIN.replace(processing=[PT] * 3, setup=None)),
         (
