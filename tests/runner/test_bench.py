@@ -72,6 +72,9 @@ def test_a_stored_run_can_be_repeated_from_its_row(first):
         "time_limit",
         "lower_bound",
         "error",
+        "constraint",
+        "cpu_wait",
+        "quick_bound",
     ]
     for row in runs.iter_rows(named=True):
         instance = dapfsp.read(f"{row['suite']}/{row['instance']}")
