@@ -62,6 +62,6 @@ def _candidates(path: Path, visited: set[Path]) -> Iterator[Path]:
         yield path
     elif path.resolve() not in visited:  # links may form a loop
         visited.add(path.resolve())
-        for child in sorted(path.iterdir()):
+        for child in sorted(path.iterdir(), key=str):  # Windows' paths would ignore case
             if not child.name.startswith((".", "~$", "__MACOSX", "__pycache__")):
                 yield from _candidates(child, visited)

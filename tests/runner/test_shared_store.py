@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import boto3
 import pytest
 from moto.moto_server.werkzeug_app import create_backend_app
-from werkzeug.serving import make_server
+from werkzeug.serving import WSGIRequestHandler, make_server
 
 from runner.store import read_runs, writing
 from runner.store.codec import encode
@@ -19,6 +19,12 @@ from runner.store.folder import Folder
 from runner.store.reading import read_files
 from runner.store.writing import Store
 from tests.runner.harness import rows
+
+
+class Handler(WSGIRequestHandler):
+    def handle_expect_100(self):
+        del self.headers["Expect"]  # Wine's HTTP client fails on the answer "100 Continue"
+        return True
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +38,7 @@ def server():
             return list(moto(request, respond))
 
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
-    http = make_server("127.0.0.1", 0, application, threaded=True)
+    http = make_server("127.0.0.1", 0, application, threaded=True, request_handler=Handler)
     threading.Thread(target=http.serve_forever, daemon=True).start()
     state.address, state.before = f"127.0.0.1:{http.port}", lambda *_: None
     keys = {"aws_access_key_id": "dummy", "aws_secret_access_key": "dummy"}
