@@ -115,8 +115,11 @@ def _closed_trace(
         trace = [(float(at), int(value)) for at, value in points]
     except (TypeError, ValueError, OverflowError):
         raise InvalidSchedule(f"the solver's trace must be (seconds, {objective}) pairs") from None
-    if any(not final <= value < 2**62 for _, value in trace):
-        raise InvalidSchedule(f"the solver's trace does not fit its {objective} {final}")
+    for _, value in trace:
+        if not final <= value < 2**62:
+            raise InvalidSchedule(
+                f"the solver's trace does not fit its {objective} {final}: it holds {value}"
+            )
     for at, _ in trace:
         if not 0 <= at <= seconds * (1 + _CLOCK_SLACK) + _CLOCK_SLACK:
             raise InvalidSchedule(

@@ -1,4 +1,4 @@
-"""A user's own best-known makespans: finding their instances, and questioning odd ones."""
+"""A user's own best-known values: finding their instances, and questioning odd ones."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -47,13 +47,20 @@ def _match_names(
         if len(matches[name]) == 1:
             by_hash |= dict.fromkeys(matches[name], int(values[name]))
     named = set().union(*matches.values())
+    shared = [name for name in values if len(matches[name]) > 1]
+    choice = " ".join(f"--where {column}=" for column in _differing(runs, shared, matches))
     return by_hash, {
         "names that match no instance in the results": [n for n in values if not matches[n]],
-        "names that match several different instances are not used; choose with --where suite=": [
-            name for name in values if len(matches[name]) > 1
-        ],
+        f"names that match several different instances are not used; choose with {choice}": shared,
         "instances that it does not name": sorted(n for n in exact if not exact[n] & named),
     }
+
+
+def _differing(runs: pl.DataFrame, names: list[str], matches: Mapping[str, set[str]]) -> list[str]:
+    """The columns that tell the instances of one name apart."""
+    namesakes = [runs.filter(pl.col("instance_hash").is_in(matches[name])) for name in names]
+    columns = "suite", "objective", "constraint"
+    return [c for c in columns if any(each[c].n_unique() > 1 for each in namesakes)] or ["suite"]
 
 
 def _plain(name: str) -> str:
@@ -62,10 +69,10 @@ def _plain(name: str) -> str:
 
 
 def _question(given: dict[str, int], runs: pl.DataFrame) -> tuple[set[str], dict[str, list[str]]]:
-    """The hashes whose values cannot be makespans, and the instances under each doubt."""
+    """The hashes whose values no schedule can have, and the instances under each doubt."""
     # The value may be right where a user's solver claims the bound: that is a bound conflict.
     trusted = runs.with_columns(lower_bound=pl.when(family().is_in(RESERVED)).then("lower_bound"))
-    worst = runs.group_by("instance_hash").agg(worst=pl.col("makespan").max())
+    worst = runs.group_by("instance_hash").agg(worst=pl.col("value").max())
     value = pl.col("instance_hash").replace_strict(given, default=None, return_dtype=pl.Int64)
     instances = references(trusted).join(worst, on="instance_hash").with_columns(value=value)
     below = (value < pl.col("bound")).fill_null(False)

@@ -12,6 +12,7 @@ from runner.messages import notify
 from runner.plan import Run
 
 _FAILURES_SHOWN = 10
+_PATIENCE_SECONDS = 10
 
 
 class Progress:
@@ -22,6 +23,7 @@ class Progress:
         self._runs, self._seconds, self._quiet = runs, seconds, quiet
         self._share = self._start_up = 0.0
         self._started = time.monotonic()
+        self._first_due, self._explained = _PATIENCE_SECONDS + 2 * seconds / max(1, runs), False
         self._show: Show = lambda *_: None
 
     @contextmanager
@@ -55,6 +57,10 @@ class Progress:
     def refresh(self) -> None:
         """Bring the display up to date."""
         self._show(self._share, self._text())
+        waited = time.monotonic() - self._started
+        if not (self.done or self._quiet or self._explained) and waited > self._first_due:
+            self._explained = True
+            notify("No run has finished yet. A solver's first use compiles it, in about a minute.")
 
     def _text(self) -> str:
         elapsed = time.monotonic() - self._started
