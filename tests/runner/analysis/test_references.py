@@ -114,6 +114,6 @@ def test_an_own_value_is_judged_by_the_objective_and_variants_of_one_name_are_to
     rows = [run("a", "x", 500_000, "flow-time"), run("a", "x", 90)]
     (tmp_path / "own.csv").write_text("instance,best\nx,400000\n")
     words = "summary", store(tmp_path / "results", rows), "--best-known", tmp_path / "own.csv"
-    assert "choose with --where objective=" in "".join(command(*words)[1:])
+    assert "objective= or constraint=" in "".join(command(*words)[1:])
     chosen = command(*words, "--where", "objective=flow-time")
     assert "25.000" in chosen.out and "best-known file:" not in chosen.out + chosen.err
