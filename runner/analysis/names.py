@@ -19,8 +19,8 @@ def match_names(
     several = "names that match several different instances are not used; choose with --where "
     several += "suite=" + (", objective= or constraint=" if _has_variants(runs) else "")
     return {name: min(keys) for name, keys in matches.items() if len(keys) == 1}, {
-        several: [name for name, keys in matches.items() if len(keys) > 1],
         "names that match no instance in the results": [n for n in matches if not matches[n]],
+        several: [name for name, keys in matches.items() if len(keys) > 1],
         "instances that it does not name": sorted(n for n in exact if not exact[n] & named),
     }
 
