@@ -137,7 +137,10 @@ class _Bench:
             return {}
         # Files above the solver's own folder must stay inside the copy.
         depth = max(name.split("/").count("..") for name, _, _ in files)
-        place = "/".join(["solvers", f"{file_name(solver.name)}-{solver.version}", *"_" * depth])
+        # By the file and not by the solver's name, so that an ablation is kept and compiled once.
+        label = str(solver.origin.keys.get("solver", solver.name)).partition(":")[0]
+        label = file_name(label.removesuffix(".py"))
+        place = "/".join(["solvers", f"{label}-{solver.version}", *"_" * depth])
         if sum(len(content) for _, content, _ in files) > MOST_SOLVER_BYTES:
             self._caveat(
                 f"The files of {solver.name} are too large to be kept. Put them in {place}."

@@ -140,3 +140,9 @@ def test_what_cannot_be_kept_is_named(project, monkeypatch):
 def test_a_kept_file_cannot_lie_outside_the_folder(tmp_path, path):
     with pytest.raises(OSError, match="not a path within benches"):
         Folder(tmp_path / "results").keep(KeptFile(path, b""))
+
+
+def test_one_file_under_several_names_is_kept_once(project):
+    solvers = [{"solver": "code/mine.py:solve", "name": name} for name in ("MA", "MA-noSwap")]
+    runner.run(instances="mine.json", solvers=solvers, replicas=1, workers=1, quiet=True)
+    assert len(list(Path("results/benches").rglob("mine.py"))) == 1
