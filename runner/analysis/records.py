@@ -7,7 +7,6 @@ from typing import Any
 import polars as pl
 
 from runner.analysis.factors import natural_order
-from runner.analysis.references import uses_published
 from runner.analysis.results import Results
 from runner.analysis.table import Column, Table, listed, plain_columns, settled
 from runner.messages import counted
@@ -15,12 +14,19 @@ from runner.messages import counted
 RECORD_COLUMNS = ("run_id", "replica", "seed", "factory_sequences", "assembly_sequence")
 
 _LINE = 44  # characters of a sequence that fit a row of a printed page
-_OPTIMUM = "published optimum"
+_IS_RECORD = pl.col("value") < pl.col("previous")
+# Where a known value can be from. Of equal values, the first is credited.
+_SOURCES = {
+    "published_optimum": "published optimum",
+    "published": "published table",
+    "given": "supplied table",
+    "packaged": "best-known table",
+}
 
 
 def records_tables(results: Results) -> list[Table]:
-    """Each instance's best run, if it is below the known value; and then any such schedules."""
-    rows = _record_runs(results.own)
+    """Each instance's best run, if it is below every known value; and then any such schedules."""
+    rows = _candidates(results.own).filter(_IS_RECORD)
     columns = [
         *plain_columns(["suite", "instance"]),
         Column("previous", "was"),
@@ -29,37 +35,52 @@ def records_tables(results: Results) -> list[Table]:
         Column("improvement", "gain %", ".3f"),
         Column("solver", "solver", shown_as="label"),
         Column("seconds", "seconds", ".1f"),
-        *plain_columns(RECORD_COLUMNS),
+        *plain_columns([*RECORD_COLUMNS, "reached_by"]),
     ]
-    hidden = {*RECORD_COLUMNS, *(["suite"] if rows["suite"].n_unique() < 2 else [])}
+    hidden = {*RECORD_COLUMNS, "reached_by", *(["suite"] if rows["suite"].n_unique() < 2 else [])}
     title = f"New best solutions on {rows.height:,} of the {results.scope}"
     records = Table("records", title, columns, rows, list(_notes(results, rows)), hidden)
     return [records, _schedules(results, rows, "suite" in hidden)] if rows.height else [records]
 
 
-def _record_runs(results: Results) -> pl.DataFrame:
-    source = (
-        pl.when(pl.col("given").is_not_null())
-        .then(pl.lit("your file"))
-        .when(pl.col("published_optimum").is_not_null())
-        .then(pl.lit(_OPTIMUM))
-        .when(uses_published())
-        .then(pl.lit("published table"))
-        .otherwise(pl.lit("best-known table"))
+def false_records(results: Results) -> Iterator[str]:
+    """A warning for each best run that beats one known value, but not the least of them."""
+    for row in _candidates(results.own).filter(~_IS_RECORD).iter_rows(named=True):
+        relation = "only equals" if row["value"] == row["previous"] else "is worse than"
+        beaten = "given" if (row["given"] or 0) > row["value"] else "published"
+        yield (
+            f"no record on {row['suite']}/{row['instance']}{results.qualifier}: {row['value']} is "
+            f"below the {_SOURCES[beaten]} ({row[beaten]}), but {relation} the {row['source']} "
+            f"({row['previous']})."
+        )
+
+
+def _candidates(results: Results) -> pl.DataFrame:
+    """Each instance's quickest best run, if it is below ``known``, with the least known value."""
+    previous, value = pl.col("previous"), pl.col("value")
+    source = pl.coalesce(
+        pl.when(pl.col(key) == previous).then(pl.lit(words)) for key, words in _SOURCES.items()
     )
-    credit = pl.when(uses_published()).then("credit")
-    known = results.instances.select("instance_hash", credit, previous="known", source=source)
-    previous = pl.col("previous")
+    known = results.instances.with_columns(previous=pl.min_horizontal(*_SOURCES)).select(
+        *("instance_hash", "known", "previous", *_SOURCES),
+        credit=pl.when(pl.col("published") == previous).then("credit"),
+        source=source,
+    )
+
+    def every(name: pl.Expr) -> pl.Expr:
+        return name.unique(maintain_order=True).str.join(", ").over("instance_hash")
+
     best = (
         results.runs.join(known, on="instance_hash")
-        .filter(pl.col("value") < previous)
-        .sort("value", "seconds", "run_id")
-        .unique("instance_hash", keep="first")
+        .filter(value < pl.col("known"), value == value.min().over("instance_hash"))
+        .sort("seconds", "run_id", nulls_last=True)
         .with_columns(
-            improvement=100 * (previous - pl.col("value")) / previous,
+            improvement=100 * (previous - value) / previous,
             solver="method",
-            label=pl.col("method").replace(results.labels),
+            reached_by=every(pl.col("method")),
+            label=every(pl.col("method").replace(results.labels)),
         )
+        .unique("instance_hash", keep="first")
     )
     return settled(best).sort(*natural_order(best, ["suite", "instance"]), "instance_hash")
 
@@ -67,16 +88,23 @@ def _record_runs(results: Results) -> pl.DataFrame:
 def _notes(results: Results, rows: pl.DataFrame) -> Iterator[str]:
     if unknown := results.instances["known"].null_count():
         yield f"No value is known for {counted(unknown, 'instance')}. --best-known gives some."
+    warnings = [f"Warning: {warning}" for warning in false_records(results)]
+    yield from warnings
     if rows.is_empty():
-        yield "No run is below a published or best-known value."
+        yield f"No run is below {'the least' if warnings else 'a'} published or best-known value."
         return
     yield "Gain = 100 × (was − now) / was. The checker timed each schedule when it was stored."
+    if (rows["reached_by"] != rows["solver"]).any():
+        yield (
+            "Where several solvers reached the value, all are named. The seconds and the schedule "
+            "are those of the first, whose run was the shortest."
+        )
     if credits := {name for text in rows["credit"].drop_nulls() for name in text.split("; ")}:
         yield (
             f"The published values are from {'; '.join(sorted(credits))}. A later paper may hold "
             "lower ones."
         )
-    if len(impossible := rows.filter(source=_OPTIMUM)["instance"]):
+    if len(impossible := rows.drop_nulls("published_optimum")["instance"]):
         yield f"Error: either the run or the published optimum is wrong on {listed(impossible)}."
 
 

@@ -107,13 +107,20 @@ def _conflict(row: Mapping[str, Any]) -> str:
 
 
 def improvements(
-    runs: pl.DataFrame, instances: pl.DataFrame, *, listing: bool = True
+    runs: pl.DataFrame, instances: pl.DataFrame, methods: pl.DataFrame, *, listing: bool = True
 ) -> Iterator[str]:
     """An announcement for each table of values that some of the runs beat."""
+    # A name that the user chose stands for its settings, as it does in the tables.
+    names = {
+        solver: min(solver, setting, key=len)
+        for solver, setting in methods.select("solver", "setting").rows()
+    }
+    instances = instances.with_columns(record=pl.min_horizontal("given", "published", "packaged"))
+    no_record = pl.col("value") >= pl.col("record")
     # A later paper may hold a lower value than the published table, so that is no record.
     kinds = (
-        ("New record", "known", _PUBLISHED.is_null()),
-        ("Below your best-known file", "given", _PUBLISHED.is_not_null()),
+        ("New record", "record", _PUBLISHED.is_null()),
+        ("Below your best-known file", "given", _PUBLISHED.is_not_null() | no_record),
         ("Below the published table", "published", pl.col("published_optimum").is_null()),
         (
             "Error: below a published proven optimum",
@@ -124,19 +131,25 @@ def improvements(
     for news, column, applies in kinds:
         holders = (
             runs.select("instance_hash", "solver", "value")
-            .join(instances.filter(applies), on="instance_hash")
-            .filter(pl.col("value") < pl.col(column))
-            .sort("suite", "instance", "value", "solver")
+            .join(instances, on="instance_hash")
+            .sort("suite", "instance", "value", "solver", nulls_last=True)
             .unique("instance_hash", keep="first", maintain_order=True)
+            .filter(applies, pl.col("value") < pl.col(column))
         )
         lines = [
-            f"{row['suite']}/{row['instance']} {row['value']} by {row['solver']} "
+            f"{row['suite']}/{row['instance']} {row['value']} by {names[row['solver']]} "
             f"(was {row[column]})"
             for row in holders.iter_rows(named=True)
         ]
         if lines:
             cases = f": {listed(lines, 10)}" if listing else ""
-            yield f"{news} on {counted(len(lines), 'instance')}{cases}."
+            text = f"{news} on {counted(len(lines), 'instance')}{cases}."
+            if column == "given" and (count := holders.filter(no_record).height):
+                text += (
+                    f" That is no record on {counted(count, 'instance')}, where a published or "
+                    "best-known value is as low or lower."
+                )
+            yield text
 
 
 def _packaged() -> pl.DataFrame:

@@ -45,7 +45,7 @@ def summary_table(results: Results, by: Sequence[str] = ()) -> Table:
     notes = [
         *proofs(results),
         *_notes(results, cells, rows, [*keys, *results.budget_key], hidden),
-        *improvements(results.own.runs, results.instances),
+        *improvements(results.own.runs, results.instances, results.methods),
     ]
     columns = [*plain_columns(keys), *(c for c in _columns(results) if c.key in rows.columns)]
     return Table("summary", f"{results.metric} on {results.scope}", columns, rows, notes, hidden)

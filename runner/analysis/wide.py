@@ -128,4 +128,4 @@ def _notes(results: Results, cells: Sequence[Cell]) -> Iterator[str]:
     yield from results.cut_notes
     yield from own_reference(results)
     yield from version_notes(results.methods)
-    yield from improvements(results.own.runs, results.instances)
+    yield from improvements(results.own.runs, results.instances, results.methods)

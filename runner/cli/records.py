@@ -19,9 +19,12 @@ def records(
     table_format: tables.Format = "table",
 ) -> None:
     """List the runs that beat a published or best-known value, with their schedules."""
-    from runner.analysis.records import RECORD_COLUMNS, records_tables
+    from runner.analysis.records import RECORD_COLUMNS, false_records, records_tables
 
     results = tables.load(
         folders, "best-known", best_known, where, solver, None, latest, also=RECORD_COLUMNS
     )
+    if table_format == "latex":  # its notes are comments, which are easily missed
+        for part in results.by_variant():
+            tables.to_stderr("warning", false_records(part))
     tables.show(results, records_tables, table_format, table)

@@ -26,7 +26,7 @@ def answer(results: Results) -> list[str]:
         *finding(results),
         *_caveats(results),
         *proofs(results),
-        *improvements(results.own.runs, results.instances, listing=False),
+        *improvements(results.own.runs, results.instances, results.methods, listing=False),
     ]
 
 

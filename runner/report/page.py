@@ -88,7 +88,7 @@ def _html(results: Results, sources: Sequence[str], content: Sequence[Chapter]) 
     said = {
         (prefix, note)
         for part, prefix, _ in content
-        for note in improvements(part.own.runs, part.instances)
+        for note in improvements(part.own.runs, part.instances, part.methods)
     }
 
     def is_news(text: str, chapter: Chapter) -> bool:

@@ -9,7 +9,7 @@ import polars as pl
 from runner.analysis.anova import anova_tables, means_table
 from runner.analysis.compare import compare_tables
 from runner.analysis.factors import SIZES
-from runner.analysis.records import records_tables
+from runner.analysis.records import false_records, records_tables
 from runner.analysis.results import Results
 from runner.analysis.summary import summary_table
 from runner.analysis.table import Table
@@ -86,6 +86,8 @@ def _records(results: Results) -> Iterator[Section]:
     if schedules:
         part = Section("schedules", "Show the schedules", schedules)
         yield Section("records", "New best solutions", [records], [part])
+    elif warnings := [f"Warning: {warning}" for warning in false_records(results)]:
+        yield Section("records", "No new best solutions", warnings)
 
 
 def _budgets(every: Results) -> Iterator[Section]:

@@ -6,6 +6,7 @@ from itertools import product
 import openpyxl
 import pytest
 
+from dapfsp import best_known
 from dapfsp.suites import SUITES
 from tests.results import command, csv_rows, pick, refusal, run, store, traced
 
@@ -115,7 +116,56 @@ def test_records_are_each_instance_s_best_run_below_its_known_value(tmp_path):
 
     (tmp_path / "own.csv").write_text("instance,best_known\nmine,6\n")
     own = csv_rows("records", folder, "--best-known", tmp_path / "own.csv")
-    assert pick(own[0], "instance previous source") == ("mine", 6, "your file")
+    assert pick(own[0], "instance previous source") == ("mine", 6, "supplied table")
+
+
+def against_14_100(tmp_path, *runs):
+    """Runs on ta001, whose published flow time is 14,033, and a file that gives it 14,100."""
+    key = SUITES["taillard"].content_hash("ta001", SUITES["taillard"].variant.changed("flow-time"))
+    rows = [run(s, "ta001", v, "flow-time", instance_hash=key, **more) for s, v, more in runs]
+    (tmp_path / "old.csv").write_text("instance,best\nta001,14100\n")
+    return store(tmp_path, rows), "--best-known", tmp_path / "old.csv"
+
+
+@pytest.mark.parametrize(("value", "words"), [(14_050, "is worse than"), (14_033, "only equals")])
+def test_beating_only_an_outdated_file_is_no_record(tmp_path, value, words):
+    arguments = against_14_100(tmp_path, ("MA[n=1]", value, {"options": {"n": 1}}))
+    warning = (
+        f"{value} is below the supplied table (14100), but {words} the published table (14033)"
+    )
+    assert csv_rows("records", *arguments) == []
+    for table_format in ("table", "markdown", "latex", "csv", "json"):
+        output = command("records", *arguments, "--table", "records", "--format", table_format)
+        seen = output.out if table_format in ("table", "markdown") else output.err
+        assert warning in " ".join(seen.split())
+    summary = " ".join(command("summary", *arguments).out.split())
+    assert f"{value} by MA (was 14100). That is no record on 1 instance" in summary
+    command("report", *arguments, "--out", tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert warning in page and "New best" not in page
+
+
+def test_a_record_is_measured_from_the_least_known_value_and_credits_all_who_tie(tmp_path):
+    runs = [("a", 14_000, 3.0), ("b", 14_000, 2.0), ("b", 14_000, 4.0), ("c", 14_001, 1.0)]
+    arguments = against_14_100(tmp_path, *((s, v, {"seconds": t}) for s, v, t in runs))
+    (record,) = csv_rows("records", *arguments)
+    assert pick(record, "previous source solver seconds reached_by") == (
+        *(14_033, "published table", "b", 2, "b, a"),
+    )
+    assert "& b, a &" in command("records", *arguments, "--format", "latex").out
+
+
+def test_a_file_does_not_make_a_record_of_what_the_best_known_table_holds(tmp_path, monkeypatch):
+    held = best_known.Record("made-up", "x", 90, 0, "")
+    monkeypatch.setattr(best_known, "records", lambda: {"hash-x": held})
+    (tmp_path / "old.csv").write_text("instance,best\nx,100\n")
+    arguments = store(tmp_path, [run("a", "x", 95)]), "--best-known", tmp_path / "old.csv"
+    summary = command("summary", *arguments).out
+    assert "New record" not in summary and "Below your best-known file" in summary
+    assert (
+        "worse than the best-known table (90)"
+        in command("records", *arguments, "--format", "csv").err
+    )
 
 
 def test_a_chosen_name_is_the_whole_label_unless_its_settings_vary(tmp_path):
