@@ -8,7 +8,7 @@ from dapfsp.errors import InputError
 from runner.analysis.design import Design, read_design
 from runner.analysis.factors import grouping, natural_order
 from runner.analysis.results import Results
-from runner.analysis.table import Column, Table, plain_columns
+from runner.analysis.table import Column, Table, plain_columns, settled
 from runner.analysis.variance import Anova, analyse
 
 Group = tuple[str, ...]
@@ -70,6 +70,25 @@ def means_table(results: Results, keys: Sequence[str], designs: dict[Group, Desi
     means = _layout(keys, _MEANS, {group: list(level_means(d)) for group, d in designs.items()})
     title = f"Mean {response} at each level{results.qualifier}"
     return Table("means", title, *means, _meaning(results, response))
+
+
+def settings_table(results: Results, design: Design) -> Table:
+    """A row for each setting and a column for each factor, as papers print an orthogonal array."""
+    factors = zip(design.columns, design.factors, strict=True)
+    columns = [
+        Column("number", "no.", exported_as="no."),
+        *(Column(key, name, exported_as=name) for key, name in factors),
+        Column("y", design.response, ".3f", exported_as=f"mean {design.response}"),
+    ]
+    rows = setting_means(design).with_row_index("number", 1)
+    title = f"Mean {design.response} of each setting{results.qualifier}"
+    return Table("settings", title, columns, rows, _meaning(results, design.response))
+
+
+def setting_means(design: Design) -> pl.DataFrame:
+    """Each combination of levels that was run, in natural order, with its mean ``y``."""
+    cells = design.data.group_by(design.columns).agg(pl.col("y").mean())
+    return settled(cells).sort(natural_order(cells, design.columns))
 
 
 def level_means(design: Design) -> Iterator[tuple[str, str, int, float]]:

@@ -54,6 +54,11 @@ class Design:
         cells = prod(len(self.levels(column)) for column in self.columns)
         return self.data.select(self.columns).n_unique() == cells
 
+    @property
+    def is_array(self) -> bool:
+        """Whether the levels form an orthogonal array that is less than the full grid."""
+        return not self.is_full and self.entangled() is None
+
     def entangled(self) -> tuple[str, str] | None:
         """Two factors whose levels do not meet in proportion, as they would in an orthogonal array.
 

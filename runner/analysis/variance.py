@@ -85,9 +85,12 @@ def analyse(design: Design, order: int | None = None) -> Anova:
     total = float(((y - y.mean()) ** 2).sum())
     if np.ptp(y) <= 1e-12 * abs(y).max():
         raise InputError(f"{design.response} is {y[0]:g} everywhere: there is no variance")
+    notes = list(design.notes)
+    if order is None and design.is_array:
+        order = 1
+        notes.append("The levels form an orthogonal array, so only main effects are tested.")
     numbers = range(len(design.factors))
     terms = [term for size in numbers[:order] for term in combinations(numbers, size + 1)]
-    notes = list(design.notes)
     if design.repeated:
         sources, residuals = _blocked(design, terms, total)
         notes.append(
@@ -176,6 +179,8 @@ def _model(design: Design, terms: list[Term]) -> list[np.ndarray]:
 
 
 def _why_inestimable(design: Design) -> str:
+    if design.is_array:
+        return "an orthogonal array cannot show these interactions: use --order 1"
     present = set(design.data.select(design.columns).iter_rows())
     empty = (
         " ".join(f"{name}={level}" for name, level in zip(design.factors, cell, strict=True))
@@ -184,5 +189,6 @@ def _why_inestimable(design: Design) -> str:
     )
     return (
         f"the effects cannot be told apart, since cells are empty ({listed(empty, 2)}): "
-        "lower --order, drop a factor, or choose levels with --where"
+        "lower --order (--order 1 tests main effects only), drop a factor, or choose levels with "
+        "--where"
     )

@@ -1,6 +1,6 @@
 """The sentences that open the report: who wins, by how much, and how sure that is."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import polars as pl
 
@@ -79,24 +79,28 @@ def _ranking(results: Results, cells: pl.DataFrame) -> list[str]:
     labels, metric = results.labels, results.metric
     name, mean = labels[leader["method"]], spell(leader["deviation"], ".3f")
     instances = counted(leader["len"], "instance")
+    covered = set(cells.drop_nulls("deviation")["method"])
+    unranked = sorted(covered - set(widely_solved(cells)["method"]))
+    among = " among the ranked solvers" if unranked else ""
+    lower = _lower_but_unranked(results, cells, leader["method"], unranked)
     if not others:
         alone = "is the only solver" if results.methods.height == 1 else "solved the most instances"
-        headline = f"{name} {alone}. Its mean {metric} is {mean}% on {instances}."
+        headline = f"{name} {alone}. Its mean {metric} is {mean}% on {instances}.{lower}"
         return [headline, *own_reference(results)]
     second, rival = others[0], labels[others[0]["method"]]
     deficits = {labels[r["method"]]: _deficit(cells, leader["method"], r["method"]) for r in others}
     tests = {other: signed_ranks(deficit) for other, deficit in deficits.items()}
     if not (unbeaten := _unbeaten(tests)):
-        verdict = f"{name} wins: its mean {metric} is"
+        verdict = f"{name} wins{among}: its mean {metric} is"
     elif leader["deviation"] == second["deviation"]:
-        verdict = f"No clear winner: {name} ties for the least mean {metric},"
+        verdict = f"No clear winner: {name} ties for the least mean {metric}{among},"
     elif all(test.too_few and test.z < 0 for test in unbeaten.values()):
-        verdict = f"Too few instances to decide: {name} has the least mean {metric},"
+        verdict = f"Too few instances to decide: {name} has the least mean {metric}{among},"
     else:
-        verdict = f"No clear winner: {name} has the least mean {metric},"
+        verdict = f"No clear winner: {name} has the least mean {metric}{among},"
     sentences = [
         f"{verdict} {mean}% against {spell(second['deviation'], '.3f')}% for {rival}, the next "
-        f"best, on {instances}.",
+        f"best, on {instances}.{lower}",
         _tally(name, rival, tests[rival], deficits[rival], metric),
         _doubt(name, unbeaten) if unbeaten else _certainty(name, tests),
     ]
@@ -105,6 +109,25 @@ def _ranking(results: Results, cells: pl.DataFrame) -> list[str]:
         rest = f", against {other} s" if other != own else " for both"
         sentences.append(f"A run takes {own} s on average{rest}.")
     return sentences
+
+
+def _lower_but_unranked(
+    results: Results, cells: pl.DataFrame, leader: str, unranked: Sequence[str]
+) -> str:
+    """The end of a headline: who is not ranked, but is below the leader where both have a value."""
+    labels, measured, text = results.labels, cells.drop_nulls("deviation"), ""
+    for rival in unranked:
+        both = measured.filter(method=rival).join(
+            measured.filter(method=leader), on="instance_hash"
+        )
+        own, leading = both.select(pl.col("deviation", "deviation_right").mean().round(10)).row(0)
+        if both.height and own < leading:
+            text += (
+                f" {labels[rival]} covers too few instances to be ranked, but is lower than "
+                f"{labels[leader]} on the {counted(both.height, 'instance')} that both cover: "
+                f"{spell(own, '.3f')}% against {spell(leading, '.3f')}%."
+            )
+    return text
 
 
 def _tally(leader: str, rival: str, test: SignedRanks, deficit: pl.Series, metric: str) -> str:

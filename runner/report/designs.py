@@ -8,7 +8,7 @@ from typing import NamedTuple
 import polars as pl
 
 from dapfsp.errors import InputError
-from runner.analysis.anova import level_means
+from runner.analysis.anova import level_means, setting_means
 from runner.analysis.compare import ALPHA
 from runner.analysis.design import Design, read_design
 from runner.analysis.factors import SIZES, factor, option_levels
@@ -46,33 +46,75 @@ class Study(NamedTuple):
     @property
     def finding(self) -> str:
         """Its significant effects, the strongest first, and the best level of each option."""
-        response = self.design.response
+        measure = self.design.response.removesuffix(" %")
+        effects = [
+            f"the interaction of {_joined(term)}" if len(term) > 1 else term[0]
+            for term in self._significant()
+        ]
         if self.anova is None:
-            text = f"{self.subject}: no test of {response} is possible, since no error is left."
+            verdict = f"there are too few differing results to test what affects the {measure}"
+        elif effects:
+            verb = "has a significant effect" if len(effects) == 1 else "have significant effects"
+            verdict = f"{_joined(effects, 6)} {verb} on the {measure} at the 5% level"
         else:
-            significant = [row for row in self.anova.sources if row.p is not None and row.p < ALPHA]
-            names = listed((row.source for row in sorted(significant, key=attrgetter("p"))), 6)
-            text = (
-                f"{self.subject}, significant for {response} at the 5% level: {names or 'nothing'}."
-            )
+            verdict = f"nothing has a significant effect on the {measure} at the 5% level"
+        text = f"For {self.subject}, {verdict}."
         if not self.tunes:
             return text
-        text += f" The levels with the least mean are {self._best_levels()}."
-        if not self.design.is_full:
-            text += (
-                " These settings form an orthogonal array, which cannot show interactions. Confirm "
-                "the best levels with a run of their combination."
-            )
-        return text
+        best = [f"{name}={' or '.join(levels)}" for name, levels in self._best_levels().items()]
+        lead = "level is" if len(best) == 1 else "levels are"
+        return f"{text} By mean {measure}, the best {lead} {_joined(best)}."
 
-    def _best_levels(self) -> str:
+    @property
+    def advice(self) -> list[str]:
+        """How far to trust the best levels, and why the best setting may have others."""
+        if not self.tunes:
+            return []
+        design, best, sentences = self.design, self._best_levels(), []
+        shown = {name for term in self._significant() for name in term}
+        if self.anova is not None and (rest := [name for name in best if name not in shown]):
+            sentences.append(
+                f"The test shows no effect of {_joined(rest, word='or')}, so the best level "
+                f"{'of each ' if len(rest) > 1 else ''}may be due to chance."
+            )
+        means = setting_means(design)
+        least = means.filter(pl.col("y") == pl.col("y").min()).select(design.columns).rows()
+        settings = [dict(zip(design.factors, levels, strict=True)) for levels in least]
+        if not any(all(own[name] in best[name] for name in best) for own in settings):
+            other = [f"{name}={v}" for name, v in settings[0].items() if v not in best[name]]
+            sentences.append(
+                f"The best setting that was run has {_joined(other)} instead. The two can differ "
+                "because a level is judged by the mean of all the settings that have it. A single "
+                "setting is judged by its own runs alone, so chance and interactions between "
+                "options weigh more."
+            )
+        if not design.is_full:
+            sentences.append(
+                f"The {means.height} settings form an orthogonal array, which leaves out some "
+                "combinations and cannot show interactions. Confirm the best levels with a run of "
+                "their combination."
+            )
+        return [" ".join(sentences)] if sentences else []
+
+    def _significant(self) -> list[list[str]]:
+        """The factors of each significant effect, the strongest first."""
+        sources = self.anova.sources if self.anova else ()
+        rows = [row for row in sources if row.p is not None and row.p < ALPHA]
+        return [row.source.split("*") for row in sorted(rows, key=attrgetter("p"))]
+
+    def _best_levels(self) -> dict[str, list[str]]:
         means = list(level_means(self.design))
-        best = []
+        best = {}
         for name in self.design.factors:
             own = {level: round(mean, 10) for factor, level, _, mean in means if factor == name}
-            least = [level for level, mean in own.items() if mean == min(own.values())]
-            best.append(f"{name}={' or '.join(least)}")
-        return ", ".join(best)
+            best[name] = [level for level, mean in own.items() if mean == min(own.values())]
+        return best
+
+
+def _joined(names: Sequence[str], most: int | None = None, word: str = "and") -> str:
+    if most and len(names) > most:
+        return listed(names, most)
+    return f" {word} ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def find_designs(results: Results, methods: Sequence[str]) -> tuple[list[Study], list[str]]:

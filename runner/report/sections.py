@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from runner.analysis.anova import anova_tables, means_table
+from runner.analysis.anova import anova_tables, means_table, settings_table
 from runner.analysis.compare import compare_tables
 from runner.analysis.factors import SIZES
 from runner.analysis.records import false_records, records_tables
@@ -48,8 +48,14 @@ def sections(every: Results, followed: Sequence[str] = ()) -> list[Section]:
     own = results.own
     own_styles = {method: style for method, style in styles.items() if method in own.labels}
     studies, refusals = find_designs(own, list(own_styles))
-    tuning = [study.finding for study in studies if study.opens_report]
+    tuning = [text for s in studies if s.opens_report for text in (s.finding, *s.advice)]
+    # When only one solver's settings are compared, the design is what the reader came for.
+    calibration = tuning and own.methods["family"].n_unique() == 1
     opening: list[Block] = [*answer(results), *tuning]
+    if calibration and own.methods.height > 2:  # two settings are simply rivals
+        budget = f"At {results.budgets[0]}: " if results.budgets else ""
+        bridge = "What follows compares the single settings that were run, not the levels."
+        opening = [budget + tuning[0], *tuning[1:], bridge, *answer(results)]
     if styles and results.instances.height > 1:
         opening.append(charts.box_plot(results, styles))
     elif len(styles) > 1:
@@ -70,8 +76,6 @@ def sections(every: Results, followed: Sequence[str] = ()) -> list[Section]:
     failures = provenance.failures_table(own)
     failed = failures if failures.rows.height else "Every run gave a verified schedule."
     origin = [provenance.solvers_table(own), provenance.machines_table(own)]
-    # When only one solver's settings are compared, the design is what the reader came for.
-    calibration = tuning and own.methods["family"].n_unique() == 1
     content = [
         Section("answer", "The answer", [*opening, summary_table(every)]),
         *([designs, *comparison] if calibration else [*comparison, designs]),
@@ -155,7 +159,7 @@ def _gaps(results: Results, styles: Styles) -> list[Block]:
 def _design(results: Results, stem: str, study: Study) -> Section:
     design, anova = study.design, study.anova
     title = f"{study.subject}: {design.response} by {', '.join(design.factors)}"
-    blocks: list[Block] = [study.finding, effects.main_effects(design, stem)]
+    blocks: list[Block] = [study.finding, *study.advice, effects.main_effects(design, stem)]
     if anova is not None:
         sources, _, checks = (
             replace(table, name=f"{stem}-{table.name}")
@@ -163,4 +167,5 @@ def _design(results: Results, stem: str, study: Study) -> Section:
         )
         blocks += [effects.pareto(anova, stem), sources, effects.residuals(anova, stem), checks]
     means = replace(means_table(results, [], {(): design}), name=f"{stem}-means")
-    return Section(stem, title, blocks, spare=[means])
+    settings = [replace(settings_table(results, design), name=f"{stem}-settings")] * study.tunes
+    return Section(stem, title, blocks, spare=[means, *settings])

@@ -22,7 +22,7 @@ from runner.report.curves import (
     thinned,
 )
 from runner.report.designs import find_designs
-from tests.results import HOSTILE_NAMES, command, refusal, run, store, traced, tuned
+from tests.results import HOSTILE_NAMES, command, csv_rows, refusal, run, store, traced, tuned
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
@@ -59,8 +59,8 @@ def full(tmp_path_factory):
 
 def test_the_answer_comes_first(full):
     text = words((full / "page.html").read_text("utf-8"))
-    verdict = f"{HOSTILE_NAMES[0]} wins: its mean RPD is 0.000% against 2.000% for"
-    assert text.index(verdict) < text.index("RPD on 16 instances")
+    verdict = "wins among the ranked solvers: its mean RPD is 0.000% against 2.000% for"
+    assert text.index(f"{HOSTILE_NAMES[0]} {verdict}") < text.index("RPD on 16 instances")
     assert "on 16 instances, equal on 0 and worse on 0" in text
     assert "lead is 2.000 to 2.000" in text
 
@@ -141,7 +141,7 @@ def test_a_calibration_is_analysed_for_makespan_and_time(tmp_path):
         for a, b, _ in product((1, 2), (1, 2), range(3))
     ]
     page = report(tmp_path, rows)
-    assert "tuned on x, significant for makespan at the 5% level: a." in page
+    assert "For tuned on x, a has a significant effect on the makespan at the 5% level." in page
     titles = re.findall("<summary>(.*)</summary>", page)
     assert titles == ["tuned on x: makespan by a, b", "tuned on x: seconds by a, b"]
 
@@ -149,6 +149,39 @@ def test_a_calibration_is_analysed_for_makespan_and_time(tmp_path):
 def headline(folder, makespans):
     rows = [run(name, n, value) for name, own in makespans.items() for n, value in enumerate(own)]
     return " ".join(finding(read_results([store(folder, rows)], Choice())))
+
+
+@pytest.mark.parametrize(("partial", "lower"), [([100, 100], True), ([100, 130], False)])
+def test_the_headline_names_an_unranked_solver_that_is_lower(tmp_path, partial, lower):
+    text = headline(tmp_path, {"a": [110, 110, 100], "b": [120, 120, 120], "c": partial})
+    assert "a has the least mean RPD among the ranked solvers" in text
+    claim = "lower than a on the 2 instances that both cover: 0.000% against 10.000%"
+    assert (claim in text, "c covers too few" in text) == (lower, lower)
+
+
+def test_an_array_opens_with_its_best_levels_and_is_analysed_for_main_effects(tmp_path):
+    # By the levels' means b=0 and c=0 are best, but no setting with a=0 has both.
+    array = [(a, b, (a + b + 1) % 3) for a, b in product(range(3), repeat=2)]
+    rng = random.Random(0)
+    rows = [
+        tuned({"a": a, "b": b, "c": c}, n, 10_000 + 1000 * a + 300 * b + 100 * c + rng.randrange(9))
+        for (a, b, c), n in product(array, "xyz")
+    ]
+    page = report(tmp_path, rows, "--tables", tmp_path)
+    first, second = re.findall("<p>(.*)</p>", page[page.index("<h2>The answer") :])[:2]
+    assert first == (
+        "For tuned, a, b and c have significant effects on the RPD at the 5% level. "
+        "By mean RPD, the best levels are a=0, b=0 and c=0."
+    )
+    assert second.startswith("The best setting that was run has c=1 instead.")
+    settings = pl.read_csv(tmp_path / "design-1-settings.csv")
+    assert settings.select("a", "b", "c").rows() == array
+    expected = [100 * (1000 * a + 300 * b + 100 * c - 100) / 10_100 for a, b, c in array]
+    assert settings["mean RPD %"].to_list() == pytest.approx(expected, abs=0.1)
+
+    anova = "anova", tmp_path, "--factors", "a,b,c"
+    assert csv_rows(*anova) == [pytest.approx(row) for row in csv_rows(*anova, "--order", 1)]
+    assert "use --order 1" in refusal(*anova, "--order", 2)
 
 
 def test_a_win_on_eight_of_eight_stands_however_many_solvers_trail(tmp_path):
