@@ -8,6 +8,7 @@ import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from dapfsp.errors import InputError
 
@@ -36,7 +37,11 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
+        # A CSV file's own messages begin with its name, which the path would only repeat.
+        name = place.name if isinstance(place, Path) else None
+        repeats = name and str(error).startswith((f"{name}, ", f"{name}: ", f"{name} has "))
+        rest = str(error).removeprefix(f"{name}") if repeats else f": {error}"
+        raise type(error)(f"{place}{rest}") from None
 
 
 def read_text(path: FilePath) -> str:

@@ -4,5 +4,5 @@
 ``sections`` cuts a sheet at its captions, ``header`` says what the columns mean, ``labels`` numbers
 the jobs, machines, factories and products, and ``tables`` fills the arrays. ``asides`` and
 ``strays`` decide which rows, columns and sheets are left out, and ``deliveries`` reads due dates
-and weights. ``layout`` goes the other way.
+and weights. ``units`` compares the units in headers. ``layout`` goes the other way.
 """

@@ -12,6 +12,7 @@ from itertools import pairwise, product
 from typing import Any
 
 from dapfsp.errors import InputError
+from dapfsp.formats.account import TABLES
 from dapfsp.formats.cells import has_number, is_blank, is_excel_error, number, show
 from dapfsp.formats.names import word
 from dapfsp.formats.tabular import vocabulary as words
@@ -156,7 +157,10 @@ def _asides(
             continue
         stated = {p: value for p in places if (value := number(cell_at(line, p))) is not None}
         if words.is_attribute(label):
-            inside = not plain or plain[0] < at < plain[-1]
+            # In "Weld, Due, Penalty" the doubtful column is the last one, not the due dates.
+            is_fact = words.delivery_fact(label)
+            route = [i for i in plain if not (is_fact and words.meant_header(labels[i]))] or plain
+            inside = not route or route[0] < at < route[-1]
             is_aside = confirmed[label] is False or at < (margin or 0) or _is_serial(stated)
             is_aside |= 2 * len(stated) < len(places) or (len(numbers) > 1 and None not in numbers)
             is_aside = is_aside or (axis == "machine" and _is_no_machine(part, label, inside))
@@ -206,9 +210,12 @@ def _is_no_machine(part: Part, label: Any, inside: bool) -> bool:
     name, rename = word(label), f"name it {show(f'{label} station')}"
     fact, reserved = words.delivery_fact(label), bool(words.NO_MACHINE.fullmatch(name))
     if fact or (reserved and not inside):
-        if inside or fact != "due":
-            say = part.account.doubt if inside else part.account.assume
-            say(f"took {show(label)} for no machine (if it is one, {rename})")
+        say = part.account.doubt if inside else part.account.assume
+        if not fact:
+            say(f"{show(label)} does not seem to be a machine (if it is one, {rename})")
+        else:
+            doubt = f", although it stands between machines (if it is one, {rename})" * inside
+            say(f"read {show(label)} as the {TABLES[fact].lower()}{doubt}")
         return True
     ways = f"if it is one, {rename}; if not, delete it or move it to the left of the jobs' names"
     if reserved or not (inside or " " in name):

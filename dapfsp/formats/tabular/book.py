@@ -23,13 +23,17 @@ from dapfsp.size import MAX_JOBS
 
 
 class Book:
-    """``parts`` holds the sheets of each table, and ``others`` those of none."""
+    """``parts`` holds the sheets of each table, and ``others`` those of none.
+
+    ``gaps`` has the first cell that a table lacks, if it was derived from a column of PT.
+    """
 
     def __init__(self, sheets: Sequence[Sheet], account: Account) -> None:
         self.account = account
         self.known = Knowledge(named_elsewhere=self._named_elsewhere)
         self.parts: dict[str, list[Part]] = {}
         self.others: list[Sheet] = []
+        self.gaps: dict[str, str] = {}
         self._blocks: dict[str, list[Block]] = {}
         self._named: dict[str, Labels] = {}
         for sheet in sheets:
@@ -93,6 +97,7 @@ class Book:
     def derive(self, table: str, attribute: str) -> bool:
         """Take a column of PT as ``table``. Of two lists of products, the sheet prevails."""
         derived, seen = [], set()
+        blank: dict[tuple[Any, ...], str] = {}
         for block in self.blocks("PT"):
             implied = {a: labels for a, labels in block.implied.items() if a in AXES[table]}
             if attribute not in block.header.attributes:
@@ -114,12 +119,19 @@ class Book:
             for line, cells in block.rows:  # a fact may be repeated on all rows, or stand on one
                 own_cells = (cell_at(cells, c) for c in (*keys.values(), *values))
                 fact = (*implied.get("factory", ()), *own_cells)
-                if fact not in seen and not (values and is_blank(fact[-1])):
+                if values and is_blank(fact[-1]):
+                    blank.setdefault(
+                        fact[:-1], f"{block.sheet.place(line, column)} ({show(label)})"
+                    )
+                elif fact not in seen:
                     rows.append((line, cells))
                     seen.add(fact)
             width = range(max(len(cells) for _, cells in block.rows))
             own = Header(block.header.line, keys, values, elsewhere=width)
             derived += [replace(block, header=own, rows=rows, implied=implied)] if rows else []
+        given = {fact[:-1] for fact in seen}
+        if gap := next((place for owner, place in blank.items() if owner not in given), None):
+            self.gaps[table] = gap
         if derived:
             self.parts[table], self._blocks[table] = self.parts["PT"], derived
         return bool(derived)

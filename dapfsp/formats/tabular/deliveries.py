@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -16,17 +17,17 @@ from dapfsp.formats.tabular.book import Book
 from dapfsp.formats.tabular.labels import Labels
 from dapfsp.formats.tabular.part import Fact, Part
 from dapfsp.formats.tabular.sheet import Sheet, cell_at, filled
+from dapfsp.formats.tabular.units import refuse_other
 from dapfsp.formats.tabular.vocabulary import MASS, delivery_fact, is_summary, role
 from dapfsp.instance import Instance
 
-_LONG_UNIT = re.compile(r"\b(h|hrs?|hours?|horas?|d|days?|d[ií]as?|weeks?|semanas?)\b", re.I)
 _DATE_AS_NUMBER = re.compile(r"20\d\d[01]\d[0-3]\d")
 
 
 def readers(
-    book: Book, members: dict[str, Labels], instance: Instance
+    book: Book, members: dict[str, Labels], instance: Instance, units: dict[str, Any]
 ) -> dict[str, Callable[[], list[int]]]:
-    """A function each for the due dates and the weights, if the book has them."""
+    """A function each for the due dates and the weights, if any. ``units`` are the times'."""
     for sheet in list(book.others):
         is_named = delivery_fact(sheet.name) or word(sheet.name) in ("deliveries", "entregas")
         if is_named and _take_table(book, sheet, members):
@@ -35,7 +36,7 @@ def readers(
     for fact in book.known.facts:
         facts.setdefault(key := f"{delivery_fact(fact.label)}", []).append(fact)
         book.account.found(key, fact.place)
-    return {key: partial(_values, key, own, members, instance, book) for key, own in facts.items()}
+    return {k: partial(_values, k, own, members, instance, book, units) for k, own in facts.items()}
 
 
 def _take_table(book: Book, sheet: Sheet, members: dict[str, Labels]) -> bool:
@@ -66,19 +67,27 @@ def _take_table(book: Book, sheet: Sheet, members: dict[str, Labels]) -> bool:
 
 
 def _values(
-    key: str, facts: list[Fact], members: dict[str, Labels], instance: Instance, book: Book
+    key: str,
+    facts: list[Fact],
+    members: dict[str, Labels],
+    instance: Instance,
+    book: Book,
+    units: dict[str, Any],
 ) -> list[int]:
     """A value for each delivery. It may stand on one row of a product's jobs, or on all of them."""
     delivery, noun = "job" if instance.is_flow_shop else "product", TABLES[key].lower()[:-1]
     names = names_or_numbers(getattr(instance, f"{delivery}_names"), instance.deliveries)
     found: dict[int, tuple[int, str]] = {}
+    of_product = False
     for label, where, block in facts:
+        unit = refuse_other(label, units) if key == "due" else None
         if key == "weight" and MASS.search(str(label)):
             raise InputError(
                 f"{where} holds masses, but a weight says how much a delivery counts: take the "
                 "unit out of the header to use them as such, or delete them"
             )
         axis = "job" if block.labels("job") else "product"
+        of_product |= axis == "product" or "product" in block.header.attributes
         reader = TimeReader(instance.scale, block.decimal_point)
         shape = len(block.header.values), len(block.rows)
         indices = np.broadcast_to(block.indices(axis, members[axis]), shape)
@@ -96,11 +105,21 @@ def _values(
                         f"{delivery} {names[each]} has one {noun}, but {source} and {place} is "
                         f"{show(cell)}: make them agree"
                     )
-        if key == "due" and _LONG_UNIT.search(str(label)):
+        if unit in ("hours", "days", "weeks") and not units:
             book.account.assume(f"took {show(label)} to be in the unit of the processing times")
+    if instance.is_flow_shop and of_product and len({value for value, _ in found.values()}) == 1:
+        found = dict.fromkeys(range(len(names)), next(iter(found.values())))
+        book.account.assume(
+            "one product without assembly time is a flow shop, so each of its jobs is delivered "
+            "by itself and counts with the product's due date and weight"
+        )
     for each, name in enumerate(names):
         if each not in found:
-            raise InputError(f"{facts[0].place} has no {noun} for {delivery} {name}")
+            cause = (
+                f". {show(name)} was read as a {delivery}, since its times are not what that word "
+                "says of the others: correct them, or delete it"
+            ) * is_summary(name)
+            raise InputError(f"{facts[0].place} has no {noun} for {delivery} {name}{cause}")
     return [found[each][0] for each in range(len(names))]
 
 

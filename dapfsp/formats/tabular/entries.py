@@ -11,6 +11,7 @@ from dapfsp.formats.tabular.block import Block
 from dapfsp.formats.tabular.book import Book
 from dapfsp.formats.tabular.labels import Labels
 from dapfsp.formats.tabular.sheet import filled
+from dapfsp.formats.tabular.vocabulary import is_doubtful
 from dapfsp.tables import Times
 
 _MARKS = {"x": 1, "yes": 1, "si": 1, "sí": 1, "true": 1, "verdadero": 1}
@@ -82,6 +83,9 @@ def _enter(
         entry = _describe(int(slots[first]), table, axes)
         may_be_two = "machine" in axes and "factory" not in axes
         advice = f"; if these are two tables, give each {_CAPTIONS}" * may_be_two
+        unread = (show(h) for _, h in block.remarks() if not (is_blank(h) or is_doubtful(h)))
+        if may_be_two and (columns := " or ".join(unread)):
+            advice = f"; if the column {columns} names the factories, name it 'Plant'{advice}"
         raise InputError(f"{block.place(first)}: {entry} is given twice{advice}")
     flat[slots] = times
 

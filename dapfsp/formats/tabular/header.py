@@ -193,6 +193,8 @@ def _read(
     header.across = needed[0]
     for column, label in times.items():
         if not re.fullmatch(words.ASSEMBLY, word(label)):  # a route may well end with assembly
+            if (table, header.across) == ("PT", "machine"):
+                raise InputError(f"{part.sheet.place(line, column)}: {_kind_of_time(label)}")
             raise _unclear(part, line, f"{show(label)} does not look like a name", column)
     for axis in {"job", "machine"} & keys.keys() if table == "PT" else ():
         side = [label for label in column_of(below, keys[axis]) if not is_doubtful(label)]
@@ -301,6 +303,22 @@ def _turn_setups(
             "the rows were taken as that. Write 'From \\ To' in its corner to confirm, or "
             "'To \\ From' if it is the columns"
         )
+
+
+def _kind_of_time(label: Any) -> str:
+    """What to do about a header such as ``Cutting time`` among the machines."""
+    name = re.sub(r"[ _]times?\b|^tiempos? (de )?", "", str(label), flags=re.IGNORECASE)
+    other = "if not, delete the column"
+    if meant := words.meant_header(label):
+        other = f"if it is the time from the factory to assembly or delivery, name it {meant!r}"
+    elif re.search(words.SETUP, word(label)):
+        other = "if it holds setups, add them to the machine's times or give them in a table ST"
+    if meant or role(name) or is_doubtful(name):
+        name = f"{word(name).capitalize()} station"
+    return (
+        f"cannot tell whether {show(label)} is a machine. If it is one, name it {show(name)}; "
+        f"{other}"
+    )
 
 
 def _unclear(part: Part, line: int, cause: str = "", column: int | None = None) -> InputError:

@@ -9,12 +9,19 @@ from dapfsp.formats.account import Account, some
 from dapfsp.formats.cells import has_number, show, whole
 from dapfsp.formats.draft import Draft
 from dapfsp.formats.names import word
-from dapfsp.formats.tabular import deliveries, strays
+from dapfsp.formats.tabular import deliveries, strays, units
 from dapfsp.formats.tabular.book import Book
 from dapfsp.formats.tabular.entries import read_products, read_times
 from dapfsp.formats.tabular.labels import Labels
 from dapfsp.formats.tabular.sheet import Sheet, cell_at
-from dapfsp.formats.tabular.vocabulary import AXES, is_summary, role, statistics, stray_machine
+from dapfsp.formats.tabular.vocabulary import (
+    AXES,
+    is_summary,
+    meant_header,
+    role,
+    statistics,
+    stray_machine,
+)
 from dapfsp.instance import Instance
 from dapfsp.size import Size
 
@@ -42,6 +49,8 @@ def parse(
         axes = [axis for axis in AXES[table] if axis != "factory" or by_factory[table]]
         own = members | {"previous": members[axes[-1]].with_initial()}
         labels, title = {axis: own[axis] for axis in axes}, book.title(table)
+        if table in book.gaps:
+            title = f"{book.gaps[table]} is empty, so the table"
         filled = read_times(book.blocks(table), labels, title, scale, account)
         return filled if by_factory.get(table, True) else [filled] * size.factories
 
@@ -69,7 +78,8 @@ def parse(
     for axis in ("job", "machine"):
         if axis not in confirmed:
             _account_for_unconfirmed(book, members[axis], instance)
-    draft = Draft(instance, book.known.settings, deliveries.readers(book, members, instance))
+    readers = deliveries.readers(book, members, instance, units.compare(book))
+    draft = Draft(instance, book.known.settings, readers)
     for sheet in book.others:
         strays.leave_out(sheet, members, tables, account)
     return [draft], account
@@ -106,7 +116,8 @@ def _members(book: Book) -> dict[str, Labels]:
     has_sheet = "AT" in book.parts
     has_column = book.derive("ASIG", "product")
     if book.derive("AT", "assembly"):
-        book.account.assume("took a column of PT as the products' assembly times")
+        place = some(book.account.origins["AT"])
+        book.account.assume(f"read the products' assembly times from {place}")
     if not has_column and book.parts.keys() & {"AT", "AST", "ASIG"}:
         book.require("AT")
         book.require("ASIG")
@@ -149,8 +160,8 @@ def _question_products(book: Book, products: Labels) -> None:
 def _account_for_unconfirmed(book: Book, labels: Labels, instance: Instance) -> None:
     """Say what was taken as the jobs or machines, since any row or column could pass for one."""
     axis, account, title = labels.axis, book.account, book.title("PT")
-    units = [u for b in book.blocks("PT") for u, a in b.header.unlabelled.items() if a == axis]
-    if labels.is_numbered and not units:
+    bare = [u for b in book.blocks("PT") for u, a in b.header.unlabelled.items() if a == axis]
+    if labels.is_numbered and not bare:
         return
     for text in filter(is_summary, labels.texts):
         if text == labels.texts[-1] or "sum" in statistics(text):
@@ -158,19 +169,28 @@ def _account_for_unconfirmed(book: Book, labels: Labels, instance: Instance) -> 
                 f"{show(text)} was read as a {axis}, since its times are not what that word says "
                 f"of the others: delete it if it is no {axis}"
             )
+    for text in labels.texts if axis == "machine" else ():
+        if meant := meant_header(text):
+            holds = "weights" if meant == "Weight" else "transport times"
+            by_plant = " (one column for all plants, with a row for each plant and job)"
+            account.doubt(
+                f"{show(text)} was read as a machine. If it holds {holds}, name it {meant!r}"
+                f"{by_plant * (meant != 'Weight' and ' ' in word(text))}; if it is a machine, "
+                "end its name with 'station'"
+            )
     times = instance.processing if axis == "machine" else instance.processing.transpose(0, 2, 1)
     is_sum = times.any() and (times[..., :-1].sum(axis=2) == times[..., -1]).all()
     if is_sum and min(times.shape[1:]) > 2:
-        if not units:
+        if not bare:
             raise InputError(
                 f"{book.origin(labels, labels.count - 1)}: {show(labels.texts[-1])} is the sum of "
                 f"the other {axis}s' times: name it Total to have it left out, or else give the "
                 f"number of {axis}s in a table SIZE"
             )
         account.doubt(f"the last {axis}'s times are the sums of the others: delete them if totals")
-    if not units:
+    if not bare:
         account.assume(f"took as the {axis}s, in this order: {some(labels.texts, 30)}")
         return
     if axis == "machine":
         account.question_size(instance.size, "add a header such as machine, J1, J2")
-    account.assume(f"took the {labels.count} unlabelled {units[0]}s of {title} as the {axis}s")
+    account.assume(f"took the {labels.count} unlabelled {bare[0]}s of {title} as the {axis}s")

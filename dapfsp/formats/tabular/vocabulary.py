@@ -66,6 +66,11 @@ _DELIVERY_FACTS = {
     ),
     "weight": re.compile(r"(weights?|pesos?)( kg)?"),
 }
+# Headers that may name a machine, but more often mean what another header is read as.
+_NEAR_MISSES = {
+    "Transport time": re.compile(r"(transport(e|ation)?|shipping|travel|transit|delivery)( .*)?"),
+    "Weight": re.compile(r"(.* )?(penalty|penalties|importance|urgency|importancia|penalizacion)"),
+}
 MASS = re.compile(r"\b(kgs?|kilo\w*|g|gr|gram\w*|lbs?|oz|t|ton\w*)\b", re.IGNORECASE)
 # Whole headers that no machine has, and that are left out before or after the route.
 NO_MACHINE = re.compile(
@@ -167,6 +172,13 @@ def is_attribute(label: Any) -> bool:
 def delivery_fact(label: Any) -> str | None:
     """``due`` or ``weight``, if that is what a label heads."""
     return next((key for key, form in _DELIVERY_FACTS.items() if form.fullmatch(word(label))), None)
+
+
+def meant_header(label: Any) -> str | None:
+    """``Weight`` for ``Penalty``: the header that would be read as what a label may mean."""
+    name = word(label)
+    found = (header for header, form in _NEAR_MISSES.items() if form.fullmatch(name))
+    return None if name.endswith(" station") else next(found, None)
 
 
 def is_doubtful(label: Any) -> bool:

@@ -174,7 +174,7 @@ def test_a_workbooks_own_dates_are_told_from_times(tmp_path):
 @pytest.mark.parametrize(
     ("sheets", "warning"),
     [
-        ("job,Cut,Weight,Weld/1,5,9,8/2,7,3,2/3,4,7,6", "took 'Weight' for no machine"),
+        ("job,Cut,Weight,Weld/1,5,9,8/2,7,3,2/3,4,7,6", "'Weight' as the weights, although"),
         ({"PT": NAMED, "Transport": "job,time/1,9/2,20/3,15"}, "name it TRANS"),
         (f"constraint,two shifts/{NAMED}", "left out the constraint 'two shifts'"),
         (SIDE.format("Due date (days)"), "in the unit of the processing times"),

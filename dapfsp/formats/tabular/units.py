@@ -1,0 +1,64 @@
+"""The units of time that headers state. They are compared, and never converted."""
+
+import re
+from typing import Any
+
+from dapfsp.errors import InputError
+from dapfsp.formats.account import some
+from dapfsp.formats.cells import show
+from dapfsp.formats.tabular.book import Book
+
+# A lone letter counts only in brackets, and "Line (D)" is a name.
+_UNITS = {
+    unit: re.compile(rf"[(\[]\s*(?-i:{letter})\s*[)\]]|[ _(\[/,]({words})\W*$", re.IGNORECASE)
+    for unit, letter, words in (
+        ("seconds", "s", "secs?|seconds?|seg|segundos?"),
+        ("minutes", "min", "mins?|minutes?|minutos?"),
+        ("hours", "[hH]", "hrs?|hours?|horas?"),
+        ("days", "d", "days?|d[ií]as?"),
+        ("weeks", "wk", "weeks?|semanas?"),
+    )
+}
+_ADVICE = "Units are not converted: give all times in one unit, and correct the headers"
+
+
+def unit_of(label: Any) -> str | None:
+    """``hours`` for the headers ``Cut (h)`` and ``Cut in hours``."""
+    return next((unit for unit, form in _UNITS.items() if form.search(str(label)[:200])), None)
+
+
+def compare(book: Book) -> dict[str, Any]:
+    """A header for each unit of the times. Mixed units get a warning, or in TRANS an error."""
+    labels = [*book.known.members["machine"].texts, *_headers(book, "PT", "AT", "ST", "AST")]
+    stated: dict[str, Any] = {}
+    for label in labels:
+        if unit := unit_of(label):
+            stated.setdefault(unit, label)
+    if len(stated) > 1:
+        book.account.doubt(f"the headers have different units: {_listed(stated)}. {_ADVICE}")
+    for label in _headers(book, "TRANS"):
+        if unit := refuse_other(label, stated):
+            stated.setdefault(unit, label)
+    return stated
+
+
+def refuse_other(label: Any, stated: dict[str, Any]) -> str | None:
+    """The unit of a header, which must be that of the ``stated`` ones."""
+    if (unit := unit_of(label)) and (others := {u: h for u, h in stated.items() if u != unit}):
+        raise InputError(f"{_listed({unit: label})}, but {_listed(others)}. {_ADVICE}")
+    return unit
+
+
+def _headers(book: Book, *tables: str) -> list[Any]:
+    """What heads the columns of times. Of setups, which may be long, the first block tells."""
+    blocks = [
+        block
+        for table in tables
+        if table in book.parts
+        for block in ([next(iter(book.blocks(table)))] if "ST" in table else book.blocks(table))
+    ]
+    return [h for b in blocks if b.header.across is None for h in b.header.values.values()]
+
+
+def _listed(stated: dict[str, Any]) -> str:
+    return some(f"{show(label)} is in {unit}" for unit, label in stated.items())
