@@ -25,12 +25,13 @@ from dapfsp.formats.draft import (
 from dapfsp.formats.files import NotAnInstance, check_bytes, located
 from dapfsp.formats.names import printable
 from dapfsp.instance import Instance
-from dapfsp.size import MAX_TABLE_ENTRIES, Size
+from dapfsp.size import MAX_TABLE_ENTRIES, MAX_TIME, Size
 from dapfsp.tables import Times
 from dapfsp.variants import FEATURES
 
 _NAMES = ("job_names", "machine_names", "product_names", "factory_names")
 _KEYS = ("name", "factories", "product", "assembly", "assembly_setup", *SETTINGS, *USED_BY, *_NAMES)
+_SCALE = "multiplied_by"
 _FACTORY_KEYS = ("processing", "setup", "transport")
 _OF_VARIANTS = {key: key for key in (*SETTINGS, *USED_BY)} | {"transport": "TRANS"}
 _TABLES = {"processing": "PT", "setup": "ST", "assembly": "AT", "assembly_setup": "AST"}
@@ -96,6 +97,9 @@ def _is_meant_as_instance(data: Any) -> bool:
 
 
 def _instance(data: Any, name: str, reader: TimeReader, account: Account) -> Draft:
+    scale = reader.scale
+    if isinstance(data, dict) and type(data.get(_SCALE)) is int and 1 <= data[_SCALE] <= MAX_TIME:
+        scale *= data.pop(_SCALE)
     _check_keys(data, "the instance", _KEYS, ("factories", "product", "assembly"), account)
     factories = _list(data["factories"], "factories")
     for count, factory in enumerate(factories, 1):
@@ -140,7 +144,7 @@ def _instance(data: Any, name: str, reader: TimeReader, account: Account) -> Dra
             for f, one in enumerate(factories, 1)
         ],
         name=printable(str(data.get("name") or "").strip()) or name,
-        scale=reader.scale,
+        scale=scale,
         **cast(Any, {key: _list(data[key], key) for key in _NAMES if data.get(key) is not None}),
     )
     given = {key: data[key] for key in USED_BY if data.get(key) is not None}
@@ -240,6 +244,8 @@ def to_json(instance: Instance) -> str:
     }
     if not tables.is_absent(instance.assembly_setup):
         fields["assembly_setup"] = _compact(instance.assembly_setup)
+    if instance.scale != 1:
+        fields[_SCALE] = str(instance.scale)
     variant = settings_of(instance) | delivery_columns(instance)
     fields |= {key: json.dumps(value, separators=(",", ":")) for key, value in variant.items()}
     fields |= {key: json.dumps(names) for key in _NAMES if (names := getattr(instance, key))}

@@ -181,10 +181,12 @@ def _legend(figure: Figure, chart: Chart, scale: _Scale) -> None:
     handles: list[Any] = [
         Patch(facecolor=colour, edgecolor=INK, linewidth=0.3) for colour in COLOURS[: len(labels)]
     ]
-    handles.append(Line2D([], [], color=SETUP, linewidth=4, solid_capstyle="butt"))
+    columns = int(scale.width / (0.55 + 0.07 * max(map(len, [*labels, "Setup"]))))
+    if any(bar.setup for bar in (*chart.operations, *chart.assemblies)):
+        handles.append(Line2D([], [], color=SETUP, linewidth=4, solid_capstyle="butt"))
+        labels.append("Setup")
     handles.append(Line2D([], [], color=INK, marker="v", markerfacecolor="white", linestyle=""))
-    labels += ["Setup", "Product's jobs " + ("arrived" if chart.transports else "done")]
-    columns = int(scale.width / (0.55 + 0.07 * max(map(len, labels[:-1]))))
+    labels.append("Product's jobs " + ("arrived" if chart.transports else "done"))
     if further := spans.legend(chart):
         handles, labels = [*handles, *further.values()], [*labels, *further]
         columns = min(columns, int(scale.width / 1.2))

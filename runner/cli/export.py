@@ -52,9 +52,15 @@ def export(
     paths = _paths(sources, out, output_format)
     for path in paths:
         refuse_to_replace(path, [Path(given) for given in instances or ()])
+    scales = set()
     for source, path in zip(sources, paths, strict=True):
-        dapfsp.write(source.load(), path, output_format=output_format)
+        dapfsp.write(instance := source.load(), path, output_format=output_format)
+        scales.add(instance.scale)
         print(path)
+    for factor in sorted(scales - {1}):
+        notify(
+            f"note: the exported times and due dates are the original ones multiplied by {factor}"
+        )
     notify(f"wrote {counted(len(paths), 'instance')} to {out}")
 
 

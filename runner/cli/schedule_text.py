@@ -28,12 +28,15 @@ def variant_facts(variant: Variant) -> Facts:
     return [("Variant", ", ".join(variant.features))] if variant.features else []
 
 
-def quality(run: Mapping[str, Any], objective: str, scale: int) -> Facts:
-    """How good a result is, in the unit of a file whose times were multiplied by ``scale``."""
+def quality(run: Mapping[str, Any], objective: str, instance: Instance | None) -> Facts:
+    """How good a result is, in the unit of the instance's file if that is known."""
+    scale = instance.scale if instance else 1
     facts, value, bound = [("Status", run["status"])], run["value"], run["lower_bound"]
     if value is not None:
-        title = objective.replace("-", " ").capitalize()
-        facts.append((title, value_in_unit(value, objective, scale)))
+        title = objective.replace("-", " ")
+        if instance and objective != "makespan" and (instance.weight != 1).any():
+            title = f"weighted {title}"
+        facts.append((title.capitalize(), value_in_unit(value, objective, scale)))
     if bound is not None:
         gap = f" (gap {1 - bound / value:.2%})" if value else ""
         facts.append(("Lower bound", f"{value_in_unit(bound, objective, scale)}{gap}"))

@@ -70,13 +70,17 @@ def show(
     schedule = Schedule.from_dict(sequences)
     if instance is None:
         instance, files = find_instance(run, folder, partial(_read_as, read, run))
+        if instance is None and (scale != 1 or input_format):  # a kept copy is scaled JSON already
+            instance, files = find_instance(run, folder, partial(_read_as, dapfsp.read, run))
+            if instance is not None and instance.scale == 1:
+                instance = instance.replace(scale=scale)
         check_targets(gantt, timetable, inputs=files)
     if instance is not None:
         _check_numbers(instance, schedule, run)
     elif gantt or timetable:
         raise InputError(
-            f"a chart or timetable needs the times of {run['instance']}, which results do not "
-            "hold: give the instance's file in place of its name"
+            f"a chart or timetable needs the times of {run['instance']}, and {folder} has "
+            "no copy of them: give the instance's file in place of its name"
         )
     facts = {key: run[key] for key in _JSON_KEYS}
     print(json.dumps(sequences | facts) if as_json else _as_text(run, schedule, instance))
@@ -128,13 +132,12 @@ def _check_numbers(instance: Instance, schedule: Schedule, run: dict[str, Any]) 
 
 def _as_text(run: dict[str, Any], schedule: Schedule, instance: Instance | None) -> str:
     size = Size(*(run[factor] for factor in Size._fields))
-    scale = instance.scale if instance else 1
     variant = instance.variant if instance else Variant(run["objective"], run["constraint"])
     facts = [
         ("Instance", f"{run['suite']}/{run['instance']} ({size_text(size)})"),
         ("Solver", f"{run['method']}, {run['seconds']:.2f} s"),
         ("Run", f"replica {run['replica']}, seed {run['seed']}"),
         *variant_facts(variant),
-        *quality(run, variant.objective, scale),
+        *quality(run, variant.objective, instance),
     ]
     return schedule_text(facts, schedule, instance)

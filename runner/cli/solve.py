@@ -96,6 +96,6 @@ def _as_text(instance: Instance, spec: Spec, result: Result) -> str:
         ("Instance", f"{instance.name} ({size_text(instance.size)})"),
         ("Solver", f"{spec.label}, {result.seconds:.2f} s"),
         *variant_facts(instance.variant),
-        *quality(_as_object(result), instance.objective, instance.scale),
+        *quality(_as_object(result), instance.objective, instance),
     ]
     return schedule_text(facts, result.schedule, instance)

@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+from pathlib import Path
 
 import pytest
 
@@ -69,5 +70,13 @@ def test_every_command_names_what_was_left_out(line):
 
 @pytest.mark.parametrize("form", ["json", "xlsx", "csv"])
 def test_an_export_keeps_the_machines_names(form):
-    path = command("export", "shop.csv", "--scale", 10, "--format", form).out.strip()
-    assert dapfsp.read(path).machine_names == ("Cut", "Weld")
+    done = command("export", "shop.csv", "--scale", 10, "--format", form)
+    assert dapfsp.read(done.out.strip()).machine_names == ("Cut", "Weld")
+    assert "multiplied by 10" in done.err
+
+
+def test_the_legend_lists_setups_only_if_there_are_any():
+    plain = dapfsp.Instance([[[2], [3]]])
+    for instance in plain, plain.replace(setup=[[[[1, 1], [0, 1], [1, 0]]]]):
+        dapfsp.gantt(instance, dapfsp.Schedule([[0, 1]], [0]), "chart.svg")
+        assert ("Setup" in Path("chart.svg").read_text()) == instance.has_setups

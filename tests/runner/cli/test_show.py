@@ -1,3 +1,4 @@
+import gzip
 import json
 from pathlib import Path
 
@@ -75,6 +76,21 @@ def test_the_text_and_chart_use_the_file_s_own_names(rows):
     done = command("show", "results", "week 1", "--gantt", "chart.html")
     assert "leg, top, door" in done.out and f" {rows[4]['makespan']}\n" in done.out
     assert "door" in Path("chart.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("kept_scale", "options", "makespan"),
+    [(10, [], "20.5"), (10, ["--scale", 10], "20.5"), (1, ["--scale", 10], "20.5"), (1, [], "205")],
+)
+def test_a_kept_copy_gives_names_and_scale(tmp_path, monkeypatch, kept_scale, options, makespan):
+    monkeypatch.chdir(tmp_path)
+    own = dapfsp.Instance([[[105], [100]]], name="two", job_names=["a", "b"], scale=kept_scale)
+    store(Path("results"), [stored_run("first", "plant", own, 0)])
+    kept = Path(f"results/benches/instances/plant/two-{own.content_hash}.json.gz")
+    kept.parent.mkdir(parents=True)
+    kept.write_bytes(gzip.compress(dapfsp.formats.to_json(own).encode()))
+    done = command("show", "results", "two", *options, "--csv", "times.csv")
+    assert f" {makespan}\n" in done.out and "a, b" in done.out and Path("times.csv").exists()
 
 
 def test_a_file_is_known_by_its_numbers(rows):

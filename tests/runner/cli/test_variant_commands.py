@@ -40,9 +40,9 @@ def lines(output):
 @pytest.mark.parametrize(
     ("objective", "title", "shown", "value"),
     [
-        ("flow-time", "Flow time", "507", 5070),
-        ("tardiness", "Tardiness", "74.5", 745),
-        ("late-count", "Late count", "3", 3),
+        ("flow-time", "Weighted flow time", "507", 5070),
+        ("tardiness", "Weighted tardiness", "74.5", 745),
+        ("late-count", "Weighted late count", "3", 3),
     ],
 )
 def test_solve_and_check_give_the_value_and_what_is_late(objective, title, shown, value):
@@ -133,7 +133,9 @@ def test_show_finds_the_best_run_of_the_variant_that_is_asked_for(name):
     store(Path("results"), rows)
     line = "show", "results", name, "--scale", 10
     shown = lines(command(*line, "--objective", "tardiness"))
-    assert {"Tardiness 23", "Late Leg by 11.5 (due 100, done 111.5, weight 2)"} <= set(shown)
+    assert {"Weighted tardiness 23", "Late Leg by 11.5 (due 100, done 111.5, weight 2)"} <= set(
+        shown
+    )
     assert json.loads(command(*line, "--objective", "late-count", "--json").out)["value"] == 2
     assert "--objective late-count --constraint none; --objective tard" in command(*line).err
 
