@@ -351,7 +351,7 @@ def test_scale_applies_to_every_table(read):
         ({"PT": "job,1,2/1,5,8/2,7,2/3,4,6//Setups/1,0,4/2,3,0"}, "6: another table begins"),
         ({"PT": "North/job,1,2/1,5,8/2,7,2/3,4,6/South/1,9,1/2,2,2/3,3,3"}, "'Factory: North'"),
         ({"ST": "from,1,2,3/1,,4,5/2,6,,7/3,8,9,"}, "which machine these setups are for"),
-        ({"PT": "job,M1,M2,Setup/1,5,8,1/2,7,2,1/3,4,6,1"}, "'Setup' does not look"),
+        ({"PT": "job,M1,M2,Setup/1,5,8,1/2,7,2,1/3,4,6,1"}, "'Setup' is a machine"),
         ({"PT": "machine,1,2,3/Cut,5,7,4/,8,2,6"}, "is empty; expected a label for 'machine'"),
         ({"AT": "product,price/1,10/2,20"}, "cannot tell"),
         ({"PT": NAMED, "Sur": NAMED}, "Sur.* another factory"),
