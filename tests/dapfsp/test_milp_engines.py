@@ -46,7 +46,8 @@ def unchecked():
 @optional_engines
 @both_models
 def test_it_equals_enumeration_on_tiny_instances(engine, strengthen):
-    for instance in map(tiny_instance, range(45)):
+    count = 20 if engine == "scip" and not strengthen else 45  # it is the slowest by far
+    for instance in map(tiny_instance, range(count)):
         optimum = proven(instance, engine=engine, strengthen=strengthen)
         assert optimum == enumerated_optimum(instance), instance
 

@@ -77,13 +77,6 @@ def test_no_schedule_as_good_as_the_known_one_ends_after_the_horizon(objective, 
             assert max(t.makespan for t in good) <= horizon(instance, known), instance
 
 
-@every_combination
-def test_a_warm_start_comes_first_and_leads_to_the_optimum(objective, constraint):
-    for seed, instance in enumerate(tiny_variants(objective, constraint, 4)):
-        assert_proven(instance, warm_start=True, strengthen=seed % 2 == 0)
-        assert milp(instance, time_limit=1e-6, warm_start=True).schedule is not None
-
-
 def test_a_variant_s_warm_start_is_compiled_before_the_clock(monkeypatch):
     instance, prepared = tiny_variant(1, "flow-time", "blocking"), []
     ig = parse_spec("ig")

@@ -1,7 +1,10 @@
 """The toolkit and the heuristics on every variant, against a plain simulation and enumeration."""
 
 import csv
+import os
 import random
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -12,6 +15,7 @@ from dapfsp import toolkit as tk
 from dapfsp.kernels.clock import Clock
 from dapfsp.solvers.search.annealing import CoolingStage
 from dapfsp.solvers.search.local_search import LocalSearch
+from tests.dapfsp.test_milp import milp
 from tests.support import PUBLIC, ROOT, needs_public_data
 from tests.variants import (
     COMBINATIONS,
@@ -196,9 +200,25 @@ def test_ig_reaches_the_proven_optima_of_the_public_due_date_files():
         assert result.value == int(row["best_known_tardiness"]), row
 
 
+# It is here because it needs `ig` compiled for each variant, and a file's tests share a process.
 @each_combination
-def test_the_memetic_example_improves_on_greedy(objective, constraint):
-    instance = larger(objective, constraint, 3, flow_shop=constraint == "no-wait", jobs=16)
-    instance = instance.replace(due=instance.due // 3)
-    result = dapfsp.solve(instance, f"{ROOT}/examples/memetic.py:memetic", children=60)
-    assert result.value < dapfsp.solve(instance, "greedy").value + (objective == "late-count")
+def test_the_milp_s_warm_start_comes_first_and_leads_to_the_optimum(objective, constraint):
+    for seed in range(4):
+        instance = tiny_variant(seed, objective, constraint, max_jobs=4)
+        result = milp(instance, warm_start=True, strengthen=seed % 2 == 0)
+        assert (result.status, result.value) == ("optimal", variant_optimum(instance))
+        assert milp(instance, time_limit=1e-6, warm_start=True).schedule is not None
+
+
+def test_the_memetic_example_improves_on_greedy_in_every_variant():
+    script = """
+import dapfsp
+from tests.dapfsp.test_variant_solvers import COMBINATIONS, larger
+for objective, constraint in COMBINATIONS:
+    instance = larger(objective, constraint, 2, flow_shop=constraint == "no-wait", jobs=10)
+    instance = instance.replace(due=instance.due // 4)
+    found = dapfsp.solve(instance, "examples/memetic.py:memetic[population=3,children=6]").value
+    assert found < dapfsp.solve(instance, "greedy").value + (objective == "late-count"), instance
+"""
+    plain = os.environ | {"NUMBA_DISABLE_JIT": "1"}  # compiling it three times would take longer
+    subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=plain, check=True)
