@@ -14,7 +14,7 @@ from dapfsp.result import Result
 from dapfsp.schedule import Schedule
 from dapfsp.solving import solve
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "InputError",

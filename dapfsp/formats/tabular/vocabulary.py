@@ -64,7 +64,7 @@ _DELIVERY_FACTS = {
         rf"({_ITEM} )?(due( ?dates?| by| time)?|deadlines?|delivery dates?)|entrega|vencimiento"
         r"|plazo( de entrega)?|fechas? (limite|(de )?(entrega|vencimiento))"
     ),
-    "weight": re.compile(r"(weights?|pesos?)( kg)?"),
+    "weight": re.compile(r"(priority )?(weights?|pesos?)( kg)?"),
 }
 # Headers that may name a machine, but more often mean what another header is read as.
 _NEAR_MISSES = {

@@ -251,3 +251,10 @@ def test_the_public_files_give_their_due_dates():
     for path in (PUBLIC / "due-dates").iterdir():
         expected = [int(cell) for cell in path.read_text().partition("Duedate")[2].split()]
         assert dapfsp.read(path, objective="tardiness").due.tolist() == expected
+
+
+@pytest.mark.filterwarnings("ignore::dapfsp.InputWarning")
+def test_a_priority_weight_is_a_weight_and_no_machine(tmp_path):
+    (tmp_path / "plan.csv").write_text("Order,Cut,Weld,Priority weight\nA,2,3,3\nB,4,1,1\n")
+    instance = dapfsp.read(tmp_path / "plan.csv")
+    assert (instance.machines, instance.weight.tolist()) == (2, [3, 1])
