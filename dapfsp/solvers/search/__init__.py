@@ -3,9 +3,10 @@
 It starts from a greedy schedule and runs ever longer rounds (``method``). Where assembly is the
 bottleneck, a round compares the first products of the order in a tree (``guessing``). Where
 production is, it builds a schedule by beam search (``one_ended_beam``, or ``two_ended_beam`` for a
-plain flow shop). Simulated annealing follows in either case (``cooling``, ``annealing``). Its step
-removes a few jobs (``ruin``) and puts them back (``insertion``), timed by vector instructions
-where the times fit 16 bits (``narrow``, ``vectors``).
+plain flow shop), or as a shortest tour under no-wait (``no_wait_tour``). Simulated annealing
+follows in each case (``cooling``, ``annealing``). Its step removes a few jobs (``ruin``) and puts
+them back: for the makespan in ``insertion``, with vector instructions where the times fit 16 bits
+(``narrow``, ``vectors``), and for the other objectives in ``sums``.
 """
 
 from functools import partial
