@@ -29,7 +29,8 @@ test-lowest: .venv/.installed
 
 test-windows:
 	$(BEDS)/windows-python --setup --extra dev
-	$(ISOLATE) $(BEDS)/windows-python -m pytest -q $(ARGS)
+	mkdir -p build/locale && cp -r /usr/lib/locale/C.utf8 build/locale  # for file names beyond ASCII
+	LC_ALL=C.UTF-8 LOCPATH="$(CURDIR)/build/locale" $(ISOLATE) $(BEDS)/windows-python -m pytest -q $(ARGS)
 
 test-slurm: .venv/.installed-dev
 	CPUS=2 TASK_PLUGIN=task/none $(BEDS)/slurm-sandbox $(BIN)/pytest -q tests/test_slurm.py $(ARGS)

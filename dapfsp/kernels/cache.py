@@ -14,6 +14,8 @@ import numba
 from numba.core.caching import IndexDataCacheFile
 from numba.core.serialize import dumps
 
+from dapfsp.system import WINDOWS
+
 _choosing_folder = threading.RLock()
 
 
@@ -79,9 +81,10 @@ def _cache_roots() -> Iterator[Path]:
         yield Path(chosen, "dapfsp")
     yield Path(__file__).parent / "__pycache__"
     yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "dapfsp")
-    if not hasattr(os, "getuid"):
-        return
     # Not gettempdir(): in a solver's process that is a folder which ends with the process.
+    if WINDOWS:  # where each user has their own
+        yield from (Path(own, "dapfsp-cache") for own in [os.environ.get("TEMP")] if own)
+        return
     for shared in filter(None, [os.environ.get("TMPDIR"), "/tmp"]):
         private = Path(shared, f"dapfsp-{os.getuid()}")
         try:

@@ -97,5 +97,7 @@ def global_generator(value: object) -> tuple[str, str] | None:
 @cache
 def _library_folders() -> tuple[str, ...]:
     python = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
+    # On Windows, the standard library may be a zip file, and its compiled part is in DLLs.
+    python += [os.path.dirname(logging.__path__[0]), os.path.join(sys.base_prefix, "DLLs")]
     folders = [*python, site.getusersitepackages(), str(Path(__file__).parents[1])]
     return tuple(os.path.realpath(folder) + os.sep for folder in folders)

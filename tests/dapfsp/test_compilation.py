@@ -57,6 +57,7 @@ def test_an_installation_that_cannot_be_written_caches_elsewhere(call, tmp_path)
     (tmp_path / "dapfsp/kernels/__pycache__").touch()  # stops root too, unlike permissions
     (tmp_path / "file").touch()
     places = {"XDG_CACHE_HOME": str(tmp_path / "file"), "TMPDIR": str(tmp_path)}
+    places["TEMP"] = str(tmp_path)
     assert [call(1, **places), call(1, **places)] == [("1", True), ("1", False)]
 
 
