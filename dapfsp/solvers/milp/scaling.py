@@ -39,7 +39,8 @@ def scale(instance: Instance, known: Schedule, *, keep_units: bool = False) -> S
     rounded = False
     if not keep_units and (latest := horizon(instance, known, longest)) > MAX_HORIZON:
         times = [*tables.values(), instance.due if instance.objective == "tardiness" else None]
-        common = _divisor(table[table <= longest] for table in times if table is not None)
+        most = np.int64(longest)  # NumPy 2.1 can crash on a Python integer beyond a table's type
+        common = _divisor(table[table <= most] for table in times if table is not None)
         unit = common * math.ceil(latest / common / MAX_HORIZON)
         rounded = unit != common
     if not keep_units and instance.objective != "makespan":
