@@ -12,12 +12,15 @@ from dapfsp.solver import Options, Solver, SolverFunction, Spec, read_value
 
 _SPEC = re.compile(r"(?P<name>.+?)(?:\[(?P<settings>\s*(?:\w+\s*(?:=.*)?)?)\])?", re.DOTALL)
 _SETTING = re.compile(r"""\s*(\w+)\s*=\s*("(?:[^"\\]|\\.)*"|'[^']*'|\[[^]]*]|[^,]+?)\s*(?:,|$)""")
+_ENGINES = next(option.choices for option in BUILT_IN["milp"].options if option.name == "engine")
 
 
 def find_solver(name: str, folder: Path = Path()) -> Solver:
     """The built-in or user's solver of this name. Relative paths start from ``folder``."""
     if name in RESERVED or (name in BUILT_IN and name not in plugins()):
         return BUILT_IN[name]
+    if name in _ENGINES and name not in plugins():
+        raise InputError(f"{name} is an engine of the solver milp: write 'milp[engine={name}]'")
     return find_own(name, folder, BUILT_IN)
 
 

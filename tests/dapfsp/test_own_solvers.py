@@ -66,7 +66,8 @@ def test_editing_a_helper_changes_the_version_and_the_result(tmp_path):
     assert seen[0] != seen[1] == parse_spec("mine.py:solve", folder=tmp_path).solver.version
 
 
-def test_a_file_named_like_a_standard_module_does_not_replace_it(tmp_path):
+def test_a_file_named_like_a_standard_module_does_not_replace_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))  # processes of later tests inherit it
     (tmp_path / "json.py").write_text(FUNCTION)
     assert dapfsp.solve(INSTANCE, f"{tmp_path}/json.py:solve").makespan == 21
     assert __import__("json") is json

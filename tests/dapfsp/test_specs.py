@@ -47,3 +47,8 @@ def test_a_mistyped_spec_names_the_cause(text, message):
 def test_a_bad_seed_or_limit_is_refused(settings):
     with pytest.raises(InputError):
         dapfsp.solve(dapfsp.generate(2, 1, 1, 1), "greedy", **settings)
+
+
+def test_an_engine_s_name_leads_to_the_milp():
+    with pytest.raises(InputError, match=r"write 'milp\[engine=gurobi\]'"):
+        parse_spec("gurobi")
