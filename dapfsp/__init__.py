@@ -3,16 +3,16 @@
 The names in ``__all__`` are the public interface. Everything else may change.
 """
 
-from dapfsp.bounds import lower_bound
+from dapfsp.calling.solving import solve
 from dapfsp.checker import Timetable, check
 from dapfsp.errors import InputError, InputWarning, InvalidSchedule
 from dapfsp.formats import read, write
-from dapfsp.generator import generate
 from dapfsp.instance import Instance
+from dapfsp.instance.generator import generate
 from dapfsp.plots import gantt
 from dapfsp.result import Result
 from dapfsp.schedule import Schedule
-from dapfsp.solving import solve
+from dapfsp.shared.bounds import lower_bound
 
 __version__ = "0.3.0"
 

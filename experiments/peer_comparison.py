@@ -12,7 +12,7 @@ from pathlib import Path
 
 import polars as pl
 
-from dapfsp.suites import SUITES
+from dapfsp.benchmarks.suites import SUITES
 from runner.analysis import bound_conflicts
 from runner.analysis.render import render
 from runner.analysis.table import Column, Table

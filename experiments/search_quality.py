@@ -20,7 +20,8 @@ from pathlib import Path
 from statistics import fmean, stdev
 
 import dapfsp
-from dapfsp import Instance, best_known, published
+from dapfsp import Instance
+from dapfsp.benchmarks import best_known, published
 from runner.selection import select
 
 ROOT = Path(__file__).resolve().parent.parent

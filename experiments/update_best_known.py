@@ -17,11 +17,12 @@ from pathlib import Path
 from typing import Any
 
 import dapfsp
-from dapfsp import Schedule, best_known
-from dapfsp.best_known import Record
-from dapfsp.limits import TimeLimit
+from dapfsp import Schedule
+from dapfsp.benchmarks import best_known
+from dapfsp.benchmarks.best_known import Record
+from dapfsp.benchmarks.suites import SUITES
+from dapfsp.calling.limits import TimeLimit
 from dapfsp.solvers import exact
-from dapfsp.suites import SUITES
 from dapfsp.verifier import DEFAULT_SECONDS
 from runner.selection import Source
 from runner.suite_lookup import member_with_hash

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from dapfsp import InputError, Instance
 from dapfsp.calling.built_in import require_support
-from dapfsp.limits import TimeLimit
+from dapfsp.calling.limits import TimeLimit
 from dapfsp.size import Size
-from dapfsp.solver import Spec, as_json
+from dapfsp.solvers.description import Spec, as_json
 from runner.difficulty import scopes
 from runner.experiment.model import Experiment, Scope, SolverEntry
 from runner.selection import Source, select, with_variant

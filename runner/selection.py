@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from dapfsp import InputError, Instance
+from dapfsp.benchmarks.suites import SUITES, Suite, find_suite
 from dapfsp.errors import InputWarning, unknown
 from dapfsp.formats.account import Account, some
 from dapfsp.formats.draft import unused_due_dates
@@ -19,7 +20,6 @@ from dapfsp.formats.folders import Findings, read_folder
 from dapfsp.formats.names import printable
 from dapfsp.formats.reading import check_settings, suite_member
 from dapfsp.size import Size
-from dapfsp.suites import SUITES, Suite, find_suite
 from dapfsp.variants import DUE_DATE_OBJECTIVES, Variant
 from runner import messages
 

@@ -4,7 +4,7 @@ from contextlib import suppress
 from functools import cache
 
 from dapfsp import InputError
-from dapfsp.suites import SUITES
+from dapfsp.benchmarks.suites import SUITES
 from runner.selection import Source
 
 

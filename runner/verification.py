@@ -14,9 +14,10 @@ from queue import Empty, SimpleQueue
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from dapfsp import InputError, best_known
-from dapfsp.best_known import Record
-from dapfsp.limits import TimeLimit
+from dapfsp import InputError
+from dapfsp.benchmarks import best_known
+from dapfsp.benchmarks.best_known import Record
+from dapfsp.calling.limits import TimeLimit
 from dapfsp.system.processes import MOST_POOL_WORKERS
 from dapfsp.system.resources import local_cores
 from dapfsp.system.signals import shielding_new_processes

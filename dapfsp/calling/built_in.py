@@ -1,8 +1,8 @@
 """The solvers that come with the project."""
 
 from dapfsp.errors import InputError
-from dapfsp.solver import Solver
 from dapfsp.solvers import exact, greedy, ig, milp, search, vnd
+from dapfsp.solvers.description import Solver
 from dapfsp.variants import Variant
 
 BUILT_IN: dict[str, Solver] = {

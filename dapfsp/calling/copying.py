@@ -17,7 +17,7 @@ from typing import Any
 from numba import cloudpickle
 
 from dapfsp.errors import InputError
-from dapfsp.solver import SolverFunction
+from dapfsp.solvers.description import SolverFunction
 from dapfsp.user_code.fingerprint import Fingerprint
 from dapfsp.user_code.origin import (
     global_generator,

@@ -18,7 +18,7 @@ from dapfsp.calling.bundle import Bundle, digest_of
 from dapfsp.errors import InputError, InvalidSchedule, unknown
 from dapfsp.formats import to_json
 from dapfsp.instance import Instance
-from dapfsp.solver import Option, Options, Origin, Solver, SolverFunction, as_json
+from dapfsp.solvers.description import Option, Options, Origin, Solver, SolverFunction, as_json
 from dapfsp.system.shell import program_file, program_to_start
 from dapfsp.system.signals import describe_exit
 

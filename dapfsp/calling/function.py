@@ -14,7 +14,7 @@ from dapfsp.calling.modules import InstalledCode, LocalCode, imports_of, is_loca
 from dapfsp.calling.signature import describe
 from dapfsp.calling.user_function import UserFunction
 from dapfsp.errors import InputError, unknown
-from dapfsp.solver import Options, Origin, Solver, SolverFunction
+from dapfsp.solvers.description import Options, Origin, Solver, SolverFunction
 from dapfsp.user_code.origin import is_users_frame
 
 ENTRY_POINT_GROUP = "dapfsp.solvers"

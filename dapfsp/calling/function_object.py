@@ -15,7 +15,7 @@ from dapfsp.calling.modules import InstalledCode
 from dapfsp.calling.signature import describe, is_json
 from dapfsp.calling.user_function import UserFunction
 from dapfsp.errors import InputError
-from dapfsp.solver import Options, Solver, SolverFunction, Spec, plain_number
+from dapfsp.solvers.description import Options, Solver, SolverFunction, Spec, plain_number
 from dapfsp.user_code.fingerprint import Fingerprint
 from dapfsp.user_code.origin import library_name, warn_of_unfound
 

@@ -8,7 +8,7 @@ from dapfsp.calling.function import find_own, plugins
 from dapfsp.calling.function_object import function_spec
 from dapfsp.calling.user_function import LOADING
 from dapfsp.errors import InputError
-from dapfsp.solver import Options, Solver, SolverFunction, Spec, read_value
+from dapfsp.solvers.description import Options, Solver, SolverFunction, Spec, read_value
 
 _SPEC = re.compile(r"(?P<name>.+?)(?:\[(?P<settings>\s*(?:\w+\s*(?:=.*)?)?)\])?", re.DOTALL)
 _SETTING = re.compile(r"""\s*(\w+)\s*=\s*("(?:[^"\\]|\\.)*"|'[^']*'|\[[^]]*]|[^,]+?)\s*(?:,|$)""")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from dapfsp.errors import InputError, unknown
-from dapfsp.solver import Option, Options, Solver, SolverFunction
+from dapfsp.solvers.description import Option, Options, Solver, SolverFunction
 from dapfsp.variants import FEATURES
 
 Loader = Callable[[Options], SolverFunction]

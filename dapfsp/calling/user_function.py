@@ -13,7 +13,7 @@ import numpy as np
 from dapfsp.calling.compiling import Stopwatch, guarding_caches, observing
 from dapfsp.calling.seeding import seeded
 from dapfsp.instance import Instance
-from dapfsp.solver import Options, SolverFunction
+from dapfsp.solvers.description import Options, SolverFunction
 
 # Importing and copying a user's code changes what the whole process shares, such as sys.modules.
 LOADING = threading.RLock()

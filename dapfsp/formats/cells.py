@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from dapfsp.errors import InputError
+from dapfsp.instance.tables import Times
 from dapfsp.size import MAX_TIME
-from dapfsp.tables import Times
 
 BAD = -1
 UNCALCULATED = "=?"  # stands for a formula that was saved without its value

@@ -10,7 +10,6 @@ from typing import Any, cast
 
 import numpy as np
 
-from dapfsp import tables
 from dapfsp.errors import InputError, unknown
 from dapfsp.formats.account import OWN_SETUPS, Account
 from dapfsp.formats.cells import BAD, TimeReader, has_number, show, whole
@@ -24,9 +23,9 @@ from dapfsp.formats.draft import (
 )
 from dapfsp.formats.files import NotAnInstance, check_bytes, located
 from dapfsp.formats.names import printable
-from dapfsp.instance import Instance
+from dapfsp.instance import Instance, tables
+from dapfsp.instance.tables import Times
 from dapfsp.size import MAX_TABLE_ENTRIES, MAX_TIME, Size
-from dapfsp.tables import Times
 from dapfsp.variants import FEATURES
 
 _NAMES = ("job_names", "machine_names", "product_names", "factory_names")

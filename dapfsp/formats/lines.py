@@ -11,7 +11,7 @@ import numpy as np
 from dapfsp.errors import InputError
 from dapfsp.formats.cells import BAD, TimeReader, count_numbers, number, show, whole
 from dapfsp.formats.files import lines_of
-from dapfsp.tables import Times
+from dapfsp.instance.tables import Times
 
 _COMMENT = ("#", "//", "%")
 _MOST_TEXTS = 10_000  # titles and comments that are kept, so that a long text takes no memory

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from dapfsp.benchmarks.suites import SUITES, Suite
 from dapfsp.errors import InputError, unknown
 from dapfsp.formats import json_format, text
 from dapfsp.formats.account import Account
@@ -10,8 +11,8 @@ from dapfsp.formats.draft import Draft
 from dapfsp.formats.files import FilePath, NotAnInstance, decode, located, read_bytes, unix_lines
 from dapfsp.formats.names import printable, stem
 from dapfsp.formats.tabular import csv_files, header, tables, workbook
-from dapfsp.instance import Instance, checked_scale
-from dapfsp.suites import SUITES, Suite
+from dapfsp.instance import Instance
+from dapfsp.instance.arguments import checked_scale
 from dapfsp.variants import Variant
 
 INPUT_FORMATS = ("json", "xlsx", "csv", *text.LAYOUTS)

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from dapfsp import output
 from dapfsp.checker import Timetable
 from dapfsp.errors import unknown
 from dapfsp.formats.files import FilePath, located
@@ -15,6 +14,7 @@ from dapfsp.formats.names import names_or_numbers
 from dapfsp.formats.tabular import csv_files, workbook
 from dapfsp.formats.tabular.layout import lay_out
 from dapfsp.instance import Instance
+from dapfsp.system import output
 
 OUTPUT_FORMATS = ("json", "xlsx", "csv", "lp", "mps")
 

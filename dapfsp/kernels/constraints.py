@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dapfsp.instance.tables import Times
 from dapfsp.kernels.jit import inline
-from dapfsp.tables import Times
 from dapfsp.variants import CONSTRAINTS
 
 Ints = NDArray[np.int64]

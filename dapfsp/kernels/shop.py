@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dapfsp import tables
-from dapfsp.instance import Instance
+from dapfsp.instance import Instance, tables
+from dapfsp.instance.tables import Times
 from dapfsp.kernels.constraints import CODES, NO_IDLE, Ints, Rules, advance, completion
 from dapfsp.kernels.jit import inline, view
 from dapfsp.kernels.objectives import Objective
-from dapfsp.tables import Times
 from dapfsp.variants import DUE_DATE_OBJECTIVES, OBJECTIVES
 
 NONE = -1  # no job or product. Arrays by job keep a last row for it.

@@ -9,11 +9,11 @@ from pathlib import Path
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from dapfsp import output
 from dapfsp.checker import Timetable
 from dapfsp.instance import Instance
 from dapfsp.plots.bars import chart_of
 from dapfsp.plots.drawing import draw
+from dapfsp.system import output
 
 _STYLE = {
     "font.size": 9,

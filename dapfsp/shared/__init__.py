@@ -1,1 +1,1 @@
-"""What several solvers share: the tree of prefixes, and shortest paths through the setups."""
+"""What several solvers share: quick bounds, the tree of prefixes, and paths through setups."""

@@ -1,1 +1,1 @@
-"""The solvers. Importing this package loads none of them."""
+"""The solvers, and how one is described. Importing this package loads none of them."""

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from dapfsp.instance import Instance
-from dapfsp.solver import Options, SolverFunction
+from dapfsp.solvers.description import Options, SolverFunction
 
 # Kernels are compiled apart for three kinds of instance: the ordinary problem, the makespan under
 # other rules, and sums. These changes turn an ordinary instance into one of each kind.

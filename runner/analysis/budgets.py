@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from dapfsp.calling.limits import TimeLimit, parse_limit
 from dapfsp.errors import InputError
-from dapfsp.limits import TimeLimit, parse_limit
 from dapfsp.size import Size
 from runner.analysis.table import listed
 from runner.messages import counted

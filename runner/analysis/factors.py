@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 
 import polars as pl
 
+from dapfsp.calling.limits import parse_limit
 from dapfsp.errors import InputError, unknown
-from dapfsp.limits import parse_limit
-from dapfsp.solver import read_value
+from dapfsp.solvers.description import read_value
 from runner.analysis.table import listed, spell
 
 SIZES = ("jobs", "machines", "factories", "products")

@@ -9,7 +9,7 @@ import polars as pl
 from dapfsp.calling.built_in import BUILT_IN, RESERVED
 from dapfsp.calling.registry import parse_spec
 from dapfsp.errors import InputError, unknown
-from dapfsp.solver import read_value
+from dapfsp.solvers.description import read_value
 from runner.analysis.factors import stored_rule
 from runner.analysis.table import listed
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from dapfsp import best_known, published
+from dapfsp.benchmarks import best_known, published
 from runner.analysis.factors import VARIANT_KEY
 from runner.analysis.table import listed
 from runner.messages import counted, variant_text

@@ -10,12 +10,12 @@ from functools import partial
 from typing import Any
 
 import dapfsp
+from dapfsp.benchmarks.suites import SUITES
 from dapfsp.calling.built_in import is_built_in
 from dapfsp.calling.bundle import digest_of
 from dapfsp.formats import json_format
 from dapfsp.formats.names import file_name, printable
-from dapfsp.solver import Solver, Spec, as_json
-from dapfsp.suites import SUITES
+from dapfsp.solvers.description import Solver, Spec, as_json
 from runner.experiment.model import Experiment, SolverEntry
 from runner.experiment.toml import as_toml
 from runner.plan import Plan

@@ -5,13 +5,13 @@ from typing import Annotated, Literal
 
 import typer
 
-from dapfsp import best_known, published
+from dapfsp.benchmarks import best_known, published
+from dapfsp.benchmarks.suites import SUITES, Suite
 from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.calling.function import plugins
 from dapfsp.size import Size
-from dapfsp.solver import Option, Solver
 from dapfsp.solvers import ig
-from dapfsp.suites import SUITES, Suite
+from dapfsp.solvers.description import Option, Solver
 from dapfsp.variants import FEATURES
 
 

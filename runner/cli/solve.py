@@ -14,8 +14,8 @@ import dapfsp
 from dapfsp import InputError, Instance, InvalidSchedule, Result
 from dapfsp.calling.built_in import is_built_in
 from dapfsp.calling.registry import parse_spec
-from dapfsp.solver import Spec
-from dapfsp.solving import run
+from dapfsp.calling.solving import run
+from dapfsp.solvers.description import Spec
 from runner.cli import options
 from runner.cli.remarks import read_instance
 from runner.cli.schedule_files import Gantt, TimetableFile, check_targets, write_targets

@@ -9,10 +9,10 @@ import typer
 
 import dapfsp
 from dapfsp import InputError, Instance, verifier
+from dapfsp.calling.limits import TimeLimit, parse_limit
 from dapfsp.formats.files import located
 from dapfsp.formats.names import in_unit
 from dapfsp.formats.schedules import parse_vector, read_schedule
-from dapfsp.limits import TimeLimit, parse_limit
 from dapfsp.verifier import Verification
 from runner.cli import options
 from runner.cli.remarks import read_instance

@@ -17,9 +17,9 @@ from multiprocessing.connection import Connection
 from dapfsp import InputError, Instance, InvalidSchedule
 from dapfsp.calling.built_in import is_built_in
 from dapfsp.calling.compiling import observing
+from dapfsp.calling.solving import prepare, run
 from dapfsp.calling.user_function import UserFunction
-from dapfsp.solver import Spec
-from dapfsp.solving import prepare, run
+from dapfsp.solvers.description import Spec
 from dapfsp.system.files import lock_if_possible
 from dapfsp.system.processes import join_parent
 from dapfsp.system.shell import print_any_text

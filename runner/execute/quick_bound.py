@@ -6,7 +6,8 @@ could not work it out later.
 
 from collections.abc import Iterable
 
-from dapfsp import best_known, generate, lower_bound
+from dapfsp import generate, lower_bound
+from dapfsp.benchmarks import best_known
 from runner.execute.outcome import Outcome
 from runner.selection import Source
 

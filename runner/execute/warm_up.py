@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from dapfsp.calling.built_in import is_built_in
-from dapfsp.solver import Spec
+from dapfsp.solvers.description import Spec
 from runner.execute.process import SolverProcess
 from runner.selection import Source
 

@@ -7,10 +7,10 @@ from datetime import date, time
 from pathlib import Path
 from typing import Any
 
+from dapfsp.calling.limits import parse_limit
 from dapfsp.errors import InputError, unknown
 from dapfsp.formats import read_text
 from dapfsp.instance import Instance
-from dapfsp.limits import parse_limit
 from dapfsp.schedule import is_whole
 from dapfsp.variants import checked_constraint, checked_objective
 from runner.experiment import arrays

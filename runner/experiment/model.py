@@ -6,8 +6,8 @@ from enum import Enum, auto
 
 from dapfsp import Instance
 from dapfsp.calling.built_in import BUILT_IN
-from dapfsp.limits import TimeLimit
-from dapfsp.solver import Spec
+from dapfsp.calling.limits import TimeLimit
+from dapfsp.solvers.description import Spec
 
 DEFAULT_REPLICAS = 3
 MAX_REPLICAS = 1_000_000

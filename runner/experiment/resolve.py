@@ -7,14 +7,14 @@ from itertools import product
 from operator import getitem
 from pathlib import Path
 
+from dapfsp.benchmarks.suites import SUITES
 from dapfsp.calling.built_in import RESERVED, is_built_in
 from dapfsp.calling.executable import executable_solver
+from dapfsp.calling.limits import parse_limit
 from dapfsp.calling.registry import parse_spec
 from dapfsp.calling.signature import is_json
 from dapfsp.errors import InputError
-from dapfsp.limits import parse_limit
-from dapfsp.solver import Options, Spec, as_json
-from dapfsp.suites import SUITES
+from dapfsp.solvers.description import Options, Spec, as_json
 from runner.experiment.arrays import array_rows
 from runner.experiment.keys import Settings, check_options, read_settings
 from runner.experiment.model import DEFAULT_REPLICAS, Experiment, SolverEntry, default_entries

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from dapfsp import InputError, Instance
-from dapfsp.suites import SUITES
+from dapfsp.benchmarks.suites import SUITES
 from dapfsp.variants import DUE_DATE_OBJECTIVES
 from runner.plan import Plan
 from runner.selection import Source

@@ -14,7 +14,7 @@ from jinja2 import Environment, StrictUndefined
 import dapfsp
 from dapfsp.errors import InputError
 from dapfsp.formats.names import printable
-from dapfsp.output import write_bytes, write_text
+from dapfsp.system.output import write_bytes, write_text
 from runner.analysis.references import improvements
 from runner.analysis.render import render
 from runner.analysis.results import Results

@@ -2,7 +2,7 @@ import pytest
 
 import dapfsp
 from dapfsp import InvalidSchedule, Result, Schedule
-from dapfsp.result import verify
+from dapfsp.calling.answer import checked_answer
 from tests.support import CASES
 
 EXAMPLE = dapfsp.read(CASES / "worked-example.json")
@@ -62,9 +62,12 @@ def test_the_solution_vector_has_the_thesis_length_and_reads_back(factories):
 )
 def test_a_false_claim_is_caught(answer, message):
     with pytest.raises(InvalidSchedule, match=message):
-        verify(EXAMPLE, answer, seconds=1)
+        checked_answer(EXAMPLE, answer, seconds=1)
 
 
 @pytest.mark.parametrize(("claimed", "whole"), [(17.2, 18), (18.0000000001, 18), (17.99999999, 18)])
 def test_a_fractional_bound_rounds_up_but_noise_does_not(claimed, whole):
-    assert verify(EXAMPLE, Result(SCHEDULE, lower_bound=claimed), seconds=1).lower_bound == whole
+    assert (
+        checked_answer(EXAMPLE, Result(SCHEDULE, lower_bound=claimed), seconds=1).lower_bound
+        == whole
+    )

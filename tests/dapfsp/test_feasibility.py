@@ -13,11 +13,11 @@ import pytest
 
 import dapfsp
 from dapfsp import Instance
+from dapfsp.benchmarks.suites import find_suite
 from dapfsp.kernels.shop import ints, shop_of
 from dapfsp.solvers.exact import production as production_module
 from dapfsp.solvers.exact.feasibility import subset_bounds
 from dapfsp.solvers.exact.production import Answer, Production
-from dapfsp.suites import find_suite
 
 SEEDS = range(int(os.environ.get("DAPFSP_PROOF_SEEDS", 1000)))
 ENOUGH = 10**10

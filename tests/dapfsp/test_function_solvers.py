@@ -14,9 +14,9 @@ import pytest
 
 import dapfsp
 from dapfsp import InputError, InvalidSchedule, Result, Schedule
+from dapfsp.calling.limits import parse_limit
 from dapfsp.calling.registry import parse_spec
-from dapfsp.limits import parse_limit
-from dapfsp.solving import run
+from dapfsp.calling.solving import run
 from tests.support import CASES, ROOT
 
 INSTANCE = dapfsp.read(CASES / "worked-example.json")
@@ -140,7 +140,7 @@ def test_another_process_finds_the_same_version_and_runs_the_copy_without_the_fi
     script = f"""
 import json, pickle, sys
 from dapfsp.calling.registry import parse_spec
-from dapfsp.solving import run
+from dapfsp.calling.solving import run
 spec, instance = pickle.load(open("spec", "rb"))
 found = run(spec, instance, 3, None).details
 sys.path.append({str(tmp_path)!r})

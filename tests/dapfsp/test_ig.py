@@ -7,7 +7,8 @@ from statistics import mean
 import pytest
 
 import dapfsp
-from dapfsp import published, toolkit
+from dapfsp import toolkit
+from dapfsp.benchmarks import published
 from dapfsp.solvers import ig
 from runner.cli import listings
 from tests.support import enumerated_optimum, run_command, tiny_instance

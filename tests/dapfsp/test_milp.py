@@ -10,12 +10,12 @@ import pytest
 
 import dapfsp
 from dapfsp import InputError, Instance, Schedule
+from dapfsp.benchmarks.suites import SUITES
 from dapfsp.size import Size
 from dapfsp.solvers.milp import attempt, child, footprint
 from dapfsp.solvers.milp.engines import highs
 from dapfsp.solvers.milp.formulation import decode, encode, formulate
 from dapfsp.solvers.milp.scaling import Scaled
-from dapfsp.suites import SUITES
 from tests import support
 from tests.support import CASE_OPTIMA, CASES, PUBLIC, enumerated_optimum, tiny_instance
 
@@ -223,7 +223,7 @@ def test_the_child_ends_when_its_parent_is_killed():
     script = """if True:
         import time, psutil
         from dapfsp.solvers.milp import attempt, child
-        from dapfsp.suites import SUITES
+        from dapfsp.benchmarks.suites import SUITES
         instance = SUITES["small-hetero"].build("N24-P4-F2-M5-1")
         scaled = attempt.Scaled(instance, 10_000)
         task = attempt.Task(scaled, None, False, False, 1, time.time() + 300)

@@ -8,12 +8,12 @@ import pytest
 
 import dapfsp
 from dapfsp import InputError, Instance
+from dapfsp.benchmarks.suites import SUITES
 from dapfsp.calling.registry import parse_spec
 from dapfsp.solvers.milp import attempt, engines
 from dapfsp.solvers.milp.engines.search import Search
 from dapfsp.solvers.milp.scaling import Scaled
 from dapfsp.solvers.milp.solve import _Progress
-from dapfsp.suites import SUITES
 from tests.dapfsp.test_milp import both_models, milp, proven, stretched
 from tests.dapfsp.test_milp_variants import assert_proven, tiny_variants
 from tests.results import command

@@ -6,13 +6,13 @@ import pytest
 
 import dapfsp
 from dapfsp import Instance, Schedule
+from dapfsp.benchmarks.suites import SUITES
 from dapfsp.calling.registry import parse_spec
+from dapfsp.calling.solving import prepare
 from dapfsp.solvers.milp import footprint
 from dapfsp.solvers.milp.export import write_model
 from dapfsp.solvers.milp.formulation import encode, formulate
 from dapfsp.solvers.milp.horizon import horizon
-from dapfsp.solving import prepare
-from dapfsp.suites import SUITES
 from dapfsp.variants import CONSTRAINTS, OBJECTIVES
 from tests.dapfsp.test_milp import both_models, every_schedule, milp
 from tests.dapfsp.test_milp_export import solved

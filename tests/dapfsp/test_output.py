@@ -10,8 +10,9 @@ from pathlib import Path
 import pytest
 
 import dapfsp
-from dapfsp import InputError, output
+from dapfsp import InputError
 from dapfsp.formats.writing import write_timetable
+from dapfsp.system import output
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
 SCHEDULE = dapfsp.Schedule([range(6), range(6, 12)], [0, 1])
@@ -98,7 +99,7 @@ def test_the_null_device_is_not_replaced():
 @posix
 def test_standard_output_keeps_its_order_when_it_goes_to_a_file(tmp_path):
     program = (
-        "import pathlib, dapfsp.output as o; print(1); "
+        "import pathlib, dapfsp.system.output as o; print(1); "
         "o.write_text(pathlib.Path('/dev/stdout'), '2\\n'); print(3)"
     )
     with (tmp_path / "log").open("wb") as log:

@@ -12,7 +12,7 @@ import dapfsp
 from dapfsp import InputError, InvalidSchedule
 from dapfsp.calling.executable import executable_solver
 from dapfsp.calling.registry import parse_spec
-from dapfsp.solving import run
+from dapfsp.calling.solving import run
 from dapfsp.system import WINDOWS
 from tests.support import CASES, ROOT
 

@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 
 import dapfsp
-from dapfsp import Instance, bounds
+from dapfsp import Instance
 from dapfsp.kernels.clock import Clock
 from dapfsp.kernels.shop import ints, shop_of
 from dapfsp.kernels.solution import load, new_sequences
+from dapfsp.shared import bounds
 from dapfsp.solvers.exact import proving
 from dapfsp.solvers.exact.feasibility.shortcuts import with_shortcuts
 from dapfsp.solvers.exact.production import Production

@@ -7,8 +7,8 @@ import pytest
 
 import dapfsp
 from dapfsp import Instance, Schedule
+from dapfsp.benchmarks.published import records
 from dapfsp.kernels.clock import Clock
-from dapfsp.published import records
 from dapfsp.solvers.search import one_ended_beam, two_ended_beam
 from dapfsp.solvers.search.annealing import CoolingStage
 from dapfsp.solvers.search.guide import make_guide

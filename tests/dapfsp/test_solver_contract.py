@@ -75,7 +75,7 @@ def test_nothing_is_compiled_while_the_clock_runs():
 import dapfsp, numba.core.registry as registry
 from dapfsp.calling.registry import parse_spec
 from tests.support import tiny_instance
-from dapfsp.solving import prepare
+from dapfsp.calling.solving import prepare
 from tests.variants import COMBINATIONS, tiny_variant
 all_variants = [tiny_variant(seed, *pair) for seed in range(3) for pair in COMBINATIONS]
 for products, setups in ((1, (0, 0)), (9, (1, 9))):

@@ -11,7 +11,7 @@ import pytest
 
 import dapfsp
 from dapfsp.calling.registry import parse_spec
-from dapfsp.solving import run
+from dapfsp.calling.solving import run
 from tests.support import CASES, ROOT
 
 EXAMPLE = CASES / "worked-example.json"
@@ -164,7 +164,7 @@ def test_a_worker_runs_an_outside_module_as_it_was_when_the_bench_began(tmp_path
     given = pickle.dumps((parse_spec("mine.py:solve", folder=tmp_path / "study"), INSTANCE))
     write(tmp_path / "lib/far.py", "def bound(): return 2")
     script = (
-        "import pickle, sys; from dapfsp.solving import run\n"
+        "import pickle, sys; from dapfsp.calling.solving import run\n"
         "print(run(*pickle.load(sys.stdin.buffer), 0, None).lower_bound)"
     )
     assert int(subprocess.check_output([sys.executable, "-c", script], input=given, cwd=ROOT)) == 1

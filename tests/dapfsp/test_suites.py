@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import dapfsp
-from dapfsp import best_known, published
-from dapfsp.suites import SUITES
+from dapfsp.benchmarks import best_known, published
+from dapfsp.benchmarks.suites import SUITES
 from runner.cli import listings
 from tests.support import PUBLIC, needs_public_data
 

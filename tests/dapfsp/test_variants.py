@@ -9,7 +9,7 @@ import pytest
 
 import dapfsp
 from dapfsp import InputError, Instance, InvalidSchedule, Result, Schedule
-from dapfsp.suites import SUITES
+from dapfsp.benchmarks.suites import SUITES
 from dapfsp.verifier import verify
 from tests.support import PUBLIC, needs_public_data
 from tests.variants import (

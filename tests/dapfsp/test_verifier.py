@@ -11,8 +11,9 @@ import numpy as np
 import pytest
 
 import dapfsp
-from dapfsp import Instance, Schedule, best_known
-from dapfsp.suites import SUITES
+from dapfsp import Instance, Schedule
+from dapfsp.benchmarks import best_known
+from dapfsp.benchmarks.suites import SUITES
 from dapfsp.verifier import paths, prefixes, sequencing, verify
 from dapfsp.verifier.completion import complete
 from tests.support import CASE_OPTIMA, CASES, all_sequences, enumerated_optimum, tiny_instance

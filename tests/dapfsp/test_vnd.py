@@ -1,7 +1,7 @@
 import pytest
 
 from dapfsp import solve
-from dapfsp.generator import generate
+from dapfsp.instance.generator import generate
 from tests.plain_vnd import plain_vnd
 from tests.support import tiny_instance
 

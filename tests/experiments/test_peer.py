@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 import dapfsp
-from dapfsp.suites import SUITES
+from dapfsp.benchmarks.suites import SUITES
 from tests.support import CASE_OPTIMA, CASES, ROOT, enumerated_optimum, tiny_instance
 
 PEER = f"{ROOT}/experiments/peer/cpsat.py:cpsat"

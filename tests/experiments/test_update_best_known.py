@@ -3,9 +3,10 @@
 import pytest
 
 import dapfsp
-from dapfsp import Schedule, best_known
+from dapfsp import Schedule
+from dapfsp.benchmarks import best_known
+from dapfsp.benchmarks.suites import SUITES
 from dapfsp.solvers import exact
-from dapfsp.suites import SUITES
 from experiments import update_best_known as script
 from runner.selection import Source
 from tests import results

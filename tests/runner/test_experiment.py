@@ -1,7 +1,7 @@
 import pytest
 
 from dapfsp import InputError
-from dapfsp.limits import parse_limit
+from dapfsp.calling.limits import parse_limit
 from dapfsp.size import Size
 from runner.experiment.resolve import resolve
 from tests.support import ROOT

@@ -6,7 +6,7 @@ from collections import defaultdict
 import pytest
 
 import dapfsp
-from dapfsp.suites import SUITES
+from dapfsp.benchmarks.suites import SUITES
 from runner.dispatch.batches import LONGEST_SECONDS, MOST_RUNS, Needs, batches, cost
 from runner.dispatch.capacity import Node, fitted
 from runner.experiment.resolve import resolve

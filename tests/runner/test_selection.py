@@ -6,8 +6,8 @@ import pytest
 
 import dapfsp
 from dapfsp import InputError
+from dapfsp.benchmarks.suites import SUITES
 from dapfsp.size import Size
-from dapfsp.suites import SUITES
 from dapfsp.variants import CONSTRAINTS, DUE_DATE_OBJECTIVES, OBJECTIVES
 from runner.selection import Source, select, with_variant
 from tests.support import CASES

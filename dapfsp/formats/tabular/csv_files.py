@@ -17,7 +17,7 @@ from dapfsp.formats.tabular.captions import table_of
 from dapfsp.formats.tabular.layout import Table
 from dapfsp.formats.tabular.sheet import Grid, Row, Sheet
 from dapfsp.formats.tabular.vocabulary import AXES
-from dapfsp.output import replacing
+from dapfsp.system.output import replacing
 
 _TABLE_FILE = re.compile(r"[^.~].*\.(csv|tsv|tab|txt)(\.gz)?", re.IGNORECASE)
 _COMMENT = re.compile(r"^ *(?:#|//|%) *+(?!job (?!times|by|x )|M ?\d+ +M ?\d)(.*)", re.I | re.M)

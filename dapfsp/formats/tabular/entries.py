@@ -12,7 +12,7 @@ from dapfsp.formats.tabular.book import Book
 from dapfsp.formats.tabular.labels import Labels
 from dapfsp.formats.tabular.sheet import filled
 from dapfsp.formats.tabular.vocabulary import is_doubtful
-from dapfsp.tables import Times
+from dapfsp.instance.tables import Times
 
 _MARKS = {"x": 1, "yes": 1, "si": 1, "sí": 1, "true": 1, "verdadero": 1}
 _MARKS |= {"-": 0, "no": 0, "false": 0, "falso": 0}

@@ -6,14 +6,13 @@ from itertools import product
 from math import prod
 from typing import Any, NamedTuple
 
-from dapfsp import tables
 from dapfsp.errors import InputError
 from dapfsp.formats.draft import delivery_columns, settings_of
 from dapfsp.formats.names import names_or_numbers
 from dapfsp.formats.tabular.labels import Labels, label_text
 from dapfsp.formats.tabular.vocabulary import INITIAL
-from dapfsp.instance import Instance
-from dapfsp.tables import Times
+from dapfsp.instance import Instance, tables
+from dapfsp.instance.tables import Times
 
 EXCEL_ROWS = 1_048_576
 

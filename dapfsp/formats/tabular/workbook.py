@@ -14,7 +14,7 @@ from dapfsp.formats.files import check_bytes
 from dapfsp.formats.tabular.layout import EXCEL_ROWS, Table
 from dapfsp.formats.tabular.sheet import Grid, Row, Sheet
 from dapfsp.formats.tabular.workbook_limits import Faults, check_archive
-from dapfsp.output import replacing
+from dapfsp.system.output import replacing
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SHEET_CELLS = 2_000_000  # a sheet is loaded whole, so a long table goes on several

@@ -16,7 +16,7 @@ from dapfsp.formats.names import word
 from dapfsp.formats.tabular.vocabulary import TITLES, label_number
 from dapfsp.formats.text.counts import Counts, read_count, read_counts
 from dapfsp.instance import Instance
-from dapfsp.tables import Times
+from dapfsp.instance.tables import Times
 
 LAYOUTS = ("job-rows", "taillard", "orlib", "dpfsp", "sdst", "assembly")
 _SETUP_LABEL = re.compile(f"ssd|sdst|{TITLES['ST']}")

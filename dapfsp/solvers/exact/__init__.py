@@ -12,7 +12,7 @@ from functools import partial
 from math import comb
 
 from dapfsp.size import Size
-from dapfsp.solver import Options, Solver
+from dapfsp.solvers.description import Options, Solver
 from dapfsp.solvers.loading import load_compiled
 
 _MB = 2**20

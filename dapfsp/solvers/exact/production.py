@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dapfsp.generator import generate
 from dapfsp.instance import Instance
+from dapfsp.instance.generator import generate
 from dapfsp.kernels.clock import Alarm
 from dapfsp.kernels.shop import NONE, Ints, Shop, ints, shop_of
 from dapfsp.kernels.solution import Sequences, load, new_sequences, new_solution

@@ -1,7 +1,7 @@
 """The tree of prefixes as a proof. Heuristics choose what to prove; they never raise a bound."""
 
-from dapfsp.bounds import earliest_ready, load_bound
 from dapfsp.instance import Instance
+from dapfsp.shared.bounds import earliest_ready, load_bound
 from dapfsp.shared.prefix_tree import Prefix, PrefixTree
 from dapfsp.shared.tours.paths import Path
 from dapfsp.solvers.exact.production import Answer, Production

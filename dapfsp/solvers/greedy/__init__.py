@@ -9,7 +9,7 @@ import math
 from functools import partial
 
 from dapfsp.size import Size
-from dapfsp.solver import Option, Options, Solver
+from dapfsp.solvers.description import Option, Options, Solver
 from dapfsp.solvers.loading import load_compiled
 
 

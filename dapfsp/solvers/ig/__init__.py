@@ -9,7 +9,7 @@ from functools import partial
 from importlib.resources import files
 
 from dapfsp.size import Size
-from dapfsp.solver import Option, Options, Solver
+from dapfsp.solvers.description import Option, Options, Solver
 from dapfsp.solvers.loading import load_compiled
 
 

@@ -1,6 +1,6 @@
 """The warm-up of `ig`. It is not in method.py, since a user's copy has no use for it."""
 
-from dapfsp.generator import generate
+from dapfsp.instance.generator import generate
 from dapfsp.solvers.ig.method import solve
 
 

@@ -10,7 +10,7 @@ stopped on time (``child``). ``footprint`` estimates the memory, and ``export`` 
 
 from functools import partial
 
-from dapfsp.solver import Option, Options, Solver, SolverFunction
+from dapfsp.solvers.description import Option, Options, Solver, SolverFunction
 from dapfsp.solvers.milp import engines
 from dapfsp.solvers.milp.footprint import memory_needed
 from dapfsp.variants import Variant

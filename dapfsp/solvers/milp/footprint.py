@@ -2,7 +2,7 @@
 
 from dapfsp.instance import Instance
 from dapfsp.size import Size
-from dapfsp.solver import Options
+from dapfsp.solvers.description import Options
 
 _LIBRARY_BYTES = 300_000_000
 _BYTES_PER_COEFFICIENT = 200

@@ -9,8 +9,8 @@ from dapfsp.errors import InputError
 from dapfsp.instance import Instance
 from dapfsp.result import Result
 from dapfsp.schedule import Schedule
-from dapfsp.solver import Spec
 from dapfsp.solvers import ig, vnd
+from dapfsp.solvers.description import Spec
 from dapfsp.variants import Variant
 
 _IG_ITERATIONS = 200

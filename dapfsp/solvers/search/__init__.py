@@ -12,7 +12,7 @@ them back: for the makespan in ``insertion``, with vector instructions where the
 from functools import partial
 
 from dapfsp.size import Size
-from dapfsp.solver import Option, Options, Solver
+from dapfsp.solvers.description import Option, Options, Solver
 from dapfsp.solvers.loading import load_compiled
 
 DEFAULT_ITERATIONS = 5_000

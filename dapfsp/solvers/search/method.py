@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from dapfsp.generator import generate
 from dapfsp.instance import Instance
+from dapfsp.instance.generator import generate
 from dapfsp.kernels.clock import Clock
 from dapfsp.kernels.constraints import NO_IDLE
 from dapfsp.kernels.decoder import Decoder, decode, earliest_order, new_decoder

@@ -7,6 +7,7 @@ makespan to beat. The guide mixes the bound with the share of each machine's tim
 
 import numpy as np
 
+from dapfsp.instance.tables import Times
 from dapfsp.kernels.clock import Alarm, ringing
 from dapfsp.kernels.jit import inline, kernel
 from dapfsp.kernels.shop import NONE, Ints
@@ -23,7 +24,6 @@ from dapfsp.solvers.search.beam import (
     whole_vectors,
 )
 from dapfsp.solvers.search.vectors import REALS, Reals, if_above, load_reals, reals, store, total
-from dapfsp.tables import Times
 
 # A node holds one value a machine of each of these, then OUT for each placed job. Side 0 is the
 # front, and side 1 the back, whose machines are in reverse order.

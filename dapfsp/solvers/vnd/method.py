@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dapfsp.generator import generate
 from dapfsp.instance import Instance
+from dapfsp.instance.generator import generate
 from dapfsp.kernels.clock import Clock
 from dapfsp.kernels.decoder import decode, earliest_order, new_decoder
 from dapfsp.kernels.rng import draw, shuffle, stream

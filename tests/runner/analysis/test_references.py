@@ -1,7 +1,8 @@
 import pytest
 from pytest import approx
 
-from dapfsp import InputError, best_known, published
+from dapfsp import InputError
+from dapfsp.benchmarks import best_known, published
 from runner.analysis.loading import load
 from runner.store.schema import SCHEMA
 from tests.results import command, csv_rows, pick, run, store, tuned

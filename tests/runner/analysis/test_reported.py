@@ -6,8 +6,8 @@ from itertools import product
 import openpyxl
 import pytest
 
-from dapfsp import best_known
-from dapfsp.suites import SUITES
+from dapfsp.benchmarks import best_known
+from dapfsp.benchmarks.suites import SUITES
 from tests.results import command, csv_rows, pick, refusal, run, store, traced
 
 OURS = [traced("ours", f"ta{n}", [(1, 200), (9, 100)], lower_bound=80) for n in (1, 2, 3)]

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import dapfsp
-from dapfsp import best_known
+from dapfsp.benchmarks import best_known
 from runner.analysis import SUMMARY_COLUMNS, bound_conflicts, summary_text
 from runner.execute.quick_bound import with_quick_bound
 from runner.selection import Source

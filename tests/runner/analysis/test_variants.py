@@ -5,7 +5,7 @@ import json
 import pytest
 
 import runner
-from dapfsp.suites import SUITES
+from dapfsp.benchmarks.suites import SUITES
 from dapfsp.variants import Variant
 from tests.results import command, csv_rows, pick, run, store, traced
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import dapfsp
+from dapfsp.benchmarks.suites import SUITES
 from dapfsp.calling.built_in import BUILT_IN
-from dapfsp.suites import SUITES
 from dapfsp.system import WINDOWS
 from runner.cli import app, entry
 from tests.runner.harness import OWN_TERMINAL, press_ctrl_c

@@ -8,7 +8,7 @@ import pytest
 
 import dapfsp
 from dapfsp.calling.executable import executable_solver
-from dapfsp.solving import run as run_solver
+from dapfsp.calling.solving import run as run_solver
 from runner.experiment.resolve import resolve
 from runner.plan import make_plan
 from runner.remote.packing import lightened

@@ -8,8 +8,9 @@ import psutil
 import pytest
 
 import dapfsp
-from dapfsp import Schedule, best_known
-from dapfsp.suites import SUITES
+from dapfsp import Schedule
+from dapfsp.benchmarks import best_known
+from dapfsp.benchmarks.suites import SUITES
 from tests.results import command
 from tests.runner.harness import OWN_TERMINAL, press_ctrl_c, started
 from tests.support import CASES, RUNNER

@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from dapfsp import published
-from dapfsp.suites import SUITES
+from dapfsp.benchmarks import published
+from dapfsp.benchmarks.suites import SUITES
 from runner.analysis.loading import read_results
 from runner.analysis.results import Choice
 from runner.report.answer import finding

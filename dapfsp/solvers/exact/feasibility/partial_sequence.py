@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dapfsp.instance.tables import Times
 from dapfsp.kernels.constraints import completion
 from dapfsp.kernels.jit import inline, view
 from dapfsp.kernels.shop import (
@@ -17,7 +18,6 @@ from dapfsp.kernels.shop import (
 )
 from dapfsp.solvers.exact.feasibility.subproblem import BACK, FRONT, Subproblem, add_machine
 from dapfsp.solvers.exact.feasibility.vectors import Vector, Vectors, spread, vectors
-from dapfsp.tables import Times
 
 ROOT = 1  # depths 0 and 1 stand for the empty front and the empty back
 UNOPENED = -1

@@ -6,10 +6,10 @@ some jobs alone, and it is false for the real setups.
 
 import numpy as np
 
+from dapfsp.instance.tables import Times
 from dapfsp.kernels.clock import Alarm, ringing
 from dapfsp.kernels.jit import helper, kernel
 from dapfsp.kernels.shop import Ints, Shop, ints, processing_of, rows, setup_row
-from dapfsp.tables import Times
 
 _MOST_ENTRIES = 10**8
 

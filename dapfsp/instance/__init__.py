@@ -1,18 +1,17 @@
 """One problem to solve."""
 
-import hashlib
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dapfsp import tables
 from dapfsp.errors import InputError
-from dapfsp.schedule import is_whole
-from dapfsp.size import MAX_TIME, MAX_VALUE, Size
-from dapfsp.tables import Times
+from dapfsp.instance import arguments, tables
+from dapfsp.instance.digests import digests_of
+from dapfsp.instance.tables import Times
+from dapfsp.size import MAX_VALUE, Size
 from dapfsp.variants import DUE_DATE_OBJECTIVES, Variant, checked_constraint, checked_objective
 
 
@@ -87,27 +86,28 @@ class Instance:
         machine_names: Sequence[str] | None = None,
         scale: int = 1,
     ) -> None:
-        size = _measure(processing, assembly)
+        size = arguments.size_of(processing, assembly)
         vars(self).update(
             name=str(name),
-            processing=_processing(processing, size),
-            setup=_setup(setup, size),
-            product=_frozen(_product(product, size)),
-            assembly=_frozen(tables.times(assembly, "assembly", ["product"], [size.products])),
-            assembly_setup=_assembly_setup(assembly_setup, size.products),
+            processing=arguments.checked_processing(processing, size),
+            setup=arguments.checked_setup(setup, size),
+            product=arguments.checked_product(product, size),
+            assembly=arguments.checked_assembly(assembly, size),
+            assembly_setup=arguments.checked_assembly_setup(assembly_setup, size.products),
             constraint=checked_constraint(constraint),
-            transport=_transport(transport, size),
+            transport=arguments.checked_transport(transport, size),
             objective=checked_objective(objective),
-            job_names=_labels(job_names, "job", size.jobs),
-            product_names=_labels(product_names, "product", size.products),
-            factory_names=_labels(factory_names, "factory", size.factories),
-            machine_names=_labels(machine_names, "machine", size.machines),
-            scale=checked_scale(scale),
+            job_names=arguments.checked_labels(job_names, "job", size.jobs),
+            product_names=arguments.checked_labels(product_names, "product", size.products),
+            factory_names=arguments.checked_labels(factory_names, "factory", size.factories),
+            machine_names=arguments.checked_labels(machine_names, "machine", size.machines),
+            scale=arguments.checked_scale(scale),
         )
         weight = np.ones(self.deliveries, np.int32) if weight is None else weight
+        deliveries = "job" if self.is_flow_shop else "product", self.deliveries
         vars(self).update(
-            due=None if due is None else _by_delivery(due, "due", self),
-            weight=_by_delivery(weight, "weight", self),
+            due=None if due is None else arguments.checked_by_delivery(due, "due", *deliveries),
+            weight=arguments.checked_by_delivery(weight, "weight", *deliveries),
         )
         if self.due is None and objective in DUE_DATE_OBJECTIVES:
             raise InputError(f"the objective {objective} needs due dates, and {name} has none")
@@ -184,8 +184,8 @@ class Instance:
         def by_factory(table: Times) -> list[Times]:
             return [table[0]] * self.factories if tables.is_shared(table) else list(table)
 
-        arguments = {key: getattr(self, key) for key in Instance.__annotations__}
-        return arguments | {
+        given = {key: getattr(self, key) for key in Instance.__annotations__}
+        return given | {
             "processing": by_factory(self.processing),
             "setup": by_factory(self.setup) if self.has_setups else None,
             "assembly_setup": None
@@ -215,129 +215,8 @@ class Instance:
         return f"Instance({', '.join([repr(self.name), counts, *self.variant.features])})"
 
 
-def digests_of(instance: Instance) -> tuple[str, str, str]:
-    """Of its times, its due dates and its weights, as ``Variant.content_hash`` takes them."""
-    digest = hashlib.sha256(repr(tuple(instance.size)).encode())
-    setups = [instance.setup.transpose(0, 2, 3, 1)] * instance.has_setups
-    for table in (instance.processing, *setups):
-        for part in table[:1] if tables.is_shared(table) else table:
-            digest.update(_digest(part))
-        digest.update(b"/")
-    for table in (instance.product, instance.assembly, instance.assembly_setup):
-        digest.update(b"0" if tables.is_absent(table) else _digest(table))
-    if instance.has_transport:
-        digest.update(_digest(instance.transport))
-    due = "" if instance.due is None else _digest(instance.due).hex()[:16]
-    weight = _digest(instance.weight).hex()[:16] if (instance.weight != 1).any() else ""
-    return digest.hexdigest()[:16], due, weight
-
-
-def checked_scale(scale: int) -> int:
-    """``scale``, if times can be multiplied by it."""
-    if not is_whole(scale) or not 1 <= scale <= MAX_TIME:
-        raise InputError(f"the scale must be a whole number from 1 to {MAX_TIME:,}, not {scale}")
-    return int(scale)
-
-
-def _rebuild(arguments: dict[str, Any]) -> Instance:
-    return Instance(**arguments)
-
-
-def _digest(table: Times) -> bytes:
-    return hashlib.sha256(np.ascontiguousarray(table, dtype="<i4").data).digest()
-
-
-def _frozen(table: Times) -> Times:
-    table.flags.writeable = False
-    return table.view()  # a view of a read-only array cannot be made writeable again
-
-
-def _count(values: Any) -> int:
-    return len(values) if isinstance(values, Sequence) or np.ndim(values) else 0
-
-
-def _measure(processing: Any, assembly: ArrayLike) -> Size:
-    if not _count(processing):
-        raise InputError("processing must be a table [factory][job][machine] with a factory in it")
-    first = tables.numeric(processing[0], "processing of factory 1", ["job", "machine"])
-    products = len(tables.numeric(assembly, "assembly", ["product"]))
-    size = Size(first.shape[0], first.shape[1], len(processing), products)
-    size.check()
-    return size
-
-
-def _processing(processing: Any, size: Size) -> Times:
-    read = partial(tables.times, axes=["job", "machine"], shape=[size.jobs, size.machines])
-    given = processing[:1] if tables.is_shared(processing) else processing
-    checked = [read(table, f"processing of factory {f}") for f, table in enumerate(given, 1)]
-    return tables.stack(checked, size.factories)
-
-
-def _setup(setup: Any, size: Size) -> Times:
-    shape = (size.machines, size.jobs + 1, size.jobs)
-    absent = tables.zeros(size.factories, *shape)
-    if setup is None or (
-        isinstance(setup, np.ndarray) and setup.shape == absent.shape and tables.is_absent(setup)
-    ):
-        return absent
-    if _count(setup) != size.factories:
-        raise InputError(f"setup needs one table for each of the {size.factories} factories")
-    if all(table is None for table in setup):
-        return absent
-    given = setup[:1] if tables.is_shared(setup) else setup
-    size.check(setup_tables=len(given))
-    read = partial(tables.times, axes=["machine", "previous", "job"], shape=shape)
-    checked = [
-        absent[0] if table is None else read(table, f"setup of factory {f}")
-        for f, table in enumerate(given, 1)
-    ]
-    if not any(table.any() for table in checked):
-        return absent
-    # In memory the machine runs fastest, since timing a job reads one setup of each machine.
-    stacked = tables.stack([table.transpose(1, 2, 0) for table in checked], size.factories)
-    return stacked.transpose(0, 3, 1, 2)
-
-
-def _product(product: ArrayLike | None, size: Size) -> Times:
-    given = tables.numeric([0] * size.jobs if product is None else product, "product", ["job"])
-    if len(given) != size.jobs:
-        raise InputError(f"product has {len(given)} entries for {size.jobs} jobs")
-    if len(strays := np.flatnonzero(~np.isin(given, np.arange(size.products)))):
-        raise InputError(
-            f"job {strays[0] + 1} belongs to product {given[strays[0]] + 1}, "
-            f"but the products are 1 to {size.products} (from 0 in Python)"
-        )
-    if len(empty := np.setdiff1d(np.arange(size.products), given)):
-        raise InputError(f"product {empty[0] + 1} has no jobs")
-    return given.astype(np.int32)
-
-
-def _assembly_setup(setup: ArrayLike | None, products: int) -> Times:
-    shape = (products + 1, products)
-    if setup is not None:
-        table = tables.times(setup, "assembly_setup", ["previous", "product"], shape)
-        if table.any():
-            return _frozen(np.ascontiguousarray(table))
-    return tables.zeros(*shape)
-
-
-def _transport(transport: Any, size: Size) -> Times:
-    if transport is None:
-        return tables.zeros(size.factories, size.jobs)
-    if _count(transport) == size.factories:  # as with setups, a factory's row may be left out
-        transport = [[0] * size.jobs if row is None else row for row in transport]
-    table = tables.times(transport, "transport", ["factory", "job"], [size.factories, size.jobs])
-    return tables.stack(list(table), size.factories) if table.any() else _transport(None, size)
-
-
-def _by_delivery(values: ArrayLike, what: str, instance: Instance) -> Times:
-    delivery = "job" if instance.is_flow_shop else "product"
-    if (count := len(tables.numeric(values, what, [delivery]))) != instance.deliveries:
-        raise InputError(
-            f"{what} has {count} entries, but needs one for each of the {instance.deliveries} "
-            + ("jobs, since nothing is assembled" if instance.is_flow_shop else "products")
-        )
-    return _frozen(tables.times(values, what, [delivery], [count]))
+def _rebuild(keywords: dict[str, Any]) -> Instance:
+    return Instance(**keywords)
 
 
 def _check_greatest_value(instance: Instance) -> None:
@@ -351,12 +230,3 @@ def _check_greatest_value(instance: Instance) -> None:
             f"the {instance.objective} of {instance.name} could exceed {MAX_VALUE:.1e}: "
             "use smaller weights or a coarser unit of time"
         )
-
-
-def _labels(names: Sequence[str] | None, kind: str, count: int) -> tuple[str, ...] | None:
-    if names is None:
-        return None
-    labels = tuple(map(str, names))
-    if len(labels) != count or len(set(labels)) != count:
-        raise InputError(f"{kind}_names must hold {count} different names")
-    return labels

@@ -1,7 +1,7 @@
 """The values that others have published for the public suites. Solvers never read this table.
 
 They are the least that we could find; a later paper may hold a lower one. What this project found
-or proved itself is kept apart, in :mod:`dapfsp.best_known`.
+or proved itself is kept apart, in :mod:`dapfsp.benchmarks.best_known`.
 """
 
 import csv
@@ -9,7 +9,7 @@ from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
-from dapfsp.suites import SUITES
+from dapfsp.benchmarks.suites import SUITES
 from dapfsp.variants import Variant
 
 # By the abbreviations in the table's column `source`.

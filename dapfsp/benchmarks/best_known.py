@@ -5,9 +5,9 @@ from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
+from dapfsp.benchmarks.suites import SUITES
 from dapfsp.instance import Instance
 from dapfsp.schedule import Schedule
-from dapfsp.suites import SUITES
 from dapfsp.variants import Variant
 
 COLUMNS = (

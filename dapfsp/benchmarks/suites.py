@@ -9,8 +9,14 @@ from itertools import product
 from typing import ClassVar
 
 from dapfsp.errors import InputError, unknown
-from dapfsp.generator import draw, size_label, taillard_times, with_due_dates, with_transport
 from dapfsp.instance import Instance
+from dapfsp.instance.generator import (
+    draw,
+    size_label,
+    taillard_times,
+    with_due_dates,
+    with_transport,
+)
 from dapfsp.size import Size
 from dapfsp.variants import Variant
 

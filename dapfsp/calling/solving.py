@@ -5,17 +5,18 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
+from dapfsp.calling.answer import checked_answer
 from dapfsp.calling.built_in import require_support
 from dapfsp.calling.compiling import Stopwatch, observing
+from dapfsp.calling.limits import parse_limit
 from dapfsp.calling.registry import parse_spec
 from dapfsp.calling.user_function import LOADING, UserFunction
 from dapfsp.errors import InputError
 from dapfsp.instance import Instance
-from dapfsp.limits import parse_limit
-from dapfsp.result import Result, verify
+from dapfsp.result import Result
 from dapfsp.schedule import is_whole
 from dapfsp.size import Size
-from dapfsp.solver import SolverFunction, Spec
+from dapfsp.solvers.description import SolverFunction, Spec
 
 
 def solve(
@@ -59,7 +60,7 @@ def run(spec: Spec, instance: Instance, seed: int, time_limit: float | str | Non
         with observing(watch):
             answer = function(instance, seed=int(seed), time_limit=limit, **spec.options)
             seconds = watch.elapsed()
-    result = verify(instance, answer, seconds)
+    result = checked_answer(instance, answer, seconds)
     if not watch.pauses:
         return result
     trace = tuple((watch.without_pauses(at), value) for at, value in result.trace)

@@ -1,0 +1,1 @@
+"""The benchmark suites, and the values known for their instances. The tables are in ``data/``."""
