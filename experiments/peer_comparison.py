@@ -14,8 +14,8 @@ import polars as pl
 
 from dapfsp.benchmarks.suites import SUITES
 from runner.analysis import bound_conflicts
-from runner.analysis.render import render
-from runner.analysis.table import Column, Table
+from runner.analysis.printing.render import render
+from runner.analysis.printing.table import Column, Table
 from runner.store import read_runs
 
 PEER = f"{Path(__file__).resolve().parent / 'peer' / 'cpsat.py'}:cpsat"

@@ -14,10 +14,10 @@ import numpy as np
 from dapfsp import InputError, Instance
 from dapfsp.benchmarks.suites import SUITES, Suite, find_suite
 from dapfsp.errors import InputWarning, unknown
-from dapfsp.formats.account import Account, some
+from dapfsp.formats.account import Account
 from dapfsp.formats.draft import unused_due_dates
 from dapfsp.formats.folders import Findings, read_folder
-from dapfsp.formats.names import printable
+from dapfsp.formats.names import listed, printable
 from dapfsp.formats.reading import check_settings, suite_member
 from dapfsp.size import Size
 from dapfsp.variants import DUE_DATE_OBJECTIVES, Variant
@@ -138,7 +138,7 @@ def _from_paths(
             continue
         found = read(Path(path))
         if found.passed_over:
-            names = some(str(file.relative_to(path)) for file in found.passed_over)
+            names = listed(str(file.relative_to(path)) for file in found.passed_over)
             notify(f"{path}: passed over what is no instance: {names}")
         broken += found.errors
         accounts |= found.accounts
@@ -173,7 +173,7 @@ def _tell_remarks(accounts: dict[Path, Account], notify: Notify) -> None:
         for remark in account.remarks(""):
             files.setdefault((type(remark), str(remark)), []).append(str(file))
     for (kind, text), names in files.items():
-        notify(f"{kind.label}: {some(names)}{text}")
+        notify(f"{kind.label}: {listed(names)}{text}")
 
 
 def _parse_filters(filters: Iterable[str]) -> dict[str, set[int]]:
@@ -211,7 +211,7 @@ def _distinct(sources: list[Source], notify: Notify) -> list[Source]:
         if (kept.suite, kept.name) != (source.suite, source.name):
             repeats.append(f"{source.suite}/{source.name} (= {kept.suite}/{kept.name})")
     if repeats:
-        notify(f"left out, as the same instance under another name: {some(repeats)}")
+        notify(f"left out, as the same instance under another name: {listed(repeats)}")
     return list(first.values())
 
 

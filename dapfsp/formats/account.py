@@ -1,11 +1,10 @@
 """The account of one file: what was read from it, what was left out, and what is in doubt."""
 
 import warnings
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from dapfsp.errors import InputNote, InputWarning
-from dapfsp.formats.names import printable
+from dapfsp.formats.names import listed, printable
 from dapfsp.size import Size
 
 TABLES = {
@@ -63,7 +62,7 @@ class Account:
 
     def remarks(self, path: object) -> list[InputWarning]:
         """A warning for each doubt, and at most one note for all the rest."""
-        note = [*self.assumptions, *[f"left out {some(self.noted, 20, '; ')}"] * bool(self.noted)]
+        note = [*self.assumptions, *[f"left out {listed(self.noted, 20, '; ')}"] * bool(self.noted)]
         remarks = [InputWarning(printable(f"{path}: {doubt}")) for doubt in self.doubts]
         return remarks + ([InputNote(printable(f"{path}: {'; '.join(note)}"))] if note else [])
 
@@ -71,13 +70,6 @@ class Account:
         """Issue the remarks as Python warnings, from the line that called the public function."""
         for remark in self.remarks(path):
             warnings.warn(remark, stacklevel=3)
-
-
-def some(names: Iterable[str], most: int = 8, separator: str = ", ") -> str:
-    """The first few names, and how many more there are."""
-    listed = list(names)
-    rest = f" and {len(listed) - most:,} more" if len(listed) > most else ""
-    return separator.join(listed[:most]) + rest
 
 
 def span(unit: str, first: int, last: int) -> str:

@@ -6,9 +6,9 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from dapfsp.errors import InputError, unknown
-from dapfsp.formats.account import TABLES, Account, some
+from dapfsp.formats.account import TABLES, Account
 from dapfsp.formats.cells import TimeReader, number, show, whole
-from dapfsp.formats.names import word
+from dapfsp.formats.names import listed, word
 from dapfsp.instance import Instance
 from dapfsp.size import MAX_TIME
 from dapfsp.variants import CONSTRAINTS, DUE_DATE_OBJECTIVES, OBJECTIVES
@@ -113,6 +113,6 @@ def unused_due_dates(instances: Iterable[Instance]) -> str | None:
     if not names:
         return None
     return (
-        f"note: the due dates of {some(names)} do not count under this objective. "
+        f"note: the due dates of {listed(names)} do not count under this objective. "
         f"To use them, add --objective {' or '.join(DUE_DATE_OBJECTIVES)}."
     )

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import lru_cache
 from pathlib import PurePath
@@ -50,6 +50,13 @@ def undo_defuse(text: str) -> str:
 def names_or_numbers(names: Sequence[str] | None, count: int) -> Sequence[str | int]:
     """The user's names, or else the numbers from 1."""
     return names or range(1, count + 1)
+
+
+def listed(names: Iterable[object], most: int = 8, separator: str = ", ") -> str:
+    """The first few names, and how many more there are."""
+    texts = [str(name) for name in names]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return separator.join(texts[:most]) + rest
 
 
 def in_unit(time: int, scale: int) -> str:

@@ -5,10 +5,10 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from dapfsp.errors import InputError
-from dapfsp.formats.account import Account, some
+from dapfsp.formats.account import Account
 from dapfsp.formats.cells import TimeReader, has_number, number, show, whole
 from dapfsp.formats.files import FilePath, located, read_bytes
-from dapfsp.formats.names import stem, word
+from dapfsp.formats.names import listed, stem, word
 from dapfsp.formats.tabular import asides, csv_files, strays, workbook
 from dapfsp.formats.tabular.labels import label_text
 from dapfsp.formats.tabular.sheet import Row, Sheet, cell_at, column_of, filled
@@ -88,7 +88,7 @@ def _values(sheet: Sheet, account: Account) -> dict[str, int]:
     ]
     if unread:
         account.assume(f"took the makespans from the column {show(header[values])}")
-        account.leave_out(some((show(header[column]) for column in unread), 20))
+        account.leave_out(listed((show(header[column]) for column in unread), 20))
     return found
 
 

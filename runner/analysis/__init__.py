@@ -2,10 +2,10 @@
 
 import polars as pl
 
+from runner.analysis.printing.render import render
 from runner.analysis.references import conflicts, references
-from runner.analysis.render import render
 from runner.analysis.results import SUMMARY_COLUMNS, measure
-from runner.analysis.summary import summary_table
+from runner.analysis.tables.summary import summary_table
 
 __all__ = ["SUMMARY_COLUMNS", "bound_conflicts", "summary_text"]
 

@@ -6,8 +6,8 @@ import polars as pl
 
 from dapfsp.calling.limits import TimeLimit, parse_limit
 from dapfsp.errors import InputError
+from dapfsp.formats.names import listed
 from dapfsp.size import Size
-from runner.analysis.table import listed
 from runner.messages import counted
 
 TRACE_COLUMNS = ("trace_seconds", "trace_makespan")

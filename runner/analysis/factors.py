@@ -8,8 +8,9 @@ import polars as pl
 
 from dapfsp.calling.limits import parse_limit
 from dapfsp.errors import InputError, unknown
+from dapfsp.formats.names import listed
 from dapfsp.solvers.description import read_value
-from runner.analysis.table import listed, spell
+from runner.analysis.printing.table import spell
 
 SIZES = ("jobs", "machines", "factories", "products")
 INSTANCE_FACTORS = ("suite", "instance", *SIZES)

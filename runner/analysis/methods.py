@@ -9,16 +9,16 @@ import polars as pl
 from dapfsp.calling.built_in import BUILT_IN, RESERVED
 from dapfsp.calling.registry import parse_spec
 from dapfsp.errors import InputError, unknown
+from dapfsp.formats.names import listed
 from dapfsp.solvers.description import read_value
 from runner.analysis.factors import stored_rule
-from runner.analysis.table import listed
 
 METHOD_KEY = ("solver", "solver_version", "time_limit_rule")
 SHORT_VERSION = 8
 REPORTED = " (reported)"  # ends the name of an algorithm whose values come from a file
 
 
-def family() -> pl.Expr:
+def base_name() -> pl.Expr:
     """A solver's name without its settings."""
     return pl.col("solver").str.replace(r"(?s)\[\w+=.*\]$", "")
 
@@ -32,13 +32,13 @@ def list_methods(runs: pl.DataFrame) -> pl.DataFrame:
     """
     full = pl.col("solver_version").fill_null("")
     short = full.str.head(SHORT_VERSION)
-    distinct = short.n_unique().over("family") == full.n_unique().over("family")
+    distinct = short.n_unique().over("base_name") == full.n_unique().over("base_name")
     limit = pl.col("time_limit_rule").fill_null("none").str.replace_all(" ", "")
-    suffix = _suffix("#", pl.col("version"), "family") + _suffix("@", limit, "solver")
+    suffix = _suffix("#", pl.col("version"), "base_name") + _suffix("@", limit, "solver")
     methods = (
         runs.group_by(METHOD_KEY)
         .agg(pl.col("options").first(), last_run=pl.col("started_at").max())
-        .with_columns(family=family())
+        .with_columns(base_name=base_name())
         .with_columns(version=pl.when(distinct).then(short).otherwise(full))
     )
     return (
@@ -61,7 +61,7 @@ def _settings(methods: pl.DataFrame) -> list[str]:
     """
     rows = [
         (solver, name, {key: _typed(value) for key, value in json.loads(options or "{}").items()})
-        for solver, name, options in methods.select("solver", "family", "options").rows()
+        for solver, name, options in methods.select("solver", "base_name", "options").rows()
     ]
     values, relatives = defaultdict(set), defaultdict(list)
     for _, name, options in rows:
@@ -88,7 +88,7 @@ def _typed(value: Any) -> str:
 def keep_latest(runs: pl.DataFrame) -> pl.DataFrame:
     """The runs of each solver's latest version, which is the one that ran last."""
     version = pl.col("solver_version")
-    latest = version.sort_by("started_at", "solver_version").last().over(family())
+    latest = version.sort_by("started_at", "solver_version").last().over(base_name())
     return runs.filter(version.eq_missing(latest))
 
 
@@ -100,7 +100,7 @@ def find_methods(methods: pl.DataFrame, text: str) -> list[str]:
 
 
 def _meant(methods: pl.DataFrame, text: str) -> list[str]:
-    for column in ("family", "method", "label", "setting"):
+    for column in ("base_name", "method", "label", "setting"):
         if found := _having(methods, column, text):
             return found
     name, at, limit = text.rpartition("@")
@@ -124,10 +124,12 @@ def find_method(methods: pl.DataFrame, text: str) -> str:
 
 def version_notes(methods: pl.DataFrame) -> list[str]:
     """Which version is which, for each solver that has several."""
-    versions = methods.group_by("family", "version").agg(pl.col("last_run").max())
-    several = versions.filter(pl.len().over("family") > 1).sort("family", "last_run", "version")
+    versions = methods.group_by("base_name", "version").agg(pl.col("last_run").max())
+    several = versions.filter(pl.len().over("base_name") > 1).sort(
+        "base_name", "last_run", "version"
+    )
     notes = []
-    for (solver,), rows in several.group_by("family", maintain_order=True):
+    for (solver,), rows in several.group_by("base_name", maintain_order=True):
         dated = [
             f"{version} (last run {when:%Y-%m-%d %H:%M:%S} UTC)" if when else version
             for version, when in rows.select("version", "last_run").iter_rows()

@@ -6,9 +6,10 @@ from typing import Any
 
 import polars as pl
 
+from dapfsp.formats.names import listed
 from runner.analysis.factors import natural_order
+from runner.analysis.printing.table import Column, Table, plain_columns, settled
 from runner.analysis.results import Results
-from runner.analysis.table import Column, Table, listed, plain_columns, settled
 from runner.messages import counted
 
 RECORD_COLUMNS = ("run_id", "replica", "seed", "factory_sequences", "assembly_sequence")

@@ -6,8 +6,8 @@ from typing import Any
 import polars as pl
 
 from dapfsp.benchmarks import best_known, published
+from dapfsp.formats.names import listed
 from runner.analysis.factors import VARIANT_KEY
-from runner.analysis.table import listed
 from runner.messages import counted, variant_text
 
 _GIVEN, _PUBLISHED = pl.col("given"), pl.col("published")

@@ -8,14 +8,16 @@ import polars as pl
 
 from dapfsp.errors import InputError, unknown
 from dapfsp.variants import OBJECTIVES
-from runner.analysis import fairness, own_references, reported
+from runner.analysis import fairness
 from runner.analysis.budgets import CAUTION, cut, parse_budgets
 from runner.analysis.deviation import deviation, unit, uses_rdi
 from runner.analysis.factors import INSTANCE_FACTORS, VARIANT_KEY, keep_where
 from runner.analysis.methods import METHOD_KEY, find_methods, keep_latest, list_methods
+from runner.analysis.printing.table import Column, Table
 from runner.analysis.references import conflicts, references, refuted, uses_published
-from runner.analysis.reported_file import Entry
-from runner.analysis.table import Column, Table
+from runner.analysis.supplied import reported
+from runner.analysis.supplied.best_known import accept
+from runner.analysis.supplied.reported_file import Entry
 from runner.messages import counted, variant_text
 
 SUMMARY_COLUMNS = (
@@ -240,9 +242,7 @@ def measure(runs: pl.DataFrame, choice: Choice | None = None) -> Results:
     if entries:
         entries, solvers = reported.split_choice(entries, solvers, runs)
     chosen, methods = _choose(keep_latest(runs) if latest else runs, where, solvers)
-    given, warnings = (
-        ({}, []) if best_known is None else own_references.accept(best_known, chosen, runs)
-    )
+    given, warnings = ({}, []) if best_known is None else accept(best_known, chosen, runs)
     warnings += fairness.warnings(chosen)
     budgets, cut_notes = [], []
     if at:

@@ -10,10 +10,9 @@ from typing import Any
 import polars as pl
 
 from dapfsp import InputError, Instance
-from dapfsp.formats.names import stem
+from dapfsp.formats.names import listed, stem
 from dapfsp.formats.reading import suite_member
 from runner.analysis.methods import METHOD_KEY, find_methods, list_methods
-from runner.analysis.table import listed
 from runner.messages import counted
 from runner.suite_lookup import member_with_hash
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import polars as pl
 
 from dapfsp.errors import InputError
+from runner.analysis.printing.table import Table, plain_columns
 from runner.analysis.results import Results
-from runner.analysis.table import Table, plain_columns
 from runner.store.reading import warning
 
 

@@ -39,10 +39,10 @@ def anova(
     table_format: tables.Format = "table",
 ) -> None:
     """Analyse the variance by instance factors or solver options."""
-    from runner.analysis.anova import analyse_groups, anova_tables
     from runner.analysis.factors import split_names
+    from runner.analysis.printing.table import Table
     from runner.analysis.results import Results
-    from runner.analysis.table import Table
+    from runner.analysis.tables.anova import analyse_groups, anova_tables
 
     if not (names := split_names(factors)):
         raise InputError("--factors needs at least one name, such as jobs")

@@ -32,8 +32,8 @@ def compare(
 
     Gives wins and losses, Wilcoxon's and Friedman's tests, and Student's and Tukey's intervals.
     """
-    from runner.analysis.compare import compare_tables
     from runner.analysis.factors import split_names
+    from runner.analysis.tables.compare import compare_tables
 
     results = tables.load(folders, reference, best_known, where, solver, at, latest, reported)
     tables.show(results, partial(compare_tables, by=split_names(by or ())), table_format, table)

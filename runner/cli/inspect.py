@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from dapfsp import Instance
-from dapfsp.formats.account import TABLES, Account, some
+from dapfsp.formats.account import TABLES, Account
 from dapfsp.formats.draft import SETTINGS
-from dapfsp.formats.names import in_unit, names_or_numbers, printable
+from dapfsp.formats.names import in_unit, listed, names_or_numbers, printable
 from dapfsp.formats.reading import read_with_account
 from runner.cli import options
 from runner.cli.remarks import note_due_dates
@@ -29,11 +29,11 @@ def inspect(
     if len(instances) == 1:
         facts = [*_contents(instances[0], account), *_origins(instances[0], account)]
     else:
-        listed = [
+        members = [
             f"#{n} {one.name} ({'; '.join([size_text(one.size), *one.variant.features])})"
             for n, one in enumerate(instances, 1)
         ]
-        facts = [("Instances", listed), ("Layout", [account.layout])]
+        facts = [("Instances", members), ("Layout", [account.layout])]
     facts += [
         ("Assumed", [*account.assumptions]),
         ("Left out", account.noted or ["nothing"]),
@@ -65,7 +65,7 @@ def _contents(instance: Instance, account: Account) -> Iterator[Fact]:
         ("Factories", instance.factory_names),
         ("Products", instance.product_names),
     ):
-        yield title, [some(names, _SHOWN_NAMES)] if names else []
+        yield title, [listed(names, _SHOWN_NAMES)] if names else []
 
 
 def _origins(instance: Instance, account: Account) -> Iterator[Fact]:

@@ -13,8 +13,8 @@ def query(
     table_format: tables.Format = "table",
 ) -> None:
     """Run Polars SQL over the results. The table is named runs."""
-    from runner.analysis.query import columns_named, query_table
-    from runner.analysis.render import render
+    from runner.analysis.printing.render import render
+    from runner.analysis.tables.query import columns_named, query_table
     from runner.store import read_runs
 
     print(render(query_table(read_runs(folders, columns_named(sql)), sql), table_format))

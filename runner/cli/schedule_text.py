@@ -63,7 +63,7 @@ def _lateness(schedule: Schedule, instance: Instance) -> Facts:
 
 
 def _sequences(schedule: Schedule, instance: Instance | None) -> Facts:
-    def listed(indices: tuple[int, ...], names: tuple[str, ...] | None) -> str:
+    def spelled(indices: tuple[int, ...], names: tuple[str, ...] | None) -> str:
         labels = [names[index] if names else str(index + 1) for index in indices]
         return (", " if names else " ").join(labels) or "(no jobs)"
 
@@ -73,8 +73,8 @@ def _sequences(schedule: Schedule, instance: Instance | None) -> Facts:
     factories = names_or_numbers(factory_names, len(schedule.factories))
     return [
         *(
-            (f"Factory {factory}", listed(jobs, job_names))
+            (f"Factory {factory}", spelled(jobs, job_names))
             for factory, jobs in zip(factories, schedule.factories, strict=True)
         ),
-        ("Assembly", listed(schedule.assembly, product_names)),
+        ("Assembly", spelled(schedule.assembly, product_names)),
     ]

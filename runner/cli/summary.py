@@ -36,11 +36,11 @@ def summary(
 ) -> None:
     """Print each solver's RPD or RDI, failures, share proven, gaps and time."""
     from runner.analysis.factors import split_names
+    from runner.analysis.printing.table import Table
     from runner.analysis.results import Results
-    from runner.analysis.summary import summary_table
-    from runner.analysis.table import Table
-    from runner.analysis.versus import versus_table
-    from runner.analysis.wide import wide_table
+    from runner.analysis.tables.summary import summary_table
+    from runner.analysis.tables.versus import versus_table
+    from runner.analysis.tables.wide import wide_table
 
     if wide and versus:
         raise InputError("--wide and --versus are different tables; choose one")

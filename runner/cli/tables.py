@@ -12,8 +12,8 @@ from runner.cli.remarks import show_remarks
 from runner.messages import notify
 
 if TYPE_CHECKING:
+    from runner.analysis.printing.table import Table
     from runner.analysis.results import Results
-    from runner.analysis.table import Table
 
 Folders = Annotated[list[str], typer.Argument(metavar="DIR", help="Results folders or s3:// URIs.")]
 Format = Annotated[
@@ -96,8 +96,8 @@ def load(
 ) -> "Results":
     """Read and measure the runs, with the columns ``also``, and say what is wrong with them."""
     from runner.analysis.loading import read_results
-    from runner.analysis.reported_file import read_reported
     from runner.analysis.results import Choice
+    from runner.analysis.supplied.reported_file import read_reported
 
     values = formats.read_best_known(best_known) if best_known else None
     entries = [entry for path in dict.fromkeys(reported or ()) for entry in read_reported(path)]
@@ -112,7 +112,7 @@ def show(
     only: str | None = None,
 ) -> None:
     """Print the tables that ``make`` gives for each variant, or those named ``only``."""
-    from runner.analysis.render import render
+    from runner.analysis.printing.render import render
     from runner.analysis.variants import for_each_variant, stacked
 
     made = for_each_variant(results, make)

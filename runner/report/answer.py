@@ -4,8 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import polars as pl
 
-from runner.analysis.compare import mean_intervals
-from runner.analysis.paired import (
+from dapfsp.formats.names import listed
+from runner.analysis.printing.table import spell
+from runner.analysis.references import improvements
+from runner.analysis.results import Results
+from runner.analysis.statistics.paired import (
     ALPHA,
     SignedRanks,
     contest,
@@ -13,10 +16,8 @@ from runner.analysis.paired import (
     signed_ranks,
     widely_solved,
 )
-from runner.analysis.references import improvements
-from runner.analysis.results import Results
-from runner.analysis.summary import own_reference, proofs
-from runner.analysis.table import listed, spell
+from runner.analysis.tables.compare import mean_intervals
+from runner.analysis.tables.summary import own_reference, proofs
 from runner.messages import counted
 
 

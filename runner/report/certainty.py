@@ -6,9 +6,9 @@ from itertools import combinations
 
 import polars as pl
 
-from runner.analysis.compare import nemenyi_difference
+from runner.analysis.printing.table import Table
 from runner.analysis.results import Results
-from runner.analysis.table import Table
+from runner.analysis.tables.compare import nemenyi_difference
 from runner.messages import counted
 from runner.report import charts, ranks
 from runner.report.answer import winner

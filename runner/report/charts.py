@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dapfsp.formats.names import file_name
+from runner.analysis.printing.table import Table
 from runner.analysis.results import Results
-from runner.analysis.table import Table
-from runner.analysis.tukey import tukey_table
+from runner.analysis.tables.tukey import tukey_table
 from runner.report import curves
 from runner.report.drawing import (
     Chart,

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import polars as pl
 
 from dapfsp.errors import InputError
-from runner.analysis.anova import level_means, setting_means
-from runner.analysis.compare import ALPHA
-from runner.analysis.design import Design, read_design
+from dapfsp.formats.names import listed
 from runner.analysis.factors import SIZES, factor, option_levels
 from runner.analysis.results import Results
-from runner.analysis.table import listed
-from runner.analysis.variance import Anova, analyse
+from runner.analysis.statistics.design import Design, read_design
+from runner.analysis.statistics.variance import Anova, analyse
+from runner.analysis.tables.anova import level_means, setting_means
+from runner.analysis.tables.compare import ALPHA
 
 # Up to this many instances, a grid of options is also analysed instance by instance.
 FEW_INSTANCES = 6
@@ -158,7 +158,7 @@ def _studied(candidate: Candidate) -> Iterator[Study]:
 
 
 def _in_options(results: Results) -> Iterator[Candidate]:
-    for (family,), members in results.methods.group_by("family", maintain_order=True):
+    for (base_name,), members in results.methods.group_by("base_name", maintain_order=True):
         if members["solver"].n_unique() < 2:
             continue
         runs = results.runs.filter(pl.col("method").is_in(members["method"].implode()))
@@ -168,21 +168,21 @@ def _in_options(results: Results) -> Iterator[Candidate]:
             continue
         instances = runs["instance_hash"].n_unique()
         if instances > 1:
-            yield Candidate(family, runs, factors, "rpd", opens_report=True)
+            yield Candidate(base_name, runs, factors, "rpd", opens_report=True)
         replicated = runs.select("instance_hash", "method").is_duplicated().any()
         if instances == 1 or (instances <= FEW_INSTANCES and replicated):
-            yield from _on_each_instance(family, runs, factors, opens_report=instances == 1)
+            yield from _on_each_instance(base_name, runs, factors, opens_report=instances == 1)
 
 
 def _on_each_instance(
-    family: str, runs: pl.DataFrame, factors: Sequence[str], opens_report: bool
+    base_name: str, runs: pl.DataFrame, factors: Sequence[str], opens_report: bool
 ) -> Iterator[Candidate]:
     # Under a time limit, the seconds are the limit and some noise.
     limited = "budget" in runs.columns or runs["time_limit"].is_not_null().any()
     for part in runs.sort("jobs", "instance").partition_by("instance_hash"):
         value = "makespan" if part["objective"][0] == "makespan" else "value"
         for response in (value,) if limited else (value, "seconds"):
-            subject = f"{family} on {part['instance'][0]}"
+            subject = f"{base_name} on {part['instance'][0]}"
             yield Candidate(subject, part, factors, response, opens_report)
 
 

@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 from scipy import stats
 
-from runner.analysis.anova import level_means
-from runner.analysis.compare import ALPHA
-from runner.analysis.design import Design
-from runner.analysis.variance import Anova, Source
+from runner.analysis.statistics.design import Design
+from runner.analysis.statistics.variance import Anova, AnovaRow
+from runner.analysis.tables.anova import level_means
+from runner.analysis.tables.compare import ALPHA
 from runner.report.drawing import COLOURS, Chart, label, name_levels, panels
 
 _POINTS: dict[str, Any] = {"color": COLOURS[0], "marker": ".", "linestyle": "", "alpha": 0.7}
@@ -31,7 +31,7 @@ def pareto(anova: Anova, stem: str) -> Chart:
     return Chart(f"{stem}-pareto", caption, figure)
 
 
-def standardised_effect(row: Source) -> float:
+def standardised_effect(row: AnovaRow) -> float:
     """The effect's |t|; with several degrees of freedom, the t that has the same p."""
     if row.df == 1:
         return sqrt(row.f or 0)

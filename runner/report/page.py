@@ -13,12 +13,12 @@ from jinja2 import Environment, StrictUndefined
 
 import dapfsp
 from dapfsp.errors import InputError
-from dapfsp.formats.names import printable
+from dapfsp.formats.names import listed, printable
 from dapfsp.system.output import write_bytes, write_text
+from runner.analysis.printing.render import render
+from runner.analysis.printing.table import Table
 from runner.analysis.references import improvements
-from runner.analysis.render import render
 from runner.analysis.results import Results
-from runner.analysis.table import Table, listed
 from runner.report.drawing import Chart, house_style
 from runner.report.repeating import repetitions
 from runner.report.sections import Section, sections

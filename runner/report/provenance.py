@@ -4,9 +4,10 @@ import json
 
 import polars as pl
 
+from dapfsp.formats.names import listed
+from runner.analysis.printing.table import Column, Table, plain_columns, settled
 from runner.analysis.records import RECORD_COLUMNS
 from runner.analysis.results import Results
-from runner.analysis.table import Column, Table, listed, plain_columns, settled
 
 REPORT_COLUMNS = (
     "options",

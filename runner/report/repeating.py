@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from runner.analysis.table import listed
+from dapfsp.formats.names import listed
 from runner.messages import counted
 from runner.store.benches import caveats
 from runner.store.folder import Folder

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import polars as pl
 
-from runner.analysis.anova import anova_tables, means_table, settings_table
-from runner.analysis.compare import compare_tables
 from runner.analysis.factors import SIZES
+from runner.analysis.printing.table import Table
 from runner.analysis.records import false_records, records_tables
 from runner.analysis.results import Results
-from runner.analysis.summary import summary_table
-from runner.analysis.table import Table
-from runner.analysis.tukey import tukey_table
-from runner.analysis.wide import wide_table
+from runner.analysis.tables.anova import anova_tables, means_table, settings_table
+from runner.analysis.tables.compare import compare_tables
+from runner.analysis.tables.summary import summary_table
+from runner.analysis.tables.tukey import tukey_table
+from runner.analysis.tables.wide import wide_table
 from runner.report import charts, effects, provenance
 from runner.report.answer import answer, finding
 from runner.report.certainty import certainty
@@ -50,7 +50,7 @@ def sections(every: Results, followed: Sequence[str] = ()) -> list[Section]:
     studies, refusals = find_designs(own, list(own_styles))
     tuning = [text for s in studies if s.opens_report for text in (s.finding, *s.advice)]
     # When only one solver's settings are compared, the design is what the reader came for.
-    calibration = tuning and own.methods["family"].n_unique() == 1
+    calibration = tuning and own.methods["base_name"].n_unique() == 1
     opening: list[Block] = [*answer(results), *tuning]
     if calibration and own.methods.height > 2:  # two settings are simply rivals
         budget = f"At {results.budgets[0]}: " if results.budgets else ""

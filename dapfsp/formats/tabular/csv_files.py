@@ -14,7 +14,7 @@ from dapfsp.formats.account import Account
 from dapfsp.formats.files import decode, lines_of, read_bytes, unix_lines
 from dapfsp.formats.names import defuse, stem
 from dapfsp.formats.tabular.captions import table_of
-from dapfsp.formats.tabular.layout import Table
+from dapfsp.formats.tabular.layout import OutputTable
 from dapfsp.formats.tabular.sheet import Grid, Row, Sheet
 from dapfsp.formats.tabular.vocabulary import AXES
 from dapfsp.system.output import replacing
@@ -102,7 +102,7 @@ def write_rows(path: Path, rows: Iterable[Sequence[Any]], mark: bool) -> None:
         _write(draft, rows, mark)
 
 
-def write_folder(folder: Path, tables: list[Table], mark: bool) -> None:
+def write_folder(folder: Path, tables: list[OutputTable], mark: bool) -> None:
     """Write each table as a file. No old file goes before all the new ones are written."""
     with ExitStack() as drafts:
         for table in tables:

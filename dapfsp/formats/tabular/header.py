@@ -11,9 +11,8 @@ from itertools import islice
 from typing import Any
 
 from dapfsp.errors import InputError
-from dapfsp.formats.account import some
 from dapfsp.formats.cells import counts_up, has_number, is_blank, number, show, whole
-from dapfsp.formats.names import word
+from dapfsp.formats.names import listed, word
 from dapfsp.formats.tabular import vocabulary as words
 from dapfsp.formats.tabular.block import Header
 from dapfsp.formats.tabular.captions import caption, is_factory
@@ -114,7 +113,7 @@ def _groups(part: Part, upper: list[Any], labels: Cells) -> list[tuple[dict[str,
         named = {c: {axis: titles[c]} for c in again}
         if axis == "factory":
             part.account.doubt(
-                f"in {part.sheet}, {some(titles[c] for c in again)} were taken as factories: "
+                f"in {part.sheet}, {listed(titles[c] for c in again)} were taken as factories: "
                 "confirm that by writing 'Factory' before each, or delete the columns that are no "
                 "factory's"
             )
@@ -150,7 +149,7 @@ def _read(
     if table == "ST" and all(part.knows("job", c) and role(c) in (None, "time") for c in rest):
         named = {c: name for c, name in named.items() if name not in ("job", "time")}  # mere names
     keys = {name: column for column, name in named.items() if name in AXES[table]}
-    worded = f"it has {some(show(cells[column]) for column in sorted(named))}"
+    worded = f"it has {listed(show(cells[column]) for column in sorted(named))}"
     if not keys or len(keys) < sum(name in keys for name in named.values()):
         raise _unclear(part, line, worded)
     # Beside labels that all differ, a second column of labels would have to repeat a few.

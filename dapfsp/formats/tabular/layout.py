@@ -17,7 +17,7 @@ from dapfsp.instance.tables import Times
 EXCEL_ROWS = 1_048_576
 
 
-class Table(NamedTuple):
+class OutputTable(NamedTuple):
     """A table to write. ``height`` counts the rows below the header."""
 
     name: str
@@ -26,7 +26,7 @@ class Table(NamedTuple):
     height: int
 
 
-def lay_out(instance: Instance) -> list[Table]:
+def lay_out(instance: Instance) -> list[OutputTable]:
     """The tables of an instance. Those that would hold only defaults are left out."""
     jobs = _labels("job", instance.job_names, instance.jobs)
     products = _labels("product", instance.product_names, instance.products)
@@ -48,14 +48,16 @@ def lay_out(instance: Instance) -> list[Table]:
     if columns := delivery_columns(instance):
         axis, labels = ("job", jobs) if instance.is_flow_shop else ("product", products)
         rows = zip(labels, *columns.values(), strict=True)
-        laid.append(Table("DUE", [axis, *columns], rows, len(labels)))
+        laid.append(OutputTable("DUE", [axis, *columns], rows, len(labels)))
     if settings := settings_of(instance):
-        laid.append(Table("VARIANT", ["setting", "value"], iter(settings.items()), len(settings)))
+        laid.append(
+            OutputTable("VARIANT", ["setting", "value"], iter(settings.items()), len(settings))
+        )
     pairs = zip(jobs, (products[index] for index in instance.product), strict=True)
     return [
         *laid,
-        Table("ASIG", ["job", "product"], pairs, instance.jobs),
-        Table("SIZE", ["count", "value"], iter(instance.size._asdict().items()), 4),
+        OutputTable("ASIG", ["job", "product"], pairs, instance.jobs),
+        OutputTable("SIZE", ["count", "value"], iter(instance.size._asdict().items()), 4),
     ]
 
 
@@ -77,17 +79,17 @@ def _previous(axis: str, labels: Sequence[Any]) -> list[Any]:
     return [initial, *labels]
 
 
-def _times(name: str, times: Times, **axes: Sequence[Any]) -> Table:
+def _times(name: str, times: Times, **axes: Sequence[Any]) -> OutputTable:
     """Records, or past Excel's row limit a matrix with the last axis across."""
     *down, across = axes.values()
     outer = zip(product(*down), product(*map(range, times.shape[:-1])), strict=True)
     if times.size >= EXCEL_ROWS:
         rows = ((*keys, *times[index].tolist()) for keys, index in outer)
-        return Table(name, [*list(axes)[:-1], *across], rows, prod(times.shape[:-1]))
+        return OutputTable(name, [*list(axes)[:-1], *across], rows, prod(times.shape[:-1]))
     records = (
         (*keys, label, time)
         for keys, index in outer
         for column, (label, time) in enumerate(zip(across, times[index].tolist(), strict=True))
         if "previous" not in axes or index[-1] != column + 1
     )
-    return Table(name, [*axes, "time"], records, times.size)
+    return OutputTable(name, [*axes, "time"], records, times.size)

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
 from dapfsp.errors import InputError
-from dapfsp.formats.account import Account, some
+from dapfsp.formats.account import Account
 from dapfsp.formats.cells import has_number, show, whole
 from dapfsp.formats.draft import Draft
-from dapfsp.formats.names import word
+from dapfsp.formats.names import listed, word
 from dapfsp.formats.tabular import deliveries, strays, units
 from dapfsp.formats.tabular.book import Book
 from dapfsp.formats.tabular.entries import read_products, read_times
@@ -73,7 +73,7 @@ def parse(
             )
     tables = set(book.parts)
     if without_setups := account.without_setups:
-        account.assume(f"took the setups of machine {some(without_setups)} as zero: ST has none")
+        account.assume(f"took the setups of machine {listed(without_setups)} as zero: ST has none")
         confirmed, tables = confirmed - ({"machine"} - counts.keys()), tables - {"ST"}
     for axis in ("job", "machine"):
         if axis not in confirmed:
@@ -116,7 +116,7 @@ def _members(book: Book) -> dict[str, Labels]:
     has_sheet = "AT" in book.parts
     has_column = book.derive("ASIG", "product")
     if book.derive("AT", "assembly"):
-        place = some(book.account.origins["AT"])
+        place = listed(book.account.origins["AT"])
         book.account.assume(f"read the products' assembly times from {place}")
     if not has_column and book.parts.keys() & {"AT", "AST", "ASIG"}:
         book.require("AT")
@@ -139,7 +139,7 @@ def _question_machines(book: Book, machines: Labels) -> None:
     # A list of records may come in any order, but a matrix shows a route.
     if machines.is_reordered and next(iter(book.blocks("PT"))).header.across:
         book.account.doubt(
-            f"the machines were put in the order of their numbers, {some(machines.texts)}, which "
+            f"the machines were put in the order of their numbers, {listed(machines.texts)}, which "
             "is not the order in the file. If jobs visit them as the file has them, renumber them"
         )
 
@@ -154,7 +154,9 @@ def _question_products(book: Book, products: Labels) -> None:
             "times: move it to the left of the machines, or rename it if it is a machine"
         )
     if "AT" not in book.parts:
-        book.account.assume(f"took as the products, with no assembly time: {some(products.texts)}")
+        book.account.assume(
+            f"took as the products, with no assembly time: {listed(products.texts)}"
+        )
 
 
 def _account_for_unconfirmed(book: Book, labels: Labels, instance: Instance) -> None:
@@ -189,7 +191,7 @@ def _account_for_unconfirmed(book: Book, labels: Labels, instance: Instance) -> 
             )
         account.doubt(f"the last {axis}'s times are the sums of the others: delete them if totals")
     if not bare:
-        account.assume(f"took as the {axis}s, in this order: {some(labels.texts, 30)}")
+        account.assume(f"took as the {axis}s, in this order: {listed(labels.texts, 30)}")
         return
     if axis == "machine":
         account.question_size(instance.size, "add a header such as machine, J1, J2")

@@ -4,8 +4,8 @@ import re
 from typing import Any
 
 from dapfsp.errors import InputError
-from dapfsp.formats.account import some
 from dapfsp.formats.cells import show
+from dapfsp.formats.names import listed
 from dapfsp.formats.tabular.book import Book
 
 # A lone letter counts only in brackets, and "Line (D)" is a name.
@@ -61,4 +61,4 @@ def _headers(book: Book, *tables: str) -> list[Any]:
 
 
 def _listed(stated: dict[str, Any]) -> str:
-    return some(f"{show(label)} is in {unit}" for unit, label in stated.items())
+    return listed(f"{show(label)} is in {unit}" for unit, label in stated.items())

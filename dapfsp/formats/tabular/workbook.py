@@ -11,7 +11,7 @@ from typing import Any
 
 from dapfsp.errors import InputError
 from dapfsp.formats.files import check_bytes
-from dapfsp.formats.tabular.layout import EXCEL_ROWS, Table
+from dapfsp.formats.tabular.layout import EXCEL_ROWS, OutputTable
 from dapfsp.formats.tabular.sheet import Grid, Row, Sheet
 from dapfsp.formats.tabular.workbook_limits import Faults, check_archive
 from dapfsp.system.output import replacing
@@ -77,7 +77,7 @@ def _rows(book: Any, name: str, faults: Faults) -> Iterator[Row]:
         yield index + 1, cells
 
 
-def write(path: Path, tables: list[Table]) -> None:
+def write(path: Path, tables: list[OutputTable]) -> None:
     """Write a sheet for each table. A long one goes on in ``ST 2``, ``ST 3`` and so on."""
     import xlsxwriter
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from runner.analysis.query import columns_named
+from runner.analysis.tables.query import columns_named
 from runner.store.schema import SCHEMA
 from tests.results import command, csv_rows, refusal, run, store
 

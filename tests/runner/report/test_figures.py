@@ -8,10 +8,10 @@ from itertools import product
 
 import pytest
 
-from runner.analysis.compare import nemenyi_difference
 from runner.analysis.loading import read_results
 from runner.analysis.results import Choice
-from runner.analysis.summary import summary_table
+from runner.analysis.tables.compare import nemenyi_difference
+from runner.analysis.tables.summary import summary_table
 from runner.experiment.arrays import array_rows
 from runner.report import REPORT_COLUMNS, charts, effects
 from runner.report.designs import find_designs

@@ -8,10 +8,10 @@ import polars as pl
 
 from runner.analysis.factors import grouping, natural_order
 from runner.analysis.methods import version_notes
+from runner.analysis.printing.table import Column, Table, plain_columns, settled, spell
 from runner.analysis.references import improvements
 from runner.analysis.results import Results
-from runner.analysis.summary import own_reference
-from runner.analysis.table import Column, Table, plain_columns, settled, spell
+from runner.analysis.tables.summary import own_reference
 
 AVERAGE = "Average"
 _STYLE = ".3f"

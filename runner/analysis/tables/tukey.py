@@ -7,10 +7,11 @@ from math import sqrt
 import polars as pl
 from scipy import stats
 
+from dapfsp.formats.names import listed
 from runner.analysis.factors import grouping, natural_order
-from runner.analysis.paired import ALPHA, contest
+from runner.analysis.printing.table import Column, Table, plain_columns, settled
 from runner.analysis.results import Results
-from runner.analysis.table import Column, Table, listed, plain_columns, settled
+from runner.analysis.statistics.paired import ALPHA, contest
 
 METHOD = (
     "The 95% intervals are Tukey's, with instances as blocks: two solvers differ significantly "

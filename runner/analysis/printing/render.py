@@ -11,9 +11,9 @@ from rich.cells import cell_len
 
 from dapfsp.errors import unknown
 from dapfsp.formats.names import printable
-from runner.analysis import escape
-from runner.analysis.latex import latex
-from runner.analysis.table import Table, spell
+from runner.analysis.printing import escape
+from runner.analysis.printing.latex import latex
+from runner.analysis.printing.table import Table, spell
 
 NOTE_WIDTH = 100
 

@@ -11,17 +11,18 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 from dapfsp.errors import InputError
+from dapfsp.formats.names import listed
 from runner.analysis.methods import version_notes
-from runner.analysis.paired import (
+from runner.analysis.printing.table import Column, Table, empty_columns, plain_columns, settled
+from runner.analysis.results import Results
+from runner.analysis.statistics.paired import (
     ALPHA,
     MOST_EXACT,
     MOST_EXACT_WITH_TIES,
     least_unequal,
     signed_ranks,
 )
-from runner.analysis.results import Results
-from runner.analysis.table import Column, Table, empty_columns, listed, plain_columns, settled
-from runner.analysis.tukey import studentised_range, tukey_table
+from runner.analysis.tables.tukey import studentised_range, tukey_table
 from runner.messages import counted
 
 _INTERVAL = (Column("low", "95% from", ".3f"), Column("high", "to", ".3f"))

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 import polars as pl
 
 from dapfsp.errors import InputError
-from runner.analysis.design import Design, read_design
 from runner.analysis.factors import grouping, natural_order
+from runner.analysis.printing.table import Column, Table, plain_columns, settled
 from runner.analysis.results import Results
-from runner.analysis.table import Column, Table, plain_columns, settled
-from runner.analysis.variance import Anova, analyse
+from runner.analysis.statistics.design import Design, read_design
+from runner.analysis.statistics.variance import Anova, analyse
 
 Group = tuple[str, ...]
 

@@ -6,9 +6,9 @@ import polars as pl
 
 from runner.analysis.factors import grouping, natural_order
 from runner.analysis.methods import version_notes
+from runner.analysis.printing.table import Column, Table, empty_columns, plain_columns, settled
 from runner.analysis.references import improvements, refuted
 from runner.analysis.results import Results
-from runner.analysis.table import Column, Table, empty_columns, plain_columns, settled
 from runner.messages import counted
 
 

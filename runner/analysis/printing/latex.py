@@ -11,8 +11,8 @@ from itertools import groupby
 from math import inf
 from typing import NamedTuple
 
-from runner.analysis import escape
-from runner.analysis.table import Table
+from runner.analysis.printing import escape
+from runner.analysis.printing.table import Table
 
 # In points, for the class `article`, less a margin for error.
 PAGE_WIDTH = 340

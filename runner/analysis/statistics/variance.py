@@ -13,8 +13,8 @@ from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.diagnostic import lilliefors
 
 from dapfsp.errors import InputError
-from runner.analysis.design import Design
-from runner.analysis.table import listed
+from dapfsp.formats.names import listed
+from runner.analysis.statistics.design import Design
 
 MAX_PARAMETERS = 2_000
 # A sum of squares below this share of the total is rounding noise.
@@ -23,7 +23,7 @@ NOISE = 1e-18
 Term = tuple[int, ...]
 
 
-class Source(NamedTuple):
+class AnovaRow(NamedTuple):
     """One line of the table. An effect with a test also has its error's degrees of freedom."""
 
     source: str
@@ -48,7 +48,7 @@ class Anova:
     """The table, and the residuals and fitted values in the order of the design's data."""
 
     design: Design
-    sources: Sequence[Source]
+    sources: Sequence[AnovaRow]
     residuals: np.ndarray
     notes: Sequence[str]
 
@@ -103,10 +103,10 @@ def analyse(design: Design, order: int | None = None) -> Anova:
         notes.append("The design is unbalanced, so the sums of squares need not add up.")
     if not residuals.any():
         notes.append("The error variance is zero, so effects cannot be tested against it.")
-    return Anova(design, [*sources, Source("Total", len(y) - 1, total)], residuals, notes)
+    return Anova(design, [*sources, AnovaRow("Total", len(y) - 1, total)], residuals, notes)
 
 
-def _blocked(design: Design, terms: list[Term], total: float) -> tuple[list[Source], np.ndarray]:
+def _blocked(design: Design, terms: list[Term], total: float) -> tuple[list[AnovaRow], np.ndarray]:
     """A split plot: the instances' means, then the deviations from them."""
     means = design.data.select(pl.col("y").mean().over("instance_hash"))["y"].to_numpy()
     instances = design.data["instance_hash"].n_unique()
@@ -127,7 +127,7 @@ def _stratum(
     error_name: str,
     total: float,
     free: int | None = None,
-) -> tuple[list[Source], np.ndarray]:
+) -> tuple[list[AnovaRow], np.ndarray]:
     """Test ``terms`` against what they leave of ``y``, which has ``free`` independent values."""
     blocks = _model(design, terms)
     matrix = np.hstack([np.ones((len(y), 1)), *blocks])
@@ -150,14 +150,14 @@ def _stratum(
         name = "*".join(design.factors[number] for number in term)
         sources.append(_tested(name, df, ss if ss > NOISE * total else 0.0, error, error_df))
     residuals = fit.resid if error else np.zeros(len(y))
-    return [*sources, Source(error_name, error_df, error, error / error_df)], residuals
+    return [*sources, AnovaRow(error_name, error_df, error, error / error_df)], residuals
 
 
-def _tested(name: str, df: int, ss: float, error: float, error_df: int) -> Source:
+def _tested(name: str, df: int, ss: float, error: float, error_df: int) -> AnovaRow:
     if not error:
-        return Source(name, df, ss, ss / df)
+        return AnovaRow(name, df, ss, ss / df)
     f = (ss / df) / (error / error_df)
-    return Source(name, df, ss, ss / df, f, float(stats.f.sf(f, df, error_df)), error_df)
+    return AnovaRow(name, df, ss, ss / df, f, float(stats.f.sf(f, df, error_df)), error_df)
 
 
 def _model(design: Design, terms: list[Term]) -> list[np.ndarray]:

@@ -106,10 +106,3 @@ def spell(value: Any, style: str = "") -> str:
         # A small deviation or time must not pass for none at all.
         return f"{value:.1g}" if value and not float(text) else text
     return str(value)
-
-
-def listed(names: Iterable[object], most: int = 5) -> str:
-    """The first few names, and how many more there are."""
-    texts = [str(name) for name in names]
-    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + rest

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import polars as pl
 
 from dapfsp.errors import InputError
+from dapfsp.formats.names import listed
 from runner.analysis.deviation import uses_rdi
 from runner.analysis.factors import INSTANCE_FACTORS, VARIANT_KEY
-from runner.analysis.methods import REPORTED, family
-from runner.analysis.names import match_names
-from runner.analysis.own_references import FAR
-from runner.analysis.reported_file import Entry
-from runner.analysis.table import listed, spell
+from runner.analysis.methods import REPORTED, base_name
+from runner.analysis.printing.table import spell
+from runner.analysis.supplied.best_known import FAR
+from runner.analysis.supplied.names import match_names
+from runner.analysis.supplied.reported_file import Entry
 
 NOTE = (
     "A solver marked (reported) was not run here. Its values were copied from a file, are "
@@ -25,7 +26,7 @@ def split_choice(
     """The entries that ``--solver`` keeps, which are all unless it names some; and the names
     that it gives for ``runs``."""
     known = {entry.algorithm for entry in entries}
-    own = set(runs.select(family().unique()).to_series())
+    own = set(runs.select(base_name().unique()).to_series())
     named = {text for text in solvers if text.removesuffix(REPORTED) in known and text not in own}
     algorithms = {text.removesuffix(REPORTED) for text in named} or known
     kept = [entry for entry in entries if entry.algorithm in algorithms]
@@ -60,7 +61,7 @@ def as_runs(
 
 def as_methods(runs: pl.DataFrame) -> pl.DataFrame:
     """Their rows of ``list_methods``."""
-    names = dict.fromkeys(("solver", "family", "setting", "label"), "method")
+    names = dict.fromkeys(("solver", "base_name", "setting", "label"), "method")
     return runs.select("method").unique().sort("method").with_columns(**names)
 
 

@@ -6,11 +6,11 @@ import polars as pl
 
 from dapfsp.calling.built_in import RESERVED
 from dapfsp.errors import InputError
+from dapfsp.formats.names import listed
 from dapfsp.schedule import is_whole
-from runner.analysis.methods import family
-from runner.analysis.names import match_names
+from runner.analysis.methods import base_name
 from runner.analysis.references import references
-from runner.analysis.table import listed
+from runner.analysis.supplied.names import match_names
 
 # Even a random schedule is seldom half as long again as the best one.
 FAR = 1.5
@@ -40,7 +40,9 @@ def accept(
 def _question(given: dict[str, int], runs: pl.DataFrame) -> tuple[set[str], dict[str, list[str]]]:
     """The hashes whose values no schedule can have, and the instances under each doubt."""
     # The value may be right where a user's solver claims the bound: that is a bound conflict.
-    trusted = runs.with_columns(lower_bound=pl.when(family().is_in(RESERVED)).then("lower_bound"))
+    trusted = runs.with_columns(
+        lower_bound=pl.when(base_name().is_in(RESERVED)).then("lower_bound")
+    )
     worst = runs.group_by("instance_hash").agg(worst=pl.col("value").max())
     value = pl.col("instance_hash").replace_strict(given, default=None, return_dtype=pl.Int64)
     instances = references(trusted).join(worst, on="instance_hash").with_columns(value=value)

@@ -5,7 +5,7 @@ import re
 import polars as pl
 
 from dapfsp.errors import InputError, unknown
-from runner.analysis.table import Table, plain_columns
+from runner.analysis.printing.table import Table, plain_columns
 from runner.store.schema import SCHEMA
 
 

@@ -7,18 +7,12 @@ from typing import NamedTuple
 import polars as pl
 
 from dapfsp.errors import InputError
+from dapfsp.formats.names import listed
 from runner.analysis.deviation import deviation
 from runner.analysis.factors import grouping, natural_order
 from runner.analysis.methods import find_method, find_methods
+from runner.analysis.printing.table import Column, Table, empty_columns, plain_columns, settled
 from runner.analysis.results import Results
-from runner.analysis.table import (
-    Column,
-    Table,
-    empty_columns,
-    listed,
-    plain_columns,
-    settled,
-)
 from runner.messages import counted
 
 BEST_KNOWN = "best-known"

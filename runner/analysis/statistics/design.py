@@ -8,9 +8,9 @@ from math import prod
 import polars as pl
 
 from dapfsp.errors import InputError, unknown
+from dapfsp.formats.names import listed
 from runner.analysis.deviation import uses_rdi
 from runner.analysis.factors import INSTANCE_FACTORS, factor, natural_order
-from runner.analysis.table import listed
 from runner.messages import counted
 
 # Each response's column among the measured runs, and its name for a reader.

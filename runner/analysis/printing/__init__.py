@@ -1,0 +1,1 @@
+"""The class ``Table``, and how one is printed as text, CSV, JSON, Markdown or LaTeX."""

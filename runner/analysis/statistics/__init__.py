@@ -1,0 +1,1 @@
+"""The statistical tests and intervals that the tables and the report share."""
