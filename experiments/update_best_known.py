@@ -24,7 +24,7 @@ from dapfsp.benchmarks.suites import SUITES
 from dapfsp.calling.limits import TimeLimit
 from dapfsp.solvers import exact
 from dapfsp.verifier import DEFAULT_SECONDS
-from runner.selection import Source
+from runner.selection import InstanceSource
 from runner.suite_lookup import member_with_hash
 from runner.verification import verify_entries
 
@@ -51,7 +51,7 @@ def best_runs(folders: list[str]) -> list[dict[str, Any]]:
     return best.to_dicts()
 
 
-def improved(old: Record | None, source: Source, schedule: Schedule) -> Record:
+def improved(old: Record | None, source: InstanceSource, schedule: Schedule) -> Record:
     """The better of ``old`` and ``schedule``. A new value bears no mark."""
     instance = source.load()
     value = dapfsp.check(instance, schedule).value

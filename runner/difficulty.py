@@ -2,14 +2,14 @@
 
 from dapfsp import Instance
 from runner.experiment.model import Scope
-from runner.selection import Source
+from runner.selection import InstanceSource
 
 _SMALL_SUITES = ("small-homo", "small-hetero")
 _EASY_SUITES = (*_SMALL_SUITES, "large-homo", "large-hetero")
 _FEW_JOBS = 24
 
 
-def scopes(source: Source) -> set[Scope]:
+def scopes(source: InstanceSource) -> set[Scope]:
     """Every scope that holds this instance. The instances of one suite are treated alike."""
     if source.instance is not None:
         easy = source.size.jobs <= _FEW_JOBS or _assembly_is_bottleneck(source.instance)

@@ -15,7 +15,7 @@ from dapfsp.size import Size
 from dapfsp.solvers.description import Spec, as_json
 from runner.difficulty import scopes
 from runner.experiment.model import Experiment, Scope, SolverEntry
-from runner.selection import Source, select, with_variant
+from runner.selection import InstanceSource, select, with_variant
 
 _UNKNOWN_SECONDS = 1.0
 _PROBES = (Size(8, 2, 2, 2), Size(100, 5, 4, 30), Size(2000, 50, 10, 200))
@@ -71,12 +71,12 @@ class Algorithm:
         parts = ("solver_version", "options", "base_seed", "time_limit_rule")
         return json.dumps([self.spec.solver.name, *(self.columns[part] for part in parts)])
 
-    def takes(self, source: Source) -> bool:
+    def takes(self, source: InstanceSource) -> bool:
         """Whether it runs on this instance."""
         in_scope = source.content_hash in self.scopes[self.entry.scope]
         return in_scope and not self.spec.solver.lacks(source.variant)
 
-    def is_hard(self, source: Source) -> bool:
+    def is_hard(self, source: InstanceSource) -> bool:
         """Whether the instance is large and production is its bottleneck."""
         return source.content_hash in self.scopes[Scope.HARD]
 
@@ -86,7 +86,7 @@ class Algorithm:
         limit = self.spec.time_limit(size, rule.for_size(size) if rule else None)
         return None if limit is None else float(limit)
 
-    def is_estimated(self, source: Source) -> bool:
+    def is_estimated(self, source: InstanceSource) -> bool:
         """Whether the solver's own estimate says how long a run takes, and not its time limit.
 
         A solver may fill any limit that it is given. One that has a limit of its own needs that
@@ -96,7 +96,7 @@ class Algorithm:
             return False
         return self.rule == "none" or not self.is_hard(source)
 
-    def seconds(self, source: Source) -> float:
+    def seconds(self, source: InstanceSource) -> float:
         """How long a run is expected to take."""
         estimate, limit = self.spec.solver.seconds, self.time_limit(source.size)
         if estimate and self.is_estimated(source):
@@ -112,7 +112,7 @@ class Algorithm:
 class Run(NamedTuple):
     """One call of a solver. Replicas count from 1."""
 
-    source: Source
+    source: InstanceSource
     algorithm: Algorithm
     replica: int
 
@@ -153,7 +153,7 @@ class Run(NamedTuple):
 class Plan:
     """Instances × algorithms × replicas. Runs are made on demand, so its size costs no memory."""
 
-    sources: Sequence[Source]
+    sources: Sequence[InstanceSource]
     algorithms: Sequence[Algorithm]
     experiment: Experiment
 
@@ -179,16 +179,18 @@ def make_plan(experiment: Experiment) -> Plan:
             members[scope].add(source.content_hash)
     algorithms = [each for each in _distinct(experiment, members) if any(map(each.takes, sources))]
 
-    def urgency(source: Source) -> tuple[float, float]:
+    def urgency(source: InstanceSource) -> tuple[float, float]:
         seconds = [each.seconds(source) for each in algorithms if each.takes(source)]
         return max(seconds, default=0), source.size.jobs * source.size.machines
 
     return Plan(sorted(sources, key=urgency, reverse=True), algorithms, experiment)
 
 
-def _sources(experiment: Experiment) -> list[Source]:
+def _sources(experiment: Experiment) -> list[InstanceSource]:
     paths = [given for given in experiment.instances if isinstance(given, str)]
-    objects = [Source.of("python", i) for i in experiment.instances if isinstance(i, Instance)]
+    objects = [
+        InstanceSource.of("python", i) for i in experiment.instances if isinstance(i, Instance)
+    ]
     sources = with_variant(objects, experiment.objective, experiment.constraint)
     if experiment.suites or paths:
         sources += select(

@@ -29,7 +29,7 @@ _ORDINARY = Variant()
 
 
 @dataclass(frozen=True)
-class Source:
+class InstanceSource:
     """An instance to run. One from a suite has no ``instance``: it is generated when needed."""
 
     suite: str
@@ -40,17 +40,17 @@ class Source:
     variant: Variant = _ORDINARY
 
     @staticmethod
-    def of(suite: str, instance: Instance) -> "Source":
+    def of(suite: str, instance: Instance) -> "InstanceSource":
         """An instance that is at hand."""
         facts = instance.name, instance.size, instance.content_hash
-        return Source(suite, *facts, instance, instance.variant)
+        return InstanceSource(suite, *facts, instance, instance.variant)
 
     @staticmethod
-    def member(suite: Suite, name: str, variant: Variant | None = None) -> "Source":
+    def member(suite: Suite, name: str, variant: Variant | None = None) -> "InstanceSource":
         """An instance of a suite, by default under the suite's own variant."""
         variant = variant or suite.variant
         content_hash = suite.content_hash(name, variant)
-        return Source(suite.name, name, suite.sizes[name], content_hash, None, variant)
+        return InstanceSource(suite.name, name, suite.sizes[name], content_hash, None, variant)
 
     def load(self) -> Instance:
         """The instance itself."""
@@ -58,11 +58,11 @@ class Source:
 
 
 def with_variant(
-    sources: Iterable[Source],
+    sources: Iterable[InstanceSource],
     objective: str | None,
     constraint: str | None,
     notify: Notify = messages.notify,
-) -> list[Source]:
+) -> list[InstanceSource]:
     """The sources under what the user asked for, as ``Variant.changed`` takes it."""
     changed = [_changed(each, each.variant.changed(objective, constraint)) for each in sources]
     if note := unused_due_dates(each.instance for each in changed if each.instance):
@@ -70,21 +70,21 @@ def with_variant(
     return changed
 
 
-def _changed(source: Source, variant: Variant) -> Source:
+def _changed(source: InstanceSource, variant: Variant) -> InstanceSource:
     if variant == source.variant:
         return source
     if source.instance:
         changed = source.instance.replace(
             objective=variant.objective, constraint=variant.constraint
         )
-        return Source.of(source.suite, changed)
+        return InstanceSource.of(source.suite, changed)
     dated = [name for name, each in SUITES.items() if each.variant.objective in DUE_DATE_OBJECTIVES]
     if variant.objective in DUE_DATE_OBJECTIVES and source.suite not in dated:
         raise InputError(
             f"the objective {variant.objective} needs due dates, and the suite {source.suite} has "
             f"none. Use {' or '.join(dated)}, or files with due dates."
         )
-    return Source.member(find_suite(source.suite), source.name, variant)
+    return InstanceSource.member(find_suite(source.suite), source.name, variant)
 
 
 def select(
@@ -98,7 +98,7 @@ def select(
     objective: str | None = None,
     constraint: str | None = None,
     notify: Notify = messages.notify,
-) -> list[Source]:
+) -> list[InstanceSource]:
     """The chosen instances, each content once and each ``suite/name`` once.
 
     ``limit`` counts over all suites and files. ``notify`` is told what was left out or renamed.
@@ -109,7 +109,7 @@ def select(
     if limit is not None and limit < 1:
         raise InputError(f"the limit must be at least 1, not {limit}")
     chosen = map(find_suite, dict.fromkeys(suites or ()))
-    sources = [Source.member(suite, name) for suite in chosen for name in suite.sizes]
+    sources = [InstanceSource.member(suite, name) for suite in chosen for name in suite.sizes]
     read = partial(
         read_folder,
         input_format=input_format,
@@ -129,12 +129,12 @@ def select(
 
 def _from_paths(
     paths: Iterable[str | Path], read: Callable[[Path], Findings], notify: Notify
-) -> list[Source]:
+) -> list[InstanceSource]:
     sources, broken = [], []
     accounts: dict[Path, Account] = {}
     for path in dict.fromkeys(paths):
         if member := suite_member(path):
-            sources.append(Source.member(*member))
+            sources.append(InstanceSource.member(*member))
             continue
         found = read(Path(path))
         if found.passed_over:
@@ -146,7 +146,7 @@ def _from_paths(
             if _is_kept_copy(file, Path(path)):
                 continue
             folder = printable(file.absolute().parent.resolve().name) or "files"
-            sources.append(Source.of(folder, instance))
+            sources.append(InstanceSource.of(folder, instance))
     if len(broken) > 1:
         for error in broken:
             notify(f"error: {error}")
@@ -188,7 +188,9 @@ def _parse_filters(filters: Iterable[str]) -> dict[str, set[int]]:
     return wanted
 
 
-def _filtered(sources: list[Source], wanted: dict[str, set[int]], notify: Notify) -> list[Source]:
+def _filtered(
+    sources: list[InstanceSource], wanted: dict[str, set[int]], notify: Notify
+) -> list[InstanceSource]:
     for factor, values in wanted.items():
         levels = {getattr(source.size, factor) for source in sources}
         if absent := sorted(values - levels):
@@ -203,8 +205,8 @@ def _filtered(sources: list[Source], wanted: dict[str, set[int]], notify: Notify
     return sources
 
 
-def _distinct(sources: list[Source], notify: Notify) -> list[Source]:
-    first: dict[str, Source] = {}
+def _distinct(sources: list[InstanceSource], notify: Notify) -> list[InstanceSource]:
+    first: dict[str, InstanceSource] = {}
     repeats = []
     for source in sources:
         kept = first.setdefault(source.content_hash, source)
@@ -215,7 +217,7 @@ def _distinct(sources: list[Source], notify: Notify) -> list[Source]:
     return list(first.values())
 
 
-def _told_apart(sources: list[Source], notify: Notify) -> list[Source]:
+def _told_apart(sources: list[InstanceSource], notify: Notify) -> list[InstanceSource]:
     uses = Counter((source.suite, source.name) for source in sources)
     for index, source in enumerate(sources):
         if source.instance and uses[source.suite, source.name] > 1:
@@ -231,7 +233,7 @@ def _has_gaps(suite: str) -> bool:
     return len(sizes) < prod(len(set(levels)) for levels in zip(*sizes, strict=True))
 
 
-def _spread(sources: list[Source], limit: int) -> list[Source]:
+def _spread(sources: list[InstanceSource], limit: int) -> list[InstanceSource]:
     """Take, again and again, the instance whose levels have been taken least.
 
     A fixed stride would fall in step with the factors' cycle and miss whole levels. This way also

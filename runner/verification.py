@@ -23,14 +23,14 @@ from dapfsp.system.resources import local_cores
 from dapfsp.system.signals import shielding_new_processes
 from dapfsp.verifier import Verification, require_ordinary, verify
 from runner.messages import counted, notify
-from runner.selection import Source, select
+from runner.selection import InstanceSource, select
 
 _LINE_SECONDS = 10
 
 Verdicts = Generator[tuple[Record, Verification], None, None]
 
 
-def proven_entries(chosen: list[Source], limit: int | None) -> list[Record]:
+def proven_entries(chosen: list[InstanceSource], limit: int | None) -> list[Record]:
     """The chosen entries whose bound meets their makespan. ``limit`` counts only those."""
     for source in chosen:
         require_ordinary(source.variant)

@@ -14,15 +14,15 @@ from dapfsp.system.files import relative_name
 
 @dataclass(frozen=True)
 class Bundle:
-    """Each file's path relative to ``origin``, its content, and whether it can be executed."""
+    """Each file's path relative to ``home``, its content, and whether it can be executed."""
 
-    origin: str
+    home: str
     files: tuple[tuple[str, bytes, bool], ...]
 
     @classmethod
     def gather(cls, folder: Path, paths: Iterable[Path]) -> "Bundle":
         """Read ``paths``, which may lie outside ``folder``."""
-        origin = os.path.realpath(folder)
+        home = os.path.realpath(folder)
         try:
             files = {
                 (relative_name(path, folder), path.read_bytes(), os.access(path, os.X_OK))
@@ -30,7 +30,7 @@ class Bundle:
             }
         except OSError as error:
             raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
-        return cls(origin, tuple(sorted(files)))
+        return cls(home, tuple(sorted(files)))
 
     @cached_property
     def digest(self) -> str:
@@ -42,10 +42,10 @@ class Bundle:
 
         The original is preferred for whatever else the solver keeps there.
         """
-        origin = Path(self.origin)
+        home = Path(self.home)
         try:
-            if origin.is_dir() and all((origin / n).read_bytes() == c for n, c, _ in self.files):
-                return origin
+            if home.is_dir() and all((home / n).read_bytes() == c for n, c, _ in self.files):
+                return home
         except OSError:
             pass
         return Path(_unpacked(self)[1])

@@ -19,7 +19,7 @@ from numba import cloudpickle
 from dapfsp.errors import InputError
 from dapfsp.solvers.description import SolverFunction
 from dapfsp.user_code.fingerprint import Fingerprint
-from dapfsp.user_code.origin import (
+from dapfsp.user_code.ownership import (
     global_generator,
     is_made_by_library,
     is_users_module,

@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dapfsp.calling.bundle import digest_of
-from dapfsp.calling.compiling import guarding_caches
 from dapfsp.calling.modules import InstalledCode, LocalCode, imports_of, is_local
+from dapfsp.calling.numba_hooks import guarding_caches
 from dapfsp.calling.signature import describe
 from dapfsp.calling.user_function import UserFunction
 from dapfsp.errors import InputError, unknown
 from dapfsp.solvers.description import Options, Origin, Solver, SolverFunction
-from dapfsp.user_code.origin import is_users_frame
+from dapfsp.user_code.ownership import is_users_frame
 
 ENTRY_POINT_GROUP = "dapfsp.solvers"
 

@@ -10,14 +10,14 @@ from functools import cache, partial
 from typing import Any
 
 from dapfsp.calling.bundle import digest_of
-from dapfsp.calling.compiling import guarding_caches
 from dapfsp.calling.modules import InstalledCode
+from dapfsp.calling.numba_hooks import guarding_caches
 from dapfsp.calling.signature import describe, is_json
 from dapfsp.calling.user_function import UserFunction
 from dapfsp.errors import InputError
 from dapfsp.solvers.description import Options, Solver, SolverFunction, Spec, plain_number
 from dapfsp.user_code.fingerprint import Fingerprint
-from dapfsp.user_code.origin import library_name, warn_of_unfound
+from dapfsp.user_code.ownership import library_name, warn_of_unfound
 
 _recompilations: Counter[str] = Counter()  # by fingerprint
 

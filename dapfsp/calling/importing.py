@@ -13,7 +13,7 @@ from types import ModuleType
 from typing import Any, ClassVar
 
 from dapfsp.calling.bundle import Bundle
-from dapfsp.user_code.origin import is_users_module
+from dapfsp.user_code.ownership import is_users_module
 
 
 class ImportScope:
@@ -80,7 +80,7 @@ class ImportScope:
             return names
         import psutil
 
-        paths = [Path(self._bundle.origin, name) for name, _, _ in self._bundle.files]
+        paths = [Path(self._bundle.home, name) for name, _, _ in self._bundle.files]
         started = psutil.Process().create_time() - 1  # it is known to a second
         edited = any(not path.exists() or path.stat().st_ctime > started for path in paths)
         return names if edited else []

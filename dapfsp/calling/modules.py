@@ -15,7 +15,7 @@ from dapfsp.calling.importing import ImportScope
 from dapfsp.calling.sources import files_of, follow_imports, imported_names
 from dapfsp.errors import InputError
 from dapfsp.system.files import relative_name
-from dapfsp.user_code.origin import is_users_module, users_folder_of, warn_of_unfound
+from dapfsp.user_code.ownership import is_users_module, users_folder_of, warn_of_unfound
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class LocalCode:
 
     def with_imported(self) -> "LocalCode":
         """With what only an import reveals, such as the modules behind a changed ``sys.path``."""
-        folder, imported = Path(self.bundle.origin), _import_local(self).imports
+        folder, imported = Path(self.bundle.home), _import_local(self).imports
         files = {folder / name for name, _, _ in self.bundle.files}
         files |= {file for file in imported.files if file.is_file()}
         elsewhere = dict(self.elsewhere) | {
@@ -150,7 +150,7 @@ def _import_local(code: LocalCode) -> _Loaded:
     with scope.importing() as new_modules:
         module = _import_main(code, scope)
     imports = _Imports()
-    if scope.folder == Path(code.bundle.origin):
+    if scope.folder == Path(code.bundle.home):
         bundled = [scope.folder / name for name, _, _ in code.bundle.files]
         loaded = [file for name in new_modules for file in imports.find(name)]
         imports.follow([*bundled, *loaded, *_loaded_by_path(module)])

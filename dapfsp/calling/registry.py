@@ -6,7 +6,7 @@ from pathlib import Path
 from dapfsp.calling.built_in import BUILT_IN, RESERVED
 from dapfsp.calling.function import find_own, plugins
 from dapfsp.calling.function_object import function_spec
-from dapfsp.calling.user_function import LOADING
+from dapfsp.calling.user_function import IMPORT_LOCK
 from dapfsp.errors import InputError
 from dapfsp.solvers.description import Options, Solver, SolverFunction, Spec, read_value
 
@@ -40,7 +40,7 @@ def parse_spec(
             "a solver is a function, or a name such as 'vnd' or 'my_file.py:my_solver', "
             f"not {type(solver).__name__} {solver!r:.60}"
         )
-    with LOADING:
+    with IMPORT_LOCK:
         if callable(solver):
             return function_spec(solver, extra or {}, BUILT_IN, portable=portable)
         return _parse_text(solver, extra, folder)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from dapfsp.calling.compiling import once_numba_is_imported
+from dapfsp.calling.numba_hooks import once_numba_is_imported
 
 _lock = threading.Lock()
 _to_restore: dict[object, tuple[Any, Any]] = {}  # for each call under way, the earliest first

@@ -7,10 +7,10 @@ from typing import Any
 
 from dapfsp.calling.answer import checked_answer
 from dapfsp.calling.built_in import require_support
-from dapfsp.calling.compiling import Stopwatch, observing
 from dapfsp.calling.limits import parse_limit
+from dapfsp.calling.numba_hooks import Stopwatch, observing
 from dapfsp.calling.registry import parse_spec
-from dapfsp.calling.user_function import LOADING, UserFunction
+from dapfsp.calling.user_function import IMPORT_LOCK, UserFunction
 from dapfsp.errors import InputError
 from dapfsp.instance import Instance
 from dapfsp.result import Result
@@ -70,7 +70,7 @@ def run(spec: Spec, instance: Instance, seed: int, time_limit: float | str | Non
 def prepare(spec: Spec, instance: Instance, time_limit: float | None) -> SolverFunction:
     """Load the solver and do what must precede its clock. A second call has nothing left to do."""
     require_support(spec.solver, instance.variant)
-    with LOADING:
+    with IMPORT_LOCK:
         function = spec.solver.load(spec.options)
     if prepare_instance := getattr(function, "prepare_instance", None):
         prepare_instance(instance, time_limit)

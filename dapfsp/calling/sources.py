@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from dapfsp.user_code.origin import OURS
+from dapfsp.user_code.ownership import OURS
 
 
 def follow_imports(start: Iterable[Path], find: Callable[[str], list[Path]]) -> set[Path]:

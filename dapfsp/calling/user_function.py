@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from dapfsp.calling.compiling import Stopwatch, guarding_caches, observing
+from dapfsp.calling.numba_hooks import Stopwatch, guarding_caches, observing
 from dapfsp.calling.seeding import seeded
 from dapfsp.instance import Instance
 from dapfsp.solvers.description import Options, SolverFunction
 
 # Importing and copying a user's code changes what the whole process shares, such as sys.modules.
-LOADING = threading.RLock()
+IMPORT_LOCK = threading.RLock()
 
-_COMPILED = ("numba", "dapfsp.toolkit", "dapfsp.solvers", "dapfsp.shared", "dapfsp.kernels")
+_NUMBA_PACKAGES = ("numba", "dapfsp.toolkit", "dapfsp.solvers", "dapfsp.shared", "dapfsp.kernels")
 _CHANGEABLE = (list, dict, set, np.ndarray)
 _FIRST_LIMIT = 0.05
 _MOST_CALLS = 8
@@ -67,7 +67,7 @@ class UserFunction:
 
         Without a time limit there is no need, as compilation is taken out of the seconds anyway.
         """
-        if time_limit is None or not any(map(_is_compiled, self.libraries)):
+        if time_limit is None or not any(map(_uses_numba, self.libraries)):
             return
         case = self.code, repr(self.options), instance.variant, _layouts(instance)
         if case in _warmed_up:
@@ -88,8 +88,8 @@ class UserFunction:
             limit = min(time_limit, 2 * seconds)  # its construction left no time for its search
 
 
-def _is_compiled(module: str) -> bool:
-    return any(f"{module}.".startswith(f"{package}.") for package in _COMPILED)
+def _uses_numba(module: str) -> bool:
+    return any(f"{module}.".startswith(f"{package}.") for package in _NUMBA_PACKAGES)
 
 
 def _layouts(instance: Instance) -> Hashable:

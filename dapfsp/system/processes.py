@@ -45,7 +45,7 @@ class ChildProcess:
             except OSError:
                 os.rmdir(self._scratch)
                 raise
-        self.family = [psutil.Process(self._process.pid)]
+        self.tree = [psutil.Process(self._process.pid)]
 
     def send(self, message: object) -> None:
         """If the child has gone, the next ``receive`` tells."""
@@ -77,9 +77,9 @@ class ChildProcess:
         return None
 
     def find_descendants(self) -> None:
-        """Bring ``family`` up to date. This scans every process."""
+        """Bring ``tree`` up to date. This scans every process."""
         with suppress(psutil.Error):
-            self.family[1:] = self.family[0].children(recursive=True)
+            self.tree[1:] = self.tree[0].children(recursive=True)
 
     def kill(self) -> None:
         """Kill it from any thread. ``stop`` must follow."""
@@ -88,7 +88,7 @@ class ChildProcess:
     def stop(self) -> None:
         """Kill it and its descendants, those that left its group too, and clear up."""
         self.find_descendants()
-        for process in self.family:
+        for process in self.tree:
             with suppress(psutil.Error):
                 if WINDOWS or _GUARD not in process.cmdline():
                     process.kill()
@@ -97,7 +97,7 @@ class ChildProcess:
         self._channel.close()
         if WINDOWS:  # where a file cannot be removed until its process has ended
             with suppress(psutil.Error):
-                psutil.wait_procs(self.family[1:], timeout=2)
+                psutil.wait_procs(self.tree[1:], timeout=2)
         shutil.rmtree(self._scratch, ignore_errors=True)
 
 

@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from dapfsp.user_code.origin import (
+from dapfsp.user_code.ownership import (
     global_generator,
     is_made_by_library,
     is_users_file,
@@ -35,6 +35,13 @@ _BOOKKEEPING = frozenset(
     "__path__ __slotnames__ __spec__ __warningregistry__ __weakref__ _abc_impl "
     "__classdictcell__".split()
 )
+# A library's function counts by its module and name. Those of ours that have moved count by the
+# module in which they were released, or every solver that uses one would get a new version.
+_RELEASED_AS = {
+    "dapfsp.calling.solving": "dapfsp.solving",
+    "dapfsp.instance.generator": "dapfsp.generator",
+    "dapfsp.shared.bounds": "dapfsp.bounds",
+}
 
 Seen = MutableMapping[int, tuple[int, object]]  # holds each object, so that its id stays its own
 
@@ -136,7 +143,7 @@ class Fingerprint:
         self._write("end")
 
     def _add_library(self, module: str, name: str = "") -> None:
-        self._write(module, name)
+        self._write(_RELEASED_AS.get(module, module), name)
         self.libraries.add(module)
         file = getattr(sys.modules.get(module), "__file__", None) or ""
         if file.endswith((".so", ".pyd")) and is_users_file(file):

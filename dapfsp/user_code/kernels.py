@@ -25,7 +25,7 @@ from numba.core.caching import Cache
 
 from dapfsp.kernels.cache import CheckedCacheFile, cache_folder, caching_in
 from dapfsp.user_code.fingerprint import Fingerprint
-from dapfsp.user_code.origin import is_users_file
+from dapfsp.user_code.ownership import is_users_file
 
 _open_plain_cache = Cache.__init__
 _compiled_from: WeakKeyDictionary[Any, str] = WeakKeyDictionary()

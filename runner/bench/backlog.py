@@ -12,7 +12,7 @@ from dapfsp.variants import Variant
 from runner.analysis.fairness import starved
 from runner.bench.request import Request
 from runner.dispatch.batches import cost
-from runner.execute.warm_up import Sample
+from runner.execute.precompiling import Sample
 from runner.plan import Algorithm, Run
 from runner.store.reading import read_runs
 from runner.store.writing import Store

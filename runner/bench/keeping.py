@@ -19,7 +19,7 @@ from dapfsp.solvers.description import Solver, Spec, as_json
 from runner.experiment.model import Experiment, SolverEntry
 from runner.experiment.toml import as_toml
 from runner.plan import Plan
-from runner.selection import Source
+from runner.selection import InstanceSource
 from runner.store.benches import CAVEAT, KeptFile
 from runner.store.folder import Folder
 from runner.store.reading import warning
@@ -90,14 +90,14 @@ class _Bench:
             names[source.content_hash] = self._instance_file(source, fits)
         return {"instances": list(names.values())}
 
-    def _suite_name(self, source: Source) -> str:
+    def _suite_name(self, source: InstanceSource) -> str:
         """``suite/name`` if that gives the same instance, and else nothing."""
         member = member_with_hash(source.content_hash, *source.variant[:2])
         asked = self._experiment.objective, self._experiment.constraint
         same = member and SUITES[member.suite].variant.changed(*asked) == source.variant
         return f"{member.suite}/{member.name}" if member and same else ""
 
-    def _instance_file(self, source: Source, fits: bool) -> str:
+    def _instance_file(self, source: InstanceSource, fits: bool) -> str:
         stem = f"{file_name(source.name)}-{source.content_hash}"
         path = f"instances/{file_name(source.suite)}/{stem}.json.gz"
         if fits:
@@ -171,11 +171,11 @@ def _has_null(value: Any) -> bool:
     return value is None or any(map(_has_null, items))
 
 
-def _times(source: Source) -> int:
+def _times(source: InstanceSource) -> int:
     operations = source.size.factories * source.size.machines * source.size.jobs
     without_setups = source.instance and not source.instance.has_setups
     return operations * (1 if without_setups else source.size.jobs)
 
 
-def _packed(source: Source) -> bytes:
+def _packed(source: InstanceSource) -> bytes:
     return gzip.compress(json_format.to_json(source.load()).encode(), compresslevel=1, mtime=0)

@@ -12,7 +12,7 @@ from runner.dispatch.local import LocalDispatcher
 from runner.dispatch.relay import RaySettings, Relay
 from runner.dispatch.tasks import WorkersLost
 from runner.execute.outcome import Outcome
-from runner.execute.warm_up import warming_up
+from runner.execute.precompiling import precompiling
 from runner.messages import notify
 from runner.plan import Run
 from runner.store.reading import warning
@@ -75,7 +75,7 @@ def on_this_machine(request: Request, backlog: Backlog, deliver: Deliver) -> Ite
     """Workers that are ready, with the built-in solvers compiled."""
     with ExitStack() as stack:
         machine = stack.enter_context(closing(ThisMachine(request, deliver)))
-        with warming_up(backlog.samples.values(), machine.cores) as finish:
+        with precompiling(backlog.samples.values(), machine.cores) as finish:
             machine.start_ray()
             finish()
         yield machine

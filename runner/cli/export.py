@@ -13,7 +13,7 @@ from dapfsp.formats.writing import OUTPUT_FORMATS, check_output_format
 from runner.cli import options
 from runner.cli.schedule_files import refuse_to_replace
 from runner.messages import counted, notify
-from runner.selection import Source, select
+from runner.selection import InstanceSource, select
 
 Folder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
 Format = Annotated[
@@ -71,10 +71,10 @@ def target(folder: Path, name: str, output_format: str) -> Path:
     return folder / (file_name(name) + ("" if output_format == "csv" else f".{output_format}"))
 
 
-def _paths(sources: list[Source], out: Path, output_format: str) -> list[Path]:
+def _paths(sources: list[InstanceSource], out: Path, output_format: str) -> list[Path]:
     """A path for each source, different even where the file system ignores case."""
 
-    def key(source: Source) -> tuple[str, str]:
+    def key(source: InstanceSource) -> tuple[str, str]:
         return file_name(source.suite).casefold(), file_name(source.name).casefold()
 
     uses = Counter(map(key, sources))

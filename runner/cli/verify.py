@@ -16,7 +16,7 @@ from dapfsp.formats.schedules import parse_vector, read_schedule
 from dapfsp.verifier import Verification
 from runner.cli import options
 from runner.cli.remarks import read_instance
-from runner.selection import Source, select
+from runner.selection import InstanceSource, select
 
 _VERDICTS = ("confirmed", "refuted", "unknown")
 
@@ -78,7 +78,7 @@ def _verify_schedule(instance: Instance, source: str, rule: TimeLimit) -> dict[s
 
 
 def _verify_suites(
-    chosen: list[Source], limit: int | None, rule: TimeLimit, workers: int | None
+    chosen: list[InstanceSource], limit: int | None, rule: TimeLimit, workers: int | None
 ) -> dict[str, Any]:
     from runner.verification import proven_entries, verify_entries
 

@@ -16,7 +16,7 @@ from multiprocessing.connection import Connection
 
 from dapfsp import InputError, Instance, InvalidSchedule
 from dapfsp.calling.built_in import is_built_in
-from dapfsp.calling.compiling import observing
+from dapfsp.calling.numba_hooks import observing
 from dapfsp.calling.solving import prepare, run
 from dapfsp.calling.user_function import UserFunction
 from dapfsp.solvers.description import Spec

@@ -20,7 +20,7 @@ _LONGEST_ERROR = 4000
 
 
 class RunRequest(NamedTuple):
-    """One run. ``source`` and ``spec`` are the keys of its pickled ``Source`` and ``Spec``.
+    """One run. ``source`` and ``spec`` are the keys of its pickled ``InstanceSource`` and ``Spec``.
 
     Requests with the same ``family`` and ``threads`` may share a process.
     """

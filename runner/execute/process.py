@@ -39,14 +39,14 @@ class SolverProcess(ChildProcess):
     def memory(self) -> int:
         """Resident bytes."""
         total = 0
-        for process in self.family:
+        for process in self.tree:
             with suppress(psutil.Error):
                 total += process.memory_info().rss
         return total
 
     def core_times(self) -> dict[int, CoreTime]:
         """The scheduler's counts so far, by process."""
-        counts = {process.pid: core_time(process.pid) for process in self.family}
+        counts = {process.pid: core_time(process.pid) for process in self.tree}
         return {pid: count for pid, count in counts.items() if count is not None}
 
     def output(self) -> str:

@@ -9,20 +9,20 @@ from collections.abc import Iterable
 from dapfsp import generate, lower_bound
 from dapfsp.benchmarks import best_known
 from runner.execute.outcome import Outcome
-from runner.selection import Source
+from runner.selection import InstanceSource
 
 _FEW_JOBS = 24
 
 _bounds: dict[str, int] = {}
 
 
-def compile_quick_bound(sources: Iterable[Source]) -> None:
+def compile_quick_bound(sources: Iterable[InstanceSource]) -> None:
     """Call before the runs start: compiling beside them would take a core from one."""
     for objective in {source.variant.objective for source in sources if _gets_bound(source)}:
         lower_bound(generate(2, 1, 1, 2).replace(objective=objective, due=[0, 0]))
 
 
-def with_quick_bound(source: Source, outcome: Outcome) -> Outcome:
+def with_quick_bound(source: InstanceSource, outcome: Outcome) -> Outcome:
     """``outcome``, with the bound if its gap could not be certified without."""
     key = source.content_hash
     unbounded = outcome.get("value") is not None and outcome.get("lower_bound") is None
@@ -33,7 +33,7 @@ def with_quick_bound(source: Source, outcome: Outcome) -> Outcome:
     return outcome | {"quick_bound": _bounds[key]}
 
 
-def _gets_bound(source: Source) -> bool:
+def _gets_bound(source: InstanceSource) -> bool:
     # Generating the setup times of a suite's large instance would take a core from a run.
     at_hand = source.instance or source.size.products == 1 or source.size.jobs <= _FEW_JOBS
     return bool(at_hand) and source.content_hash not in best_known.records()

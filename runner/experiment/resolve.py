@@ -72,7 +72,7 @@ def _from_file(path: Path, quick: bool) -> Settings:
     settings = chosen(settings)
     return settings | {
         "instances": [_located(text, path.parent) for text in settings.get("instances", [])],
-        "solvers": [chosen(table) | {"origin": path} for table in settings.get("solvers", [])],
+        "solvers": [chosen(table) | {"defined_in": path} for table in settings.get("solvers", [])],
     }
 
 
@@ -104,9 +104,9 @@ def _entries(table: Settings) -> list[SolverEntry]:
                     raise InputError(f"option {name} cannot hold nan or inf: results store JSON")
         return [SolverEntry(spec, table["replicas"], limit) for spec in specs]
     except InputError as error:
-        if "origin" not in table:
+        if "defined_in" not in table:
             raise
-        raise InputError(f"{table['origin']}: {error}") from None
+        raise InputError(f"{table['defined_in']}: {error}") from None
 
 
 def _points(table: Settings) -> list[Options]:
@@ -123,7 +123,7 @@ def _points(table: Settings) -> list[Options]:
 
 
 def _spec(table: Settings, options: Options) -> Spec:
-    folder = table["origin"].parent if "origin" in table else Path()
+    folder = table["defined_in"].parent if "defined_in" in table else Path()
     folder /= Path(table.get("folder", "")).expanduser()
     name = table.get("name")
     if ("solver" in table) == ("command" in table):

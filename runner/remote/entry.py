@@ -4,7 +4,7 @@ import sys
 
 from dapfsp.errors import InputError
 from runner.messages import notify
-from runner.remote.packing import unpack
+from runner.remote.upload import unpack
 
 CALL_FILE = "call.pickle.gz"
 

@@ -21,7 +21,7 @@ import pyarrow as pa
 from dapfsp.errors import InputError
 from runner.messages import counted, notify
 from runner.remote.jobs import Jobs
-from runner.remote.packing import pack
+from runner.remote.upload import pack
 from runner.store.benches import KeptFile
 from runner.store.codec import decode, encode
 from runner.store.folder import Folder

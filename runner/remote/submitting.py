@@ -13,7 +13,7 @@ from runner.bench.wording import plan_lines
 from runner.messages import notify
 from runner.remote import CLUSTER_RESULTS
 from runner.remote.jobs import Jobs
-from runner.remote.packing import lightened, pack
+from runner.remote.upload import lightened, pack
 
 # A job's log mixes both streams. What follows this line was meant for standard output.
 _SUMMARY = "Summary:"

@@ -4,6 +4,7 @@ import importlib
 import json
 import os
 import pickle
+import pkgutil
 import subprocess
 import sys
 import threading
@@ -17,6 +18,7 @@ from dapfsp import InputError, InvalidSchedule, Result, Schedule
 from dapfsp.calling.limits import parse_limit
 from dapfsp.calling.registry import parse_spec
 from dapfsp.calling.solving import run
+from dapfsp.user_code.fingerprint import Fingerprint
 from tests.support import CASES, ROOT
 
 INSTANCE = dapfsp.read(CASES / "worked-example.json")
@@ -154,6 +156,12 @@ print(json.dumps([found, parse_spec(solve).solver.version]))
     expected = dapfsp.solve(INSTANCE, solve, seed=3, rate=2).details
     assert json.loads(output) == [expected, spec.solver.version]
     assert spec.label == "solve[rate=2.0]"
+
+
+def test_a_public_name_counts_in_a_version_as_it_did_when_it_was_released():
+    """If this fails because a module has moved, add it to ``_RELEASED_AS``."""
+    then = json.loads((ROOT / "tests/fixtures/release-0.3.0/fingerprints.json").read_text())
+    assert {name: Fingerprint(pkgutil.resolve_name(name)).digest for name in then} == then
 
 
 def test_calling_a_function_does_not_change_its_version(define):

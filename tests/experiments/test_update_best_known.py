@@ -8,12 +8,12 @@ from dapfsp.benchmarks import best_known
 from dapfsp.benchmarks.suites import SUITES
 from dapfsp.solvers import exact
 from experiments import update_best_known as script
-from runner.selection import Source
+from runner.selection import InstanceSource
 from tests import results
 
 NAME = "N8-P2-F2-M2-1"
 KEY = SUITES["small-homo"].content_hash(NAME)
-SOURCE = Source.member(SUITES["small-homo"], NAME)
+SOURCE = InstanceSource.member(SUITES["small-homo"], NAME)
 INSTANCE = SUITES["small-homo"].build(NAME)
 BEST = best_known.records()[KEY]
 POOR = Schedule([range(8), []], [0, 1])

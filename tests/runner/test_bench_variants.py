@@ -9,7 +9,7 @@ import runner
 from dapfsp.calling.built_in import BUILT_IN
 from runner.experiment.resolve import resolve
 from runner.plan import make_plan
-from runner.remote.packing import lightened
+from runner.remote.upload import lightened
 from tests.results import command, refusal
 from tests.runner.harness import leave_out_ray, plain_read
 from tests.support import ROOT

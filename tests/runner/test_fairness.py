@@ -40,7 +40,7 @@ def test_a_run_that_waits_for_a_core_is_marked(fault, tmp_path):
     def release_when_starved():
         if not (note.exists() and note.read_text() and gate.exists()):
             return
-        counts = filter(None, (core_time(each.pid) for each in process.family))
+        counts = filter(None, (core_time(each.pid) for each in process.tree))
         waits.append(max(count.wanted - count.got for count in counts))
         if waits[-1] - waits[0] > (time.time() - note.stat().st_mtime) / 2 > 0.5:
             gate.unlink()

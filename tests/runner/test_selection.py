@@ -9,7 +9,7 @@ from dapfsp import InputError
 from dapfsp.benchmarks.suites import SUITES
 from dapfsp.size import Size
 from dapfsp.variants import CONSTRAINTS, DUE_DATE_OBJECTIVES, OBJECTIVES
-from runner.selection import Source, select, with_variant
+from runner.selection import InstanceSource, select, with_variant
 from tests.support import CASES
 
 
@@ -173,8 +173,8 @@ def test_a_suite_without_due_dates_refuses_an_objective_that_needs_them():
 def test_unused_due_dates_get_a_note():
     dated = dapfsp.generate(4, 2, 2, 2).replace(due=[5, 9], constraint="blocking", name="dated")
     notes = []
-    (lifted,) = with_variant([Source.of("mine", dated)], None, "none", notes.append)
+    (lifted,) = with_variant([InstanceSource.of("mine", dated)], None, "none", notes.append)
     assert lifted.content_hash == dapfsp.generate(4, 2, 2, 2).content_hash
-    (used,) = with_variant([Source.of("mine", dated)], "tardiness", None, notes.append)
+    (used,) = with_variant([InstanceSource.of("mine", dated)], "tardiness", None, notes.append)
     assert used.variant == used.load().variant == ("tardiness", "blocking", False)
     assert len(notes) == 1 and "dated" in notes[0] and "--objective tardiness" in notes[0]

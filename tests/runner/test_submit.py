@@ -10,7 +10,7 @@ from ray.dashboard.modules import dashboard_sdk
 import dapfsp
 from runner.experiment.resolve import resolve
 from runner.plan import make_plan
-from runner.remote import jobs, packing
+from runner.remote import jobs, upload
 from tests.results import command, refusal
 from tests.support import CASES
 
@@ -22,7 +22,7 @@ def test_exported_files_travel_as_names_and_give_the_same_runs(tmp_path):
     for instance in (exported, labelled, own):
         dapfsp.write(instance, tmp_path / f"{instance.name}.json")
     plan = make_plan(resolve(None, instances=[str(tmp_path)], solvers=["greedy"]))
-    light = packing.lightened(plan)
+    light = upload.lightened(plan)
     assert [source.name for source in light.sources if source.instance is None] == ["renamed"]
     assert [run.columns() for run in light.runs()] == [run.columns() for run in plan.runs()]
     for before, after in zip(plan.sources, light.sources, strict=True):
@@ -30,7 +30,7 @@ def test_exported_files_travel_as_names_and_give_the_same_runs(tmp_path):
 
 
 def test_too_much_is_refused_before_anything_is_sent(monkeypatch):
-    monkeypatch.setattr(packing, "MOST_BYTES", 100)
+    monkeypatch.setattr(upload, "MOST_BYTES", 100)
     monkeypatch.setattr(jobs, "_connect", pytest.fail)
     arguments = ["--instances", CASES / "worked-example.json", "--solver", "greedy"]
     line = refusal("submit", *arguments, "--address", "http://127.0.0.1:8265")

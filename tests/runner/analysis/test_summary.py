@@ -9,7 +9,7 @@ import dapfsp
 from dapfsp.benchmarks import best_known
 from runner.analysis import SUMMARY_COLUMNS, bound_conflicts, summary_text
 from runner.execute.quick_bound import with_quick_bound
-from runner.selection import Source
+from runner.selection import InstanceSource
 from runner.store import read_runs
 from tests.results import command, csv_rows, pick, refusal, run, store, tuned
 
@@ -114,7 +114,7 @@ def test_the_summary_counts_the_instances_that_its_runs_proved(tmp_path, package
 
 def test_the_quick_bound_certifies_a_gap_and_is_no_solver_s_proof(tmp_path):
     instance = dapfsp.Instance([[[3, 1], [2, 4]]], assembly=[1])
-    source = Source.of("files", instance)
+    source = InstanceSource.of("files", instance)
     row = summary(tmp_path, [with_quick_bound(source, run("a", 1, 10))])["a"]
     assert pick(row, "certified_gap own_gap proven") == (20, None, 0)  # the optimum is 8
 

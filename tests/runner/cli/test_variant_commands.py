@@ -11,7 +11,7 @@ from dapfsp.calling.executable import executable_solver
 from dapfsp.calling.solving import run as run_solver
 from runner.experiment.resolve import resolve
 from runner.plan import make_plan
-from runner.remote.packing import lightened
+from runner.remote.upload import lightened
 from tests.results import command, refusal, run, store
 from tests.support import CASES
 from tests.variants import COMBINATIONS, plain_value, tiny_variant

@@ -6,14 +6,14 @@ from contextlib import ExitStack, contextmanager
 from dapfsp.calling.built_in import is_built_in
 from dapfsp.solvers.description import Spec
 from runner.execute.process import SolverProcess
-from runner.selection import Source
+from runner.selection import InstanceSource
 
 # A solver, and an instance of a variant that it will meet.
-Sample = tuple[Spec, Source]
+Sample = tuple[Spec, InstanceSource]
 
 
 @contextmanager
-def warming_up(samples: Iterable[Sample], cores: int) -> Iterator[Callable[[], None]]:
+def precompiling(samples: Iterable[Sample], cores: int) -> Iterator[Callable[[], None]]:
     """Compile for ``samples`` in another process. Gives a function that waits for that.
 
     If there is still work then, a second process starts from the other end of the list.

@@ -11,14 +11,14 @@ from dapfsp import InputError, Instance
 from dapfsp.benchmarks.suites import SUITES
 from dapfsp.variants import DUE_DATE_OBJECTIVES
 from runner.plan import Plan
-from runner.selection import Source
+from runner.selection import InstanceSource
 from runner.suite_lookup import member_with_hash
 
 MOST_BYTES = 100_000_000  # Ray's dashboard takes 100 MiB, which leaves room for the archive's own
 
 
 @dataclass(frozen=True)
-class ExportedSource(Source):
+class ExportedSource(InstanceSource):
     """A file with the numbers of a suite's instance. The worker generates it again."""
 
     def load(self) -> Instance:
@@ -30,7 +30,7 @@ class ExportedSource(Source):
 def lightened(plan: Plan) -> Plan:
     """The same runs, without the tables of the files that were exported from a suite."""
 
-    def light(source: Source) -> Source:
+    def light(source: InstanceSource) -> InstanceSource:
         if (instance := source.instance) is None:
             return source
         member = member_with_hash(source.content_hash, *source.variant[:2])
@@ -43,7 +43,7 @@ def lightened(plan: Plan) -> Plan:
     return replace(plan, sources=list(map(light, plan.sources)))
 
 
-def _differs_beyond_the_hash(instance: Instance, member: Source) -> bool:
+def _differs_beyond_the_hash(instance: Instance, member: InstanceSource) -> bool:
     """Whether a solver could tell the file from the suite's instance, by names or unused data."""
     named = any(getattr(instance, f"{a}_names") for a in ("job", "machine", "product", "factory"))
     dated = (
