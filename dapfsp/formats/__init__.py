@@ -1,9 +1,9 @@
 """Reading and writing instances, schedules and reference values."""
 
+from dapfsp.formats.best_known import read_best_known
 from dapfsp.formats.files import read_text
 from dapfsp.formats.json_format import to_json
 from dapfsp.formats.reading import INPUT_FORMATS, read, read_all
-from dapfsp.formats.references import read_best_known
 from dapfsp.formats.schedules import read_schedule
 from dapfsp.formats.writing import write
 

@@ -22,7 +22,11 @@ OWN_SETUPS = "the setups of a job or product after itself"
 
 @dataclass
 class Account:
-    """Every number of a file is either read or named here. Dictionaries serve as ordered sets."""
+    """What became of a file's content. Every number in it is either read or named here.
+
+    ``left_out`` says of each thing whether a note names it. The other dictionaries are ordered
+    sets.
+    """
 
     layout: str = ""
     origins: dict[str, dict[str, None]] = field(default_factory=dict)
@@ -36,12 +40,12 @@ class Account:
         self.origins.setdefault(table, {})[place] = None
 
     def leave_out(self, what: str, noted: bool = True) -> None:
-        """Record what was not read. Titles and comments without numbers are not ``noted``."""
+        """Record what was not read. Unless it is ``noted``, only ``inspect`` lists it."""
         self.left_out[what] = noted or self.left_out.get(what, False)
 
     @property
     def noted(self) -> list[str]:
-        """What every command names as left out."""
+        """What was left out and gets a note from every command, not only from ``inspect``."""
         return [what for what, is_noted in self.left_out.items() if is_noted]
 
     def assume(self, what: str) -> None:

@@ -92,8 +92,7 @@ def _no_number(cell: Any) -> str:
 
 
 class TimeReader(dict[Any, int]):
-    """Converts cells to times. Each distinct cell is parsed once, so a table costs one look-up
-    an entry, in C.
+    """Converts cells to times. It is a dictionary, so each distinct cell is parsed only once.
 
     ``decimal_point`` says that ``1.250`` cannot mean 1250, as in a comma-separated file.
     """

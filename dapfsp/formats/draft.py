@@ -20,10 +20,11 @@ _CALENDAR_DATE = re.compile(r"\d{1,4}([-/. ])\w{1,9}\1\d{2,4}\b.*")
 
 
 class Draft(NamedTuple):
-    """An instance's times, and what its file says beyond them.
+    """An instance's times, and its variant as the file gives it.
 
-    ``settings`` are the objective and the constraint as the file spells them. ``deliveries`` has a
-    function each for the due dates and the weights, since a fault in those need not be an error.
+    ``settings`` are the objective and the constraint in the file's spelling. ``deliveries`` has
+    functions that read the due dates and the weights. They are called only once the objective is
+    known, since a fault in values that it does not use is no error.
     """
 
     instance: Instance
@@ -59,7 +60,7 @@ class Draft(NamedTuple):
 
 
 def _named(key: str, text: Any, account: Account) -> str | None:
-    """The name that a file gives. It may use the same key for a remark in its own words."""
+    """The objective or constraint that ``text`` names. Other words are left out with a warning."""
     if text is None:
         return None
     if (name := word(text).replace(" ", "-")) in SETTINGS[key]:

@@ -167,10 +167,10 @@ def _check_keys(
     if not isinstance(data, dict):
         raise InputError(f"{what} must be an object with the keys {', '.join(required)}")
     for key, value in data.items():
-        # A remark does no harm, but a table under a wrong key would be lost in silence.
+        # An unknown key may hold a comment, but a table under it would be lost.
         if key == "transport" and key not in known and _is_table(value):
             raise InputError("transport belongs in each factory, as a list of a time for each job")
-        # "objectives" may head a remark, but is a slip if it gives an objective's name.
+        # A key such as "objectives" is a misspelling only if its value names an objective.
         absent = {*known} - {*data} - ({*_OF_VARIANTS} if value not in FEATURES else set())
         if key not in known and (_is_table(value) or get_close_matches(key[:99], absent, 1, 0.8)):
             raise unknown(f"key in {what}:", key[:99], known)

@@ -1,4 +1,4 @@
-"""Users' names, made harmless for a path, a terminal and a spreadsheet."""
+"""Users' names and times as text that is safe in a path, a terminal and a spreadsheet."""
 
 import re
 import unicodedata

@@ -10,7 +10,7 @@ from dapfsp.formats.account import Account
 from dapfsp.formats.draft import Draft
 from dapfsp.formats.files import FilePath, NotAnInstance, decode, located, read_bytes, unix_lines
 from dapfsp.formats.names import printable, stem
-from dapfsp.formats.tabular import csv_files, header, tables, workbook
+from dapfsp.formats.tabular import csv_files, parsing, recognition, workbook
 from dapfsp.instance import Instance
 from dapfsp.instance.arguments import checked_scale
 from dapfsp.variants import Variant
@@ -163,7 +163,7 @@ def _parse(path: Path, input_format: str | None, scale: int) -> _Drafts:
         return _parse_folder(path, scale)
     data = read_bytes(path)
     if workbook.is_workbook(data):
-        return tables.parse(workbook.sheets_in(data), stem(path), scale, "xlsx")
+        return parsing.parse(workbook.sheets_in(data), stem(path), scale, "xlsx")
     extension = Path(path.name.lower().removesuffix(".gz")).suffix
     if input_format == "xlsx" or extension == ".xlsx":
         raise InputError("this is no workbook, or it is damaged")
@@ -176,29 +176,33 @@ def _parse(path: Path, input_format: str | None, scale: int) -> _Drafts:
         return json_format.parse(unix_lines(content), stem(path), scale)
     if input_format not in (None, "csv"):
         return text.parse(content, stem(path), input_format, scale)
+    # Without a header such as "job, M1", the text layouts are tried first and a table second.
     sheet = csv_files.sheet_of(path, content)
     has_words = any(map(str.isalpha, content[:2000]))
-    if input_format is None and not (has_words and header.is_headed(header.first_rows(sheet))):
+    if input_format is None and not (
+        has_words and recognition.is_headed(recognition.first_rows(sheet))
+    ):
         try:
             return text.parse(content, stem(path), None, scale)
         except InputError as error:
-            rows = header.first_rows(sheet)
+            rows = recognition.first_rows(sheet)
             bare = extension in (".csv", ".tsv") or text.is_bare_matrix(rows)
-            if objection := header.objection(rows, bare):
+            if objection := recognition.objection(rows, bare):
                 raise _refusal(error, objection, content[:5000]) from None
-    return tables.parse([sheet._replace(name="PT")], stem(path), scale, "csv")
+    return parsing.parse([sheet._replace(name="PT")], stem(path), scale, "csv")
 
 
 def _parse_folder(folder: Path, scale: int) -> _Drafts:
     if not csv_files.holds_tables(folder):
         raise InputError("this folder is not one instance: it has no PT.csv, AT.csv or ASIG.csv")
     name = printable(folder.resolve().name)
-    drafts, account = tables.parse(csv_files.sheets_in(folder), name, scale, "csv")
+    drafts, account = parsing.parse(csv_files.sheets_in(folder), name, scale, "csv")
     csv_files.account_for_other_files(folder, account)
     return drafts, account
 
 
 def _refusal(error: InputError, objection: str, start: str) -> InputError:
+    """The best error for a file that is neither in a text layout nor a table."""
     for language, sign in _OTHER_LANGUAGES.items():
         if re.search(sign, start):
             return type(error)(

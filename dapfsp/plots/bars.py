@@ -8,8 +8,8 @@ from dapfsp.formats.names import in_unit, names_or_numbers, outcome, printable
 from dapfsp.instance import Instance
 
 _GAP = 0.6  # between factories, in rows
-_MOST_NAMED = 16  # deliveries that get a row each. More share ``_SHARED_ROWS``, as thin lines.
-_SHARED_ROWS = 8
+# Up to 16 due dates get a row each. More are drawn as thin lines that share the height of 8 rows.
+_MOST_NAMED, _SHARED_ROWS = 16, 8
 
 
 class Bar(NamedTuple):
@@ -26,7 +26,7 @@ class Bar(NamedTuple):
 
 
 class Span(NamedTuple):
-    """A stretch in which nothing is made: a job is blocked or carried, or a delivery is late."""
+    """A stretch of time in which a job is blocked or in transport, or a delivery is late."""
 
     row: float
     height: float
@@ -44,7 +44,7 @@ class DueDate(NamedTuple):
     late_by: str
 
 
-class Group(NamedTuple):
+class FactoryRows(NamedTuple):
     """A factory's rows: its machines, and any transport. One without jobs takes a single row."""
 
     name: str
@@ -54,15 +54,15 @@ class Group(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """The whole content. ``products`` and ``ready`` are in the order of assembly.
+    """All that a chart shows. ``products`` and ``ready`` are in the order of assembly.
 
-    Times are in the unit of the user's file, and are multiples of 1 / ``scale``.
+    Times are in the unit of the user's file, so they are multiples of 1 / ``scale``.
     """
 
     title: str
     scale: int
     machines: list[str]
-    groups: list[Group]
+    groups: list[FactoryRows]
     operations: list[Bar]
     assemblies: list[Bar]
     products: list[str]
@@ -139,7 +139,7 @@ def chart_of(instance: Instance, timetable: Timetable) -> Chart:
 
 
 def _span(bar: Bar, what: str, start: int, end: int, scale: int) -> Span:
-    """What happens to a job after the operation of ``bar``."""
+    """A stretch in which the job of ``bar`` is blocked or in transport."""
     job = bar.tip.partition("\n")[0]
     tip = f"{job}\n{what} from {in_unit(start, scale)} to {in_unit(end, scale)}"
     return Span(bar.row, 1, start / scale, end / scale, bar.colour, tip)
@@ -194,11 +194,11 @@ def _due_dates(
     return found
 
 
-def _groups(instance: Instance, used: set[int]) -> list[Group]:
+def _groups(instance: Instance, used: set[int]) -> list[FactoryRows]:
     groups, top = [], 0.0
     for factory, name in enumerate(_titles(instance.factory_names, "Factory ", instance.factories)):
         rows = instance.machines + instance.has_transport if factory in used else 1
-        groups.append(Group(name, top, rows, factory not in used))
+        groups.append(FactoryRows(name, top, rows, factory not in used))
         top += groups[-1].rows + _GAP
     return groups
 

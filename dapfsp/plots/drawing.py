@@ -18,7 +18,7 @@ from dapfsp.plots.shapes import COLOURS, HEIGHT, INK, LATE, SETUP, add_boxes, bo
 _MOST_LABELS = 5000
 
 
-class _Scale(NamedTuple):
+class _Sizes(NamedTuple):
     """The width of the plotting area, the height of a row, and the labels' size in points."""
 
     width: float
@@ -31,7 +31,7 @@ class _Scale(NamedTuple):
 
 
 def draw(chart: Chart) -> tuple[Figure, list[str]]:
-    """The figure, and the tips that its bars refer to by the address ``tip:<index>``."""
+    """The figure, and the tooltips of its bars. A bar links to its own as ``tip:<index>``."""
     makespan, production = chart.assemblies[-1].end or 1, max(chart.ready)
     # When assembly runs on long after production, one time axis would squeeze the jobs to slivers.
     zoomed = len(chart.operations) > 150 and 0 < production < 0.7 * makespan
@@ -41,19 +41,19 @@ def draw(chart: Chart) -> tuple[Figure, list[str]]:
     )
     horizon = production if zoomed else whole
     last_row = chart.assembly_row if zoomed else chart.last_row
-    scale = _scale(chart, horizon)
+    sizes = _sizes(chart, horizon)
     below = 0.55 + 0.2 * (chart.last_row - chart.assembly_row)
-    heights = [(last_row + 1.6) * scale.row, *[below] * zoomed]
+    heights = [(last_row + 1.6) * sizes.row, *[below] * zoomed]
     margin = 1.6 + 0.075 * max(0, max(map(len, [*chart.machines, *spans.names(chart)])) - 3)
-    figure = Figure((scale.width + margin, sum(heights) + 1.4 + 0.9 * zoomed), layout="constrained")
+    figure = Figure((sizes.width + margin, sum(heights) + 1.4 + 0.9 * zoomed), layout="constrained")
     axes = figure.subplots(len(heights), height_ratios=heights, squeeze=False)[:, 0]
     tips: list[str] = []
 
     _frame(axes[0], chart, horizon, last_row + 0.8, -0.8)
-    _rows(axes[0], chart, scale, with_due_dates=not zoomed)
+    _rows(axes[0], chart, sizes, with_due_dates=not zoomed)
     spans.draw_waits(axes[0], chart, tips)
     for bars in (chart.operations, chart.assemblies):
-        _bars(axes[0], bars, horizon, scale, tips)
+        _bars(axes[0], bars, horizon, sizes, tips)
     _ready_marks(axes[0], chart)
     axes[0].tick_params(top=heights[0] > 8, labeltop=heights[0] > 8)
     if zoomed:
@@ -68,26 +68,26 @@ def draw(chart: Chart) -> tuple[Figure, list[str]]:
             axes[1],
             chart.assemblies,
             whole,
-            scale._replace(row=0.2 if chart.due_dates else 0.46, font=7),
+            sizes._replace(row=0.2 if chart.due_dates else 0.46, font=7),
             tips,
         )
-    spans.draw_due_dates(axes[-1], chart, whole, scale.font, tips)
+    spans.draw_due_dates(axes[-1], chart, whole, sizes.font, tips)
     axes[-1].axvline(chart.assemblies[-1].end, color=INK, linewidth=0.8, linestyle="--")
     axes[-1].set_xlabel("Time")
     figure.suptitle(chart.title, fontsize=12, fontweight="bold", x=0.01, ha="left")
-    _legend(figure, chart, scale)
+    _legend(figure, chart, sizes)
     return figure, tips
 
 
-def _scale(chart: Chart, horizon: float) -> _Scale:
+def _sizes(chart: Chart, horizon: float) -> _Sizes:
     rows = chart.last_row + 1
     row = min(0.32, max(0.15, 9 / rows), 60 / rows)
     font = min(9, row * 42)
     # Wide enough for the label of a bar somewhat shorter than most.
     usual = median(bar.end - bar.start for bar in chart.operations) or horizon
     length = min(12, median(len(bar.label) for bar in chart.operations))
-    needed = (length + 0.5) * _Scale(0, row, font).character * horizon / (0.7 * usual)
-    return _Scale(
+    needed = (length + 0.5) * _Sizes(0, row, font).character * horizon / (0.7 * usual)
+    return _Sizes(
         min(max(needed, 9), 12 if rows < 25 and len(chart.operations) < 150 else 24), row, font
     )
 
@@ -103,13 +103,13 @@ def _frame(axes: Axes, chart: Chart, horizon: float, bottom: float, top: float) 
     axes.tick_params(axis="y", length=0)
 
 
-def _rows(axes: Axes, chart: Chart, scale: _Scale, with_due_dates: bool) -> None:
-    step = max(1, round(0.12 / scale.row))
+def _rows(axes: Axes, chart: Chart, sizes: _Sizes, with_due_dates: bool) -> None:
+    step = max(1, round(0.12 / sizes.row))
     working = [group for group in chart.groups if not group.idle]
     machines = [(g.top + i, chart.machines[i]) for g in working for i in range(g.rows)][::step]
     if with_due_dates:
         machines += zip((due.span.row for due in chart.due_dates), spans.names(chart), strict=False)
-    axes.set_yticks(*zip(*machines, strict=True), fontsize=max(6, scale.font))
+    axes.set_yticks(*zip(*machines, strict=True), fontsize=max(6, sizes.font))
     beside: dict[str, Any] = {"xycoords": axes.get_yaxis_transform(), "textcoords": "offset points"}
     beside["va"] = "center"
     # The factories' names stand to the left of the widest machine's, measured in points.
@@ -130,7 +130,7 @@ def _rows(axes: Axes, chart: Chart, scale: _Scale, with_due_dates: bool) -> None
         axes.annotate(title, (0, row), (left, 0), **heading)
 
 
-def _bars(axes: Axes, bars: list[Bar], horizon: float, scale: _Scale, tips: list[str]) -> None:
+def _bars(axes: Axes, bars: list[Bar], horizon: float, sizes: _Sizes, tips: list[str]) -> None:
     bars = [bar for bar in bars if bar.start - bar.setup <= horizon]
     setups = [box(bar.row, bar.start - bar.setup, bar.start, 0.3) for bar in bars if bar.setup]
     axes.add_collection(PolyCollection(setups, facecolors=SETUP, linewidths=0), autolim=False)
@@ -141,19 +141,19 @@ def _bars(axes: Axes, bars: list[Bar], horizon: float, scale: _Scale, tips: list
         tips,
         facecolors=[colour_of(bar.colour) for bar in bars],
         edgecolors=[LATE if bar.late else INK for bar in bars],
-        linewidths=[(1.4 if bar.late else 0.3) * (scale.row > 0.05) for bar in bars],
+        linewidths=[(1.4 if bar.late else 0.3) * (sizes.row > 0.05) for bar in bars],
     )
-    if len(bars) <= _MOST_LABELS and scale.font >= 4:
+    if len(bars) <= _MOST_LABELS and sizes.font >= 4:
         for bar in bars:
-            _label(axes, bar, horizon, scale)
+            _label(axes, bar, horizon, sizes)
 
 
-def _label(axes: Axes, bar: Bar, horizon: float, scale: _Scale) -> None:
+def _label(axes: Axes, bar: Bar, horizon: float, sizes: _Sizes) -> None:
     """Write the label in its bar: level, smaller, upright or shortened, or else not at all."""
     end = min(bar.end, horizon)
-    inches = (end - bar.start) / horizon * scale.width
-    room, upright_room = inches / scale.character, HEIGHT * scale.row / scale.character
-    text, font, rotation = bar.label, scale.font, 0
+    inches = (end - bar.start) / horizon * sizes.width
+    room, upright_room = inches / sizes.character, HEIGHT * sizes.row / sizes.character
+    text, font, rotation = bar.label, sizes.font, 0
     if len(text) * max(0.7, 5 / font) <= room - 0.2:
         font *= min(1, (room - 0.2) / max(1, len(text)))
     elif len(text) <= upright_room and inches * 72 >= 0.9 * font:
@@ -175,13 +175,13 @@ def _ready_marks(axes: Axes, chart: Chart) -> None:
     )
 
 
-def _legend(figure: Figure, chart: Chart, scale: _Scale) -> None:
+def _legend(figure: Figure, chart: Chart, sizes: _Sizes) -> None:
     few = len(chart.products) <= len(COLOURS)
     labels = [shortened(name, 24) for name in chart.products if few and len(chart.products) > 1]
     handles: list[Any] = [
         Patch(facecolor=colour, edgecolor=INK, linewidth=0.3) for colour in COLOURS[: len(labels)]
     ]
-    columns = int(scale.width / (0.55 + 0.07 * max(map(len, [*labels, "Setup"]))))
+    columns = int(sizes.width / (0.55 + 0.07 * max(map(len, [*labels, "Setup"]))))
     if any(bar.setup for bar in (*chart.operations, *chart.assemblies)):
         handles.append(Line2D([], [], color=SETUP, linewidth=4, solid_capstyle="butt"))
         labels.append("Setup")
@@ -189,7 +189,7 @@ def _legend(figure: Figure, chart: Chart, scale: _Scale) -> None:
     labels.append("Product's jobs " + ("arrived" if chart.transports else "done"))
     if further := spans.legend(chart):
         handles, labels = [*handles, *further.values()], [*labels, *further]
-        columns = min(columns, int(scale.width / 1.2))
+        columns = min(columns, int(sizes.width / 1.2))
     note = "Bars are jobs" + ", coloured by product" * (len(chart.products) > 1)
     if not few:
         note += f" as in the assembly row; colours repeat after {len(COLOURS)} products"

@@ -1,8 +1,12 @@
 """An instance as tables, in a workbook, a folder of CSV files or one CSV file.
 
-``csv_files`` and ``workbook`` give sheets of raw cells, and ``book`` sorts them by table.
-``sections`` cuts a sheet at its captions, ``header`` says what the columns mean, ``labels`` numbers
-the jobs, machines, factories and products, and ``tables`` fills the arrays. ``asides`` and
-``strays`` decide which rows, columns and sheets are left out, and ``deliveries`` reads due dates
-and weights. ``units`` compares the units in headers. ``layout`` goes the other way.
+A *table* is one of PT, ST, AT and so on, and its *axes* are among job, machine, factory, product
+and previous. A *label* names one *member* of an axis. An *aside* is a row or a column that holds no
+times, such as a total. ``layout`` writes tables, and ``parsing`` reads them in these steps:
+
+1. ``csv_files`` or ``workbook`` gives sheets of raw cells, and ``book`` sorts them by table.
+2. ``sections`` cuts each sheet at its captions, and ``header`` or ``matrices`` reads the columns.
+3. ``asides`` takes out what holds no times, which leaves a ``Block`` of rows.
+4. ``labels`` numbers the members, and ``entries`` puts each time in its place.
+5. ``deliveries`` reads due dates and weights, and ``strays`` judges the remaining sheets.
 """

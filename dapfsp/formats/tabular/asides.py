@@ -1,8 +1,9 @@
-"""The rows and columns that are no part of their table: footnotes, totals, codes and the like.
+"""The rows and columns that hold no times: footnotes, totals, codes and the like.
 
-A word in a label only raises the question. The numbers, the place or another table settle it, and
-what they leave open is kept or refused. The one exception is ``vocabulary.NO_MACHINE``. Due dates
-and weights are set aside too, but to be read: see ``deliveries``.
+A word such as "Total" only makes a label suspect. It is left out if its numbers, its place or
+another table bear that out, and is otherwise kept or refused. Only the words of
+``vocabulary.NO_MACHINE`` are enough by themselves. Due dates and weights are taken out here too,
+and ``deliveries`` reads them.
 """
 
 import re
@@ -19,7 +20,7 @@ from dapfsp.formats.tabular import vocabulary as words
 from dapfsp.formats.tabular.block import Block, Header
 from dapfsp.formats.tabular.captions import table_of
 from dapfsp.formats.tabular.labels import label_text
-from dapfsp.formats.tabular.part import Fact, Part
+from dapfsp.formats.tabular.part import DeliveryCells, Part
 from dapfsp.formats.tabular.sheet import Row, cell_at, column_of, filled
 
 _FOOTNOTE = re.compile(
@@ -30,7 +31,7 @@ _UNIT_OR_RULE = re.compile(
 )
 _ZERO = Decimal(0)
 
-Lines = list[list[Any]]  # the values of rows, or of columns
+Vectors = list[list[Any]]  # the values of rows, or of columns
 
 
 def is_remark(cells: list[Any]) -> bool:
@@ -60,6 +61,7 @@ def without_footnotes(part: Part, header: Header, rows: Iterable[Row]) -> Iterat
 
 
 def _is_footnote(part: Part, header: Header, cells: list[Any], apart: bool) -> bool:
+    """Whether a row without a last time is a footnote. It is ``apart`` below a blank row."""
     known = [part.knows(axis, cell_at(cells, column)) for axis, column in header.keys.items()]
     texts = list(filled(cells).values())
     first = label_text(texts[0])
@@ -76,8 +78,8 @@ def _is_footnote(part: Part, header: Header, cells: list[Any], apart: bool) -> b
     return announced or apart or is_remark(texts) or bool(re.fullmatch(r"\D+ \D+", first))
 
 
-def sift(part: Part, headers: list[Header], rows: list[Row], earlier: Lines) -> list[Row]:
-    """The rows that hold times. The columns that hold none become the headers' ``remarks``.
+def sift(part: Part, headers: list[Header], rows: list[Row], earlier: Vectors) -> list[Row]:
+    """The rows that hold times. The columns that hold none become the headers' ``asides``.
 
     ``earlier`` are the rows of the sheet's sections above, which a grand total covers too.
     """
@@ -104,16 +106,16 @@ def sift(part: Part, headers: list[Header], rows: list[Row], earlier: Lines) -> 
         for (label, own), header in product(facts.items(), headers):
             block = Block(part.sheet, header, own, decimal_point=part.sheet.open()[1])
             place = f"{part.sheet.place(own[0][0])} ({show(label)})"
-            part.known.facts.append(Fact(label, place, block))
+            part.known.deliveries.append(DeliveryCells(label, place, block))
         rows = [row for at, row in enumerate(rows) if at not in aside] if aside else rows
-    left: Lines = []
+    left: Vectors = []  # the columns of the groups so far, which a total may cover too
     for header in (one for one in headers if one.across and rows):
         columns, labels = [*header.values], [*header.values.values()]
         lines = [column_of(rows, column) for column in columns]
         margin_width = sum(column < max(keys.values(), default=0) for column in columns)
         places = range(len(rows))
         for at in _asides(part, f"{header.across}", labels, lines, places, left, (), margin_width):
-            header.remarks[columns[at]] = header.values.pop(columns[at])
+            header.asides[columns[at]] = header.values.pop(columns[at])
         left += [line for c, line in zip(columns, lines, strict=True) if c in header.values]
     return rows
 
@@ -122,9 +124,9 @@ def _asides(
     part: Part,
     axis: str,
     labels: list[Any],
-    lines: Lines,
+    lines: Vectors,
     places: Sequence[int],
-    earlier: Lines,
+    earlier: Vectors,
     keys: Sequence[int] = (),
     margin: int | None = None,
 ) -> set[int]:
@@ -149,14 +151,14 @@ def _asides(
     plain = [at for at, label in enumerate(labels) if label not in suspects and at not in texts]
     numbers = {words.label_number(label, axis) for label in {labels[at] for at in plain}}
     aside: set[int] = set()
-    kept: Lines = []
+    kept: Vectors = []
     start = 0  # where in ``kept`` the last subtotal ended
     for at, (label, line) in enumerate(zip(labels, lines, strict=True)):
         if label not in suspects or at in texts:
             kept += [line] * (at not in texts)
             continue
         stated = {p: value for p in places if (value := number(cell_at(line, p))) is not None}
-        if words.is_attribute(label):
+        if words.is_attribute(label):  # a code, a quantity or a due date
             # In "Weld, Due, Penalty" the doubtful column is the last one, not the due dates.
             is_fact = words.delivery_fact(label)
             route = [i for i in plain if not (is_fact and words.meant_header(labels[i]))] or plain
@@ -164,7 +166,7 @@ def _asides(
             is_aside = confirmed[label] is False or at < (margin or 0) or _is_serial(stated)
             is_aside |= 2 * len(stated) < len(places) or (len(numbers) > 1 and None not in numbers)
             is_aside = is_aside or (axis == "machine" and _is_no_machine(part, label, inside))
-        else:
+        else:  # a total
             own = {c: line[c] for c in keys if c in filled(line) and not doubtful(line[c])}
             peers = [lines[i] for i in plain if all(cell_at(lines[i], c) == own[c] for c in own)]
             is_aside = _is_total(label, stated, (kept[start:], kept, earlier + kept, peers))
@@ -188,10 +190,10 @@ def _is_serial(stated: dict[int, Decimal]) -> bool:
     return steps == {1} and len(values) >= (3 if values[0] % 100 <= 1 else 6)
 
 
-def _is_total(label: Any, stated: dict[int, Decimal], scopes: Iterable[Lines]) -> bool:
-    """Whether all ``stated`` numbers are what ``label`` says of the lines of one scope."""
+def _is_total(label: Any, stated: dict[int, Decimal], scopes: Iterable[Vectors]) -> bool:
+    """Whether the ``stated`` numbers are the sums or means that ``label`` says, of some scope."""
 
-    def agrees(statistic: str, at: int, lines: Lines) -> bool:
+    def agrees(statistic: str, at: int, lines: Vectors) -> bool:
         values = [v for line in lines if (v := number(cell_at(line, at))) is not None] or [_ZERO]
         total, last_digit = sum(values, _ZERO), min(0, int(stated[at].as_tuple().exponent))
         found = {"sum": total, "mean": total / len(values), "min": min(values), "max": max(values)}
@@ -206,7 +208,10 @@ def _is_total(label: Any, stated: dict[int, Decimal], scopes: Iterable[Lines]) -
 
 
 def _is_no_machine(part: Part, label: Any, inside: bool) -> bool:
-    """Settle a label such as ``Code``, if nothing in the file does. ``inside`` is in the route."""
+    """Decide whether a label such as ``Code`` is left out, when nothing else in the file does.
+
+    It is ``inside`` if machines stand on both sides of it.
+    """
     name, rename = word(label), f"name it {show(f'{label} station')}"
     fact, reserved = words.delivery_fact(label), bool(words.NO_MACHINE.fullmatch(name))
     if fact or (reserved and not inside):

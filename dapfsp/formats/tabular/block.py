@@ -12,36 +12,33 @@ from numpy.typing import NDArray
 from dapfsp.errors import InputError
 from dapfsp.formats.cells import BAD, is_blank, number, show
 from dapfsp.formats.tabular.labels import Labels
-from dapfsp.formats.tabular.sheet import Row, Sheet
+from dapfsp.formats.tabular.sheet import Cells, Row, Sheet
 
 
 @dataclass
 class Header:
-    """The meaning of the columns, for records and matrices alike.
-
-    ``keys`` gives the column that holds each axis's labels, and ``values`` the columns of values
-    with their header cells. In a matrix those cells are the labels of the axis ``across``.
-    ``remarks`` are the columns that are left out. Where a merged cell above names the factory or
-    machine of some columns, that is the ``group``, and the other groups' columns are ``elsewhere``.
-    ``attributes`` gives the column and the header cell of each further fact about the jobs, and
-    ``unlabelled`` the axis of each ``row``, ``column`` or ``matrix`` that only its position tells.
-    """
+    """What the columns mean, both in a table with one time a row and in a matrix."""
 
     line: int
-    keys: dict[str, int]
-    values: dict[int, Any]
-    across: str | None = None
-    remarks: dict[int, Any] = field(default_factory=dict)
-    elsewhere: Collection[int] = ()
-    group: dict[str, Any] = field(default_factory=dict)
+    keys: dict[str, int]  # the column that holds each axis's labels
+    values: Cells  # the header cell of each column of times
+    across: str | None = None  # in a matrix, the axis that those cells label
+    asides: Cells = field(default_factory=dict)  # the header cell of each column without times
+    elsewhere: Collection[int] = ()  # the columns that another header reads
+    group: dict[str, Any] = field(default_factory=dict)  # the factory or machine named above it
+    # The column and the header cell of each of ``vocabulary.ATTRIBUTES`` that is present.
     attributes: dict[str, tuple[int, Any]] = field(default_factory=dict)
-    is_matrix: bool = False  # whether it labels the edges, without a word for either
+    is_edge: bool = False  # whether it is a matrix's first row, with no word such as "job"
+    # The axis for which only the position of a "row", "column" or "matrix" gives the label.
     unlabelled: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass
 class Block:
-    """Rows under one header. ``implied`` holds labels that no column gives: one, or one a row."""
+    """Rows under one header.
+
+    ``implied`` has the labels that no column gives: one for the whole block, or one for each row.
+    """
 
     sheet: Sheet
     header: Header
@@ -54,7 +51,7 @@ class Block:
         columns = dict(enumerate(zip_longest(*[cells for _, cells in self.rows], fillvalue="")))
         header = self.header
         # A number that no header explains may be a lost machine, or the 5 of an unquoted 12,5.
-        explained = {*header.keys.values(), *header.values, *header.remarks, *header.elsewhere}
+        explained = {*header.keys.values(), *header.values, *header.asides, *header.elsewhere}
         for column in columns.keys() - explained - {c for c, _ in header.attributes.values()}:
             for row, cell in enumerate(columns[column]):
                 if cell != "" and number(cell) is not None:
@@ -68,11 +65,10 @@ class Block:
     def _column(self, column: int) -> Sequence[Any]:
         return self._columns.get(column) or [""] * len(self.rows)
 
-    def remarks(self) -> Iterator[tuple[int, Any]]:
+    def asides(self) -> Iterator[tuple[int, Any]]:
         """Each column that is left out though not empty, with its header."""
-        return (
-            one for one in sorted(self.header.remarks.items()) if {*self._column(one[0])} - {""}
-        )
+        columns = sorted(self.header.asides.items())
+        return ((column, label) for column, label in columns if {*self._column(column)} - {""})
 
     def labels(self, axis: str) -> Sequence[Any]:
         """The cells that label an axis; none if the block does not mention it."""

@@ -11,7 +11,7 @@ from dapfsp.formats.account import Account
 from dapfsp.formats.cells import is_blank, show
 from dapfsp.formats.files import NotAnInstance, located
 from dapfsp.formats.names import word
-from dapfsp.formats.tabular import header, strays
+from dapfsp.formats.tabular import recognition, strays
 from dapfsp.formats.tabular.block import Block, Header
 from dapfsp.formats.tabular.captions import PADDING, caption, loose_caption, table_of
 from dapfsp.formats.tabular.labels import Labels
@@ -23,9 +23,9 @@ from dapfsp.size import MAX_JOBS
 
 
 class Book:
-    """``parts`` holds the sheets of each table, and ``others`` those of none.
+    """All the sheets of one instance. ``parts`` has those of each table, and ``others`` the rest.
 
-    ``gaps`` has the first cell that a table lacks, if it was derived from a column of PT.
+    For a table that was made from a column of PT, ``gaps`` names the first cell that it lacks.
     """
 
     def __init__(self, sheets: Sequence[Sheet], account: Account) -> None:
@@ -46,7 +46,7 @@ class Book:
         if not self.parts.keys() & AXES.keys():
             self._take_single_table()
         self.require("PT")
-        # No plain word names these two, so a sheet that only describes transport changes nothing.
+        # Only these exact names count, so a sheet of notes named Transport changes no instance.
         for sheet in list(self.others):
             if re.fullmatch(r"trans( \d+)?", word(sheet.name)):
                 self.others.remove(sheet)
@@ -70,11 +70,13 @@ class Book:
             self.others.append(sheet)
 
     def _take_single_table(self) -> None:
+        """If no sheet is named after a table, take the first that holds times as PT."""
         sheets = [one for one in self.others if not strays.is_declared_aside(one)]
         sheets = list(filter(strays.has_data, sheets))
         causes = [f"no sheet has the name of a table ({', '.join(AXES)})"]
         for sheet in sheets:
-            if not (cause := header.objection(header.first_rows(sheet), bare=len(sheets) == 1)):
+            rows = recognition.first_rows(sheet)
+            if not (cause := recognition.objection(rows, bare=len(sheets) == 1)):
                 self.others.remove(sheet)
                 return self._sort(sheet, ("PT", {}))
             causes.append(f"as for {sheet}, {cause}")
@@ -88,14 +90,14 @@ class Book:
             raise InputError(f"the table {table} is missing{advice if others else ''}")
 
     def blocks(self, table: str) -> Iterable[Block]:
-        """The blocks of all the sheets of a table. Setups are too many to be kept."""
+        """The blocks of a table. Those of setups are read afresh each time, to save memory."""
         found = (block for part in self.parts[table] for block in blocks(part))
         if "previous" not in AXES[table] and table not in self._blocks:
             self._blocks[table] = list(found)
         return self._blocks.get(table, found)
 
     def derive(self, table: str, attribute: str) -> bool:
-        """Take a column of PT as ``table``. Of two lists of products, the sheet prevails."""
+        """Make ``table`` from a column of PT, and say whether it did. A sheet ASIG prevails."""
         derived, seen = [], set()
         blank: dict[tuple[Any, ...], str] = {}
         for block in self.blocks("PT"):
@@ -162,7 +164,7 @@ class Book:
             return {axis: Labels(axis, found) for axis, found in cells.items()}
 
     def _named_elsewhere(self, axis: str, labels: list[Any]) -> Labels:
-        """The members of an axis that setups or ASIG name. Their faults are told later."""
+        """The members of an axis that the setups or ASIG name. Errors there are raised later."""
         if axis not in self._named:
             found: dict[Any, None] = {}
             tables = [table for table in ("ASIG", "AST", "ST") if axis in AXES[table]]

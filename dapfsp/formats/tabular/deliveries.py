@@ -15,7 +15,7 @@ from dapfsp.formats.names import names_or_numbers, word
 from dapfsp.formats.tabular.block import Block, Header
 from dapfsp.formats.tabular.book import Book
 from dapfsp.formats.tabular.labels import Labels
-from dapfsp.formats.tabular.part import Fact, Part
+from dapfsp.formats.tabular.part import DeliveryCells, Part
 from dapfsp.formats.tabular.sheet import Sheet, cell_at, filled
 from dapfsp.formats.tabular.units import refuse_other
 from dapfsp.formats.tabular.vocabulary import MASS, delivery_fact, is_summary, role
@@ -27,13 +27,16 @@ _DATE_AS_NUMBER = re.compile(r"20\d\d[01]\d[0-3]\d")
 def readers(
     book: Book, members: dict[str, Labels], instance: Instance, units: dict[str, Any]
 ) -> dict[str, Callable[[], list[int]]]:
-    """A function each for the due dates and the weights, if any. ``units`` are the times'."""
+    """A function that reads the due dates and one that reads the weights, if there are any.
+
+    ``units`` are those that the headers of the times state.
+    """
     for sheet in list(book.others):
         is_named = delivery_fact(sheet.name) or word(sheet.name) in ("deliveries", "entregas")
         if is_named and _take_table(book, sheet, members):
             book.others.remove(sheet)
-    facts: dict[str, list[Fact]] = {}
-    for fact in book.known.facts:
+    facts: dict[str, list[DeliveryCells]] = {}
+    for fact in book.known.deliveries:
         facts.setdefault(key := f"{delivery_fact(fact.label)}", []).append(fact)
         book.account.found(key, fact.place)
     return {k: partial(_values, k, own, members, instance, book, units) for k, own in facts.items()}
@@ -61,20 +64,20 @@ def _take_table(book: Book, sheet: Sheet, members: dict[str, Labels]) -> bool:
     part, lines = Part(sheet, "AT", {}, book.account, book.known), {line, *dict(entries)}
     for row in (row for row in rows if row[0] not in lines):
         part.leave_out(row, noted=row[0] > line)
-    header = Header(line, {axis: column}, {}, remarks={c: labels[c] for c in {*labels} - {column}})
+    header = Header(line, {axis: column}, {}, asides={c: labels[c] for c in {*labels} - {column}})
     part.set_aside(Block(sheet, header, entries, decimal_point=sheet.open()[1]))
     return True
 
 
 def _values(
     key: str,
-    facts: list[Fact],
+    facts: list[DeliveryCells],
     members: dict[str, Labels],
     instance: Instance,
     book: Book,
     units: dict[str, Any],
 ) -> list[int]:
-    """A value for each delivery. It may stand on one row of a product's jobs, or on all of them."""
+    """A value for each delivery. A product's may stand on one of its jobs' rows, or on all."""
     delivery, noun = "job" if instance.is_flow_shop else "product", TABLES[key].lower()[:-1]
     names = names_or_numbers(getattr(instance, f"{delivery}_names"), instance.deliveries)
     found: dict[int, tuple[int, str]] = {}

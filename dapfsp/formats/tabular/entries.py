@@ -74,7 +74,7 @@ def _enter(
 
     slots, flat = np.ravel_multi_index(indices, table.shape).ravel(), table.reshape(-1)
     taken = flat[slots] != BAD
-    # Two cells of this block with one slot cannot both read their own position back from it.
+    # Each cell writes its position into its slot. One that reads back another's shares the slot.
     positions = np.arange(len(slots))
     flat[slots[::-1]] = positions[::-1]
     taken |= flat[slots] != positions
@@ -83,7 +83,7 @@ def _enter(
         entry = _describe(int(slots[first]), table, axes)
         may_be_two = "machine" in axes and "factory" not in axes
         advice = f"; if these are two tables, give each {_CAPTIONS}" * may_be_two
-        unread = (show(h) for _, h in block.remarks() if not (is_blank(h) or is_doubtful(h)))
+        unread = (show(h) for _, h in block.asides() if not (is_blank(h) or is_doubtful(h)))
         if may_be_two and (columns := " or ".join(unread)):
             advice = f"; if the column {columns} names the factories, name it 'Plant'{advice}"
         raise InputError(f"{block.place(first)}: {entry} is given twice{advice}")

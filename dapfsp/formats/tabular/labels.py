@@ -96,7 +96,7 @@ class Labels(dict[Any, int]):
         numbers = sorted(keys)
         if not numbers or numbers == list(range(1, len(keys) + 1)):
             return numbers
-        # Another table vouches for jobs and products, but nothing would miss a lost machine.
+        # A missing job or product shows in another table, but a missing machine would not.
         if self.axis in ("machine", "factory") and numbers[0] <= 2:
             gap = min(set(range(1, len(keys) + 2)) - set(numbers))
             if gap < numbers[-1]:

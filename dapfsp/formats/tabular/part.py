@@ -16,7 +16,7 @@ from dapfsp.formats.tabular.sheet import Row, Sheet, filled
 from dapfsp.formats.tabular.vocabulary import AXES, delivery_fact, is_doubtful, says_rows_are_next
 
 
-class Fact(NamedTuple):
+class DeliveryCells(NamedTuple):
     """A column or a row of due dates or weights, under its label."""
 
     label: Any
@@ -26,17 +26,15 @@ class Fact(NamedTuple):
 
 @dataclass
 class Knowledge:
-    """The members that PT and AT defined, the counts in SIZE, and whom the other tables name.
+    """What the sheets that were read so far tell about the others."""
 
-    ``facts`` and ``settings`` gather what stands beside the times and belongs to a variant.
-    """
-
-    members: dict[str, Labels] = field(default_factory=dict)
-    counts: dict[str, int] = field(default_factory=dict)
+    members: dict[str, Labels] = field(default_factory=dict)  # of each axis, from PT and AT
+    counts: dict[str, int] = field(default_factory=dict)  # of each axis, from SIZE
+    # The members of an axis that the setups or ASIG name.
     named_elsewhere: Callable[[str, list[Any]], Labels] = lambda axis, _: Labels(axis, ())
-    guessed_factory: bool = False
-    facts: list[Fact] = field(default_factory=list)
-    settings: dict[str, str] = field(default_factory=dict)
+    guessed_factory: bool = False  # whether a line that may be a title was taken for a factory
+    deliveries: list[DeliveryCells] = field(default_factory=list)
+    settings: dict[str, str] = field(default_factory=dict)  # the objective and the constraint
 
 
 class Part(NamedTuple):
@@ -64,18 +62,20 @@ class Part(NamedTuple):
         header = block.header
         down = {"PT": "job", "ASIG": "job", "AT": "product"}.get(self.table)
         has_owners = down is not None and header.across != down
-        for column, label in block.remarks():
+        for column, label in block.asides():
             heading = "" if is_blank(label) else f" ({show(label)})"
             place = f"{self.sheet}, {self.sheet.column(column)}{heading}"
             if delivery_fact(label) and has_owners:
                 rest = {*header.values, *header.elsewhere}
                 own = replace(header, values={column: label}, across=None, elsewhere=rest)
-                self.known.facts.append(Fact(label, place, replace(block, header=own)))
+                self.known.deliveries.append(
+                    DeliveryCells(label, place, replace(block, header=own))
+                )
             else:
                 self.account.leave_out(place)
 
     def take_setting(self, row: Row) -> bool:
-        """Take in a row such as ``objective, tardiness``, if this is one."""
+        """Record a row such as ``objective, tardiness``, and say whether this was one."""
         texts = [label_text(cell) for cell in filled(row[1]).values()]
         if len(texts) != 2 or (key := word(texts[0])) not in SETTINGS or has_number(texts):
             return False
@@ -85,7 +85,7 @@ class Part(NamedTuple):
         return True
 
     def caption(self, text: str) -> dict[str, Any]:
-        """What ``Planta Norte`` or ``Corte`` announces, if the tables read so far bear it out."""
+        """The factory or machine in a line such as ``Planta Norte``, if other tables agree."""
         known = {a: one for a, one in self.known.members.items() if a in ("machine", "factory")}
         found: dict[str, Any] = loose_caption(text)
         if not found and self.table == "ST" and any(map(str.isalpha, text)):
@@ -102,7 +102,7 @@ class Part(NamedTuple):
         return None if members is None or not members.count else members[label] != BAD
 
     def confirms(self, axis: str, label: Any, labels: list[Any]) -> bool | None:
-        """Whether the other tables count one of an axis's ``labels`` in, if they say."""
+        """Whether the other tables count ``label`` among the ``labels`` of an axis, or ``None``."""
         if not axis or is_blank(label) or self.table not in ("PT", "AT"):
             return self.knows(axis, label)
         plain = [one for one in labels if not is_doubtful(one)]

@@ -7,13 +7,14 @@ from typing import Any
 
 from dapfsp.errors import InputError
 from dapfsp.formats.account import span
-from dapfsp.formats.cells import count_numbers, counts_up, has_number, is_blank, number, show
+from dapfsp.formats.cells import count_numbers, counts_up, has_number, is_blank
 from dapfsp.formats.names import word
 from dapfsp.formats.tabular import asides
 from dapfsp.formats.tabular.block import Block, Header
 from dapfsp.formats.tabular.captions import caption
-from dapfsp.formats.tabular.header import edge_header, named_headers
+from dapfsp.formats.tabular.header import named_headers
 from dapfsp.formats.tabular.labels import label_text
+from dapfsp.formats.tabular.matrices import by_position, edge_header
 from dapfsp.formats.tabular.part import Part
 from dapfsp.formats.tabular.sheet import Row, cell_at, filled
 from dapfsp.formats.tabular.vocabulary import AXES, role
@@ -26,13 +27,13 @@ def blocks(part: Part) -> Iterator[Block]:
     """The blocks of a sheet. Setups come in small ones, so that they need not all be in memory."""
     all_rows, decimal_point = part.sheet.open()
     headers: list[Header] = []
-    earlier: asides.Lines = []
+    earlier: asides.Vectors = []
     first: Block | None = None
     for captions, tagged in groupby(_captioned(part, all_rows), itemgetter(0)):
         section = _section(part, map(itemgetter(1), tagged), captions, headers)
         for block in _sifted(part, headers, section, earlier):
             block.implied = {a: [label] for a, label in (captions | block.header.group).items()}
-            block = _by_position(part.table, block) if block.header.unlabelled else block
+            block = by_position(part.table, block) if block.header.unlabelled else block
             block.decimal_point = decimal_point
             part.set_aside(block)
             first, last = first or block, block.rows[-1][0]
@@ -74,6 +75,7 @@ def _captioned(part: Part, rows: Iterator[Row]) -> Iterator[tuple[dict[str, Any]
 
 
 def _announced(part: Part, texts: list[str]) -> dict[str, Any]:
+    """The factory and the machine that a row of one or two cells names, if it is a caption."""
     text = " ".join(texts)
     is_loose = len(texts) == 1 or (role(texts[0]) == "factory" and not role(texts[1]))
     return caption(text) or (part.caption(text) if is_loose else {})
@@ -82,7 +84,10 @@ def _announced(part: Part, texts: list[str]) -> dict[str, Any]:
 def _section(
     part: Part, rows: Iterator[Row], given: dict[str, Any], headers: list[Header]
 ) -> Iterator[Row]:
-    """The rows below a caption and its header. ``headers`` are the latest, and are replaced."""
+    """The rows of data below a caption.
+
+    ``headers`` holds those of the section above. If this section has its own, they replace them.
+    """
     start = list(islice(rows, _TITLE_ROWS))
     if found := named_headers(part, start, given):
         headers[:], taken = found
@@ -92,7 +97,7 @@ def _section(
         _leave_out_title(part, start if is_title else start[: taken.start])
         repeats = [start[index][1] for index in taken]
         return (row for row in chain(start[taken.stop :], rows) if row[1] not in repeats)
-    if len(headers) == 1 and not headers[0].is_matrix and _continues(headers[0], start[0][1]):
+    if len(headers) == 1 and not headers[0].is_edge and _continues(headers[0], start[0][1]):
         return chain(start, rows)
     start += rows
     numeric = [index for index, (_, cells) in enumerate(start) if has_number(cells)]
@@ -133,7 +138,7 @@ def _continues(header: Header, cells: list[Any]) -> bool:
 
 
 def _sifted(
-    part: Part, headers: list[Header], rows: Iterator[Row], earlier: asides.Lines
+    part: Part, headers: list[Header], rows: Iterator[Row], earlier: asides.Vectors
 ) -> Iterator[Block]:
     """The rows below a header, without what is no part of the table."""
     for header in headers[:1]:
@@ -144,35 +149,3 @@ def _sifted(
             some = asides.sift(part, headers, some, earlier)
             earlier += [] if is_long else [cells for _, cells in some]
             yield from (Block(part.sheet, one, some) for one in headers)
-
-
-def _by_position(table: str, block: Block) -> Block:
-    """Give the labels that only the position of a row or a matrix tells."""
-    header, height = block.header, len(block.rows)
-    if table == "ASIG" and "column" in header.unlabelled and 1 in (height, len(header.values)):
-        products = block.cells()  # a plain list of each job's product, down or across
-        lines = [line for line, _ in block.rows] * len(header.values)
-        jobs = block.labels("job") if "job" in header.keys else range(1, len(products) + 1)
-        if len(jobs) < len(products):
-            raise InputError(f"{block.place(1)}: expected one product for the job {show(jobs[0])}")
-        implied: dict[str, Any] = {"job": jobs, "product": products}
-        return Block(block.sheet, Header(lines[0], {}, {}), [(line, []) for line in lines], implied)
-    down, count = header.unlabelled.get("row"), 1
-    if down == "previous":
-        columns, labels = [*header.values], [*header.values.values()]
-        own = (cell_at(row[1], columns[at % len(columns)]) for at, row in enumerate(block.rows))
-        # Without initial setups the diagonal is empty. A matrix that lost a row is square too.
-        square = height % len(labels) == 0 and not any(map(number, own))
-        previous = labels if square else [0, *labels]
-        count, rest = divmod(height, len(previous))
-        if rest or (count > 1 and "matrix" not in header.unlabelled):
-            raise InputError(
-                f"{block.sheet.place(block.rows[0][0])}: the matrix has {height} rows; with "
-                f"{len(labels)} columns it needs {len(labels) + 1}, the initial setups first"
-            )
-        block.implied[down] = previous * count
-    elif down:
-        block.implied[down] = range(1, height + 1)
-    if "matrix" in header.unlabelled:
-        block.implied["machine"] = [1 + row * count // height for row in range(height)]
-    return block

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from dapfsp.formats.cells import is_blank
 
 Row = tuple[int, list[Any]]  # its number from 1, and its cells; an empty cell is ""
+Cells = dict[int, Any]  # the cells of a row that are not blank, by column
 Grid = tuple[Iterator[Row], bool]  # the rows, and whether a point is never a thousands separator
 
 
@@ -34,7 +35,7 @@ class Sheet(NamedTuple):
         return f"{self}, row {row}" if column is None else f"{self}, cell {letters(column)}{row}"
 
 
-def filled(cells: list[Any]) -> dict[int, Any]:
+def filled(cells: list[Any]) -> Cells:
     """The cells that are not blank, by column."""
     return {column: cell for column, cell in enumerate(cells) if not is_blank(cell)}
 

@@ -78,6 +78,7 @@ def _named(cells: list[Any], members: Labels) -> set[int]:
 
 
 def _speaks_of_setups(name: str, rows: Rows, members: dict[str, Labels], absent: list[str]) -> bool:
+    """Whether a sheet's name, header or pairs of jobs suggest that it holds setups."""
     cells = [cell for row in rows[:40] for cell in row[:40]]
     if count_numbers(cells) < 2:
         return False
@@ -110,6 +111,7 @@ def _fits_setups(name: str, rows: Rows, members: dict[str, Labels], absent: list
 
 
 def _fits_processing(name: str, rows: Rows, members: dict[str, Labels]) -> bool:
+    """Whether a sheet's labels, name or shape suggest another factory's processing times."""
     jobs, machines = (min(members[axis].count, _SAMPLE // 10) for axis in ("job", "machine"))
     cells = [cell for row in rows for cell in row]
     if count_numbers(cells) < min(jobs * machines, _SAMPLE // 2):

@@ -43,14 +43,14 @@ def compare(book: Book) -> dict[str, Any]:
 
 
 def refuse_other(label: Any, stated: dict[str, Any]) -> str | None:
-    """The unit of a header, which must be that of the ``stated`` ones."""
+    """The unit of a header. It is an error if the ``stated`` units include another."""
     if (unit := unit_of(label)) and (others := {u: h for u, h in stated.items() if u != unit}):
         raise InputError(f"{_listed({unit: label})}, but {_listed(others)}. {_ADVICE}")
     return unit
 
 
 def _headers(book: Book, *tables: str) -> list[Any]:
-    """What heads the columns of times. Of setups, which may be long, the first block tells."""
+    """The header cells of the columns of times. Setups may be long, so one block is read."""
     blocks = [
         block
         for table in tables

@@ -66,13 +66,13 @@ _DELIVERY_FACTS = {
     ),
     "weight": re.compile(r"(priority )?(weights?|pesos?)( kg)?"),
 }
-# Headers that may name a machine, but more often mean what another header is read as.
+# Words that may name a machine, each under the header that the user more likely meant.
 _NEAR_MISSES = {
     "Transport time": re.compile(r"(transport(e|ation)?|shipping|travel|transit|delivery)( .*)?"),
     "Weight": re.compile(r"(.* )?(penalty|penalties|importance|urgency|importancia|penalizacion)"),
 }
 MASS = re.compile(r"\b(kgs?|kilo\w*|g|gr|gram\w*|lbs?|oz|t|ton\w*)\b", re.IGNORECASE)
-# Whole headers that no machine has, and that are left out before or after the route.
+# Headers that no machine has. Their columns are left out if they stand before or after the route.
 NO_MACHINE = re.compile(
     r"(.* )?(due|due ?dates?|deadlines?|qty|quantity|priority|costs?|prices?)|demanda?"
     r"|(due|qty|quantity|cost|price) (by|in|of|per|time|ordered|required)\b.*|units|unidades|id|sku"
@@ -175,7 +175,7 @@ def delivery_fact(label: Any) -> str | None:
 
 
 def meant_header(label: Any) -> str | None:
-    """``Weight`` for ``Penalty``: the header that would be read as what a label may mean."""
+    """The header that a label probably means, such as ``Weight`` for ``Penalty``."""
     name = word(label)
     found = (header for header, form in _NEAR_MISSES.items() if form.fullmatch(name))
     return None if name.endswith(" station") else next(found, None)
@@ -214,7 +214,7 @@ def label_number(cell: Any, axis: str) -> int | None:
 
 
 def stray_machine(labels: list[Any]) -> Any:
-    """Another column's header, or the odd one among numbered or named machines; else ``None``."""
+    """A label that does not fit among the machines, such as ``Job``, or ``Cut`` among M1, M2."""
     named = [label for label in labels if label_number(label, "machine") is None]
     if 0 < len(labels) - len(named) < len(named):
         return next(label for label in labels if label not in named)

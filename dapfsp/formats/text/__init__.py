@@ -1,6 +1,6 @@
 """Instances as plain text: counts, then rows of times, as in the public benchmarks.
 
-``counts`` reads the sizes, ``layouts`` tells the layout and reads the tables, and ``remarks``
+``counts`` reads the sizes, and ``layouts`` tells the layout and reads the tables. ``surroundings``
 accounts for the titles, comments and further sections around them.
 """
 
@@ -13,7 +13,7 @@ from dapfsp.formats.cells import has_number, whole
 from dapfsp.formats.draft import Draft
 from dapfsp.formats.files import NotAnInstance, unix_lines
 from dapfsp.formats.lines import Line, Lines
-from dapfsp.formats.text import remarks
+from dapfsp.formats.text import surroundings
 from dapfsp.formats.text.counts import counts_in_titles
 from dapfsp.formats.text.layouts import LAYOUTS, read_instance
 
@@ -34,7 +34,7 @@ def parse(text: str, name: str, layout: str | None, scale: int) -> tuple[list[Dr
         layout = "assembly"
     text = unix_lines(text)
     lines = Lines(text, scale)
-    titles = remarks.opening_titles(lines, text)
+    titles = surroundings.opening_titles(lines, text)
     _require_numbers(lines, titles)
     if (counts := counts_in_titles(titles)) is None:
         return _instances(lines, titles, name, layout, worded=False)
@@ -46,7 +46,7 @@ def parse(text: str, name: str, layout: str | None, scale: int) -> tuple[list[Dr
     except InputError as error:
         lines = Lines(text, scale)
         try:
-            return _instances(lines, remarks.opening_titles(lines, text), name, layout, False)
+            return _instances(lines, surroundings.opening_titles(lines, text), name, layout, False)
         except InputError as second_error:
             raise (second_error if repeated else error) from None
 
@@ -65,7 +65,7 @@ def _require_numbers(lines: Lines, titles: list[Line]) -> None:
         raise InputError("the file holds no data")
     # One number below a text may be a year in a README; an instance has more lines of them.
     following = map(lines.peek, range(1 if titles and not counts_in_titles(titles) else 0, 4))
-    announced = any(map(remarks.is_taillards_title, titles))
+    announced = any(map(surroundings.is_taillards_title, titles))
     if not announced and not any(line and line.is_numeric for line in following):
         raise NotAnInstance("this is no instance: it has no counts above plain rows of numbers")
 
@@ -73,21 +73,22 @@ def _require_numbers(lines: Lines, titles: list[Line]) -> None:
 def _instances(
     lines: Lines, titles: list[Line], name: str, layout: str | None, worded: bool
 ) -> tuple[list[Draft], Account]:
+    """Read instances until the text ends. With ``worded``, their counts stand in their titles."""
     account = Account()
     drafts: list[Draft] = []
     names = []
     while True:
         counts = counts_in_titles(titles) if worded else None
         instance = read_instance(lines, counts, layout, account)
-        names.append(remarks.instance_name(titles) or f"{name}-{len(drafts) + 1}")
+        names.append(surroundings.instance_name(titles) or f"{name}-{len(drafts) + 1}")
         unread = [line for line in titles if not counts or line.number not in counts.lines]
-        remarks.leave_out(unread, account)
-        remarks.question([*titles, *lines.comments], instance, account)
-        drafts.append(Draft(instance, {}, remarks.read_ending(lines, instance, account)))
+        surroundings.leave_out(unread, account)
+        surroundings.question([*titles, *lines.comments], instance, account)
+        drafts.append(Draft(instance, {}, surroundings.read_ending(lines, instance, account)))
         if not lines.peek():
             break
         titles = lines.skip_titles()
-    remarks.leave_out(lines.comments, account)
+    surroundings.leave_out(lines.comments, account)
     if len(drafts) == 1:
         names = [name]
     return [

@@ -30,7 +30,7 @@ _ROWS = {
 def read_instance(
     lines: Lines, counts: Counts | None, layout: str | None, account: Account
 ) -> Instance:
-    """The next instance. ``counts`` is given if the titles held them, ``layout`` if it is known."""
+    """The next instance. ``counts`` and ``layout`` are ``None`` if they are still to be found."""
     counts = _with_factories(lines, counts or read_counts(lines), layout)
     counts.check()
     heading = lines.take("a heading") if (line := lines.peek()) and not line.numbers else None

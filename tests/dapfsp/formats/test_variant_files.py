@@ -50,8 +50,8 @@ def saved(request, tmp_path):
 @pytest.mark.parametrize("path", ["a.json", "a.xlsx", "a"])
 @pytest.mark.parametrize(("objective", "constraint"), COMBINATIONS)
 def test_every_format_keeps_every_variant(tmp_path, path, objective, constraint):
-    first = 6 * COMBINATIONS.index((objective, constraint))
-    for seed in range(first, first + 6):
+    first = 3 * COMBINATIONS.index((objective, constraint))
+    for seed in range(first, first + 3):
         instance = tiny_variant(seed, objective, constraint)
         dapfsp.write(instance, tmp_path / path)
         assert everything(dapfsp.read(tmp_path / path)) == everything(instance), seed

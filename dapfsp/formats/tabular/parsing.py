@@ -65,7 +65,7 @@ def parse(
         scale=scale,
         **cast(Any, {f"{axis}_names": members[axis].names for axis in _SIZE_AXES}),
     )
-    for axis, count, place in stated:  # late, since the tables' own faults say more of the cause
+    for axis, count, place in stated:  # checked last, since a table's own error says more
         if count != (found := size[_SIZE_AXES.index(axis)]):
             raise InputError(
                 f"{place} gives {count} as the {axis} count, but the tables have {found}: mend it, "
@@ -107,6 +107,7 @@ def _counts(sheet: Sheet, account: Account) -> Iterator[tuple[str, int, str]]:
 
 
 def _members(book: Book) -> dict[str, Labels]:
+    """The members of each axis. The tables that columns of PT stand for are made on the way."""
     book.define("PT", "factory", "job", "machine")
     members = book.known.members
     _question_machines(book, members["machine"])
@@ -129,7 +130,7 @@ def _members(book: Book) -> dict[str, Labels]:
 
 
 def _question_machines(book: Book, machines: Labels) -> None:
-    """Other tables vouch for jobs and products, but any row or column could pass for a machine."""
+    """Refuse an odd machine, and warn of a changed route. No other table need check them."""
     stray = stray_machine(machines.texts)
     if stray is not None and not book.parts["PT"][0].confirms("machine", stray, machines.texts):
         raise InputError(
@@ -160,7 +161,7 @@ def _question_products(book: Book, products: Labels) -> None:
 
 
 def _account_for_unconfirmed(book: Book, labels: Labels, instance: Instance) -> None:
-    """Say what was taken as the jobs or machines, since any row or column could pass for one."""
+    """Say what was taken as the jobs or machines, where no other table confirms them."""
     axis, account, title = labels.axis, book.account, book.title("PT")
     bare = [u for b in book.blocks("PT") for u, a in b.header.unlabelled.items() if a == axis]
     if labels.is_numbered and not bare:

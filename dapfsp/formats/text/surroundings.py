@@ -20,7 +20,7 @@ _MACHINES_FIRST = re.compile(
     r"(\d+ \d+ )?(\w+ of )?(machines|maquinas|m) (\w+ of )?(jobs|trabajos|n)"
 )
 _END = re.compile(r"(eof|end|fin)( of (data|file))?|")
-# No makespan depends on these.
+# The labels of numbers that can be left out, since no makespan depends on them.
 _HARMLESS = re.compile(
     r"(rel ?)?due ?(dates?)?\b|(fechas? de )?entregas?|weights?|pesos?|totale?s?\b|sum(a|as|s)?\b"
     r"|best|mejor|optim|makespan|c ?max|(upper |lower )?bounds?|[ul]b\b|seed|semilla"
@@ -83,9 +83,9 @@ def leave_out(texts: list[Line], account: Account, noted: bool = False) -> None:
 def read_ending(
     lines: Lines, instance: Instance, account: Account
 ) -> dict[str, Callable[[], list[int]]]:
-    """Pass what follows an instance, up to the next one. Unexplained numbers are refused.
+    """Read what follows an instance, up to the next one. Unexplained numbers are refused.
 
-    It gives a function each for the due dates and the weights, if there is such a section.
+    It returns functions that read the due dates and the weights, if there are such sections.
     """
     passed: list[Line] = []
     sections: dict[str, list[Line]] = {}

@@ -1,20 +1,16 @@
 """Reading a user's table of best-known makespans."""
 
 import re
-from pathlib import Path, PurePosixPath
 from typing import Any
 
 from dapfsp.errors import InputError
 from dapfsp.formats.account import Account
-from dapfsp.formats.cells import TimeReader, has_number, number, show, whole
-from dapfsp.formats.files import FilePath, located, read_bytes
-from dapfsp.formats.names import listed, stem, word
-from dapfsp.formats.tabular import asides, csv_files, strays, workbook
-from dapfsp.formats.tabular.labels import label_text
+from dapfsp.formats.cells import TimeReader, has_number, is_blank, number, show, whole
+from dapfsp.formats.files import FilePath
+from dapfsp.formats.names import listed, word
+from dapfsp.formats.tabular.instance_lists import instance_name, is_entry, read_first_sheet
 from dapfsp.formats.tabular.sheet import Row, Sheet, cell_at, column_of, filled
-from dapfsp.formats.tabular.vocabulary import is_summary
 
-_FILE_NAME = re.compile(r".+\.(txt|json|xlsx|csv|dat|fsp)(\.gz)?", re.IGNORECASE)
 _MAX_MAKESPAN = 10**15
 # In the order of preference, should a table have several.
 _NAME_HEADERS = (
@@ -43,14 +39,7 @@ def read_best_known(path: FilePath) -> dict[str, int]:
     A file name such as ``dpfsp/Ta001_2.txt`` stands for the instance in it, ``Ta001_2``. Where
     other numbers of the file are left out, a warning says which column was read.
     """
-    account = Account()
-    with located(path):
-        data = read_bytes(path)
-        sheets = workbook.sheets_in(data) if workbook.is_workbook(data) else []
-        values = _values(sheets[0], account) if sheets else None
-        for sheet in filter(strays.has_data, sheets[1:]):
-            account.leave_out(str(sheet))
-    values = values or _values(csv_files.sheet_of(Path(path))._replace(file=str(path)), account)
+    values = read_first_sheet(path, _values, account := Account())
     account.warn(path)
     return values
 
@@ -60,16 +49,12 @@ def _values(sheet: Sheet, account: Account) -> dict[str, int]:
     rows = [row for row in all_rows if filled(row[1])]
     first, header, names, candidates = _columns(sheet, rows)
     below = [row for row in rows[first:] if row[1] != header]
-    entries = [row for row in below if _is_entry(row[1], names)]
+    entries = [row for row in below if is_entry(row[1], names)]
     values = _makespans(sheet, header, candidates, entries) if header else candidates[0]
     reader = TimeReader(decimal_point=decimal_point, largest=_MAX_MAKESPAN)
     found: dict[str, int] = {}
     for line, cells in entries:
-        if has_number(cells[1 + max(values, names, *filled(header)) :]):  # an unquoted 1,278
-            raise InputError(f"{sheet.place(line)} has more entries than the header")
-        if not (name := label_text(cell_at(cells, names))):
-            raise InputError(f"{sheet.place(line, names)} is empty; expected an instance's name")
-        name = stem(PurePosixPath(name.replace("\\", "/"))) if _FILE_NAME.fullmatch(name) else name
+        name = instance_name(sheet, (line, cells), names, max(values, names, *filled(header)))
         if isinstance(makespan := reader.time_or_fault(cell_at(cells, values)), str):
             # What follows the colon is advice on --scale, which reference values do not take.
             raise InputError(f"{sheet.place(line, values)} {makespan.rsplit(': ', 1)[0]}")
@@ -77,26 +62,18 @@ def _values(sheet: Sheet, account: Account) -> dict[str, int]:
             raise InputError(f"{sheet.place(line)}: {show(name)} already has the value {known}")
     if not found:
         raise InputError(f"{sheet} has no values below its header")
-    for line, cells in rows[: first - bool(header)] + [
-        r for r in below if not _is_entry(r[1], names)
+    others = rows[: first - bool(header)] + [row for row in below if not is_entry(row[1], names)]
+    for line, cells in others:
+        label = show(cell_at(cells, names) or cells[0])
+        account.leave_out(f"row {line} ({label})", has_number(cells))
+    if unread := [
+        sheet.column(column) if is_blank(label) else show(label)
+        for column, label in enumerate(header)
+        if column not in (names, values) and has_number(column_of(below, column))
     ]:
-        account.leave_out(
-            f"row {line} ({show(cell_at(cells, names) or cells[0])})", has_number(cells)
-        )
-    unread = [
-        c for c in filled(header) if c not in (names, values) and has_number(column_of(below, c))
-    ]
-    if unread:
         account.assume(f"took the makespans from the column {show(header[values])}")
-        account.leave_out(listed((show(header[column]) for column in unread), 20))
+        account.leave_out(listed(unread, 20))
     return found
-
-
-def _is_entry(cells: list[Any], names: int) -> bool:
-    """Whether a row is an instance's, as opposed to a comment, a footnote or an average."""
-    name = label_text(cell_at(cells, names))
-    is_footnote = len(filled(cells)) == 1 and asides.is_remark(cells)
-    return not (is_footnote or name.startswith("# ") or (is_summary(name) and " " not in name))
 
 
 def _columns(sheet: Sheet, rows: list[Row]) -> tuple[int, list[Any], int, list[int]]:
@@ -116,13 +93,14 @@ def _columns(sheet: Sheet, rows: list[Row]) -> tuple[int, list[Any], int, list[i
 
 
 def _headed(cells: list[Any], headers: tuple[str, ...]) -> list[int]:
+    """The columns whose header fits one of the patterns, in the order of the patterns."""
     words = list(map(word, cells[:200]))
     found = (c for form in headers for c, text in enumerate(words) if re.fullmatch(form, text))
     return list(dict.fromkeys(found))
 
 
 def _names(header: list[Any], below: list[Row]) -> int | None:
-    """A column of names wins over one that only numbers the rows."""
+    """The column of the instances' names. It is preferred to one that only numbers the rows."""
     headed = _headed(header, _NAME_HEADERS)
     rows = [row for row in below if has_number(row[1])]
     covers_rows = rows and len(filled(header)) >= len(filled(rows[0][1])) - 1
@@ -156,6 +134,7 @@ def _makespans(sheet: Sheet, header: list[Any], candidates: list[int], rows: lis
 
 
 def _fault(label: Any, cells: list[Any], bounds: list[list[Any]]) -> str | None:
+    """Why a column holds no makespans, if it does not."""
     values = [number(cell) for cell in cells]
     flags = any(cell != "" for cell in cells) and set(values) <= {0, 1, None}
     if flags and re.fullmatch(_OPTIMAL, word(label)):
