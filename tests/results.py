@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
+from typer.main import get_command
 
 from runner.cli import app, entry
 from runner.store.schema import FORMAT_VERSION, SCHEMA
 
+COMMANDS = get_command(app)  # which Typer would build anew for each command line
 HOSTILE_NAMES = [
     '=HYPERLINK("x",A1)',
     "[bold red]x[/] | *y* _z_ `c`",
@@ -85,7 +87,7 @@ class Output(NamedTuple):
 def command(*arguments):
     """Run a command line in this process, which saves importing SciPy each time."""
     with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
-        code = entry.run(app, list(map(str, arguments)))
+        code = entry.run(COMMANDS, list(map(str, arguments)))
     return Output(code, out.getvalue(), err.getvalue())
 
 

@@ -1,4 +1,8 @@
-"""From stored runs to tables: RPD summaries, comparisons and analyses of variance."""
+"""From stored runs to tables.
+
+``loading`` reads the runs, and ``results`` chooses and measures them with the help of the other
+modules here. ``tables/`` makes each table from those ``Results``, and ``printing/`` prints it.
+"""
 
 import polars as pl
 

@@ -39,13 +39,13 @@ def parse_budgets(texts: Sequence[object]) -> list[TimeLimit]:
 def cut(runs: pl.DataFrame, budgets: Sequence[TimeLimit]) -> tuple[pl.DataFrame, list[str]]:
     """A row for each run and budget, the least budget first, and notes on what was left out.
 
-    ``at`` names the budget and ``budget`` holds its seconds. A run whose own limit is shorter has
-    no row: nobody knows what it would have found.
+    ``at`` names the budget and ``budget`` holds its seconds. A run has no row at a budget beyond
+    its own time limit, since nobody knows what it would have found.
     """
-    priced = sorted((_with_budget(runs, budget) for budget in budgets), key=_mean_budget)
-    every = pl.concat(priced)
+    budgeted = sorted((_with_budget(runs, budget) for budget in budgets), key=_mean_budget)
+    every = pl.concat(budgeted)
     too_short = (_BUDGET > _LIMIT * _ROUNDING).fill_null(False)
-    for part in priced:
+    for part in budgeted:
         if part.select(too_short.all()).item():
             raise InputError(
                 f"--at {part['at'][0]} is beyond the time limit of every run "
@@ -57,8 +57,8 @@ def cut(runs: pl.DataFrame, budgets: Sequence[TimeLimit]) -> tuple[pl.DataFrame,
 def _with_budget(runs: pl.DataFrame, budget: TimeLimit) -> pl.DataFrame:
     sizes = runs.select(Size._fields).unique()
     seconds = pl.Series([budget.for_size(Size(*size)) for size in sizes.rows()], dtype=pl.Float64)
-    priced = sizes.with_columns(at=pl.lit(str(budget)), budget=seconds)
-    return runs.join(priced, on=Size._fields, maintain_order="left")
+    budgeted = sizes.with_columns(at=pl.lit(str(budget)), budget=seconds)
+    return runs.join(budgeted, on=Size._fields, maintain_order="left")
 
 
 def _mean_budget(runs: pl.DataFrame) -> float:
@@ -66,7 +66,7 @@ def _mean_budget(runs: pl.DataFrame) -> float:
 
 
 def with_traces(runs: pl.DataFrame) -> pl.DataFrame:
-    """``runs``, where one without a trace counts as having found its schedule at its end."""
+    """``runs``, in which a run without a trace found its schedule at the moment when it ended."""
     traced = pl.col("trace_seconds").list.len() > 0
     return runs.with_columns(
         trace_seconds=pl.when(traced).then("trace_seconds").otherwise(pl.concat_list("seconds")),
@@ -75,6 +75,7 @@ def with_traces(runs: pl.DataFrame) -> pl.DataFrame:
 
 
 def _by_then(runs: pl.DataFrame) -> pl.DataFrame:
+    """The runs as they stood at their budget."""
     # A solver that obeys its limit still needs a moment to hand in its answer.
     at_own_limit = _BUDGET * _ROUNDING >= _LIMIT
     deadline = pl.when(at_own_limit).then(1.05 * _LIMIT + 0.05).otherwise(_BUDGET)

@@ -13,7 +13,7 @@ def uses_rdi() -> pl.Expr:
 
 
 def unit() -> pl.Expr:
-    """What counts as 100% on an instance that has a ``reference`` and a ``worst`` value."""
+    """The difference from an instance's ``reference`` that counts as 100%."""
     return pl.when(uses_rdi()).then(pl.col("worst") - _REFERENCE).otherwise(_REFERENCE)
 
 

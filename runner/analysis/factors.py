@@ -18,13 +18,13 @@ VARIANT_KEY = ("objective", "constraint")
 
 
 def split_names(texts: Iterable[str]) -> list[str]:
-    """The names in repeated, comma-separated values, each once. ``min(a, b)`` is one name."""
+    """The distinct names in comma-separated texts. A comma in brackets parts no names."""
     names = (name.strip() for text in texts for name in re.split(r",(?![^()]*\))", text))
     return list(dict.fromkeys(filter(None, names)))
 
 
 def grouping(runs: pl.DataFrame, by: Sequence[str]) -> list[str]:
-    """``by``, with what it takes to keep apart instances that share a name."""
+    """The columns of ``--by``, and any more that tell apart instances of the same name."""
     for name in by:
         if name not in (*INSTANCE_FACTORS, *VARIANT_KEY):
             raise unknown("--by column", name, INSTANCE_FACTORS)

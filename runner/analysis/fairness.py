@@ -7,7 +7,7 @@ from runner.messages import counted
 COLUMNS = ("solver", "value", "seconds", "time_limit", "cpu_wait")
 
 _LATE_SHARE = 0.2
-_LATE_SECONDS = 0.01  # what waking up and returning may take
+_LATE_SECONDS = 0.01  # a solver needs this long to notice its limit and return
 
 
 def warnings(runs: pl.DataFrame) -> list[str]:
@@ -34,7 +34,7 @@ def _starved_warning(runs: pl.DataFrame) -> list[str]:
 
 
 def _overrun_warnings(runs: pl.DataFrame) -> list[str]:
-    """A result that came late gives its solver an edge."""
+    """A warning for each solver that took well over its limit, which gives it an edge."""
     limit = pl.col("time_limit")
     excess = pl.col("seconds") - limit
     allowed = pl.max_horizontal(_LATE_SHARE * limit, limit.clip(upper_bound=_LATE_SECONDS))

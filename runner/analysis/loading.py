@@ -67,7 +67,7 @@ def load(
 
 
 def with_rpd_and_rdi(runs: pl.DataFrame) -> pl.DataFrame:
-    """Measured runs with a column for each, so that no mean mixes the two."""
+    """Measured runs with the RPD and the RDI in separate columns, so that no mean mixes them."""
     rpd, rdi = (pl.when(applies).then("deviation") for applies in (~uses_rdi(), uses_rdi()))
     return runs.with_columns(rpd=rpd, rdi=rdi)
 

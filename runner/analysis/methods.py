@@ -1,4 +1,8 @@
-"""Methods: a solver's settings at one code version and one time limit. None is ever pooled."""
+"""Naming and finding methods.
+
+A *method* is a solver with one setting of its options, one version of its code and one time limit.
+The runs of two methods are never averaged together.
+"""
 
 import json
 from collections import defaultdict
@@ -24,11 +28,12 @@ def base_name() -> pl.Expr:
 
 
 def list_methods(runs: pl.DataFrame) -> pl.DataFrame:
-    """One row a method.
+    """One row for each method, with four names for it.
 
-    Its name, ``method``, says no more than is needed to tell it apart. Its ``label`` is for
-    readers, and spells out the settings in which it differs from the solver's other methods.
-    ``setting`` is the label without version and time limit.
+    ``base_name``, such as ``vnd``, has no settings.
+    ``method`` is the stored name, with ``#version`` and ``@limit`` where those tell methods apart.
+    ``setting`` spells out every option that varies between the methods of its solver.
+    ``label``, which readers see, is ``setting`` with the same ending as ``method``.
     """
     full = pl.col("solver_version").fill_null("")
     short = full.str.head(SHORT_VERSION)
@@ -54,10 +59,10 @@ def _suffix(mark: str, text: pl.Expr, among: str) -> pl.Expr:
 
 
 def _settings(methods: pl.DataFrame) -> list[str]:
-    """Each name with the options that vary among the methods of its solver.
+    """Each method's base name, with the options that vary among the methods of that name.
 
-    A built-in solver or a file also shows its other non-default settings. A name that the user
-    chose stands for those.
+    A built-in solver or a file also shows its other non-default options. A name that the user chose
+    does not, since it stands for them.
     """
     rows = [
         (solver, name, {key: _typed(value) for key, value in json.loads(options or "{}").items()})

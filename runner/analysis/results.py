@@ -1,4 +1,4 @@
-"""Runs with their measures, and their means by instance: what every table starts from."""
+"""The chosen runs with their RPD, gaps and other measures. Every table starts from these."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from runner.analysis.budgets import CAUTION, cut, parse_budgets
 from runner.analysis.deviation import deviation, unit, uses_rdi
 from runner.analysis.factors import INSTANCE_FACTORS, VARIANT_KEY, keep_where
 from runner.analysis.methods import METHOD_KEY, find_methods, keep_latest, list_methods
-from runner.analysis.printing.table import Column, Table
+from runner.analysis.printing.table import Column, Table, merged_notes
 from runner.analysis.references import conflicts, references, refuted, uses_published
 from runner.analysis.supplied import reported
 from runner.analysis.supplied.best_known import accept
@@ -48,7 +48,7 @@ REFERENCES = {
 
 
 class Choice(NamedTuple):
-    """Which runs to analyse, and what to measure them against. The fields are the options."""
+    """The commands' options that choose runs, and say what to measure them against."""
 
     reference: str = "best-known"
     best_known: Mapping[str, int] | None = None
@@ -63,9 +63,10 @@ class Choice(NamedTuple):
 class Results:
     """The chosen runs, their methods, and their instances' reference values.
 
-    If the runs were cut, each has a row for each of ``budgets``, named in the column ``at``.
-    The column ``deviation`` is the RPD or RDI. A table takes one of ``by_variant``.
-    Other people's values are rows too, with ``reported`` set.
+    ``runs`` has the ``SUMMARY_COLUMNS``, the name of each run's ``method``, and the measures of
+    ``_with_measures``, among which ``deviation`` is the RPD or RDI. Other people's values are rows
+    too, with ``reported`` set. If ``--at`` cut the runs, each has a row for each of ``budgets``,
+    which the column ``at`` names.
     """
 
     runs: pl.DataFrame
@@ -78,7 +79,10 @@ class Results:
     cut_notes: Sequence[str] = ()
 
     def by_instance(self, keys: Sequence[str] = ()) -> pl.DataFrame:
-        """One row a method, instance and budget. Replicas, of whichever base seed, are averaged."""
+        """The means over the replicas, in one row for each method, instance and budget.
+
+        ``keys`` are further columns to keep, such as ``jobs``.
+        """
         means = ("value", "at_best", "proven", "own_gap", "certified_gap", "seconds")
         return (
             self.runs.group_by(*dict.fromkeys(["method", "instance_hash", *self.budget_key, *keys]))
@@ -108,7 +112,7 @@ class Results:
 
     @property
     def own(self) -> "Results":
-        """Without other people's values."""
+        """The results that were run here, without other people's values."""
         runs = self.runs.filter(~pl.col("reported"))
         return self._only(runs.with_columns(pl.col("value").cast(pl.Int64)))
 
@@ -127,23 +131,17 @@ class Results:
             return make(self)
         tables = {budget: make(self.at(budget)) for budget in self.budgets}
         rows = [table.rows.with_columns(at=pl.lit(budget)) for budget, table in tables.items()]
-        notes = [
-            note
-            if all(note in other.notes for other in tables.values())
-            else f"At {budget}: {note}"
-            for budget, table in tables.items()
-            for note in table.notes
-        ]
+        notes = merged_notes({f"At {budget}": table.notes for budget, table in tables.items()})
         first, *others = tables.values()
-        same_title = all(table.title == first.title for table in others)
+        title = first.title
+        if any(table.title != title for table in others):
+            title = "; ".join(f"At {budget}: {table.title}" for budget, table in tables.items())
         return replace(
             first,
-            title=first.title
-            if same_title
-            else "; ".join(f"At {b}: {t.title}" for b, t in tables.items()),
+            title=title,
             columns=[Column("at", "at"), *first.columns],
             rows=pl.concat(rows, how="diagonal_relaxed"),
-            notes=[*dict.fromkeys(notes), *self.cut_notes],
+            notes=[*notes, *self.cut_notes],
             hidden=set(first.hidden).intersection(*(table.hidden for table in others)),
         )
 
@@ -160,7 +158,7 @@ class Results:
 
     @property
     def variant_text(self) -> str:
-        """The same for a reader."""
+        """The objective and the constraint in words."""
         return variant_text(*self.variant)
 
     @property
@@ -186,20 +184,25 @@ class Results:
 
     @property
     def scope(self) -> str:
-        """Such as ``270 instances of large-hetero``."""
+        """The instances in words, such as ``270 instances of large-hetero``."""
         suites = self.runs["suite"].drop_nulls().unique().sort()
         source = ", ".join(suites) if 0 < len(suites) <= 4 else counted(len(suites), "suite")
         return f"{counted(self.instances.height, 'instance')} of {source}{self.qualifier}"
 
     @property
     def qualifier(self) -> str:
-        """The end of a title, which names any variant."""
+        """The variant in brackets for the end of a title, or nothing for the ordinary problem."""
         return "" if self.is_ordinary else f" ({self.variant_text})"
 
     @property
     def explanations(self) -> list[str]:
         """The notes that every table of deviations needs."""
-        return [self.definition, *[reported.NOTE] * self.runs["reported"].any()]
+        return [self.definition, *self.reported_notes]
+
+    @property
+    def reported_notes(self) -> list[str]:
+        """The caution about other people's values, if there are any."""
+        return [reported.NOTE] if self.runs["reported"].any() else []
 
     @property
     def definition(self) -> str:

@@ -41,7 +41,7 @@ def runs_of(runs: pl.DataFrame, text: str, read: Reader) -> tuple[pl.DataFrame, 
 
 
 def best_run(runs: pl.DataFrame, solver: str | None, replica: int | None) -> Row:
-    """The run with the least value. Of equals, one that proved it, and then the quickest."""
+    """The run with the least value. Ties go to a run that proved it, and then to the quickest."""
     methods = list_methods(runs)
     if solver is not None:
         methods = methods.filter(pl.col("method").is_in(find_methods(methods, solver)))
@@ -65,7 +65,7 @@ def best_run(runs: pl.DataFrame, solver: str | None, replica: int | None) -> Row
 
 
 def find_instance(run: Row, folder: str, read: Reader) -> tuple[Instance | None, list[Path]]:
-    """A run's instance, from a suite or a nearby file with its name and numbers, and that file."""
+    """A run's instance, from a file with its numbers or from a suite, and that file if any."""
     for path in _nearby_files(run, folder):
         with suppress(InputError, OSError):
             if (instance := read(path)).content_hash == run["instance_hash"]:
@@ -75,7 +75,7 @@ def find_instance(run: Row, folder: str, read: Reader) -> tuple[Instance | None,
 
 
 def _nearby_files(run: Row, folder: str) -> Iterator[Path]:
-    """The folder's own copy, or else a file whose folder has the name in the column ``suite``."""
+    """The results folder's own copy of an instance, and then files of its name near the folder."""
     kept = Path(folder, "benches", "instances").expanduser()
     yield from kept.glob(f"*/*-{glob.escape(run['instance_hash'])}.json.gz")
     name = run["instance"].removesuffix(f"~{run['instance_hash'][:8]}")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import polars as pl
 
 from dapfsp.errors import InputError
-from runner.analysis.printing.table import Table, plain_columns
+from runner.analysis.printing.table import Table, merged_notes, plain_columns
 from runner.analysis.results import Results
 from runner.store.reading import warning
 
@@ -21,7 +21,7 @@ class VariantTables(NamedTuple):
 def for_each_variant(
     results: Results, make: Callable[[Results], Sequence[Table]]
 ) -> list[VariantTables]:
-    """What ``make`` gives for each variant. One that allows none is left out with a warning."""
+    """The tables that ``make`` gives for each variant. A variant that it refuses gets a warning."""
     parts, made, problems = results.by_variant(), [], []
     for part in parts:
         try:
@@ -51,11 +51,5 @@ def stacked(made: Sequence[VariantTables], name: str) -> Table:
         for results, table in chosen
     ]
     rows = pl.concat(parts, how="diagonal_relaxed")
-    notes = [
-        note
-        if all(note in other.notes for _, other in chosen)
-        else f"{results.variant_text}: {note}"
-        for results, table in chosen
-        for note in table.notes
-    ]
-    return Table(name, "", plain_columns(rows.columns), rows, list(dict.fromkeys(notes)))
+    notes = merged_notes({results.variant_text: table.notes for results, table in chosen})
+    return Table(name, "", plain_columns(rows.columns), rows, notes)

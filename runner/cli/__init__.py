@@ -10,7 +10,6 @@ from runner.cli import (
     anova,
     bench,
     check,
-    compare,
     entry,
     export,
     fetch,
@@ -24,8 +23,14 @@ from runner.cli import (
     solve,
     submit,
     summary,
+    tables,
     verify,
 )
+
+_COMPARE_HELP = """Test which solver is better.
+
+The tables are pairs (Wilcoxon's test), means, tukey and friedman. --by splits only tukey.
+"""
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(bench.bench)
@@ -36,7 +41,7 @@ app.command()(inspect.inspect)
 app.command()(summary.summary)
 app.command()(query.query)
 app.command()(show.show)
-app.command()(compare.compare)
+app.command("compare")(tables.command("compare:compare_tables", _COMPARE_HELP))
 app.command()(anova.anova)
 app.command()(records.records)
 app.command()(report.report)

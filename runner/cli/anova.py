@@ -33,12 +33,13 @@ def anova(
     latest: tables.Latest = False,
     reference: tables.Reference = "best-known",
     best_known: tables.BestKnown = None,
-    table: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Print only anova, means or assumptions.")
-    ] = None,
+    table: tables.Only = None,
     table_format: tables.Format = "table",
 ) -> None:
-    """Analyse the variance by instance factors or solver options."""
+    """Analyse the variance by instance factors or solver options.
+
+    The tables are anova, means and assumptions.
+    """
     from runner.analysis.factors import split_names
     from runner.analysis.printing.table import Table
     from runner.analysis.results import Results

@@ -7,6 +7,7 @@ from dapfsp.formats.account import TABLES, Account
 from dapfsp.formats.draft import SETTINGS
 from dapfsp.formats.names import in_unit, listed, names_or_numbers, printable
 from dapfsp.formats.reading import read_with_account
+from runner import alignment
 from runner.cli import options
 from runner.cli.remarks import note_due_dates
 from runner.messages import notify, size_text
@@ -39,12 +40,14 @@ def inspect(
         ("Left out", account.noted or ["nothing"]),
         ("Other text", [what for what, noted in account.left_out.items() if not noted]),
     ]
-    width = max(len(title) for title, _ in facts)
-    for title, lines in facts:
-        for index, line in enumerate(lines):
-            print(printable(f"{'' if index else title:{width}}  {line}"))
+    rows = [
+        ("" if index else title, printable(line))
+        for title, lines in facts
+        for index, line in enumerate(lines)
+    ]
+    print(*alignment.lines(rows), sep="\n")
     if len(instances) == 1:
-        print("", *map(printable, _first_times(instances[0])), sep="\n")
+        print("", *_first_times(instances[0]), sep="\n")
     for doubt in account.doubts:
         notify(f"warning: {source}: {doubt}")
     note_due_dates(source, instances)
@@ -88,8 +91,7 @@ def _first_times(instance: Instance) -> Iterator[str]:
         [job, *(in_unit(time, instance.scale) for time in row)]
         for job, row in zip(jobs, times, strict=False)
     ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     factory = names_or_numbers(instance.factory_names, instance.factories)[0]
-    yield f"The first processing times of factory {factory}"
-    for job, *cells in rows:
-        yield "  ".join([job.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
+    yield printable(f"The first processing times of factory {factory}")
+    right = [False] + [True] * _SHOWN_MACHINES
+    yield from alignment.lines([[*map(printable, row)] for row in rows], right)

@@ -1,9 +1,5 @@
 """``runner records``."""
 
-from typing import Annotated
-
-import typer
-
 from runner.cli import tables
 
 
@@ -13,12 +9,13 @@ def records(
     where: tables.Conditions = None,
     latest: tables.Latest = False,
     best_known: tables.BestKnown = None,
-    table: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Print only records or schedules.")
-    ] = None,
+    table: tables.Only = None,
     table_format: tables.Format = "table",
 ) -> None:
-    """List the runs that beat a published or best-known value, with their schedules."""
+    """List the runs that beat a published or best-known value, with their schedules.
+
+    The tables are records and schedules.
+    """
     from runner.analysis.records import RECORD_COLUMNS, false_records, records_tables
 
     results = tables.load(

@@ -31,7 +31,7 @@ def note_due_dates(source: str, instances: list[Instance]) -> None:
 
 
 def show_remarks(context: typer.Context, value: Any) -> Any:
-    """An option's callback, for each command that reads files. It holds until the command ends."""
+    """Print readers' remarks as lines until the command ends. Options call it when parsed."""
     context.with_resource(warnings.catch_warnings())
     warnings.simplefilter("always", InputWarning)
     usual = warnings.showwarning

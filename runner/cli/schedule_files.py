@@ -1,4 +1,4 @@
-"""The chart and the timetable that ``solve`` and ``check`` can write."""
+"""The chart and the timetable that ``solve``, ``check`` and ``show`` can write."""
 
 from pathlib import Path
 from typing import Annotated

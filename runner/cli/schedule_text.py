@@ -6,6 +6,7 @@ from typing import Any
 from dapfsp import Instance, Schedule, check
 from dapfsp.formats.names import in_unit, names_or_numbers, printable, value_in_unit
 from dapfsp.variants import Variant
+from runner import alignment
 from runner.messages import counted
 
 Facts = list[tuple[str, str]]
@@ -16,8 +17,7 @@ def schedule_text(facts: Facts, schedule: Schedule | None, instance: Instance | 
     facts = facts + (_sequences(schedule, instance) if schedule else [])
     if schedule and instance and instance.due is not None:
         facts += _lateness(schedule, instance)
-    width = max(len(name) for name, _ in facts)
-    lines = [printable(f"{name:{width}}  {text}") for name, text in facts]
+    lines = alignment.lines([[*map(printable, fact)] for fact in facts])
     if schedule:
         lines += ["", "Solution vector", " ".join(map(str, schedule.to_vector()))]
     return "\n".join(lines)

@@ -99,7 +99,10 @@ def _runs_of_one_variant(
     read: Callable[[Path], Instance],
     asked: dict[str, str | None],
 ) -> "tuple[pl.DataFrame, Instance | None]":
-    """A bench may have set another variant than the file's, so each stored one is tried."""
+    """The runs of an instance under the variant that was ``asked`` for, or else the only one.
+
+    A bench may have changed the variant that the file states, so each stored variant is tried.
+    """
     from runner.analysis.stored_run import runs_of
 
     found = {}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -81,6 +82,39 @@ Groups = Annotated[
         help="Split by any of suite, instance, jobs, machines, factories and products.",
     ),
 ]
+Only = Annotated[
+    str | None, typer.Option("--table", metavar="NAME", help="Print only the table of this name.")
+]
+
+
+def command(function: str, summary: str) -> Callable[..., None]:
+    """A command with the shared options, and with ``summary`` as its help.
+
+    ``function`` is ``module:name`` in ``runner/analysis/tables``. It takes the ``Results`` of one
+    variant and the names that ``--by`` gives, and returns a list of tables.
+    """
+
+    def run(
+        folders: Folders,
+        by: Groups = None,
+        solver: Solvers = None,
+        where: Conditions = None,
+        at: Budgets = None,
+        latest: Latest = False,
+        reference: Reference = "best-known",
+        best_known: BestKnown = None,
+        reported: Reported = None,
+        table: Only = None,
+        table_format: Format = "table",
+    ) -> None:
+        from runner.analysis.factors import split_names
+
+        make, names = resolve_name(f"runner.analysis.tables.{function}"), split_names(by or ())
+        results = load(folders, reference, best_known, where, solver, at, latest, reported)
+        show(results, lambda variant: make(variant, names), table_format, table)
+
+    run.__doc__ = summary
+    return run
 
 
 def load(
@@ -94,7 +128,7 @@ def load(
     reported: list[Path] | None = None,
     also: Sequence[str] = (),
 ) -> "Results":
-    """Read and measure the runs, with the columns ``also``, and say what is wrong with them."""
+    """Read the files that the options name, and then read and measure the runs."""
     from runner.analysis.loading import read_results
     from runner.analysis.results import Choice
     from runner.analysis.supplied.reported_file import read_reported

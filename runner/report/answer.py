@@ -8,6 +8,7 @@ from dapfsp.formats.names import listed
 from runner.analysis.printing.table import spell
 from runner.analysis.references import improvements
 from runner.analysis.results import Results
+from runner.analysis.statistics.intervals import student_interval
 from runner.analysis.statistics.paired import (
     ALPHA,
     SignedRanks,
@@ -16,7 +17,6 @@ from runner.analysis.statistics.paired import (
     signed_ranks,
     widely_solved,
 )
-from runner.analysis.tables.compare import mean_intervals
 from runner.analysis.tables.summary import own_reference, proofs
 from runner.messages import counted
 
@@ -58,13 +58,14 @@ def winner(results: Results) -> tuple[str, set[str]] | None:
 
 
 def _standings(cells: pl.DataFrame) -> pl.DataFrame:
+    """The ranked methods' means on their common instances, the best first."""
     totals = pl.col("deviation").mean().round(10), pl.col("seconds").mean(), pl.len()
     means = contest(cells).group_by("method").agg(totals)
     return means.sort("deviation", "seconds", "method", nulls_last=True)
 
 
 def _deficit(cells: pl.DataFrame, leader: str, rival: str) -> pl.Series:
-    """On each instance that both solved, as in the table of pairs."""
+    """The leader's RPD less the rival's, on each instance that both solved."""
     both = cells.filter(method=leader).join(cells.filter(method=rival), on="instance_hash")
     return (both["deviation"] - both["deviation_right"]).drop_nulls()
 
@@ -94,7 +95,9 @@ def _ranking(results: Results, cells: pl.DataFrame) -> list[str]:
     if not (unbeaten := _unbeaten(tests)):
         verdict = f"{name} wins{among}: its mean {metric} is"
     elif leader["deviation"] == second["deviation"]:
-        verdict = f"No clear winner: {name} ties for the least mean {metric}{among},"
+        tied = [labels[row["method"]] for row in others if row["deviation"] == leader["deviation"]]
+        level = f" with {listed(tied)}" if len(tied) > 1 else ""  # a single one is named below
+        verdict = f"No clear winner: {name} ties{level} for the least mean {metric}{among},"
     elif all(test.too_few and test.z < 0 for test in unbeaten.values()):
         verdict = f"Too few instances to decide: {name} has the least mean {metric}{among},"
     else:
@@ -115,7 +118,7 @@ def _ranking(results: Results, cells: pl.DataFrame) -> list[str]:
 def _lower_but_unranked(
     results: Results, cells: pl.DataFrame, leader: str, unranked: Sequence[str]
 ) -> str:
-    """The end of a headline: who is not ranked, but is below the leader where both have a value."""
+    """A sentence on each unranked solver that beats the leader on the instances of both."""
     labels, measured, text = results.labels, cells.drop_nulls("deviation"), ""
     for rival in unranked:
         both = measured.filter(method=rival).join(
@@ -132,8 +135,7 @@ def _lower_but_unranked(
 
 
 def _tally(leader: str, rival: str, test: SignedRanks, deficit: pl.Series, metric: str) -> str:
-    lead = pl.DataFrame({"deviation": 0.0 - deficit}).with_columns(all=True)
-    low, high = mean_intervals(lead, ["all"]).select("low", "high").row(0)
+    _, low, high = student_interval(0.0 - deficit)  # not -deficit, which could print as -0
     tally = (
         f"{leader} is better than {rival} on {counted(test.wins, 'instance')}, equal on "
         f"{test.ties:,} and worse on {test.losses:,}."

@@ -1,4 +1,8 @@
-"""How sure the answer is. The paired tests decide; the two customary figures defer to them."""
+"""The section on how sure the answer is.
+
+The paired tests give the verdicts. The means plot and the diagram of ranks are customary, and their
+captions say where they suggest otherwise.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -8,7 +12,7 @@ import polars as pl
 
 from runner.analysis.printing.table import Table
 from runner.analysis.results import Results
-from runner.analysis.tables.compare import nemenyi_difference
+from runner.analysis.statistics.intervals import nemenyi_difference
 from runner.messages import counted
 from runner.report import charts, ranks
 from runner.report.answer import winner
@@ -44,9 +48,9 @@ def certainty(
 
 
 def _with_verdicts(pairs: Table, won: tuple[str, set[str]] | None) -> Table:
-    """The better of each pair by its letter, which leaves room for the names.
+    """The table of pairs, with the better solver of each pair given as A or B to save room.
 
-    The winner's own tests need no correction, so the table must not seem to deny them.
+    The winner's own tests need no Holm correction, so a pair that only they decide gets a star.
     """
     leader, beaten = won or ("", set())
     a, b, better = pl.col("solver_a"), pl.col("solver_b"), pl.col("better")
@@ -101,7 +105,12 @@ def _disagreement(
     blunt: str,
     bold: str,
 ) -> str:
-    """Sentences on the pairs of which a figure suggests another verdict than the paired tests."""
+    """Sentences on the pairs for which a figure suggests another verdict than the paired tests.
+
+    ``apart`` says whether the figure separates two methods, and ``parted`` has the pairs that the
+    tests separate. ``blunt`` is why the figure may miss a difference, and ``bold`` why it may see
+    one too many.
+    """
     labels = results.labels
     differing: dict[bool, list[str]] = {True: [], False: []}
     for a, b in combinations(methods, 2):

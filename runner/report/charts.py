@@ -144,7 +144,7 @@ def gap_profile(results: Results, styles: Styles) -> Chart:
 
 
 def times_differ(results: Results, styles: Styles) -> bool:
-    """Whether the methods took different times, so that there is a trade to show."""
+    """Whether the methods' times differ enough for a plot of quality against time."""
     shown = results.by_instance().filter(pl.col("method").is_in(list(styles)))
     seconds = shown.group_by("method").agg(pl.col("seconds").mean())["seconds"].drop_nulls()
     return len(seconds) > 1 and seconds.to_numpy().max() > _EQUAL_TIMES * seconds.to_numpy().min()

@@ -12,9 +12,9 @@ from dapfsp.formats.names import listed
 from runner.analysis.factors import SIZES, factor, option_levels
 from runner.analysis.results import Results
 from runner.analysis.statistics.design import Design, read_design
+from runner.analysis.statistics.paired import ALPHA
 from runner.analysis.statistics.variance import Anova, analyse
 from runner.analysis.tables.anova import level_means, setting_means
-from runner.analysis.tables.compare import ALPHA
 
 # Up to this many instances, a grid of options is also analysed instance by instance.
 FEW_INSTANCES = 6
@@ -32,9 +32,10 @@ class Candidate(NamedTuple):
 
 
 class Study(NamedTuple):
-    """A design that was found. A calibration's main one opens the report.
+    """A design that was found, with no ``anova`` if no error is left to test its effects against.
 
-    It has no ``anova`` if nothing is left to test its effects against.
+    ``tunes`` says that its factors are a solver's options, as opposed to the instances' sizes. The
+    main design of such a calibration opens the report.
     """
 
     subject: str
@@ -82,8 +83,11 @@ class Study(NamedTuple):
         settings = [dict(zip(design.factors, levels, strict=True)) for levels in least]
         if not any(all(own[name] in best[name] for name in best) for own in settings):
             other = [f"{name}={v}" for name, v in settings[0].items() if v not in best[name]]
+            which = "The best setting that was run"
+            if len(settings) > 1:
+                which = f"{len(settings)} settings that were run tie for the best, and the first"
             sentences.append(
-                f"The best setting that was run has {_joined(other)} instead. The two can differ "
+                f"{which} has {_joined(other)} instead. The two can differ "
                 "because a level is judged by the mean of all the settings that have it. A single "
                 "setting is judged by its own runs alone, so chance and interactions between "
                 "options weigh more."
@@ -118,8 +122,7 @@ def _joined(names: Sequence[str], most: int | None = None, word: str = "and") ->
 
 
 def find_designs(results: Results, methods: Sequence[str]) -> tuple[list[Study], list[str]]:
-    """The designs in solvers' options and then in the instances' sizes, and why any solver's
-    settings form none."""
+    """The designs in solvers' options and in instances' sizes, and why some settings form none."""
     found: list[Study] = []
     refusals = []
     # Every solver's pooled analysis comes before any of a single instance.

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from math import ceil
 from typing import Any
 
@@ -51,11 +52,16 @@ Styles = dict[str, dict[str, Any]]
 
 @dataclass(frozen=True)
 class Chart:
-    """A figure, the stem of its file, and how to read it."""
+    """A figure with its caption. ``name`` is the stem of its file."""
 
     name: str
     caption: str
     figure: Figure
+
+    @cached_property
+    def svg(self) -> bytes:
+        """The figure as SVG, which is drawn once for both the page and its own file."""
+        return self.image("svg")
 
     def image(self, kind: str) -> bytes:
         """The figure as ``svg`` or ``pdf``."""
@@ -66,16 +72,16 @@ class Chart:
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    """Figures are both drawn and saved inside this."""
+    """The report's Matplotlib settings. Figures must be both drawn and saved within it."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
 
 
 def styles_for(summary: pl.DataFrame) -> Styles:
-    """One look for each of the summary's first twelve rows, the same in every figure.
+    """A label, colour and marker for each of the summary's first twelve methods.
 
-    A figure travels without its tables, so a label says if its solver lacks instances.
+    A figure may be printed without its tables, so a label says if its solver lacks instances.
     """
     return {
         row["method"]: {
@@ -104,7 +110,7 @@ def panels(count: int = 1, height: float = 3.0, share_y: bool = False) -> tuple[
 
 def label(text: str, width: int = 40) -> str:
     """A user's name, on as many lines as it needs to leave room for the data."""
-    # A name has no spaces between its settings, and each of them may be what tells it apart.
+    # A name has no spaces between its settings, so marked ones are put in for the line to break at.
     spaced = printable(text).replace(",", ",\0 ").replace("[", "\0 [")
     lines = textwrap.wrap(spaced, width, break_on_hyphens=False)
     return "\n".join(lines).replace("\0 ", "").replace("\0", "")

@@ -8,9 +8,9 @@ import polars as pl
 from scipy import stats
 
 from runner.analysis.statistics.design import Design
+from runner.analysis.statistics.paired import ALPHA
 from runner.analysis.statistics.variance import Anova, AnovaRow
 from runner.analysis.tables.anova import level_means
-from runner.analysis.tables.compare import ALPHA
 from runner.report.drawing import COLOURS, Chart, label, name_levels, panels
 
 _POINTS: dict[str, Any] = {"color": COLOURS[0], "marker": ".", "linestyle": "", "alpha": 0.7}
@@ -32,7 +32,11 @@ def pareto(anova: Anova, stem: str) -> Chart:
 
 
 def standardised_effect(row: AnovaRow) -> float:
-    """The effect's |t|; with several degrees of freedom, the t that has the same p."""
+    """The length of an effect's bar: its |t|, which is the root of its F.
+
+    An effect with several degrees of freedom has no t. It gets the |t| at which a t test would give
+    the effect's own p, so that one line marks significance for all the bars.
+    """
     if row.df == 1:
         return sqrt(row.f or 0)
     return float(stats.t.isf(max(row.p or 0, 1e-200) / 2, row.error_df))

@@ -53,8 +53,8 @@ def write_report(
         write_text(page, _html(results, sources, content))
         for name, block in _named_blocks(content):
             if figures and isinstance(block, Chart):
-                for kind in ("pdf", "svg"):
-                    write_bytes(figures / f"{name}.{kind}", block.image(kind))
+                write_bytes(figures / f"{name}.pdf", block.image("pdf"))
+                write_bytes(figures / f"{name}.svg", block.svg)
             if tables and isinstance(block, Table):
                 for suffix, kind in (("tex", "latex"), ("csv", "csv")):
                     write_text(tables / f"{name}.{suffix}", f"{render(block, kind)}\n")
@@ -92,7 +92,7 @@ def _html(results: Results, sources: Sequence[str], content: Sequence[Chapter]) 
     }
 
     def is_news(text: str, chapter: Chapter) -> bool:
-        """A chapter says each sentence once. Only the tables that are saved as files repeat it."""
+        """Whether the chapter has not yet said ``text``. From now on it counts as said."""
         count = len(said)
         said.add((chapter.prefix, text))
         return len(said) > count

@@ -10,7 +10,6 @@ from runner.analysis.records import RECORD_COLUMNS
 from runner.analysis.results import Results
 
 REPORT_COLUMNS = (
-    "options",
     "status",
     "error",
     "base_seed",

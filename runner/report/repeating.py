@@ -1,4 +1,4 @@
-"""The commands that repeat the benches of the folders. Their files are only read as text."""
+"""The commands that repeat the benches of the folders. Nothing in a folder is run to find them."""
 
 import shlex
 import tomllib

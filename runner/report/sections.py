@@ -10,7 +10,7 @@ from runner.analysis.factors import SIZES
 from runner.analysis.printing.table import Table
 from runner.analysis.records import false_records, records_tables
 from runner.analysis.results import Results
-from runner.analysis.tables.anova import anova_tables, means_table, settings_table
+from runner.analysis.tables.anova import anova_tables, level_means_table, settings_table
 from runner.analysis.tables.compare import compare_tables
 from runner.analysis.tables.summary import summary_table
 from runner.analysis.tables.tukey import tukey_table
@@ -25,9 +25,9 @@ Block = str | Table | Chart
 
 
 class Section(NamedTuple):
-    """Paragraphs, tables and figures under one heading, then parts that fold away.
+    """Paragraphs, tables and figures under one heading, and then ``parts`` that fold away.
 
-    The ``spare`` tables say the same in another form, so they are only saved as files.
+    The ``spare`` tables repeat the section's numbers, so they are saved as files but not shown.
     """
 
     name: str
@@ -166,6 +166,6 @@ def _design(results: Results, stem: str, study: Study) -> Section:
             for table in anova_tables(results, [], {(): anova})
         )
         blocks += [effects.pareto(anova, stem), sources, effects.residuals(anova, stem), checks]
-    means = replace(means_table(results, [], {(): design}), name=f"{stem}-means")
+    means = replace(level_means_table(results, [], {(): design}), name=f"{stem}-means")
     settings = [replace(settings_table(results, design), name=f"{stem}-settings")] * study.tunes
     return Section(stem, title, blocks, spare=[means, *settings])

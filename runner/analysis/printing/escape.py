@@ -48,7 +48,7 @@ def latex(text: str) -> str:
 
 
 def as_latex_prints(text: str) -> str:
-    """The characters that a reader sees of ``latex(text)``."""
+    """The characters that appear on the page when LaTeX prints ``latex(text)``."""
     composed = unicodedata.normalize("NFC", printable(text))
     codes = map(_latex_character, composed)
     return "".join(

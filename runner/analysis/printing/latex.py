@@ -6,9 +6,10 @@ columns are spread over several tabulars. A long one is split too, so that pages
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import groupby
 from math import inf
+from pathlib import Path
 from typing import NamedTuple
 
 from runner.analysis.printing import escape
@@ -18,16 +19,8 @@ from runner.analysis.printing.table import Table
 PAGE_WIDTH = 340
 PAGE_LINES = 42
 
-# Upper bounds on the widths of Computer Modern's characters, in ems.
-_EMS = {
-    **dict.fromkeys("ijl.,:;'![]| -", 0.34),
-    **dict.fromkeys("frstI()", 0.40),
-    **dict.fromkeys("0123456789acegoz/*–{}$\\", 0.50),
-    **dict.fromkeys("bdhknpquvxyJS", 0.56),
-    **dict.fromkeys("MW", 1.03),
-}
-_WIDEST = 0.84
-_BOLD = 1.16
+_SYMBOL_EMS = 0.84  # no symbol that ``escape`` prints is wider
+_BOLD = 1.16  # how much wider bold type is
 # In narrower pages, such as a journal's two columns, `graphicx` can still shrink the table.
 _FIT = (
     r"\noindent\ifdim\wd0>\linewidth\ifdefined\resizebox\resizebox{\linewidth}{!}\fi\fi{\usebox0}"
@@ -35,7 +28,7 @@ _FIT = (
 
 
 class Style(NamedTuple):
-    """The type's size and each cell's padding in points, and the ems that a line of text takes."""
+    """The type's size and a cell's padding in points, and the longest line of a cell in ems."""
 
     size: int
     padding: float
@@ -43,7 +36,7 @@ class Style(NamedTuple):
 
     @property
     def em(self) -> float:
-        """Small type is a little wider than its size says."""
+        """The width of an em in points. Small type is a little wider than its size says."""
         return {10: 10.0, 9: 9.25, 8: 8.5, 7: 7.98}[self.size]
 
 
@@ -71,11 +64,11 @@ class Layout:
         return weight * max(map(_ems, self.cells[row][column]))
 
     def spans(self, columns: Sequence[int]) -> list[tuple[str, list[int]]]:
-        """The groups among these columns."""
+        """Each group heading among these columns, with the columns below it."""
         return [(name, list(run)) for name, run in groupby(columns, self.groups.__getitem__)]
 
     def width(self, columns: Sequence[int]) -> float:
-        """In points."""
+        """The width of these columns together, in points."""
         em, gap = self.style.em, 2 * self.style.padding
         return -gap + sum(
             max(em * _ems(name) + gap, sum(em * self.ems[column] + gap for column in members))
@@ -117,6 +110,7 @@ def _panels(layout: Layout) -> Iterator[list[int]]:
 
 
 def _pages(layout: Layout, columns: Sequence[int]) -> Iterator[list[int]]:
+    """The rows of each part of a long table."""
     top = max(len(layout.headings[column]) for column in columns)
     page: list[int] = []
     lines = top
@@ -167,7 +161,7 @@ def _stack(lines: Sequence[str], side: str, anchor: str) -> str:
 
 
 def _wrap(text: str, ems: float, longest_word: float = 0) -> list[str]:
-    """Lines of about ``ems``. A word is broken only if it is also above ``longest_word``."""
+    """Break ``text`` into lines of about ``ems``. A word up to ``longest_word`` stays whole."""
     if _ems(text) <= ems:
         return [text]
     lines = [""]
@@ -183,4 +177,17 @@ def _wrap(text: str, ems: float, longest_word: float = 0) -> list[str]:
 
 @lru_cache(maxsize=10_000)
 def _ems(text: str) -> float:
-    return sum(_EMS.get(character, _WIDEST) for character in escape.as_latex_prints(text))
+    return sum(map(_character_ems, escape.as_latex_prints(text)))
+
+
+@cache
+def _character_ems(character: str) -> float:
+    """A character's width in LaTeX's default font, of which Matplotlib has a copy."""
+    from matplotlib import ft2font, get_data_path
+
+    # That font has other glyphs than ASCII's at the places of most symbols.
+    if not re.fullmatch(r"[A-Za-z0-9 .,:;'!()\[\]/*-]", character):
+        return _SYMBOL_EMS
+    font = ft2font.FT2Font(str(Path(get_data_path(), "fonts", "ttf", "cmr10.ttf")))
+    font.set_size(100, 72)
+    return font.load_char(ord(character)).linearHoriAdvance / 2**16 / 100

@@ -11,6 +11,7 @@ from rich.cells import cell_len
 
 from dapfsp.errors import unknown
 from dapfsp.formats.names import printable
+from runner.alignment import aligned, padded
 from runner.analysis.printing import escape
 from runner.analysis.printing.latex import latex
 from runner.analysis.printing.table import Table, spell
@@ -25,14 +26,6 @@ def render(table: Table, table_format: str) -> str:
     return FORMATS[table_format](table)
 
 
-def _aligned(table: Table, headings: list[str], rows: list[list[str]]) -> list[list[str]]:
-    """The headings and rows, padded. No width is imposed, so nothing is cut."""
-    lines = [headings, *rows]
-    widths = [max(3, *map(cell_len, column)) for column in zip(*lines, strict=True)]
-    layout = list(zip(widths, table.numeric, strict=True))
-    return [[_pad(cell, *how) for cell, how in zip(line, layout, strict=True)] for line in lines]
-
-
 def _cells(table: Table, safe: Callable[[str], str], bold: str) -> list[list[str]]:
     """The rows, escaped. ``bold`` is the pattern for a cell that stands out."""
     rows = [list(map(safe, row)) for row in table.cells()]
@@ -41,16 +34,9 @@ def _cells(table: Table, safe: Callable[[str], str], bold: str) -> list[list[str
     return rows
 
 
-def _pad(cell: str, width: int, to_the_right: bool) -> str:
-    space = " " * (width - cell_len(cell))
-    return space + cell if to_the_right else cell + space
-
-
 def _text(table: Table) -> str:
-    headings = [printable(column.heading) for column in table.shown]
-    headings, *rows = _aligned(
-        table, _below_groups(table, headings), _cells(table, printable, "*{}")
-    )
+    headings = _below_groups(table, [printable(column.heading) for column in table.shown])
+    headings, *rows = aligned([headings, *_cells(table, printable, "*{}")], table.numeric, 3)
     rule = ["-" * cell_len(heading) for heading in headings]
     if table.footer:
         rows.insert(-1, rule)
@@ -76,7 +62,7 @@ def _below_groups(table: Table, headings: list[str]) -> list[str]:
     for name, count in table.groups or [("", len(headings))]:
         own = headings[len(widened) : len(widened) + count]
         least = (cell_len(name) + 2) // count - 1 if name else 0
-        widened += [_pad(heading, least, to_the_right=True) for heading in own]
+        widened += [padded(heading, least, right=True) for heading in own]
     return widened
 
 
@@ -109,7 +95,7 @@ def _markdown(table: Table) -> str:
     # Markdown has one row of headings.
     names = [" at ".join(filter(None, (column.heading, column.group))) for column in table.shown]
     cells = _cells(table, escape.markdown, "**{}**")
-    headings, *rows = _aligned(table, list(map(escape.markdown, names)), cells)
+    headings, *rows = aligned([list(map(escape.markdown, names)), *cells], table.numeric, 3)
     rule = [
         "-" * (cell_len(heading) - 1) + (":" if numeric else "-")
         for heading, numeric in zip(headings, table.numeric, strict=True)

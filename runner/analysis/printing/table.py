@@ -1,7 +1,7 @@
-"""A table apart from how it is printed."""
+"""A table of results as data, before it is printed in any format."""
 
 import json
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -13,36 +13,28 @@ ABSENT = "–"
 
 @dataclass(frozen=True)
 class Column:
-    """``key`` names the data, and heads it in CSV. ``style`` is a format spec, or ``p``.
+    """How one column of a table's rows is shown."""
 
-    ``shown_as`` names other data for a reader to see in its place, and ``group`` is a heading
-    that neighbouring columns share. ``exported_as`` heads it in CSV in place of ``key``.
-    """
-
-    key: str
+    key: str  # its name in the rows, in CSV and in JSON
     heading: str
-    style: str = ""
-    shown_as: str = ""
-    group: str = ""
-    exported_as: str = ""
+    style: str = ""  # a format spec for its numbers, or "p" for a p-value
+    shown_as: str = ""  # another column of the rows, which readers see in its place
+    group: str = ""  # a heading above it, which it shares with its neighbours
+    exported_as: str = ""  # its name in CSV and JSON, if that is not ``key``
 
 
 @dataclass(frozen=True)
 class Table:
-    """Rows with their explanation. ``hidden`` columns say nothing here, so only CSV has them.
+    """Rows with a title and notes."""
 
-    ``bold`` holds the row and column numbers of the shown cells that stand out. With ``footer``,
-    the last row sums up the others.
-    """
-
-    name: str
+    name: str  # what --table calls it, and the stem of its file in a report
     title: str
     columns: Sequence[Column]
     rows: pl.DataFrame
     notes: Sequence[str] = ()
-    hidden: Collection[str] = ()
-    bold: Collection[tuple[int, int]] = ()
-    footer: bool = False
+    hidden: Collection[str] = ()  # the keys of the columns that only CSV and JSON have
+    bold: Collection[tuple[int, int]] = ()  # the row and the shown column of each bold cell
+    footer: bool = False  # whether the last row sums up the others
 
     @property
     def shown(self) -> list[Column]:
@@ -62,7 +54,7 @@ class Table:
 
     @property
     def groups(self) -> list[tuple[str, int]]:
-        """The headings above the headings, each with its number of columns; or none at all."""
+        """Each heading that spans columns, with their number. Empty if no column has a group."""
         names = [column.group for column in self.shown]
         return [(name, len(list(run))) for name, run in groupby(names)] if any(names) else []
 
@@ -88,8 +80,18 @@ def empty_columns(rows: pl.DataFrame, keys: Iterable[str]) -> set[str]:
     return {key for key in keys if not (rows[key].fill_null(0) != 0).any()}
 
 
+def merged_notes(notes: Mapping[str, Sequence[str]]) -> list[str]:
+    """The notes of several parts, each once. One that some part lacks gets its own part's key."""
+    merged = (
+        note if all(note in other for other in notes.values()) else f"{part}: {note}"
+        for part, own in notes.items()
+        for note in own
+    )
+    return list(dict.fromkeys(merged))
+
+
 def settled(rows: pl.DataFrame) -> pl.DataFrame:
-    """``rows`` without the noise that the order of summation leaves, so that ties are ties."""
+    """``rows`` with floats rounded, so that the order of summation cannot break a tie."""
     return rows.with_columns(pl.col(pl.Float64).round(10))
 
 

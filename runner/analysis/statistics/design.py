@@ -26,10 +26,11 @@ RESPONSES = {
 
 @dataclass(frozen=True)
 class Design:
-    """Observations ``y`` in run order, with the levels of factor ``i`` in column ``f{i}``.
+    """The observations of a factorial design, in the order in which they were run.
 
-    ``repeated`` holds the numbers of the factors whose levels are all tried on each of several
-    instances. The instance is then a block.
+    ``data`` has the response in ``y``, and the level of factor ``i`` in ``f{i}``. ``repeated``
+    holds the numbers of the factors whose levels are all tried on each of several instances. The
+    instances are then blocks.
     """
 
     factors: Sequence[str]
@@ -60,9 +61,10 @@ class Design:
         return not self.is_full and self.entangled() is None
 
     def entangled(self) -> tuple[str, str] | None:
-        """Two factors whose levels do not meet in proportion, as they would in an orthogonal array.
+        """Two factors whose effects cannot be told apart by their levels' means, if there are any.
 
-        The means at the levels of one then hold a part of the other's effect.
+        In a full grid or an orthogonal array, each level of one factor meets the levels of another
+        in the same proportions, and so there are none.
         """
         cells, count = self.data.select(self.columns).unique(), pl.len().cast(pl.Int64)
         for (one, a), (other, b) in combinations(zip(self.factors, self.columns, strict=True), 2):
@@ -91,6 +93,8 @@ def read_design(runs: pl.DataFrame, factors: Sequence[str], response: str) -> De
     data = _drop_nulls(data, ["y"], f"without a schedule or {response}", notes)
     _check_nothing_is_pooled(runs, data, factors, settings)
 
+    if "instance" in factors:
+        _check_names_differ(runs, data, [column for column in levels if column not in settings])
     replicated = data["instance_hash"].n_unique() == 1 or "instance" in factors
     if not replicated:
         cell = ["instance_hash", *levels]
@@ -134,6 +138,14 @@ def _check_nothing_is_pooled(
     for name in ("version", "time_limit"):
         if name not in factors and used.select(factor(used, name).n_unique()).item() > 1:
             raise InputError(f"the cells also differ in {name}: choose one with --where {name}=")
+
+
+def _check_names_differ(runs: pl.DataFrame, data: pl.DataFrame, columns: list[str]) -> None:
+    """Suites share names, and two instances in one cell would pass for replicas of one."""
+    shared = data.filter(pl.col("instance_hash").n_unique().over(columns) > 1)
+    if shared.height:
+        name = runs.filter(instance_hash=shared["instance_hash"][0])["instance"][0]
+        raise InputError(f"different instances are named {name}: choose with --where suite=")
 
 
 def _complete_blocks(data: pl.DataFrame, settings: list[str], notes: list[str]) -> pl.DataFrame:

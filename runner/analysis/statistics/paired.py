@@ -1,7 +1,9 @@
 """Two solvers on the same instances: the signed-rank test, and how many instances it needs."""
 
+from collections.abc import Sequence
+from itertools import product
 from math import ceil, floor, log2
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -11,7 +13,8 @@ ALPHA = 0.05
 POWER = 0.8
 # A solver is ranked only if it solved about as many instances as any other: failing must not pay.
 LEAST_COVERAGE = 0.9
-# Up to so many unequal instances p is exact: if their differences all differ in size, and if not.
+# p is exact if two solvers differ on at most this many instances. The lower limit holds where some
+# of the differences have the same size.
 MOST_EXACT = 50
 MOST_EXACT_WITH_TIES = 13
 
@@ -42,21 +45,29 @@ class SignedRanks(NamedTuple):
 
 
 def signed_ranks(differences: pl.Series) -> SignedRanks:
-    """The test of A's RPD less B's on each instance. Ties are dropped."""
+    """Wilcoxon's test of the differences A − B, one for each instance. Zeros are dropped."""
     values = differences.round(10).to_numpy()
     unequal = values[values != 0]
     wins, ties = int((unequal < 0).sum()), len(values) - len(unequal)
     if not len(unequal):
         return SignedRanks(0, ties, 0, 1.0, 0.0)
     ranks = stats.rankdata(abs(unequal))
-    z = float(np.sign(unequal) @ ranks / np.linalg.norm(ranks))
-    method: Any = "approx"
-    if len(unequal) <= MOST_EXACT and len(set(ranks)) == len(ranks):
-        method = "exact"
-    elif len(unequal) <= MOST_EXACT_WITH_TIES:
-        method = stats.PermutationMethod(n_resamples=2**MOST_EXACT_WITH_TIES)  # every pattern
-    p = float(stats.wilcoxon(unequal, method=method).pvalue)
-    return SignedRanks(wins, ties, len(unequal) - wins, p, z, method == "approx")
+    total = np.sign(unequal) @ ranks
+    exact = len(ranks) <= (MOST_EXACT if len(set(ranks)) == len(ranks) else MOST_EXACT_WITH_TIES)
+    if len(ranks) <= MOST_EXACT_WITH_TIES:  # SciPy takes a second to try every pattern of signs
+        totals = np.array(list(product((1, -1), repeat=len(ranks)))) @ ranks
+        p = float((abs(totals) >= abs(total)).mean())
+    else:
+        p = float(stats.wilcoxon(unequal, method="exact" if exact else "approx").pvalue)
+    z = float(total / np.linalg.norm(ranks))
+    return SignedRanks(wins, ties, len(unequal) - wins, p, z, not exact)
+
+
+def holm(ps: Sequence[float]) -> list[float]:
+    """Holm's correction. Statsmodels' own is slow to import, and collects garbage on each call."""
+    order = np.argsort(ps)
+    corrected = np.maximum.accumulate(np.take(ps, order) * np.arange(len(ps), 0, -1)).clip(max=1)
+    return corrected[np.argsort(order)].tolist()
 
 
 def least_unequal(tests: int = 1) -> int:
@@ -66,12 +77,12 @@ def least_unequal(tests: int = 1) -> int:
 
 
 def widely_solved(cells: pl.DataFrame) -> pl.DataFrame:
-    """Of means by instance, those with an RPD of the methods that solved enough to be ranked."""
+    """The rows of ``by_instance`` that have an RPD, for methods that have enough to be ranked."""
     coverage = pl.len().over("method")
     return cells.drop_nulls("deviation").filter(coverage >= LEAST_COVERAGE * coverage.max())
 
 
 def contest(cells: pl.DataFrame) -> pl.DataFrame:
-    """The ranked methods' means on the instances that all of them solved."""
+    """The rows of ``widely_solved`` for the instances that all those methods solved."""
     solved_by_all = pl.len().over("instance_hash") == pl.col("method").n_unique()
     return widely_solved(cells).filter(solved_by_all)

@@ -20,11 +20,11 @@ MAX_PARAMETERS = 2_000
 # A sum of squares below this share of the total is rounding noise.
 NOISE = 1e-18
 
-Term = tuple[int, ...]
+Term = tuple[int, ...]  # the numbers of the factors in a main effect or an interaction
 
 
 class AnovaRow(NamedTuple):
-    """One line of the table. An effect with a test also has its error's degrees of freedom."""
+    """A row of the table. An effect that was tested also has its error's degrees of freedom."""
 
     source: str
     df: int
@@ -36,7 +36,7 @@ class AnovaRow(NamedTuple):
 
 
 class Check(NamedTuple):
-    """A test of an assumption; without a statistic if the data do not allow it."""
+    """A test of an assumption. It has no statistic if the data do not allow the test."""
 
     test: str
     statistic: float | None = None
@@ -45,7 +45,7 @@ class Check(NamedTuple):
 
 @dataclass(frozen=True)
 class Anova:
-    """The table, and the residuals and fitted values in the order of the design's data."""
+    """The rows of the table, and the residuals in the order of the design's data."""
 
     design: Design
     sources: Sequence[AnovaRow]
@@ -107,14 +107,18 @@ def analyse(design: Design, order: int | None = None) -> Anova:
 
 
 def _blocked(design: Design, terms: list[Term], total: float) -> tuple[list[AnovaRow], np.ndarray]:
-    """A split plot: the instances' means, then the deviations from them."""
+    """A split-plot analysis, with instances as the whole plots.
+
+    Terms of instance factors alone are fitted to the instances' means, and all other terms to the
+    deviations from those means.
+    """
     means = design.data.select(pl.col("y").mean().over("instance_hash"))["y"].to_numpy()
     instances = design.data["instance_hash"].n_unique()
     within = [term for term in terms if design.repeated.intersection(term)]
     between = [term for term in terms if term not in within]
     outer, _ = _stratum(design, between, means, "Instances", total, instances)
     deviations = design.data["y"].to_numpy() - means
-    # Deviations have lost one degree of freedom an instance; the intercept counts one of them.
+    # Each instance's mean took one degree of freedom. The fit's intercept accounts for one of them.
     free = len(means) - instances + 1
     inner, residuals = _stratum(design, within, deviations, "Error", total, free)
     return [*outer, *inner], residuals
@@ -128,7 +132,7 @@ def _stratum(
     total: float,
     free: int | None = None,
 ) -> tuple[list[AnovaRow], np.ndarray]:
-    """Test ``terms`` against what they leave of ``y``, which has ``free`` independent values."""
+    """Fit ``terms`` to ``y``, which has ``free`` independent values, and test each of them."""
     blocks = _model(design, terms)
     matrix = np.hstack([np.ones((len(y), 1)), *blocks])
     if np.linalg.matrix_rank(matrix) < matrix.shape[1]:

@@ -1,15 +1,23 @@
-"""Matching the names in a user's file with the instances in the results."""
+"""Matching a user's values with the instances in the results, and questioning odd ones."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 import polars as pl
+
+from dapfsp.formats.names import listed
+from runner.analysis.deviation import uses_rdi
+
+BELOW_BOUND = (pl.col("value") < pl.col("bound")).fill_null(False)
+# Even a random schedule is seldom half as long again as the best one. Tardiness has no such scale.
+_NEAR = pl.col("value").is_between(pl.col("found") / 1.5, 1.5 * pl.col("worst"))
+FAR_FROM_RUNS = ~(_NEAR | BELOW_BOUND | uses_rdi())
 
 
 def match_names(
     runs: pl.DataFrame, names: Iterable[str]
 ) -> tuple[dict[str, str], dict[str, list[str]]]:
-    """The hash for each name that means one instance, and the names under each kind of misfit."""
+    """The hash of each name that means one instance, and the other names by their problem."""
     exact, plain = defaultdict(set), defaultdict(set)
     for name, key in runs.select("instance", "instance_hash").unique().iter_rows():
         exact[name].add(key)
@@ -23,6 +31,12 @@ def match_names(
         several: [name for name, keys in matches.items() if len(keys) > 1],
         "instances that it does not name": sorted(n for n in exact if not exact[n] & named),
     }
+
+
+def warnings_about(file: str, problems: Mapping[str, Sequence[str]]) -> list[str]:
+    """A warning for each problem that has any cases."""
+    found = {problem: cases for problem, cases in problems.items() if cases}
+    return [f"{file}: {what} ({len(cases):,}): {listed(cases)}" for what, cases in found.items()]
 
 
 def _has_variants(runs: pl.DataFrame) -> bool:

@@ -6,12 +6,10 @@ import polars as pl
 
 from dapfsp.errors import InputError
 from dapfsp.formats.names import listed
-from runner.analysis.deviation import uses_rdi
 from runner.analysis.factors import INSTANCE_FACTORS, VARIANT_KEY
 from runner.analysis.methods import REPORTED, base_name
 from runner.analysis.printing.table import spell
-from runner.analysis.supplied.best_known import FAR
-from runner.analysis.supplied.names import match_names
+from runner.analysis.supplied.names import BELOW_BOUND, FAR_FROM_RUNS, match_names, warnings_about
 from runner.analysis.supplied.reported_file import Entry
 
 NOTE = (
@@ -23,8 +21,10 @@ NOTE = (
 def split_choice(
     entries: Sequence[Entry], solvers: Sequence[str], runs: pl.DataFrame
 ) -> tuple[list[Entry], list[str]]:
-    """The entries that ``--solver`` keeps, which are all unless it names some; and the names
-    that it gives for ``runs``."""
+    """Divide the names of ``--solver`` between the reported algorithms and the ``runs``.
+
+    It gives the entries to keep, which are all unless some are named, and the remaining names.
+    """
     known = {entry.algorithm for entry in entries}
     own = set(runs.select(base_name().unique()).to_series())
     named = {text for text in solvers if text.removesuffix(REPORTED) in known and text not in own}
@@ -51,25 +51,18 @@ def as_runs(
     facts = chosen.select(*key, *INSTANCE_FACTORS, *VARIANT_KEY)
     places = facts.unique(key, keep="first", maintain_order=True)
     runs = places.join(values, on="instance_hash", maintain_order="left")
-    warnings = [
-        f"--reported: {problem} ({len(names):,}): {listed(names)}"
-        for problem, names in (misfits | _doubts(values, instances)).items()
-        if names
-    ]
+    warnings = warnings_about("--reported", misfits | _doubts(values, instances))
     return runs.with_columns(solver="method", reported=True), warnings
 
 
 def as_methods(runs: pl.DataFrame) -> pl.DataFrame:
-    """Their rows of ``list_methods``."""
+    """The rows that ``list_methods`` would give for these reported algorithms."""
     names = dict.fromkeys(("solver", "base_name", "setting", "label"), "method")
     return runs.select("method").unique().sort("method").with_columns(**names)
 
 
 def _doubts(values: pl.DataFrame, instances: pl.DataFrame) -> dict[str, list[str]]:
     rows = values.join(instances, on="instance_hash").sort("instance", "method")
-    value = pl.col("value")
-    below = (value < pl.col("bound")).fill_null(False)
-    far = (FAR * value < pl.col("found")) | (value > FAR * pl.col("worst"))
 
     def cases(test: pl.Expr, words: str, column: str) -> list[str]:
         found = rows.filter(test).select("method", "value", "instance", column).rows()
@@ -80,9 +73,9 @@ def _doubts(values: pl.DataFrame, instances: pl.DataFrame) -> dict[str, list[str
 
     return {
         "values below a proven lower bound, which no schedule can have": cases(
-            below, "the bound is", "bound"
+            BELOW_BOUND, "the bound is", "bound"
         ),
         "values far from every result, so check their objective and their unit": cases(
-            far & ~below & ~uses_rdi(), "the best run has", "found"
+            FAR_FROM_RUNS, "the best run has", "found"
         ),
     }

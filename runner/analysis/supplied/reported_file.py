@@ -1,20 +1,17 @@
-"""Reading a table of other people's results: rows of instance, algorithm and value, or a column
-for each algorithm."""
+"""Reading other people's results, with a row for each value or a column for each algorithm."""
 
 import re
 from collections.abc import Iterator
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from dapfsp.errors import InputError
 from dapfsp.formats.account import Account
 from dapfsp.formats.cells import has_number, is_blank, number, show, tidy
-from dapfsp.formats.files import located, read_bytes
-from dapfsp.formats.names import stem, undo_defuse, word
-from dapfsp.formats.tabular import asides, csv_files, strays, workbook
+from dapfsp.formats.names import word
+from dapfsp.formats.tabular.instance_lists import instance_name, is_entry, read_first_sheet
 from dapfsp.formats.tabular.labels import label_text
 from dapfsp.formats.tabular.sheet import Row, Sheet, cell_at, column_of, filled
-from dapfsp.formats.tabular.vocabulary import is_summary
 
 _INSTANCE = (
     "(instances?|instancias?|inst|problem|problema|file|archivo|fichero)( name)?|name|nombre"
@@ -31,7 +28,6 @@ _NO_ALGORITHM = (
     "|(.* )?(time|tiempo|cpu|seconds|a?rpd|a?rpi|rdi|gap|std|sd)( .*)?"
 )
 _ABSENT = re.compile(r"[-–—*.]*|n/?a|nan|none|null", re.IGNORECASE)
-_FILE_NAME = re.compile(r".+\.(txt|json|xlsx|csv|dat|fsp)(\.gz)?", re.IGNORECASE)
 _HEADER_ROWS = 30
 
 
@@ -45,14 +41,7 @@ class Entry(NamedTuple):
 
 def read_reported(path: Path) -> list[Entry]:
     """The values in a CSV file or a workbook's first sheet. What is left out gets a note."""
-    account, entries = Account(), None
-    with located(path):
-        data = read_bytes(path)
-        if sheets := workbook.sheets_in(data) if workbook.is_workbook(data) else []:
-            entries = _entries(sheets[0], account)
-        for sheet in filter(strays.has_data, sheets[1:]):
-            account.leave_out(str(sheet))
-    entries = entries or _entries(csv_files.sheet_of(path)._replace(file=str(path)), account)
+    entries = read_first_sheet(path, _entries, account := Account())
     account.warn(path)
     return entries
 
@@ -63,15 +52,12 @@ def _entries(sheet: Sheet, account: Account) -> list[Entry]:
     decimal_point = sheet.open()[1]
     entries = []
     for line, cells in rows:
-        if has_number(cells[1 + max(filled(header)) :]):  # an unquoted 1,278
-            raise InputError(f"{sheet.place(line)} has more entries than the header")
-        name = _name(sheet, line, cells, names, "an instance")
-        name = stem(PurePosixPath(name.replace("\\", "/"))) if _FILE_NAME.fullmatch(name) else name
+        name = instance_name(sheet, (line, cells), names, max(filled(header)))
         for column in columns:
             value = _value(cell_at(cells, column), sheet.place(line, column), decimal_point)
             if value is not None:
                 row, place = (header, column) if algorithms is None else (cells, algorithms)
-                entries.append(Entry(name, _name(sheet, line, row, place, "an algorithm"), value))
+                entries.append(Entry(name, _algorithm(sheet, line, row, place), value))
     if not entries:
         raise InputError(f"{sheet} has no values below its header")
     return entries
@@ -89,7 +75,7 @@ def _table(sheet: Sheet, account: Account) -> tuple[list[Any], int, list[Row]]:
     header = rows[start][1]
     names, kept = next(_headed(header, _INSTANCE)), []
     for index, (line, cells) in enumerate(rows):
-        if index > start and cells != header and not _is_aside(cells, names):
+        if index > start and cells != header and is_entry(cells, names):
             kept.append((line, cells))
         elif cells != header:
             account.leave_out(f"row {line} ({show(cell_at(cells, names))})", has_number(cells))
@@ -100,21 +86,16 @@ def _is_header(cells: list[Any]) -> bool:
     return len(filled(cells)) > 1 and bool(list(_headed(cells, _INSTANCE)))
 
 
-def _is_aside(cells: list[Any], names: int) -> bool:
-    """Whether a row is a comment, a footnote or an average."""
-    name = label_text(cell_at(cells, names))
-    is_footnote = len(filled(cells)) == 1 and asides.is_remark(cells)
-    return is_footnote or name.startswith("# ") or (is_summary(name) and " " not in name)
-
-
 def _value_columns(
     sheet: Sheet, header: list[Any], names: int, rows: list[Row], account: Account
 ) -> tuple[int | None, list[int]]:
     """The column of the algorithms' names, if there is one, and the columns of values."""
     algorithms = next(_headed(header, _ALGORITHM), None)
-    others = [column for column in filled(header) if column not in (names, algorithms)]
+    others = [column for column in range(len(header)) if column not in (names, algorithms)]
     numeric = [c for c in others if any(re.search(r"\d", str(x)) for x in column_of(rows, c))]
-    columns = [c for c in numeric if c not in _headed(header, _NO_ALGORITHM)]
+    columns = [
+        c for c in numeric if c in filled(header) and c not in _headed(header, _NO_ALGORITHM)
+    ]
     if algorithms is not None:
         for form in ("value|valor", _VALUE):
             if headed := [c for c in _headed(header, form) if c in numeric]:
@@ -127,7 +108,8 @@ def _value_columns(
         raise InputError(f"{sheet} has two columns headed {show(repeated[0])}: rename one")
     for column in numeric:
         if column not in columns:
-            account.leave_out(f"the column {show(header[column])}")
+            named = f"the column {show(header[column])}"
+            account.leave_out(sheet.column(column) if is_blank(header[column]) else named)
     return algorithms, columns
 
 
@@ -135,9 +117,9 @@ def _headed(cells: list[Any], form: str) -> Iterator[int]:
     return (column for column, cell in enumerate(cells) if re.fullmatch(form, word(cell)))
 
 
-def _name(sheet: Sheet, line: int, cells: list[Any], column: int, of: str) -> str:
-    if not (name := undo_defuse(label_text(cell_at(cells, column)))):
-        raise InputError(f"{sheet.place(line, column)} is empty; expected the name of {of}")
+def _algorithm(sheet: Sheet, line: int, cells: list[Any], column: int) -> str:
+    if not (name := label_text(cell_at(cells, column))):
+        raise InputError(f"{sheet.place(line, column)} is empty; expected the name of an algorithm")
     return name
 
 

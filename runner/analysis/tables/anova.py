@@ -6,7 +6,7 @@ import polars as pl
 
 from dapfsp.errors import InputError
 from runner.analysis.factors import grouping, natural_order
-from runner.analysis.printing.table import Column, Table, plain_columns, settled
+from runner.analysis.printing.table import Column, Table, merged_notes, plain_columns, settled
 from runner.analysis.results import Results
 from runner.analysis.statistics.design import Design, read_design
 from runner.analysis.statistics.variance import Anova, analyse
@@ -41,7 +41,9 @@ def analyse_groups(
             analyses[group] = analyse(read_design(part, factors, response), order)
         except InputError as error:
             problems[group] = str(error)
-    skipped = [_located(keys, group, problem) for group, problem in problems.items()]
+    skipped = [
+        f"{_place(keys, group)}: {text}" if keys else text for group, text in problems.items()
+    ]
     if not analyses:
         raise InputError(skipped[0])
     return keys, analyses, [f"no analysis for {problem}" for problem in skipped]
@@ -53,18 +55,19 @@ def anova_tables(
     """The analysis of variance, the mean at each level, and the tests of the assumptions."""
     response = next(iter(analyses.values())).design.response
     method = "Fixed effects; adjusted (type III) sums of squares."
-    notes = [method, *_notes(keys, analyses), *_meaning(results, response), *results.cut_notes]
+    own = merged_notes({_place(keys, group): each.notes for group, each in analyses.items()})
+    notes = [method, *own, *_meaning(results, response), *results.cut_notes]
     doubt = "A p below 0.05 casts doubt on the assumption. A dash: the data do not allow the test."
     sources = _layout(keys, _SOURCES, {group: each.sources for group, each in analyses.items()})
     checks = _layout(keys, _CHECKS, {group: each.checks() for group, each in analyses.items()})
     return [
         Table("anova", f"Analysis of variance of {response}{results.qualifier}", *sources, notes),
-        means_table(results, keys, {group: each.design for group, each in analyses.items()}),
+        level_means_table(results, keys, {group: each.design for group, each in analyses.items()}),
         Table("assumptions", f"Assumptions{results.qualifier}", *checks, [doubt]),
     ]
 
 
-def means_table(results: Results, keys: Sequence[str], designs: dict[Group, Design]) -> Table:
+def level_means_table(results: Results, keys: Sequence[str], designs: dict[Group, Design]) -> Table:
     """The mean response at each level of each factor."""
     response = next(iter(designs.values())).response
     means = _layout(keys, _MEANS, {group: list(level_means(d)) for group, d in designs.items()})
@@ -92,7 +95,7 @@ def setting_means(design: Design) -> pl.DataFrame:
 
 
 def level_means(design: Design) -> Iterator[tuple[str, str, int, float]]:
-    """Factor, level, observations and mean. Cells weigh the same, as they do in the tests."""
+    """Each factor and level with its observations and its mean, in which cells weigh the same."""
     cells = design.data.group_by(design.columns).agg(pl.col("y").mean(), pl.len())
     for name, column in zip(design.factors, design.columns, strict=True):
         levels = cells.group_by(column).agg(pl.col("len").sum(), pl.col("y").mean())
@@ -114,17 +117,5 @@ def _meaning(results: Results, response: str) -> list[str]:
     return [results.definition] if response == f"{results.metric} %" else []
 
 
-def _notes(keys: Sequence[str], analyses: dict[Group, Anova]) -> list[str]:
-    notes = (
-        note
-        if all(note in other.notes for other in analyses.values())
-        else _located(keys, group, note)
-        for group, anova in analyses.items()
-        for note in anova.notes
-    )
-    return list(dict.fromkeys(notes))
-
-
-def _located(keys: Sequence[str], group: Group, text: str) -> str:
-    place = ", ".join(f"{key} {value}" for key, value in zip(keys, group, strict=True))
-    return f"{place}: {text}" if place else text
+def _place(keys: Sequence[str], group: Group) -> str:
+    return ", ".join(f"{key} {value}" for key, value in zip(keys, group, strict=True))

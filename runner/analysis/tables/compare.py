@@ -1,28 +1,32 @@
-"""Paired tests between solvers. The instance is the unit: replicas are averaged first."""
+"""Paired tests between solvers. Replicas are averaged first, so an instance counts once."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations
-from math import inf, sqrt
 from typing import Any
 
 import polars as pl
 from scipy import stats
-from statsmodels.stats.multitest import multipletests
 
 from dapfsp.errors import InputError
 from dapfsp.formats.names import listed
 from runner.analysis.methods import version_notes
-from runner.analysis.printing.table import Column, Table, empty_columns, plain_columns, settled
+from runner.analysis.printing.table import Column, Table, empty_columns, plain_columns
 from runner.analysis.results import Results
+from runner.analysis.statistics.intervals import (
+    nemenyi_difference,
+    student_interval,
+    student_intervals,
+)
 from runner.analysis.statistics.paired import (
     ALPHA,
     MOST_EXACT,
     MOST_EXACT_WITH_TIES,
+    holm,
     least_unequal,
     signed_ranks,
 )
-from runner.analysis.tables.tukey import studentised_range, tukey_table
+from runner.analysis.tables.tukey import tukey_table
 from runner.messages import counted
 
 _INTERVAL = (Column("low", "95% from", ".3f"), Column("high", "to", ".3f"))
@@ -44,22 +48,11 @@ def compare_tables(results: Results, by: Sequence[str] = ()) -> list[Table]:
     return [results.at_each_budget(make) for make in [pairs_table, means_table, tukey, *ranking]]
 
 
-def mean_intervals(
-    cells: pl.DataFrame, keys: Sequence[str], value: str = "deviation"
-) -> pl.DataFrame:
-    """In each group, the mean of ``value`` and Student's 95% interval, which takes two values."""
-    column = pl.col(value)
-    groups = cells.group_by(keys).agg(column.mean(), count=column.count(), spread=column.std())
-    quantile = pl.Series(stats.t.ppf(1 - ALPHA / 2, groups["count"].to_numpy() - 1.0))
-    margin = (pl.col("spread") * quantile / pl.col("count").sqrt()).fill_nan(None)
-    return settled(groups.with_columns(low=column - margin, high=column + margin))
-
-
 def means_table(results: Results) -> Table:
     """Each solver's mean RPD with its interval."""
     cells = results.by_instance()
     failures = cells.group_by("method").agg(pl.col("no_schedule").sum())
-    rows = mean_intervals(cells, ["method"]).join(failures, on="method")
+    rows = student_intervals(cells, "method").join(failures, on="method")
     rows = rows.sort("deviation", "method", nulls_last=True)
     columns = [
         _solver_column("solver", "solver"),
@@ -141,10 +134,7 @@ def _labelled(rows: pl.DataFrame, results: Results, *keys: str) -> pl.DataFrame:
 def _pair(both: pl.DataFrame) -> dict[str, Any]:
     a, b = both["value"], both["value_right"]
     differences = (both["deviation"] - both["deviation_right"]).drop_nulls().round(10)
-    interval = mean_intervals(differences.to_frame().with_columns(all=True), ["all"])
-    mean, low, high = (
-        interval.select("deviation", "low", "high").row(0) if len(interval) else [None] * 3
-    )
+    mean, low, high = student_interval(differences)
     test = signed_ranks(differences)
     return {
         "instances": (a + b).count(),
@@ -166,16 +156,11 @@ def _correct_and_judge(pairs: list[dict[str, Any]]) -> None:
     for pair in pairs:
         pair.update(p_holm=None, better=None)
     if tested := [pair for pair in pairs if pair["p"] is not None]:
-        corrected = multipletests([pair["p"] for pair in tested], method="holm")[1]
+        corrected = holm([pair["p"] for pair in tested])
         for pair, p in zip(tested, corrected, strict=True):
             # The ranks give the direction: the test is about them, and the mean may disagree.
             ahead = pair["solver_a"] if pair["z"] < 0 else pair["solver_b"]
-            pair.update(p_holm=float(p), better=ahead if p < ALPHA else None)
-
-
-def nemenyi_difference(solvers: int, instances: int) -> float:
-    """The difference of two mean ranks above which Nemenyi's test parts them at the 5% level."""
-    return studentised_range(solvers, inf) * sqrt(solvers * (solvers + 1) / (12 * instances))
+            pair.update(p_holm=p, better=ahead if p < ALPHA else None)
 
 
 def friedman_table(results: Results) -> Table:
@@ -187,7 +172,7 @@ def friedman_table(results: Results) -> Table:
     ).sort("method", "instance_hash")
     ranks = ranked["mean_rank"].to_numpy().reshape(len(names), ranked.height // len(names))
     statistic = p = None
-    further = results.explanations[1:]
+    further = results.reported_notes
     if ranks.shape[1] < 2 or len(names) < 3:
         finding = "Friedman's test needs three solvers, and two instances that all of them ran."
     elif (ranks == ranks[0]).all():

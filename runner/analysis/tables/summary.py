@@ -91,12 +91,12 @@ def _rows(cells: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     group = ["everything", *keys]
     measured = pl.col("deviation").is_not_null()
     # A method without any schedule would leave the others no instance in common.
-    algorithms = pl.col("method").filter(measured).n_unique().over(group)
+    rivals = pl.col("method").filter(measured).n_unique().over(group)
     return (
         cells.with_columns(everything=True)
         .with_columns(
             total=pl.col("instance_hash").n_unique().over(group),
-            common=measured.sum().over(*dict.fromkeys([*group, "instance_hash"])) == algorithms,
+            common=measured.sum().over(*dict.fromkeys([*group, "instance_hash"])) == rivals,
         )
         .group_by(*keys, "method")
         .agg(
@@ -113,6 +113,7 @@ def _rows(cells: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
 
 
 def _uninformative(rows: pl.DataFrame, results: Results) -> set[str]:
+    """The columns that would say nothing about these results."""
     hidden = {key for key in ("own_gap", "certified_gap") if rows[key].is_null().all()}
     if "own_gap" in hidden:
         hidden |= empty_columns(rows, ["proven"])

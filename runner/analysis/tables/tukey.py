@@ -1,17 +1,15 @@
-"""Tukey's intervals with instances as blocks: two means differ if theirs do not overlap."""
+"""Tukey's intervals with instances as blocks. Two means differ if their intervals are apart."""
 
 from collections.abc import Sequence
-from functools import cache
-from math import sqrt
 
 import polars as pl
-from scipy import stats
 
 from dapfsp.formats.names import listed
 from runner.analysis.factors import grouping, natural_order
 from runner.analysis.printing.table import Column, Table, plain_columns, settled
 from runner.analysis.results import Results
-from runner.analysis.statistics.paired import ALPHA, contest
+from runner.analysis.statistics.intervals import tukey_margin
+from runner.analysis.statistics.paired import contest
 
 METHOD = (
     "The 95% intervals are Tukey's, with instances as blocks: two solvers differ significantly "
@@ -48,32 +46,14 @@ def tukey_table(results: Results, by: Sequence[str] = ()) -> Table:
 
 
 def _intervals(cells: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    """The ranked methods on the instances that they all solved; any other with its own mean."""
+    """Intervals for the ranked methods on their common instances, and bare means for the rest."""
     blocks = contest(cells)
     others = cells.drop_nulls("deviation").join(blocks, on="method", how="anti")
     parts = [
         part.group_by(*keys, "method")
         .agg(pl.col("deviation").mean(), instances=pl.len())
         .with_columns(margin=pl.lit(margin, pl.Float64))
-        for part, margin in ((blocks, _margin(blocks)), (others, None))
+        for part, margin in ((blocks, tukey_margin(blocks)), (others, None))
     ]
     mean, margin = pl.col("deviation"), pl.col("margin")
     return settled(pl.concat(parts).with_columns(low=mean - margin, high=mean + margin))
-
-
-def _margin(blocks: pl.DataFrame) -> float | None:
-    """Half the least significant difference, from the error of the model solver + instance."""
-    solvers, instances = blocks["method"].n_unique(), blocks["instance_hash"].n_unique()
-    if solvers < 2 or instances < 2:
-        return None
-    y = pl.col("deviation")
-    residual = y - y.mean().over("method") - y.mean().over("instance_hash") + y.mean()
-    df = (solvers - 1) * (instances - 1)
-    variance = blocks.select((residual**2).sum()).item() / df
-    return studentised_range(solvers, df) / 2 * sqrt(variance / instances)
-
-
-@cache
-def studentised_range(means: int, df: float) -> float:
-    """Its 95% point."""
-    return float(stats.studentized_range.ppf(1 - ALPHA, means, df))

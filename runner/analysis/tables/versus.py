@@ -39,7 +39,7 @@ def versus_table(results: Results, first: str, second: str, by: Sequence[str] = 
         f"A side's {results.noun} is its mean over replicas. {metric} is measured from the better "
         "side, on the instances where both have a schedule.",
         *["Its unit is worst − best, over all the results."] * (metric == "RDI"),
-        *results.explanations[1:],
+        *results.reported_notes,
         *a.notes,
         *b.notes,
     ]

@@ -1,4 +1,4 @@
-"""The ARPD table of the field's papers: a row a level, a column a solver, and an average row."""
+"""The ARPD table of papers, with a row for each level and a column for each solver."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -63,7 +63,7 @@ def wide_table(results: Results, by: Sequence[str] = ()) -> Table:
 
 
 def _solver_columns(results: Results) -> Iterator[tuple[Column, pl.Expr]]:
-    """Each column with the test for its own rows, group by group."""
+    """Each solver's column, with the filter that picks its rows of ``by_instance``."""
     if results.budgets:
         for budget in results.budgets:
             methods = results.at(budget).methods
@@ -102,7 +102,7 @@ def _cells(means: pl.DataFrame, own: pl.Expr, levels: pl.DataFrame) -> list[Cell
 
 
 def _best(cells: dict[Column, list[Cell]]) -> Iterator[tuple[int, int]]:
-    """The least of each row within each group of columns. Failing on an instance must not pay."""
+    """The cells with the least mean of their row and group, among those that cover the row."""
     for _, members in groupby(enumerate(cells), key=lambda pair: pair[1].group):
         numbers, columns = zip(*members, strict=True)
         for row, rivals in enumerate(zip(*map(cells.__getitem__, columns), strict=True)):

@@ -174,3 +174,14 @@ def test_an_empty_cell_is_named_and_main_effects_remain(tmp_path):
 )
 def test_what_cannot_be_analysed_gets_its_reason(tmp_path, rows, factors, cause):
     assert cause in refusal("anova", store(tmp_path, rows), "--factors", factors)
+
+
+def test_instances_of_one_name_are_not_taken_for_replicas(tmp_path):
+    rows = [
+        run(solver, name, base + extra, suite=suite, instance_hash=suite + name)
+        for suite, base in (("homo", 100), ("hetero", 500))
+        for name, (solver, extra) in product("xy", [("a", 0), ("a", 2), ("b", 5), ("b", 9)])
+    ]
+    line = "anova", store(tmp_path, rows), "--factors"
+    assert "different instances are named x" in refusal(*line, "instance,solver")
+    assert csv_rows(*line, "instance,solver,suite", key="source")["Error"]["df"] == 8

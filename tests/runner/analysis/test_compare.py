@@ -2,10 +2,14 @@ import random
 from math import exp, sqrt
 
 import pandas as pd
+import polars as pl
 import pytest
 from pytest import approx
+from scipy import stats
 from statsmodels.formula.api import ols
+from statsmodels.stats.multitest import multipletests
 
+from runner.analysis.statistics.paired import holm, signed_ranks
 from tests.results import command, csv_rows, pick, refusal, run, store
 
 
@@ -118,3 +122,13 @@ def test_the_note_on_too_few_instances_shows_only_where_it_applies(tmp_path, ins
     rows = [run(s, n, 100 + k * (n + 1)) for k, s in enumerate("ab") for n in range(instances)]
     text = " ".join(command("compare", store(tmp_path, rows), "--table", "pairs").out.split())
     assert ("differs on at least 6 instances" in text) == (instances == 5)
+
+
+def test_holms_correction_and_small_exact_tests_agree_with_the_libraries():
+    rng = random.Random(0)
+    ps = [rng.choice([0.01, 1.0, rng.random() / 20]) for _ in range(12)]
+    assert holm(ps) == approx(multipletests(ps, method="holm")[1])
+    for count in range(2, 9):
+        leads = [rng.choice([-2.0, -1.0, 1.0, 2.0, 3.5]) for _ in range(count)]
+        expected = stats.wilcoxon(leads, method=stats.PermutationMethod()).pvalue
+        assert signed_ranks(pl.Series(leads)).p == approx(expected)

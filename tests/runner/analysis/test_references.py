@@ -118,3 +118,17 @@ def test_an_own_value_is_judged_by_the_objective_and_variants_of_one_name_are_to
     assert "objective= or constraint=" in "".join(command(*words)[1:])
     chosen = command(*words, "--where", "objective=flow-time")
     assert "25.000" in chosen.out and "best-known file:" not in chosen.out + chosen.err
+
+
+@pytest.mark.parametrize("option", ["--best-known", "--reported"])
+def test_a_tardiness_of_zero_is_not_far_from_the_runs(tmp_path, option):
+    (tmp_path / "own.csv").write_text("instance,value\nx,0\n")
+    folder = store(tmp_path, [run("a", "x", 30, "tardiness")])
+    assert command("summary", folder, option, tmp_path / "own.csv")[::2] == (0, "")
+
+
+@pytest.mark.parametrize("option", ["--best-known", "--reported"])
+def test_numbers_without_a_header_are_not_dropped_in_silence(tmp_path, option):
+    (tmp_path / "own.csv").write_text("instance,,value\nx,95,100\n")
+    output = command("summary", store(tmp_path, [run("a", "x", 110)]), option, tmp_path / "own.csv")
+    assert output.code == 0 and "left out column 2" in output.err

@@ -10,7 +10,7 @@ import pytest
 
 from runner.analysis.loading import read_results
 from runner.analysis.results import Choice
-from runner.analysis.tables.compare import nemenyi_difference
+from runner.analysis.statistics.intervals import nemenyi_difference
 from runner.analysis.tables.summary import summary_table
 from runner.experiment.arrays import array_rows
 from runner.report import REPORT_COLUMNS, charts, effects

@@ -159,6 +159,11 @@ def test_the_headline_names_an_unranked_solver_that_is_lower(tmp_path, partial, 
     assert (claim in text, "c covers too few" in text) == (lower, lower)
 
 
+def test_the_headline_names_all_who_tie(tmp_path):
+    text = headline(tmp_path, {"a": [5, 6], "b": [5, 6], "c": [5, 6], "d": [9, 9]})
+    assert "a ties with b, c for the least mean RPD" in text
+
+
 def test_an_array_opens_with_its_best_levels_and_is_analysed_for_main_effects(tmp_path):
     # By the levels' means b=0 and c=0 are best, but no setting with a=0 has both.
     array = [(a, b, (a + b + 1) % 3) for a, b in product(range(3), repeat=2)]
