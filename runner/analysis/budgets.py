@@ -42,7 +42,8 @@ def cut(runs: pl.DataFrame, budgets: Sequence[TimeLimit]) -> tuple[pl.DataFrame,
     ``at`` names the budget and ``budget`` holds its seconds. A run has no row at a budget beyond
     its own time limit, since nobody knows what it would have found.
     """
-    budgeted = sorted((_with_budget(runs, budget) for budget in budgets), key=_mean_budget)
+    budgeted = [_with_budget(runs, budget) for budget in budgets]
+    budgeted.sort(key=lambda part: part["budget"].to_numpy().mean())
     every = pl.concat(budgeted)
     too_short = (_BUDGET > _LIMIT * _ROUNDING).fill_null(False)
     for part in budgeted:
@@ -59,10 +60,6 @@ def _with_budget(runs: pl.DataFrame, budget: TimeLimit) -> pl.DataFrame:
     seconds = pl.Series([budget.for_size(Size(*size)) for size in sizes.rows()], dtype=pl.Float64)
     budgeted = sizes.with_columns(at=pl.lit(str(budget)), budget=seconds)
     return runs.join(budgeted, on=Size._fields, maintain_order="left")
-
-
-def _mean_budget(runs: pl.DataFrame) -> float:
-    return float(runs["budget"].to_numpy().mean())
 
 
 def with_traces(runs: pl.DataFrame) -> pl.DataFrame:

@@ -1,7 +1,6 @@
 """One set of tables for each objective and constraint, since their values must never be pooled."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import polars as pl
 
@@ -10,12 +9,7 @@ from runner.analysis.printing.table import Table, merged_notes, plain_columns
 from runner.analysis.results import Results
 from runner.store.reading import warning
 
-
-class VariantTables(NamedTuple):
-    """The tables of the runs of one variant."""
-
-    results: Results
-    tables: Sequence[Table]
+VariantTables = tuple[Results, Sequence[Table]]
 
 
 def for_each_variant(
@@ -25,7 +19,7 @@ def for_each_variant(
     parts, made, problems = results.by_variant(), [], []
     for part in parts:
         try:
-            made.append(VariantTables(part, make(part)))
+            made.append((part, make(part)))
         except InputError as error:
             problems.append(f"for {part.variant_text}: {error}" if len(parts) > 1 else str(error))
     if not made:

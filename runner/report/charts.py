@@ -120,9 +120,7 @@ def _coverage(results: Results, means: pl.DataFrame) -> str:
 
 def performance_profile(results: Results, styles: Styles) -> Chart:
     """The share of its instances on which each method is within so much of the reference."""
-    figure, (axes,) = panels()
-    _draw_profiles(axes, results.by_instance(), "deviation", f"{results.metric} % at most", styles)
-    add_legend(figure, styles)
+    figure = _profiles(results.by_instance(), "deviation", f"{results.metric} % at most", styles)
     caption = (
         f"The share of its instances on which each solver has at most this {results.metric}. "
         "Higher is better. An instance without a schedule never counts, so that curve ends below "
@@ -133,9 +131,7 @@ def performance_profile(results: Results, styles: Styles) -> Chart:
 
 def gap_profile(results: Results, styles: Styles) -> Chart:
     """The share of its instances on which each method is proven to be near the optimum."""
-    figure, (axes,) = panels()
-    _draw_profiles(axes, results.by_instance(), "certified_gap", "certified gap % at most", styles)
-    add_legend(figure, styles)
+    figure = _profiles(results.by_instance(), "certified_gap", "certified gap % at most", styles)
     caption = (
         "The share of its instances on which each solver is certain to be this near the optimum, "
         "by the best bound from any source. An instance without a bound never counts."
@@ -216,7 +212,8 @@ def _draw_curves(axes: Axes, runs: pl.DataFrame, styles: Styles, height: pl.Expr
     return heights
 
 
-def _draw_profiles(axes: Axes, cells: pl.DataFrame, value: str, title: str, styles: Styles) -> None:
+def _profiles(cells: pl.DataFrame, value: str, title: str, styles: Styles) -> Figure:
+    figure, (axes,) = panels()
     values = cells.filter(pl.col("method").is_in(list(styles)))[value]
     end = values.drop_nulls().to_numpy().max(initial=0) * 1.05 or 1
     for rows, style in _each(cells, styles):
@@ -227,6 +224,8 @@ def _draw_profiles(axes: Axes, cells: pl.DataFrame, value: str, title: str, styl
         )
     axes.set(ylim=(-3, 103), ylabel="% of instances")
     percent_axis(axes, "x", title, values)
+    add_legend(figure, styles)
+    return figure
 
 
 def _each(frame: pl.DataFrame, styles: Styles) -> Iterator[tuple[pl.DataFrame, dict]]:

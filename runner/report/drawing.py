@@ -121,7 +121,7 @@ def add_legend(figure: Figure, styles: Styles) -> None:
     names = [style["label"] for style in styles.values()]
     longest = max(len(line) for name in names for line in name.split("\n"))
     columns = max(1, min(6, int(14 * figure.get_figwidth()) // (longest + 7)))
-    lines = -(-len(names) // columns) * max(name.count("\n") + 1 for name in names)
+    lines = ceil(len(names) / columns) * max(name.count("\n") + 1 for name in names)
     figure.set_figheight(figure.get_figheight() + 0.2 * lines)
     handles = [Line2D([], [], **style) for style in styles.values()]
     figure.legend(handles, names, loc="outside lower center", ncols=columns)

@@ -51,13 +51,15 @@ def write_report(
     with house_style():
         content = list(_chapters(results, _hashes(results, followed)))
         write_text(page, _html(results, sources, content))
-        for name, block in _named_blocks(content):
+        for prefix, block in ((one.prefix, b) for one in content for b in _blocks(one.sections)):
             if figures and isinstance(block, Chart):
-                write_bytes(figures / f"{name}.pdf", block.image("pdf"))
-                write_bytes(figures / f"{name}.svg", block.svg)
+                write_bytes(figures / f"{prefix}{block.name}.pdf", block.image("pdf"))
+                write_bytes(figures / f"{prefix}{block.name}.svg", block.svg)
             if tables and isinstance(block, Table):
                 for suffix, kind in (("tex", "latex"), ("csv", "csv")):
-                    write_text(tables / f"{name}.{suffix}", f"{render(block, kind)}\n")
+                    write_text(
+                        tables / f"{prefix}{block.name}.{suffix}", f"{render(block, kind)}\n"
+                    )
 
 
 def _hashes(results: Results, names: Sequence[str]) -> list[str]:
@@ -124,14 +126,6 @@ def _pieces(text: str, after: str) -> list[str]:
     return re.split(rf"(?<=[{after}])|(?=[\[#@])", printable(text))
 
 
-def _named_blocks(content: Sequence[Chapter]) -> Iterator[tuple[str, Chart | Table]]:
-    for chapter in content:
-        for block in _blocks(chapter.sections):
-            if isinstance(block, Chart | Table):
-                yield chapter.prefix + block.name, block
-
-
 def _blocks(content: Sequence[Section]) -> Iterator[object]:
     for section in content:
-        yield from (*section.blocks, *section.spare)
-        yield from _blocks(section.parts)
+        yield from (*section.blocks, *section.spare, *_blocks(section.parts))

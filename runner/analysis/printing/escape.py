@@ -47,16 +47,6 @@ def latex(text: str) -> str:
     return "".join(map(_latex_character, re.sub("-(?=-)", "-\0", composed))).replace("\0", "{}")
 
 
-def as_latex_prints(text: str) -> str:
-    """The characters that appear on the page when LaTeX prints ``latex(text)``."""
-    composed = unicodedata.normalize("NFC", printable(text))
-    codes = map(_latex_character, composed)
-    return "".join(
-        code if code.startswith("(U+") else character
-        for character, code in zip(composed, codes, strict=True)
-    )
-
-
 def _latex_character(character: str) -> str:
     if character in _LATEX or character.isascii():
         return _LATEX.get(character, character)

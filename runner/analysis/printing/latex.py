@@ -12,6 +12,7 @@ from math import inf
 from pathlib import Path
 from typing import NamedTuple
 
+from dapfsp.formats.names import printable
 from runner.analysis.printing import escape
 from runner.analysis.printing.table import Table
 
@@ -177,7 +178,7 @@ def _wrap(text: str, ems: float, longest_word: float = 0) -> list[str]:
 
 @lru_cache(maxsize=10_000)
 def _ems(text: str) -> float:
-    return sum(map(_character_ems, escape.as_latex_prints(text)))
+    return sum(map(_character_ems, printable(text)))
 
 
 @cache
@@ -185,9 +186,12 @@ def _character_ems(character: str) -> float:
     """A character's width in LaTeX's default font, of which Matplotlib has a copy."""
     from matplotlib import ft2font, get_data_path
 
+    if (code := escape.latex(character)).startswith("(U+"):
+        return _ems(code)
     # That font has other glyphs than ASCII's at the places of most symbols.
     if not re.fullmatch(r"[A-Za-z0-9 .,:;'!()\[\]/*-]", character):
         return _SYMBOL_EMS
     font = ft2font.FT2Font(str(Path(get_data_path(), "fonts", "ttf", "cmr10.ttf")))
     font.set_size(100, 72)
-    return font.load_char(ord(character)).linearHoriAdvance / 2**16 / 100
+    # LaTeX adds a little between some letters and after punctuation.
+    return 1.03 * font.load_char(ord(character)).linearHoriAdvance / 2**16 / 100

@@ -87,10 +87,6 @@ def _csv_cell(value: Any) -> object:
     return escape.spreadsheet(value) if isinstance(value, str) else spell(value)
 
 
-def _json(table: Table) -> str:
-    return table.exported.write_json()
-
-
 def _markdown(table: Table) -> str:
     # Markdown has one row of headings.
     names = [" at ".join(filter(None, (column.heading, column.group))) for column in table.shown]
@@ -108,7 +104,7 @@ def _markdown(table: Table) -> str:
 FORMATS: dict[str, Callable[[Table], str]] = {
     "table": _text,
     "csv": _csv,
-    "json": _json,
+    "json": lambda table: table.exported.write_json(),
     "markdown": _markdown,
     "latex": latex,
 }

@@ -26,10 +26,8 @@ from runner.analysis.statistics.paired import (
     least_unequal,
     signed_ranks,
 )
-from runner.analysis.tables.tukey import tukey_table
+from runner.analysis.tables.tukey import INTERVAL, tukey_table
 from runner.messages import counted
-
-_INTERVAL = (Column("low", "95% from", ".3f"), Column("high", "to", ".3f"))
 
 
 def compare_tables(results: Results, by: Sequence[str] = ()) -> list[Table]:
@@ -59,7 +57,7 @@ def means_table(results: Results) -> Table:
         Column("instances", "instances"),
         Column("no_schedule", "no schedule"),
         results.column(),
-        *_INTERVAL,
+        *INTERVAL,
     ]
     notes = [*results.explanations, "The interval is Student's t over instances."]
     if (rows["count"] < results.instances.height).any():
@@ -89,7 +87,7 @@ def pairs_table(results: Results) -> Table:
         Column("only_a", "only A solved"),
         Column("only_b", "only B solved"),
         results.column("difference", "{} A − B"),
-        *_INTERVAL,
+        *INTERVAL,
         Column("p", "p", "p"),
         Column("p_holm", "Holm p", "p"),
         _solver_column("better", "better"),

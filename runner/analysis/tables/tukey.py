@@ -11,7 +11,8 @@ from runner.analysis.results import Results
 from runner.analysis.statistics.intervals import tukey_margin
 from runner.analysis.statistics.paired import contest
 
-METHOD = (
+INTERVAL = (Column("low", "95% from", ".3f"), Column("high", "to", ".3f"))
+_METHOD = (
     "The 95% intervals are Tukey's, with instances as blocks: two solvers differ significantly "
     "where their intervals do not overlap."
 )
@@ -30,10 +31,9 @@ def tukey_table(results: Results, by: Sequence[str] = ()) -> Table:
         Column("solver", "solver", shown_as="label"),
         Column("instances", "instances"),
         results.column(),
-        Column("low", "95% from", ".3f"),
-        Column("high", "to", ".3f"),
+        *INTERVAL,
     ]
-    notes = [*results.explanations, METHOD]
+    notes = [*results.explanations, _METHOD]
     if keys:
         notes.append("Each group of instances is analysed on its own.")
     if len(bare := rows.filter(pl.col("low").is_null())["label"].unique().sort()):
