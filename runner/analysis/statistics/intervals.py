@@ -21,7 +21,8 @@ def student_intervals(groups: pl.DataFrame, key: str) -> pl.DataFrame:
 
 def student_interval(values: pl.Series) -> tuple[float | None, ...]:
     """The mean of ``values``, and the ends of its interval. An interval needs two values."""
-    means = student_intervals(pl.DataFrame({"deviation": values}).with_columns(all=True), "all")
+    rows = pl.DataFrame({"deviation": values.sort()})  # so that the last digit is repeatable
+    means = student_intervals(rows.with_columns(all=True), "all")
     return means.select("deviation", "low", "high").row(0) if len(values) else (None, None, None)
 
 
