@@ -138,8 +138,22 @@ def kill_marked(mark):
         time.sleep(0.05)
 
 
-def bench_in_background(out, *arguments, **options):
-    return started([*RUNNER, "bench", "--out", out, *arguments], out, **options)
+# The command as it is on Windows: it uses local processes, and spares the seconds of Ray's start.
+_WITHOUT_RAY = (
+    "import runner.bench.workers, runner.cli; "
+    "runner.bench.workers.WINDOWS = True; runner.cli.main()"
+)
+
+
+def bench_in_background(out, *arguments, ray=True, **options):
+    command = RUNNER if ray else [sys.executable, "-c", _WITHOUT_RAY]
+    return started([*command, "bench", "--out", out, *arguments], out, **options)
+
+
+def bench_without_ray(out, *arguments):
+    """Do a whole bench in a process of its own, and give its exit code."""
+    with bench_in_background(out, *arguments, ray=False, stdout=None, stderr=None) as process:
+        return process.wait(300)
 
 
 def leave_out_ray(monkeypatch):

@@ -1,8 +1,12 @@
-"""The installed command, with its embedded Ray. On Windows it has local processes instead."""
+"""The installed command, with its private Ray. On Windows it has local processes instead.
+
+Ray takes seconds to start, so a test of what does not depend on the workers goes without it.
+"""
 
 import json
 import os
 import random
+import select
 import shutil
 import signal
 import socket
@@ -12,6 +16,7 @@ import time
 from contextlib import suppress
 from functools import partial
 from ipaddress import ip_address
+from types import SimpleNamespace
 
 import polars as pl
 import psutil
@@ -23,6 +28,7 @@ from tests.runner.harness import (
     FAULTY,
     OWN_TERMINAL,
     bench_in_background,
+    bench_without_ray,
     is_running,
     marked,
     outcomes,
@@ -102,9 +108,9 @@ def test_force_on_two_workers_replaces_each_row_by_an_equal_one(first, tmp_path)
 
 def test_two_benches_at_once_add_only_the_missing_runs(first, tmp_path):
     shutil.copytree(first[0], out := tmp_path / "copy")
-    with bench_in_background(out, *HEURISTICS, "--workers", 1) as other:
-        assert bench(out, *HEURISTICS, "--workers", 1).returncode == 0
-        assert other.wait(300) == 0
+    start = partial(bench_in_background, out, *HEURISTICS, "--workers", 1, ray=False)
+    with start() as one, start() as other:
+        assert (one.wait(300), other.wait(300)) == (0, 0)
     runs = plain_read(out)
     assert len(runs) == runs["run_id"].n_unique() == 48
     assert runs.filter(pl.col("replica") < 3).equals(plain_read(first[0]))
@@ -146,7 +152,7 @@ def test_each_fault_is_one_row_and_its_neighbours_are_unharmed(tmp_path):
 def test_retry_failed_redoes_a_run_that_could_not_fit_and_no_other(tmp_path):
     arguments = ["--instances", CASES / "worked-example.json", "--solver", "milp", *faulty()]
     arguments += ["--time-limit", 60, *ONE_WORKER]
-    assert bench(tmp_path, *arguments, "--memory-limit", 0.1).returncode == 1
+    assert bench_without_ray(tmp_path, *arguments, "--memory-limit", 0.1) == 1
     before = plain_read(tmp_path).sort("solver")
     assert before["status"].to_list() == ["feasible", "error"]
     assert "not started, since it needs about" in before["error"][1]
@@ -163,24 +169,24 @@ def hang_up(process):
 
 
 @pytest.mark.parametrize(
-    ("stop", "code"),
+    ("stop", "code", "ray"),
     [
-        (press_ctrl_c, 130),
-        pytest.param(hang_up, 130, marks=needs_signals),
-        (subprocess.Popen.kill, 1 if WINDOWS else -9),
+        (press_ctrl_c, 130, not WINDOWS),
+        pytest.param(hang_up, 130, False, marks=needs_signals),
+        (subprocess.Popen.kill, 1 if WINDOWS else -9, not WINDOWS),
     ],
 )
 def test_a_stopped_bench_keeps_its_batch_s_finished_runs_and_leaves_no_process(
-    tmp_path, stop, code
+    tmp_path, stop, code, ray
 ):
     out, note = tmp_path / "out", tmp_path / "pids"
     # vnd and the hang share a batch, which never ends.
     solvers = ["--solver", "vnd", *faulty(fault="hang", note=note, jobs=24)]
     arguments = ["--suite", "small-hetero", "--limit", 200, *solvers, "--workers", 1]
-    with bench_in_background(out, *arguments, **OWN_TERMINAL) as process:
+    with bench_in_background(out, *arguments, ray=ray, **OWN_TERMINAL) as process:
         wait_for(lambda: note.exists() and len(note.read_text().split()) == 2)
         wait_for(lambda: len(plain_read(out)) == 3)
-        assert len(marked(out)) > (2 if WINDOWS else 5)
+        assert len(marked(out)) > (5 if ray else 2)
         stop(process)
         assert process.wait(120) == code
         wait_for(lambda: not marked(out), 45)  # left alone, Ray's agents would take a minute
@@ -193,7 +199,7 @@ def test_sigkills_at_random_moments_lose_no_stored_run_and_duplicate_none(tmp_pa
     arguments = ["--suite", "small-hetero", "--limit", 20 * KILLS, *faulty(pause=0.03)]
     rng, kept = random.Random(0), set()
     for _ in range(KILLS):
-        with bench_in_background(tmp_path, *arguments, "--workers", 1) as process:
+        with bench_in_background(tmp_path, *arguments, "--workers", 1, ray=False) as process:
             wait_for(lambda: len(plain_read(tmp_path)) > len(kept) or process.poll() is not None)  # noqa: B023
             time.sleep(rng.uniform(0, 0.7))
             kept |= set(plain_read(tmp_path).select("run_id", "started_at").rows())
@@ -204,7 +210,7 @@ def test_sigkills_at_random_moments_lose_no_stored_run_and_duplicate_none(tmp_pa
         stored = set(runs.select("run_id", "started_at").rows())
         assert kept <= stored
         kept = stored
-    assert bench(tmp_path, *arguments).returncode == 0
+    assert bench_without_ray(tmp_path, *arguments) == 0
     runs = plain_read(tmp_path)
     assert len(runs) == runs["run_id"].n_unique() == 60 * KILLS
     assert kept <= set(runs.select("run_id", "started_at").rows())
@@ -215,7 +221,7 @@ def test_a_disk_that_fills_up_ends_the_bench_with_one_line_and_a_whole_store(fir
     shutil.copytree(first[0], out := tmp_path / "copy")
     (gate := tmp_path / "gate").touch()
     solver = faulty(gate=gate, note=tmp_path / "pids")
-    with bench_in_background(out, *SMALL, *solver, *ONE_WORKER) as process:
+    with bench_in_background(out, *SMALL, *solver, *ONE_WORKER, ray=False) as process:
         wait_for((tmp_path / "pids").exists)
         psutil.Process(process.pid).rlimit(psutil.RLIMIT_FSIZE, (2000, 2000))
         gate.unlink()
@@ -225,61 +231,59 @@ def test_a_disk_that_fills_up_ends_the_bench_with_one_line_and_a_whole_store(fir
     assert outcomes(out) == outcomes(first[0])
 
 
-@needs_ray
-def test_the_embedded_ray_keeps_to_loopback_and_out_of_the_user_s_home(tmp_path):
-    home, out, gate, note = (tmp_path / name for name in ("home", "out", "gate", "pids"))
-    home.mkdir()
-    gate.touch()
-    solver = faulty(fault="surroundings", gate=gate, note=note)
-    arguments = ["--instances", CASES / "worked-example.json", *solver, *ONE_WORKER]
-    with socket.create_server(("127.0.0.1", 0)) as proxy:  # any web request would arrive here
-        address = f"http://127.0.0.1:{proxy.getsockname()[1]}"
-        env = os.environ | {"HOME": str(home), "no_proxy": "127.0.0.1,localhost"}
-        env |= {"http_proxy": address, "https_proxy": address}
-        with bench_in_background(out, *arguments, env=env) as process:
-            wait_for(note.exists)
-            sockets = [c for member in marked(out) for c in _connections(member)]
-            gate.unlink()
-            assert process.wait(180) == 0
-        proxy.setblocking(False)
-        with pytest.raises(BlockingIOError):
-            proxy.accept()
-    hosts = {ip_address(connection.laddr.ip.removeprefix("::ffff:")) for connection in sockets}
-    assert hosts and all(host.is_loopback for host in hosts)
-    assert not list(home.iterdir())
-    assert json.loads(plain_read(out)["details"].item())["HOME"] == str(home)
-
-
 @pytest.fixture(scope="module")
 def overnight(tmp_path_factory):
-    """A bench under nohup with a Japanese TMPDIR, whose reader and terminal go away."""
-    out, gate, note = (tmp_path_factory.mktemp("night") / name for name in ("out", "gate", "pids"))
+    """A bench under nohup with a Japanese TMPDIR, whose reader and terminal go away.
+
+    It also has an empty home, and a proxy at which any web request would arrive.
+    """
+    folder = tmp_path_factory.mktemp("night")
+    home, out, gate, note = (folder / name for name in ("home", "out", "gate", "pids"))
+    home.mkdir()
     gate.touch()
     arguments = [*SMALL, *faulty(fault="surroundings", gate=gate, note=note), *ONE_WORKER]
     nohup = partial(signal.signal, signal.SIGHUP, signal.SIG_IGN)
-    with tempfile.TemporaryDirectory(prefix="一時ファイルの置き場所", dir="/tmp") as temporary:
+    with (
+        tempfile.TemporaryDirectory(prefix="一時ファイルの置き場所", dir="/tmp") as temporary,
+        socket.create_server(("127.0.0.1", 0)) as proxy,
+    ):
+        address = f"http://127.0.0.1:{proxy.getsockname()[1]}"
         env = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
-        options = {"env": env | {"TMPDIR": temporary}, "preexec_fn": nohup, "process_group": 0}
+        env |= {"TMPDIR": temporary, "HOME": str(home), "no_proxy": "127.0.0.1,localhost"}
+        env |= {"http_proxy": address, "https_proxy": address}
+        options = {"env": env, "preexec_fn": nohup, "process_group": 0}
         with bench_in_background(out, *arguments, **options) as process:
             assert any(line.startswith("Worst case") for line in process.stderr)  # the plan's end
             process.stdout.close()
             process.stderr.close()
             wait_for(lambda: note.exists() or process.poll() is not None)
             assert process.poll() is None, "the bench ended before its first run"
+            sockets = [each for member in marked(out) for each in _connections(member)]
             os.killpg(process.pid, signal.SIGHUP)
             gate.unlink()
-            return process.wait(180), plain_read(out)
+            code = process.wait(180)
+        requested = bool(select.select([proxy], [], [], 0)[0])
+    runs = plain_read(out)
+    return SimpleNamespace(code=code, runs=runs, home=home, sockets=sockets, requested=requested)
+
+
+@needs_ray
+def test_the_private_ray_keeps_to_loopback_and_out_of_the_user_s_home(overnight):
+    hosts = {ip_address(each.laddr.ip.removeprefix("::ffff:")) for each in overnight.sockets}
+    assert hosts and all(host.is_loopback for host in hosts)
+    assert not overnight.requested
+    assert not list(overnight.home.iterdir())
+    assert json.loads(overnight.runs["details"][0])["HOME"] == str(overnight.home)
 
 
 @needs_signals
 def test_lost_output_an_ignored_hang_up_and_a_long_tmpdir_cost_no_run(overnight):
-    code, runs = overnight
-    assert (code, runs["status"].to_list()) == (0, ["feasible"] * 12)
+    assert (overnight.code, overnight.runs["status"].to_list()) == (0, ["feasible"] * 12)
 
 
 @needs_signals
 def test_a_solver_starts_as_it_would_from_a_shell(overnight):
-    seen = json.loads(overnight[1]["details"][0])
+    seen = json.loads(overnight.runs["details"][0])
     assert (seen["niceness"], seen["blocked"]) == (os.nice(0), [])
     assert seen["ignored"] == ["SIGPIPE", "SIGXFSZ"]  # as in every Python
 

@@ -19,6 +19,7 @@ from tests.runner.harness import (
     FAULTY,
     MARK,
     bench_in_background,
+    bench_without_ray,
     free_ports,
     kill_marked,
     marked,
@@ -116,7 +117,7 @@ def cluster():
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
-    """An experiment with every kind of file that has to travel, and its undisturbed outcomes."""
+    """An experiment with every kind of file that has to travel, and its outcomes without Ray."""
     folder = tmp_path_factory.mktemp("study")
     for file in (FAULTY, ROOT / "examples" / "least_loaded.py", CASES / "idle-factory.json"):
         shutil.copy(file, folder)
@@ -134,8 +135,7 @@ def study(tmp_path_factory):
         command = ["{{python}}", "least_loaded.py", "{{instance}}", "{{seed}}"]
     """)
     arguments = ["--experiment", folder / "study.toml"]
-    done = run_command("bench", *arguments, "--out", marks / "local")
-    assert done.returncode == 0, done.stderr
+    assert bench_without_ray(marks / "local", *arguments) == 0
     expected = outcomes(marks / "local")
     assert len(expected) == 18
     return SimpleNamespace(

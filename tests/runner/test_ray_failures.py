@@ -6,7 +6,15 @@ import sys
 import psutil
 import pytest
 
-from tests.runner.harness import FAULTY, bench_in_background, marked, outcomes, plain_read, wait_for
+from tests.runner.harness import (
+    FAULTY,
+    bench_in_background,
+    bench_without_ray,
+    marked,
+    outcomes,
+    plain_read,
+    wait_for,
+)
 from tests.support import needs_ray, run_command
 
 pytestmark = [pytest.mark.ray, needs_ray]
@@ -38,8 +46,7 @@ def arguments(marks):
 
 @pytest.fixture(scope="module")
 def undisturbed(arguments, marks):
-    done = run_command("bench", *arguments, "--out", marks / "results")
-    assert done.returncode == 0 and "Local processes" not in done.stderr
+    assert bench_without_ray(marks / "results", *arguments) == 0
     assert 0 < len(plain_read(marks / "results").filter(jobs=12)) < 12
     return outcomes(marks / "results")
 

@@ -81,11 +81,16 @@ def test_a_solver_that_is_signalled_just_before_the_runner_has_not_failed(superv
         run(supervisor, fault="terminated", note=str(note), on_tick=stop_once_the_solver_has_gone)
 
 
-def test_a_native_hang_is_stopped_with_all_that_it_started(supervisor, tmp_path):
-    outcome = run(supervisor, limit=0.1, fault="hang", note=str(tmp_path / "pids"))
-    assert outcome["status"] == "timeout"
-    assert outcome["seconds"] >= hard_stop(0.1) == pytest.approx(5.12)
-    solver, helper = (tmp_path / "pids").read_text().split()
+def test_a_native_hang_is_stopped_with_all_that_it_started(supervisor, tmp_path, monkeypatch):
+    def killed_once_it_hangs(seconds):
+        return wait_for(lambda: note.exists() and len(note.read_text().split()) == 2) and 0.1
+
+    assert hard_stop(0.1) == pytest.approx(5.12)
+    note = tmp_path / "pids"
+    monkeypatch.setattr("runner.execute.supervisor.hard_stop", killed_once_it_hangs)
+    outcome = run(supervisor, limit=0.1, fault="hang", note=str(note))
+    assert outcome["status"] == "timeout" and outcome["seconds"] >= 0.1
+    solver, helper = note.read_text().split()
     wait_for(lambda: not is_running(solver) and not is_running(helper))
 
 
