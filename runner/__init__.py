@@ -12,7 +12,8 @@ __all__ = ["load", "run"]
 
 # They are imported on first use, since every worker and every command imports this package.
 _MODULES = {"load": "runner.analysis.loading", "run": "runner.bench.from_python"}
-_SET_BY_POLARS = "_RJEM_MALLOC_CONF"  # which it reads only while it is imported
+# Importing Polars sets this variable, and needs it no longer. We leave the user's as it was.
+_SET_BY_POLARS = "_RJEM_MALLOC_CONF"
 
 
 def __getattr__(name: str) -> Any:

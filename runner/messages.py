@@ -1,4 +1,4 @@
-"""Lines for the user."""
+"""Printing notes and warnings, and the wording that several parts of the runner share."""
 
 import os
 import sys
@@ -15,9 +15,14 @@ def notify(message: str) -> None:
     print(printable(" ".join(message.splitlines())).rstrip(), file=sys.stderr, flush=True)
 
 
+def warning(message: str) -> None:
+    """Warn on standard error."""
+    notify(f"warning: {message}")
+
+
 @contextmanager
 def output_may_be_lost() -> Iterator[None]:
-    """In the block, a closed pipe, a lost terminal or a full log swallows what is printed."""
+    """Within the block, printing to a closed pipe, a lost terminal or a full disk is no error."""
     with ExitStack() as stack:
         out, err = (
             _ForgivingStream(stream or stack.enter_context(open(os.devnull, "w")))

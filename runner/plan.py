@@ -18,6 +18,7 @@ from runner.experiment.model import Experiment, Scope, SolverEntry
 from runner.selection import InstanceSource, select, with_variant
 
 _UNKNOWN_SECONDS = 1.0
+# A default limit that is the same for these three sizes is taken to be fixed.
 _PROBES = (Size(8, 2, 2, 2), Size(100, 5, 4, 30), Size(2000, 50, 10, 200))
 
 
@@ -56,7 +57,7 @@ class Algorithm:
 
     @cached_property
     def columns(self) -> dict[str, Any]:
-        """What all its stored runs share."""
+        """The columns that are the same in all its runs."""
         return {
             "solver": self.spec.label,
             "solver_version": self.spec.solver.version,
@@ -67,7 +68,7 @@ class Algorithm:
 
     @cached_property
     def identity(self) -> str:
-        """Its share of a run's identity."""
+        """The part of a run's identity that does not depend on the instance or the replica."""
         parts = ("solver_version", "options", "base_seed", "time_limit_rule")
         return json.dumps([self.spec.solver.name, *(self.columns[part] for part in parts)])
 
@@ -81,7 +82,7 @@ class Algorithm:
         return source.content_hash in self.scopes[Scope.HARD]
 
     def time_limit(self, size: Size) -> float | None:
-        """The seconds in force."""
+        """The limit in seconds for an instance of this size, or ``None`` if there is none."""
         rule = self.entry.time_limit
         limit = self.spec.time_limit(size, rule.for_size(size) if rule else None)
         return None if limit is None else float(limit)
@@ -89,8 +90,8 @@ class Algorithm:
     def is_estimated(self, source: InstanceSource) -> bool:
         """Whether the solver's own estimate says how long a run takes, and not its time limit.
 
-        A solver may fill any limit that it is given. One that has a limit of its own needs that
-        on a hard instance.
+        A solver is expected to use the whole of a limit that the user gives. On a hard instance,
+        it is also expected to use the whole of its default limit.
         """
         if self.spec.solver.seconds is None or self.entry.time_limit is not None:
             return False
@@ -124,7 +125,7 @@ class Run(NamedTuple):
 
     @property
     def seed(self) -> int:
-        """Below 2**31, and the same for every setting and version of a solver."""
+        """The solver's seed. It is below 2**31, and the same for all its settings and versions."""
         name, base = self.algorithm.spec.solver.name, self.algorithm.base_seed
         return int(_digest(self.source.content_hash, name, self.replica, base), 16) % 2**31
 
@@ -133,7 +134,7 @@ class Run(NamedTuple):
         return self.algorithm.seconds(self.source)
 
     def columns(self) -> dict[str, Any]:
-        """What is known of its row before it runs."""
+        """The columns of its row that are known before it runs."""
         return {
             "run_id": self.id,
             "suite": self.source.suite,

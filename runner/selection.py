@@ -41,7 +41,7 @@ class InstanceSource:
 
     @staticmethod
     def of(suite: str, instance: Instance) -> "InstanceSource":
-        """An instance that is at hand."""
+        """An instance that is in memory already."""
         facts = instance.name, instance.size, instance.content_hash
         return InstanceSource(suite, *facts, instance, instance.variant)
 
@@ -63,7 +63,7 @@ def with_variant(
     constraint: str | None,
     notify: Notify = messages.notify,
 ) -> list[InstanceSource]:
-    """The sources under what the user asked for, as ``Variant.changed`` takes it."""
+    """The sources with this objective and constraint. ``None`` keeps each instance's own."""
     changed = [_changed(each, each.variant.changed(objective, constraint)) for each in sources]
     if note := unused_due_dates(each.instance for each in changed if each.instance):
         notify(note)
@@ -158,7 +158,7 @@ def _from_paths(
 
 
 def _is_kept_copy(file: Path, searched: Path) -> bool:
-    """Whether a search has strayed into the copies that a results folder keeps."""
+    """Whether ``file`` is a copy in a results folder that lies within the ``searched`` folder."""
     return any(
         folder.name == "benches" and folder.with_name("runs").is_dir()
         for folder in file.parents
@@ -167,7 +167,7 @@ def _is_kept_copy(file: Path, searched: Path) -> bool:
 
 
 def _tell_remarks(accounts: dict[Path, Account], notify: Notify) -> None:
-    """Files that share a remark are named together, so that a folder does not bury the rest."""
+    """Print each remark once, with the files that it is about."""
     files: dict[tuple[type[InputWarning], str], list[str]] = {}
     for file, account in accounts.items():
         for remark in account.remarks(""):
@@ -234,10 +234,10 @@ def _has_gaps(suite: str) -> bool:
 
 
 def _spread(sources: list[InstanceSource], limit: int) -> list[InstanceSource]:
-    """Take, again and again, the instance whose levels have been taken least.
+    """Choose ``limit`` instances that cover the suites and the levels of each factor evenly.
 
-    A fixed stride would fall in step with the factors' cycle and miss whole levels. This way also
-    makes a larger limit keep all that a smaller one chose, so that their runs are reused.
+    Each step takes the instance whose levels have been taken least. Taking every k-th instance
+    could miss whole levels. This way, a larger limit also keeps all that a smaller one chose.
     """
     factors = zip(*((source.suite, *source.size) for source in sources), strict=True)
     levels = np.array([np.unique(factor, return_inverse=True)[1] for factor in factors])

@@ -2,17 +2,12 @@
 
 import multiprocessing.connection
 import os
-import sys
 import threading
-import time
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing, suppress
 from queue import Empty, SimpleQueue
-
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 
 from dapfsp import InputError
 from dapfsp.benchmarks import best_known
@@ -22,10 +17,9 @@ from dapfsp.system.processes import MOST_POOL_WORKERS
 from dapfsp.system.resources import local_cores
 from dapfsp.system.signals import shielding_new_processes
 from dapfsp.verifier import Verification, require_ordinary, verify
+from runner.displays import fitting_display
 from runner.messages import counted, notify
 from runner.selection import InstanceSource, select
-
-_LINE_SECONDS = 10
 
 Verdicts = Generator[tuple[Record, Verification], None, None]
 
@@ -52,8 +46,11 @@ def verify_entries(entries: list[Record], limit: TimeLimit, workers: int | None)
         verdicts = _in_processes(entries, limit, workers)
     else:
         verdicts = (_verify_entry(entry, limit) for entry in entries)
-    with closing(verdicts):
-        yield from _with_progress(verdicts, len(entries))
+    with closing(verdicts), fitting_display() as show:
+        for done, verdict in enumerate(verdicts, 1):
+            show(done / len(entries), f"{done:,}/{len(entries):,} done")
+            yield verdict
+    notify(f"{len(entries):,}/{len(entries):,} done")
 
 
 def _verify_entry(entry: Record, limit: TimeLimit) -> tuple[Record, Verification]:
@@ -82,7 +79,7 @@ def _in_processes(entries: list[Record], limit: TimeLimit, workers: int) -> Verd
 
 
 def _as_completed(futures: list[Future[tuple[Record, Verification]]]) -> Verdicts:
-    """On Windows, Ctrl-C cannot end a wait, so the waits are short."""
+    """The results as they come. Each wait is short, since on Windows Ctrl-C cannot end one."""
     done: SimpleQueue[Future[tuple[Record, Verification]]] = SimpleQueue()
     for future in futures:
         future.add_done_callback(done.put)
@@ -101,20 +98,3 @@ def _end_with(lifeline: multiprocessing.connection.Connection) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-def _with_progress(
-    verdicts: Iterable[tuple[Record, Verification]], total: int
-) -> Iterator[tuple[Record, Verification]]:
-    """A bar on a terminal, and plain lines in a log."""
-    on_terminal, shown_at = sys.stderr.isatty(), time.monotonic()
-    columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    bar = Progress(*columns, console=Console(stderr=True), transient=True, disable=not on_terminal)
-    with bar:
-        task = bar.add_task("", total=total)
-        for done, verdict in enumerate(verdicts, 1):
-            bar.advance(task)
-            if not on_terminal and (done == total or time.monotonic() > shown_at + _LINE_SECONDS):
-                notify(f"{done:,}/{total:,} done")
-                shown_at = time.monotonic()
-            yield verdict

@@ -75,6 +75,7 @@ def _whole_bound(bound: Any) -> int | None:
 def _closed_trace(
     points: Any, seconds: float, objective: str, final: int
 ) -> tuple[tuple[float, int], ...]:
+    """The points that are improvements, in order of time, and ending with the ``final`` value."""
     try:
         trace = [(float(at), int(value)) for at, value in points]
     except (TypeError, ValueError, OverflowError):

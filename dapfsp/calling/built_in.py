@@ -17,12 +17,13 @@ BUILT_IN: dict[str, Solver] = {
     )
 }
 
-# Users' solvers may have any other name, so a new built-in solver breaks no experiment file.
+# A user's solver may not take these names. Later built-in solvers are not added here, since an
+# existing experiment file may already use their names.
 RESERVED = ("greedy", "vnd", "milp", "search", "exact")
 
 
 def is_built_in(solver: Solver) -> bool:
-    """Whether it is ours, and not a user's of the same name, whose version is a digest."""
+    """Whether ``solver`` is built in. A user's solver of the same name has another version."""
     return solver.name in BUILT_IN and solver.version == BUILT_IN[solver.name].version
 
 

@@ -14,7 +14,10 @@ from dapfsp.system.files import relative_name
 
 @dataclass(frozen=True)
 class Bundle:
-    """Each file's path relative to ``home``, its content, and whether it can be executed."""
+    """Files that were read from the folder ``home``.
+
+    ``files`` holds each one's relative path, its content, and whether it can be executed.
+    """
 
     home: str
     files: tuple[tuple[str, bytes, bool], ...]
@@ -34,13 +37,13 @@ class Bundle:
 
     @cached_property
     def digest(self) -> str:
-        """Changes with any file's name or content, but not with where the folder is."""
+        """A hash of the files' names and contents. It does not depend on where the folder is."""
         return digest_of(part for name, content, _ in self.files for part in (name, content))
 
     def folder(self) -> Path:
         """The original folder while its files are unchanged, and otherwise a copy of them.
 
-        The original is preferred for whatever else the solver keeps there.
+        The original is preferred, since the solver may read other files that lie there.
         """
         home = Path(self.home)
         try:

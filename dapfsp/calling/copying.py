@@ -33,9 +33,10 @@ _CACHED_FUNCTION = type(functools.cache(len))
 
 @dataclass(frozen=True)
 class FunctionCopy:
-    """An unpacked function, and copies of the user's modules with the part that it needs.
+    """A function as another process has unpickled it.
 
-    ``left_out`` has the names in those modules that were not copied.
+    ``modules`` are copies of the user's modules, which hold only what the function needs.
+    ``left_out`` has the other names of those modules, so that an error can explain a missing one.
     """
 
     function: SolverFunction
@@ -101,7 +102,7 @@ def _assembled(
 
 @dataclass(frozen=True, eq=False)
 class _Deferred:
-    """Is unpickled as the result of a call."""
+    """Unpickling this object gives the result of ``function(*arguments)``."""
 
     function: Callable[..., object]
     arguments: tuple[object, ...]
@@ -113,7 +114,7 @@ class _Deferred:
 class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         kind = type(value)
-        if sampler := global_generator(value):  # a copy would be deaf to seeding
+        if sampler := global_generator(value):  # seeding would not reach a copy
             return getattr, (_Deferred(_offered, sampler), "__self__")
         if is_made_by_library(value):
             return copyreg.dispatch_table[kind](value)
@@ -135,7 +136,7 @@ class _Pickler(cloudpickle.Pickler):
         return super().reducer_override(value)
 
     def module_of(self, names: dict[str, Any]) -> _Deferred:
-        """A module and its functions share one namespace again after unpickling."""
+        """The module whose globals are ``names``. Its functions share them after unpickling too."""
         if id(names) not in self.globals_ref:
             kept = {key: names[key] for key in ("__package__", "__file__") if key in names}
             module = _Deferred(_module, (names.get("__name__", "__main__"), kept))

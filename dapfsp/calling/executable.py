@@ -41,14 +41,16 @@ def executable_solver(
     if os.path.dirname(program) and not Path(program).anchor and not _PLACEHOLDER.search(program):
         _require_program(folder / program)
     named = [word for word in command if os.path.isfile(folder / word)]
-    paths = {True: list[Path](), False: list[Path]()}
+    relative: list[Path] = []
+    absolute: list[Path] = []
     for word in [*named, *files]:
         path = folder / word
         inside = [file for file in path.rglob("*") if file.is_file()] if path.is_dir() else [path]
-        paths[Path(word).is_absolute()] += [f for f in inside if "__pycache__" not in f.parts]
-    bundle = Bundle.gather(folder, paths[False])
-    roots = sorted({path.anchor for path in paths[True]}) or ["/"]  # Windows has one for each drive
-    fixed = [Bundle.gather(Path(r), [p for p in paths[True] if p.anchor == r]) for r in roots]
+        kind = absolute if Path(word).is_absolute() else relative
+        kind += [file for file in inside if "__pycache__" not in file.parts]
+    bundle = Bundle.gather(folder, relative)
+    roots = sorted({path.anchor for path in absolute}) or ["/"]  # Windows has one for each drive
+    fixed = [Bundle.gather(Path(r), [p for p in absolute if p.anchor == r]) for r in roots]
     placeholders = {found for word in command for found in _PLACEHOLDER.findall(word) if found}
     options = sorted(placeholders.difference(_SUPPLIED))
     keys = {"command": command} | ({"files": list(files)} if files else {})
@@ -94,13 +96,13 @@ class _Call:
     def __call__(
         self, instance: Instance, *, seed: int, time_limit: float | None, **options: Any
     ) -> object:
-        file = _instance_file(instance)  # which another thread's call may push out of the cache
+        file = _instance_file(instance)  # held, since another thread may drop it from the cache
         path = file.path
         limit = f"{time_limit or 0:.12g}"
         values = dict(zip(_SUPPLIED, (path, seed, limit, sys.executable), strict=True)) | options
         arguments = [_filled(word, values) for word in self.command]
         arguments[0] = program_to_start(arguments[0], self.folder)
-        # Files, not pipes: a process that the program leaves behind cannot keep us waiting.
+        # With pipes in place of files, a process that the program leaves behind could block us.
         with open(path) as given, tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
             code = subprocess.call(arguments, stdin=given, stdout=out, stderr=err, cwd=self.folder)
             if code != 0:
@@ -110,7 +112,10 @@ class _Call:
 
 
 class _InstanceFile:
-    """It is closed, or Windows would let no program open it, and is removed with this object."""
+    """An instance as a JSON file, which is removed together with this object.
+
+    The file is not kept open, since Windows would then let no other program open it.
+    """
 
     def __init__(self, instance: Instance) -> None:
         folder = tempfile.mkdtemp(prefix="instance-")
@@ -138,7 +143,7 @@ def _tail(file: IO[bytes], size: int) -> str:
 
 
 def _answer(output: str) -> object:
-    """The last JSON object that starts a line and is a schedule or a refusal. The rest is a log."""
+    """The last JSON object that starts a line, and holds a schedule or says ``no_solution``."""
     for opening in reversed(list(re.finditer(r"^[ \t]*\{", output, re.MULTILINE))):
         try:
             found, _ = json.JSONDecoder().raw_decode(output, opening.end() - 1)

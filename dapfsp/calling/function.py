@@ -29,7 +29,7 @@ def plugins() -> dict[str, str]:
 
 
 def find_own(name: str, folder: Path, built_in: Iterable[str]) -> Solver:
-    """A function or an installed plug-in. ``built_in`` names the other valid choices."""
+    """The user's function or plug-in of this name. An error lists ``built_in`` as choices too."""
     if ":" in name or name.endswith(".py"):
         return _function_solver(name, folder)
     if name not in (offered := plugins()):
@@ -51,7 +51,7 @@ def _function_solver(target: str, folder: Path | None, name: str | None = None) 
         code, function = whole, _function(whole, attribute)
     if isinstance(code, LocalCode):
         code.warn_of_unfound()
-    # Without its folder, so that the name and the seeds stay the same when a project moves.
+    # The name leaves out the folder, so that it and the seeds stay the same when a project moves.
     name = name or f"{Path(place).name}:{attribute}"
     version = digest_of([code.version, code.main, attribute])
     solver = describe(function, name, version, _Loader(code, attribute))
@@ -63,7 +63,7 @@ def _origin(code: LocalCode | InstalledCode, attribute: str) -> Origin:
     if isinstance(code, InstalledCode):
         return Origin(keys, needs=f"the module {code.main} to be installed")
     places = ", ".join(sorted({place for _, place in code.elsewhere}))
-    needs = f"{places}, seen from its copy, on PYTHONPATH, unless it adds that to sys.path itself"
+    needs = f"{places} (relative to its copy) on PYTHONPATH, unless it adds that to sys.path itself"
     return Origin(keys, code.bundle.files, needs if places else "")
 
 

@@ -1,4 +1,4 @@
-"""A function that is passed itself, as from a notebook. What runs is what is in memory."""
+"""A solver that is passed as a function object, as in a notebook. It runs as it is in memory."""
 
 import inspect
 import logging
@@ -85,7 +85,7 @@ def _name(function: Any) -> str:
 
 def _load(function: SolverFunction, options: Options) -> SolverFunction:
     try:
-        with guarding_caches():  # following the function imports what it imports
+        with guarding_caches():  # the fingerprint imports the modules that the function imports
             reached = Fingerprint(function)
     except RecursionError:  # it holds a long chain of objects, which is no reason not to call it
         return UserFunction(function, options, (), None)

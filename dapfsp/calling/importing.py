@@ -17,7 +17,7 @@ from dapfsp.user_code.ownership import is_users_module
 
 
 class ImportScope:
-    """The modules of one solver. Import statements see those of the active scope.
+    """The modules of one solver. Import statements see only those of the active scope.
 
     ``elsewhere`` has the top-level modules that are outside ``folder``, each with its relative
     folder. The scope finds these itself, whatever the solver has put on ``sys.path``.
@@ -31,14 +31,14 @@ class ImportScope:
         self._places = {top: os.path.normpath(folder / place) for top, place in elsewhere.items()}
         self._tops = {Path(name).parts[0].removesuffix(".py") for name, _, _ in bundle.files}
         self._tops |= elsewhere.keys()
-        self.own: set[str] = set()  # the top-level names that were free for it to take
+        self.own: set[str] = set()  # its top-level names that no other module had taken
         self._set_aside: dict[str, ModuleType] = {}
 
     def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
         return PathFinder.find_spec(name, [self._places[name]]) if name in self._places else None
 
     def activate(self) -> None:
-        """Take over from the scope that was active, whose helpers may have the same names."""
+        """Put this solver's modules in place of the last one's, which may have the same names."""
         if (previous := ImportScope._active) is self:
             return
         if previous is not None:
@@ -52,14 +52,14 @@ class ImportScope:
         sys.meta_path.insert(0, self)
         sys.path[:] = [str(self.folder), *(path for path in sys.path if path != str(self.folder))]
         for name, _, _ in self._bundle.files:
-            # Python takes an edit of equal length, made within a second, for no edit at all.
+            # Python's cached bytecode misses an edit that keeps the file's size and its second.
             with suppress(OSError):
                 Path(importlib.util.cache_from_source(str(self.folder / name))).unlink()
         importlib.invalidate_caches()
 
     @contextmanager
     def importing(self) -> Iterator[list[str]]:
-        """For the solver's first import. The list gets the user's modules that it loads."""
+        """Surround the solver's first import. The list is filled with the user's new modules."""
         self.activate()
         callers = {name: sys.modules.pop(name) for name in self._outdated()}
         before = set(sys.modules)
@@ -75,7 +75,7 @@ class ImportScope:
         """The modules that the caller imported itself, if they may hold older code."""
         if not (names := list(filter(_is_users, _loaded(self._tops)))):
             return []
-        # Without our guard, a kernel may have been loaded with its callees of long ago.
+        # Our cache was not in use then, so Numba's may have loaded outdated machine code.
         if any(re.search(rb"cache\s*=\s*True", content) for _, content, _ in self._bundle.files):
             return names
         import psutil

@@ -25,7 +25,7 @@ class TimeLimit:
     cap: float | None = None
 
     def for_size(self, size: Size) -> float:
-        """The seconds in force."""
+        """The limit in seconds for an instance of this size."""
         scale = math.prod(size[_FACTORS.index(factor)] for factor in self.factors)
         return min(float(f"{self.seconds * scale:.12g}"), self.cap or math.inf)
 

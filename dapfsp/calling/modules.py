@@ -36,7 +36,7 @@ class LocalCode:
         return cls(Bundle.gather(folder, follow_imports(start, partial(files_of, folder))), main)
 
     def with_imported(self) -> "LocalCode":
-        """With what only an import reveals, such as the modules behind a changed ``sys.path``."""
+        """Add the modules that show only on importing it, as when it changes ``sys.path``."""
         folder, imported = Path(self.bundle.home), _import_local(self).imports
         files = {folder / name for name, _, _ in self.bundle.files}
         files |= {file for file in imported.files if file.is_file()}
@@ -48,7 +48,7 @@ class LocalCode:
         return LocalCode(Bundle.gather(folder, files), self.main, tuple(sorted(elsewhere.items())))
 
     def warn_of_unfound(self) -> None:
-        """Name the modules that a change to ``sys.path`` reveals only while the solver runs."""
+        """Warn of modules that can be found only once the running solver changes ``sys.path``."""
         sources = [content for _, content, _ in self.bundle.files if b"sys.path" in content]
         warn_of_unfound(self.main, {name.partition(".")[0] for name in imported_names(sources)})
 
@@ -57,7 +57,7 @@ class LocalCode:
         return self.bundle.digest
 
     def module(self) -> ModuleType:
-        """Import it, once a process."""
+        """The module, which each process imports only once."""
         loaded = _import_local(self)
         loaded.scope.activate()
         return loaded.module
@@ -76,7 +76,7 @@ class InstalledCode:
         return cls(main, _installed_files(main).digest)
 
     def module(self) -> ModuleType:
-        """Import it, once a process."""
+        """The module, which each process imports only once."""
         return _import_installed(self)
 
 
@@ -104,7 +104,7 @@ def _installed_files(main: str) -> Bundle:
     if not places and spec.has_location:
         files = [Path(str(spec.origin))]
     folder = (places or files or [Path()])[0].parent
-    # A package that is being written may use others of the user's.
+    # A package that is installed from the user's own folder may import others of the user's.
     return Bundle.gather(folder, _Imports().follow(files) if users_folder_of(top) else files)
 
 

@@ -1,4 +1,4 @@
-"""Following what Numba does during a call, without importing it for a solver that has no need."""
+"""Noticing when Numba compiles, without importing it for a solver that does not use it."""
 
 import importlib.util
 import sys
@@ -16,7 +16,7 @@ Observer = Callable[[bool], None]
 
 @contextmanager
 def once_numba_is_imported(setting: Callable[[], AbstractContextManager[Any]]) -> Iterator[None]:
-    """Run the block within ``setting()``, from its start or from when it imports Numba."""
+    """Enter ``setting()`` as soon as Numba is imported, and stay in it until the block ends."""
     with ExitStack() as stack:
         if "numba" in sys.modules:
             stack.enter_context(setting())
@@ -38,13 +38,13 @@ def observing(observer: Observer) -> AbstractContextManager[None]:
 
 
 class Stopwatch:
-    """Times a call. As an observer, it learns when the call was held up by compilation."""
+    """Times a call. Given to ``observing``, it also notes the pauses in which Numba compiled."""
 
     def __init__(self) -> None:
         self.restart()
 
     def restart(self) -> None:
-        """Forget all that went before."""
+        """Start again from zero, without any pauses."""
         self.pauses: list[tuple[float, float]] = []
         self._started = time.perf_counter()
         self._paused = 0.0
@@ -66,6 +66,8 @@ class Stopwatch:
 
 
 class _NumbaFinder:
+    """An import hook that calls ``then`` when Numba has been imported."""
+
     def __init__(self, then: Callable[[], object]) -> None:
         self._then = then
         self._asking_the_others = False
@@ -93,7 +95,7 @@ def _listening(observer: Observer, thread: int) -> AbstractContextManager[Any]:
     from numba.core import event
 
     class Reporter(event.Listener):
-        """Compilation in another thread does not hold up this one."""
+        """Reports only this thread's compilation, since another thread's does not delay it."""
 
         depth = 0
 

@@ -1,6 +1,8 @@
 """Finding a solver from what the user typed."""
 
+import json
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from dapfsp.calling.built_in import BUILT_IN, RESERVED
@@ -12,6 +14,7 @@ from dapfsp.solvers.description import Options, Solver, SolverFunction, Spec, re
 
 _SPEC = re.compile(r"(?P<name>.+?)(?:\[(?P<settings>\s*(?:\w+\s*(?:=.*)?)?)\])?", re.DOTALL)
 _SETTING = re.compile(r"""\s*(\w+)\s*=\s*("(?:[^"\\]|\\.)*"|'[^']*'|\[[^]]*]|[^,]+?)\s*(?:,|$)""")
+_BRACKETED_SETTING = re.compile(r"\s*(\w+)\s*=\s*(?=[\[{])")
 _ENGINES = next(option.choices for option in BUILT_IN["milp"].options if option.name == "engine")
 
 
@@ -33,7 +36,7 @@ def parse_spec(
 ) -> Spec:
     """Read ``name`` or ``name[key=value,...]``, or describe a function. ``extra`` adds settings.
 
-    The spec can be pickled. Without ``portable``, a function is not copied and has no version.
+    A ``portable`` spec can be sent to a worker. In any other, a function has no copy or version.
     """
     if not callable(solver) and not isinstance(solver, str):
         raise InputError(
@@ -60,6 +63,13 @@ def _parse_text(text: str, extra: Options | None, folder: Path) -> Spec:
 def _settings(listed: str, text: str) -> list[tuple[str, object]]:
     pairs = []
     while listed.strip():
+        if start := _BRACKETED_SETTING.match(listed):  # lists and dictionaries may be nested
+            with suppress(ValueError):
+                value, end = json.JSONDecoder().raw_decode(listed, start.end())
+                if (rest := listed[end:].lstrip())[:1] in ("", ","):
+                    pairs.append((start[1], value))
+                    listed = rest[1:]
+                    continue
         match = _SETTING.match(listed)
         if match is None:
             raise InputError(f"cannot read {listed.strip()!r} in solver {text!r}: write key=value")

@@ -12,13 +12,14 @@ import numpy as np
 from dapfsp.calling.numba_hooks import once_numba_is_imported
 
 _lock = threading.Lock()
-_to_restore: dict[object, tuple[Any, Any]] = {}  # for each call under way, the earliest first
+# For each call under way, the earliest first: the states of Python's and NumPy's generators.
+_to_restore: dict[object, tuple[Any, Any]] = {}
 
 
 @contextmanager
 def seeded(seed: int) -> Iterator[None]:
     """Seed all the generators, and give Python's and NumPy's their states back afterwards."""
-    short = seed % 2**32  # NumPy and Numba take no more
+    short = seed % 2**32  # NumPy and Numba take seeds of 32 bits
     with _states_kept(), once_numba_is_imported(partial(_numba_seeded, short)):
         random.seed(seed)
         np.random.seed(short)
@@ -45,7 +46,7 @@ def _states_kept() -> Iterator[None]:
 
 @contextmanager
 def _numba_seeded(seed: int) -> Iterator[None]:
-    """Numba's states cannot be read. The caller's kernels go on from a seed that they drew."""
+    """Numba's state cannot be saved, so it is seeded afterwards with a number drawn before."""
     from dapfsp.kernels.rng import reseed_numba
 
     callers = reseed_numba(seed)

@@ -28,7 +28,7 @@ def describe(function: SolverFunction, name: str, version: str, load: Loader) ->
 
 
 def _supported(function: SolverFunction, name: str) -> tuple[str, ...]:
-    """What its attribute ``supports`` lists. Without one, every variant is let through."""
+    """The features in the function's attribute ``supports``, or all if it has none."""
     declared: Any = getattr(getattr(function, "func", function), "supports", FEATURES)
     several = isinstance(declared, Iterable) and not isinstance(declared, str)
     features = tuple(declared) if several else (declared,)
@@ -48,7 +48,7 @@ def is_json(value: object) -> bool:
 
 
 def _parameters(function: SolverFunction, name: str) -> list[inspect.Parameter]:
-    """Those beyond the instance, seed and time limit."""
+    """The function's parameters other than the instance, the seed and the time limit."""
     try:
         signature = inspect.signature(function)
         signature.bind_partial(None, seed=0, time_limit=None)
@@ -61,11 +61,11 @@ def _parameters(function: SolverFunction, name: str) -> list[inspect.Parameter]:
 def _option(parameter: inspect.Parameter) -> Option:
     required = parameter.default is parameter.empty
     default = None if required else parameter.default
-    # A whole default says little: temperature=1 may well be set to 0.5.
+    # Only an annotation makes an option whole, since temperature=1 may well be set to 0.5.
     kind: type | None = int if parameter.annotation in (int, "int") else None
     if is_json(default):
         kind = type(default) if type(default) in (bool, float) else kind
         return Option(parameter.name, kind, default, required=required)
-    # The function keeps such a default to itself, since it may not even be possible to pickle it.
+    # A default that JSON cannot hold may not be picklable either, so ``...`` stands in for it.
     known = default if isinstance(default, float) else ...
     return Option(parameter.name, None, known, stored_at_default=False)

@@ -68,7 +68,7 @@ def run(spec: Spec, instance: Instance, seed: int, time_limit: float | str | Non
 
 
 def prepare(spec: Spec, instance: Instance, time_limit: float | None) -> SolverFunction:
-    """Load the solver and do what must precede its clock. A second call has nothing left to do."""
+    """Load and compile the solver, before its clock starts. Calling this again costs nothing."""
     require_support(spec.solver, instance.variant)
     with IMPORT_LOCK:
         function = spec.solver.load(spec.options)

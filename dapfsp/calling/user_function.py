@@ -15,7 +15,7 @@ from dapfsp.calling.seeding import seeded
 from dapfsp.instance import Instance
 from dapfsp.solvers.description import Options, SolverFunction
 
-# Importing and copying a user's code changes what the whole process shares, such as sys.modules.
+# Held while a user's code is imported or copied, which changes shared state such as sys.modules.
 IMPORT_LOCK = threading.RLock()
 
 _NUMBA_PACKAGES = ("numba", "dapfsp.toolkit", "dapfsp.solvers", "dapfsp.shared", "dapfsp.kernels")
@@ -36,9 +36,9 @@ class UserFunction:
     libraries
         The modules that its code imports. They tell whether it needs a warm-up.
     code
-        Differs whenever its Numba functions have to be compiled anew.
+        A key that changes whenever its Numba functions have to be compiled anew.
     surroundings
-        What else must be in place during a call.
+        A context that each call runs in.
     """
 
     function: SolverFunction
@@ -50,7 +50,7 @@ class UserFunction:
     def call(
         self, instance: Instance, seed: int, time_limit: float | None, watch: Stopwatch
     ) -> tuple[object, float]:
-        """Its answer, and the time on ``watch`` when it gave that."""
+        """Call the function. Gives its answer, and the time on ``watch`` when it returned."""
         arguments = _own_copy(_changeable_defaults(self.function) | dict(self.options))
         with self.surroundings(), guarding_caches(), observing(watch), seeded(seed):
             watch.restart()
@@ -93,7 +93,7 @@ def _uses_numba(module: str) -> bool:
 
 
 def _layouts(instance: Instance) -> Hashable:
-    """Numba compiles for each memory layout, and a shared or absent table has another one."""
+    """The arrays' memory layouts. Numba compiles for each, and identical factories have another."""
     tables = instance.processing, instance.setup, instance.assembly_setup, instance.transport
     return tuple((table.flags.c_contiguous, table.flags.f_contiguous) for table in tables)
 

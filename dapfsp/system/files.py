@@ -15,7 +15,7 @@ _IN_USE_PAUSES = (0.01, 0.05, 0.2, 0.5) if WINDOWS else ()
 
 
 def relative_name(path: Path, folder: Path) -> str:
-    """The way from ``folder`` to ``path``, written so that every system can follow it."""
+    """``path`` relative to ``folder``, with forward slashes on every system."""
     try:
         return os.path.relpath(path, folder).replace(os.sep, "/")
     except ValueError:
@@ -25,7 +25,7 @@ def relative_name(path: Path, folder: Path) -> str:
 def patiently(action: Callable[[], _T]) -> _T:
     """Do something to a file, and allow a moment for another program to close it.
 
-    Windows refuses to rename, replace or remove a file that is open, be it in a virus scanner.
+    Windows refuses to rename, replace or remove a file that is open, even in a virus scanner.
     """
     for pause in _IN_USE_PAUSES:
         try:

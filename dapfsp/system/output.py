@@ -20,7 +20,7 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_bytes(path: Path, data: bytes) -> None:
-    """Write ``data``."""
+    """Write ``data`` to ``path``, whole or not at all."""
     with replacing(path) as draft:
         draft.write_bytes(data)
 

@@ -26,7 +26,8 @@ class ChildProcess:
     """A new Python that runs ``module``, which must call ``join_parent``.
 
     It prints to ``log``, or else to our standard error, and a terminal's Ctrl-C does not reach it.
-    It gets a temporary folder in ``scratch_base``, which ends with it.
+    It gets a temporary folder in ``scratch_base``, which is removed when it ends. ``tree`` holds
+    the child and then its descendants.
     """
 
     def __init__(
@@ -48,12 +49,12 @@ class ChildProcess:
         self.tree = [psutil.Process(self._process.pid)]
 
     def send(self, message: object) -> None:
-        """If the child has gone, the next ``receive`` tells."""
+        """Send a message. If the child has ended, only the next ``receive`` fails."""
         with suppress(ConnectionError):
             self._channel.send(message)
 
     def poll(self, seconds: float) -> bool:
-        """Wait until ``receive`` would not have to, and tell whether that is so."""
+        """Wait up to ``seconds`` for a message or the child's end, and tell whether one came."""
         try:
             return self._channel.poll(seconds)
         except ConnectionError:
@@ -71,7 +72,7 @@ class ChildProcess:
         self._channel.close()
 
     def exit_code(self, patience: float = 0) -> int | None:
-        """``None`` while it lives."""
+        """The child's exit code, or ``None`` if it is still alive after ``patience`` seconds."""
         with suppress(subprocess.TimeoutExpired):
             return self._process.wait(patience)
         return None
@@ -82,11 +83,11 @@ class ChildProcess:
             self.tree[1:] = self.tree[0].children(recursive=True)
 
     def kill(self) -> None:
-        """Kill it from any thread. ``stop`` must follow."""
+        """Kill the child. Any thread may call this, and ``stop`` must still follow."""
         self._process.kill()
 
     def stop(self) -> None:
-        """Kill it and its descendants, those that left its group too, and clear up."""
+        """Kill the child and its descendants, even those outside its group, and clear up."""
         self.find_descendants()
         for process in self.tree:
             with suppress(psutil.Error):
@@ -132,7 +133,7 @@ if sys.platform == "win32":
             stdin=subprocess.DEVNULL,
             env=environment,
             startupinfo=subprocess.STARTUPINFO(lpAttributeList={"handle_list": [handle]}),
-            creationflags=apart | windows.CREATE_SUSPENDED,  # or it could start one outside the job
+            creationflags=apart | windows.CREATE_SUSPENDED,  # until it has been put in the job
             **_output(log),
         )
         try:
@@ -165,14 +166,14 @@ else:
 
     def _join(handle: int, scratch: str) -> Any:
         _reset_signals()
-        # The guard stays in this session, so no stranger can get the number of the group.
+        # While the guard lives in this session, no other process can be given the group's number.
         subprocess.Popen(["/bin/sh", "-c", _GUARD, str(os.getpid()), scratch], process_group=0)
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.set_inheritable(handle, False)
         return connection.Connection(handle)
 
     def _reset_signals() -> None:
-        """Have the signals that a shell would give. Ray's workers hand down a blocked SIGINT."""
+        """Set the signals as a shell would. A child of a Ray worker inherits a blocked SIGINT."""
         # Python ignores these two itself, and restores them for the programs that it starts.
         for number in signal.valid_signals() - {signal.SIGPIPE, signal.SIGXFSZ}:
             if signal.getsignal(number) == signal.SIG_IGN:

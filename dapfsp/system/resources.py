@@ -15,7 +15,7 @@ _CONTAINER = Path("/sys/fs/cgroup")
 
 
 class CoreTime(NamedTuple):
-    """The seconds for which a thread has had a core, and has had one or been waiting for one."""
+    """``got`` is the seconds that a thread has run. ``wanted`` adds those it waited for a core."""
 
     got: float = 0.0
     wanted: float = 0.0
@@ -37,7 +37,7 @@ def local_cores() -> int:
 
 
 def free_memory(at_least: int = 0) -> int:
-    """The bytes that are free, or ``at_least``, within a container's share."""
+    """The free bytes, or ``at_least`` if that is more, but never more than a container allows."""
     free = max(psutil.virtual_memory().available, at_least)
     for limit in ("memory.max", "memory/memory.limit_in_bytes") if _LINUX else ():
         with suppress(OSError, ValueError):
@@ -55,7 +55,7 @@ def core_time(process: int | str = "thread-self") -> CoreTime | None:
 
 
 def forget_peak_memory() -> None:
-    """Only Linux can. Elsewhere the peak covers the whole life of the process."""
+    """Reset ``peak_memory``. Only Linux can: elsewhere the peak covers the process's whole life."""
     if _LINUX:
         with suppress(OSError), open("/proc/self/clear_refs", "wb", buffering=0) as file:
             file.write(b"5")

@@ -47,5 +47,5 @@ def program_file(word: str, folder: Path) -> str:
 
 
 def program_to_start(word: str, folder: Path) -> str:
-    """Windows would look for a program in our own folder, and not in the one where it is run."""
+    """The program's path for ``subprocess``, which on Windows does not look in ``folder``."""
     return str(folder / word) if WINDOWS and os.path.isfile(folder / word) else word

@@ -30,7 +30,7 @@ _WINDOWS_FAULTS = {
 
 @contextmanager
 def stopping_like_ctrl_c() -> Iterator[None]:
-    """In the block, a request to stop raises ``KeyboardInterrupt``, unless ignored as by nohup."""
+    """In the block, each stopping signal raises ``KeyboardInterrupt``, unless it was ignored."""
     # Polars has put a handler of its own before Python's, and under Wine that one crashes.
     signal.signal(signal.SIGINT, signal.getsignal(signal.SIGINT))
     before = {number: signal.getsignal(number) for number in _STOPPING}
@@ -76,7 +76,7 @@ def ends_within(future: Future[Any], seconds: float) -> bool:
 
 
 def was_told_to_stop(code: int) -> bool:
-    """Whether a process with this return code was ended by such a request."""
+    """Whether a process with this return code was ended by one of the stopping signals."""
     return -code in _STOPPING
 
 

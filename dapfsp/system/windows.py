@@ -65,12 +65,12 @@ class Job:
 
 
 def crash_without_dialog() -> None:
-    """A crashed process would otherwise live on until somebody clicks a button."""
+    """Show no error dialog, which would keep a crashed process alive until somebody closes it."""
     _kernel.SetErrorMode(_NO_ERROR_DIALOGS)
 
 
 def ignore_ctrl_c(ignored: bool) -> None:
-    """New processes inherit this."""
+    """Set whether this process, and those that it starts from now on, ignore Ctrl-C."""
     _kernel.SetConsoleCtrlHandler(None, ignored)
 
 

@@ -39,18 +39,24 @@ _BOOKKEEPING = frozenset(
 # module in which they were released, or every solver that uses one would get a new version.
 _RELEASED_AS = {
     "dapfsp.calling.solving": "dapfsp.solving",
+    "dapfsp.formats.best_known": "dapfsp.formats.references",
     "dapfsp.instance.generator": "dapfsp.generator",
     "dapfsp.shared.bounds": "dapfsp.bounds",
 }
 
-Seen = MutableMapping[int, tuple[int, object]]  # holds each object, so that its id stays its own
+Seen = MutableMapping[int, tuple[int, object]]  # keeps each object alive, so no id is reused
 
 
 class Fingerprint:
-    """Follows the names that ``root`` uses through the user's code. Libraries count by name.
+    """A hash of ``root`` and of all the user's code and data that it uses, directly or not.
+
+    A library's function counts only by its name. A user's module counts with all its members, or,
+    without ``whole_modules``, with those that a function names.
 
     Attributes
     ----------
+    digest
+        The hash.
     kernels
         The user's Numba functions, each after those that it calls.
     libraries
@@ -60,8 +66,8 @@ class Fingerprint:
     namespaces
         The global variables of the user's functions, by module.
     by_name
-        By module, what can be looked up there by name: the classes and functions that were met,
-        and what a function may take from ``globals()``.
+        For each module, the members that a copy must be able to find by name. These are the
+        classes and functions that were met, and what a function may take from ``globals()``.
     made_by_libraries
         The classes that a library has made for the user, each with its module and its name there.
     unreadable
@@ -221,7 +227,7 @@ class Fingerprint:
                         self.beyond_path.add(name.partition(".")[0])
 
     def _add_used(self, value: object, names: set[str]) -> None:
-        """``value``, as a function that holds these names can use it."""
+        """Add a variable of a function. ``names`` are the attributes that the function may read."""
         if not isinstance(value, ModuleType):
             self._add(value)
         elif not is_users_module(value):
@@ -270,7 +276,7 @@ class Fingerprint:
             self._write(str(value))
 
     def _add_state(self, value: Any) -> None:
-        """What the workers' copy of it would hold."""
+        """Add what a pickle of ``value`` would hold."""
         self._add(type(value))
         try:
             reduced = _reduced(value)

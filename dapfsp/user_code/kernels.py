@@ -32,9 +32,9 @@ _compiled_from: WeakKeyDictionary[Any, str] = WeakKeyDictionary()
 
 
 class _Guard(ContextDecorator):
-    """Functions that are given ``cache=True`` within it get our kind of cache.
+    """Within it, a function with ``cache=True`` gets a cache that is keyed by its fingerprint.
 
-    Numba is as it was again when the last thread has left.
+    It patches Numba, and undoes that when the last thread has left.
     """
 
     def __init__(self) -> None:
@@ -46,8 +46,8 @@ class _Guard(ContextDecorator):
             if not self._inside:
                 self._plain = Cache.__init__, FunctionIdentity._unique_ids
                 Cache.__init__ = _open_cache  # type: ignore[method-assign]
-                # Machine code is linked by names that hold a counter. Code that another process
-                # cached could else be linked to what has its number here, such as an old callee.
+                # Numba links machine code by names that hold a counter. Starting that at random
+                # keeps cached code from being linked to another function with the same number.
                 FunctionIdentity._unique_ids = itertools.count(secrets.randbits(40))
             self._inside += 1
 
@@ -62,14 +62,14 @@ guard = _Guard()
 
 
 def keep_on_disk(kernel: Any) -> None:
-    """Give one Numba function our kind of cache, wherever it is called from."""
+    """Give one Numba function such a cache, even if it is compiled outside the ``guard``."""
     kernel.compile = guard(kernel.compile)
     with guard, suppress(RuntimeError):  # it has no file, or no folder can be written
         kernel.enable_caching()
 
 
 def refresh(kernels: Iterable[Any]) -> bool:
-    """Compile again those whose callees or constants were redefined. Whether there were any."""
+    """Recompile the kernels whose callees or constants have changed, and tell if there were any."""
     changed = False
     for kernel in kernels:
         digest = Fingerprint(kernel, whole_modules=False).digest
@@ -98,7 +98,7 @@ def _all_that_it_uses(function: Any) -> str:
     if not is_users_file(function.__code__.co_filename):
         return _sources(_package(function)) + _sources("dapfsp")
     reached = Fingerprint(function, whole_modules=False)
-    # Whole files too, for what no name leads to, such as the body of an @overload.
+    # The files count too, since no name leads to some code, such as the body of an @overload.
     files = _digest(Path(file) for file in reached.files if os.path.isfile(file))
     return reached.digest + files + _sources("dapfsp")
 

@@ -20,7 +20,7 @@ OURS = ("dapfsp", "runner")
 
 
 def is_users_file(path: str) -> bool:
-    """Whether ``path`` is outside Python, its installed packages and this project's two."""
+    """Whether ``path`` is outside Python, its installed packages and this project."""
     parts = Path(path).parts
     installed = "site-packages" in parts or "dist-packages" in parts
     return not installed and not os.path.realpath(path).startswith(_library_folders())
@@ -54,7 +54,7 @@ def users_folder_of(top: str) -> Path | None:
 
 
 def warn_of_unfound(solver: str, tops: Iterable[str]) -> None:
-    """Say which of these top-level modules cannot be imported at present."""
+    """Warn of each of these top-level modules that cannot be imported at present."""
     for top in sorted(set(tops) - sys.modules.keys() - sys.stdlib_module_names):
         if importlib.util.find_spec(top) is None:
             logging.getLogger("dapfsp").warning(
@@ -87,7 +87,7 @@ def is_made_by_library(value: object) -> bool:
 
 
 def global_generator(value: object) -> tuple[str, str] | None:
-    """If it is Python's or NumPy's global generator, the module and name of a method of it."""
+    """If ``value`` is Python's or NumPy's global generator, where to find one of its methods."""
     for module in (random, np.random):
         if value is module.random.__self__:
             return module.__name__, "random"

@@ -7,7 +7,7 @@ import polars as pl
 from dapfsp.errors import InputError
 from runner.analysis.printing.table import Table, merged_notes, plain_columns
 from runner.analysis.results import Results
-from runner.store.reading import warning
+from runner.messages import warning
 
 VariantTables = tuple[Results, Sequence[Table]]
 

@@ -17,18 +17,32 @@ from runner.plan import Algorithm, Run
 from runner.store.reading import read_runs
 from runner.store.writing import Store
 
-# What a worker spends beside the solver: on each setup time of an instance that it builds, and on
-# each operation of a schedule that it checks.
+# A worker also spends time outside the solver: this much on each setup time of an instance that it
+# builds, and this much on each operation of a schedule that it checks.
 _BUILDING_SECONDS = 1.2e-8
 _CHECKING_SECONDS = 1.4e-6
 
 
 class Backlog:
-    """The missing runs, and by algorithm their number and expected core seconds.
+    """The runs that are still to do. Iterating over it gives them in the order of the plan.
 
-    ``at_limit`` holds the algorithms with runs that are expected to use their whole time limit.
-    ``underestimated`` tells whether some run is estimated, by its size, on a hard instance.
-    ``samples`` holds a quick run's solver and instance for each algorithm and variant.
+    Attributes
+    ----------
+    ids
+        The ids of all the runs of this bench, stored or not.
+    counts, core_seconds
+        For each algorithm, the number of runs to do and the core time that they should take.
+    seconds, longest
+        The expected seconds of all those runs together, and of the longest one.
+    overhead_seconds
+        The expected time for building their instances and checking their schedules.
+    at_limit
+        The algorithms that have runs which are expected to use their whole time limit.
+    underestimated, estimates_a_variant
+        Whether a solver's estimate is used where it does not fit: on an instance whose bottleneck
+        is production, or on a variant.
+    samples
+        A solver and an instance for each algorithm and variant, for compiling ahead of the runs.
     """
 
     def __init__(self, request: Request, store: Store | None) -> None:
@@ -48,14 +62,14 @@ class Backlog:
         self.at_limit: set[Algorithm] = set()
         self.samples: dict[tuple[Algorithm, Variant], Sample] = {}
         self.seconds = self.longest = self.overhead_seconds = 0.0
-        self.underestimated = False
+        self.underestimated = self.estimates_a_variant = False
         previous = None
         for run in self:
             self._count(run, builds=run.source is not previous)
             previous = run.source
 
     def planned(self) -> Iterator[Run]:
-        """The runs that this bench answers for, stored or not."""
+        """The runs of the plan, or of this bench's shard of it, whether stored or not."""
         runs = self.plan.runs()
         return runs if self._members is None else compress(runs, self._members)
 
@@ -72,8 +86,9 @@ class Backlog:
         self.longest = max(self.longest, seconds)
         if not algorithm.is_estimated(run.source):
             self.at_limit.add(algorithm)
-        elif size.products > 1 and not algorithm.spec.solver.deterministic:
-            self.underestimated |= algorithm.is_hard(run.source)
+        elif not algorithm.spec.solver.deterministic:  # greedy is too quick for an error to matter
+            self.underestimated |= size.products > 1 and algorithm.is_hard(run.source)
+            self.estimates_a_variant |= bool(run.source.variant.features)
         operations = size.jobs * size.machines
         self.overhead_seconds += _CHECKING_SECONDS * operations
         if builds and size.products > 1:  # the plain flow shops have no setups

@@ -10,9 +10,9 @@ import pyarrow as pa
 from dapfsp.errors import InputError
 from runner.analysis import SUMMARY_COLUMNS, bound_conflicts, fairness, summary_text
 from runner.bench.request import Request
-from runner.messages import counted, notify
+from runner.messages import counted, notify, warning
 from runner.store.folder import Folder
-from runner.store.reading import read_runs, warning
+from runner.store.reading import read_runs
 from runner.store.schema import FAILED
 
 _CONFLICTS_SHOWN = 20

@@ -18,15 +18,15 @@ from runner.bench.conclusion import print_summary, read_back, report_faults
 from runner.bench.request import Request, memory_bytes
 from runner.bench.session import Workers, do_missing
 from runner.bench.shards import parse_shard
-from runner.bench.workers import Deliver
 from runner.dispatch.local import LocalDispatcher, end_kept_processes
 from runner.dispatch.relay import RaySettings, relayed
+from runner.dispatch.tasks import Deliver
 from runner.experiment.keys import read_keywords
 from runner.experiment.resolve import resolve
 from runner.plan import make_plan
+from runner.store.reading import Location
 from runner.store.schema import SCHEMA
 
-Location = str | os.PathLike[str]
 GivenSolver = str | Callable[..., Any] | Mapping[str, Any]
 
 _COLUMNS = [*SCHEMA.names, *ADDED_BY_LOAD]
@@ -124,7 +124,7 @@ def _workers(
 ) -> AbstractContextManager[Workers]:
     if address is not None:
         return relayed(deliver, RaySettings(address, request.workers, request.memory_limit))
-    if request.force or request.retry_failed:  # what a solver read when it was imported may be new
+    if request.force or request.retry_failed:  # a file that a solver reads on import may be new
         end_kept_processes()
     cores = request.workers or local_cores()
     return nullcontext(LocalDispatcher(deliver, cores, request.memory_limit))

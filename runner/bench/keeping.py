@@ -1,5 +1,4 @@
-"""Keeping what was asked of a bench, with the user's solvers and instances, so that anyone who has
-the results folder can repeat it."""
+"""Keeping a bench's experiment file, solvers and instances, so that others can repeat it."""
 
 import gzip
 import json
@@ -18,11 +17,11 @@ from dapfsp.formats.names import file_name, printable
 from dapfsp.solvers.description import Solver, Spec, as_json
 from runner.experiment.model import Experiment, SolverEntry
 from runner.experiment.toml import as_toml
+from runner.messages import warning
 from runner.plan import Plan
 from runner.selection import InstanceSource
 from runner.store.benches import CAVEAT, KeptFile
 from runner.store.folder import Folder
-from runner.store.reading import warning
 from runner.suite_lookup import member_with_hash
 
 # Beyond these, copies would hold up the bench and swell the folder.
@@ -121,10 +120,12 @@ class _Bench:
         else:
             table = {"name": solver.name, **solver.origin.keys, **self._solver_files(solver)}
         options = dict(_changed_options(spec))
-        # TOML has no null, but the brackets do.
-        if nulls := [
-            f"{k}={as_json(options.pop(k))}" for k in list(options) if _has_null(options[k])
-        ]:
+        # TOML has no null, so an option that holds one is written as in solver[name=null].
+        nulls = [f"{k}={as_json(options.pop(k))}" for k in list(options) if _has_null(options[k])]
+        if nulls and "solver" not in table:
+            self._caveat(f"{spec.label} is left out, since TOML cannot hold its options.")
+            return None
+        if nulls:
             table["solver"] += f"[{','.join(nulls)}]"
         return table | ({"options": options} if options else {}) | _budget(entry)
 
@@ -135,9 +136,9 @@ class _Bench:
             self._caveat(f"{solver.name} needs {solver.origin.needs}.")
         if not files:
             return {}
-        # Files above the solver's own folder must stay inside the copy.
+        # The folder is nested so deeply that a path such as ../lib still lies within the copy.
         depth = max(name.split("/").count("..") for name, _, _ in files)
-        # By the file and not by the solver's name, so that an ablation is kept and compiled once.
+        # The folder is named after the file, so that one file under several names is kept once.
         label = str(solver.origin.keys.get("solver", solver.name)).partition(":")[0]
         label = file_name(label.removesuffix(".py"))
         place = "/".join(["solvers", f"{label}-{solver.version}", *"_" * depth])
@@ -172,6 +173,7 @@ def _has_null(value: Any) -> bool:
 
 
 def _times(source: InstanceSource) -> int:
+    """About how many numbers the instance holds."""
     operations = source.size.factories * source.size.machines * source.size.jobs
     without_setups = source.instance and not source.instance.has_setups
     return operations * (1 if without_setups else source.size.jobs)

@@ -4,9 +4,9 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from runner.bench.displays import Show, fitting_display
 from runner.bench.wording import duration
 from runner.dispatch.batches import cost
+from runner.displays import Show, fitting_display
 from runner.execute.outcome import Outcome
 from runner.messages import notify
 from runner.plan import Run
@@ -16,7 +16,7 @@ _PATIENCE_SECONDS = 10
 
 
 class Progress:
-    """Counts finished runs. Time left follows from their planned cost, since long ones go first."""
+    """Counts finished runs. For the time left, each weighs as much as its expected seconds."""
 
     def __init__(self, runs: int, seconds: float, *, quiet: bool) -> None:
         self.done = self._failed = 0

@@ -15,14 +15,13 @@ from runner.bench.keeping import keep_bench
 from runner.bench.progress import Progress
 from runner.bench.request import Request
 from runner.bench.wording import duration_lines, plan_lines
-from runner.bench.workers import Deliver, on_this_machine
+from runner.bench.workers import on_this_machine
 from runner.dispatch.relay import RaySettings, relayed
-from runner.dispatch.tasks import WorkersLost
+from runner.dispatch.tasks import Deliver, WorkersLost, admitted
 from runner.execute.outcome import Outcome
-from runner.execute.quick_bound import compile_quick_bound, with_quick_bound
-from runner.messages import counted, notify, output_may_be_lost
+from runner.execute.quick_bound import compute_quick_bounds, with_quick_bound
+from runner.messages import counted, notify, output_may_be_lost, warning
 from runner.plan import Run
-from runner.store.reading import warning
 from runner.store.recorder import Recorder, WriteFailure
 from runner.store.writing import Store
 
@@ -30,7 +29,11 @@ _RAY_SECONDS = 8.0  # for starting and stopping Ray and the solvers' processes
 
 
 class Workers(Protocol):
-    """Whatever does the runs: a Ray cluster, or this machine's own processes."""
+    """Whatever does the runs: a Ray cluster, or this machine's own processes.
+
+    ``work`` does all the runs, and passes each outcome to the ``Deliver`` that the workers were
+    made with. It yields a few times a second, so that its caller can show progress or stop it.
+    """
 
     @property
     def cores(self) -> int: ...
@@ -59,7 +62,10 @@ def carry_out(request: Request, address: str | None, *, ship_code: bool = True) 
 def do_missing(
     request: Request, start: StartWorkers, *, local: bool, start_up: float = 0, quiet: bool = False
 ) -> pa.Array:
-    """Do and store the runs that the folder lacks, and give the ids of all the plan's runs."""
+    """Do and store the runs that the folder lacks, and give the ids of all the plan's runs.
+
+    ``local`` says that they run on this machine. ``start_up`` is the seconds that ``start`` takes.
+    """
 
     def say(lines: list[str]) -> None:
         for line in [] if quiet else lines:
@@ -82,7 +88,7 @@ def do_missing(
         if request.dry_run or not backlog:
             return backlog.ids
 
-        compile_quick_bound(request.plan.sources)
+        compute_quick_bounds(run.source for run in backlog)
         workers = stack.enter_context(start(request, backlog, deliver))
         if not workers.cores:
             notify("The cluster has no cores yet: waiting for a worker node.")
@@ -90,7 +96,7 @@ def do_missing(
             say(duration_lines(backlog, workers.cores, start_up))
         recorder = Recorder(store, "all" if request.force or request.retry_starved else "failed")
         progress = Progress(len(backlog), backlog.seconds, quiet=quiet)
-        steps = workers.work(backlog, backlog.seconds)
+        steps = workers.work(admitted(backlog, request.memory_limit, deliver), backlog.seconds)
         with recorder.running(), progress.shown(), closing(steps):  # type: ignore[type-var]
             for _ in steps:
                 recorder.check()

@@ -48,6 +48,6 @@ def parse_shard(text: str | None) -> Shard | None:
 
 
 def _sorting_key(run: Run) -> tuple[int, str, str, int]:
-    # Whole microseconds add up alike on every machine.
+    # In whole microseconds, the sums are the same on every machine.
     work = round(1e6 * cost(run) * run.algorithm.threads)
     return work, run.algorithm.identity, run.source.content_hash, run.replica

@@ -1,7 +1,8 @@
-"""The plan in words."""
+"""The lines that a bench prints before it starts: what will run, and how long that may take."""
 
 from collections import Counter
 
+from runner import alignment
 from runner.bench.backlog import Backlog
 from runner.messages import counted, variant_text
 from runner.plan import Algorithm
@@ -18,13 +19,13 @@ def duration(seconds: float) -> str:
 
 
 def plan_lines(backlog: Backlog) -> list[str]:
-    """What will run."""
+    """A heading, and a table with a row for each solver."""
     plan, total = backlog.plan, len(backlog.ids)
     suites = Counter(source.suite for source in plan.sources)
-    origin = ", ".join(sorted(suites)) if len(suites) <= 5 else f"{len(suites)} folders"
+    chosen = ", ".join(sorted(suites)) if len(suites) <= 5 else f"{len(suites)} folders"
     variants = {variant_text(*source.variant[:2]) for source in plan.sources}
     if variants != {"makespan"}:
-        origin += "".join(f"; {text}" for text in sorted(variants))
+        chosen += "".join(f"; {text}" for text in sorted(variants))
     runs = counted(total, "run")
     if backlog.shard:
         everything = sum(1 for _ in plan.runs())
@@ -37,15 +38,10 @@ def plan_lines(backlog: Backlog) -> list[str]:
     rows += [
         _row(each, backlog, labels[each.spec.label, each.rule] > 1) for each in plan.algorithms
     ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    table = [
-        "  ".join(["", row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
-        for row in rows
-    ]
     return [
         *plan.experiment.description.strip().splitlines(),
-        f"{heading} ({origin}){resumed}",
-        *table,
+        f"{heading} ({chosen}){resumed}",
+        *(f"  {line}" for line in alignment.lines(rows, [False, True, True, True, True])),
     ]
 
 
@@ -65,7 +61,7 @@ def _is_open_ended(algorithm: Algorithm) -> bool:
 
 
 def duration_lines(backlog: Backlog, cores: int, start_up: float) -> list[str]:
-    """How long it may take, and how to cut that."""
+    """How long the missing runs may take, and how to shorten that."""
     if open_ended := [each.spec.label for each in backlog.counts if _is_open_ended(each)]:
         return [
             f"Worst case on {counted(cores, 'core')}: unknown, since nothing stops {open_ended[0]} "
@@ -81,6 +77,11 @@ def duration_lines(backlog: Backlog, cores: int, start_up: float) -> list[str]:
         lines = [f"Estimate {amount}, if every run of {names} uses its whole time limit."]
     else:
         lines = [f"Estimate {amount}."]
+    if backlog.estimates_a_variant:
+        lines.append(
+            "The estimate is for the ordinary problem. On a variant, a solver without a "
+            "--time-limit can be several times faster or slower."
+        )
     if backlog.underestimated:
         lines.append(
             "Production is the bottleneck of some instances, and there a solver without a "

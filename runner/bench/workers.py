@@ -1,6 +1,6 @@
-"""Who does the runs of the ``bench`` command on this machine: a private Ray, while that works."""
+"""The workers of the ``bench`` command on this machine: a private Ray, or else local processes."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 
 from dapfsp.system import WINDOWS
@@ -10,20 +10,17 @@ from runner.bench.request import Request
 from runner.dispatch.batches import cost
 from runner.dispatch.local import LocalDispatcher
 from runner.dispatch.relay import RaySettings, Relay
-from runner.dispatch.tasks import WorkersLost
+from runner.dispatch.tasks import Deliver, WorkersLost
 from runner.execute.outcome import Outcome
 from runner.execute.precompiling import precompiling
-from runner.messages import notify
+from runner.messages import notify, warning
 from runner.plan import Run
-from runner.store.reading import warning
-
-Deliver = Callable[[Run, Outcome], None]
 
 RAY_START_SECONDS = 120
 
 
 class ThisMachine:
-    """Local processes take over whatever the private Ray cannot do."""
+    """Does runs on a private Ray. If that fails, local processes do the runs that are left."""
 
     def __init__(self, request: Request, deliver: Deliver) -> None:
         self.cores = request.workers or local_cores()
@@ -44,7 +41,6 @@ class ThisMachine:
             self._give_up_ray(f"Ray did not start ({cause})")
 
     def work(self, runs: Iterable[Run], total_seconds: float) -> Iterator[None]:
-        """Do all ``runs``. Yields often, so that the caller may look around."""
         if self._relay:
             try:
                 yield from self._relay.work(runs, total_seconds)
@@ -72,7 +68,7 @@ class ThisMachine:
 
 @contextmanager
 def on_this_machine(request: Request, backlog: Backlog, deliver: Deliver) -> Iterator[ThisMachine]:
-    """Workers that are ready, with the built-in solvers compiled."""
+    """Start the workers, and compile the built-in solvers meanwhile."""
     with ExitStack() as stack:
         machine = stack.enter_context(closing(ThisMachine(request, deliver)))
         with precompiling(backlog.samples.values(), machine.cores) as finish:

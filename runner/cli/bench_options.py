@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from runner.cli import options
-from runner.messages import notify
+from runner.messages import warning
 
 if TYPE_CHECKING:
     from runner.bench.request import Request
@@ -130,8 +130,8 @@ def _shared(
 
 def _last(time_limits: list[str] | None) -> str | None:
     if time_limits and len(time_limits) > 1:
-        notify(
-            f"warning: --time-limit is given {len(time_limits)} times, and only the last, "
+        warning(
+            f"--time-limit is given {len(time_limits)} times, and only the last, "
             f"{time_limits[-1]}, is used. For several budgets, run with the longest and then use "
             "runner summary --at, or list the solver once for each in an experiment file."
         )
@@ -139,8 +139,10 @@ def _last(time_limits: list[str] | None) -> str | None:
 
 
 def with_bench_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the shared options. It receives them as its first argument, a function from
-    the results folder to a ``Request``; its own options must be keyword-only."""
+    """Give a command the shared options. Its own options must be keyword-only.
+
+    Its first argument is then a function that takes the results folder and gives the ``Request``.
+    """
     shared = inspect.signature(_shared).parameters
     _, *own = inspect.signature(command).parameters.values()
 

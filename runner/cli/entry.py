@@ -11,11 +11,11 @@ from runner.messages import notify, output_may_be_lost
 
 _LIST_OPTIONS = ("--suite", "--instances")
 _LIST_COMMANDS = ("bench", "submit", "export")
-_STORING_COMMANDS = ("bench", "submit")  # whose work is the stored runs, and not what they print
+_STORING_COMMANDS = ("bench", "submit")  # these must go on when their output is lost
 
 
 def run(app: typer.Typer, arguments: Sequence[str]) -> int:
-    """Run one command line and give its exit code. What a user can mend is told in one line."""
+    """Run one command line and give its exit code. Bad input gets one line of error."""
     print_any_text()
     storing = bool(arguments) and arguments[0] in _STORING_COMMANDS
     with output_may_be_lost() if storing else nullcontext():

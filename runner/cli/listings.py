@@ -13,18 +13,17 @@ from dapfsp.size import Size
 from dapfsp.solvers import ig
 from dapfsp.solvers.description import Option, Solver
 from dapfsp.variants import FEATURES
+from runner import alignment
 
 
 def suites() -> None:
     """List the built-in suites, and how many of their instances are open."""
     header = ["suite", "instances", "open", *Size._fields, "factories are", "variant"]
     rows = [header, *map(_row, SUITES.values())]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
-    print()
+    print(*alignment.lines(rows, [False] * len(header)), "", sep="\n")
+    width = max(map(len, SUITES))
     for suite in SUITES.values():
-        print(_wrap(f"{suite.name:{widths[0]}}  ", suite.summary))
+        print(_wrap(f"{suite.name:{width}}  ", suite.summary))
     print("\nAn instance is open if neither a published source nor this project has proven its")
     print("optimum. One instance is SUITE/NAME, as in large-hetero/N100-P30-F4-M5-1,")
     print("taillard/ta001 or dpfsp-large/Ta001_2.")

@@ -62,7 +62,7 @@ def _run(spec: Spec, instance: Instance, seed: int, time_limit: str | None) -> R
     except (Exception, SystemExit) as error:
         report = traceback.TracebackException.from_exception(error)
         frames = [] if is_built_in(spec.solver) else _solvers_frames(report.stack)
-        # An InputError is a refusal, unless the solver provoked it by a call of ours.
+        # An InputError means bad input, unless it comes from a wrong call that the solver made.
         refusal = isinstance(error, InputError) and frames[-1:] in ([], report.stack[-1:])
         if refusal and not isinstance(error, InvalidSchedule):
             raise
@@ -78,7 +78,7 @@ def _run(spec: Spec, instance: Instance, seed: int, time_limit: str | None) -> R
 
 
 def _solvers_frames(stack: traceback.StackSummary) -> list[traceback.FrameSummary]:
-    """All but this file's and the library's."""
+    """The frames that are neither this file's nor the library's."""
     ours = (__file__, dapfsp.__path__[0] + os.sep)
     return [frame for frame in stack if not frame.filename.startswith(ours)]
 

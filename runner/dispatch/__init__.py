@@ -1,1 +1,1 @@
-"""Spreading runs over a Ray cluster."""
+"""Spreading runs over the cores of a Ray cluster, or of this machine."""

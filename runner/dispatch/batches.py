@@ -13,11 +13,11 @@ SHORTEST_SECONDS = 0.05
 MOST_RUNS = 256
 _OVERHEAD_SECONDS = 0.001  # of checking and reporting a run
 _MEMORY_STEP = 250_000_000
-_MODEST_MEMORY = 4 * _MEMORY_STEP  # runs that need no more share batches, which reserve the most
+_MODEST_MEMORY = 4 * _MEMORY_STEP  # runs that need at most this much may share a batch
 
 
 class Needs(NamedTuple):
-    """What a task reserves. Few distinct values keep Ray's workers in use."""
+    """What a task reserves. Memory is rounded, since Ray reuses workers best for equal needs."""
 
     cores: int
     memory: int
@@ -27,8 +27,8 @@ class Needs(NamedTuple):
 class Batch:
     """Runs that one worker does in turn.
 
-    ``crashes`` counts their workers that died on a healthy node, and ``faults`` the other times
-    that Ray failed to do them.
+    ``crashes`` counts how often their worker has died on a healthy node. ``faults`` counts how
+    often Ray has failed to do them for any other reason.
     """
 
     needs: Needs
@@ -63,7 +63,7 @@ def batches(runs: Iterable[Run], total_seconds: float, cores: int) -> Iterator[B
         batch.runs.append(run)
         batch.seconds += cost(run)
         total_seconds -= cost(run)
-        if cost(run) >= LONGEST_SECONDS:  # a long run must not wait for company
+        if cost(run) >= LONGEST_SECONDS:  # no other run is worth adding to a long one
             yield filling.pop(kind)
     yield from filling.values()
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from dapfsp.system.resources import free_memory
 from runner.dispatch.batches import Needs
 
-# However full a machine is at one moment, it can make this much room by swapping other programs.
+# Even a machine that is full at the moment can free this much, by swapping other programs out.
 _LEAST_MEMORY = 1_000_000_000
 
 

@@ -1,4 +1,4 @@
-"""Starting an embedded Ray, or joining a cluster. Both change this process's environment."""
+"""Starting a private Ray, or joining a cluster. Both change this process's environment."""
 
 import logging
 import os
@@ -35,13 +35,13 @@ _EMBEDDED = {
 }
 # Each service is a Python process that takes a second to start, and ray.init has no switch for it.
 _UNUSED_SERVICES = ("start_monitor", "start_log_monitor")
-# This one would also ask the cloud providers' metadata servers where it is.
+# This service would also ask the cloud providers' metadata servers where it is.
 _PROBING_SERVICE = "start_api_server"
 
 
 @contextmanager
 def embedded_ray(cores: int, folder: str) -> Iterator[None]:
-    """A private Ray on this machine that makes no connection off it. It keeps to ``folder``."""
+    """A private Ray on this machine that makes no connection off it. It writes in ``folder``."""
     memory = local_memory()
     # With this file in its HOME, no part of Ray looks for a cloud.
     Path(folder, "ray_bootstrap_config.yaml").write_text("{}\n")
@@ -69,7 +69,7 @@ def embedded_ray(cores: int, folder: str) -> Iterator[None]:
 
 @contextmanager
 def _kept_private() -> Iterator[None]:
-    """This reaches into Ray. A release in which that no longer works must not be started."""
+    """Switch off services by patching Ray. A release in which that fails must not be started."""
     import ray
 
     with ExitStack() as stack:
@@ -107,7 +107,7 @@ def existing_ray(address: str, *, ship_code: bool) -> Iterator[None]:
 
 
 def code_folders() -> list[str]:
-    """The two packages."""
+    """The folders of the packages ``dapfsp`` and ``runner``."""
     return [dapfsp.__path__[0], str(Path(__file__).parent.parent)]
 
 

@@ -1,8 +1,7 @@
-"""Keeping every core fed, and accounting for every run exactly once."""
+"""Keeping every core of a Ray cluster busy, and accounting for every run exactly once."""
 
 import itertools
 import math
-import pickle
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -20,16 +19,16 @@ from runner.dispatch.capacity import Node, cluster_nodes, fitted
 from runner.dispatch.cluster import one_line
 from runner.dispatch.tasks import (
     MAIL_SECONDS,
+    Deliver,
     Finished,
     Mailbox,
+    Packer,
     Task,
     WorkersLost,
-    memory_refusal,
-    request_for,
     run_batch,
     run_nothing,
 )
-from runner.execute.outcome import Outcome, beginning, failure
+from runner.execute.outcome import beginning, failure
 from runner.execute.supervisor import TICK
 from runner.messages import counted
 from runner.plan import Run
@@ -44,7 +43,11 @@ _WORKER_DEATHS = (exceptions.WorkerCrashedError, exceptions.OutOfMemoryError)
 
 @dataclass
 class _SentBatch:
-    """``node`` is known once the task has started. ``crash`` is set while that node is tested."""
+    """A batch that Ray has been given.
+
+    ``node`` is known once its task has started. If its worker dies, ``crash`` holds Ray's reason
+    while an empty task tests whether that node still works.
+    """
 
     number: int
     batch: Batch
@@ -63,7 +66,7 @@ class Dispatcher:
 
     def __init__(
         self,
-        deliver: Callable[[Run, Outcome], None],
+        deliver: Deliver,
         say: Callable[[str], None],
         most_tasks: int | None,
         memory_limit: float | None,
@@ -85,7 +88,7 @@ class Dispatcher:
         self._open: dict[str, Run] = {}
         self._again: deque[Batch] = deque()
         self._abandoned: list[str] = []  # for each run that was given up, Ray's last fault
-        self._pickles = _Pickles()
+        self._packer = Packer(_stored_if_large)
 
     @property
     def cores(self) -> int:
@@ -94,9 +97,8 @@ class Dispatcher:
         return min(cores, self._most_tasks or cores)
 
     def work(self, runs: Iterable[Run], total_seconds: float) -> Iterator[None]:
-        """Do all ``runs``. Yields at least every ``TICK``, so that the caller may look around."""
         yield from self._await_nodes()
-        fresh = batches(filter(self._admit, runs), total_seconds, max(1, self.cores))
+        fresh = batches(runs, total_seconds, max(1, self.cores))
         while len(self._abandoned) < _MOST_ABANDONED and self._fill(fresh):
             done, _ = ray.wait(list(self._pending), timeout=TICK)
             if done and len(self._pending) > 8:  # each wait costs as much as the list is long
@@ -113,10 +115,10 @@ class Dispatcher:
             raise WorkersLost(f"Ray failed {ATTEMPTS} times at {runs_left}: {self._abandoned[-1]}")
 
     def _await_nodes(self) -> Iterator[None]:
-        """Batches are cut and fitted for the nodes, so none is made until there is one."""
+        """Wait until the cluster has a node, since the size of a batch depends on the nodes."""
         if self._nodes:
             return
-        demand = self._no_task.remote()  # which an autoscaler answers
+        demand = self._no_task.remote()  # a waiting task makes an autoscaler start a node
         while not self._nodes:
             yield
             time.sleep(TICK)
@@ -137,11 +139,11 @@ class Dispatcher:
         elif self._nodes and not before:
             self._say(f"The cluster has {counted(self.cores, 'core')} again.")
         for task, sent in list(self._pending.items()):
-            if fitted(sent.reserved, self._nodes) != sent.reserved:  # so it would wait for ever
+            if fitted(sent.reserved, self._nodes) != sent.reserved:  # no node can take it any more
                 self._send_again(self._recall(task))
 
     def _recall_from(self, lost: set[str]) -> None:
-        """Ray itself fails the tasks of a silent node only minutes after it has given the node up.
+        """Take back the tasks of these nodes. Ray itself would fail them only minutes later.
 
         A task that has not started may be on its way there, so it is sent again too.
         """
@@ -172,18 +174,10 @@ class Dispatcher:
             self._launch(batch)
         return bool(self._pending)
 
-    def _admit(self, run: Run) -> bool:
-        if refusal := memory_refusal(run, self._memory_limit):
-            self._deliver(run, refusal)
-        return refusal is None
-
     def _launch(self, batch: Batch) -> None:
-        requests = [request_for(run) for run in batch.runs]
-        pickles = {}
-        for run, request in zip(batch.runs, requests, strict=True):
-            self._open[request.run_id] = run
-            pickles[request.source] = self._pickles.source(run)
-            pickles[request.spec] = self._pickles.spec(run)
+        requests, pickles = self._packer.pack(batch.runs)
+        ids = [request.run_id for request in requests]
+        self._open.update(zip(ids, batch.runs, strict=True))
         reserved = fitted(batch.needs, self._nodes)
         largest = max(self._nodes).memory if self._nodes else math.inf
         task = Task(
@@ -195,7 +189,6 @@ class Dispatcher:
         )
         remote = self._task.options(num_cpus=reserved.cores, memory=reserved.memory or None).remote
         sent = remote(task, self._mailbox, list(pickles), *pickles.values())
-        ids = [request.run_id for request in requests]
         self._pending[sent] = _SentBatch(task.number, batch, ids, reserved)
 
     def _finish(self, task: Any) -> None:
@@ -215,7 +208,7 @@ class Dispatcher:
             self._send_singly(sent, sent.batch)
 
     def _investigate(self, task: Any, error: Exception) -> None:
-        """A run answers for its worker's death only if the worker's node is still well."""
+        """Find out why a task failed. A run is blamed only if its node turns out to be well."""
         died = isinstance(error, _WORKER_DEATHS) and self._pending[task].crash is None
         if died and self._pending[task].node is None:
             self._catch_up_on_mail()
@@ -242,7 +235,7 @@ class Dispatcher:
             self._abandoned += [cause] * len(self._take_back(sent))
 
     def _send_singly(self, sent: _SentBatch, like: Batch) -> None:
-        """What is left goes singly, so that a run that kills its worker takes no other with it."""
+        """Queue each unfinished run alone, so that one which kills its worker harms no other."""
         self._again += (replace(like, runs=[r], seconds=cost(r)) for r in self._take_back(sent))
 
     def _catch_up_on_mail(self) -> None:
@@ -268,28 +261,6 @@ class Dispatcher:
                 self._deliver(run, outcome)
 
 
-class _Pickles:
-    """Pickled instances and solvers. A large one enters the object store once."""
-
-    def __init__(self) -> None:
-        self._specs: dict[str, Any] = {}
-        self._sources: dict[str, Any] = {}
-
-    def spec(self, run: Run) -> Any:
-        key = run.algorithm.identity
-        if key not in self._specs:
-            self._specs[key] = _packed(run.algorithm.spec)
-        return self._specs[key]
-
-    def source(self, run: Run) -> Any:
-        key = run.source.content_hash
-        if key not in self._sources:
-            if len(self._sources) >= 8:  # runs come instance by instance, so the oldest is done
-                del self._sources[next(iter(self._sources))]
-            self._sources[key] = _packed(run.source)
-        return self._sources[key]
-
-
-def _packed(value: object) -> Any:
-    content = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+def _stored_if_large(content: bytes) -> Any:
+    """A large pickle is put into Ray's object store once, and tasks get a reference to it."""
     return content if len(content) < _INLINE_BYTES else ray.put(content)

@@ -6,18 +6,17 @@ The solvers' processes outlive a call, so the next call pays for no imports or c
 import atexit
 import math
 import os
-import pickle
 import threading
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
 
 from dapfsp.system.signals import after_fork
-from runner.dispatch.batches import Batch, Needs, batches
+from runner.dispatch.batches import Needs, batches
 from runner.dispatch.capacity import Node, fitted, local_memory
-from runner.dispatch.tasks import WorkersLost, memory_refusal, request_for
-from runner.execute.outcome import Outcome
+from runner.dispatch.tasks import Deliver, Packer, WorkersLost
+from runner.execute.outcome import Outcome, RunRequest
 from runner.execute.supervisor import TICK, Supervisor
 from runner.plan import Run
 
@@ -29,30 +28,27 @@ class _Stopped(Exception):
 class LocalDispatcher:
     """Does runs on ``cores`` cores, and hands each outcome to ``deliver``."""
 
-    def __init__(
-        self, deliver: Callable[[Run, Outcome], None], cores: int, memory_limit: float | None
-    ) -> None:
+    def __init__(self, deliver: Deliver, cores: int, memory_limit: float | None) -> None:
         self.cores = cores
         self._deliver = deliver
         self._machine = Node(memory=local_memory(), cores=cores)
-        self._memory_limit = memory_limit
         self._allowed_memory = min(memory_limit or math.inf, self._machine.memory)
         self._events: SimpleQueue[tuple[Run, Outcome] | Future[None]] = SimpleQueue()
         self._running: dict[Future[None], Needs] = {}
-        self._families: set[str] = set()
         self._stopping = threading.Event()
 
     def work(self, runs: Iterable[Run], total_seconds: float) -> Iterator[None]:
-        """Do all ``runs``. Yields at least every ``TICK``, so that the caller may look around."""
+        packer, in_use = Packer(), {""}
         with ThreadPoolExecutor(self.cores, "dapfsp") as threads:
             try:
-                for batch in batches(filter(self._admit, runs), total_seconds, self.cores):
+                for batch in batches(runs, total_seconds, self.cores):
                     needs = fitted(batch.needs, [self._machine])
                     while not self._has_room(needs):
                         self._handle_event()
                         yield
-                    self._families.update(request_for(run).family for run in batch.runs)
-                    future = threads.submit(self._do, batch)
+                    requests, pickles = packer.pack(batch.runs)
+                    in_use.update(request.user_code for request in requests)
+                    future = threads.submit(self._do, batch.runs, requests, pickles)
                     self._running[future] = needs
                     future.add_done_callback(self._events.put)
                 while self._running:
@@ -60,12 +56,7 @@ class LocalDispatcher:
                     yield
             finally:
                 self._stopping.set()
-        _POOL.close(spared_families={"", *self._families})
-
-    def _admit(self, run: Run) -> bool:
-        if refusal := memory_refusal(run, self._memory_limit):
-            self._deliver(run, refusal)
-        return refusal is None
+        _POOL.close(spared=in_use)
 
     def _has_room(self, needs: Needs) -> bool:
         cores, memory = map(sum, zip(needs, *self._running.values(), strict=True))
@@ -83,15 +74,10 @@ class LocalDispatcher:
             else:
                 self._deliver(*event)
 
-    def _do(self, batch: Batch) -> None:
-        pickles: dict[str, bytes] = {}
+    def _do(self, runs: list[Run], requests: list[RunRequest], pickles: dict[str, bytes]) -> None:
         with _POOL.lend() as supervisor:
-            for run in batch.runs:
+            for run, request in zip(runs, requests, strict=True):
                 self._check_stop()
-                request = request_for(run)
-                for key, value in (request.source, run.source), (request.spec, run.algorithm.spec):
-                    if key not in pickles:
-                        pickles[key] = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
                 outcome = supervisor.run(request, pickles, self._allowed_memory, self._check_stop)
                 self._events.put((run, outcome))
 
@@ -101,7 +87,7 @@ class LocalDispatcher:
 
 
 class _SupervisorPool:
-    """Idle supervisors, with the folder and environment in which their processes started."""
+    """Idle supervisors. Their processes are reused while the folder and environment are equal."""
 
     def __init__(self) -> None:
         self.forget()
@@ -122,10 +108,10 @@ class _SupervisorPool:
         finally:
             self._idle.append((surroundings, supervisor))
 
-    def close(self, spared_families: Container[str] = ()) -> None:
+    def close(self, spared: Container[str] = ()) -> None:
         with self._lock:
             for _, supervisor in self._idle:
-                supervisor.close(spared_families)
+                supervisor.close(spared)
 
 
 _POOL = _SupervisorPool()

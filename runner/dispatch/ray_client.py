@@ -1,7 +1,8 @@
-"""The process behind a ``Relay``.
+"""The process that is Ray's client. It talks with a ``Relay`` in the process of the bench.
 
-It gets the settings and answers with the cores. It gets the expected seconds, and then asks for
-``more`` runs and reports ``finished`` ones until the ``end``. An error is sent as it is.
+It receives the ``RaySettings``, and answers with the number of ``cores``. It receives the expected
+seconds of all runs. Then it asks for ``more`` runs, reports ``finished`` ones and has things to
+``say``, until it sends ``end``. If it fails, it sends the exception.
 """
 
 from collections.abc import Iterator

@@ -6,21 +6,20 @@ it when the cluster fails. So the process that stores the runs never imports Ray
 
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain
 from typing import Any, NamedTuple
 
 from dapfsp.system.processes import ChildProcess, short_temporary_folder
 from dapfsp.system.signals import describe_exit
-from runner.dispatch.tasks import WorkersLost
-from runner.execute.outcome import Outcome
+from runner.dispatch.tasks import Deliver, WorkersLost
 from runner.execute.process import with_this_code
 from runner.execute.supervisor import TICK
 from runner.messages import notify
 from runner.plan import Algorithm, Run
 
-_LONGEST_BASE_BYTES = 20  # Ray's sockets lie below it, and a socket's path is short
+_LONGEST_BASE_BYTES = 20  # Ray's sockets lie in this folder, and their paths must be short
 _CHUNK_RUNS = 200
 _LEAVING_SECONDS = 10
 
@@ -35,9 +34,9 @@ class RaySettings(NamedTuple):
 
 
 class Relay:
-    """Stands in for the ``Dispatcher`` in ``runner.dispatch.ray_client``."""
+    """Passes runs to the ``Dispatcher`` in the second process, and delivers what that reports."""
 
-    def __init__(self, deliver: Callable[[Run, Outcome], None], settings: RaySettings) -> None:
+    def __init__(self, deliver: Deliver, settings: RaySettings) -> None:
         self.cores = 0
         self._deliver = deliver
         self._settings = settings
@@ -57,7 +56,6 @@ class Relay:
         _, self.cores = self._receive()
 
     def work(self, runs: Iterable[Run], total_seconds: float) -> Iterator[None]:
-        """Do all ``runs``. Yields at least every ``TICK``, so that the caller may look around."""
         self._unsent = iter(runs)
         self._client.send(total_seconds)
         while True:
@@ -76,7 +74,7 @@ class Relay:
             yield
 
     def unfinished(self) -> Iterator[Run]:
-        """The runs that ``work`` has left."""
+        """The runs that have no outcome yet."""
         return chain(self._open.values(), self._unsent)
 
     def close(self) -> None:
@@ -89,7 +87,7 @@ class Relay:
             self._client.stop()
 
     def _send_runs(self) -> None:
-        """A few at a time, since all the instance files of a plan may fill the memory once."""
+        """Send only a few, since the memory may not hold a second copy of all the instances."""
         new, chunk = [], []
         for run in self._unsent:
             if run.algorithm not in self._numbers:
@@ -114,7 +112,7 @@ class Relay:
 
 
 @contextmanager
-def relayed(deliver: Callable[[Run, Outcome], None], settings: RaySettings) -> Iterator[Relay]:
+def relayed(deliver: Deliver, settings: RaySettings) -> Iterator[Relay]:
     """Join a cluster for the length of the block."""
     relay = Relay(deliver, settings)
     try:

@@ -1,8 +1,10 @@
 """The process that calls solvers. It has a channel of its own, so a solver may print freely.
 
-For each ``(request, pickles)`` it answers ``None`` once the instance and solver are loaded, and
-then the outcome. If loading fails, the outcome comes at once. A list of samples is only warmed up.
-While a user's solver is warmed up, ``LOADING`` stops the run's clock and ``None`` starts it anew.
+It receives ``(request, pickles)`` for each run, sends ``RUNNING`` once the instance and the solver
+are loaded, and then sends the outcome. If loading fails, the outcome comes at once. The warm-up of
+a user's solver counts as running too, except that ``LOADING`` is sent whenever Numba compiles.
+
+If it receives a list of samples, it only compiles their solvers, and sends ``None`` when done.
 """
 
 import faulthandler
@@ -24,7 +26,7 @@ from dapfsp.system.files import lock_if_possible
 from dapfsp.system.processes import join_parent
 from dapfsp.system.shell import print_any_text
 from dapfsp.variants import Variant
-from runner.execute.outcome import LOADING, Outcome, RunRequest, failure, success
+from runner.execute.outcome import LOADING, RUNNING, Outcome, RunRequest, failure, success
 from runner.execute.usage import Meter
 from runner.messages import output_may_be_lost
 
@@ -39,7 +41,7 @@ class _RunServer:
         self._pickles: dict[str, bytes] = {}
         self._specs: dict[str, Spec] = {}
         self._instances: dict[str, Instance] = {}
-        self._compiled: set[tuple[str, Variant]] = set()
+        self._known_variants: set[tuple[str, Variant]] = set()
 
     def answer(self, request: RunRequest, pickles: dict[str, bytes]) -> Outcome:
         if request.source in pickles:
@@ -49,7 +51,7 @@ class _RunServer:
         try:
             spec, instance = self._spec(request.spec), self._instance(request.source)
             self._prepare(spec, instance, request.time_limit)
-            self._channel.send(None)
+            self._channel.send(RUNNING)
             meter = Meter()
             outcome = success(run(spec, instance, request.seed, request.time_limit))
         except BaseException as error:  # a solver's sys.exit() is one more failure
@@ -57,19 +59,19 @@ class _RunServer:
         return (meter.read() if meter else {}) | outcome
 
     def _prepare(self, spec: Spec, instance: Instance, time_limit: float | None) -> None:
-        """A warm-up may hang as a run may, so it has a run's time, except while it compiles."""
         key = spec.solver.name, instance.variant
-        if is_built_in(spec.solver) and key not in self._compiled:
+        if is_built_in(spec.solver) and key not in self._known_variants:
             _compile_variant(spec, instance)
-            self._compiled.add(key)
+            self._known_variants.add(key)
+        # A user's solver may hang in its warm-up, so that is stopped after the same time as a run.
         if isinstance(spec.solver.load(spec.options), UserFunction):
-            self._channel.send(None)
-        with observing(lambda compiling: self._channel.send(LOADING if compiling else None)):
+            self._channel.send(RUNNING)
+        with observing(lambda compiling: self._channel.send(LOADING if compiling else RUNNING)):
             prepare(spec, instance, time_limit)
 
     def _spec(self, key: str) -> Spec:
         if key not in self._specs:
-            self._specs[key] = _warm_up(pickle.loads(self._pickles[key]))
+            self._specs[key] = _load(pickle.loads(self._pickles[key]))
         return self._specs[key]
 
     def _instance(self, key: str) -> Instance:
@@ -86,8 +88,8 @@ def _compile_variant(spec: Spec, instance: Instance) -> None:
             prepare(spec, instance, None)
 
 
-def _warm_up(spec: Spec) -> Spec:
-    """Import and compile a solver. Of a machine's workers, one compiles and the others wait."""
+def _load(spec: Spec) -> Spec:
+    """Import a solver, and compile it if it is a built-in one."""
     with _first_compiles(spec.solver.name) if is_built_in(spec.solver) else nullcontext():
         spec.solver.load(spec.options)
     return spec
@@ -95,6 +97,7 @@ def _warm_up(spec: Spec) -> Spec:
 
 @contextmanager
 def _first_compiles(name: str) -> Iterator[None]:
+    """Let one process of this machine run the block first, so that the others find its cache."""
     from dapfsp.kernels.cache import cache_folder
 
     if folder := cache_folder("locks"):  # without a cache, each must compile for itself
@@ -132,7 +135,7 @@ def main() -> None:
             if isinstance(message, list):
                 for spec, source in message:
                     with output_may_be_lost(), suppress(Exception):  # its runs report the cause
-                        _warm_up(spec)
+                        _load(spec)
                         if source.variant.features:
                             _compile_variant(spec, source.load())
                 channel.send(None)

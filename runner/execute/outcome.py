@@ -13,7 +13,8 @@ import dapfsp
 from dapfsp import Result
 
 Outcome = dict[str, Any]
-LOADING = "loading"
+# What a solver's process says before it has an outcome. They stop and start the run's clock.
+LOADING, RUNNING = "loading", "running"
 
 _PACKAGES = ("numpy", "numba", "pyomo", "highspy", "gurobipy", "cplex", "pyscipopt", "ray")
 _LONGEST_ERROR = 4000
@@ -22,7 +23,8 @@ _LONGEST_ERROR = 4000
 class RunRequest(NamedTuple):
     """One run. ``source`` and ``spec`` are the keys of its pickled ``InstanceSource`` and ``Spec``.
 
-    Requests with the same ``family`` and ``threads`` may share a process.
+    ``user_code`` is the version of a user's solver, and is empty for a built-in one. Runs share a
+    process only if they agree in it and in ``threads``, since two users' modules may clash.
     """
 
     run_id: str
@@ -30,23 +32,23 @@ class RunRequest(NamedTuple):
     spec: str
     seed: int
     time_limit: float | None
-    family: str
+    user_code: str
     threads: int
 
 
 def beginning() -> Outcome:
-    """Where and when a run starts."""
+    """The columns that say where and when a run starts."""
     return {"host": socket.gethostname(), "started_at": datetime.now(UTC), "versions": _versions()}
 
 
 def failure(status: str, cause: str) -> Outcome:
-    """A run without a result."""
+    """The columns of a run that has failed."""
     storable = cause[:_LONGEST_ERROR].encode(errors="replace").decode()
     return {"status": status, "error": storable}
 
 
 def success(result: Result) -> Outcome:
-    """A verified result."""
+    """The columns of a run whose result has passed the check."""
     numbered = result.schedule.to_dict() if result.schedule else {}
     return {
         "status": result.status,
@@ -60,11 +62,6 @@ def success(result: Result) -> Outcome:
         "trace_makespan": [value for _, value in result.trace],
         "details": _as_json(result.details),
     }
-
-
-def starved(outcome: Outcome, waited: float) -> Outcome:
-    """``outcome``, marked as kept waiting for a core."""
-    return outcome | {"cpu_wait": round(waited, 4)}
 
 
 def _as_json(details: Mapping[str, Any]) -> str:

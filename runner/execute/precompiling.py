@@ -16,7 +16,8 @@ Sample = tuple[Spec, InstanceSource]
 def precompiling(samples: Iterable[Sample], cores: int) -> Iterator[Callable[[], None]]:
     """Compile for ``samples`` in another process. Gives a function that waits for that.
 
-    If there is still work then, a second process starts from the other end of the list.
+    If the first process is still busy when that function is called, a second one starts from the
+    other end of the list. Both fill the same cache, so all is compiled when either has finished.
     """
     built_in = [(spec, source) for spec, source in samples if is_built_in(spec.solver)]
     built_in.sort(key=lambda sample: sample[0].solver.name == "search")

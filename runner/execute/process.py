@@ -11,7 +11,7 @@ import psutil
 from dapfsp.system.processes import ChildProcess
 from dapfsp.system.resources import CoreTime, core_time
 
-# Our embedded Ray runs with a stand-in HOME; solvers get the user's own back through this.
+# The private Ray runs with a temporary HOME. This variable carries the user's own to the solvers.
 REAL_HOME = "DAPFSP_REAL_HOME"
 
 _THREAD_VARIABLES = (
@@ -27,7 +27,7 @@ _LOG_TAIL = 2000
 
 
 class SolverProcess(ChildProcess):
-    """``runner.execute.child``, with all that it starts."""
+    """A process that runs ``runner.execute.child``, together with the programs that it starts."""
 
     def __init__(self, threads: int, *, show_output: bool = False) -> None:
         self.specs: set[str] = set()  # the keys of the pickles that it holds
@@ -37,7 +37,7 @@ class SolverProcess(ChildProcess):
         super().__init__("runner.execute.child", _environment(threads), log)
 
     def memory(self) -> int:
-        """Resident bytes."""
+        """The resident bytes of all these processes."""
         total = 0
         for process in self.tree:
             with suppress(psutil.Error):

@@ -1,39 +1,34 @@
 """The quick lower bound of an instance that the best-known table lacks.
 
-It is stored with the runs that give no bound. Results do not hold their instances, so the analysis
-could not work it out later.
+It is stored with the runs whose solver gives no bound. The analysis reads no instances, so it could
+not compute the bound later.
 """
 
 from collections.abc import Iterable
 
-from dapfsp import generate, lower_bound
+from dapfsp import lower_bound
 from dapfsp.benchmarks import best_known
 from runner.execute.outcome import Outcome
 from runner.selection import InstanceSource
 
-_FEW_JOBS = 24
-
-_bounds: dict[str, int] = {}
+_bounds: dict[str, int] = {}  # by the instance's hash
 
 
-def compile_quick_bound(sources: Iterable[InstanceSource]) -> None:
-    """Call before the runs start: compiling beside them would take a core from one."""
-    for objective in {source.variant.objective for source in sources if _gets_bound(source)}:
-        lower_bound(generate(2, 1, 1, 2).replace(objective=objective, due=[0, 0]))
+def compute_quick_bounds(sources: Iterable[InstanceSource]) -> None:
+    """Call this before the runs start. Computing a bound beside them would take a core from one."""
+    for source in sources:
+        _quick_bound(source)
 
 
 def with_quick_bound(source: InstanceSource, outcome: Outcome) -> Outcome:
-    """``outcome``, with the bound if its gap could not be certified without."""
-    key = source.content_hash
-    unbounded = outcome.get("value") is not None and outcome.get("lower_bound") is None
-    if not unbounded or not _gets_bound(source):
+    """``outcome``, with the quick bound added if it has a schedule but no bound of its own."""
+    if outcome.get("value") is None or outcome.get("lower_bound") is not None:
         return outcome
-    if key not in _bounds:
+    return outcome | {"quick_bound": _quick_bound(source)}
+
+
+def _quick_bound(source: InstanceSource) -> int | None:
+    key = source.content_hash
+    if key not in _bounds and key not in best_known.records():
         _bounds[key] = lower_bound(source.load())
-    return outcome | {"quick_bound": _bounds[key]}
-
-
-def _gets_bound(source: InstanceSource) -> bool:
-    # Generating the setup times of a suite's large instance would take a core from a run.
-    at_hand = source.instance or source.size.products == 1 or source.size.jobs <= _FEW_JOBS
-    return bool(at_hand) and source.content_hash not in best_known.records()
+    return _bounds.get(key)

@@ -1,4 +1,4 @@
-"""Watching runs from outside, so that no crash, hang or greed for memory goes beyond one row."""
+"""Watching runs from outside, so that a crash, a hang or a lack of memory spoils only one."""
 
 import math
 import time
@@ -6,11 +6,11 @@ from collections.abc import Callable, Container, Mapping
 
 from dapfsp.system.resources import CoreTime
 from dapfsp.system.signals import describe_exit, was_told_to_stop
-from runner.execute.outcome import LOADING, Outcome, RunRequest, beginning, failure, starved
+from runner.execute.outcome import LOADING, Outcome, RunRequest, beginning, failure
 from runner.execute.process import SolverProcess
 from runner.execute.usage import StarvationDetector, seconds_denied
 
-TICK = 0.25
+TICK = 0.25  # the seconds between two looks at a run
 LOADING_SECONDS = 1200  # for imports, compilation and building the instance
 _SHUTDOWN_TICKS = 12
 _KEPT_PROCESSES = 4
@@ -27,7 +27,7 @@ class _ProcessLost(Exception):
 
 
 class Supervisor:
-    """Does runs one at a time, in processes that it keeps warm between them."""
+    """Does runs one at a time, in processes that it keeps for the next runs."""
 
     def __init__(self) -> None:
         self._idle: dict[tuple[str, int], SolverProcess] = {}
@@ -41,7 +41,7 @@ class Supervisor:
         on_tick: Callable[[], None],
     ) -> Outcome:
         """One run's outcome. ``on_tick`` is called every ``TICK`` while it lasts."""
-        key = (request.family, request.threads)
+        key = (request.user_code, request.threads)
         process = self._take(key)
         monitor = _RunMonitor(process, memory_limit, on_tick)
         keep = False
@@ -49,7 +49,7 @@ class Supervisor:
             outcome = monitor.follow(request, pickles)
             keep = not monitor.ended and not _is_bloated(process, outcome, memory_limit)
             if self._detector.is_starved(outcome.get("seconds") or 0, monitor.denied):
-                return starved(outcome, monitor.denied)
+                return outcome | {"cpu_wait": round(monitor.denied, 4)}
             return outcome
         finally:
             if keep:
@@ -57,9 +57,9 @@ class Supervisor:
             else:
                 process.stop()
 
-    def close(self, spared_families: Container[str] = ()) -> None:
-        """End the kept processes."""
-        for key in [key for key in self._idle if key[0] not in spared_families]:
+    def close(self, spared: Container[str] = ()) -> None:
+        """End the kept processes, except those whose ``user_code`` is ``spared``."""
+        for key in [key for key in self._idle if key[0] not in spared]:
             self._idle.pop(key).stop()
 
     def _take(self, key: tuple[str, int]) -> SolverProcess:
@@ -68,7 +68,7 @@ class Supervisor:
                 return process
             process.stop()
         if len(self._idle) >= _KEPT_PROCESSES:
-            # The latest used goes: solvers take turns, so the oldest is the next one needed.
+            # End the one that was used last. Solvers take turns, so the oldest is needed next.
             self._idle.popitem()[1].stop()
         return SolverProcess(threads=key[1])
 
@@ -79,7 +79,7 @@ def _is_bloated(process: SolverProcess, outcome: Outcome, memory_limit: float) -
 
 
 class _RunMonitor:
-    """One run, from its request to its outcome."""
+    """Watches one run, from its request to its outcome. ``ended`` says that its process is lost."""
 
     def __init__(
         self, process: SolverProcess, memory_limit: float, on_tick: Callable[[], None]
@@ -96,7 +96,7 @@ class _RunMonitor:
         outcome, started, before = beginning(), None, {}
         try:
             self._send(request, pickles)
-            answer: Outcome | str | None = LOADING
+            answer: Outcome | str = LOADING
             while not isinstance(answer, dict):
                 if answer == LOADING:
                     started = None
@@ -126,7 +126,7 @@ class _RunMonitor:
         process.source = request.source
         process.send((request, {key: pickles[key] for key in missing}))
 
-    def _receive(self, seconds: float, doing: str) -> Outcome | str | None:
+    def _receive(self, seconds: float, doing: str) -> Outcome | str:
         started, next_census = time.monotonic(), TICK
         while not self._process.poll(TICK):
             self._on_tick()
@@ -159,8 +159,8 @@ class _RunMonitor:
         code = self._process.exit_code(patience=2)
         if code is None:
             return _ProcessLost("error", "the solver closed its process's connection to the runner")
-        # A batch system or a shutdown signals every process. The run has not failed then, so this
-        # process waits for its own signal.
+        # A batch system or a shutdown signals every process, and then the run has not failed. So
+        # wait a moment for this process's own signal before reporting a failure.
         for _ in range(_SHUTDOWN_TICKS if was_told_to_stop(code) else 0):
             time.sleep(TICK)
             self._on_tick()

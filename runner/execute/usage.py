@@ -19,10 +19,12 @@ _TOLERATED_SECONDS = 0.1
 def seconds_denied(
     outcome: Outcome, before: Mapping[int, CoreTime], after: Mapping[int, CoreTime]
 ) -> float:
-    """How long a run waited for a core, from its own measures and samples of its processes.
+    """How long a run waited for a core.
 
-    This is the longest that any of its processes wanted a core, less the CPU time of them all.
-    Sleeping wants no core, and processes that keep each other waiting still get their time.
+    This is the longest time for which any of its processes wanted a core, less the CPU time of them
+    all. So sleeping does not count, and neither do processes that keep each other waiting.
+    ``outcome`` holds what the solver's process measured itself. ``before`` and ``after`` hold the
+    scheduler's counts for each process, as they were sampled from outside.
     """
     spans = [(before.get(pid, CoreTime()), last) for pid, last in after.items()]
     seconds, counted = outcome.get("seconds") or 0, outcome.get("cpu_seconds", 0)
@@ -50,7 +52,7 @@ class StarvationDetector:
 
 
 class Meter:
-    """Measures from the moment it is made."""
+    """Measures this process's time and memory, from the moment that it is made."""
 
     def __init__(self) -> None:
         forget_peak_memory()

@@ -30,7 +30,7 @@ _L18_SCHEME = ("000000", "001122", "010212", "022110", "012021", "021201")
 
 
 def array_rows(name: str, counts: Sequence[int]) -> list[tuple[int, ...]]:
-    """For options with these numbers of levels, each row's level of each option, from 0."""
+    """The array's rows for options with ``counts`` levels. Levels are numbered from 0."""
     if (rows := _rows(name, counts)) is not None:
         return rows
     fitting = [other for other in NAMES if _rows(other, counts)]
@@ -45,7 +45,7 @@ def _rows(name: str, counts: Sequence[int]) -> list[tuple[int, ...]] | None:
     for columns in _layouts(name):
         if (chosen := _assigned(columns, counts)) is not None:
             rows = list(zip(*chosen, strict=True))
-            if len(set(rows)) == len(rows):  # a setting runs once, which would spoil the balance
+            if len(set(rows)) == len(rows):  # a repeated row runs once, and spoils the balance
                 return rows
     return None
 
@@ -53,8 +53,8 @@ def _rows(name: str, counts: Sequence[int]) -> list[tuple[int, ...]] | None:
 def _assigned(columns: list[Column], counts: Sequence[int]) -> list[Column] | None:
     """Each option takes the first free column that has enough levels.
 
-    With fewer levels than its column, it starts again from its first. The other options then still
-    meet each of its levels in the same proportions.
+    If it has fewer levels than its column, its first levels are used again. The other options then
+    still meet each of its levels in the same proportions.
     """
     chosen = []
     for count in counts:
@@ -83,8 +83,11 @@ def _layouts(name: str) -> Iterator[list[Column]]:
 
 
 def _linear(levels: int, digits: int) -> list[Column]:
-    """The digits themselves come first, so that few options give distinct rows. Then come the
-    sums of most digits, which are the least mixed up with an interaction of two options."""
+    """The columns of an array with ``levels**digits`` rows.
+
+    The single digits come first, so that even few options give distinct rows. Then come the sums
+    of the most digits, which are the least confounded with an interaction of two options.
+    """
     rows = list(product(range(levels), repeat=digits))
     weights = [row[::-1] for row in rows if next(filter(None, row), 0) == 1]
     weights.sort(key=lambda row: (digits - row.count(0) > 1, row.count(0)))

@@ -39,7 +39,7 @@ def read_settings(path: Path) -> Settings:
 
 
 def check_options(given: Settings) -> None:
-    """Hold the command line's values to the rules of the keys that they override."""
+    """Check the command line's values by the same rules as the keys that they override."""
     for key in given.keys() & {"replicas", "seed", "time_limit", "objective", "constraint"}:
         _STUDY_KEYS[key](f"--{key}", given[key])
 
@@ -101,7 +101,7 @@ def _table(key: str, value: Any) -> Settings:
 
 
 def _options(key: str, value: Any) -> Settings:
-    """They reach the solver as they are. So refuse what the stored JSON could not stand for."""
+    """Refuse options that the JSON in the results could not describe."""
     _check_storable(key, _table(key, value))
     return value
 

@@ -38,7 +38,8 @@ _DEFAULT_SOLVERS = {
 class SolverEntry:
     """One solver of an experiment, with its settings.
 
-    A solver that the user has ``named`` must support every instance. A default one skips the rest.
+    A solver that the user has ``named`` must support every instance. A default solver skips the
+    instances that it does not support.
     """
 
     spec: Spec

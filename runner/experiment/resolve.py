@@ -24,8 +24,11 @@ _PASSED_ON = [field.name for field in fields(Experiment)]
 
 
 def resolve(path: Path | None, *, quick: bool = False, **options: object) -> Experiment:
-    """The experiment in ``path``, if any. ``options`` are keys of the file that override it;
-    ``None`` and empty lists do not, and ``solvers`` is a list of specs or of solver tables."""
+    """The experiment that ``options`` and the file at ``path``, if there is one, describe.
+
+    Each option overrides the file's key of that name, unless it is ``None`` or an empty list.
+    ``solvers`` is a list of specs or of solver tables.
+    """
     given: Settings = {key: value for key, value in options.items() if _is_set(value)}
     check_options(given)
     stored = _from_file(path, quick) if path else {}
@@ -86,10 +89,8 @@ def _named(solver: str | Settings, tables: list[Settings]) -> list[Settings]:
     given = {"solver": solver} if isinstance(solver, str) else solver
     if given.keys() != {"solver"}:
         return [given]
-    name = given["solver"]
-    return [table for table in tables if name in (table.get("name"), table.get("solver"))] or [
-        given
-    ]
+    defined = [each for each in tables if given["solver"] in (each.get("name"), each.get("solver"))]
+    return defined or [given]
 
 
 def _entries(table: Settings) -> list[SolverEntry]:
@@ -133,7 +134,7 @@ def _spec(table: Settings, options: Options) -> Spec:
             raise InputError("a solver with a command needs a name of its own")
         solver = executable_solver(name, table["command"], table.get("files", []), folder)
         spec = solver.configure(options)
-        solver.load(spec.options)  # which refuses placeholders that were left unset
+        solver.load(spec.options)  # this refuses placeholders that were left unset
         return spec
     if "files" in table:
         raise InputError("files goes with command only")

@@ -19,13 +19,13 @@ from itertools import chain
 import pyarrow as pa
 
 from dapfsp.errors import InputError
-from runner.messages import counted, notify
+from runner.messages import counted, notify, warning
 from runner.remote.jobs import Jobs
 from runner.remote.upload import pack
 from runner.store.benches import KeptFile
 from runner.store.codec import decode, encode
 from runner.store.folder import Folder
-from runner.store.reading import named_files, read_files, warning
+from runner.store.reading import named_files, read_files
 from runner.store.writing import Store
 
 PAGE_BYTES = 40_000_000
@@ -90,7 +90,7 @@ def _read_page(jobs: Jobs, serve: Callable[[], int]) -> list[tuple[str, str]]:
 
 
 def _serve_page(source: str, received: set[str], page_bytes: int) -> int:
-    """On the head node, where standard output is the job's log."""
+    """Print one page into the job's log, and wait to be stopped. This runs on the head node."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     try:
         _print_page(source, received, page_bytes)

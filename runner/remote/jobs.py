@@ -19,8 +19,8 @@ from runner.messages import notify
 from runner.remote.entry import CALL_FILE
 
 _POLL_SECONDS = 1.0
-_PATIENCE_SECONDS = 60.0  # with a connection that has dropped
-_SILENCE_SECONDS = 30.0  # after which a request has failed
+_PATIENCE_SECONDS = 60.0  # how long to keep trying after the connection has dropped
+_SILENCE_SECONDS = 30.0  # how long to wait for the answer to one request
 
 
 class Jobs:
@@ -70,7 +70,7 @@ class Jobs:
             shown = len(lines)
 
     def ending(self, job: str) -> tuple[int | None, str]:
-        """A finished job's exit code, if it got as far as one, and Ray's word on it."""
+        """A finished job's exit code, if it got as far as one, and Ray's message."""
         with self._explained():
             info = self._client.get_job_info(job)
         return info.driver_exit_code, f"{info.status}: {info.message}"
@@ -129,8 +129,11 @@ def _connect(address: str) -> Any:
 
 
 def _entrypoint() -> str:
-    """A shell line without any of the user's text. Ray does not put its own Python on the PATH;
-    on a cluster with shared homes, ours is the one."""
+    """The job's shell command, which holds none of the user's text.
+
+    Ray does not put its own Python on the PATH, so the command looks for one. The last that it
+    tries is ours, which exists on a cluster with shared home folders.
+    """
     probe = "import importlib.util as u; exit(not (u.find_spec('ray') and u.find_spec('numba')))"
     return (
         f"for python in python python3 {shlex.quote(sys.executable)}; do "

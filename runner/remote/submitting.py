@@ -20,7 +20,7 @@ _SUMMARY = "Summary:"
 
 
 def check_lasting(out: str) -> None:
-    """Refuse a folder that would be deleted with the job's working directory."""
+    """Refuse a results folder that would be deleted with the job's working directory."""
     if not out.startswith(("/", "~/")) and "://" not in out:
         raise InputError(
             f"--out {out} is a relative path, which would vanish with the job: give an absolute "

@@ -14,7 +14,7 @@ from runner.plan import Plan
 from runner.selection import InstanceSource
 from runner.suite_lookup import member_with_hash
 
-MOST_BYTES = 100_000_000  # Ray's dashboard takes 100 MiB, which leaves room for the archive's own
+MOST_BYTES = 100_000_000  # Ray's dashboard takes 100 MiB, including the archive's headers
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class ExportedSource(InstanceSource):
 
 
 def lightened(plan: Plan) -> Plan:
-    """The same runs, without the tables of the files that were exported from a suite."""
+    """The same plan, in which each file that was exported from a suite is only named."""
 
     def light(source: InstanceSource) -> InstanceSource:
         if (instance := source.instance) is None:

@@ -6,7 +6,7 @@ Nothing here is ever imported or run, unless the user names the experiment file.
 from collections.abc import Iterator
 from typing import NamedTuple
 
-# In an experiment file, this starts a comment on what a repetition needs beyond the folder.
+# In a kept experiment file, this starts a comment that names something which was not kept.
 CAVEAT = "# Note: "
 
 

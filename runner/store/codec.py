@@ -15,7 +15,7 @@ _REQUIRED = {"run_id", "instance_hash", "solver", "status", "started_at", "forma
 
 
 class DamagedFile(Exception):
-    """Bytes that are no whole file of runs. The message names the file."""
+    """A file of runs is cut off or corrupt. The message names the file."""
 
 
 def encode(runs: pa.Table) -> pa.Buffer:
@@ -27,7 +27,7 @@ def encode(runs: pa.Table) -> pa.Buffer:
 
 
 def decode(content: pa.Buffer, name: str, columns: Sequence[str] | None = None) -> pa.Table:
-    """These columns of a file, in the schema's types. By default all, a later release's too."""
+    """These columns of a file, in the schema's types. By default all, even unknown ones."""
     try:
         file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
         present = file.schema_arrow.names
@@ -50,7 +50,7 @@ def decode(content: pa.Buffer, name: str, columns: Sequence[str] | None = None) 
 
 
 def is_outdated(decoded: pa.Table) -> bool:
-    """Whether ``decode`` had to fill in columns, so that other programs see less in the file."""
+    """Whether the file is from an older release, so that ``decode`` had to fill in columns."""
     return decoded.schema.metadata == _OUTDATED
 
 

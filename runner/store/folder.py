@@ -34,9 +34,9 @@ class Folder:
 
     @contextmanager
     def turn(self) -> Iterator[None]:
-        """Let this machine's other writers wait, so that no run is stored twice.
+        """Make this machine's other writers wait during the block, so no run is stored twice.
 
-        A writer that is paused during its turn holds the others up only once.
+        If the lock did not come last time, its holder may be paused, so we do not wait again.
         """
         if not isinstance(self._place, Disk):
             yield
@@ -68,7 +68,7 @@ class Folder:
         return self._place.stamp(f"runs/{name}")
 
     def describe(self, name: str) -> str:
-        """A file's place as the user would write it."""
+        """A file's path or URI, for a message."""
         return f"{self.location.rstrip('/')}/runs/{name}"
 
     def read(self, name: str) -> pa.Buffer:
@@ -81,7 +81,7 @@ class Folder:
         self._place.write(f"runs/{name}", content)
 
     def rename(self, name: str, new_name: str) -> None:
-        """On a disk, only one of several writers that try this on a file succeeds."""
+        """Rename a file. On a disk, only one of several writers that try at once succeeds."""
         with self._present(name):
             self._place.move(f"runs/{name}", f"runs/{new_name}")
 
@@ -102,7 +102,7 @@ class Folder:
         return sorted(filter(is_bench, self._place.files("benches")))
 
     def kept(self) -> list[str]:
-        """The files' paths below ``benches/``. A bench's own comes after those that it names."""
+        """All paths below ``benches/``. The experiment files come after the files they name."""
         paths = (path for path in self._place.tree("benches") if "__pycache__" not in path)
         return sorted(paths, key=lambda path: (is_bench(path), path))
 
@@ -121,7 +121,7 @@ class Folder:
 
     @contextmanager
     def _present(self, name: str) -> Iterator[None]:
-        """S3 and NFS have errors of their own for a file that goes while it is in use."""
+        """Raise ``FileNotFoundError`` if the file vanishes. S3 and NFS raise other errors then."""
         try:
             yield
         except OSError as error:
@@ -138,7 +138,7 @@ def _below_benches(path: str) -> str:
 
 
 def _shown(location: str) -> str:
-    """Without a URI's credentials and settings."""
+    """``location`` without a URI's credentials and settings."""
     return re.sub(r"(?<=://)[^/]*@|\?.*", "", location) if "://" in location else location
 
 

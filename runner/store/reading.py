@@ -7,18 +7,13 @@ import polars as pl
 import pyarrow as pa
 
 from dapfsp.errors import InputError
-from runner.messages import notify
+from runner.messages import warning
 from runner.store.folder import Folder
 from runner.store.scanning import scan
 from runner.store.schema import SCHEMA
 
 Location = str | os.PathLike[str]
 Warn = Callable[[str], None]
-
-
-def warning(message: str) -> None:
-    """Warn on standard error."""
-    notify(f"warning: {message}")
 
 
 def read_runs(

@@ -21,7 +21,7 @@ class WriteFailure(OSError):
 
 
 class Recorder:
-    """Takes rows from the dispatcher without making it wait for the disk."""
+    """Writes rows in a thread of its own, so that the dispatcher never waits for the disk."""
 
     def __init__(self, store: Store, supersede: Supersede) -> None:
         self._store = store

@@ -33,8 +33,9 @@ def scan(
 ) -> Iterator[RunFile]:
     """Files that hold, at least once, every run that was stored when the scan began.
 
-    A file goes only when its runs are under a new name, which the next listing shows. There are
-    always two listings, since one made at that moment can miss both names.
+    A writer removes a file only when its runs are in another file, which the next listing shows.
+    A listing made at that very moment can miss both files, so there are always at least two.
+    A file that is not ``wanted`` is given without being read.
     """
     seen: set[str] = set()
     for attempt in range(ATTEMPTS):
@@ -76,7 +77,7 @@ def read_whole(folder: Folder, name: str, columns: Sequence[str] | None = None) 
 def _read_all(
     folder: Folder, files: list[RunFile], columns: Sequence[str] | None
 ) -> Iterator[RunFile]:
-    """Those of ``files`` that are still there."""
+    """Read those of ``files`` that are still there."""
 
     def read(file: RunFile) -> RunFile | None:
         try:

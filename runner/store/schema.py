@@ -43,7 +43,7 @@ SCHEMA = pa.schema(
         ("objective", pa.string()),
         ("constraint", pa.string()),  # null for none
         ("value", pa.int64()),
-        ("cpu_wait", pa.float64()),  # seconds without a core; null unless they were too many
+        ("cpu_wait", pa.float64()),  # seconds spent waiting for a core; null if they were few
         ("quick_bound", pa.int64()),
     ]
 )

@@ -24,10 +24,11 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from runner.messages import warning
 from runner.store.codec import DamagedFile, encode, is_outdated
 from runner.store.folder import Folder
 from runner.store.places import Stamp
-from runner.store.reading import Location, warning
+from runner.store.reading import Location
 from runner.store.scanning import ATTEMPTS, RunFile, read_whole, scan
 from runner.store.schema import FAILED
 
@@ -36,7 +37,8 @@ FULL_ROWS = 5_000
 FULL_BYTES = 2_000_000
 # A writer on S3 merges its small files when it has this many.
 MOST_SMALL_FILES = 16
-# With the many writers of a job array, catching up on them all is slow, and is done less often.
+# If reading the other writers' changes takes longer than this, as in a job array, it is done less
+# often.
 SLOW_REFRESH_SECONDS = 0.5
 _CLOSING_MERGES = 10
 
@@ -45,6 +47,8 @@ _OVERTAKEN = (FileNotFoundError, DamagedFile)
 # A file is another user's, or on Windows some program holds it open. Runs then go to a new file.
 _UNTOUCHABLE = PermissionError
 
+# Which stored rows a new row of the same run replaces: failed ones, those that started earlier, or
+# all of them.
 Supersede = Literal["failed", "older", "all"]
 
 
@@ -158,7 +162,7 @@ class Store:
                 )
 
     def _claim(self, name: str) -> str:
-        """A name for this file under which no other writer will put anything."""
+        """Rename a file that is not this writer's own, so that no other writer will replace it."""
         if name in self._own or not self.folder.is_on_disk:
             return name
         self.folder.rename(name, claimed := _new_name())
@@ -226,7 +230,7 @@ class Store:
             warning(f"{file.damage}{moved}; its runs count as missing")
 
     def _files_with_duplicates(self) -> list[str]:
-        """Copied files, writers that race and untouchable files give a run two rows."""
+        """The files with a run that has several rows, as after a race or a copy by hand."""
         ids = pa.chunked_array([entry.ids for entry in self._index.values()], pa.string())
         if pc.count_distinct(ids).as_py() == len(ids):
             return []
@@ -276,7 +280,7 @@ def _new_name() -> str:
 
 
 def _merged_name(names: list[str], runs: pa.Table) -> str:
-    """Writers that merge the same files at once write one file, and not a copy each."""
+    """A name from the content, so that writers who merge the same files at once write one file."""
     digest = hashlib.sha256(repr(names).encode() + encode(runs).to_pybytes())
     return f"merged-{digest.hexdigest()[:16]}.parquet"
 

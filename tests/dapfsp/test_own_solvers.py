@@ -53,6 +53,13 @@ def test_a_signature_s_defaults_are_the_solver_s_defaults(tmp_path):
     assert (result.makespan, result.lower_bound) == (21, 3)
 
 
+@pytest.mark.parametrize("value", [[[1, None], [2]], {"a": 1, "b": [2, 3]}, ["x]", "y"], [], {}])
+def test_a_stored_label_with_nested_options_names_the_same_solver_again(tmp_path, value):
+    (tmp_path / "mine.py").write_text(FUNCTION)
+    spec = parse_spec("mine.py:solve", {"bound": value, "rate": 2}, tmp_path)
+    assert parse_spec(spec.label, folder=tmp_path).options == {"bound": value, "rate": 2}
+
+
 def test_editing_a_helper_changes_the_version_and_the_result(tmp_path):
     (tmp_path / "mine.py").write_text("from tuning import B\n" + FUNCTION.replace(": bound", ": B"))
     seen = []

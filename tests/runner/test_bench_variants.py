@@ -43,6 +43,26 @@ def test_a_bench_stores_the_variant_with_its_value_and_its_own_quick_bound(tmp_p
         assert row["quick_bound"] == dapfsp.lower_bound(instance)
 
 
+def test_a_variant_of_a_large_suite_gets_its_quick_bound(tmp_path):
+    name = "large-balanced/N100-P30-F4-M5-1"
+    given = {"instances": name, "solvers": SOLVER, "replicas": 1, "objective": "flow-time"}
+    bound = dapfsp.lower_bound(dapfsp.read(name).replace(objective="flow-time"))
+    assert runner.run(**given, out=tmp_path)["quick_bound"].to_list() == [bound]
+
+
+@pytest.mark.parametrize(
+    ("given", "said"),
+    [
+        ([], False),
+        (["--constraint", "blocking"], True),
+        (["--constraint", "blocking", "--time-limit", 1], False),
+    ],
+)
+def test_the_plan_says_when_its_estimate_is_for_another_problem(tmp_path, given, said):
+    done = command("bench", "--instances", SMALL, *given, "--dry-run", "--out", tmp_path)
+    assert ("estimate is for the ordinary problem" in done.err) == said
+
+
 def test_objects_take_the_keywords_and_unused_due_dates_get_a_note(tmp_path, capsys):
     dated = dapfsp.generate(6, 2, 2, 2).replace(due=[50, 90], constraint="blocking")
     given = {"instances": [dated], "solvers": [SOLVER], "replicas": 1, "out": tmp_path}

@@ -55,6 +55,16 @@ def test_calls_share_a_process_until_the_environment_changes(tmp_path, monkeypat
     assert process(2) != first and not is_running(first)
 
 
+def test_a_kept_process_gets_the_instance_of_this_call_and_not_one_with_the_same_hash(tmp_path):
+    def names_it(instance, *, seed, time_limit):
+        return dapfsp.Result(details={"name": instance.name})
+
+    for name in ("first", "second"):
+        instance = dapfsp.generate(3, 2, 2, 2).replace(name=name)
+        runs = runner.run(instances=instance, solvers=names_it, replicas=1, out=tmp_path / name)
+        assert name in runs["details"].item()
+
+
 def test_objects_numpy_numbers_grids_and_failures(tmp_path):
     instances = [dapfsp.generate(jobs, 2, 2, 2) for jobs in (5, 6, 6)]
     solver = with_options(fault="raise") | {"grid": {"jobs": np.arange(5, 7)}}

@@ -97,7 +97,7 @@ def test_a_co_author_repeats_every_version_from_the_folder_alone(project, monkey
 
 
 def test_the_default_solvers_and_a_choice_from_a_suite_are_kept_as_asked(project, monkeypatch):
-    monkeypatch.setattr("runner.bench.session.compile_quick_bound", lambda _: 1 / 0)
+    monkeypatch.setattr("runner.bench.session.compute_quick_bounds", lambda _: 1 / 0)
     asked = "--suite", "taillard", "--where", "jobs=50", "--limit", 4, "--time-limit", "20ms*N*M/3"
     with pytest.raises(ZeroDivisionError):
         command("bench", *asked)
@@ -134,6 +134,14 @@ def test_what_cannot_be_kept_is_named(project, monkeypatch):
     (bench,) = repetitions(["results"])
     assert not bench.command
     assert "too large" in bench.caveats[0] and "passed as a function" in bench.caveats[1]
+
+
+def test_a_program_whose_option_holds_a_null_runs_and_is_named_as_not_kept(project):
+    words = ["{python}", "code/program.py", "{steps}"]
+    solver = {"name": "program", "command": words, "options": {"steps": [1, None]}}
+    runs = runner.run(instances="mine.json", solvers=solver, replicas=1, workers=1, quiet=True)
+    assert runs["status"].to_list() == ["feasible"]
+    assert "TOML cannot hold" in repetitions(["results"])[0].caveats[0]
 
 
 @pytest.mark.parametrize("path", ["../outside.py", "/outside.py", "a/../../../outside.py"])
