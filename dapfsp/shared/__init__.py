@@ -1,1 +1,1 @@
-"""What several solvers share: quick bounds, the tree of prefixes, and paths through setups."""
+"""What several solvers share: quick bounds, twin factories, the tree of prefixes, and tours."""

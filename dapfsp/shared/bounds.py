@@ -32,25 +32,27 @@ def earliest_ready(instance: Instance) -> Ints:
 
 
 def load_bound(instance: Instance) -> int:
-    """The work that a machine must do, or all together, shared as evenly as can be."""
-    parts = [_load_parts(instance, factory) for factory in _distinct_factories(instance)]
-    heads, loads, tails = np.min(parts, axis=0)
+    """The bound from the machines' loads, for the number of factories that makes it least."""
+    heads, loads, tails, machines = _least_load_parts(instance)
     used = np.arange(1, min(instance.factories, instance.jobs) + 1)
     ends = (np.sort(heads, axis=0) + np.sort(tails, axis=0))[: len(used)].cumsum(axis=0)
-    machines = np.append(np.ones(instance.machines, np.int64), instance.machines)
     by_factories_used = -(-(loads.sum(axis=0) + ends) // np.outer(used, machines))
     return int(by_factories_used.max(axis=1).min())
 
 
 def _sum_bound(instance: Instance) -> int:
-    """Each delivery as early as it could be alone, or the k-th as early as any k could be."""
+    """The greater of two bounds on a sum over the deliveries.
+
+    ``alone`` bounds each delivery's own end. ``by_rank`` bounds the k-th end, whichever delivery
+    that is: it is L(k) in docs/proofs.md.
+    """
     alone, by_rank = _job_ends(instance) if instance.is_flow_shop else _product_ends(instance)
     by_rank = np.maximum(by_rank, np.sort(alone))
     weight = instance.weight.astype(np.int64)
     if instance.objective == "flow-time":
         return int(max(weight @ alone, np.sort(weight)[::-1] @ by_rank))
     if instance.due is None or instance.objective not in ("tardiness", "late-count"):
-        return 0
+        return 0  # an objective needs no bound of its own
     if instance.objective == "tardiness":
         together = weight.min() * np.maximum(0, by_rank - np.sort(instance.due)).sum()
         return int(max(weight @ np.maximum(0, alone - instance.due), together))
@@ -62,10 +64,8 @@ def _sum_bound(instance: Instance) -> int:
 
 def _job_ends(instance: Instance) -> tuple[Ints, Ints]:
     """Bounds on each job's arrival, and on the first, second, ... arrival of any job."""
-    parts = [_load_parts(instance, factory) for factory in _distinct_factories(instance)]
-    heads, loads, tails = np.min(parts, axis=0)
+    heads, loads, tails, machines = _least_load_parts(instance)
     shared = -(-np.sort(loads, axis=0).cumsum(axis=0) // instance.factories)
-    machines = np.append(np.ones(instance.machines, np.int64), instance.machines)
     ends = -(-(heads.min(axis=0) + shared + tails.min(axis=0)) // machines)
     return _earliest_arrivals(instance), ends.max(axis=1)
 
@@ -109,6 +109,7 @@ def _ends_if_first(setups: Ints, processing: Ints) -> Ints:
 
 
 def _tables(instance: Instance, factory: int) -> tuple[Ints, Ints, NDArray[np.int32]]:
+    """The processing times and initial setups by ``[job][machine]``, and the other setups."""
     setups = instance.setup[factory].transpose(1, 2, 0)
     return instance.processing[factory].astype(np.int64), setups[0].astype(np.int64), setups[1:]
 
@@ -122,8 +123,15 @@ def _earliest_ends(instance: Instance, factory: int) -> Ints:
     return ends[:, -1]
 
 
+def _least_load_parts(instance: Instance) -> list[Ints]:
+    """Each job's least head, load and tail over the factories, and each column's machine count."""
+    parts = [_load_parts(instance, factory) for factory in _distinct_factories(instance)]
+    machines = np.append(np.ones(instance.machines, np.int64), instance.machines)
+    return [*np.min(parts, axis=0), machines]
+
+
 def _load_parts(instance: Instance, factory: int) -> list[Ints]:
-    """``[job][machine]``: time lost if it runs first, time it takes, and time lost if it runs last.
+    """The heads, loads and tails in one factory, each by ``[job][machine]``.
 
     A last column stands for all machines together.
     """

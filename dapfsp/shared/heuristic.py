@@ -20,7 +20,7 @@ class Heuristic(Protocol):
 
     shop: Shop
     paths: Paths
-    nothing: PartialSchedule
+    nothing: PartialSchedule  # with no product and no job
     best: PartialSchedule
 
     @property
@@ -35,7 +35,7 @@ class Heuristic(Protocol):
         """Count work done elsewhere."""
 
     def fill(self, sequences: Sequences, order: Ints, cutoff: int = NEVER) -> PartialSchedule:
-        """Add the jobs that ``order`` needs. The makespan is NEVER if it passes ``cutoff``."""
+        """Add the jobs that ``order`` needs. The value is NEVER if it passes ``cutoff``."""
 
     def polish(self, partial: PartialSchedule, effort: int, goal: int) -> PartialSchedule:
         """Improve the job sequences, for ``effort`` reinsertions a job or until ``goal``."""

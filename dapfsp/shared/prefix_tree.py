@@ -1,8 +1,8 @@
-"""Best-first branch and bound over the first products of the order.
+"""Best-first branch and bound over the *prefixes*, the first products of the assembly order.
 
-Where assembly is the bottleneck it idles only at the start. So a prefix of the order is worth the
-time at which its own jobs let it be assembled, plus the shortest path through the other products.
-This module keeps the books; a subclass decides how early a prefix can be assembled.
+A prefix's bound is the earliest time at which it can be assembled, plus the shortest path through
+the other products. That is tight where assembly is the bottleneck, since it then idles only at the
+start. This module keeps the open prefixes. A subclass decides how early a prefix can be assembled.
 """
 
 import heapq
@@ -18,7 +18,7 @@ from dapfsp.shared.heuristic import Heuristic, PartialSchedule
 from dapfsp.shared.tours.paths import Path
 
 _MOST_BYTES = 300 * 2**20  # for the open prefixes; past it the tree stops growing
-_STEP_WORK = 10_000
+_STEP_WORK = 10_000  # what the Python code of one step costs
 
 
 @dataclass(slots=True)
@@ -26,14 +26,14 @@ class Prefix:
     """All schedules whose order starts with these products."""
 
     order: Ints
-    bound: int  # on their makespans
+    bound: int  # none of them has a smaller makespan
     low: int  # they assemble the prefix no earlier than this
     others: Ints  # the remaining products
     partial: PartialSchedule  # the prefix's jobs in the factories; at first, the parent's
-    high: int = NEVER  # ``low`` cannot be raised past this
-    rest: Path | None = None
-    siblings: Iterator["Prefix"] | None = None  # whose bounds are no lower; opened one at a time
-    attempts: int = 0  # to raise ``low``, that did not settle it
+    high: int = NEVER  # the prefix can be assembled by then, so ``low`` cannot rise past it
+    rest: Path | None = None  # through ``others``; it is found when the prefix first comes up
+    siblings: Iterator["Prefix"] | None = None  # not yet open; their bounds are no lower
+    attempts: int = 0  # how often ``tighten`` has left the prefix undecided
 
 
 class PrefixTree(ABC):
@@ -73,7 +73,10 @@ class PrefixTree(ABC):
             self._step(heapq.heappop(self._open)[-1])
 
     def sketch(self, prefix: Prefix, rest: Path, partial: PartialSchedule, effort: int) -> None:
-        """Polish ``partial``: it shows how far ``low`` might rise, and may give a new best."""
+        """Polish ``partial``, a schedule for the prefix's jobs, and lower ``high`` to its value.
+
+        If it could lead to a new best schedule, complete it with the other products.
+        """
         heuristic = self.heuristic
         partial = heuristic.polish(partial, effort, goal=prefix.bound - rest.low)
         if len(prefix.partial.order) < len(prefix.order) or partial.value < prefix.partial.value:
@@ -102,7 +105,7 @@ class PrefixTree(ABC):
             partial = self.heuristic.fill(prefix.partial.sequences, prefix.order)
             self.sketch(prefix, prefix.rest, partial, self.effort)
         elif prefix.high + prefix.rest.low > prefix.bound or not len(prefix.others):
-            self.tighten(prefix, prefix.rest)
+            self.tighten(prefix, prefix.rest)  # a higher ``low`` would raise its bound
         else:
             self._open_next(self._children(prefix, prefix.rest))
             return
@@ -110,10 +113,11 @@ class PrefixTree(ABC):
         self._push(prefix)
 
     def _children(self, parent: Prefix, rest: Path) -> Iterator[Prefix]:
+        """The prefixes that are one product longer, by rising bound."""
         last = parent.order[-1] if len(parent.order) else NONE
         unhindered = parent.low + self._paths.steps[last + 1, rest.order]
         lows = np.maximum(unhindered, (self._ready + self._shop.assembly)[rest.order])
-        idle = lows - unhindered if len(parent.order) else 0  # the first path counts it already
+        idle = lows - unhindered if len(parent.order) else 0  # the root's path has the wait in it
         bounds = np.maximum(parent.low + rest.low_via + idle, parent.bound)
         for position in bounds.argsort(kind="stable"):
             order = np.append(parent.order, rest.order[position])

@@ -17,7 +17,7 @@ from dapfsp.benchmarks.suites import find_suite
 from dapfsp.kernels.shop import ints, shop_of
 from dapfsp.solvers.exact import production as production_module
 from dapfsp.solvers.exact.feasibility import subset_bounds
-from dapfsp.solvers.exact.production import Answer, Production
+from dapfsp.solvers.exact.production import UNDECIDED, Production
 
 SEEDS = range(int(os.environ.get("DAPFSP_PROOF_SEEDS", 1000)))
 ENOUGH = 10**10
@@ -140,7 +140,7 @@ def test_a_search_that_is_interrupted_and_lowers_its_limit_ends_at_the_optimum(m
         production, best, work = production_of(instance), 2 * optimum + 1, 100
         production.decide(order, optimum - 1, ENOUGH, highest=best - 1)  # this is remembered
         while not (answer := production.decide(order, best - 1, work)).refuted:
-            best, work = (best, 4 * work) if answer == Answer() else (answer.reached, work)
+            best, work = (best, 4 * work) if answer == UNDECIDED else (answer.reached, work)
         assert best == optimum if is_decided_exactly(instance, order) else best <= optimum, seed
 
 
@@ -151,7 +151,7 @@ def test_searches_that_take_turns_lose_their_tables_but_not_their_answers(monkey
         instance, order, optimum = case(seed)
         if len(order) == 3:
             production, work = production_of(instance), 100
-            while (answer := production.decide(order, optimum, work)) == Answer():
+            while (answer := production.decide(order, optimum, work)) == UNDECIDED:
                 production.decide(order[::-1].copy(), optimum, work)
                 production.decide(np.roll(order, 1), optimum, work)
                 work *= 2

@@ -63,7 +63,7 @@ def run(instance, sequence, setup=None, factory=0):
 
 
 def shortcut_table(instance):
-    relaxed = with_shortcuts(shop_of(instance), ints(1))
+    relaxed = with_shortcuts(shop_of(instance), ints(1), most_steps=10**9)
     if not relaxed.job_step:
         return np.zeros(instance.setup.shape, int)
     table = relaxed.setup.reshape(-1, instance.jobs + 1, instance.jobs, instance.machines)

@@ -1,4 +1,9 @@
-"""The assignment relaxation: every node has one successor, but there may be several cycles."""
+"""The assignment relaxation: every node has one successor, but there may be several cycles.
+
+It is solved by shortest augmenting paths. Each node has a price for leaving it and one for entering
+it, which are the dual values. An arc's *reduced* cost is its cost less those two, and is never
+negative.
+"""
 
 from typing import NamedTuple
 
@@ -15,14 +20,14 @@ class Assignments(NamedTuple):
     before: Ints  # [depth, node]: its predecessor
     leave_price: Ints  # [depth, node]
     enter_price: Ints  # [depth, node]
-    value: Ints  # [depth]
+    value: Ints  # [depth]: the sum of the prices, which is a lower bound
     locked: Ints  # [node]: whether its predecessor is fixed
-    distance: Ints
+    distance: Ints  # [node]: this and the next two serve Dijkstra's method in :func:`augment`
     via: Ints
     queue: Ints
-    patched: Ints
-    cycle_of: Ints
-    work: Ints  # one value: all that was done with this memory
+    patched: Ints  # [node]: its predecessor in the tour that :func:`patch` makes
+    cycle_of: Ints  # [node]
+    work: Ints  # one value: the work done so far
 
 
 def new_assignments(depths: int, nodes: int) -> Assignments:
@@ -32,10 +37,11 @@ def new_assignments(depths: int, nodes: int) -> Assignments:
 
 
 @helper
-def assign(cost: Ints, state: Assignments, last_work: int, alarm: Alarm) -> bool:
+def solve_assignment(cost: Ints, state: Assignments, last_work: int, alarm: Alarm) -> bool:
     """Find the optimal assignment at depth 0, or give False if the work or the time ran out.
 
-    Then the last nodes take the nearest successor that is left, and the value is still a bound.
+    In that case the remaining nodes take the nearest free successor, and the value is still a
+    bound.
     """
     nodes, before, optimal = len(cost), state.before[0], True
     leave, enter, waiting = state.leave_price[0], state.enter_price[0], state.patched
@@ -67,7 +73,7 @@ def assign(cost: Ints, state: Assignments, last_work: int, alarm: Alarm) -> bool
 
 @helper
 def _nearest_free(cost: Ints, state: Assignments, node: int) -> int:
-    """Of equals it takes the next in turn, so equal costs make one cycle and not many."""
+    """The cheapest free successor. Ties go to the next in turn, so equal costs make one cycle."""
     nearest, least = NONE, NEVER
     for turn in range(node + 1, node + 1 + len(cost)):
         other = turn if turn < len(cost) else turn - len(cost)
@@ -97,7 +103,7 @@ def augment(cost: Ints, state: Assignments, depth: int, source: int, limit: int)
             through = offset + arcs[node] - enter[node]
             if through < distance[node]:
                 distance[node], via[node] = through, reached
-            rank = 2 * distance[node] + (before[node] != NONE)  # of equals, a free node ends it
+            rank = 2 * distance[node] + (before[node] != NONE)  # a tie goes to a free node
             if rank < least:
                 least, nearest = rank, index
         length = least >> 1

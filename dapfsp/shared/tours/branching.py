@@ -12,26 +12,26 @@ from dapfsp.kernels.shop import NONE, Ints, copy, ints
 from dapfsp.shared.tours.assignment import (
     BANNED,
     Assignments,
-    assign,
     augment,
     label_cycles,
     new_assignments,
     patch,
+    solve_assignment,
 )
 
 MAX_DEPTH = 200
-_ROOT_SHARE = 20  # the first assignment matters most, so it may take so many budgets
+_ROOT_SHARE = 20  # the first assignment matters most, so it may take 20 times the budget
 
 
 class TourStack(NamedTuple):
     """The stack of the search. An arc is named by the node that it enters."""
 
     assignments: Assignments
-    arcs: Ints  # [depth, index]
+    arcs: Ints  # [depth, index]: the free arcs of the cycle on which the node branches
     arc_count: Ints  # [depth]
-    tried: Ints  # [depth]
-    best_before: Ints
-    best_length: Ints
+    tried: Ints  # [depth]: how many of those branches have been taken
+    best_before: Ints  # [node]: its predecessor in the best tour
+    best_length: Ints  # one value
 
 
 def new_stack(nodes: int) -> TourStack:
@@ -46,9 +46,9 @@ def shortest_tour(
 ) -> tuple[int, int]:
     """Give a lower bound and the length of ``tour``, the best found, which starts at node 0.
 
-    The bound rises until it meets the tour or passes ``cutoff``, or until
-    ``budget`` work is spent. The nodes in their given order are the first tour.
-    ``cost`` is spoilt. The prices at depth 0 stay feasible.
+    The bound rises until it meets the tour or passes ``cutoff``, or until ``budget`` work is spent.
+    The nodes in their given order are the first tour. ``cost`` is overwritten. The prices at depth
+    0 stay feasible, so the caller can bound other tours with them.
     """
     nodes, state = len(cost), stack.assignments
     stack.best_length[0] = 0
@@ -56,11 +56,12 @@ def shortest_tour(
         stack.best_before[node] = (node + nodes - 1) % nodes
         stack.best_length[0] += cost[stack.best_before[node], node]
         cost[node, node] = BANNED
-    solved = assign(cost, state, state.work[0] + 3 * nodes**2 + _ROOT_SHARE * budget, alarm)
+    root_work = 3 * nodes**2 + _ROOT_SHARE * budget
+    solved = solve_assignment(cost, state, state.work[0] + root_work, alarm)
     _open(cost, stack, 0)
     low, step, last_work = state.value[0], 0, state.work[0] + budget
     while solved and low < stack.best_length[0] and low <= cutoff and not ringing(alarm):
-        # Short tours are few, so a limit that creeps up costs less than starting from a poor one.
+        # A low limit prunes much, so raising it in steps costs less than starting from a poor tour.
         limit = min(low + step, cutoff)
         if not _search(cost, stack, low, limit, last_work, alarm):
             break

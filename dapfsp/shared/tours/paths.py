@@ -9,13 +9,13 @@ from dapfsp.kernels.shop import NEVER, NONE, Ints, Shop, ints
 from dapfsp.shared.tours.branching import new_stack, shortest_tour
 
 _WORK_FOR_ONE_PATH = 10_000_000  # about 30 ms; random setups need far less
-_ROWS_AT_ONCE = 64
+_ROWS_AT_ONCE = 64  # copying the costs in parts saves memory
 
 
 class Path(NamedTuple):
     """Bounds on the setups and work for the remaining products, and their best order found."""
 
-    low: int
+    low: int  # no order is shorter
     length: int  # of ``order``
     order: Ints
     low_via: Ints  # by position in ``order``: the bound if that product came first
@@ -26,7 +26,7 @@ class Paths:
 
     def __init__(self, shop: Shop, alarm: Alarm) -> None:
         self.shop, self.alarm = shop, alarm
-        self.steps = shop.assembly_setup + shop.assembly
+        self.steps = shop.assembly_setup + shop.assembly  # [previous + 1, product]
         self._stack = new_stack(shop.products + 1)
         self._cost = ints((shop.products + 1) ** 2)
         self._has_setups = bool(shop.assembly_setup[1:].any())
@@ -40,7 +40,7 @@ class Paths:
     def first(self, ready: Ints) -> Path:
         """The whole order, where the first product also waits until it is ``ready``."""
         first_steps = np.maximum(self.steps[0], ready + self.shop.assembly)
-        soonest = ready.argsort(kind="stable")  # of equal paths, this one is the least apt to wait
+        soonest = ready.argsort(kind="stable")  # the given order wins ties, and this waits least
         return self._solve(first_steps[soonest], soonest, NEVER)
 
     def after(self, last: int, products: Ints, cutoff: int = NEVER) -> Path:
@@ -48,10 +48,11 @@ class Paths:
 
         No work is spent on a bound above ``cutoff``.
         """
-        if not self._has_setups:  # all orders tie, so one from memory would replace the given one
+        if not self._has_setups:  # all orders tie, and the given one is to be kept
             return self._solve(self.steps[last + 1, products], products, cutoff)
         key = last, np.sort(products).tobytes()
         solved_for, path = self._known.get(key, (NONE, None))
+        # A known path is solved again if an earlier cutoff stopped it and this one would not.
         if path is None or (path.low < path.length and solved_for < path.low <= cutoff):
             path = self._solve(self.steps[last + 1, products], products, cutoff)
             if len(self._known) * self.shop.products > 2_000_000:

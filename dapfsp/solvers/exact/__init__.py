@@ -1,11 +1,11 @@
 """Branch and bound that proves a schedule optimal, or says how far from the optimum it can be.
 
-`search` supplies good schedules (method.py). A tree branches on the first products of the assembly
-order (proving.py). Those products give their jobs deadlines, and the tree's bounds rise when the
-factories are shown unable to meet them (production.py). To show that, the kernels in feasibility/
-try the ways to assign the jobs to the factories (assignment.py), and to sequence one factory: from
-both ends (sequencing.py), or from a table of all half sequences (meet_in_the_middle.py).
-docs/proofs.md gives the argument for every rule.
+The solver `search` supplies good schedules, in turns with the proof (method.py). The proof branches
+on the *prefix*, the first products of the assembly order (proving.py). A limit on the time by which
+a prefix is assembled gives its jobs deadlines. If the factories cannot meet them, the limit is
+*refuted* and the prefix's bound rises (production.py, and the kernels in feasibility/).
+
+docs/proofs.md defines the terms and gives the argument for every rule. Read it first.
 """
 
 from functools import partial
@@ -18,11 +18,11 @@ from dapfsp.solvers.loading import load_compiled
 _MB = 2**20
 _PROCESS_BYTES = 200 * _MB  # Python, Numba and the kernels
 _MANY_JOBS = 60
-KEPT_PREFIXES = 2  # each with its table
+KEPT_PREFIXES = 2  # how many prefixes keep their table of subset bounds
 
 
 def table_bytes(jobs: int) -> int:
-    """The most memory for one table of half sequences. Proofs for many jobs seldom need one."""
+    """The most memory for one table of subset bounds. Proofs for many jobs seldom need one."""
     return (600 if jobs <= _MANY_JOBS else 100) * _MB
 
 
@@ -31,15 +31,15 @@ def _default_limit(size: Size, options: Options) -> float:
 
 
 def _seconds(size: Size, options: Options) -> float:
-    """The mean on the thesis's suites. With few jobs, production matters and proofs take longer."""
+    """The mean time on the thesis's suites. With few jobs, sequencing them takes most of it."""
     production = 1.4 * 1.75 ** (size.jobs - 20) / size.factories**3 if size.jobs <= 30 else 0
     return 0.01 + size.jobs * size.machines * 4e-5 + production
 
 
 def _memory(size: Size, options: Options) -> int:
-    """With few jobs, the most that the tables can take. With many, what is usual."""
+    """With few jobs this allows for full tables, and with many jobs for a usual run."""
     setups = min(4 * size.factories * size.machines * size.jobs**2, 400 * _MB)
-    basics = _PROCESS_BYTES + 2 * setups + 24 * size.products**2  # a second copy has shortcuts
+    basics = _PROCESS_BYTES + 2 * setups + 24 * size.products**2  # real and shortcut setups
     if size.jobs > _MANY_JOBS:
         return basics + table_bytes(size.jobs)
     half = min(12, (size.jobs // size.factories + 4) // 2)

@@ -1,4 +1,4 @@
-"""Rounds of search and of proof, until they meet."""
+"""The main loop: `search` and the proof take turns until the schedule meets the bound."""
 
 from dapfsp.instance import Instance
 from dapfsp.kernels.clock import Clock
@@ -9,7 +9,7 @@ from dapfsp.solvers.search import method as search_method
 from dapfsp.solvers.search.local_search import LocalSearch
 from dapfsp.solvers.search.method import Search
 
-# The work for the proof, for each unit of work for the search, by how likely a proof is
+# The proof gets this much work for each unit that `search` takes, by how likely it is to succeed.
 _VERY_LIKELY, _LIKELY, _POSSIBLE, _UNLIKELY = 10, 4, 1 / 4, 1 / 50
 _FEW_JOBS = 30
 
@@ -20,7 +20,7 @@ def solve(instance: Instance, *, seed: int, time_limit: float | None) -> Result:
         local = LocalSearch(instance, seed, clock)
         tree, search = ProvingTree(instance, local), Search(local)
         share, searched = _proof_share(instance, search), 0
-        if share < _LIKELY:
+        if share < _LIKELY:  # then the time is better spent on the schedule
             tree.effort, tree.production.patient = 0, False
         proof_begins = local.work
         while not tree.closed and not local.over:
@@ -41,6 +41,6 @@ def _proof_share(instance: Instance, search: Search) -> float:
 
 
 def warm_up() -> None:
-    """Run every kernel once. Its own go first: another process may be compiling `search`."""
+    """Run every kernel once. Those of `search` go last: another process may be compiling them."""
     production.warm_up()
     search_method.warm_up()

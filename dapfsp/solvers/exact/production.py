@@ -10,10 +10,12 @@ from dapfsp.instance.generator import generate
 from dapfsp.kernels.clock import Alarm
 from dapfsp.kernels.shop import NONE, Ints, Shop, ints, shop_of
 from dapfsp.kernels.solution import Sequences, load, new_sequences, new_solution
+from dapfsp.shared.twins import first_twins
 from dapfsp.solvers.exact import KEPT_PREFIXES, table_bytes
 from dapfsp.solvers.exact.feasibility.assignment import (
     AssignmentStack,
     assign,
+    new_answers,
     new_assignment_stack,
 )
 from dapfsp.solvers.exact.feasibility.bitsets import MAX_BITS
@@ -28,29 +30,37 @@ from dapfsp.solvers.exact.feasibility.subset_bounds import (
     new_subset_bounds,
 )
 
-MOST_IN_ONE_FACTORY = 200
-_KEPT_PLACES = 12
+MOST_IN_ONE_FACTORY = 200  # required jobs; with several factories, a set must fit one integer
+_RESUMABLE_PREFIXES = 12
 _MOST_SETUPS = 2**22  # between the required jobs, over all machines and different factories
 _EFFORT_FOR_A_SET = 3_000_000
-_SECONDS, _MOMENT = 10**11, 2 * 10**9  # as steps in the search for shortcuts
-_SHORT_WORK, _LONG_WORK = 2 * 10**7, 2 * 10**8
+_PATIENT_STEPS, _HASTY_STEPS = 10**11, 2 * 10**9  # the most for finding the shortcut setups
+_SHORT_WORK, _LONG_WORK = 2 * 10**7, 2 * 10**8  # what counts as a short and as a long attempt
 
 
 class Answer(NamedTuple):
-    """``refuted``: no schedule can. ``reached``: a relaxed one can, by this time. Or neither."""
+    """What is known about a limit after an attempt."""
 
-    refuted: bool = False
-    reached: int | None = None
-    sequences: Sequences | None = None
+    refuted: bool = False  # no schedule assembles the prefix by the limit
+    reached: int | None = None  # a time within the limit that could not be ruled out
+    sequences: Sequences | None = None  # the job sequences that were found with ``reached``
+
+
+UNDECIDED = Answer()
 
 
 class Production:
-    """Decides it. The answer is exact for a whole order, and a relaxation for a part of one."""
+    """Decides whether the factories can make the jobs of a prefix in time for its assembly.
+
+    A refutation is always true. A limit that is reached is certain only for a whole order, because
+    the jobs outside a prefix serve as detours more freely than a real schedule allows.
+    """
 
     def __init__(self, instance: Instance, shop: Shop, alarm: Alarm) -> None:
         self.shop, self.alarm = shop, alarm
-        self.patient = True  # whether the shortcuts are worth seconds
-        self.twin, self.length = _twins(instance), instance.processing.sum(axis=2).min(axis=0)
+        self.patient = True  # whether finding the shortcut setups may take seconds
+        self.twin = first_twins(instance)
+        self.length = instance.processing.sum(axis=2).min(axis=0)  # [job]
         self.work = 0  # so far, in units that take about as long as timing a job on a machine
         setups = _MOST_SETUPS // (int(self.twin.max() + 1) * max(shop.machines, 16))
         most = MAX_BITS if shop.factories > 1 else MOST_IN_ONE_FACTORY
@@ -63,17 +73,18 @@ class Production:
             _EFFORT_FOR_A_SET,
         )
         self._solution, self._nothing = new_solution(shop), new_sequences(shop)
-        self._searches: dict[bytes, _PrefixSearch] = {}
+        self._states: dict[bytes, _PrefixState] = {}
 
     @cached_property
     def relaxed(self) -> Shop:
         """The shop with shortcut setups."""
-        return with_shortcuts(self.shop, self.alarm, _SECONDS if self.patient else _MOMENT)
+        steps = _PATIENT_STEPS if self.patient else _HASTY_STEPS
+        return with_shortcuts(self.shop, self.alarm, steps)
 
     def decide(self, order: Ints, limit: int, work: int, highest: int | None = None) -> Answer:
-        """Whether ``order`` can be assembled by ``limit``, as far as so much work can tell.
+        """Whether the prefix ``order`` can be assembled by ``limit``, as far as ``work`` can tell.
 
-        ``highest`` is the greatest limit that is still of interest for this order. A search at
+        ``highest`` is the greatest limit that is still of interest for this prefix. An attempt at
         that limit goes on where the last one stopped.
         """
         assembly_load = load(self.shop, self._solution, self._nothing, order)
@@ -81,27 +92,27 @@ class Production:
             return Answer(refuted=True)
         delivery, highest = self._solution.assembly_left, int(max(limit, highest or 0))
         if (delivery >= 0).sum() > self._most_required:
-            return Answer()
-        search = self._search_for(order, highest)
-        span = search.run(limit, work)
+            return UNDECIDED
+        span = self._state_for(order, highest).run(limit, work)
         if span in (FAILS, UNKNOWN):
             return Answer(refuted=span == FAILS)
         return Answer(False, max(span, assembly_load), self._each_job_once())
 
-    def _search_for(self, order: Ints, highest: int) -> "_PrefixSearch":
-        """Only the latest searches keep their tables. Older long ones keep their place."""
-        search = self._searches.pop(order.tobytes(), None)
-        for age, (key, older) in enumerate(reversed([*self._searches.items()]), start=1):
-            if age >= _KEPT_PLACES or (age >= KEPT_PREFIXES and not older.long_failures):
-                del self._searches[key]
+    def _state_for(self, order: Ints, highest: int) -> "_PrefixState":
+        """Only the latest prefixes keep their tables. Older ones stay only after a long attempt."""
+        state = self._states.pop(order.tobytes(), None)
+        for age, (key, older) in enumerate(reversed([*self._states.items()]), start=1):
+            if age >= _RESUMABLE_PREFIXES or (age >= KEPT_PREFIXES and not older.long_attempts):
+                del self._states[key]
             elif age == KEPT_PREFIXES:
                 older.empty_tables()
-        if search is None or search.highest < highest:
-            search = _PrefixSearch(self, self._solution.assembly_left, highest)
-        self._searches[order.tobytes()], search.highest = search, highest
-        return search
+        if state is None or state.highest < highest:
+            state = _PrefixState(self, self._solution.assembly_left, highest)
+        self._states[order.tobytes()], state.highest = state, highest
+        return state
 
     def _each_job_once(self) -> Sequences:
+        """The sequences found. A detour that serves in several factories stays in the first."""
         sequences, seen = new_sequences(self.shop), set[int]()
         for factory, found in enumerate(self.sequencer.found):
             jobs = [job for job in found[: (found == NONE).argmax()].tolist() if job not in seen]
@@ -110,53 +121,56 @@ class Production:
         return sequences.clone()
 
 
-class _PrefixSearch:
-    """What is kept from one question about a prefix to the next."""
+class _PrefixState:
+    """What is kept from one attempt on a prefix to the next."""
 
     def __init__(self, production: Production, delivery: Ints, highest: int) -> None:
         self._production, self.highest = production, highest
         jobs = np.lexsort((-production.length, -delivery))
         required = delivery[jobs[: (delivery >= 0).sum()]]
-        self._offset = int(required[-1])  # kernels count without it, to keep their numbers small
+        # The least delivery is taken off all deliveries and limits, which keeps the numbers small.
+        self._offset = int(required[-1])
         shop, limit = production.shop, highest - self._offset
         self._problem = new_subproblem(
             shop, production.relaxed, jobs, required - self._offset, production.twin, limit,
             production.alarm,
         )  # fmt: skip
-        self._stack, self.long_failures = new_assignment_stack(self._problem), 0
+        self._stack = new_assignment_stack(self._problem)
+        self.long_attempts = 0  # how many have ended undecided
         self.empty_tables()
 
     def empty_tables(self) -> None:
         """Give back the memory of the subset bounds and of the remembered answers."""
         shop, limit = self._production.shop, self.highest - self._offset
         self.bounds = new_subset_bounds(shop, self._problem, limit, table_bytes(shop.jobs))
-        self._known = ints(0, 4)
+        self._answers = new_answers(0)
 
     def run(self, limit: int, work: int) -> int:
-        """The span of the sequences found, FAILS or UNKNOWN."""
+        """Give the greatest span of the sequences found, or FAILS, or UNKNOWN."""
         production, problem, bounds = self._production, self._problem, self.bounds
         stack = self._stack if limit == self.highest else new_assignment_stack(problem)
         slots = 2 ** min(problem.required + 2, 14 if work <= _SHORT_WORK else 21)
-        if len(self._known) < slots:
-            self._known = ints(slots, 4)
-        # One factory has only one set to repay a table, and either method may be much the faster.
+        if len(self._answers) < slots:
+            self._answers = new_answers(slots)
+        # A single factory has just one set, so a table seldom pays. But either method may be much
+        # the faster, so every other long attempt may use the table.
         long, alone = work > _LONG_WORK, production.shop.factories == 1
-        if alone and not (long and self.long_failures % 2 == 0):
+        if alone and not (long and self.long_attempts % 2 == 0):
             bounds = bounds._replace(least_size=problem.required + 1)
         begun = int(problem.work[0])
         span = self._assign(bounds, stack, limit - self._offset, work)
         production.work += int(problem.work[0]) - begun
-        self.long_failures += long and span == UNKNOWN
+        self.long_attempts += long and span == UNKNOWN
         return span if span < 0 else span + self._offset
 
     def _assign(self, bounds: SubsetBounds, stack: AssignmentStack, limit: int, work: int) -> int:
-        """Kernels stop whenever a part of the table is due. Filling it comes on top of ``work``."""
+        """Call the kernel, and fill the table whenever it stops for that. Filling is extra work."""
         production, problem, shop = self._production, self._problem, self._production.shop
         while True:
             last_work = int(problem.work[0]) + work
             span = assign(
                 shop, production.relaxed, problem, bounds, production.sequencer, stack,
-                self._known, limit, last_work,
+                self._answers, limit, last_work,
             )  # fmt: skip
             work, highest = last_work - int(problem.work[0]), self.highest - self._offset
             if span != UNKNOWN or not fill_what_is_paid_for(shop, problem, bounds, highest):
@@ -166,22 +180,6 @@ class _PrefixSearch:
 def warm_up() -> None:
     """Run every kernel once."""
     instance = generate(4, 2, 2, 1)
-    search = _PrefixSearch(Production(instance, shop_of(instance), ints(1)), ints(4), 10**6)
-    search.bounds.paid[:] = 10**6
-    search.run(10**6, work=0)
-
-
-def _twins(instance: Instance) -> Ints:
-    twin = ints(instance.factories)
-    if instance.identical_factories:
-        return twin
-    alike: dict[bytes, list[int]] = {}
-    for factory, setup in enumerate(instance.setup):
-        firsts = alike.setdefault(instance.processing[factory].tobytes(), [])
-        same = (
-            f for f in firsts if not instance.has_setups or np.array_equal(instance.setup[f], setup)
-        )
-        twin[factory] = next(same, factory)
-        if twin[factory] == factory:
-            firsts.append(factory)
-    return twin
+    state = _PrefixState(Production(instance, shop_of(instance), ints(1)), ints(4), 10**6)
+    state.bounds.paid[:] = 10**6
+    state.run(10**6, work=0)

@@ -4,42 +4,45 @@ from dapfsp.instance import Instance
 from dapfsp.shared.bounds import earliest_ready, load_bound
 from dapfsp.shared.prefix_tree import Prefix, PrefixTree
 from dapfsp.shared.tours.paths import Path
-from dapfsp.solvers.exact.production import Answer, Production
+from dapfsp.solvers.exact.production import UNDECIDED, Answer, Production
 from dapfsp.solvers.search.local_search import LocalSearch
 
-_PROOF_WORK = 5_000_000
+_PROOF_WORK = 5_000_000  # for the first attempt on a prefix; each further attempt doubles it
 _MOST_DOUBLINGS = 20
-_EFFORT = 30
-_MOST_EFFORT = 1000
-_SHARE_FROM_BELOW = 8  # one part in so many of the work
+_EFFORT, _MOST_EFFORT = 30, 1000  # reinsertions of each job when a prefix's schedule is polished
+_SHARE_FROM_BELOW = 8  # after a failed attempt, easier limits get an eighth as much work
 _FEW_CHILDREN = 3
 
 
 class ProvingTree(PrefixTree):
-    """No schedule is shorter than its ``bound``."""
+    """A tree in which only refutations raise a ``low``, so no schedule beats its ``bound``."""
 
     def __init__(self, instance: Instance, local: LocalSearch, effort: int = _EFFORT) -> None:
         self.production = Production(instance, local.shop, local.clock.alarm)
         super().__init__(local, earliest_ready(instance), effort, load_bound(instance))
 
     def tighten(self, prefix: Prefix, rest: Path) -> None:
-        """Try to refute the time just below the best one known, for twice as long as last time."""
+        """Try to refute the highest limit that matters, for twice as long as last time.
+
+        If that stays undecided, refute easier limits, and polish the prefix's schedule for longer.
+        """
         longer = 2 ** min(prefix.attempts, _MOST_DOUBLINGS)
         answer = self._ask(prefix, rest, self._highest(prefix, rest), longer * _PROOF_WORK)
-        if answer != Answer():
+        if answer != UNDECIDED:
             return
         prefix.attempts += 1
         self._climb(prefix, rest, longer * _PROOF_WORK // _SHARE_FROM_BELOW)
         self.sketch(prefix, rest, prefix.partial, min(4 * longer * self.effort, _MOST_EFFORT))
         stays_open = prefix.high + rest.low < self.heuristic.best.value
         if stays_open and 0 < len(prefix.others) <= _FEW_CHILDREN and prefix.attempts > 1:
-            prefix.high = prefix.low  # its children need proofs of their own anyway
+            prefix.high = prefix.low  # so the tree branches: the children need proofs anyway
 
     def _highest(self, prefix: Prefix, rest: Path) -> int:
+        """The highest limit that is neither reached already nor too late to beat the best."""
         return min(prefix.high, self.heuristic.best.value - rest.low) - 1
 
     def _climb(self, prefix: Prefix, rest: Path, work: int) -> None:
-        """Refute easier times, in growing steps. If the run ends now, this is its bound."""
+        """Refute easier limits in growing steps, so that a run that ends now has a better bound."""
         limit, step, last_work = prefix.bound - rest.low, 1, self.production.work + work
         while limit < self._highest(prefix, rest) and self.production.work < last_work:
             if not self._ask(prefix, rest, limit, last_work - self.production.work).refuted:

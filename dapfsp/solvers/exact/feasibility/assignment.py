@@ -1,6 +1,8 @@
 """Can the factories share the required jobs so that all are on time?
 
-A depth-first search gives the job with the fewest choices to each factory that it still fits.
+A depth-first search gives out one job at each depth. It takes the job that fits the fewest
+factories, and tries each of those. A node first tests the loads. It then asks, for each job that is
+still free, whether it fits beside the jobs of the factory that has just got one.
 """
 
 from typing import NamedTuple
@@ -15,17 +17,21 @@ from dapfsp.solvers.exact.feasibility.load_bound import Loads, new_loads, overlo
 from dapfsp.solvers.exact.feasibility.subproblem import FAILS, UNKNOWN, Subproblem, capacity_of
 from dapfsp.solvers.exact.feasibility.subset_bounds import SubsetBounds
 
+# The columns of a remembered answer: a factory's twin plus 1, a set of jobs, the greatest limit at
+# which that set failed there, and the least span found for it.
+_TWIN, _SET, _FAILED_AT, _SPAN = range(4)
+
 
 class AssignmentStack(NamedTuple):
     """The nodes on the path of the search. Each has given out one more job."""
 
     given: Ints  # [depth, factory]: its set of jobs
-    possible: Ints  # [depth, factory]: the other jobs that could each join it
+    possible: Ints  # [depth, factory]: the set of free jobs that could each join those
     chosen: Ints  # [depth]: the index of the job that is given out next; NONE in a new node
-    factory: Ints  # [depth]: the one being tried
-    limit: Ints  # [depth]: at which the node was tested
+    factory: Ints  # [depth]: the factory in which that job is being tried
+    limit: Ints  # [depth]: the limit at which the node was tested
     depth: Ints  # one value: where the search goes on
-    questions: Ints  # for one node: a factory, and a job to add to its set
+    questions: Ints  # of the present node: a factory, and a set of one more job for it or of none
     loads: Loads
 
 
@@ -41,15 +47,19 @@ def new_assignment_stack(problem: Subproblem) -> AssignmentStack:
     return AssignmentStack(given, possible, *by_depth, ints(1), questions, new_loads(problem))
 
 
+def new_answers(slots: int) -> Ints:
+    """A hash table that remembers whether sets fit. ``slots`` must be a power of two."""
+    return ints(slots, _SPAN + 1)
+
+
 @kernel
 def assign(
     shop: Shop, relaxed: Shop, problem: Subproblem, bounds: SubsetBounds, sequencer: Sequencer,
-    stack: AssignmentStack, known: Ints, limit: int, last_work: int,
+    stack: AssignmentStack, answers: Ints, limit: int, last_work: int,
 ) -> int:  # fmt: skip
-    """Go on until ``sequencer.found`` is within ``limit`` and give its span; FAILS; or UNKNOWN.
+    """Fill ``sequencer.found`` within ``limit`` and give its greatest span, or FAILS or UNKNOWN.
 
-    A later call may go on with the same limit or a lower one. A row of ``known`` is a factory, a
-    set, the greatest limit at which it failed and the least at which it did not.
+    A later call with the same ``stack`` goes on from there, with the same limit or a lower one.
     """
     capacity = capacity_of(problem, limit)
     while stack.depth[0] >= 0:
@@ -67,7 +77,7 @@ def assign(
                     break
                 factory, extra = stack.questions[question, 0], stack.questions[question, 1]
                 jobs, final = given[factory] | extra, leaf and question + len(given) >= questions
-                entry = known[nth(jobs, problem.twin[factory]) & (len(known) - 1)]
+                entry = answers[nth(jobs, problem.twin[factory]) & (len(answers) - 1)]
                 span = _recall(entry, problem.twin[factory], jobs, limit)
                 problem.work[0] += 15
                 if span > limit or final:
@@ -78,7 +88,7 @@ def assign(
                     if not final:
                         _remember(entry, span, limit)
                 if span == FAILS and extra & _elsewhere(possible, factory):
-                    possible[factory] ^= extra
+                    possible[factory] ^= extra  # the job must go to another factory
                 elif span < 0 or final:
                     verdict = span if span < 0 else max(verdict, span)
             if verdict == FAILS:
@@ -93,36 +103,38 @@ def assign(
 
 @view
 def _list_questions(stack: AssignmentStack, depth: int) -> int:
-    """List the factories to test, each with a job to add or none. Those that decide come first.
+    """List the sets that this node must test, and give their number.
 
-    As a list, they need only one call of :func:`fit`, which is slow to compile.
+    Jobs that have only one factory left come first, because their failure ends the node. With this
+    list, :func:`assign` needs only one call of :func:`fit`, which is slow to compile.
     """
     factories, count = stack.given.shape[1], 0
-    if depth and stack.limit[depth] < stack.limit[depth - 1]:  # the sets may no longer fit
+    if depth and stack.limit[depth] < stack.limit[depth - 1]:  # the limit fell, so test all again
         for factory in range(factories):
-            count = _ask(stack.questions, count, factory, 0)
-    if depth + 1 == len(stack.chosen):  # at a leaf, the last questions are the final ones
+            count = _add_question(stack.questions, count, factory, 0)
+    if depth + 1 == len(stack.chosen):  # a leaf ends with each factory's final set
         for factory in range(factories):
-            count = _ask(stack.questions, count, factory, 0)
+            count = _add_question(stack.questions, count, factory, 0)
     for factory in range(factories):
         if not depth or factory == stack.factory[depth - 1]:
             possible = stack.possible[depth]
             elsewhere = _elsewhere(possible, factory)
             for jobs in (possible[factory] & ~elsewhere, possible[factory] & elsewhere):
                 while jobs:
-                    count = _ask(stack.questions, count, factory, 1 << lowest(jobs))
+                    count = _add_question(stack.questions, count, factory, 1 << lowest(jobs))
                     jobs &= jobs - 1
     return count
 
 
 @inline
-def _ask(questions: Ints, count: int, factory: int, extra: int) -> int:
+def _add_question(questions: Ints, count: int, factory: int, extra: int) -> int:
     questions[count, 0], questions[count, 1] = factory, extra
     return count + 1
 
 
 @inline
 def _elsewhere(possible: Ints, factory: int) -> int:
+    """The set of jobs that are possible in some other factory."""
     jobs = 0
     for other in range(len(possible)):
         jobs |= possible[other] if other != factory else 0
@@ -131,18 +143,18 @@ def _elsewhere(possible: Ints, factory: int) -> int:
 
 @inline
 def _recall(entry: Ints, twin: int, jobs: int, limit: int) -> int:
-    """FAILS, or the least span known. The entry is taken over if it held another set."""
-    if entry[0] != twin + 1 or entry[1] != jobs:
-        entry[0], entry[1], entry[2], entry[3] = twin + 1, jobs, -NEVER, NEVER
-    return FAILS if limit <= entry[2] else entry[3]
+    """Give FAILS or the least span known. If the entry held another set, it is taken over."""
+    if entry[_TWIN] != twin + 1 or entry[_SET] != jobs:
+        entry[_TWIN], entry[_SET], entry[_FAILED_AT], entry[_SPAN] = twin + 1, jobs, -NEVER, NEVER
+    return FAILS if limit <= entry[_FAILED_AT] else entry[_SPAN]
 
 
 @inline
 def _remember(entry: Ints, span: int, limit: int) -> None:
     if span == FAILS:
-        entry[2] = limit
+        entry[_FAILED_AT] = limit
     elif span != UNKNOWN:
-        entry[3] = span
+        entry[_SPAN] = span
 
 
 @inline
@@ -178,10 +190,10 @@ def _next_factory(twin: Ints, stack: AssignmentStack, depth: int) -> int:
     given = stack.given[depth]
     for factory in range(stack.factory[depth] + 1, len(given)):
         if holds(stack.possible[depth, factory], stack.chosen[depth]):
-            mirrored = False
+            has_empty_twin = False
             if not given[factory]:
                 for other in range(twin[factory], factory):
-                    mirrored |= twin[other] == twin[factory] and not given[other]
-            if not mirrored:
+                    has_empty_twin |= twin[other] == twin[factory] and not given[other]
+            if not has_empty_twin:
                 return factory
     return NONE

@@ -20,6 +20,7 @@ def _instruction(emit: Callable[[Any, Any], Any]) -> Any:
     return intrinsic(typer)
 
 
+# The number of jobs in a set, and the lowest index in it. `jobs & jobs - 1` drops that index.
 size_of = _instruction(lambda builder, jobs: builder.ctpop(jobs))
 lowest = _instruction(lambda builder, jobs: builder.cttz(jobs, cgutils.false_bit))
 

@@ -1,14 +1,16 @@
 """The bounds of a partial sequence: which waiting jobs could come next at each end?
 
-Every group of machines must have room for the times of the next job at the front, the load of the
-jobs in between, and the times of the next job at the back.
+This is the *main bound* of docs/proofs.md. Every group of machines must have room for the times of
+the next job at the front, the load of the jobs in between, and the times of the next job at the
+back.
 """
 
 from dapfsp.kernels.jit import inline, view
 from dapfsp.kernels.shop import Shop
+from dapfsp.kernels.simd import lanes_above
 from dapfsp.solvers.exact.feasibility.partial_sequence import ROOT, SequenceStack, place
 from dapfsp.solvers.exact.feasibility.subproblem import BACK, FRONT, HUGE, Subproblem, arc
-from dapfsp.solvers.exact.feasibility.vectors import Vector, exceeds, least, load, spread, store
+from dapfsp.solvers.exact.feasibility.vectors import Vector, least_lane, read, spread, write
 
 _SCRATCH = 2  # the spare part of ``stack.share``
 
@@ -17,7 +19,7 @@ _SCRATCH = 2  # the spare part of ``stack.share``
 def time_candidates(
     relaxed: Shop, problem: Subproblem, stack: SequenceStack, factory: int, depth: int, limit: int
 ) -> None:
-    """At an end that has changed, every waiting job is a candidate unless it is late even there."""
+    """At an end that has changed, make each waiting job a candidate unless it is late there."""
     node = stack.nodes[depth]
     for end in range(2):
         if depth == ROOT or node.inner[end] == depth:
@@ -25,7 +27,7 @@ def time_candidates(
             for position in range(node.waiting):
                 index = candidates[count] = stack.waiting[depth, position]
                 span, times = place(relaxed, problem, stack, factory, depth, end, index)
-                store(stack.next_times[node.inner[end]], index, times)
+                write(stack.next_times[node.inner[end]], index, times)
                 count += span <= limit
             node.candidates[end] = count
 
@@ -41,10 +43,10 @@ def branch(
         _keep_urgent_jobs_on_time(problem, stack, twin, depth, capacity)
     # The fewer candidates one end has, the more time it needs, and the less is left for the other.
     end = unchanged = FRONT if node.inner[BACK] == depth else BACK
-    needed, passes, struck = spread(-HUGE // 2), 0, True
+    needed, passes, struck = spread(-HUGE // 2), 0, True  # at first, less than any job needs
     while passes < 3 or struck:
         before = node.candidates[end]
-        store(stack.room[depth], end, room - needed)
+        write(stack.room[depth], end, room - needed)
         needed = _strike_out(stack, depth, end)
         if not node.candidates[end]:
             return False
@@ -59,27 +61,28 @@ def branch(
 def _least_load(
     problem: Subproblem, stack: SequenceStack, twin: int, depth: int, setups: bool
 ) -> Vector:
-    """The load of all waiting jobs. Each one's share of it as the first or the last is stored.
+    """Give the sum of the waiting jobs' processing times, entry prices and exit prices.
 
-    A job pays its least setup after another, and then the least that is left of a setup before one.
+    ``stack.share`` gets the part of this sum that a job's own times replace if it comes next: its
+    processing time with its entry price at the front, and with its exit price at the back.
     """
     waiting, count = stack.waiting[depth], stack.nodes[depth].waiting
     processing, shortcut = problem.processing[twin], problem.shortcut[twin]
     first, last, total = stack.share[FRONT], stack.share[BACK], spread(0)
-    entering = stack.share[_SCRATCH]
+    entry_prices = stack.share[_SCRATCH]
     for position in range(count):
         index, price = waiting[position], spread(HUGE * setups)
         for other in range(count * setups):
-            price = min(price, load(shortcut, arc(problem, FRONT, waiting[other], index)))
-        store(entering, position, price)
-        store(first, index, load(processing, index) + price)
+            price = min(price, read(shortcut, arc(problem, FRONT, waiting[other], index)))
+        write(entry_prices, position, price)
+        write(first, index, read(processing, index) + price)
     for position in range(count):
         index, price = waiting[position], spread(HUGE * setups)
         for other in range(count * setups):
-            setup = load(shortcut, arc(problem, FRONT, index, waiting[other]))
-            price = min(price, setup - load(entering, other))
-        store(last, index, load(processing, index) + price)
-        total = total + load(first, index) + price
+            setup = read(shortcut, arc(problem, FRONT, index, waiting[other]))
+            price = min(price, setup - read(entry_prices, other))
+        write(last, index, read(processing, index) + price)
+        total = total + read(first, index) + price
     return total
 
 
@@ -93,33 +96,33 @@ def _keep_urgent_jobs_on_time(
     total, tail, needed = spread(0), spread(HUGE), spread(0)
     for position in range(node.waiting):
         index = stack.waiting[depth, position]
-        store(needed_by_more_urgent, index, needed)
-        total, tail = total + load(loads, index), min(tail, load(problem.tail[twin], index))
+        write(needed_by_more_urgent, index, needed)
+        total, tail = total + read(loads, index), min(tail, read(problem.tail[twin], index))
         needed = max(needed, total + tail)
     next_times, count = stack.next_times[node.inner[FRONT]], 0
     for position in range(node.candidates[FRONT]):
         index = candidates[count] = candidates[position]
-        following = max(needed - load(loads, index), load(needed_by_more_urgent, index))
-        count += not exceeds(load(next_times, index) + following, capacity)
+        following = max(needed - read(loads, index), read(needed_by_more_urgent, index))
+        count += not lanes_above(read(next_times, index) + following, capacity)
     node.candidates[FRONT] = count
 
 
 @inline
 def _need(stack: SequenceStack, depth: int, end: int, index: int) -> Vector:
-    """The time that a candidate takes at its end, beyond its share of the load."""
+    """The time that a candidate takes at its end, beyond its share of the waiting jobs' load."""
     next_times = stack.next_times[stack.nodes[depth].inner[end]]
-    return load(next_times, index) - load(stack.share[end], index)
+    return read(next_times, index) - read(stack.share[end], index)
 
 
 @view
 def _strike_out(stack: SequenceStack, depth: int, end: int) -> Vector:
     """Keep the candidates for which there is room, and give the least that they need."""
     node, candidates = stack.nodes[depth], stack.candidates[depth, end]
-    room, needed, count = load(stack.room[depth], end), spread(HUGE), 0
+    room, needed, count = read(stack.room[depth], end), spread(HUGE), 0
     for position in range(node.candidates[end]):
         index = candidates[count] = candidates[position]
         need = _need(stack, depth, end, index)
-        kept = not exceeds(need, room)
+        kept = not lanes_above(need, room)
         needed = min(needed, need) if kept else needed
         count += kept
     node.candidates[end] = count
@@ -128,17 +131,17 @@ def _strike_out(stack: SequenceStack, depth: int, end: int) -> Vector:
 
 @view
 def _sort_candidates(problem: Subproblem, stack: SequenceStack, twin: int, depth: int) -> None:
-    """Put the candidate with the most slack first, and turn the room into that for a detour."""
+    """Sort the candidates by falling slack, and set ``stack.room`` to what a detour may take."""
     end = stack.nodes[depth].end
     candidates, slack = stack.candidates[depth, end], stack.slack
-    room, setup = load(stack.room[depth], end), spread(0)
+    room, setup = read(stack.room[depth], end), spread(0)
     for position in range(stack.nodes[depth].candidates[end]):
         index = candidates[position]
-        slack[index] = least(room - _need(stack, depth, end, index))
-        setup = max(setup, load(stack.share[end], index) - load(problem.processing[twin], index))
+        slack[index] = least_lane(room - _need(stack, depth, end, index))
+        setup = max(setup, read(stack.share[end], index) - read(problem.processing[twin], index))
         while position and slack[candidates[position - 1]] < slack[index]:
             candidates[position] = candidates[position - 1]
             position -= 1
         candidates[position] = index
-    # A detour could take the place of the setup that the load counts for the candidate after it.
-    store(stack.room[depth], end, room + setup)
+    # After a detour the candidate may need no setup, so its price is given back.
+    write(stack.room[depth], end, room + setup)

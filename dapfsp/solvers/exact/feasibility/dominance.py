@@ -6,25 +6,26 @@ from dapfsp.kernels.shop import Shop
 from dapfsp.solvers.exact.feasibility.partial_sequence import SequenceStack, setup_between
 from dapfsp.solvers.exact.feasibility.subproblem import BACK, FRONT, Subproblem
 
-_WAYS = 4  # slots in which a node may be remembered
+_WAYS = 4  # how many neighbouring slots of the hash table may hold a node
 
 
 @inline
 def dominated(shop: Shop, stack: SequenceStack, depth: int) -> bool:
-    """Whether an earlier node had placed the same jobs with no time later. If not, remember this.
+    """Whether an earlier node that failed had the same jobs placed, and was no later anywhere.
 
-    An entry is the search's number, the placed jobs, the two innermost jobs, and their times.
+    If not, this node is remembered. A row of ``stack.seen`` holds the number of the search, the set
+    of placed jobs, the two innermost jobs, and then the times at the front and at the back.
     """
     node, machines = stack.nodes[depth], shop.machines
     front, back = node.inner[FRONT], node.inner[BACK]
     # Without setups it does not matter which jobs are innermost.
     left, right = stack.nodes[front].job * shop.job_step, stack.nodes[back].job * shop.job_step
     first = nth(node.placed, left * shop.jobs + right) & (len(stack.seen) - _WAYS)
-    spare = first + stack.times[front, 0] % _WAYS
+    replaced = first + stack.times[front, 0] % _WAYS
     for slot in range(first, first + _WAYS):
         entry = stack.seen[slot]
         if entry[0] != stack.number[0]:
-            spare = slot
+            replaced = slot
         elif entry[1] == node.placed and entry[2] == left and entry[3] == right:
             earlier = later = False
             for machine in range(machines):
@@ -35,8 +36,8 @@ def dominated(shop: Shop, stack: SequenceStack, depth: int) -> bool:
             if not earlier:
                 return True
             if not later:
-                spare = slot
-    entry = stack.seen[spare]
+                replaced = slot
+    entry = stack.seen[replaced]
     entry[0], entry[1], entry[2], entry[3] = stack.number[0], node.placed, left, right
     for machine in range(machines):
         entry[4 + machine] = stack.times[front, machine]

@@ -18,7 +18,7 @@ class Sequencer(NamedTuple):
     stack: SequenceStack
     halves: Halves
     found: Ints  # [factory]: its jobs and then NONE. A detour may stand in several factories.
-    effort: int  # the most work for a set that is not final
+    effort: int  # the most work for a set to which more jobs may be added
 
 
 @view
@@ -26,30 +26,34 @@ def fit(
     shop: Shop, relaxed: Shop, problem: Subproblem, bounds: SubsetBounds, sequencer: Sequencer,
     factory: int, jobs: int, final: bool, limit: int, last_work: int,
 ) -> int:  # fmt: skip
-    """A span within ``limit``; FAILS; or UNKNOWN if ``last_work`` passed or a table is paid for.
+    """Give the span of a sequence of ``jobs`` within ``limit``, or FAILS, or UNKNOWN.
 
-    Unless the set is ``final``, any other job may be a detour, so if it fails, so does every set
-    that holds it. Such a set also gets the benefit of the doubt if it is hard to decide.
+    A set is ``final`` once all jobs are given out. Until then any other job may be a detour, so if
+    the set fails, so does every set that holds it. And until then, a set that is hard to decide is
+    taken to fit.
+
+    UNKNOWN means that the work or the time ran out, or that it now pays to fill more of the table.
     """
     twin, size, found = problem.twin[factory], size_of(jobs), sequencer.found[factory]
     begun, without_detours = problem.work[0], final and problem.required == shop.jobs
     bounding = shop if without_detours else relaxed
-    patience = last_work if final else begun + sequencer.effort
-    stop, span, settled = min(last_work, patience), UNKNOWN, False
-    servable = bounds.least_size <= size < len(bounds.price)
-    if servable and size <= bounds.served[twin]:
+    give_up_at = last_work if final else begun + sequencer.effort
+    stop, span, settled = min(last_work, give_up_at), UNKNOWN, False
+    may_use_table = bounds.least_size <= size < len(bounds.price)
+    if may_use_table and size <= bounds.served[twin]:
         setups = problem.setup[twin] if final else problem.shortcut[twin]
         span = meet(
             bounding, problem, bounds, sequencer.halves, twin, jobs, setups, limit, stop, found
         )
+        # The table places no detours, so if a final set may need some, its success settles nothing.
         settled = span < 0 or without_detours or not final
-    elif servable:
+    elif may_use_table:
         stop = min(stop, begun + bounds.price[size] - bounds.paid[twin, size])
     if not settled:
         spare = 0 if final else ~jobs
         span = sequence(
             shop, bounding, problem, sequencer.stack, factory, jobs, spare, limit, stop, found
         )
-        if servable:
+        if may_use_table:
             bounds.paid[twin, size] += problem.work[0] - begun
-    return limit if span == UNKNOWN and not final and problem.work[0] > patience else span
+    return limit if span == UNKNOWN and not final and problem.work[0] > give_up_at else span

@@ -1,20 +1,13 @@
-"""While jobs are given out: is there time for the loads, in each factory and in all together?"""
+"""The bound from the machines' loads, for a node in which only some jobs are given out."""
 
 from typing import NamedTuple
 
 from dapfsp.kernels.jit import inline, view
 from dapfsp.kernels.shop import Ints
+from dapfsp.kernels.simd import lanes_above
 from dapfsp.solvers.exact.feasibility.bitsets import holds
 from dapfsp.solvers.exact.feasibility.subproblem import Subproblem
-from dapfsp.solvers.exact.feasibility.vectors import (
-    Vector,
-    Vectors,
-    exceeds,
-    load,
-    spread,
-    store,
-    vectors,
-)
+from dapfsp.solvers.exact.feasibility.vectors import Vector, Vectors, read, spread, vectors, write
 
 
 class Loads(NamedTuple):
@@ -37,24 +30,27 @@ def new_loads(problem: Subproblem) -> Loads:
 def overloaded(
     problem: Subproblem, loads: Loads, given: Ints, possible: Ints, capacity: Vector
 ) -> bool:
-    """Whether the jobs with at least some delivery overload one factory, or all together."""
+    """Whether the jobs with at least some delivery overload one factory, or all together.
+
+    The jobs come by falling delivery, so the test is made each time that the delivery falls.
+    """
     for factory in range(len(given)):
-        store(loads.head, factory, capacity)
-        store(loads.tail, factory, capacity)
-        store(loads.total, factory, spread(0))
+        write(loads.head, factory, capacity)
+        write(loads.tail, factory, capacity)
+        write(loads.total, factory, spread(0))
     free_load = spread(0)
     for index in range(problem.required):
         free_load = free_load + _add_job(problem, loads, given, possible, capacity, index)
         if index + 1 == problem.required or problem.delivery[index + 1] < problem.delivery[index]:
             free_room = spread(0)
             for factory in range(len(given)):
-                # The ends of a factory that gets none of these jobs cost nothing.
-                ends = min(capacity, load(loads.head, factory) + load(loads.tail, factory))
-                room = capacity - ends - load(loads.total, factory)
-                if exceeds(spread(0), room):
+                # If its head and tail alone are too long, a factory can still do without jobs.
+                ends = min(capacity, read(loads.head, factory) + read(loads.tail, factory))
+                room = capacity - ends - read(loads.total, factory)
+                if lanes_above(spread(0), room):
                     return True
                 free_room = free_room + room
-            if exceeds(free_load, free_room):
+            if lanes_above(free_load, free_room):
                 return True
     return False
 
@@ -68,12 +64,12 @@ def _add_job(
     for factory in range(len(given)):
         if holds(given[factory] | possible[factory], index):
             twin = problem.twin[factory]
-            own = load(loads.of_job[twin], index)
-            head, tail = load(problem.head[twin], index) - own, load(problem.tail[twin], index)
-            store(loads.head, factory, min(load(loads.head, factory), head))
-            store(loads.tail, factory, min(load(loads.tail, factory), tail))
+            own = read(loads.of_job[twin], index)
+            head, tail = read(problem.head[twin], index) - own, read(problem.tail[twin], index)
+            write(loads.head, factory, min(read(loads.head, factory), head))
+            write(loads.tail, factory, min(read(loads.tail, factory), tail))
             if holds(given[factory], index):
-                store(loads.total, factory, load(loads.total, factory) + own)
+                write(loads.total, factory, read(loads.total, factory) + own)
                 return spread(0)
             least = min(least, own)
     return least

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from dapfsp.kernels.clock import ringing
 from dapfsp.kernels.jit import helper, inline, view
 from dapfsp.kernels.shop import NONE, Ints, Shop, append, ints
+from dapfsp.kernels.simd import lanes_above
 from dapfsp.solvers.exact.feasibility.bitsets import lowest, size_of
 from dapfsp.solvers.exact.feasibility.subproblem import (
     BACK,
@@ -22,31 +23,28 @@ from dapfsp.solvers.exact.feasibility.subproblem import (
     capacity_of,
 )
 from dapfsp.solvers.exact.feasibility.subset_bounds import MOST_HALF, SubsetBounds, extend, rank_of
-from dapfsp.solvers.exact.feasibility.vectors import (
-    Vector,
-    Vectors,
-    exceeds,
-    load,
-    spread,
-    store,
-    vectors,
-)
+from dapfsp.solvers.exact.feasibility.vectors import Vector, Vectors, read, spread, vectors, write
 
-_HIGH = 2
+_HIGH = 2  # the row of ``Halves.ranks`` after FRONT and BACK
 
 
 class Halves(NamedTuple):
-    """Working memory. A *level* is the number of jobs placed."""
+    """Working memory.
+
+    A set is cut into its *low* members, which have the lower indices, and its *high* members. A
+    *part* is a subset of the one or the other, with a bit for each of those members. Each half of a
+    sequence is a low part together with a high part. A *level* is the number of jobs placed.
+    """
 
     order: Ints  # [position]: indices; the sequence that was found
     members: Ints  # the indices of the set
-    parts: Ints  # [size]: the sets of that size in ascending order, and then a set too high
-    ranks: Ints  # [FRONT, BACK or _HIGH, part]: what a part of the set adds to the rank of a half
+    parts: Ints  # [size]: all parts of that size in ascending order, and then one out of range
+    ranks: Ints  # [FRONT, BACK or _HIGH, part]: what the part adds to the rank of a half
     left: Ints  # [level]: the jobs of the present half that are not placed
-    untried: Ints  # [level]
-    row: Ints  # [level]: in the table, that of the first untried job
-    times: Vectors  # [level]: of the job placed last
-    front: Ints  # [machine]
+    untried: Ints  # [level]: those of them that have not been tried at this level
+    row: Ints  # [level]: the table's row for the first untried job
+    times: Vectors  # [level]: the times of the job that was placed last
+    front: Ints  # [machine]: for timing a whole sequence exactly
 
 
 def new_halves(shop: Shop) -> Halves:
@@ -70,12 +68,11 @@ def meet(
     shop: Shop, problem: Subproblem, bounds: SubsetBounds, halves: Halves, twin: int, jobs: int,
     setups: Vectors, limit: int, last_work: int, found: Ints,
 ) -> int:  # fmt: skip
-    """The span of an order of ``jobs`` within ``limit``, put in ``found``; FAILS; or UNKNOWN.
+    """Put a sequence of ``jobs`` within ``limit`` in ``found``. Give its span, FAILS or UNKNOWN.
 
-    ``setups`` are those of ``shop``.
+    ``setups`` must be those of ``shop``, by group.
     """
     size, capacity = size_of(jobs), capacity_of(problem, limit)
-    # A half consists of a part of the ``low`` most urgent jobs and a part of the ``high`` others.
     low = back_size = size // 2
     high = front_size = size - low
     _rank_parts(bounds, halves, jobs, low, high)
@@ -90,9 +87,9 @@ def meet(
             if high_part >> high:
                 problem.work[0] += 2 * splits
                 break
-            front = load(fronts, front_row + ranks[_HIGH, high_part])
-            back = load(backs, back_row + ranks[_HIGH, high_part ^ (1 << high) - 1])
-            if not exceeds(front + back, room):
+            front = read(fronts, front_row + ranks[_HIGH, high_part])
+            back = read(backs, back_row + ranks[_HIGH, high_part ^ (1 << high) - 1])
+            if not lanes_above(front + back, room):
                 first = _chosen(halves, high_part << low | low_part)
                 verdict = _sequence_halves(
                     shop, problem, bounds, halves, twin, first, jobs ^ first, setups, limit,
@@ -105,7 +102,7 @@ def meet(
 
 @inline
 def _rank_parts(bounds: SubsetBounds, halves: Halves, jobs: int, low: int, high: int) -> None:
-    """The terms of :func:`rank_of`: for low parts of a front or back half, and for high parts."""
+    """Fill ``halves.ranks``. The rank of a half is then the sum of its two parts' entries."""
     members, ranks, term = halves.members, halves.ranks, bounds.term
     for position in range(low + high):
         members[position], jobs = lowest(jobs), jobs & jobs - 1
@@ -121,6 +118,7 @@ def _rank_parts(bounds: SubsetBounds, halves: Halves, jobs: int, low: int, high:
 
 @inline
 def _chosen(halves: Halves, positions: int) -> int:
+    """The set of the members at these positions."""
     jobs = 0
     while positions:
         jobs, positions = jobs | 1 << halves.members[lowest(positions)], positions & positions - 1
@@ -133,11 +131,15 @@ def _sequence_halves(
     second: int, setups: Vectors, limit: int, capacity: Vector, last_work: int,
     found: Ints,
 ) -> int:  # fmt: skip
-    """Choose the last job of ``first``, order ``second`` behind it, and then the rest backwards."""
+    """Sequence one split from the middle outwards, by the four steps in docs/proofs.md.
+
+    Level 0 chooses the last job of ``first``. The levels below ``turn`` put ``second`` behind it,
+    and the remaining levels put the rest of ``first`` before it.
+    """
     middle, turn, size = size_of(first) - 1, size_of(second) + 1, size_of(first | second)
     order, shift, nobody = halves.order, spread(bounds.shift), problem.required
     behind = bounds.first_row[turn - 1] + rank_of(bounds, second)
-    store(halves.times, 0, load(bounds.table[twin, BACK], behind) << shift)
+    write(halves.times, 0, read(bounds.table[twin, BACK], behind) << shift)
     _open(bounds, halves, 0, first)
     problem.work[0] += 40
     level = 0
@@ -150,34 +152,34 @@ def _sequence_halves(
         end = FRONT if 0 < level < turn else BACK  # the end from which the times are counted
         position = middle + level if level < turn else size - 1 - level
         outer = order[position - 1 if end == FRONT else position + 1] if level else nobody
-        ready = load(halves.times, level) + load(setups, arc(problem, end, outer, index))
-        outside = load(bounds.table[twin, 1 - end], row) << shift
-        if exceeds(ready + outside, capacity):
+        ready = read(halves.times, level) + read(setups, arc(problem, end, outer, index))
+        outside = read(bounds.table[twin, 1 - end], row) << shift
+        if lanes_above(ready + outside, capacity):
             continue
 
         if problem.work[0] > last_work or ringing(problem.alarm):
             return UNKNOWN
         problem.work[0] += 2 * shop.machines + 30
         order[position], left, times = index, halves.left[level] ^ 1 << index, outside
-        if level == 0:
+        if level == 0:  # step 1: the table has this job's times
             left = second
-        elif level + 1 == turn:
+        elif level + 1 == turn:  # step 3: the second half is complete, so time it backwards
             problem.work[0] += turn * (shop.machines + 4)
             left, times, outer = first ^ 1 << order[middle], spread(0), nobody
             for inner in order[middle:size][::-1]:
-                ready = times + load(setups, arc(problem, BACK, outer, inner))
+                ready = times + read(setups, arc(problem, BACK, outer, inner))
                 times, outer = extend(shop, problem, bounds, twin, BACK, ready, inner, limit), inner
-                if exceeds(times, capacity):
+                if lanes_above(times, capacity):
                     break
-        else:
+        else:  # step 2, or the rest of step 3
             times = extend(shop, problem, bounds, twin, end, ready, index, limit)
-        if exceeds(times, capacity):
+        if lanes_above(times, capacity):
             continue
         if left:
             level += 1
-            store(halves.times, level, times)
+            write(halves.times, level, times)
             _open(bounds, halves, level, left)
-        else:
+        else:  # step 4
             span = _time_order(shop, problem, halves, twin, size, found)
             if span <= limit:
                 return span
@@ -203,5 +205,6 @@ def _time_order(
 
 @inline
 def _open(bounds: SubsetBounds, halves: Halves, level: int, jobs: int) -> None:
+    """Begin a level at which any of ``jobs`` may be placed."""
     halves.left[level] = halves.untried[level] = jobs
     halves.row[level] = bounds.first_job_row[size_of(jobs)] + rank_of(bounds, jobs) * size_of(jobs)

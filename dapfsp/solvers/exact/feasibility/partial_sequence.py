@@ -7,32 +7,30 @@ import numpy as np
 from dapfsp.instance.tables import Times
 from dapfsp.kernels.constraints import completion
 from dapfsp.kernels.jit import inline, view
-from dapfsp.kernels.shop import (
-    NEVER,
-    NONE,
-    Ints,
-    Shop,
-    ints,
-    processing_of,
-    setup_of,
+from dapfsp.kernels.shop import NEVER, NONE, Ints, Shop, ints, processing_of, setup_of
+from dapfsp.solvers.exact.feasibility.subproblem import (
+    BACK,
+    FRONT,
+    Subproblem,
+    add_machine,
+    by_group,
 )
-from dapfsp.solvers.exact.feasibility.subproblem import BACK, FRONT, Subproblem, add_machine
 from dapfsp.solvers.exact.feasibility.vectors import Vector, Vectors, spread, vectors
 
 ROOT = 1  # depths 0 and 1 stand for the empty front and the empty back
-UNOPENED = -1
+UNOPENED = -1  # in ``tried``: the node's bounds are not computed yet
 
 _NODE = np.dtype(
     [
-        ("job", np.int64),  # placed on the way to this node
+        ("job", np.int64),  # the job that this node adds to its parent
         ("inner", np.int64, 2),  # [end]: the depth at which its innermost job was placed
         ("placed", np.int64),  # the set of placed jobs, or NONE if a detour is among them
-        ("span", np.int64),  # the longest path known so far
+        ("span", np.int64),  # the span as far as the placed jobs tell
         ("waiting", np.int64),  # how many required jobs are not placed
         ("candidates", np.int64, 2),  # [end]: how many of them could come next there
-        ("end", np.int64),  # where the children place their jobs
-        ("tried", np.int64),  # how many candidates have been, or UNOPENED
-        ("next_detour", np.int64),  # an index
+        ("end", np.int64),  # the end at which the children place their jobs
+        ("tried", np.int64),  # how many candidates have been tried, or UNOPENED
+        ("next_detour", np.int64),  # the index of the next job to try as a detour
     ],
     align=True,
 )
@@ -42,15 +40,15 @@ class SequenceStack(NamedTuple):
     """The nodes on the path of a depth-first search. Each has placed one more job."""
 
     nodes: Any  # [depth]
-    times: Ints  # [depth, machine]: the job's ends; at the back, the longest paths from its starts
+    times: Ints  # [depth, machine]: the job's end; at the back, the time needed from its start on
     waiting: Ints  # [depth]: indices, ascending
     candidates: Ints  # [depth, end]: indices
     next_times: Vectors  # [depth, index]: the least times of that job, if it came next at this end
     room: Vectors  # [depth, end]: what the other end and the load leave for this end
-    share: Vectors  # [3, index]: the load that a job stands for as the first or last; scratch
-    slack: Ints  # [index]
+    share: Vectors  # [end, index]: see ``_least_load`` in branching.py; a third row is scratch
+    slack: Ints  # [index]: the time to spare if that candidate comes next
     seen: Ints  # [slot]: earlier nodes, see dominance.py
-    number: Ints  # one value: of the present search
+    number: Ints  # one value: it counts the searches, so that ``seen`` never needs clearing
 
 
 def new_sequence_stack(shop: Shop, required: int, slots: int) -> SequenceStack:
@@ -69,7 +67,7 @@ def new_sequence_stack(shop: Shop, required: int, slots: int) -> SequenceStack:
         ints(1),
     )
     stack.nodes["job"][:2], stack.nodes["inner"][ROOT] = NONE, (FRONT, BACK)
-    stack.times[BACK] = -NEVER  # no path leads on from the last job
+    stack.times[BACK] = -NEVER  # nothing follows the last job but its delivery
     return stack
 
 
@@ -87,18 +85,19 @@ def place(
 ) -> tuple[int, Vector]:  # fmt: skip
     """Time a job that comes next at ``end``, into the times of the next depth.
 
-    Gives the longest path through it that is known so far, and its times by group.
+    Gives the span as far as this job and its end of the sequence tell, and the job's times by
+    group.
     """
     job, beside = problem.jobs[index], stack.nodes[depth].inner[end]
     setup = setup_between(shop, factory, end, stack.nodes[beside].job, job)
     processing, delivery = processing_of(shop, factory, job), problem.delivery[index]
-    outer, times, grouped = stack.times[beside], stack.times[depth + 1], spread(0)
+    outer, times, tally = stack.times[beside], stack.times[depth + 1], (spread(0), 0)
     time = delivery * (end == BACK)
     for step in range(shop.machines):  # at the back it is the same recurrence, with time reversed
         machine = np.uint64(step if end == FRONT else shop.machines - 1 - step)
         time = completion(time, outer[machine], setup[machine], processing[machine])
-        times[machine], grouped = time, add_machine(problem, grouped, machine, time)
-    return time + delivery * (end == FRONT), grouped
+        times[machine], tally = time, add_machine(problem, tally, machine, time)
+    return time + delivery * (end == FRONT), by_group(problem, tally)
 
 
 @inline

@@ -5,6 +5,7 @@ from typing import Any
 from dapfsp.kernels.clock import ringing
 from dapfsp.kernels.jit import helper, inline
 from dapfsp.kernels.shop import NONE, Ints, Shop
+from dapfsp.kernels.simd import lanes_above
 from dapfsp.solvers.exact.feasibility.bitsets import MAX_BITS, holds
 from dapfsp.solvers.exact.feasibility.branching import branch, time_candidates
 from dapfsp.solvers.exact.feasibility.dominance import dominated, gains
@@ -26,9 +27,9 @@ from dapfsp.solvers.exact.feasibility.subproblem import (
     Subproblem,
     capacity_of,
 )
-from dapfsp.solvers.exact.feasibility.vectors import exceeds, load, spread, store
+from dapfsp.solvers.exact.feasibility.vectors import read, spread, write
 
-_WORTH_REMEMBERING = 3  # waiting jobs
+_WORTH_REMEMBERING = 3  # with fewer waiting jobs, a node is quicker to search than to look up
 
 
 @helper
@@ -36,7 +37,7 @@ def sequence(
     shop: Shop, relaxed: Shop, problem: Subproblem, stack: SequenceStack, factory: int, jobs: int,
     spare: int, limit: int, last_work: int, found: Ints,
 ) -> int:  # fmt: skip
-    """The span of a sequence of ``jobs`` within ``limit``, put in ``found``; FAILS; or UNKNOWN.
+    """Put a sequence of ``jobs`` within ``limit`` in ``found``. Give its span, FAILS or UNKNOWN.
 
     Jobs that are not required may be detours, and so may the required ones in the set ``spare``.
     """
@@ -62,7 +63,7 @@ def sequence(
                     read_sequence(stack, depth, found)
                     return span
                 alive = joined_span(relaxed, stack, factory, depth) <= limit
-                _look_for_a_bridge(problem, stack, depth)
+                _allow_only_detours(problem, stack, depth)
             if not alive:
                 depth -= 1
                 continue
@@ -75,7 +76,7 @@ def sequence(
         problem.work[0] += 2 * shop.machines + 8
         span, times = place(shop, problem, stack, factory, depth, node.end, index)
         useless = detour and (
-            exceeds(times, load(stack.room[depth], node.end))
+            lanes_above(times, read(stack.room[depth], node.end))
             or not gains(shop, relaxed, problem, stack, factory, depth, problem.jobs[index])
             or _is_placed(stack.nodes, depth, problem.jobs[index])
         )
@@ -96,20 +97,24 @@ def _begin(problem: Subproblem, stack: SequenceStack, jobs: int) -> None:
 
 
 @inline
-def _look_for_a_bridge(problem: Subproblem, stack: SequenceStack, depth: int) -> None:
-    """No job waits, but the ends do not join in time. Only detours towards the back could help."""
+def _allow_only_detours(problem: Subproblem, stack: SequenceStack, depth: int) -> None:
+    """No job waits, but the two ends do not join in time. Only detours between them could help.
+
+    :func:`gains` tests a detour against the candidates, so the back's innermost job is listed as
+    one that has been tried.
+    """
     node = stack.nodes[depth]
     index = len(problem.jobs) - 1
     while index and problem.jobs[index] != stack.nodes[node.inner[BACK]].job:
         index -= 1
     stack.candidates[depth, FRONT, 0] = index
     node.end, node.candidates[FRONT], node.tried = FRONT, 1, 1
-    store(stack.room[depth], FRONT, spread(HUGE))
+    write(stack.room[depth], FRONT, spread(HUGE))
 
 
 @inline
 def _next_child(problem: Subproblem, stack: SequenceStack, depth: int, spare: int) -> int:
-    """The candidates first, and then the detours. One behind the last job would be useless."""
+    """Give the candidates first, and then the detours. None is tried behind the last job."""
     node = stack.nodes[depth]
     if node.tried < node.candidates[node.end]:
         node.tried += 1

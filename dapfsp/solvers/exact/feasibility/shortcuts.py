@@ -14,12 +14,12 @@ from dapfsp.kernels.shop import Ints, Shop, ints, processing_of, rows, setup_row
 _MOST_ENTRIES = 10**8
 
 
-def with_shortcuts(shop: Shop, alarm: Alarm, most_work: int = 10**11) -> Shop:
-    """The relaxed shop. If finding the shortcuts takes too long it has no setups, which is safe."""
+def with_shortcuts(shop: Shop, alarm: Alarm, most_steps: int) -> Shop:
+    """The *relaxed* shop, with shortcut setups. If they take too long to find, zeros stand in."""
     shared = not shop.factory_step and not shop.processing_step
     tables, size = 1 if shared else shop.factories, (shop.jobs + 1) * shop.jobs
     entries = tables * size * shop.machines
-    if shop.job_step and entries <= min(_MOST_ENTRIES, most_work // shop.jobs):
+    if shop.job_step and entries <= min(_MOST_ENTRIES, most_steps // shop.jobs):
         setup = np.empty((tables, shop.jobs + 1, shop.jobs, shop.machines), np.int32)
         if _find_shortcuts(shop, setup, ints(shop.jobs + 1, shop.jobs), ints(shop.jobs + 1), alarm):
             return shop._replace(setup=rows(setup), factory_step=0 if shared else size)
@@ -29,6 +29,7 @@ def with_shortcuts(shop: Shop, alarm: Alarm, most_work: int = 10**11) -> Shop:
 
 @kernel
 def _find_shortcuts(shop: Shop, setup: Times, way: Ints, longest: Ints, alarm: Alarm) -> bool:
+    """Fill ``setup``, or give False if the time ran out. ``way`` holds one machine's table."""
     for factory in range(len(setup)):
         for machine in range(shop.machines):
             for row in range(shop.jobs + 1):
@@ -49,7 +50,7 @@ def _find_shortcuts(shop: Shop, setup: Times, way: Ints, longest: Ints, alarm: A
 
 @helper
 def _pass_through(way: Ints, longest: Ints, job: int, duration: int) -> None:
-    """One step of Floyd and Warshall's method, skipping the rows that it cannot lower."""
+    """One step of Floyd and Warshall's method. A row's ``longest`` entry shows if it can gain."""
     onward = way[job + 1]
     for row in range(len(way)):
         done = way[row, job] + duration

@@ -2,6 +2,9 @@
 
 This is Held and Karp's recurrence. Where that would keep every order that no other beats on all
 machines, it keeps one vector: the least time of any order, for each group of machines by itself.
+
+Filling the table is costly, so each size of set has a *price*. The table is filled for a size only
+once sequencing from both ends has *paid* that much work on sets of that size.
 """
 
 from math import comb
@@ -12,6 +15,7 @@ import numpy as np
 from dapfsp.kernels.clock import ringing
 from dapfsp.kernels.jit import inline, kernel
 from dapfsp.kernels.shop import Ints, Shop, ints, processing_of
+from dapfsp.kernels.simd import lanes_above
 from dapfsp.solvers.exact.feasibility.bitsets import lowest, mirror, next_of_same_size, size_of
 from dapfsp.solvers.exact.feasibility.subproblem import (
     BACK,
@@ -21,36 +25,36 @@ from dapfsp.solvers.exact.feasibility.subproblem import (
     Subproblem,
     add_machine,
     arc,
+    by_group,
     capacity_of,
 )
 from dapfsp.solvers.exact.feasibility.vectors import (
     LANES,
     Vector,
     Vectors,
-    exceeds,
-    load,
+    read,
     spread,
-    store,
     vectors,
+    write,
 )
 
-MOST_HALF = 12
+MOST_HALF = 12  # the most jobs in a set of the table
 _LEAST_SIZE = 5
-_DISCOUNT = 8  # a search that has gone on so long will mostly go on for much longer
+_DISCOUNT = 8  # the price is an eighth of the work: a search that got so far mostly goes on long
 _FULL = 2**16 - 1  # stands for a time past the limit
 
 
 class SubsetBounds(NamedTuple):
-    """Sets of one size are numbered by :func:`rank_of`. Each has a row, and a row for each job."""
+    """The table. A set has one row for its bound, and one for each choice of its innermost job."""
 
     table: Vectors  # [twin, end, row], in 16 bits
-    shift: int  # these are divided by 2**shift once more
-    first_row: Ints  # [size]
-    first_job_row: Ints  # [size]: the times if that job is the innermost one
+    shift: int  # to fit, the times of the lanes are divided by 2**shift once more
+    first_row: Ints  # [size]: where the sets' own rows begin, in the order of :func:`rank_of`
+    first_job_row: Ints  # [size]: where their rows by innermost job begin
     term: Ints  # [index, k]: what a job adds to the rank if it is the k-th last of its set
     least_size: int  # smaller sets are sequenced faster without the table
     served: Ints  # [twin]: both halves of a set up to this size are in the table
-    price: Ints  # [size]: a part of the work of serving it. Memory decides where this ends.
+    price: Ints  # [size]: only for the sizes whose halves fit into the memory
     paid: Ints  # [twin, size]: the work spent on such sets without the table
     lanes: Vectors  # room to read a vector lane by lane, and a last lane that stays 0
 
@@ -85,12 +89,12 @@ def new_subset_bounds(shop: Shop, problem: Subproblem, limit: int, most_bytes: i
 def fill_what_is_paid_for(
     shop: Shop, problem: Subproblem, bounds: SubsetBounds, limit: int
 ) -> bool:
-    """Serve each size on which the search has spent its price. True if there was one."""
+    """Fill the table for each size whose price has been paid, and say whether there was one."""
     before = bounds.served.sum()
     for twin, size in np.argwhere(bounds.paid > bounds.price).tolist():
         for step in range(bounds.served[twin] + 1, size + 1):
             end = FRONT if step % 2 else BACK
-            if not fill(shop, problem, bounds, twin, end, (step + 1) // 2, limit):
+            if not _fill(shop, problem, bounds, twin, end, (step + 1) // 2, limit):
                 return False
             problem.work[0] += (bounds.price[step] - bounds.price[step - 1]) * _DISCOUNT
             bounds.served[twin] = step
@@ -98,18 +102,15 @@ def fill_what_is_paid_for(
 
 
 @kernel
-def fill(
+def _fill(
     shop: Shop, problem: Subproblem, bounds: SubsetBounds, twin: int, end: int, size: int,
     limit: int,
 ) -> bool:  # fmt: skip
     """Compute the sets of this size from those one smaller. False if the time ran out."""
     table, shortcut, shift = bounds.table[twin, end], problem.shortcut[twin], spread(bounds.shift)
-    mirrored, row, capacity = (
-        (1 << size) - 1,
-        bounds.first_job_row[size],
-        capacity_of(problem, limit),
-    )
-    store(table, 0, spread(0))  # the empty set
+    mirrored, row = (1 << size) - 1, bounds.first_job_row[size]
+    capacity = capacity_of(problem, limit)
+    write(table, 0, spread(0))  # the empty set
     for rank in range(row - bounds.first_row[size]):
         if ringing(problem.alarm):
             return False
@@ -123,26 +124,27 @@ def fill(
             if size == 1 or not shop.job_step:  # it does not matter which job came before
                 others, outer_row = 1 << problem.required, bounds.first_row[size - 1] + other_rank
             while others:
-                setup = load(shortcut, arc(problem, end, lowest(others), index))
-                ready = (load(table, outer_row) << shift) + setup
-                if not exceeds(ready, capacity):
+                setup = read(shortcut, arc(problem, end, lowest(others), index))
+                ready = (read(table, outer_row) << shift) + setup
+                if not lanes_above(ready, capacity):
                     least = min(
                         least, extend(shop, problem, bounds, twin, end, ready, index, limit)
                     )
                 others, outer_row = others & others - 1, outer_row + 1
             least = min(least >> shift, spread(_FULL))
-            store(table, row, least)
+            write(table, row, least)
             overall, row = min(overall, least), row + 1
-        store(table, bounds.first_row[size] + rank, overall)
+        write(table, bounds.first_row[size] + rank, overall)
         mirrored = next_of_same_size(mirrored)
     return True
 
 
 @inline
 def rank_of(bounds: SubsetBounds, jobs: int) -> int:
-    """How many sets of the same size have a smaller :func:`mirror` image.
+    """The set's number: how many sets of the same size have a smaller :func:`mirror` image.
 
-    The search changes the jobs with high indices most often. So its sets lie close in memory.
+    The search changes the jobs with high indices most often. With this numbering, the sets that it
+    asks about in turn lie close together in memory.
     """
     rank = 0
     while jobs:
@@ -156,14 +158,14 @@ def extend(
     index: int, limit: int,
 ) -> Vector:  # fmt: skip
     """The least times of a job for which the groups are set up at ``ready``; HUGE if it is late."""
-    store(bounds.lanes, 0, ready)
+    write(bounds.lanes, 0, ready)
     processing, delivery = processing_of(shop, twin, problem.jobs[index]), problem.delivery[index]
-    time, times = delivery * (end == BACK), spread(0)
+    time, tally = delivery * (end == BACK), (spread(0), 0)
     for step in range(shop.machines):
         machine = np.uint64(step if end == FRONT else shop.machines - 1 - step)
         set_up = bounds.lanes[np.uint64(problem.lane[machine])] << problem.shift
         time = max(time, set_up) + processing[machine]
-        times = add_machine(problem, times, machine, time)
+        tally = add_machine(problem, tally, machine, time)
     if time + delivery * (end == FRONT) > limit:
         return spread(HUGE)
-    return max(times, ready + load(problem.processing[twin], index))
+    return max(by_group(problem, tally), ready + read(problem.processing[twin], index))

@@ -29,7 +29,7 @@ def _row(context: Any, builder: Any, table: Any, values: Any) -> Any:
 
 
 @instruction
-def load(_: Any, table: Any, row: Any) -> Any:
+def read(_: Any, table: Any, row: Any) -> Any:
     """A row of a contiguous table."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
@@ -40,8 +40,8 @@ def load(_: Any, table: Any, row: Any) -> Any:
 
 
 @instruction
-def store(_: Any, table: Any, row: Any, vector: Any) -> Any:
-    """The reverse of :func:`load`."""
+def write(_: Any, table: Any, row: Any, vector: Any) -> Any:
+    """Put ``vector`` into a row of a contiguous table. Its lanes must fit the table's type."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
         stored = builder.trunc(values[2], ir.VectorType(ir.IntType(table.dtype.bitwidth), LANES))
@@ -52,7 +52,7 @@ def store(_: Any, table: Any, row: Any, vector: Any) -> Any:
 
 @instruction
 def spread(_: Any, number: Any) -> Any:
-    """That number in every lane."""
+    """A vector with ``number``, which must fit 32 bits, in every lane."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         return simd.broadcast(builder, builder.trunc(values[0], INTEGER), LANES)
@@ -61,19 +61,8 @@ def spread(_: Any, number: Any) -> Any:
 
 
 @instruction
-def exceeds(_: Any, one: Any, other: Any) -> Any:
-    """Whether ``one`` is the greater in some lane."""
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        bits = builder.bitcast(simd.above(builder, *values), ir.IntType(LANES))
-        return builder.icmp_unsigned("!=", bits, bits.type(0))
-
-    return types.boolean(one, other), generate
-
-
-@instruction
-def least(_: Any, vector: Any) -> Any:
-    """The least of the lanes."""
+def least_lane(_: Any, vector: Any) -> Any:
+    """The least of the values in the lanes."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         lowest = simd.call(builder, "vector.reduce.smin", INTEGER, *values)
