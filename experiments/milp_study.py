@@ -16,7 +16,7 @@ from statistics import geometric_mean, mean, median
 import dapfsp
 from dapfsp.calling.registry import parse_spec
 from dapfsp.solvers.milp import engines, scaling, start
-from dapfsp.solvers.milp.engines.search import Search
+from dapfsp.solvers.milp.engines.monitor import Monitor
 from dapfsp.solvers.milp.formulation import formulate
 from dapfsp.solvers.milp.model import Model
 from runner.selection import select
@@ -111,7 +111,7 @@ def handover() -> None:
     from pyomo.environ import SolverFactory
 
     def ours(engine: str, model: Model) -> None:
-        out_of_time = Search(model.columns, 0, lambda *_: None)
+        out_of_time = Monitor(model.columns, 0, lambda *_: None)
         engines.load(engine).solve(model.problem(), None, 1, out_of_time)
 
     def pyomo(engine: str, model: Model) -> None:

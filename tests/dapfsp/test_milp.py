@@ -47,6 +47,14 @@ def every_schedule(instance):
         yield Schedule(sequences, rng.permutation(instance.products).tolist())
 
 
+def assert_feasible(model, points, instance):
+    lower, upper = np.array([(x.lower, x.upper) for x in model.block.x]).T
+    assert ((lower <= points) & (points <= upper)).all(), instance
+    for row_set in model.row_sets():
+        rows = points @ row_set.A.T
+        assert ((row_set.lb <= rows) & (rows <= row_set.ub)).all(), (instance, row_set.name)
+
+
 def task_for(instance, seconds, threads=1):
     return attempt.Task(
         Scaled(instance, 10_000), None, False, False, threads, time.time() + seconds
@@ -91,11 +99,7 @@ def test_no_row_or_variable_bound_cuts_off_a_schedule_within_the_horizon(strengt
         model = formulate(instance, horizon, strengthen=strengthen, use_every_factory=False)
         kept = [schedule for schedule, makespan in makespans.items() if makespan <= horizon]
         points = np.array([encode(model.columns, instance, schedule) for schedule in kept])
-        lower, upper = np.array([(x.lower, x.upper) for x in model.block.x]).T
-        assert ((lower <= points) & (points <= upper)).all(), instance
-        for family in model.families():
-            rows = points @ family.A.T
-            assert ((family.lb <= rows) & (rows <= family.ub)).all(), (instance, family.name)
+        assert_feasible(model, points, instance)
 
 
 @both_models
@@ -114,12 +118,16 @@ def test_a_cycle_is_not_decoded_as_a_schedule():
     assert decode(columns, values) is None
 
 
+def assert_close_on_huge_times(seeds, **options):
+    for seed in seeds:
+        instance = stretched(tiny_instance(seed, max_jobs=4), 9_000_000, noise=1000)
+        optimum, result = enumerated_optimum(instance), milp(instance, **options)
+        assert 0.99 * optimum <= result.lower_bound <= optimum <= result.makespan <= 1.01 * optimum
+
+
 @both_models
 def test_huge_times_give_a_valid_and_close_bound(strengthen):
-    for seed in range(12):
-        instance = stretched(tiny_instance(seed, max_jobs=4), 9_000_000, noise=1000)
-        optimum, result = enumerated_optimum(instance), milp(instance, strengthen=strengthen)
-        assert 0.99 * optimum <= result.lower_bound <= optimum <= result.makespan <= 1.01 * optimum
+    assert_close_on_huge_times(range(12), strengthen=strengthen)
 
 
 def test_huge_times_with_a_common_unit_are_proven():
@@ -247,14 +255,14 @@ def test_a_model_too_large_for_memory_is_refused_with_the_figures():
 def test_the_size_estimate_is_close_to_the_real_matrix(strengthen):
     instance = SUITES["small-hetero"].build("N24-P4-F4-M5-1")
     model = formulate(instance, 10_000, strengthen=strengthen, use_every_factory=False)
-    entries = sum(family.A.nnz for family in model.families())
+    entries = sum(row_set.A.nnz for row_set in model.row_sets())
     assert footprint.coefficients(Size(24, 5, 4, 4), strengthen) == pytest.approx(entries, rel=0.2)
 
 
 def test_the_default_model_is_the_thesis_s_numbered_constraints_and_no_more():
     instance = SUITES["small-hetero"].build("N8-P3-F2-M4-1")
     model = formulate(instance, 10_000, strengthen=False, use_every_factory=False)
-    rows = {int(re.sub(r"\D", "", f.name)): len(f) for f in model.families()}
+    rows = {int(re.sub(r"\D", "", f.name)): len(f) for f in model.row_sets()}
     n, m, f, p = instance.size
     assert list(rows) == list(range(1, 16))
     assert (rows[6], rows[8], rows[9], rows[14]) == (n * f, n * m, n * n * m, p * p)

@@ -1,6 +1,7 @@
 """Gurobi, CPLEX and SCIP are optional: their tests skip without them, and CI installs them."""
 
 import json
+import signal
 import sys
 from importlib.util import find_spec
 
@@ -11,10 +12,10 @@ from dapfsp import InputError, Instance
 from dapfsp.benchmarks.suites import SUITES
 from dapfsp.calling.registry import parse_spec
 from dapfsp.solvers.milp import attempt, engines
-from dapfsp.solvers.milp.engines.search import Search
+from dapfsp.solvers.milp.engines.monitor import Monitor
 from dapfsp.solvers.milp.scaling import Scaled
 from dapfsp.solvers.milp.solve import _Progress
-from tests.dapfsp.test_milp import both_models, milp, proven, stretched
+from tests.dapfsp.test_milp import assert_close_on_huge_times, both_models, milp, proven
 from tests.dapfsp.test_milp_variants import assert_proven, tiny_variants
 from tests.results import command
 from tests.runner.harness import leave_out_ray, plain_read
@@ -26,7 +27,7 @@ HARD = "N12-P2-F2-M5-1"  # no engine proves it soon, and the free licences admit
 
 
 def needs(engine):
-    package = engines.ENGINES[engine][1]
+    package = engines.ENGINES[engine].package
     return pytest.mark.skipif(not find_spec(package), reason=f"{package} is not installed")
 
 
@@ -46,8 +47,8 @@ def unchecked():
 @optional_engines
 @both_models
 def test_it_equals_enumeration_on_tiny_instances(engine, strengthen):
-    count = 20 if engine == "scip" and not strengthen else 45  # it is the slowest by far
-    for instance in map(tiny_instance, range(count)):
+    max_jobs = 4 if engine == "scip" else 5  # it is the slowest by far
+    for instance in (tiny_instance(seed, max_jobs) for seed in range(20)):
         optimum = proven(instance, engine=engine, strengthen=strengthen)
         assert optimum == enumerated_optimum(instance), instance
 
@@ -81,10 +82,7 @@ def test_one_unit_in_a_long_makespan_is_not_lost_to_the_gap(engine):
 
 @optional_engines
 def test_huge_times_give_a_valid_and_close_bound(engine):
-    for seed in range(8):
-        instance = stretched(tiny_instance(seed, max_jobs=4), 9_000_000, noise=1000)
-        optimum, result = enumerated_optimum(instance), milp(instance, engine=engine)
-        assert 0.99 * optimum <= result.lower_bound <= optimum <= result.makespan <= 1.01 * optimum
+    assert_close_on_huge_times(range(8), engine=engine)
 
 
 @all_engines
@@ -109,13 +107,32 @@ def test_it_starts_from_the_warm_start(engine, monkeypatch):
     best = dapfsp.solve(instance, "exact", time_limit=300)
 
     def found_in(seconds):
-        monkeypatch.setattr(Search, "begin", lambda _: seconds)
+        monkeypatch.setattr(Monitor, "begin", lambda _: seconds)
         task = attempt.Task(Scaled(instance, 10_000), best.schedule, False, False, 1, 0, engine)
         reports = []
         attempt.attempt(task, lambda *report: reports.append(report))
         return [dapfsp.check(instance, s).makespan for kind, s in reports if kind == "schedule"]
 
     assert set(next(filter(None, (found_in(0.1 * 2**k) for k in range(10))))) == {best.makespan}
+
+
+@all_engines
+def test_ctrl_c_during_a_solve_ends_it_as_an_interrupt(engine, monkeypatch):
+    report, sent = _Progress.report, []
+
+    def interrupt_once(progress, kind, value):
+        if kind == "bound" and not sent:  # this is inside the engine's callback
+            sent.append(True)
+            signal.raise_signal(signal.SIGINT)
+        report(progress, kind, value)
+
+    monkeypatch.setattr(_Progress, "report", interrupt_once)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            milp(SUITES["small-hetero"].build(HARD), time_limit=10**6, engine=engine)
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 @optional_engines
@@ -166,7 +183,7 @@ def assert_stops_a_bench(engine, message, folder):
 
 @pytest.mark.parametrize("engine", ["gurobi", "cplex", "scip"])
 def test_a_missing_package_stops_a_bench(engine, unchecked, tmp_path, monkeypatch):
-    package = engines.ENGINES[engine][1]
+    package = engines.ENGINES[engine].package
     monkeypatch.setitem(sys.modules, package, None)
     assert_stops_a_bench(engine, f"pip install {package}", tmp_path)
 

@@ -14,7 +14,7 @@ from dapfsp.solvers.milp.export import write_model
 from dapfsp.solvers.milp.formulation import encode, formulate
 from dapfsp.solvers.milp.horizon import horizon
 from dapfsp.variants import CONSTRAINTS, OBJECTIVES
-from tests.dapfsp.test_milp import both_models, every_schedule, milp
+from tests.dapfsp.test_milp import assert_feasible, both_models, every_schedule, milp
 from tests.dapfsp.test_milp_export import solved
 from tests.support import all_sequences
 from tests.variants import COMBINATIONS, plain_value, tiny_variant, variant_optimum
@@ -61,11 +61,7 @@ def test_the_model_holds_each_schedule_at_its_value(objective, constraint, stren
         kept = [schedule for schedule, t in timetables.items() if t.makespan <= latest]
         points = np.array([encode(model.columns, instance, schedule) for schedule in kept])
         assert (points @ model.costs()).tolist() == [timetables[s].value for s in kept]
-        lower, upper = np.array([(x.lower, x.upper) for x in model.block.x]).T
-        assert ((lower <= points) & (points <= upper)).all(), instance
-        for family in model.families():
-            rows = points @ family.A.T
-            assert ((family.lb <= rows) & (rows <= family.ub)).all(), (instance, family.name)
+        assert_feasible(model, points, instance)
 
 
 @every_combination
@@ -184,5 +180,5 @@ def test_the_best_flow_time_may_end_after_the_first_schedule():
 def test_the_size_estimate_covers_a_constraint(constraint, strengthen):
     instance = SUITES["small-hetero"].build("N24-P4-F4-M5-1").replace(constraint=constraint)
     model = formulate(instance, 10_000, strengthen=strengthen, use_every_factory=False)
-    entries = sum(family.A.nnz for family in model.families())
+    entries = sum(row_set.A.nnz for row_set in model.row_sets())
     assert 0.9 < footprint.coefficients(instance.size, strengthen, constraint) / entries < 1.6

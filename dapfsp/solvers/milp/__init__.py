@@ -1,11 +1,16 @@
 """The thesis's mixed-integer model (chapter 7), stated in Pyomo and solved by an engine.
 
-``solve`` makes a first schedule (``start``), derives big-M from it (``horizon``), and keeps the
-numbers small (``scaling``). ``formulation`` builds the model from the thesis's constraints
-(``thesis``), those of the variant (``variants``) and optional valid inequalities (``strengthen``),
-a whole array at a time (``linear``, ``model``).
-``attempt`` runs one of the ``engines`` on it. A large model gets a process of its own, which can be
-stopped on time (``child``). ``footprint`` estimates the memory, and ``export`` writes LP and MPS.
+A run (solve.py) takes these steps:
+
+1. It makes a first schedule (start.py), derives big-M from it (horizon.py), and keeps the numbers
+   small (scaling.py).
+2. It builds the model (formulation.py) from the thesis's constraints (thesis.py), those of the
+   variant (variants.py) and optional valid inequalities (strengthen.py). Each line there states a
+   whole array of rows (linear.py, model.py).
+3. It gives the model to one of the engines (attempt.py, engines/). A large model gets a process of
+   its own, which can be stopped on time (child.py).
+
+footprint.py estimates the memory, and export.py writes LP and MPS files.
 """
 
 from functools import partial
@@ -31,7 +36,7 @@ def _load(options: Options) -> SolverFunction:
         return solve
     spec = heuristic(Variant())
     spec.solver.load(spec.options)
-    function = partial(solve)  # a copy, which can have an attribute of its own
+    function = partial(solve)  # a copy, so that runs without a warm start compile nothing
     vars(function)["prepare_instance"] = compile_heuristic
     return function
 

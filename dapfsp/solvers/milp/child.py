@@ -10,7 +10,7 @@ import time
 
 from dapfsp.solvers.milp.attempt import Task, attempt
 from dapfsp.solvers.milp.engines import ENGINES
-from dapfsp.solvers.milp.engines.search import Report
+from dapfsp.solvers.milp.engines.monitor import Report
 from dapfsp.system.processes import ChildProcess, join_parent
 from dapfsp.system.signals import describe_exit
 
@@ -31,10 +31,11 @@ def attempt_in_child(task: Task, report: Report) -> None:
         child.stop()
     if not finished and time.time() < task.deadline:
         ending = describe_exit(child.exit_code() or 0)
-        raise RuntimeError(f"the {ENGINES[task.engine][0]} process died: it {ending}")
+        raise RuntimeError(f"the {ENGINES[task.engine].title} process died: it {ending}")
 
 
 def _relay(child: ChildProcess, report: Report) -> bool:
+    """Pass the child's reports on, and say whether it finished before it ended."""
     while True:
         try:
             kind, value = child.receive()

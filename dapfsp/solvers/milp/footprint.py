@@ -13,7 +13,7 @@ def coefficients(size: Size, strengthen: bool, constraint: str | None = None) ->
     """About how many entries the constraint matrix has."""
     n, m, f, p = size
     # Each X is in (4) to (7), and once for each machine in (8), (9) and each strengthening.
-    # A constraint adds up to as much as (9).
+    # Blocking, no-wait or no-idle adds at most as many entries as (9) has.
     like_9 = 2 if constraint else 1
     per_arc = 6 + m * (like_9 + (3 if strengthen else 1))
     return (n + 1) * n * (f * per_arc + 2 * m * like_9) + (p + 1) * (n + 20 * p)

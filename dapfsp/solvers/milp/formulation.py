@@ -35,7 +35,7 @@ def formulate(
     assigned = variables.Y if strengthen else variables.X.sum(0)
     instant_jobs = times.ST.max(2) + times.PT.max(1) == 0
     instant_products = (times.AT + times.AST == 0)[:, :, None]
-    families = [
+    row_sets = [
         thesis.job_sequences(variables, use_every_factory),
         thesis.job_times(variables, times, limits, assigned),
         thesis.assembly(variables, times, limits),
@@ -47,12 +47,12 @@ def formulate(
     if windows:
         products = range(1, instance.products + 1)
         before = model.variables("before", products, products, upper=1, whole=True)
-        families += [
+        row_sets += [
             cuts.factory_cuts(variables, times, windows),
             cuts.assembly_cuts(variables, before, times, windows),
             cuts.symmetry_cuts(variables, instance),
         ]
-    model.constrain(chain(*families))
+    model.constrain(chain(*row_sets))
     return model
 
 
@@ -102,6 +102,7 @@ def decode(columns: dict[str, Array], values: Array) -> Schedule | None:
 
 
 def _follow(arcs: Array) -> Iterator[int]:
+    """The items on the path of ``arcs[k, j]`` that begins at the dummy."""
     row = 0
     while arcs[row].any():
         item = int(arcs[row].argmax())

@@ -33,7 +33,11 @@ def longest_time(instance: Instance, known: Schedule) -> int:
 
 
 def _last_end_that_matters(instance: Instance, known: Schedule) -> int:
-    """A delivery that ends later costs more than all of ``known``, or the same whenever it ends."""
+    """A time beyond which the exact end of any delivery makes no difference.
+
+    A delivery that ends later either costs more than all of ``known``, or costs the same however
+    late.
+    """
     timetable = check(instance, known)
     allowed = 0 if instance.objective == "late-count" else timetable.value
     ends = (

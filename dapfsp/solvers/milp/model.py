@@ -86,31 +86,31 @@ class Model:
         costs[list(self._costs)] = list(self._costs.values())
         return costs
 
-    def constrain(self, families: Iterator[tuple[str, Rows]]) -> None:
-        """Add named arrays of constraints. All variables must exist by now."""
+    def constrain(self, row_sets: Iterator[tuple[str, Rows]]) -> None:
+        """Add named sets of rows. All variables must exist by now."""
         variables = tuple(self.block.x)
-        for name, rows in families:
+        for name, rows in row_sets:
             matrix, lower, upper = rows.matrix(len(variables))
-            if len(lower):  # Pyomo refuses an empty family, such as (12) with one product
+            if len(lower):  # Pyomo refuses an empty set of rows, such as (12) with one product
                 with PauseGC():
-                    family = pyomo.matrix_constraint(matrix, lb=lower, ub=upper, x=variables)
-                setattr(self.block, name, family)
+                    row_set = pyomo.matrix_constraint(matrix, lb=lower, ub=upper, x=variables)
+                setattr(self.block, name, row_set)
 
-    def families(self) -> list[pyomo.matrix_constraint]:
-        """The constraints, in the order of their rows."""
+    def row_sets(self) -> list[pyomo.matrix_constraint]:
+        """The named sets of rows, in their order in the matrix."""
         return [c for c in self.block.children() if isinstance(c, pyomo.matrix_constraint)]
 
     def problem(self) -> Problem:
         """The Pyomo model's numbers, as an engine takes them."""
-        variables, families = list(self.block.x), self.families()
+        variables, row_sets = list(self.block.x), self.row_sets()
         return Problem(
             self.costs(),
             np.array([x.lower for x in variables], dtype=float),
             np.array([x.upper for x in variables], dtype=float),
             np.array([x.domain_type is pyomo.IntegerSet for x in variables]),
-            vstack([family.A for family in families], format="csr"),
-            np.concatenate([family.lb for family in families]),
-            np.concatenate([family.ub for family in families]),
+            vstack([row_set.A for row_set in row_sets], format="csr"),
+            np.concatenate([row_set.lb for row_set in row_sets]),
+            np.concatenate([row_set.ub for row_set in row_sets]),
         )
 
     def column_names(self) -> Iterator[str]:
@@ -121,5 +121,5 @@ class Model:
 
     def row_names(self) -> Iterator[str]:
         """Names such as ``c9_17``, the 17th row of constraint (9)."""
-        for family in self.families():
-            yield from (f"{family.local_name}_{row}" for row in range(1, len(family) + 1))
+        for row_set in self.row_sets():
+            yield from (f"{row_set.local_name}_{row}" for row in range(1, len(row_set) + 1))

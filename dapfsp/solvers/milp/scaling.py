@@ -22,7 +22,7 @@ _TABLES = ("processing", "setup", "transport", "assembly", "assembly_setup")
 
 
 class Scaled(NamedTuple):
-    """The instance that the model states. Its values are in ``value_unit``s of the given one's."""
+    """The instance that the model states. Its times and values are in these larger units."""
 
     instance: Instance
     horizon: int

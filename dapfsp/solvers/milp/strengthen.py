@@ -7,8 +7,9 @@ Blocking, no-wait and no-idle only delay jobs, so all of it holds under them too
 import numpy as np
 
 from dapfsp.instance import Instance
+from dapfsp.shared.twins import first_twins
 from dapfsp.solvers.milp.linear import Array, Linear
-from dapfsp.solvers.milp.thesis import Families, Limits, Times, Variables, different
+from dapfsp.solvers.milp.thesis import Limits, NamedRows, Times, Variables, different
 
 _ROUNDS = 4  # each round is valid and looks one predecessor further back
 
@@ -47,6 +48,7 @@ def _with_dummy(table: Array) -> Array:
 
 
 def _earliest_ends(times: Times) -> Array:
+    """``[k, j, i, f]``: the table E of docs/milp.md."""
     jobs, machines, _ = times.PT.shape
     after = np.zeros(times.ST.shape)
     for _ in range(_ROUNDS):
@@ -58,7 +60,7 @@ def _earliest_ends(times: Times) -> Array:
     return after
 
 
-def factory_cuts(variables: Variables, times: Times, windows: Windows) -> Families:
+def factory_cuts(variables: Variables, times: Times, windows: Windows) -> NamedRows:
     """Flow through each factory, earliest ends, and the load of each machine."""
     Y, X, _, C, AC, Cmax = variables
     successor = X[1:].sum(1)
@@ -78,7 +80,9 @@ def factory_cuts(variables: Variables, times: Times, windows: Windows) -> Famili
         yield f"load_p{p + 1}", AC[p + 1] - times.AT[p] >= work[:, own].sum(0, 1) + tail
 
 
-def assembly_cuts(variables: Variables, before: Linear, times: Times, windows: Windows) -> Families:
+def assembly_cuts(
+    variables: Variables, before: Linear, times: Times, windows: Windows
+) -> NamedRows:
     """The assembly machine's load. ``before[p, q]`` is 1 if p is assembled at any time before q."""
     _, _, Z, _, AC, Cmax = variables
     others = different(len(times.AT))[1:]
@@ -96,18 +100,11 @@ def assembly_cuts(variables: Variables, before: Linear, times: Times, windows: W
 
 def twin_groups(instance: Instance) -> list[list[int]]:
     """The factories, grouped so that those of one group have the very same times."""
-    groups: list[list[int]] = []
-    tables = (instance.processing, instance.setup, instance.transport)
-    for f in range(instance.factories):
-        twins = (g for g in groups if all(np.array_equal(t[g[0]], t[f]) for t in tables))
-        if (group := next(twins, None)) is None:
-            groups.append([f])
-        else:
-            group.append(f)
-    return groups
+    twins = first_twins(instance)
+    return [np.flatnonzero(twins == first).tolist() for first in np.unique(twins)]
 
 
-def symmetry_cuts(variables: Variables, instance: Instance) -> Families:
+def symmetry_cuts(variables: Variables, instance: Instance) -> NamedRows:
     """Identical factories come in the order of their lowest jobs, the empty ones last."""
     Y = variables.Y
     lower = np.tri(instance.jobs, k=-1)  # [j, k]: whether k < j

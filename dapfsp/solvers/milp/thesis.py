@@ -14,7 +14,7 @@ from dapfsp.instance import Instance
 from dapfsp.solvers.milp.linear import Array, Linear, Rows
 from dapfsp.solvers.milp.model import Model
 
-Families = Iterator[tuple[str, Rows]]
+NamedRows = Iterator[tuple[str, Rows]]  # the names appear in LP and MPS files
 
 
 class Times(NamedTuple):
@@ -49,7 +49,7 @@ class Limits(NamedTuple):
     possible_arcs: ArrayLike = True  # [k, j, f]
     job_window: tuple[ArrayLike, ArrayLike] = (0, np.inf)  # [k, i]
     product_window: tuple[ArrayLike, ArrayLike] = (0, np.inf)  # [s]
-    rounding: int = 0  # how much longer than stated a time may be
+    rounding: int = 0  # 1 if the times were rounded down, so that each may really be a unit longer
 
 
 class Variables(NamedTuple):
@@ -89,7 +89,7 @@ def declare(model: Model, instance: Instance, limits: Limits) -> Variables:
     )
 
 
-def job_sequences(variables: Variables, use_every_factory: bool) -> Families:
+def job_sequences(variables: Variables, use_every_factory: bool) -> NamedRows:
     """(1) to (7): each job has one factory, one predecessor and at most one successor."""
     Y, X = variables.Y, variables.X
     jobs = len(Y.constant)
@@ -104,7 +104,7 @@ def job_sequences(variables: Variables, use_every_factory: bool) -> Families:
     yield "c7", (X[k + 1, j] + X[j + 1, k]).sum(1) <= 1
 
 
-def job_times(variables: Variables, times: Times, limits: Limits, assigned: Linear) -> Families:
+def job_times(variables: Variables, times: Times, limits: Limits, assigned: Linear) -> NamedRows:
     """(8) and (9). ``assigned[j, f]`` is 1 if f makes j: in the thesis, the sum of X over k."""
     X, C = variables.X, variables.C
     jobs, machines, _ = times.PT.shape
@@ -117,7 +117,7 @@ def job_times(variables: Variables, times: Times, limits: Limits, assigned: Line
     yield "c9", (C[None, 1:] - C[:, None] + big_m >= after_k).where(different(jobs))
 
 
-def assembly(variables: Variables, times: Times, limits: Limits) -> Families:
+def assembly(variables: Variables, times: Times, limits: Limits) -> NamedRows:
     """(10) to (15). Of (13), only the rows with ASIG = 1: they imply the others."""
     _, _, Z, _, AC, Cmax = variables
     products = len(times.AT)
@@ -132,10 +132,11 @@ def assembly(variables: Variables, times: Times, limits: Limits) -> Families:
     yield "c15", Cmax >= AC[1:]
 
 
-def exclude_cycles(model: Model, name: str, arcs: Linear, instant: Array) -> Families:
-    """Ranks that rise along the ``instant[k, j, f]`` arcs, whose cycles no time can forbid.
+def exclude_cycles(model: Model, name: str, arcs: Linear, instant: Array) -> NamedRows:
+    """Forbid cycles of arcs that take no time, which (9) and (14) would allow.
 
-    The variables are declared at once, and only if there is such an arc.
+    ``instant[k, j, f]`` marks those arcs. Each item gets a rank that must rise along them. The
+    ranks are declared during the call, and only if there is such an arc.
     """
     count = instant.shape[1]
     pairs = instant[1:].any(2) & different(count)[1:]

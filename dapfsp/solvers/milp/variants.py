@@ -11,12 +11,12 @@ import numpy as np
 from dapfsp.instance import Instance
 from dapfsp.solvers.milp.linear import Array, Linear, Rows
 from dapfsp.solvers.milp.model import Model
-from dapfsp.solvers.milp.thesis import Families, Limits, Times, Variables, different
+from dapfsp.solvers.milp.thesis import Limits, NamedRows, Times, Variables, different
 
 
 def constraint(
     name: str | None, variables: Variables, times: Times, limits: Limits, assigned: Linear
-) -> Families:
+) -> NamedRows:
     """The rows that the constraint ``name`` adds to (8) and (9)."""
     if name is not None:
         yield name.replace("-", "_"), _CONSTRAINTS[name](variables, times, limits, assigned)
@@ -33,7 +33,7 @@ def _blocking(variables: Variables, times: Times, limits: Limits, assigned: Line
 
 
 def _no_wait(variables: Variables, times: Times, limits: Limits, assigned: Linear) -> Rows:
-    """(8) the other way round: a job ends no later than its last end plus its processing."""
+    """(8) the other way round: j ends no later than its previous end plus its processing."""
     C = variables.C[1:]
     return C[:, 1:] <= C[:, :-1] + (assigned[:, None] * (times.PT[:, 1:] + limits.rounding)).sum(2)
 
@@ -58,8 +58,8 @@ def _job_window(times: Times, limits: Limits) -> tuple[Array, Array]:
     return first, np.minimum(last, limits.horizon)
 
 
-def objective(model: Model, instance: Instance, variables: Variables, horizon: int) -> Families:
-    """Set the objective and give its rows. Its variables are declared at once."""
+def objective(model: Model, instance: Instance, variables: Variables, horizon: int) -> NamedRows:
+    """Set the objective and give its rows. Its variables are declared during the call."""
     if instance.objective == "makespan":
         model.minimise("Cmax")
         return iter(())

@@ -2,8 +2,8 @@
 
 ``version() -> str``
     The engine's version. It raises ``InputError`` if the engine has no licence to run.
-``solve(problem, start, threads, search) -> int``
-    Take the ``Problem`` and perhaps a value for each variable, tell the ``Search`` what is found,
+``solve(problem, start, threads, monitor) -> int``
+    Take the ``Problem`` and perhaps a value for each variable, tell the ``Monitor`` what is found,
     and give the number of nodes. It prints nothing.
 
 Each gets the whole matrix from us. Pyomo's own interfaces go row by row, which on a large model
@@ -13,15 +13,23 @@ uses up the default time limit (see docs/benchmarks.md).
 from functools import cache
 from importlib import import_module
 from types import ModuleType
+from typing import NamedTuple
 
 from dapfsp.errors import InputError
 
-# Each engine's own spelling, and its package
+
+class Engine(NamedTuple):
+    """The name of an engine as its makers spell it, and the package that holds it."""
+
+    title: str
+    package: str
+
+
 ENGINES = {
-    "highs": ("HiGHS", "highspy"),
-    "gurobi": ("Gurobi", "gurobipy"),
-    "cplex": ("CPLEX", "cplex"),
-    "scip": ("SCIP", "pyscipopt"),
+    "highs": Engine("HiGHS", "highspy"),
+    "gurobi": Engine("Gurobi", "gurobipy"),
+    "cplex": Engine("CPLEX", "cplex"),
+    "scip": Engine("SCIP", "pyscipopt"),
 }
 DEFAULT = "highs"
 
@@ -43,4 +51,4 @@ def load(engine: str) -> ModuleType:
 @cache
 def identify(engine: str) -> str:
     """Its name and version, such as ``Gurobi 14.0.0``, or an ``InputError`` if it cannot run."""
-    return f"{ENGINES[engine][0]} {load(engine).version()}"
+    return f"{ENGINES[engine].title} {load(engine).version()}"

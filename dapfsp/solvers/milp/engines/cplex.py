@@ -11,7 +11,7 @@ from cplex.callbacks import Context
 from cplex.exceptions import CplexError, CplexSolverError, error_codes
 
 from dapfsp.errors import InputError
-from dapfsp.solvers.milp.engines.search import GAP, INTEGRALITY, Search, beyond_free_licence
+from dapfsp.solvers.milp.engines.monitor import GAP, INTEGRALITY, Monitor, beyond_free_licence
 from dapfsp.solvers.milp.linear import Array
 from dapfsp.solvers.milp.model import Problem
 
@@ -28,12 +28,12 @@ def version() -> str:
         raise InputError(f"CPLEX has no valid licence: {_one_line(error)}") from None
 
 
-def solve(problem: Problem, start: Array | None, threads: int, search: Search) -> int:
+def solve(problem: Problem, start: Array | None, threads: int, monitor: Monitor) -> int:
     try:
         with _empty_model() as model:
             _transfer(model, problem, start)
-            seconds = search.begin()
-            return _solve(model, seconds, threads, search) if seconds else 0
+            seconds = monitor.begin()
+            return _solve(model, seconds, threads, monitor) if seconds else 0
     except CplexSolverError as error:
         if error.args[2] == error_codes.CPXERR_RESTRICTED_VERSION:
             raise beyond_free_licence("CPLEX", problem, _FREE_SIZE) from None
@@ -72,14 +72,14 @@ def _transfer(model: cplex.Cplex, problem: Problem, start: Array | None) -> None
         model.MIP_starts.add(values, model.MIP_starts.effort_level.check_feasibility)
 
 
-def _solve(model: cplex.Cplex, seconds: float, threads: int, search: Search) -> int:
+def _solve(model: cplex.Cplex, seconds: float, threads: int, monitor: Monitor) -> int:
     model.parameters.timelimit.set(min(seconds, model.parameters.timelimit.max()))
     model.parameters.threads.set(threads)
     tolerances = model.parameters.mip.tolerances
     tolerances.mipgap.set(0)
     tolerances.absmipgap.set(GAP)
     tolerances.integrality.set(INTEGRALITY)
-    model.set_callback(_Listener(search), Context.id.global_progress)
+    model.set_callback(_Listener(monitor), Context.id.global_progress)
     model.solve()
 
     solution, known = model.solution, model.solution.status
@@ -92,21 +92,21 @@ def _solve(model: cplex.Cplex, seconds: float, threads: int, search: Search) -> 
     if status not in (*proven, known.MIP_time_limit_feasible, known.MIP_time_limit_infeasible):
         raise RuntimeError(f"CPLEX failed with the status {solution.get_status_string()!r}")
     if found:
-        search.solution(solution.get_values())
+        monitor.solution(solution.get_values())
     primal = solution.get_objective_value() if found else math.inf
     # After a proof, CPLEX may still show the bound that it had before the last step.
-    search.bounds(primal if status in proven else solution.MIP.get_best_objective(), primal)
+    monitor.bounds(primal if status in proven else solution.MIP.get_best_objective(), primal)
     return int(solution.progress.get_num_nodes_processed())
 
 
 class _Listener:
-    def __init__(self, search: Search) -> None:
-        self._search, self._best, self._one_at_a_time = search, math.inf, threading.Lock()
+    def __init__(self, monitor: Monitor) -> None:
+        self._monitor, self._best, self._one_at_a_time = monitor, math.inf, threading.Lock()
 
     def invoke(self, context: Context) -> None:
         with self._one_at_a_time:
             primal = context.get_double_info(Context.info.best_solution)
             if context.get_int_info(Context.info.feasible) and primal < self._best:
                 self._best = primal
-                self._search.solution(context.get_incumbent())
-            self._search.bounds(context.get_double_info(Context.info.best_bound), primal)
+                self._monitor.solution(context.get_incumbent())
+            self._monitor.bounds(context.get_double_info(Context.info.best_bound), primal)

@@ -9,7 +9,7 @@ import numpy as np
 from gurobipy import GRB
 
 from dapfsp.errors import InputError
-from dapfsp.solvers.milp.engines.search import GAP, INTEGRALITY, Search, beyond_free_licence
+from dapfsp.solvers.milp.engines.monitor import GAP, INTEGRALITY, Monitor, beyond_free_licence
 from dapfsp.solvers.milp.linear import Array
 from dapfsp.solvers.milp.model import Problem
 
@@ -21,10 +21,10 @@ def version() -> str:
         return ".".join(map(str, gurobipy.gurobi.version()))
 
 
-def solve(problem: Problem, start: Array | None, threads: int, search: Search) -> int:
+def solve(problem: Problem, start: Array | None, threads: int, monitor: Monitor) -> int:
     with _empty_model() as model:
         try:
-            return _solve(model, problem, start, threads, search)
+            return _solve(model, problem, start, threads, monitor)
         except gurobipy.GurobiError as error:
             if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
                 raise beyond_free_licence("Gurobi", problem, _FREE_SIZE) from None
@@ -47,7 +47,7 @@ def _empty_model() -> Iterator[gurobipy.Model]:
 
 
 def _solve(
-    model: gurobipy.Model, problem: Problem, start: Array | None, threads: int, search: Search
+    model: gurobipy.Model, problem: Problem, start: Array | None, threads: int, monitor: Monitor
 ) -> int:
     kinds = np.where(problem.whole, GRB.INTEGER, GRB.CONTINUOUS)
     x = model.addMVar(
@@ -57,7 +57,7 @@ def _solve(
     if start is not None:
         x.setAttr("Start", start)
     model.update()
-    if not (seconds := search.begin()):
+    if not (seconds := monitor.begin()):
         return 0
     model.Params.TimeLimit, model.Params.Threads = seconds, threads
     model.Params.MIPGap, model.Params.MIPGapAbs = 0, GAP
@@ -65,9 +65,9 @@ def _solve(
 
     def listen(model: gurobipy.Model, where: int) -> None:
         if where == GRB.Callback.MIPSOL:
-            search.solution(model.cbGetSolution(x))
+            monitor.solution(model.cbGetSolution(x))
         elif where == GRB.Callback.MIP:
-            search.bounds(*map(model.cbGet, (GRB.Callback.MIP_OBJBND, GRB.Callback.MIP_OBJBST)))
+            monitor.bounds(*map(model.cbGet, (GRB.Callback.MIP_OBJBND, GRB.Callback.MIP_OBJBST)))
 
     model.optimize(listen)
     if model.Status == GRB.INTERRUPTED:  # Gurobi catches Ctrl-C
@@ -75,6 +75,6 @@ def _solve(
     if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT):  # the model always has a solution
         raise RuntimeError(f"Gurobi failed with the status {model.Status}")
     if model.SolCount:
-        search.solution(x.X)
-    search.bounds(getattr(model, "ObjBound", 0), model.ObjVal if model.SolCount else math.inf)
+        monitor.solution(x.X)
+    monitor.bounds(getattr(model, "ObjBound", 0), model.ObjVal if model.SolCount else math.inf)
     return int(model.NodeCount)

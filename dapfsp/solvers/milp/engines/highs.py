@@ -1,13 +1,16 @@
 """HiGHS, through highspy."""
 
 import math
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import highspy
 import numpy as np
 
-from dapfsp.solvers.milp.engines.search import GAP, Search
+from dapfsp.solvers.milp.engines.monitor import GAP, Monitor
 from dapfsp.solvers.milp.linear import Array
 from dapfsp.solvers.milp.model import Problem
+from dapfsp.system.signals import ends_within
 
 _ORDINARY_ENDS = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit)
 
@@ -16,30 +19,30 @@ def version() -> str:
     return str(highspy.Highs().version())
 
 
-def solve(problem: Problem, start: Array | None, threads: int, search: Search) -> int:
+def solve(problem: Problem, start: Array | None, threads: int, monitor: Monitor) -> int:
     highs = transfer(problem)
     if start is not None:
         solution = highspy.HighsSolution()
         solution.col_value = start.tolist()
         require(highs.setSolution(solution), "take the warm start")
-    if not (seconds := search.begin()):
+    if not (seconds := monitor.begin()):
         return 0
     options = {"time_limit": seconds, "threads": threads, "mip_rel_gap": 0.0, "mip_abs_gap": GAP}
     for name, value in options.items():
         require(highs.setOptionValue(name, value), f"set {name} to {value}")
     highs.cbMipImprovingSolution.subscribe(
-        lambda event: search.solution(event.data_out.mip_solution)
+        lambda event: monitor.solution(event.data_out.mip_solution)
     )
     highs.cbMipInterrupt.subscribe(
-        lambda event: search.bounds(event.data_out.mip_dual_bound, event.data_out.mip_primal_bound)
+        lambda event: monitor.bounds(event.data_out.mip_dual_bound, event.data_out.mip_primal_bound)
     )
-    _run(highs)
+    _run_interruptibly(highs)
     info = highs.getInfo()
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-        search.solution(highs.getSolution().col_value)
-        search.bounds(info.mip_dual_bound, info.objective_function_value)
+        monitor.solution(highs.getSolution().col_value)
+        monitor.bounds(info.mip_dual_bound, info.objective_function_value)
     elif info.valid:
-        search.bounds(info.mip_dual_bound, math.inf)
+        monitor.bounds(info.mip_dual_bound, math.inf)
     return max(0, info.mip_node_count)
 
 
@@ -66,6 +69,22 @@ def transfer(problem: Problem) -> highspy.Highs:
     )
     require(status, "take the model")
     return highs
+
+
+def _run_interruptibly(highs: highspy.Highs) -> None:
+    """Run HiGHS in a second thread, and stop it on Ctrl-C.
+
+    In the main thread, Python would raise ``KeyboardInterrupt`` inside a callback, and HiGHS would
+    report that as its own failure.
+    """
+    stop = threading.Event()
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            ends_within(run := thread.submit(_run, highs), math.inf)
+        finally:
+            stop.set()
+    run.result()
 
 
 def _run(highs: highspy.Highs) -> None:

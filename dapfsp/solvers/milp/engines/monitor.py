@@ -12,17 +12,17 @@ from dapfsp.solvers.milp.formulation import decode
 from dapfsp.solvers.milp.linear import Array
 from dapfsp.solvers.milp.model import Problem
 
-Report = Callable[[str, Any], None]
+Report = Callable[[str, Any], None]  # takes "built", "schedule", "bound" or "nodes", and its value
 
 GAP = 0.75  # values are whole, so a gap below 1 is a proof
 INTEGRALITY = 1e-6  # how far from whole a variable may be; the limit on big-M rests on this
-# Bounds round up only past the noise. The relative one matters only for large weighted sums.
+# The greater of this amount and this share is taken off a bound before it is rounded up.
 _NOISE, _RELATIVE_NOISE = 0.1, 1e-8
 _INFINITE = 1e19  # engines write "none yet" as 1e20 or more
 
 
-class Search:
-    """Turns an engine's progress into reports. ``deadline`` is by ``time.time()``."""
+class Monitor:
+    """Turns an engine's progress into reports. ``deadline`` is a ``time.time()``."""
 
     def __init__(self, columns: dict[str, Array], deadline: float, report: Report) -> None:
         self._columns, self._deadline, self._report = columns, deadline, report
@@ -34,12 +34,12 @@ class Search:
         return max(0.0, self._deadline - time.time())
 
     def solution(self, values: Any) -> None:
-        """The engine has a solution, with these values of the variables."""
+        """Report the schedule that these values of the variables describe."""
         if schedule := decode(self._columns, np.asarray(values)):
             self._report("schedule", schedule)
 
     def bounds(self, dual: float, primal: float) -> None:
-        """The engine has this lower bound, and a solution of the value ``primal``."""
+        """Report what the engine's lower bound proves, given its best value ``primal``."""
         # An engine may drop nodes within the gap of its solution, so it has proved no more.
         proved = min(dual, primal - GAP)
         proved -= max(_NOISE, _RELATIVE_NOISE * proved)

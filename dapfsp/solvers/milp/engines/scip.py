@@ -4,7 +4,7 @@ import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from dapfsp.solvers.milp.engines.search import GAP, Search
+from dapfsp.solvers.milp.engines.monitor import GAP, Monitor
 from dapfsp.solvers.milp.linear import Array
 from dapfsp.solvers.milp.model import Problem
 
@@ -14,14 +14,14 @@ def version() -> str:
     return f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
 
 
-def solve(problem: Problem, start: Array | None, threads: int, search: Search) -> int:
+def solve(problem: Problem, start: Array | None, threads: int, monitor: Monitor) -> int:
     """SCIP searches on one core, whatever ``threads`` is."""
     model = pyscipopt.Model()
     model.hideOutput()
     try:
         x = _transfer(model, problem, start)
-        seconds = search.begin()
-        return _solve(model, x, seconds, search) if seconds else 0
+        seconds = monitor.begin()
+        return _solve(model, x, seconds, monitor) if seconds else 0
     finally:
         model.free()  # the model and its listener refer to each other
 
@@ -49,14 +49,14 @@ def _transfer(
 
 
 def _solve(
-    model: pyscipopt.Model, x: list[pyscipopt.Variable], seconds: float, search: Search
+    model: pyscipopt.Model, x: list[pyscipopt.Variable], seconds: float, monitor: Monitor
 ) -> int:
     def tell_solution(*_: object) -> None:
         best = model.getBestSol()
-        search.solution([model.getSolVal(best, variable) for variable in x])
+        monitor.solution([model.getSolVal(best, variable) for variable in x])
 
     def tell_bounds(*_: object) -> None:
-        search.bounds(model.getDualbound(), model.getPrimalbound())
+        monitor.bounds(model.getDualbound(), model.getPrimalbound())
 
     limits = {"time": min(seconds, model.infinity()), "gap": 0.0, "absgap": GAP}
     model.setParams({f"limits/{name}": value for name, value in limits.items()})
