@@ -55,11 +55,13 @@ def outer(s, other, budget):
     return calls(s, other, budget)
 
 
-solution, budget = tk.Solution(INSTANCE), tk.Budget(3600)
-found = (outer if way == "nested" else calls)(solution, tk.Solution(INSTANCE), budget)
-for (call, expected), value in zip(CALLS, found, strict=True):
-    assert np.asarray(value).tolist() == expected, (call, value)
-    print(call.partition("tk.")[2].partition("(")[0])
+# A `tk.compiled` kernel is called from another one, and then from Python, which compiles no more.
+for caller in (outer, calls) if way == "compiled" else (calls,):
+    solution, budget = tk.Solution(INSTANCE), tk.Budget(3600)
+    found = caller(solution, tk.Solution(INSTANCE), budget)
+    for (call, expected), value in zip(CALLS, found, strict=True):
+        assert np.asarray(value).tolist() == expected, (call, value)
+        print(call.partition("tk.")[2].partition("(")[0])
 
 assert [value for _, value in tk.to_result(solution, budget).trace] == [14]
 greedy = tk.to_result(tk.greedy_solution(INSTANCE))

@@ -6,8 +6,8 @@ from 0.
 """
 
 from dapfsp.toolkit.budget import Budget, record, time_left, to_result
-from dapfsp.toolkit.compiling import compiled
 from dapfsp.toolkit.decoding import decode
+from dapfsp.toolkit.decorators import compiled
 from dapfsp.toolkit.jobs import best_insertion, insert, remove
 from dapfsp.toolkit.moves import move_block, swap, try_move_block, try_swap
 from dapfsp.toolkit.products import best_product_position, move_product

@@ -1,7 +1,7 @@
 """The time limit and the trace of one run, for Python and kernels alike.
 
-The built-in solvers let a timer thread stop their kernels. A user's kernel may hold the lock that
-such a thread needs, so a budget reads the system's clock instead.
+The built-in solvers let a timer thread stop their kernels. A user's kernel may hold Python's global
+lock, which such a thread needs, so a budget reads the system's clock instead.
 """
 
 import math
@@ -16,7 +16,8 @@ from dapfsp.kernels.jit import kernel
 from dapfsp.kernels.shop import NONE, Ints, ints
 from dapfsp.kernels.solution import value_of
 from dapfsp.result import Result
-from dapfsp.toolkit.compiling import public, require
+from dapfsp.toolkit.arguments import require
+from dapfsp.toolkit.decorators import public
 from dapfsp.toolkit.handles import Handle, state_of
 from dapfsp.toolkit.solutions import Solution, makespan, value
 from dapfsp.toolkit.system_clock import SECONDS_PER_TICK, ticks
@@ -27,12 +28,12 @@ _TRACE_ROOM = 2**16  # beyond it, each improvement replaces the one before
 class BudgetState(NamedTuple):
     """What is behind a :class:`Budget`."""
 
-    started: int
+    started: int  # in ticks of the system's clock
     seconds_per_tick: float
     limit: float
-    seconds: NDArray[np.float64]
-    values: Ints
-    points: Ints  # one value
+    seconds: NDArray[np.float64]  # [point of the trace]
+    values: Ints  # [point of the trace]
+    points: Ints  # one value: how many there are
 
 
 class Budget(Handle):

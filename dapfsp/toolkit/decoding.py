@@ -6,7 +6,8 @@ from dapfsp.kernels.constraints import postponement, transport_of
 from dapfsp.kernels.jit import helper, kernel
 from dapfsp.kernels.shop import NEVER, NONE, Ints, append, copy, move
 from dapfsp.kernels.solution import job_at, list_arrivals, list_ready_times, load, put, retime
-from dapfsp.toolkit.compiling import integers, public
+from dapfsp.toolkit.arguments import integers
+from dapfsp.toolkit.decorators import public
 from dapfsp.toolkit.handles import state_of
 from dapfsp.toolkit.solutions import Solution, check_jobs, check_order
 

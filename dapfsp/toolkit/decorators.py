@@ -1,26 +1,20 @@
-"""How one function serves both Python and Numba kernels, and checks its arguments in both.
+"""The decorators for a user's kernel, and for a function that serves Python and kernels alike.
 
 ``dapfsp.kernels`` checks nothing. So each public function is a thin layer of checks around those
 kernels, which Python interprets and Numba compiles into its caller.
 """
 
 import inspect
-import operator
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
 from typing import Any, cast
 
-import numpy as np
-from numba import types
-from numba.core.errors import TypingError
 from numba.extending import overload
 
 from dapfsp.kernels.jit import DISABLED, Function, jitted, kernel
+from dapfsp.toolkit.arguments import UNCOUNTED, require
 from dapfsp.user_code.kernels import keep_on_disk
-
-# Counting references to a solution's many arrays would cost as much as the work on them.
-UNCOUNTED: Any = {"_nrt": False, "forceinline": True}
 
 
 def compiled(function: Function) -> Function:
@@ -61,49 +55,3 @@ def public(*, allocates: bool = False) -> Callable[[Function], Function]:
         return cast(Function, checked)
 
     return decorate
-
-
-def require(value: object, kind: type, name: str) -> None:
-    """Raise a ``TypeError`` unless the argument ``name`` is of this kind."""
-    if not isinstance(value, kind):
-        raise TypeError(f"{name} must be of type {kind.__name__}, not {type(value).__name__}")
-
-
-def index(value: Any, count: int, what: str) -> int:
-    """``value``, if it is an integer from 0 to ``count - 1``."""
-    if isinstance(value, bool) or not hasattr(value, "__index__"):
-        raise TypeError(f"the {what} must be an integer, not {value!r:.40}")
-    if not 0 <= (number := operator.index(value)) < count:
-        raise IndexError(f"the {what} must be from 0 to {count - 1}, not {number}")
-    return number
-
-
-@overload(index, prefer_literal=True, jit_options=UNCOUNTED)
-def _compiled_index(value: Any, count: Any, what: Any) -> Any:
-    if not isinstance(value, types.Integer):
-        raise TypingError(f"an index must be an integer, not {value}")
-    message = f"the {what.literal_value} is out of range"
-
-    def check(value: Any, count: Any, what: Any) -> Any:
-        number = np.int64(value)
-        if not 0 <= number < count:
-            raise IndexError(message)
-        return number
-
-    return check
-
-
-def integers(values: Any) -> Any:
-    """``values`` as the one kind of array that the kernels are compiled for."""
-    array = np.asarray(values)
-    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
-        raise TypeError(f"expected a flat list or array of integers, not {values!r:.40}")
-    return array.astype(np.int64)
-
-
-@overload(integers, strict=False)
-def _compiled_integers(values: Any) -> Any:
-    flat = isinstance(values, types.Array) and values.ndim == 1
-    if not flat or not isinstance(values.dtype, types.Integer):
-        raise TypingError(f"expected a flat array of integers, not {values}")
-    return lambda values: values.astype(np.int64)

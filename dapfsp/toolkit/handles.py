@@ -14,7 +14,7 @@ from numba.experimental import structref
 from numba.extending import lower_builtin, type_callable
 
 from dapfsp.kernels.jit import DISABLED
-from dapfsp.toolkit.compiling import compiled
+from dapfsp.toolkit.decorators import compiled
 
 
 @structref.register

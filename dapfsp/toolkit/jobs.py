@@ -14,7 +14,8 @@ from dapfsp.kernels.solution import (
     take,
 )
 from dapfsp.kernels.trial import Change, write_arrivals_after
-from dapfsp.toolkit.compiling import index, public
+from dapfsp.toolkit.arguments import index
+from dapfsp.toolkit.decorators import public
 from dapfsp.toolkit.handles import state_of
 from dapfsp.toolkit.solutions import Solution, SolutionState, place_of
 
@@ -116,7 +117,7 @@ def _best_place(
 def _least_sum(
     objective: Objective, state: SolutionState, job: int, first: int, end: int
 ) -> tuple[int, int, int]:
-    """Of equal places, the one wins that adds least to the sum of the jobs' arrivals."""
+    """A tie goes to the place that adds least to the sum of the jobs' arrivals."""
     shop, timing, alone = state.shop, state.timing, state.scratch[0][:1]
     alone[0] = job
     best, best_factory, best_position = (NEVER, NEVER), first, 0
@@ -137,7 +138,7 @@ def _least_sum(
 
 @inline
 def _least_span(state: SolutionState, job: int, first: int, end: int) -> tuple[int, int, int]:
-    """Of equal places, the one wins that leaves the job and those after it the most slack."""
+    """A tie goes to the place that leaves the job and those after it the most slack."""
     shop, timing = state.shop, state.timing
     best_factory, best_position, best_span, best_onward = first, 0, NEVER, NEVER
     for factory in range(first, end):

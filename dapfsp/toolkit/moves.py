@@ -6,7 +6,8 @@ from dapfsp.kernels.shop import NONE, Ints, Shop, copy
 from dapfsp.kernels.solution import Solution as Timing
 from dapfsp.kernels.solution import list_arrivals, retime, sum_of_costs
 from dapfsp.kernels.trial import Change, span_after, write_arrivals_after
-from dapfsp.toolkit.compiling import index, public
+from dapfsp.toolkit.arguments import index
+from dapfsp.toolkit.decorators import public
 from dapfsp.toolkit.handles import state_of
 from dapfsp.toolkit.solutions import Solution, SolutionState, place_of
 
@@ -101,7 +102,10 @@ def _move_block(
 
 @inline
 def _try_or_make(state: SolutionState, one: Change, other: Change, make: bool) -> int:
-    """``other`` is in another factory, or in NONE. Gives the value of a trial."""
+    """Make both changes, or only give the value that they would lead to.
+
+    ``other`` is in another factory than ``one``. Its factory is NONE if there is only one change.
+    """
     if not make:
         return _value_after(state.shop.objective, state.shop, state.timing, state.order, one, other)
     for change in (one, other):

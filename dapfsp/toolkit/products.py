@@ -10,7 +10,8 @@ from dapfsp.kernels.solution import (
     load,
     sum_of_costs,
 )
-from dapfsp.toolkit.compiling import index, public
+from dapfsp.toolkit.arguments import index
+from dapfsp.toolkit.decorators import public
 from dapfsp.toolkit.handles import state_of
 from dapfsp.toolkit.solutions import Solution, SolutionState
 
@@ -96,6 +97,7 @@ def _least_sum(objective: Objective, state: SolutionState, current: int) -> tupl
 
 @inline
 def _least_makespan(state: SolutionState, current: int) -> tuple[int, int]:
+    """Time the other products once from the front and once from the back, and fit it between."""
     shop, order, last = state.shop, state.order, state.shop.products - 1
     product, ready, free = order[current], state.timing.ready, state.scratch[1]
     move(order, current, last)  # for now, so that the other products are order[:last]
@@ -105,8 +107,8 @@ def _least_makespan(state: SolutionState, current: int) -> tuple[int, int]:
         free[position + 1] = assemble(shop, previous, other, ready[other], free[position])
 
     best, best_position = (NEVER, NEVER, True), current
-    work = 0  # of the assembly machine, from the start of the following product to the end
-    waited = 0  # the makespan that the later products' own jobs allow
+    work = 0  # the assembly machine's work from the start of the following product to the end
+    waited = 0  # the least makespan that the ready times of the later products allow
     for position in range(last, -1, -1):
         previous = order[position - 1] if position else NONE
         end = assemble(shop, previous, product, ready[product], free[position])

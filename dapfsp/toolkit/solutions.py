@@ -12,7 +12,8 @@ from dapfsp.kernels.decoder import decode, earliest_order, new_decoder
 from dapfsp.kernels.jit import helper, inline, kernel
 from dapfsp.kernels.shop import NONE, Ints, Shop, copy, ints, shop_of
 from dapfsp.schedule import Schedule
-from dapfsp.toolkit.compiling import index, integers, public, require
+from dapfsp.toolkit.arguments import index, integers, require
+from dapfsp.toolkit.decorators import public
 from dapfsp.toolkit.handles import Handle, state_of
 
 
@@ -23,7 +24,7 @@ class SolutionState(NamedTuple):
     timing: kernels.Solution
     order: Ints
     factory_of: Ints  # [job]: NONE while it is missing
-    scratch: Ints  # [3, job]
+    scratch: Ints  # three rows of working memory, each with room for all jobs
 
 
 class Solution(Handle):
@@ -215,13 +216,14 @@ def _makespan(solution: Solution) -> int:
 
 @public(allocates=True)
 def factory_makespans(solution: Solution) -> Ints:
-    """For each factory, the earliest end of the last assembly that its own jobs allow.
+    """For each factory, the least makespan that the arrivals of its jobs allow.
 
     Returns
     -------
     ndarray
-        For each factory, the greatest sum of a job's arrival and the assembly work from its
-        product on, or 0 if it is empty. In a plain flow shop, that is when its last job ends.
+        For each job, add up its arrival, its product's assembly time, and the setups and assembly
+        times of all later products. A factory's makespan is the greatest of these sums among its
+        jobs, or 0 if it has none. In a flow shop, that is the latest arrival of one of its jobs.
     """
     return state_of(solution).timing.span.copy()
 

@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
-from dapfsp.toolkit.compiling import UNCOUNTED
+from dapfsp.toolkit.arguments import UNCOUNTED
 
 _LONG, _INTEGER = ir.IntType(64), ir.IntType(32)
 

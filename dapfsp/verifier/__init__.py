@@ -52,7 +52,7 @@ def verify(
     if instance.jobs > MAX_JOBS or instance.setup.size > MAX_SETUPS:
         return Verification("unknown", makespan, reason="the instance is too large")
 
-    from dapfsp.verifier.prefixes import Proof  # which compiles, before the clock starts
+    from dapfsp.verifier.prefixes import Proof  # this import compiles, before the clock starts
 
     # Compiled code sees neither the clock nor Ctrl-C, so this thread waits and then raises a flag.
     stop = np.zeros(1, dtype=np.bool_)

@@ -29,7 +29,7 @@ def rising_bounds(
 
     def branch(banned: list[Arc], locked: list[Arc]) -> tuple:
         value, successor = cheapest_assignment(cost, banned, locked)
-        return value, -len(banned), successor, banned, locked  # of equal values, the deepest first
+        return value, -len(banned), successor, banned, locked  # a tie goes to the deepest
 
     branches, best = [branch([], [])], -1
     for _ in range(MAX_BRANCHINGS):
@@ -51,8 +51,11 @@ def rising_bounds(
 def cheapest_assignment(
     cost: NDArray[np.int64], banned: list[Arc], locked: list[Arc]
 ) -> tuple[int, list[int]]:
-    """The least total cost and each node's successor. An arc that is ruled out costs more than
-    any tour. SciPy computes in floats, which hold these whole numbers exactly."""
+    """Give the least total cost and each node's successor.
+
+    An arc that is ruled out costs more than any tour. SciPy computes in floats, which hold these
+    whole numbers exactly.
+    """
     ruled_out = np.eye(len(cost), dtype=np.bool_)
     for node, successor in banned:
         ruled_out[node, successor] = True

@@ -11,7 +11,7 @@ from dapfsp.schedule import Schedule
 from dapfsp.verifier.completion import complete
 from dapfsp.verifier.paths import rising_bounds
 from dapfsp.verifier.production import Sequences, factories_of, meet_deadlines
-from dapfsp.verifier.sequencing import Factory
+from dapfsp.verifier.sequencing import FactoryTimes
 
 MAX_REQUIRED = 100  # jobs in one enumeration, which keeps Python's recursion shallow
 
@@ -27,8 +27,8 @@ class Proof:
         self.shorter: Schedule | None = None
 
     @cached_property
-    def factories(self) -> list[Factory]:
-        """Prepared on first use, so that the time limit covers it."""
+    def factories(self) -> list[FactoryTimes]:
+        """The factories' times. Finding the shortcuts is slow, so it is left to the timed part."""
         return factories_of(self.instance, self.stop)
 
     def closes(self, prefix: tuple[int, ...]) -> bool:

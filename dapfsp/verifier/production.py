@@ -10,22 +10,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dapfsp.instance import Instance
-from dapfsp.verifier.sequencing import Factory
+from dapfsp.verifier.sequencing import FactoryTimes
 
 Jobs = frozenset[int]
 Sequences = list[list[int]]
 
 
-def factories_of(instance: Instance, stop: NDArray[np.bool_]) -> list[Factory]:
+def factories_of(instance: Instance, stop: NDArray[np.bool_]) -> list[FactoryTimes]:
     """One object for each factory. If all factories are identical, they are the same object."""
     if instance.identical_factories:
-        return [Factory(instance.processing[0], instance.setup[0], stop)] * instance.factories
+        return [FactoryTimes(instance.processing[0], instance.setup[0], stop)] * instance.factories
     tables = zip(instance.processing, instance.setup, strict=True)
-    return [Factory(processing, setup, stop) for processing, setup in tables]
+    return [FactoryTimes(processing, setup, stop) for processing, setup in tables]
 
 
 def meet_deadlines(
-    factories: list[Factory], deadline: dict[int, int], stop: NDArray[np.bool_]
+    factories: list[FactoryTimes], deadline: dict[int, int], stop: NDArray[np.bool_]
 ) -> Sequences | None:
     """Sequences that may meet each job's ``deadline``, or None if no schedule meets them all."""
     every_job = frozenset(range(len(factories[0].processing)))
@@ -35,7 +35,7 @@ def meet_deadlines(
         return {job: time for job, time in deadline.items() if job in jobs}
 
     @lru_cache(100_000)
-    def fits(factory: Factory, jobs: Jobs) -> bool:
+    def fits(factory: FactoryTimes, jobs: Jobs) -> bool:
         # Every other job may be a detour here, so if a set does not fit, no larger set does.
         return factory.sequence(own(jobs), every_job - jobs) is not None
 
@@ -50,7 +50,7 @@ def meet_deadlines(
                 sequences.append(sequence)
             return sequences
 
-        # Identical factories with the same jobs, that is with none, count as one choice.
+        # Empty factories that are identical have the same key, so they count as one choice.
         choices = {(factory, given[f]): f for f, factory in enumerate(factories)}
         options = {}
         for job in waiting:
@@ -68,4 +68,4 @@ def meet_deadlines(
     try:
         return share([frozenset()] * len(factories), list(deadline))
     finally:
-        fits.cache_clear()  # `share` refers to itself, so its memory would be freed only late
+        fits.cache_clear()  # `share` is in a reference cycle, which would keep the cache alive

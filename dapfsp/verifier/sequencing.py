@@ -12,21 +12,21 @@ from numba import boolean, int32, int64, njit, types
 from numpy.typing import NDArray
 
 
-class Search(NamedTuple):
+class Enumeration(NamedTuple):
     """What one enumeration reads and writes."""
 
     processing: NDArray[np.int32]  # [job, machine]
     setup: NDArray[np.int32]  # [machine, row, job]
     shortcut: NDArray[np.int32]  # [machine, row, job]
     jobs: NDArray[np.int64]  # the required jobs, then those that may be detours
-    deadline: NDArray[np.int64]  # of each required job
-    place: NDArray[np.int64]  # of each of `jobs` in the sequence, from 1, or else 0
+    deadline: NDArray[np.int64]  # [k]: for the required job `jobs[k]`
+    place: NDArray[np.int64]  # [k]: where `jobs[k]` is in the sequence, from 1, or 0 if it is not
     free: NDArray[np.int64]  # [length, machine]: when it is free after that many jobs
     stop: NDArray[np.bool_]
 
 
-class Factory:
-    """The times of one factory."""
+class FactoryTimes:
+    """The times of one factory, with its shortcuts."""
 
     def __init__(self, processing: NDArray, setup: NDArray, stop: NDArray[np.bool_]) -> None:
         self.processing, self.stop = np.array(processing, order="C"), stop
@@ -47,23 +47,25 @@ class Factory:
         times = np.array([*deadline.values()], dtype=np.int64)
         place = np.zeros(len(jobs), dtype=np.int64)
         free = np.zeros((len(jobs) + 1, len(setup)), dtype=np.int64)
-        search = Search(self.processing, setup, self.shortcut, jobs, times, place, free, self.stop)
-        if not extends(search, 0, 0, len(deadline)):
+        tables = self.processing, setup, self.shortcut
+        state = Enumeration(*tables, jobs, times, place, free, self.stop)
+        if not extends(state, 0, 0, len(deadline)):
             return None
         return jobs[place.argsort()[len(jobs) - place.max(initial=0) :]].tolist()
 
 
-def compiled(*argument_types: Any) -> Callable:
+def compile_for(*argument_types: Any) -> Callable:
     """Compile at import, outside any time limit. Numba's cache is unsafe for recursive code."""
     options: Any = {"nogil": True, "_nrt": False}  # nothing allocates, so count no references
     return njit(argument_types, **options)
 
 
 TIMES, SETUPS, FLAG = int32[:, ::1], int32[:, :, ::1], boolean[::1]
-SEARCH = types.NamedTuple([TIMES, SETUPS, SETUPS, *[int64[::1]] * 3, int64[:, ::1], FLAG], Search)
+FIELDS = [TIMES, SETUPS, SETUPS, *[int64[::1]] * 3, int64[:, ::1], FLAG]
+ENUMERATION = types.NamedTuple(FIELDS, Enumeration)
 
 
-@compiled(SETUPS, TIMES, int64, FLAG)
+@compile_for(SETUPS, TIMES, int64, FLAG)
 def shorten(setup: NDArray, processing: NDArray, longest: int, stop: NDArray) -> None:
     """Turn setups, of which none is above ``longest``, into shortcuts, as Floyd and Warshall do."""
     machines, rows, jobs = setup.shape
@@ -77,45 +79,48 @@ def shorten(setup: NDArray, processing: NDArray, longest: int, stop: NDArray) ->
                         table[row, job] = min(table[row, job], there + table[via + 1, job])
 
 
-@compiled(SEARCH, SETUPS, int64, int64, int64)
-def append(s: Search, setup: NDArray, length: int, row: int, job: int) -> int:
+@compile_for(ENUMERATION, SETUPS, int64, int64, int64)
+def append(e: Enumeration, setup: NDArray, length: int, row: int, job: int) -> int:
     """Time ``job`` as the next one, into ``free[length + 1]``, and give its end."""
     end = 0
     for machine in range(len(setup)):
-        start = max(end, s.free[length, machine] + setup[machine, row, job])
-        end = s.free[length + 1, machine] = start + s.processing[job, machine]
+        start = max(end, e.free[length, machine] + setup[machine, row, job])
+        end = e.free[length + 1, machine] = start + e.processing[job, machine]
     return end
 
 
-@compiled(SEARCH, int64, int64, int64)
-def saves_time(s: Search, length: int, row: int, detour: int) -> bool:
+@compile_for(ENUMERATION, int64, int64, int64)
+def saves_time(e: Enumeration, length: int, row: int, detour: int) -> bool:
     """Whether, by the detour just timed, some machine may be set up sooner for a waiting job."""
-    for k in range(len(s.deadline)):
-        if not s.place[k]:
-            for machine in range(len(s.setup)):
-                direct = s.free[length, machine] + s.setup[machine, row, s.jobs[k]]
-                around = s.free[length + 1, machine] + s.shortcut[machine, detour + 1, s.jobs[k]]
+    for k in range(len(e.deadline)):
+        if not e.place[k]:
+            for machine in range(len(e.setup)):
+                direct = e.free[length, machine] + e.setup[machine, row, e.jobs[k]]
+                around = e.free[length + 1, machine] + e.shortcut[machine, detour + 1, e.jobs[k]]
                 if around < direct:
                     return True
     return False
 
 
-@compiled(SEARCH, int64, int64, int64)
-def extends(s: Search, length: int, row: int, waiting: int) -> bool:
-    """Whether the sequence so far can go on so that the ``waiting`` required jobs are on time."""
-    if waiting == 0 or s.stop[0]:
+@compile_for(ENUMERATION, int64, int64, int64)
+def extends(e: Enumeration, length: int, row: int, waiting: int) -> bool:
+    """Whether the sequence so far can go on so that the ``waiting`` required jobs are on time.
+
+    It has ``length`` jobs, and ``row`` is the setup tables' row for its last one.
+    """
+    if waiting == 0 or e.stop[0]:
         return True
-    required = len(s.deadline)
+    required = len(e.deadline)
     for k in range(required):
-        if not s.place[k] and append(s, s.shortcut, length, row, s.jobs[k]) > s.deadline[k]:
+        if not e.place[k] and append(e, e.shortcut, length, row, e.jobs[k]) > e.deadline[k]:
             return False  # it is late whatever runs before it
-    for k in range(len(s.jobs)):
-        if s.place[k]:
+    for k in range(len(e.jobs)):
+        if e.place[k]:
             continue
-        end = append(s, s.setup, length, row, s.jobs[k])
-        if end <= s.deadline[k] if k < required else saves_time(s, length, row, s.jobs[k]):
-            s.place[k] = length + 1
-            if extends(s, length + 1, s.jobs[k] + 1, waiting - (k < required)):
+        end = append(e, e.setup, length, row, e.jobs[k])
+        if end <= e.deadline[k] if k < required else saves_time(e, length, row, e.jobs[k]):
+            e.place[k] = length + 1
+            if extends(e, length + 1, e.jobs[k] + 1, waiting - (k < required)):
                 return True
-            s.place[k] = 0
+            e.place[k] = 0
     return False

@@ -96,10 +96,10 @@ def _verify_suites(
 
 
 def _as_object(instance: Instance, found: Verification) -> dict[str, Any]:
-    shorter = found.shorter and found.shorter.to_dict() | {
-        "makespan": dapfsp.check(instance, found.shorter).makespan
-    }
-    return found._asdict() | {"shorter": shorter}
+    if found.shorter is None:
+        return found._asdict()
+    makespan = dapfsp.check(instance, found.shorter).makespan
+    return found._asdict() | {"shorter": found.shorter.to_dict() | {"makespan": makespan}}
 
 
 def _schedule_text(report: dict[str, Any], scale: int = 1) -> str:

@@ -10,6 +10,7 @@ import dapfsp
 from dapfsp import Instance
 from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.calling.registry import parse_spec
+from dapfsp.calling.solving import prepare
 from dapfsp.size import MAX_TIME
 from tests.support import CASE_OPTIMA, CASES, ROOT, enumerated_optimum, tiny_instance
 
@@ -22,9 +23,17 @@ def test_makespan_and_bound_enclose_the_optimum(solver):
         instance = tiny_instance(seed, max_jobs=4)
         result, best = dapfsp.solve(instance, solver, seed=seed), enumerated_optimum(instance)
         assert (result.lower_bound or 0) <= best <= result.makespan
-        values = [makespan for _, makespan in result.trace]
-        assert values == sorted(values, reverse=True)
-        assert values[-1] == result.makespan
+
+
+@pytest.mark.parametrize("solver", [name for name in BUILT_IN if name != "greedy"])
+def test_its_own_trace_falls_to_its_schedule_s_value(solver):
+    """`dapfsp.solve` sorts and closes a trace, so it is not used here. `greedy` has none."""
+    spec, instance = parse_spec(solver), dapfsp.generate(5, 2, 2, 3, balance=3)
+    limit = 300 if solver in ("exact", "milp") else None  # the provers end by themselves
+    answer = prepare(spec, instance, limit)(instance, seed=0, time_limit=limit, **spec.options)
+    seconds, values = map(list, zip(*answer.trace, strict=True))
+    assert seconds == sorted(seconds) and values == sorted(set(values), reverse=True)
+    assert values[-1] == dapfsp.check(instance, answer.schedule).value
 
 
 @pytest.mark.parametrize("solver", ["ig", "search", "exact"])

@@ -216,7 +216,7 @@ def test_the_manual_names_every_public_name():
         assert f"`{name}" in page
 
 
-@pytest.mark.parametrize("way", ["python", "compiled", "njit", "nested", "no-jit"])
+@pytest.mark.parametrize("way", ["python", "compiled", "njit", "no-jit"])
 def test_every_public_function_works_in_every_setting_from_a_fresh_import(way, tmp_path):
     script = shutil.copy(ROOT / "tests" / "toolkit_calls.py", tmp_path)
     environment = os.environ | {"NUMBA_DISABLE_JIT": str(int(way == "no-jit"))}

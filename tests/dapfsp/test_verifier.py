@@ -77,13 +77,16 @@ def test_it_proves_every_optimum_and_refutes_one_above_it():
         assert dapfsp.check(instance, above.shorter).makespan == optimum, instance.name
 
 
-def without_detours(self, setup, deadline, detours, real=sequencing.Factory._enumerate):
+def without_detours(self, setup, deadline, detours, real=sequencing.FactoryTimes._enumerate):
     return real(self, setup, deadline, ())
 
 
 @pytest.mark.parametrize(
     "fault",
-    [(sequencing.Factory, "_enumerate", without_detours), (sequencing, "shorten", lambda *_: None)],
+    [
+        (sequencing.FactoryTimes, "_enumerate", without_detours),
+        (sequencing, "shorten", lambda *_: None),
+    ],
     ids=["no detours", "no shortcuts"],
 )
 def test_those_instances_expose_a_prover_that_ignores_detours(fault, monkeypatch):

@@ -20,6 +20,7 @@ def solve(
         products = np.arange(shop.products)
         earliest_order(shop, decoder, products, order == "ready", clock.alarm)
         makespan = decode(shop, decoder, products)
+    # Under no-idle the decoder's makespan can be too low, so a variant's is left to the checker.
     return Result(decoder.sequences.schedule(products), None if shop.rules else makespan)
 
 

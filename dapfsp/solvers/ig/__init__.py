@@ -19,6 +19,7 @@ def source() -> str:
 
 
 def _seconds(size: Size, options: Options) -> float:
+    """This repeats the default of method.py for the makespan, as importing that file is slow."""
     work = size.jobs**2 * size.machines
     iterations = options["iterations"] or min(5000, 1 + 200_000_000 // work)
     return iterations * (1e-5 + 1.5e-8 * work / size.factories)

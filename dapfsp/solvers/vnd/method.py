@@ -19,22 +19,22 @@ from dapfsp.solvers.vnd.moves import move_job, new_choice, swap_jobs
 from dapfsp.solvers.vnd.reinsertion import reinsert
 from dapfsp.solvers.vnd.shuffles import shuffle_position, shuffle_product
 
-MAX_GAINS = 100
+MAX_GAINS = 100  # in one descent
 NEIGHBOURHOODS = (move_job, swap_jobs, shuffle_position, shuffle_product)
 
 by_makespan = attrgetter("makespan")
 
 
-class Solution(NamedTuple):
-    """A member of the pool."""
+class Member(NamedTuple):
+    """A schedule in the pool."""
 
     makespan: int
     order: Ints
     sequences: Sequences
 
 
-class Run:
-    """The steps of one run, over its working memory and random stream."""
+class Vnd:
+    """The steps of the algorithm, with the working memory and random numbers of one run."""
 
     def __init__(
         self, instance: Instance, seed: int, clock: Clock, max_improvements: int, interval: int
@@ -44,9 +44,9 @@ class Run:
         self.decoder, self.solution = new_decoder(self.shop), new_solution(self.shop)
         self.scratch = ints(2, max(instance.size))
 
-    def pool(self, size: int) -> list[Solution]:
+    def pool(self, size: int) -> list[Member]:
         """The greedy order and random ones, each improved by reinsertion."""
-        pool: list[Solution] = []
+        pool: list[Member] = []
         while not pool or (len(pool) < size and not self.clock.expired):
             order = np.arange(self.shop.products)
             if pool:
@@ -56,13 +56,13 @@ class Run:
             pool.append(self.reinsert(order))
         return pool
 
-    def reinsert(self, order: Ints) -> Solution:
+    def reinsert(self, order: Ints) -> Member:
         """``order`` after product reinsertion."""
         settings = self.interval, self.max_improvements, self.clock
         makespan = reinsert(self.shop, self.decoder, order, *settings)
-        return Solution(makespan, order, self.decoder.sequences.clone())
+        return Member(makespan, order, self.decoder.sequences.clone())
 
-    def descend(self, start: Solution) -> Solution:
+    def descend(self, start: Member) -> Member:
         """Improve the job sequences. Every gain is strict, so no solution is visited twice."""
         shop, solution = self.shop, self.solution
         makespan = load(shop, solution, start.sequences, start.order)
@@ -75,10 +75,10 @@ class Run:
                 break
             makespan = load(shop, solution, solution.sequences, start.order)
             self.clock.record(makespan)
-        return Solution(makespan, start.order, solution.sequences.clone())
+        return Member(makespan, start.order, solution.sequences.clone())
 
-    def choose_mate(self, pool: list[Solution]) -> Solution:
-        """Draw from a sorted pool with linear weights, the best five times the worst."""
+    def choose_mate(self, pool: list[Member]) -> Member:
+        """Draw from a sorted pool. The weights fall linearly from 5 to 1."""
         steps = max(1, len(pool) - 1)
         totals = list(accumulate(5 * steps - 4 * rank for rank in range(len(pool))))
         return pool[bisect_right(totals, draw(self.rng) % totals[-1])]
@@ -110,13 +110,13 @@ def solve(
     """Run the algorithm to its end, or to the time limit."""
     with Clock(time_limit) as clock:
         interval = interval or max(1, instance.jobs**2 // 10_000)
-        run = Run(instance, seed, clock, max_improvements, interval)
-        pool = sorted(run.pool(pool_size), key=by_makespan)
-        best = pool[0] = run.descend(pool[0])
+        vnd = Vnd(instance, seed, clock, max_improvements, interval)
+        pool = sorted(vnd.pool(pool_size), key=by_makespan)
+        best = pool[0] = vnd.descend(pool[0])
         for _ in range(crossovers):
             if clock.expired:
                 break
-            child = run.descend(run.reinsert(run.cross(best.order, run.choose_mate(pool).order)))
+            child = vnd.descend(vnd.reinsert(vnd.cross(best.order, vnd.choose_mate(pool).order)))
             pool = sorted([*pool, child], key=by_makespan)[:-1]
             best = pool[0]
     return Result(best.sequences.schedule(best.order), best.makespan, trace=tuple(clock.trace))

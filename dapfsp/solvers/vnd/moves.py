@@ -1,8 +1,9 @@
 """The descent's two exhaustive neighbourhoods: moving a job, and swapping two.
 
-Only a change to every critical factory can lower the makespan, and heads and tails time a change in
-O(machines). Ties are broken by a random rank that depends on the move alone, so skipping hopeless
-moves does not change the choice.
+A move can lower the makespan only if it changes every factory whose span is the makespan, so most
+moves are skipped. The others are timed in O(machines), from the stored heads and tails. Ties are
+broken by a random rank that depends on the move alone, so skipping a hopeless move never changes
+the choice.
 """
 
 from typing import NamedTuple
@@ -23,11 +24,11 @@ from dapfsp.kernels.solution import (
 
 
 class Choice(NamedTuple):
-    """The best candidate of one scan. Each field but ``salt`` is an array, for kernels to write."""
+    """The best move found so far in one neighbourhood. Kernels write into its arrays."""
 
-    salt: int
-    best: Ints  # its makespan and rank
-    where: Ints  # what the neighbourhood needs to make the move
+    salt: int  # the seed of the random ranks
+    best: Ints  # the move's makespan and rank
+    where: Ints  # four numbers that tell the neighbourhood how to make it; -1 if there is none
 
 
 def new_choice(makespan: int, salt: int) -> Choice:
@@ -39,7 +40,7 @@ def new_choice(makespan: int, salt: int) -> Choice:
 
 @inline
 def offer(choice: Choice, makespan: int, key: int, where: tuple[int, int, int, int]) -> None:
-    """Keep the candidate ``key`` if it is better, or equal with a lower rank."""
+    """Keep the move numbered ``key`` if it is better, or as good with a lower rank."""
     if makespan <= choice.best[0]:
         rank = nth(choice.salt, key)
         if makespan < choice.best[0] or rank < choice.best[1]:
@@ -50,6 +51,7 @@ def offer(choice: Choice, makespan: int, key: int, where: tuple[int, int, int, i
 
 @helper
 def _span_of_others(solution: Solution, one: int, other: int) -> int:
+    """The least makespan after any change to these two factories alone."""
     span = solution.assembly_load[0]
     for factory in range(len(solution.span)):
         if factory != one and factory != other:
@@ -77,12 +79,8 @@ def move_job(shop: Shop, solution: Solution, choice: Choice, scratch: Ints, alar
                 _offer_positions(shop, solution, choice, job, source, position, target, others)
                 put(solution.sequences, source, position, job)
                 retime(shop, solution, source, position, position)
-    source, position, target, place = (
-        choice.where[0],
-        choice.where[1],
-        choice.where[2],
-        choice.where[3],
-    )
+    source, position = choice.where[0], choice.where[1]
+    target, place = choice.where[2], choice.where[3]
     if source >= 0:
         put(solution.sequences, target, place, take(solution.sequences, source, position))
     return source >= 0
@@ -90,10 +88,8 @@ def move_job(shop: Shop, solution: Solution, choice: Choice, scratch: Ints, alar
 
 @helper
 def _span_without(shop: Shop, solution: Solution, factory: int, position: int, limit: int) -> int:
-    previous, following = (
-        job_at(solution, factory, position - 1),
-        job_at(solution, factory, position + 1),
-    )
+    previous = job_at(solution, factory, position - 1)
+    following = job_at(solution, factory, position + 1)
     if following == NONE:
         return solution.span_until[previous]
     after = job_at(solution, factory, position + 2)
@@ -108,7 +104,7 @@ def _offer_positions(
     for place in range(solution.sequences.length[target] + 1):
         previous, following = job_at(solution, target, place - 1), job_at(solution, target, place)
         if max(others, solution.span_until[previous]) > choice.best[0]:
-            return  # past a critical job, every later place is hopeless too
+            return  # the jobs before this place end too late, and they precede every later one
         span = span_with(shop, solution, target, previous, job, following, choice.best[0])
         key = (job * shop.factories + target) * shop.jobs + place
         offer(choice, max(others, span), key, (source, position, target, place))
@@ -148,10 +144,8 @@ def span_replacing(
     shop: Shop, solution: Solution, factory: int, position: int, job: int, limit: int
 ) -> int:
     """The factory's span with ``job`` in place of the one at ``position``."""
-    previous, following = (
-        job_at(solution, factory, position - 1),
-        job_at(solution, factory, position + 1),
-    )
+    previous = job_at(solution, factory, position - 1)
+    following = job_at(solution, factory, position + 1)
     return span_with(shop, solution, factory, previous, job, following, limit)
 
 
@@ -167,11 +161,9 @@ def _span_after_swap(
         if span > limit:
             return span
         job = jobs[second if position == first else position]
-        span = max(
-            span, append(shop, factory, previous, job, front, front) + solution.assembly_left[job]
-        )
+        end = append(shop, factory, previous, job, front, front)
+        span = max(span, end + solution.assembly_left[job])
         previous = job
     following = job_at(solution, factory, second + 1)
-    return max(
-        span, span_from(shop, solution, factory, front, previous, jobs[first], following, limit)
-    )
+    onward = span_from(shop, solution, factory, front, previous, jobs[first], following, limit)
+    return max(span, onward)

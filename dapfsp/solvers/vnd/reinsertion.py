@@ -1,8 +1,8 @@
 """Product reinsertion, which finds the best move while decoding few of them.
 
-A move leaves the stages before it as they are. From there the assembly machine has a known amount
-of work, which bounds the makespan. Moves are decoded in the order of that bound, each only until
-it cannot win.
+A move leaves the products before it as they are. From there on, the assembly machine has a known
+amount of work, which bounds the makespan. Moves are decoded in the order of that bound, each only
+until it cannot win. A *stage* is the state of the factories after some number of products.
 """
 
 from dapfsp.kernels.clock import Alarm, Clock, ringing
@@ -90,7 +90,10 @@ def _make_best_move(
 def _decode_from(
     shop: Shop, decoder: Decoder, order: Ints, first: int, bound: int, limit: int
 ) -> int:
-    """The makespan is the bound plus all idle time from stage ``first`` on. Stop past ``limit``."""
+    """Give the makespan, or some value above ``limit`` if it is above that.
+
+    The makespan is ``bound`` plus all the assembly machine's idle time from stage ``first`` on.
+    """
     copy_stage(decoder, first, TRIAL)
     free = decoder.free[first]
     for stage in range(first, shop.products):

@@ -1,14 +1,14 @@
 """The descent's two sampled neighbourhoods: shuffles by position, and by product.
 
-A sample is a function of the scan's salt and its number, so hopeless ones cost no random numbers.
-Samples take the positions, or the products, in turn.
+The samples take the positions, or the products, in turn. A sample depends only on the choice's
+``salt`` and on its own number, so the best one is made again at the end and need not be stored.
 """
 
 from dapfsp.kernels.clock import Alarm, ringing
 from dapfsp.kernels.jit import helper, kernel
 from dapfsp.kernels.rng import nth, shuffle
 from dapfsp.kernels.shop import NONE, Ints, Shop, append, copy, jobs_of
-from dapfsp.kernels.solution import Solution, job_at
+from dapfsp.kernels.solution import Solution
 from dapfsp.solvers.vnd.moves import Choice, offer, span_replacing
 
 
@@ -84,11 +84,7 @@ def shuffle_product(
                     break
                 if shop.product[job] == product:
                     if not changed:
-                        copy(
-                            solution.head[job_at(solution, factory, position - 1)],
-                            front,
-                            shop.machines,
-                        )
+                        copy(solution.head[previous], front, shop.machines)
                     job, taken, changed = jobs[taken], taken + 1, True
                 if changed:
                     end = append(shop, factory, previous, job, front, front)
