@@ -1,1 +1,6 @@
-"""The compiled code that the toolkit and the built-in solvers share. It checks no argument."""
+"""The compiled code that the toolkit and the built-in solvers share. It checks no argument.
+
+``shop`` holds an instance for kernels, and ``solution`` a schedule with its times. ``constraints``
+and ``objectives`` state each variant's rule once. ``constraints`` defines a job's *front* (also
+called its *head*) and its *tail*, and ``solution`` defines a factory's *span*.
+"""

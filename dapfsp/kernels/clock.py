@@ -43,10 +43,10 @@ class Clock:
         """Whether the limit has passed."""
         return bool(self.alarm[0]) or self.elapsed >= self.limit
 
-    def record(self, makespan: int) -> None:
-        """Add ``makespan`` to the trace if it is the best so far."""
-        if not self.trace or makespan < self.trace[-1][1]:
-            self.trace.append((self.elapsed, int(makespan)))
+    def record(self, value: int) -> None:
+        """Add ``value`` to the trace if it is the best so far."""
+        if not self.trace or value < self.trace[-1][1]:
+            self.trace.append((self.elapsed, int(value)))
 
 
 @intrinsic

@@ -29,7 +29,7 @@ class Decoder(NamedTuple):
     least_loaded: bool  # choose the factory by its makespan before the job, not after
     front: Ints  # [stage, factory, machine]
     last: Ints  # [stage, factory]
-    free: Ints  # [stage]: when the assembly machine is
+    free: Ints  # [stage]: when the assembly machine is free
     sequences: Sequences
     waiting: Ints
     end: Ints  # [job, factory]: when it would arrive if it were appended there

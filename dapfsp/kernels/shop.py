@@ -18,7 +18,8 @@ NEVER = 2**60  # above every time; a few of them add without overflow
 class Shop(NamedTuple):
     """The instance's own memory, as rows of one time for each machine.
 
-    A step is the distance between rows; it is 0 along an axis that is shared or absent.
+    A *step* says how many rows lie between the times of one factory, previous job or job and those
+    of the next. It is 0 if they all have the same times.
     """
 
     jobs: int

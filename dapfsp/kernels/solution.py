@@ -250,10 +250,11 @@ def span_from(
     shop: Shop, solution: Solution, factory: int, front: Ints, previous: int, job: int,
     following: int, limit: int,
 ) -> int:  # fmt: skip
-    """The span from ``job`` on, if it ran between two others; any value above ``limit`` if above.
+    """The span from ``job`` on, if it ran between two others.
 
-    ``previous`` has this front, and the tail of ``following`` must be up to date. Under no-idle the
-    earlier jobs count too, since ``job`` may delay them.
+    A span above ``limit`` may come back as any value above it. ``previous`` has this front, and the
+    tail of ``following`` must be up to date. Under no-idle the earlier jobs count too, since
+    ``job`` may delay them.
     """
     return _span_from(shop.rules, shop, solution, factory, front, previous, job, following, limit)
 
@@ -315,7 +316,7 @@ def span_with(
     following: int,
     limit: int,
 ) -> int:
-    """The factory's span if ``job`` alone ran between two of its jobs; cut off as above."""
+    """The factory's span if ``job`` alone ran between two of its jobs. See ``span_from``."""
     before = solution.span_until[previous]
     if before > limit:
         return before

@@ -11,6 +11,7 @@ from dapfsp.benchmarks.published import records
 from dapfsp.kernels.clock import Clock
 from dapfsp.solvers.search import one_ended_beam, two_ended_beam
 from dapfsp.solvers.search.annealing import CoolingStage
+from dapfsp.solvers.search.balancing import search_with_tabu
 from dapfsp.solvers.search.guide import make_guide
 from dapfsp.solvers.search.local_search import LocalSearch
 from tests.support import enumerated_optimum, tiny_instance
@@ -76,6 +77,61 @@ def test_makespans_near_the_ceiling_of_16_bits_stay_true():
         partial = local.anneal(local.best.sequences, local.best.order.copy(), too_hot)
         assert partial.value == checked(instance, partial)
     assert used == {0, 8}
+
+
+def exchanging(constraint, setups, seed):
+    """A schedule of two factories, and the table of its exchanges. The jobs fill two vectors."""
+    sizes = (66, 3, 2, 9) if seed == 0 else (9, 2 + 4 * seed, 2, 4)
+    instance = dapfsp.generate(
+        *sizes, seed=seed, setups=setups, balance=5, identical=seed == 1, constraint=constraint,
+        transport=(0, 90 if constraint else 0),
+    )  # fmt: skip
+    local = started(instance, vectors=True)
+    search_with_tabu(local, local.best, work=1)
+    return instance, local
+
+
+def span(instance, order, factory, jobs):
+    """The latest end of these jobs, each with the assembly work that follows it, by the checker."""
+    others = [job for job in range(instance.jobs) if job not in jobs]
+    timetable = dapfsp.check(instance, Schedule([jobs, others][:: -1 if factory else 1], order))
+    follows, later = {}, 0
+    for assembly in reversed(timetable.assemblies):
+        follows[assembly.product] = later = later + assembly.end - assembly.start
+        later += assembly.setup
+    return max(
+        o.end + instance.transport[factory, o.job] + follows[instance.product[o.job]]
+        for o in timetable.operations
+        if o.factory == factory
+    )
+
+
+@pytest.mark.parametrize("constraint", [None, "blocking", "no-wait"])
+@pytest.mark.parametrize("setups", [(0, 0), (1, 50)])
+def test_the_table_of_exchanges_holds_the_span_at_the_best_position(constraint, setups):
+    for seed in range(3):
+        instance, local = exchanging(constraint, setups, seed)
+        table, order, rng = local._exchanges, local.best.order, np.random.default_rng(seed)
+        schedule = local.solution.sequences.schedule(order)
+        for factory, jobs in enumerate(schedule.factories):
+            for new in [*rng.choice(schedule.factories[1 - factory], 2), instance.jobs - 1]:
+                old = new if new in jobs else rng.choice([*jobs, instance.jobs + factory])
+                kept = [job for job in jobs if job != old]
+                spans = [
+                    span(instance, order, factory, [*kept[:at], new, *kept[at:]])
+                    for at in range(len(kept) + 1)
+                ]
+                without = span(instance, order, factory, kept) if kept else 0
+                assert table.spans[old, new] == max(min(spans), without)
+                assert spans[table.places[old, new]] <= table.spans[old, new]
+
+
+@pytest.mark.parametrize("constraint", [None, "blocking", "no-wait"])
+def test_tabu_search_improves_on_its_start_and_times_schedules_as_the_checker_does(constraint):
+    instance, local = exchanging(constraint, (1, 50), seed=0)
+    start = local.best
+    found = search_with_tabu(local, start, work=2_000_000)
+    assert checked(instance, found) == found.value < 0.97 * start.value
 
 
 def test_the_two_ended_beam_beats_a_cutoff_just_above_the_optimum_and_no_other():

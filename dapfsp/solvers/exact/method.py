@@ -44,3 +44,6 @@ def warm_up() -> None:
     """Run every kernel once. Those of `search` go last: another process may be compiling them."""
     production.warm_up()
     search_method.warm_up()
+
+
+warm_up_for = search_method.warm_up_for

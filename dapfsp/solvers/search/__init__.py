@@ -1,12 +1,21 @@
 """An anytime search for the best schedule, whichever stage is the bottleneck.
 
-It starts from a greedy schedule and runs ever longer rounds (``method``). Where assembly is the
-bottleneck, a round compares the first products of the order in a tree (``guessing``). Where
-production is, it builds a schedule by beam search (``one_ended_beam``, or ``two_ended_beam`` for a
-plain flow shop), or as a shortest tour under no-wait (``no_wait_tour``). Simulated annealing
-follows in each case (``cooling``, ``annealing``). Its step removes a few jobs (``ruin``) and puts
-them back: for the makespan in ``insertion``, with vector instructions where the times fit 16 bits
-(``narrow``, ``vectors``), and for the other objectives in ``sums``.
+It starts from a greedy schedule and runs ever longer rounds (``method``). A round has three parts.
+
+1. It builds a schedule. Where assembly is the bottleneck, it compares the first products of the
+   order in a tree (``guessing``). Where production is, it runs a beam search (``one_ended_beam``).
+   With one product it sequences each factory alone (``resequencing``), by ``two_ended_beam`` or by
+   ``no_wait_tour``.
+2. It improves that schedule by simulated annealing (``cooling``, ``annealing``). A step removes a
+   few jobs (``ruin``) and puts them back: for the makespan in ``insertion``, and for the other
+   objectives in ``sums``.
+3. For the makespan of several factories, it exchanges jobs between them by tabu search
+   (``balancing``, ``tabu``, ``exchanges``).
+
+``local_search`` holds a run's memory and its best schedule. Budgets are counted in *work*, of which
+a unit takes about 2.5 ns. Unlike the time, that count is the same on every run. Times that fit 16
+bits are called *narrow*, and are worked on with vector instructions (``narrow``, ``vectors``).
+The terms *front*, *head*, *tail* and *span* are defined in ``dapfsp.kernels``.
 """
 
 from functools import partial
@@ -30,9 +39,9 @@ def _seconds(size: Size, options: Options) -> float:
 
 SOLVER = Solver(
     name="search",
-    summary="Beam search or branching on the first products, and then annealing.",
+    summary="Beam search or branching on the first products, then annealing and tabu search.",
     load=partial(load_compiled, "search"),
-    version="2",
+    version="3",
     options=(
         Option(
             "iterations",

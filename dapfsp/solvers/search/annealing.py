@@ -42,7 +42,7 @@ from dapfsp.solvers.search.sums import Lanes, insert_for_sum, priced_sum
 _STEP_WORK = 150
 _STEPS_PER_REORDERING = 40
 _STEPS_PER_PRODUCT_MOVE = 12
-_SUM_PRODUCT_MOVES = 0.4  # the share of such steps if the objective is a sum
+_SUM_PRODUCT_MOVES = 0.4  # the share of steps that move a product, if the objective is a sum
 _REORDERING_WORK = 60  # for each product
 # A new order is always accepted, so it is annealed with less heat and a sharper maximum.
 _REORDERING_HEAT, _REORDERING_SOFTNESS = 0.2, 0.5
@@ -55,8 +55,8 @@ class CoolingStage(NamedTuple):
     goal: int  # stop at this value
     first_temperature: float
     last_temperature: float
-    softness: float  # of the smooth makespan; for a sum, the price on the jobs' arrivals
-    free_order: bool  # whether the order may change; it must then hold every product
+    softness: float  # of the smooth makespan. For a sum, it is the price on the jobs' arrivals.
+    free_order: bool  # whether the order may change. It must then hold every product.
 
 
 class Incumbent(NamedTuple):
@@ -135,7 +135,8 @@ def _ruin(
     rng, products = state.rng, len(order)
     if lanes is None:
         if stage.free_order and below(rng, _STEPS_PER_REORDERING) == 0:
-            _reorder(shop, narrow, solution, state, best, order, stage.softness, temperature)
+            softness, heat = stage.softness * _REORDERING_SOFTNESS, temperature * _REORDERING_HEAT
+            reorder_products(shop, narrow, solution, state, best, order, softness, heat)
             return Ruin(0, False, True)
         if stage.free_order and below(rng, _STEPS_PER_PRODUCT_MOVE) == 0:
             source, target = below(rng, products), below(rng, products)
@@ -153,10 +154,11 @@ def _ruin(
 
 
 @inline
-def _reorder(
+def reorder_products(
     shop: Shop, narrow: NarrowShop, solution: Solution, state: AnnealingState, best: Incumbent,
     order: Ints, softness: float, temperature: float,
-) -> None:  # fmt: skip
+) -> bool:  # fmt: skip
+    """Anneal the product order while the jobs stay where they are. Give whether it changed."""
     refresh(shop, narrow, solution, state)
     ready, work = solution.ready, _REORDERING_WORK * len(order)
     ready[:] = 0
@@ -166,11 +168,13 @@ def _reorder(
             arrival = arrival_at(shop, narrow, solution, factory, position)
             ready[product] = max(ready[product], arrival)
     state.work[0] += work
-    if reorder(
+    changed = reorder(
         shop.assembly, shop.assembly_setup, ready, order, best.by_position, state.rng,
-        softness * _REORDERING_SOFTNESS, temperature * _REORDERING_HEAT, work,
-    ):  # fmt: skip
+        softness, temperature, work,
+    )  # fmt: skip
+    if changed:
         adopt_order(shop, solution, state, order)
+    return changed
 
 
 @inline

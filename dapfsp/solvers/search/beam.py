@@ -62,7 +62,7 @@ def node_at(beam: Beam, depth: int, node: int) -> int:
 
 @inline
 def collect(beam: Beam, scores: Reals, parent: int, count: int, worst: float) -> tuple[int, float]:
-    """Add the children that score below ``worst`` to the ``count`` candidates; give both anew."""
+    """Add the children that score below ``worst`` to the candidates. Give both numbers anew."""
     for first in range(0, beam.columns, REALS):
         lanes = lanes_above(reals(worst), load_reals(scores, first))
         while lanes:
@@ -109,7 +109,8 @@ def _keep_best(scores: Reals, moves: Ints, buckets: Ints, count: int, kept: int)
 def make_child(beam: Beam, depth: int, child: int, move: int, sides: int) -> bool:
     """Copy the move's parent to ``child``, unless a better child has placed the same jobs.
 
-    Such twins would soon fill the beam. Jobs on different ``sides`` count as different.
+    Such children would soon fill the beam. If a job can be placed at either of two ``sides`` of
+    the sequence, its side counts too.
     """
     parent, job = divmod(move, beam.columns)
     key = beam.keys[depth & 1, parent] ^ nth(beam.lines[depth, parent] % sides, job)

@@ -1,4 +1,4 @@
-"""One cooling of the whole schedule, jobs and order together."""
+"""One annealing of the jobs and the product order together, from hot to cold."""
 
 from typing import NamedTuple
 
@@ -13,17 +13,17 @@ _FEWEST_STAGES = 6
 
 
 class Cooling(NamedTuple):
-    """The first and last values, in typical operations.
+    """The first and the last value of each setting, as multiples of a typical operation's time.
 
-    A soft maximum rewards saving time in any factory, and a sharp one then evens them out.
+    While the softness is high, a saving in any factory counts. Later only the longest counts.
     """
 
     temperature: tuple[float, float]
     softness: tuple[float, float]
 
 
-HOT = Cooling((0.12, 0.015), (4.0, 0.1))  # forgets its start
-COOL = Cooling((0.025, 0.012), (1.0, 0.1))  # repairs what a beam search built
+HOT = Cooling((0.12, 0.015), (4.0, 0.1))  # leaves little of the schedule that it starts from
+COOL = Cooling((0.025, 0.012), (1.0, 0.1))  # keeps most of it
 # Under no-idle, a small change of a sequence changes its span more.
 _NO_IDLE_HOT = Cooling((0.3, 0.03), (4.0, 0.1))
 _NO_IDLE_COOL = Cooling((0.1, 0.03), (2.0, 0.1))
@@ -34,7 +34,7 @@ _JOB_SUM_COOL = Cooling((0.7, 0.1), (0.03, 0.001))
 
 
 def coolings_for(shop: Shop) -> tuple[Cooling, Cooling]:
-    """The cooling that forgets its start, and the one that repairs what a beam search built."""
+    """A hot cooling for a new start, and a cool one for a schedule that a beam search built."""
     if shop.objective is None:
         return (_NO_IDLE_HOT, _NO_IDLE_COOL) if shop.constraint == NO_IDLE else (HOT, COOL)
     return (_JOB_SUM_HOT, _JOB_SUM_COOL) if shop.objective.by_job else (_PRODUCT_SUM, _PRODUCT_SUM)

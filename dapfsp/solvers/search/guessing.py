@@ -1,4 +1,7 @@
-"""The tree of prefixes as a heuristic: what the annealing cannot reach is taken as out of reach."""
+"""The tree over the first products of the order, with guesses in place of proven bounds.
+
+If the annealing cannot get a prefix assembled by some time, the tree assumes that nothing can.
+"""
 
 from dapfsp.kernels.shop import ints
 from dapfsp.shared.prefix_tree import Prefix, PrefixTree

@@ -1,9 +1,15 @@
 """How the one-ended beam search judges a partial schedule.
 
-The score adds a weighted mean of each factory's front, a price for each job still to place, a price
-on what has been paid so far, and the variance of the factories. For the makespan it estimates the
-sum of the factories' final spans, and the machines are in reversed order. For a sum it estimates
-the final value, divided by the number of jobs that a factory has yet to get.
+The score is the sum of four terms:
+
+1. For each factory, a weighted mean of the times at which its machines are free.
+2. A price for each job that is still to be placed, which stands for the time that it will take.
+3. A price on what is already lost: the assembly setups for the makespan, or the jobs' costs.
+4. The variance of the factories' means, which keeps them level.
+
+For the makespan the score estimates the sum of the factories' final spans, and the machines are in
+reversed order. For a sum it estimates the final value, divided by the number of jobs that a factory
+has yet to get.
 """
 
 from typing import NamedTuple
@@ -25,7 +31,7 @@ class Tuning(NamedTuple):
     tilt: float = 0  # how much more the last machines weigh throughout
     skew: float = 0  # how much dearer processing on the last machines is
     foresight: float = 0.5  # the lower, the more a job is priced by the weights of later depths
-    paid_price: float = 0.17
+    paid_price: float = 0.17  # the weight of the third term
     taper: float = 0  # how much the job price rises from the first depth to the last
     curve: float = 0  # for a sum: how much cheaper a unit is in a long job
 

@@ -10,7 +10,7 @@ from dapfsp.solvers.search.narrow import BLINK, NarrowShop, locate, scan_narrow
 from dapfsp.solvers.search.smoothing import smooth_makespan, smooth_maximum
 from dapfsp.solvers.search.state import AnnealingState, insert_at, work_per_job
 
-# Among harmless places, those that leave the most slack win.
+# Of the places that lengthen no span, this weight prefers the one that leaves the most slack.
 _SLACK_WEIGHT = 0.01
 _LOG_SLACK_WEIGHT = math.log(_SLACK_WEIGHT)
 
@@ -22,8 +22,9 @@ def insert(
 ) -> bool:  # fmt: skip
     """Place ``job`` where the smooth makespan rises least, unless that passes ``threshold``.
 
-    A place's *harm* is softness * log(what it adds to the sum of exponentials). The least harm so
-    far limits the paths that are of interest in the next factory, so most places fail one test.
+    The smooth makespan is softness * log(a sum over the factories). A place's *harm* is softness *
+    log(what the place adds to that sum). The least harm so far sets a limit on the longest path
+    through the job in the next factory, so that one comparison rules most places out.
     """
     least, blink = float(NEVER), threshold < NEVER
     if blink:

@@ -1,6 +1,7 @@
 """One run's limits and best schedule, and the Python side of the annealing kernels."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,14 +16,17 @@ from dapfsp.shared.heuristic import PartialSchedule
 from dapfsp.shared.tours.paths import Paths
 from dapfsp.solvers.search.annealing import CoolingStage, anneal, new_incumbent
 from dapfsp.solvers.search.completion import fill
+from dapfsp.solvers.search.exchanges import Exchanges, new_exchanges
 from dapfsp.solvers.search.narrow import NarrowShop, narrow_shop
 from dapfsp.solvers.search.state import AnnealingState, new_state, work_per_job
 from dapfsp.solvers.search.sums import new_lanes
+from dapfsp.solvers.search.tabu import TabuStage, tabu_search
 from dapfsp.solvers.search.vectors import CEILING
 
-# In typical operations. A polish has few jobs, so it can afford more heat and a sharper maximum.
+# A *polish* anneals the jobs of the first few products. They are few, so it can afford more heat
+# and a sharper maximum. These are multiples of a typical operation's time.
 POLISH_HOT, POLISH_COLD, POLISH_SOFTNESS = 0.3, 0.05, 0.15
-_COST_OF_A_LATE_ONE = 4  # in the late count, as so many operations of tardiness
+_COST_OF_A_LATE_ONE = 4  # a late delivery counts as much as a tardiness of so many operations
 _CALL_WORK = 25_000  # what a round trip through Python costs
 _USUAL_SPEED = 4e8  # work in a second
 
@@ -47,8 +51,11 @@ class LocalSearch:
         self.paths = Paths(self.shop, clock.alarm)
         self.nothing = PartialSchedule(0, ints(0), new_sequences(self.shop).clone())
         self.best = self.nothing._replace(value=NEVER)
-        self._slow_start = 0, 0.0  # work and time that say nothing of the speed
-        self.floor = 0  # no schedule is shorter
+        self._slow_start = (
+            0,
+            0.0,
+        )  # work and seconds of setting up, which do not show the speed
+        self.floor = 0  # a lower bound, at which the search can stop
         some_setups = self.shop.setup[:: 1 + len(self.shop.setup) // 1000]
         # The time of a typical operation, so that no setting depends on the user's time unit
         self.unit = max(0.1, float(self.shop.processing.mean() + some_setups.mean()))
@@ -73,7 +80,7 @@ class LocalSearch:
 
     @property
     def work_left(self) -> float:
-        """Until the limit, at the speed so far. The clock never steers a reproducible run."""
+        """The work that fits before the limit, at the speed so far. A budget ignores the clock."""
         if self.budget < math.inf:
             return max(1, self.budget - self.work)
         elapsed = self.clock.elapsed
@@ -136,6 +143,18 @@ class LocalSearch:
         best = self._incumbent
         value = anneal(*self._memory, self.lanes, best, start, order, stage, self.clock.alarm)
         return self._offer_timed(value, best.order[: len(order)].copy(), best.sequences)
+
+    def tabu_search(self, start: Sequences, order: Ints, stage: TabuStage) -> PartialSchedule:
+        """Give the best schedule met. ``solution`` and ``order`` keep the last one."""
+        self.charge(_CALL_WORK)
+        best, alarm = self._incumbent, self.clock.alarm
+        value = tabu_search(*self._memory, self._exchanges, best, start, order, stage, alarm)
+        return self._offer_timed(value, best.order.copy(), best.sequences)
+
+    @cached_property
+    def _exchanges(self) -> Exchanges:
+        self.charge(self.shop.setup.size)
+        return new_exchanges(self.shop)
 
     @property
     def _memory(self) -> tuple[Shop, NarrowShop, Solution, AnnealingState]:

@@ -1,7 +1,7 @@
 """The search: ever longer rounds of the methods that suit the instance's bottleneck."""
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -11,10 +11,17 @@ from dapfsp.kernels.clock import Clock
 from dapfsp.kernels.constraints import NO_IDLE
 from dapfsp.kernels.decoder import Decoder, decode, earliest_order, new_decoder
 from dapfsp.kernels.objectives import LATE_COUNT
-from dapfsp.kernels.shop import Ints, Shop
+from dapfsp.kernels.shop import Ints, Shop, shop_of
 from dapfsp.result import Result
+from dapfsp.shared.heuristic import PartialSchedule
 from dapfsp.size import Size
 from dapfsp.solvers.search import DEFAULT_ITERATIONS, work_per_iteration
+from dapfsp.solvers.search.balancing import (
+    affords_tabu_search,
+    balance,
+    search_with_tabu,
+    suits_tabu_search,
+)
 from dapfsp.solvers.search.cooling import cool, coolings_for
 from dapfsp.solvers.search.guessing import GuessingTree
 from dapfsp.solvers.search.guide import Guide, make_guide
@@ -22,14 +29,15 @@ from dapfsp.solvers.search.local_search import LocalSearch
 from dapfsp.solvers.search.one_ended_beam import BeamShop, beam_shop, construct, work_per_width
 from dapfsp.solvers.search.resequencing import can_resequence, improve_flow_shop
 
-_FEW_PRODUCTS = 6  # with few jobs too, their orders suit the tree whatever the bottleneck
-_FEW_JOBS = 40  # annealing alone does as well as a beam search
+# With so few products and jobs, the tree can compare all product orders whatever the bottleneck.
+# With so few jobs, annealing alone does as well as a beam search.
+_FEW_PRODUCTS, _FEW_JOBS = 6, 40
 _KEPT_PRODUCTS = 1, 2, 4
-_FIRST_EFFORT = 8
-_SETTLED_EFFORT = 32
+_FIRST_EFFORT, _SETTLED_EFFORT = 8, 32  # reinsertions of each job of a prefix in the tree
 _FIRST_ITERATIONS = 50
-_LONGEST_ROUND = 30  # iterations for each pair of jobs; beyond, a restart gains more
+_LONGEST_ROUND = 30  # iterations for each pair of jobs. A new start gains more than a longer one.
 _BEAM_SHARE = 0.35
+_BALANCINGS, _BALANCING_SHARE = 3, 0.45
 
 
 class Search:
@@ -42,7 +50,7 @@ class Search:
         _offer_decoded(local, decoder, order)
 
         ends = decoder.front[:, :, -1].max(axis=1)
-        # Whether the factories, even run greedily, outpace the assembly machine
+        # Assembly is the bottleneck if even the greedy schedule's factories are faster than it.
         self.assembly_bound = bool(ends[shop.products] - ends[1] < shop.assembly.sum())
         self.assembly_bound &= shop.products > 1 and not shop.objective
         if self.assembly_bound and shop.products > _FEW_PRODUCTS:
@@ -50,7 +58,7 @@ class Search:
         if not local.over:
             local.use_vectors()
         small = 1 < shop.products <= _FEW_PRODUCTS and shop.jobs <= _FEW_JOBS
-        # The tree takes it that later products delay no earlier one, and that only the last counts.
+        # The tree assumes that no product delays an earlier one, and that only the last end counts.
         self._branches = self.assembly_bound or small
         self._branches &= not shop.objective and shop.constraint != NO_IDLE
         self._builds = shop.jobs > _FEW_JOBS and not self.assembly_bound and _suits_beam(shop)
@@ -64,7 +72,7 @@ class Search:
 
     @property
     def settled(self) -> bool:
-        """Whether more work is unlikely to gain: a careful tree has closed, and beats annealing."""
+        """Whether a thorough tree has no open prefix, and annealing has not beaten it of late."""
         tree = self._tree
         if tree is None or not self.assembly_bound or self._cooling_share > self._least_share:
             return False
@@ -77,7 +85,7 @@ class Search:
         if self._branches:
             self._branch_and_anneal(work)
         else:
-            self._anneal(work, self._work)
+            self._improve(work, self._work)
 
     def _branch_and_anneal(self, work: int) -> None:
         local, begun = self._local, self._local.work
@@ -87,37 +95,45 @@ class Search:
             self._tree = GuessingTree(local, min(2 * self._tree.effort, 100 * local.shop.jobs))
         self._tree.grow(work)
         before, work = local.best.value, int((local.work - begun) * self._cooling_share)
-        self._anneal(work, 2 * work)
-        # The annealing earns its time by beating the tree.
+        self._improve(work, 2 * work)
+        # The annealing gets more of the next round if it has beaten the tree, and less if not.
         self._cooling_share *= 2 if local.best.value < before else 0.5
         self._cooling_share = min(8, max(self._cooling_share, self._least_share))
 
-    def _anneal(self, work: float, next_work: float) -> None:
-        """If the next round would not fit in the limit, this one takes all that is left."""
+    def _improve(self, work: float, next_work: float) -> None:
+        """Work on whole schedules. If the next round would not fit, take all that is left."""
         local, shop = self._local, self._local.shop
         if local.over:
             return
         if to_limit := local.work_left < work + next_work:
             work = local.work_left
-        width = max(1, int(_BEAM_SHARE * work / work_per_width(shop)))
         if shop.products == 1 and not shop.objective and can_resequence(shop):
             improve_flow_shop(local, work, to_limit)
-        elif not self._builds or width <= self._widest > 1:
-            cool(local, local.best, self._hot, work, to_limit)
-        else:
-            self._construct_and_anneal(width, work * (1 - _BEAM_SHARE), to_limit)
+            return
+        balancing = _BALANCING_SHARE * work / _BALANCINGS
+        if self.assembly_bound or not affords_tabu_search(local, balancing):
+            self._construct_and_anneal(work, to_limit)
+            return
+        schedule = self._construct_and_anneal(work * (1 - _BALANCING_SHARE), False)
+        for left in reversed(range(_BALANCINGS)):
+            schedule = balance(local, schedule, balancing, to_limit and not left)
 
-    def _construct_and_anneal(self, width: int, work: float, to_limit: bool) -> None:
+    def _construct_and_anneal(self, work: float, to_limit: bool) -> PartialSchedule:
+        """Start from a wider beam search than the last, or else from the best schedule so far."""
         local, shop = self._local, self._local.shop
+        width = max(1, int(_BEAM_SHARE * work / work_per_width(shop)))
+        if not self._builds or width <= self._widest > 1:
+            return cool(local, local.best, self._hot, work, to_limit)
         found, nodes = construct(shop, *self._beam_tables, width, local.clock.alarm)
         local.charge(nodes * work_per_width(shop) // shop.jobs)
-        self._widest = width
-        if found:
-            # The longer the cooling, the more it can afford to melt.
-            heat = max(1, 2 * work / (self._iteration * shop.jobs**2)) ** 0.25
-            first, last = self._cool.temperature
-            warmer = self._cool._replace(temperature=(first * heat, last))
-            cool(local, local.offer_sequences(*found), warmer, work, to_limit)
+        self._widest, work = width, work * (1 - _BEAM_SHARE)
+        if not found:
+            return local.best
+        # A longer annealing can afford to undo more of what the beam search built.
+        heat = max(1, 2 * work / (self._iteration * shop.jobs**2)) ** 0.25
+        first, last = self._cool.temperature
+        warmer = self._cool._replace(temperature=(first * heat, last))
+        return cool(local, local.offer_sequences(*found), warmer, work, to_limit)
 
     @cached_property
     def _beam_tables(self) -> tuple[BeamShop, Guide]:
@@ -164,7 +180,20 @@ def solve(
 
 
 def warm_up(**variant: str) -> None:
-    """Run every kernel once."""
+    """Run every kernel once, but for that of the tabu search."""
     flow_shop = generate(_FEW_JOBS + 1, 2, 2, 1).replace(assembly=[0], assembly_setup=None)
     for instance in (generate(4, 2, 2, 2), generate(6, 2, 1, 1, setups=(0, 0)), flow_shop):
         solve(instance.replace(**variant), seed=0, time_limit=None, iterations=150)
+
+
+def warm_up_for(instance: Instance) -> None:
+    """Run the tabu search once if ``instance`` needs it. The thesis's suites do not."""
+    if suits_tabu_search(shop_of(instance)):
+        _warm_up_tabu_search("blocking" if instance.variant.features else None)
+
+
+@cache
+def _warm_up_tabu_search(constraint: str | None) -> None:
+    local = LocalSearch(generate(4, 2, 2, 2, constraint=constraint), 0, Clock(None))
+    Search(local)
+    search_with_tabu(local, local.best, 1)

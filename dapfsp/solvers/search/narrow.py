@@ -29,10 +29,13 @@ from dapfsp.solvers.search.vectors import (
     store,
 )
 
-# Overlooking one good place in so many lets the annealing reach schedules that greed never builds.
+# An insertion overlooks one good place in so many, as in Christiaens and Vanden Berghe (2020). The
+# annealing can then reach schedules that a purely greedy insertion never builds.
 BLINK = 50
 _LANES = 8, 16, 32, 64
-_BEFORE, _THROUGH, _AFTER, _ONWARD = range(4)  # a job's processing around each machine
+# For each machine, ``sums`` holds a job's processing on the earlier machines, on those and this
+# one, on the later machines, and on those and this one.
+_BEFORE, _THROUGH, _AFTER, _ONWARD = range(4)
 
 
 class NarrowShop(NamedTuple):
@@ -45,7 +48,7 @@ class NarrowShop(NamedTuple):
     rows: int  # of heads, or of tails. Row 0 holds zeros.
 
 
-class Factory(NamedTuple):
+class FactoryRows(NamedTuple):
     """Where one factory's data lie."""
 
     factory: int
@@ -78,9 +81,9 @@ def narrow_shop(shop: Shop, horizon: int) -> NarrowShop:
 
 
 @inline
-def locate(shop: Shop, narrow: NarrowShop, factory: int, jobs: Ints, length: int) -> Factory:
+def locate(shop: Shop, narrow: NarrowShop, factory: int, jobs: Ints, length: int) -> FactoryRows:
     """The rows of ``factory``, which holds the first ``length`` of ``jobs``."""
-    return Factory(
+    return FactoryRows(
         factory, jobs, length, factory * shop.processing_step,
         factory * shop.factory_step + shop.previous_step, shop.previous_step, shop.job_step,
         2 * factory * narrow.rows, (2 * factory + 1) * narrow.rows,
@@ -124,14 +127,15 @@ def _kernels(lanes: int) -> tuple[Callable[..., Any], Callable[..., Any]]:
 
     @inline
     def retime(
-        rules: Rules | None, narrow: NarrowShop, at: Factory, left: Ints, heads: int, tails: int
+        rules: Rules | None, narrow: NarrowShop, at: FactoryRows, left: Ints, heads: int, tails: int
     ) -> int:
         sums, setup, times, jobs = narrow.sums, narrow.setup, narrow.times, at.jobs
         head = load(times, (at.first_head + heads) * lanes, lanes)
         tail = load(times, (at.first_tail + tails) * lanes, lanes)
         previous = jobs[heads - 1] if heads else NONE
         following = jobs[at.length - max(1, tails)]  # a job's setup after itself is 0
-        while min(heads, tails) < at.length:  # together, since each step waits for its last
+        # Heads and tails do not depend on each other, so the processor can work on both at once.
+        while min(heads, tails) < at.length:
             if heads < at.length:
                 job = jobs[np.uint64(heads)]
                 row = at.first_setup + previous * at.previous_step + job * at.job_step
@@ -157,8 +161,8 @@ def _kernels(lanes: int) -> tuple[Callable[..., Any], Callable[..., Any]]:
 
     @inline
     def scan(
-        rules: Rules | None, narrow: NarrowShop, at: Factory, job: int, follows: int, limit: int,
-        rng: Stream, blink: bool,
+        rules: Rules | None, narrow: NarrowShop, at: FactoryRows, job: int, follows: int,
+        limit: int, rng: Stream, blink: bool,
     ) -> tuple[int, int, int]:  # fmt: skip
         setup, times, own = narrow.setup, narrow.times, 4 * (at.first_sums + job) * lanes
         before = load(narrow.sums, own + _BEFORE * lanes, lanes)
@@ -196,9 +200,9 @@ def _kernels(lanes: int) -> tuple[Callable[..., Any], Callable[..., Any]]:
 
 @inline
 def retime_narrow(
-    rules: Rules | None, narrow: NarrowShop, at: Factory, left: Ints, heads: int, tails: int
+    rules: Rules | None, narrow: NarrowShop, at: FactoryRows, left: Ints, heads: int, tails: int
 ) -> int:
-    """Time a factory of which so many heads and tails are still valid, and give its span."""
+    """Recompute all but the first ``heads`` and the last ``tails``, and give the span."""
     if narrow.lanes == 8:
         return _retime8(rules, narrow, at, left, heads, tails)
     if narrow.lanes == 16:
@@ -210,12 +214,13 @@ def retime_narrow(
 
 @inline
 def scan_narrow(
-    rules: Rules | None, narrow: NarrowShop, at: Factory, job: int, follows: int, limit: int,
+    rules: Rules | None, narrow: NarrowShop, at: FactoryRows, job: int, follows: int, limit: int,
     rng: Stream, blink: bool,
 ) -> tuple[int, int, int]:  # fmt: skip
-    """The place with the shortest longest path through ``job``, that path, and the places tried.
+    """Find where the longest path through ``job`` is shortest.
 
-    The place is NONE if no path is within ``limit``.
+    Gives that place, that path, and the number of places tried. The place is NONE if no path is
+    within ``limit``.
     """
     if narrow.lanes == 8:
         return _scan8(rules, narrow, at, job, follows, limit, rng, blink)

@@ -22,12 +22,13 @@ def reorder(
 ) -> bool:  # fmt: skip
     """Anneal ``order`` by exchanges of adjacent segments, which reverse no setup.
 
-    The cost is the smooth maximum of ready time plus delivery. An exchange shifts the deliveries of
-    each segment, and of all before them, by one amount each, so running sums price it. Gives
-    whether the order changed.
+    A product's *remainder* is the assembly work and the setups from its start to the end. The cost
+    is the smooth maximum of ready time plus remainder. An exchange changes the remainders of each
+    segment, and of all products before them, by one amount each. So running sums give its cost at
+    once. Gives whether the order changed.
     """
     count, changed = len(order), False
-    delivery, below_sum = memory[0], memory[1]
+    remainder, cost_before = memory[0], memory[1]
     top = _measure(assembly, setup, ready, order, memory, softness)
     while work > 0:
         work -= 30
@@ -40,20 +41,20 @@ def reorder(
         new_exit = setup[first_end + 1, order[end]] if end < count else 0
         joint = new_exit - old_exit + setup[second_end + 1, first] - setup[first_end + 1, second]
         earlier_shift = joint + setup[previous + 1, second] - setup[previous + 1, first]
-        first_shift = new_exit + delivery[end] - delivery[middle] - setup[first_end + 1, second]
-        second_shift = joint + delivery[start] - delivery[middle]
-        worst = ready[second] + delivery[middle] + second_shift - top
+        first_shift = new_exit + remainder[end] - remainder[middle] - setup[first_end + 1, second]
+        second_shift = joint + remainder[start] - remainder[middle]
+        worst = ready[second] + remainder[middle] + second_shift - top
         if max(worst, earlier_shift / 100, first_shift / 100) > _FAR_ABOVE * softness:
             continue
-        total = below_sum[count] - below_sum[end]
-        total += below_sum[start] * math.exp(earlier_shift / softness)
-        total += (below_sum[middle] - below_sum[start]) * math.exp(first_shift / softness)
-        allowed = below_sum[count] * uniform(rng) ** (-temperature / softness)
+        total = cost_before[count] - cost_before[end]
+        total += cost_before[start] * math.exp(earlier_shift / softness)
+        total += (cost_before[middle] - cost_before[start]) * math.exp(first_shift / softness)
+        allowed = cost_before[count] * uniform(rng) ** (-temperature / softness)
         for position in range(middle, end):
             if total >= allowed:
                 break
             work -= 10
-            path = ready[order[position]] + delivery[position] + second_shift
+            path = ready[order[position]] + remainder[position] + second_shift
             total += math.exp((path - top) / softness)
         if total < allowed:
             _exchange(order, start, middle, end)
@@ -84,19 +85,19 @@ def _exchange(order: Ints, start: int, middle: int, end: int) -> None:
 def _measure(
     assembly: Ints, setup: Ints, ready: Ints, order: Ints, memory: Floats, softness: float
 ) -> int:
-    """Fill in each position's delivery and the sum of exponentials before it; give the makespan."""
-    delivery, below_sum, count = memory[0], memory[1], len(order)
-    later, top, delivery[count] = 0, -NEVER, 0
+    """Fill in each position's remainder and the cost of those before it. Give the makespan."""
+    remainder, cost_before, count = memory[0], memory[1], len(order)
+    later, top, remainder[count] = 0, -NEVER, 0
     for position in range(count - 1, -1, -1):
         product = order[position]
         later += assembly[product]
-        delivery[position], top = later, max(top, ready[product] + later)
+        remainder[position], top = later, max(top, ready[product] + later)
         later += setup[order[position - 1] + 1 if position else 0, product]
     top = max(top, later)
-    below_sum[0] = math.exp((later - top) / softness)
+    cost_before[0] = math.exp((later - top) / softness)
     for position in range(count):
-        excess = (ready[order[position]] + delivery[position] - top) / softness
-        below_sum[position + 1] = below_sum[position]
+        excess = (ready[order[position]] + remainder[position] - top) / softness
+        cost_before[position + 1] = cost_before[position]
         if excess > _FAR_BELOW:
-            below_sum[position + 1] += math.exp(excess)
+            cost_before[position + 1] += math.exp(excess)
     return top

@@ -8,18 +8,19 @@ from dapfsp.kernels.rng import draw
 from dapfsp.kernels.shop import Shop
 from dapfsp.shared.heuristic import PartialSchedule
 from dapfsp.shared.tours.assignment import BANNED
-from dapfsp.solvers.search.cooling import COOL, HOT, Cooling, between, cool
+from dapfsp.solvers.search.balancing import affords_tabu_search, balance
+from dapfsp.solvers.search.cooling import COOL, HOT, between, cool
 from dapfsp.solvers.search.local_search import LocalSearch
 from dapfsp.solvers.search.no_wait_tour import shortest_sequence
 from dapfsp.solvers.search.two_ended_beam import sequence, work_per_width
 
-_BEAMS = 4  # in a round, for each factory. Their guides differ, and so do their results.
+# A round runs so many beam searches on each factory. Each draws its own settings from these ranges.
+_BEAMS = 4
 _BOUND_WEIGHT = 20, 200
 _MOST_GROWTH = 0.5
 _CALL_WORK = 60_000
-_LEAST_SHARE, _MOST_SHARE = 0.1, 0.85
+_LEAST_SHARE, _MOST_SHARE = 0.1, 0.85  # of a round's work that goes to the beam searches
 _LONGEST_TOUR = 1500  # in jobs
-_EVENING_OUT = Cooling((0.02, 0.008), (0.5, 0.1))
 
 
 def can_resequence(shop: Shop) -> bool:
@@ -43,11 +44,14 @@ def improve_flow_shop(local: LocalSearch, work: float, to_limit: bool) -> None:
             _resequence(local, local.best, work * share / tries)
         cool(local, local.best, HOT if share < _MOST_SHARE else COOL, work * (1 - share), to_limit)
         return
-    # Only annealing moves jobs between factories, so it comes first, and between the beams.
-    schedule = cool(local, local.best, HOT, work * (1 - 0.9 * share), False)
+    # A beam search moves no job to another factory, so it takes turns with the methods that do.
+    annealing, beams = 1 - 0.9 * share, 0.7 * share
+    if affords_tabu_search(local, work / _BEAMS / 2):
+        annealing, beams = 0.15, 0.45 * share
+    schedule = cool(local, local.best, HOT, annealing * work, False)
     for _ in range(_BEAMS):
-        schedule = _resequence(local, schedule, 0.7 * work * share / _BEAMS)
-        schedule = cool(local, schedule, _EVENING_OUT, 0.2 * work * share / _BEAMS, False)
+        schedule = _resequence(local, schedule, beams * work / _BEAMS)
+        schedule = balance(local, schedule, (1 - annealing - beams) * work / _BEAMS, False)
 
 
 def _resequence(local: LocalSearch, schedule: PartialSchedule, work: float) -> PartialSchedule:

@@ -16,7 +16,7 @@ _EXCESS[-2:] = 0
 
 @inline
 def smooth_maximum(one: float, other: float, softness: float) -> float:
-    """Of two values. A table saves an exponential and a logarithm."""
+    """The smooth maximum of two values. A table saves an exponential and a logarithm."""
     gap = min(abs(one - other) * (_STEPS / softness), _REACH * _STEPS)
     step = np.int64(gap)
     low, high = _EXCESS[np.uint64(step)], _EXCESS[np.uint64(step + 1)]
@@ -25,7 +25,7 @@ def smooth_maximum(one: float, other: float, softness: float) -> float:
 
 @inline
 def smooth_makespan(spans: Ints, assembly_load: int, softness: float) -> float:
-    """Over the factories' spans and the assembly machine's own load."""
+    """The smooth maximum of the factories' spans and the assembly machine's own load."""
     total = float(assembly_load)
     for span in spans:
         total = smooth_maximum(total, float(span), softness)

@@ -22,8 +22,9 @@ from dapfsp.kernels.solution import (
 )
 from dapfsp.solvers.search.narrow import NarrowShop, copy_times, locate, retime_narrow
 
-# Columns of ``marks``: how many heads and tails are valid, whether any time is not, whether this
-# step has changed the factory, and its span before the step
+# ``marks`` has a row for each factory. It says how many heads (from the first job) and tails (from
+# the last) are up to date, whether any is not, whether this step has changed the factory, and what
+# its span was before the step.
 _HEADS, _TAILS, _STALE, _CHANGED, _SPAN = range(5)
 
 
@@ -46,7 +47,7 @@ def new_state(shop: Shop, seed: int) -> AnnealingState:
 
 @register_jitable
 def work_per_job(machines: int, lanes: int) -> int:
-    """For timing one job on all machines."""
+    """The work of timing one job on all machines."""
     return 2 + lanes // 12 if lanes else 4 + machines
 
 
@@ -75,7 +76,7 @@ def insert_at(
 
 @inline
 def adopt_order(shop: Shop, solution: Solution, state: AnnealingState, order: Ints) -> None:
-    """Give the jobs the deliveries of ``order``."""
+    """Assemble the products in ``order`` from now on, which puts all tails out of date."""
     set_order(shop, solution, order)
     state.work[0] += 2 * shop.jobs
     for factory in range(shop.factories):
@@ -110,17 +111,19 @@ def _retime(
     objective: Objective | None, shop: Shop, narrow: NarrowShop, solution: Solution, factory: int,
     heads: int, tails: int,
 ) -> int:  # fmt: skip
-    """Time a factory of which so many heads and tails are still valid. Give how many were not."""
+    """Recompute all but the first ``heads`` and the last ``tails``. Give how many that was."""
     length = solution.sequences.length[factory]
     if objective is not None:
-        tails = tails if constraint_of(shop.rules) == NO_IDLE else length  # only no-idle reads them
+        # A sum needs the tails only under no-idle.
+        tails = tails if constraint_of(shop.rules) == NO_IDLE else length
         retime(shop, solution, factory, heads, length - 1 - tails)
     elif narrow.lanes:
         at = locate(shop, narrow, factory, solution.sequences.jobs[factory], length)
         left = solution.assembly_left
         solution.span[factory] = retime_narrow(shop.rules, narrow, at, left, heads, tails)
     else:
-        # No valid tail may mean a new product order, and then every job's span_until is outdated.
+        # If no tail is up to date, the product order may be new. That changes ``span_until``, which
+        # is computed with the heads, so those start from the first job too.
         retime(shop, solution, factory, heads if tails else 0, length - 1 - tails)
     return 2 * length - heads - tails
 
@@ -138,7 +141,7 @@ def end_step(narrow: NarrowShop, solution: Solution, state: AnnealingState, acce
                 marks[factory, _SPAN] = solution.span[factory]
             solution.span[factory] = marks[factory, _SPAN]
             copy_times(narrow, factory, length, accept)
-            # Wide times are not saved: the next step may well change this factory too.
+            # Only narrow times have a copy to go back to. Others are computed again when needed.
             valid = accept or narrow.lanes > 0
             marks[factory, _HEADS] = marks[factory, _TAILS] = length * valid
             marks[factory, _STALE], marks[factory, _CHANGED] = not valid, 0

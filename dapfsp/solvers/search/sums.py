@@ -45,9 +45,9 @@ class Lanes(NamedTuple):
     arrivals: Reals  # a row for each position of the factory
     ready: Reals  # a row for each product
     own: Reals  # one row: the arrival of the inserted job
-    shift: Reals  # one row: what it adds to the end of all the factory's jobs
-    push: Reals  # one row: and to those behind it besides
-    rises: Reals  # one row: of the cost
+    shift: Reals  # one row: how much it delays all the factory's jobs
+    push: Reals  # one row: how much more it delays the jobs behind it
+    rises: Reals  # one row: how much the cost rises
 
 
 def new_lanes(shop: Shop) -> Lanes:
@@ -150,7 +150,7 @@ def _time_positions(
             break
         following = solution.sequences.jobs[factory, position]
         setup = setup_of(shop, factory, previous, following)
-        if lane < REALS:  # this lane leaves the present schedule here, as those before it have
+        if lane < REALS:  # this lane has its inserted job here, and the earlier lanes had theirs
             other_setup = setup_of(shop, factory, job, following)
             for machine in range(shop.machines):
                 at = np.uint64(machine)

@@ -1,8 +1,12 @@
 """Beam search for one factory without setups or assembly, which adds jobs at both ends.
 
-It follows Libralesso, Focke, Secardin and Jost. A node's bound is the greatest front + remaining
-load + back over the machines. It grows at the end that whose children leave less room below the
-makespan to beat. The guide mixes the bound with the share of each machine's time that was idle.
+It follows the bidirectional search of Libralesso, Focke, Secardin and Jost (2022).
+
+- Bound: each machine needs the time of the jobs at the front, that of the jobs still to place, and
+  that of the jobs at the back. The greatest such sum is a lower bound on the node's makespan.
+- Branching: the children at both ends are bounded. The node keeps those of the end at which the
+  bounds come closer to the makespan to beat, since that end rules out more.
+- Guide: a child's score mixes its bound with the share of each machine's time that was idle.
 """
 
 import numpy as np
@@ -25,22 +29,24 @@ from dapfsp.solvers.search.beam import (
 )
 from dapfsp.solvers.search.vectors import REALS, Reals, if_above, load_reals, reals, store, total
 
-# A node holds one value a machine of each of these, then OUT for each placed job. Side 0 is the
-# front, and side 1 the back, whose machines are in reverse order.
-_END, _IDLE, _LOAD = 0, 2, 4
+# A node has five rows of one value for each machine: its time at the front and at the back, its
+# idle time at the front and at the back, and the load still to place. Then it has OUT for each
+# placed job. Side 0 is the front. Side 1 is the back, whose machines are in reverse order.
+_IDLE, _LOAD = 2, 4
 _TINY = np.float32(1e-3)
 
 
 def work_per_width(jobs: int, machines: int) -> int:
-    """Of one beam search, for each node that it keeps."""
+    """The work of one beam search, divided by its width."""
     return jobs * (65 + 4 * machines + whole_vectors(jobs) * machines // 8)
 
 
 def sequence(
     processing: Times, width: int, cutoff: int, bound_weight: float, growth: float, alarm: Alarm
 ) -> tuple[Ints | None, int]:
-    """An order of the rows of ``processing`` whose makespan is below ``cutoff``, if one is found,
-    and the number of nodes made.
+    """Look for an order of the rows of ``processing`` whose makespan is below ``cutoff``.
+
+    Gives it, or ``None``, and the number of nodes made.
 
     Halfway, the bound counts ``bound_weight`` times as much as idleness. The greater ``growth``,
     the less it counts at first, and the more in the end.
