@@ -1,119 +1,114 @@
-"""The quality of `search`, side by side with `ig` and with the `search` of another checkout.
+"""The quality of `search` at 5 s on one core, against published values and against `ig`.
 
-    git worktree add ../before COMMIT
-    python experiments/search_quality.py ../before balanced dpfsp-large taillard
-    python experiments/search_quality.py ../before FILE...
+    python experiments/search_quality.py
+    python experiments/search_quality.py taillard-blocking due-dates
 
-Each row of the study is a set of instances. Their runs take turns on one core, so that a change in
-the machine's speed meets all solvers alike. RPDs are from the published or proven makespan, and
-from the best of these runs where there is none.
+Each row of the study is a set of instances with 50 jobs or more. The runs are stored under
+`results/search-quality`, so the same command resumes, and prints the table again.
 """
 
 import argparse
-import json
-import os
-import subprocess
-import sys
-import tempfile
-from collections.abc import Iterator
+import csv
 from pathlib import Path
-from statistics import fmean, stdev
+from typing import Any, NamedTuple
+
+import polars as pl
 
 import dapfsp
-from dapfsp import Instance
-from dapfsp.benchmarks import best_known, published
-from runner.selection import select
+import runner
+from dapfsp.benchmarks import published
 
-ROOT = Path(__file__).resolve().parent.parent
-WORKER = """
-import json, sys, dapfsp
-for path, solver, limit, seed in map(json.loads, sys.stdin):
-    result = dapfsp.solve(dapfsp.read(path), solver, time_limit=limit, seed=seed)
-    print(result.makespan, flush=True)
-"""
-LONG = ["jobs=50,100,200,500"]
-
-Entry = tuple[str, float]  # "search", "ig" or "before", and a time limit
+SECONDS = 5
+DUE_DATES = Path(__file__).resolve().parents[2] / "shared" / "data" / "due-dates.csv"
 
 
-def balanced(count: int) -> Iterator[Instance]:
-    """Both stages matter. No suite holds these, and none was used for tuning."""
-    for k in range(count):
-        jobs, machines = (100, 200)[k // 3 % 2], (5, 10, 20)[k % 3]
-        factories, products = (4, 6, 8)[(k // 2 + k // 6) % 3], (30, 40, 50)[(k + k // 3) % 3]
-        yield dapfsp.generate(
-            jobs, machines, factories, products,
-            seed=1000 + k, identical=bool((k + k // 6) % 2), balance=factories,
-        )  # fmt: skip
+class Row(NamedTuple):
+    """The keywords of ``runner.run`` that choose the instances, and whether `ig` runs too."""
+
+    instances: dict[str, Any]
+    with_ig: bool = False
 
 
-def study(row: str, count: int | None) -> tuple[Iterator[Instance], list[Entry]]:
-    if row == "balanced":
-        ours = [("search", 1.0), ("search", 10.0), ("ig", 10.0)]
-        return balanced(count or 12), [*ours, ("before", 10.0), ("before", 20.0)]
-    if row in ("large-hetero", "large-homo"):
-        sources, limit = select([row], [], limit=count or 27), 2.0
-    elif row in ("dpfsp-large", "taillard"):
-        sources, limit = select([row], [], LONG, count or 60), 5.0
-    else:
-        sources, limit = select([], [row]), 5.0
-    entries = [(name, limit) for name in ("search", "ig", "before")]
-    return (source.load() for source in sources), entries
+def public(suite: str, count: int, jobs: str = "50,100,200,500", **variant: str) -> dict[str, Any]:
+    return {"suites": [suite], "where": f"jobs={jobs}", "limit": count, **variant}
 
 
-def start_worker(checkout: Path) -> subprocess.Popen[str]:
-    return subprocess.Popen(
-        [sys.executable, "-c", WORKER],
-        cwd=checkout,
-        env=os.environ | {"PYTHONPATH": str(checkout)},
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        text=True,
+def generated(suite: str, **variant: str) -> Row:
+    return Row({"suites": [suite], "limit": 18, **variant}, with_ig=True)
+
+
+ROWS = {
+    "taillard": Row(public("taillard", 45), with_ig=True),
+    "taillard-flow-time": Row(public("taillard", 45, objective="flow-time")),
+    "taillard-blocking": Row(public("taillard", 45, constraint="blocking")),
+    "taillard-no-wait": Row(public("taillard", 45, constraint="no-wait")),
+    "dpfsp-large": Row(public("dpfsp-large", 54), with_ig=True),
+    "dpfsp-large-50": Row(public("dpfsp-large", 72, jobs="50")),
+    "due-dates": Row({"objective": "tardiness"}),
+    "balanced": generated("large-balanced"),
+    "balanced-blocking": generated("large-balanced", constraint="blocking"),
+    "balanced-no-wait": generated("large-balanced", constraint="no-wait"),
+    "balanced-no-idle": generated("large-balanced", constraint="no-idle"),
+    "balanced-transport": generated("large-deliveries", objective="makespan"),
+    "balanced-flow-time": generated("large-balanced", objective="flow-time"),
+    "deliveries": generated("large-deliveries"),
+}
+
+
+def due_date_files(table: Path) -> dict[dapfsp.Instance, int]:
+    """The large instances that a table lists by their files, with their published tardiness."""
+    rows = list(csv.reader(table.read_text().splitlines()))[1:]
+    listed = {dapfsp.read(table.parent / f, objective="tardiness"): int(v) for f, v, *_ in rows}
+    return {instance: value for instance, value in listed.items() if instance.jobs >= 50}
+
+
+def measure(name: str, options: argparse.Namespace) -> str:
+    """Run what is not stored yet, and give the row's line of the table."""
+    keywords, with_ig = ROWS[name]
+    files = due_date_files(options.due_dates) if name == "due-dates" else {}
+    runs = runner.run(
+        **keywords | ({"instances": list(files)} if files else {}),
+        solvers=["search", "ig"] if with_ig else ["search"],
+        replicas=1,
+        time_limit=SECONDS,
+        seed=options.seed,
+        out=options.out / name,
+        quiet=True,
     )
+    if (failed := runs["value"].null_count()) > 0:
+        raise SystemExit(f"{name}: {failed} runs have no schedule")
+    values = runs.pivot("solver", index="instance_hash", values="value")
+    known = {key: row.value for key, row in published.records().items()}
+    known |= {instance.content_hash: value for instance, value in files.items()}
+    reference = pl.col("instance_hash").replace_strict(known, default=None, return_dtype=pl.Int64)
+    pairs = [("search", "published"), *[("ig", "published"), ("search", "ig")] * with_ig]
+    values = values.with_columns(published=reference)
+    cells = [_percent_above(values[one], values[other]) for one, other in pairs]
+    return f"{name:20}{values.height:5}" + "".join(f"{cell:>20}" for cell in cells)
 
 
-def reference(instance: Instance, makespans: list[int]) -> int:
-    if record := published.records().get(instance.content_hash):
-        return record.value
-    ours = best_known.records().get(instance.content_hash)
-    return ours.value if ours and ours.proven else min(makespans)
+def _percent_above(values: pl.Series, references: pl.Series) -> str:
+    """The mean and its standard error over the instances."""
+    if references.null_count():
+        return ""
+    percent = 100 * (values - references) / references
+    return f"{percent.mean():.2f} ± {percent.std() / len(percent) ** 0.5:.2f}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("before", type=Path, help="a checkout of the commit to compare with")
-    parser.add_argument("rows", nargs="+", help="balanced, a large suite, a file or a folder")
-    parser.add_argument("--count", type=int, help="instances in a row")
+    parser.add_argument("rows", nargs="*", metavar="ROW", help=f"of {', '.join(ROWS)}")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--out", type=Path, default=Path("results/search-quality"))
+    parser.add_argument("--due-dates", type=Path, default=DUE_DATES, help="file, value a line")
     options = parser.parse_args()
+    if unknown := set(options.rows) - set(ROWS):
+        parser.error(f"there is no row {min(unknown)}")
 
-    with (
-        start_worker(ROOT) as now,
-        start_worker(options.before.resolve()) as before,
-        tempfile.TemporaryDirectory() as folder,
-    ):
-
-        def run(path: Path, name: str, limit: float) -> int:
-            worker, solver = (before, "search") if name == "before" else (now, name)
-            request = json.dumps([str(path), solver, limit, options.seed])
-            print(request, file=worker.stdin, flush=True)
-            return int(worker.stdout.readline())
-
-        for row in options.rows:
-            instances, entries = study(row, options.count)
-            table = []
-            for instance in instances:
-                path = Path(folder, f"{instance.content_hash}.json")
-                dapfsp.write(instance, path)
-                makespans = [run(path, *entry) for entry in entries]
-                path.unlink()
-                best = reference(instance, makespans)
-                table.append([100 * (makespan / best - 1) for makespan in makespans])
-                print(row, instance.name, best, *makespans, file=sys.stderr, flush=True)
-            for (name, limit), rpds in zip(entries, zip(*table, strict=True), strict=True):
-                error = stdev(rpds) / len(rpds) ** 0.5 if len(rpds) > 1 else 0
-                mean = f"{fmean(rpds):6.3f} ± {error:.3f}"
-                print(f"{row:14} {len(rpds):3} instances  {name:6} {limit:4} s  {mean}", flush=True)
+    titles = "search vs published", "ig vs published", "search vs ig"
+    print(f"{'row':20}{'count':>5}" + "".join(f"{title:>20}" for title in titles))
+    for name in options.rows or ROWS:
+        print(measure(name, options), flush=True)
 
 
 if __name__ == "__main__":

@@ -34,19 +34,24 @@ Table = dict[str, Record]
 
 
 def best_runs(folders: list[str]) -> list[dict[str, Any]]:
-    """For each instance: the run with the least value, and the greatest bound that is trusted."""
+    """For each instance: its best run, its best trusted bound, and its longest run of `search`."""
     import polars as pl
 
     from runner.store import read_runs
 
     instance = ["instance_hash", "objective", "constraint"]
     schedule = ["value", "factory_sequences", "assembly_sequence"]
-    runs = read_runs(folders, [*instance, *schedule, "solver", "solver_version", "lower_bound"])
+    facts = ["solver", "solver_version", "lower_bound", "seconds"]
+    runs = read_runs(folders, [*instance, *schedule, *facts])
     trusted = (pl.col("solver") == "exact") & (pl.col("solver_version") == exact.SOLVER.version)
     best = (
         runs.drop_nulls("value")
         .group_by(instance)
-        .agg(pl.col(schedule).sort_by("value").first(), pl.col("lower_bound").filter(trusted).max())
+        .agg(
+            pl.col(schedule).sort_by("value").first(),
+            pl.col("lower_bound").filter(trusted).max(),
+            pl.col("seconds").filter(pl.col("solver") == "search").max().round(1),
+        )
     )
     return best.to_dicts()
 
@@ -59,7 +64,8 @@ def improved(old: Record | None, source: InstanceSource, schedule: Schedule) -> 
         return old
     bound = old.lower_bound if old else dapfsp.lower_bound(instance)
     vector = " ".join(map(str, schedule.to_vector()))
-    return Record(source.suite, source.name, value, bound, vector, None, *source.variant[:2])
+    record = Record(source.suite, source.name, value, bound, vector, None, *source.variant[:2])
+    return record._replace(search_seconds=old.search_seconds) if old else record
 
 
 def add_results(table: Table, folders: list[str], suites: list[str]) -> None:
@@ -74,7 +80,10 @@ def add_results(table: Table, folders: list[str], suites: list[str]) -> None:
                 "assembly": run["assembly_sequence"],
             }
             record = improved(record, source, Schedule.from_dict(sequences))
-        record = record._replace(lower_bound=max(record.lower_bound, run["lower_bound"] or 0))
+        record = record._replace(
+            lower_bound=max(record.lower_bound, run["lower_bound"] or 0),
+            search_seconds=max(record.search_seconds or 0, run["seconds"] or 0) or None,
+        )
         if record.lower_bound > record.value:
             name = f"{source.suite}/{source.name}"
             raise SystemExit(f"{name}: a bound is above a schedule; nothing written")

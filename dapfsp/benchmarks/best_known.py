@@ -20,6 +20,7 @@ COLUMNS = (
     "verified_makespan",
     "objective",
     "constraint",
+    "search_seconds",
 )
 
 
@@ -27,6 +28,7 @@ class Record(NamedTuple):
     """One row of the table. ``vector`` is the schedule as the thesis's solution vector.
 
     ``verified_makespan`` is the makespan that ``runner verify`` has confirmed as optimal, if any.
+    ``search_seconds`` is the time of the longest run of `search` that has not beaten the value.
     """
 
     suite: str
@@ -37,6 +39,7 @@ class Record(NamedTuple):
     verified_makespan: int | None = None
     objective: str = "makespan"
     constraint: str | None = None
+    search_seconds: float | None = None
 
     @property
     def variant(self) -> Variant:
@@ -73,7 +76,8 @@ def parse(text: str) -> dict[str, Record]:
     """The table in a CSV text, by instance hash."""
     rows = csv.reader(text.splitlines()[1:])
     table = {}
-    for suite, name, key, value, bound, vector, mark, objective, constraint in rows:
+    for suite, name, key, value, bound, vector, mark, objective, constraint, seconds in rows:
         facts = int(value), int(bound), vector, int(mark) if mark else None
-        table[key] = Record(suite, name, *facts, objective, constraint or None)
+        effort = float(seconds) if seconds else None
+        table[key] = Record(suite, name, *facts, objective, constraint or None, effort)
     return table

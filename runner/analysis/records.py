@@ -9,6 +9,7 @@ import polars as pl
 from dapfsp.formats.names import listed
 from runner.analysis.factors import natural_order
 from runner.analysis.printing.table import Column, Table, plain_columns, settled
+from runner.analysis.references import effort_note
 from runner.analysis.results import Results
 from runner.messages import counted
 
@@ -63,7 +64,7 @@ def _candidates(results: Results) -> pl.DataFrame:
         pl.when(pl.col(key) == previous).then(pl.lit(words)) for key, words in _SOURCES.items()
     )
     known = results.instances.with_columns(previous=pl.min_horizontal(*_SOURCES)).select(
-        *("instance_hash", "known", "previous", *_SOURCES),
+        *("instance_hash", "known", "previous", "search_seconds", *_SOURCES),
         credit=pl.when(pl.col("published") == previous).then("credit"),
         source=source,
     )
@@ -95,6 +96,7 @@ def _notes(results: Results, rows: pl.DataFrame) -> Iterator[str]:
         yield f"No run is below {'the least' if warnings else 'a'} published or best-known value."
         return
     yield "Gain = 100 × (was − now) / was. The checker timed each schedule when it was stored."
+    yield from effort_note(rows)
     if (rows["reached_by"] != rows["solver"]).any():
         yield (
             "Where several solvers reached the value, all are named. The seconds and the schedule "

@@ -144,18 +144,31 @@ def improvements(
         if lines:
             cases = f": {listed(lines, 10)}" if listing else ""
             text = f"{news} on {counted(len(lines), 'instance')}{cases}."
-            if column == "given" and (count := holders.filter(no_record).height):
+            if count := holders.filter(no_record).height:
                 text += (
                     f" That is no record on {counted(count, 'instance')}, where a published or "
                     "best-known value is as low or lower."
                 )
-            yield text
+            yield " ".join([text, *effort_note(holders.filter(~no_record))])
+
+
+def effort_note(instances: pl.DataFrame) -> Iterator[str]:
+    """How much search stands behind the entries of the best-known table for these instances."""
+    if len(seconds := instances["search_seconds"].drop_nulls().sort()):
+        span = " to ".join(dict.fromkeys(f"{seconds[end]:g}" for end in (0, -1)))
+        yield (
+            f"The old values in the best-known table come from running search for {span} s on one "
+            "core, so a longer run can often beat them."
+        )
 
 
 def _packaged() -> pl.DataFrame:
-    rows = [(key, row.value, row.lower_bound) for key, row in best_known.records().items()]
-    schema = {"instance_hash": pl.String, "packaged": pl.Int64, "packaged_bound": pl.Int64}
-    return pl.DataFrame(rows, schema, orient="row")
+    rows = [
+        (key, row.value, row.lower_bound, row.search_seconds)
+        for key, row in best_known.records().items()
+    ]
+    numbers = {"packaged": pl.Int64, "packaged_bound": pl.Int64, "search_seconds": pl.Float64}
+    return pl.DataFrame(rows, {"instance_hash": pl.String, **numbers}, orient="row")
 
 
 def _published() -> pl.DataFrame:

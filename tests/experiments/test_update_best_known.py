@@ -100,3 +100,11 @@ def test_a_variant_gets_an_entry_of_its_own(update, tmp_path):
     entry = best_known.parse(script.TABLE.read_text())[instance.content_hash]
     assert (entry.build(), entry.schedule, entry.value) == (instance, POOR, value)
     assert entry.lower_bound == dapfsp.lower_bound(instance) < value
+
+
+def test_an_entry_keeps_the_time_of_the_longest_search_behind_it(update, tmp_path):
+    poor = dapfsp.check(INSTANCE, POOR).value
+    old = BEST._replace(search_seconds=3.0)
+    for solver, seconds, kept in ("search", 2.0, 3.0), ("milp", 900.0, 3.0), ("search", 7.54, 7.5):
+        folder = stored(tmp_path / str(seconds), solver, POOR, poor, None, seconds=seconds)
+        assert update(old, folder) == old._replace(search_seconds=kept)

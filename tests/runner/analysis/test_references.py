@@ -35,6 +35,20 @@ def test_the_published_makespan_stays_the_reference_when_it_is_beaten(tmp_path, 
     assert not output.err
 
 
+@pytest.mark.parametrize("excess", [-3, -2])
+def test_a_new_best_says_how_long_the_old_one_was_searched_for(tmp_path, monkeypatch, excess):
+    row, makespan = public("a", False, excess, factory_sequences=[[1]], assembly_sequence=[1])
+    ours = best_known.Record("made-up", "my-copy", makespan - 2, 0, "", search_seconds=2.5)
+    monkeypatch.setattr(best_known, "records", lambda: {row["instance_hash"]: ours})
+    store(tmp_path, [row])
+    command("report", tmp_path, "--out", tmp_path / "page.html")
+    texts = [command(name, tmp_path).out for name in ("summary", "records")]
+    for text in [*texts, (tmp_path / "page.html").read_text("utf-8")]:
+        text = " ".join(text.split()).lower()
+        assert ("running search for 2.5 s on one core" in text) == (excess == -3)
+        assert ("no record on" in text) == (excess == -2)
+
+
 def test_a_makespan_below_a_published_optimum_is_an_error(tmp_path):
     row, optimum = public("a", True, -1)
     output = command("summary", store(tmp_path, [row]))
