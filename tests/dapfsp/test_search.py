@@ -134,18 +134,32 @@ def test_tabu_search_improves_on_its_start_and_times_schedules_as_the_checker_do
     assert checked(instance, found) == found.value < 0.97 * start.value
 
 
-def test_the_two_ended_beam_beats_a_cutoff_just_above_the_optimum_and_no_other():
+@pytest.mark.parametrize("longest_transport", [0, 90])
+def test_the_two_ended_beam_beats_a_cutoff_just_above_the_optimum_and_no_other(longest_transport):
     for seed in range(20):
-        processing = np.random.default_rng(seed).integers(0, 30, (5, 1 + seed % 4))
-        instance = Instance([processing])
+        rng = np.random.default_rng(seed)
+        processing = rng.integers(0, 30, (5, 1 + seed % 4))
+        transport = rng.integers(0, longest_transport + 1, 5)
+        instance = Instance([processing], transport=[transport])
 
         def makespan(jobs, instance=instance):
             return dapfsp.check(instance, Schedule([list(jobs)], [0])).makespan
 
         best, alarm = min(map(makespan, permutations(range(5)))), np.zeros(1, np.int64)
-        assert two_ended_beam.sequence(processing, 200, best, 50, 0.3, alarm)[0] is None
-        found, _ = two_ended_beam.sequence(processing, 200, best + 1, 50, 0.3, alarm)
+        line = processing, transport, 200
+        assert two_ended_beam.sequence(*line, best, 50, 0.3, alarm)[0] is None
+        found, _ = two_ended_beam.sequence(*line, best + 1, 50, 0.3, alarm)
         assert makespan(found.tolist()) == best
+
+
+@pytest.mark.parametrize("time_is_up", [False, True])
+def test_the_neh_start_is_a_whole_schedule_even_if_the_time_is_up(time_is_up):
+    instance = dapfsp.generate(60, 5, 2, 1, setups=(0, 0), constraint="no-idle")
+    local = LocalSearch(instance, 0, Clock(None))
+    local.clock.alarm[0] = time_is_up
+    local.start_with_neh()
+    assert checked(instance, local.best) == local.best.value
+    assert time_is_up or local.best.value < dapfsp.solve(instance, "greedy").value
 
 
 def beam_schedule(instance, width):

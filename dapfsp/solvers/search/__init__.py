@@ -1,6 +1,6 @@
 """An anytime search for the best schedule, whichever stage is the bottleneck.
 
-It starts from a greedy schedule and runs ever longer rounds (``method``). A round has three parts.
+It starts from a greedy or an NEH schedule, and runs ever longer rounds (``method``) of three parts.
 
 1. It builds a schedule. Where assembly is the bottleneck, it compares the first products of the
    order in a tree (``guessing``). Where production is, it runs a beam search (``one_ended_beam``).

@@ -24,7 +24,7 @@ from dapfsp.solvers.search.reordering import Floats, reorder
 from dapfsp.solvers.search.ruin import (
     Place,
     critical_place,
-    move_product_nearby,
+    move_product,
     remove_jobs,
     remove_product,
 )
@@ -148,7 +148,9 @@ def _ruin(
         return Ruin(remove_jobs(solution.sequences, state, critical), False, False)
     if stage.free_order and uniform(rng) < _SUM_PRODUCT_MOVES:
         copy(order, best.accepted_order, products)
-        return Ruin(move_product_nearby(shop, solution.sequences, state, order), True, False)
+        return Ruin(
+            move_product(shop.objective, shop, solution.sequences, state, order), True, False
+        )
     anywhere = below(rng, shop.factories), shop.jobs
     return Ruin(remove_jobs(solution.sequences, state, anywhere), False, False)
 

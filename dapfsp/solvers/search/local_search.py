@@ -51,10 +51,7 @@ class LocalSearch:
         self.paths = Paths(self.shop, clock.alarm)
         self.nothing = PartialSchedule(0, ints(0), new_sequences(self.shop).clone())
         self.best = self.nothing._replace(value=NEVER)
-        self._slow_start = (
-            0,
-            0.0,
-        )  # work and seconds of setting up, which do not show the speed
+        self._slow_start = 0, 0.0  # the work and seconds of setting up, which show no speed
         self.floor = 0  # a lower bound, at which the search can stop
         some_setups = self.shop.setup[:: 1 + len(self.shop.setup) // 1000]
         # The time of a typical operation, so that no setting depends on the user's time unit
@@ -119,9 +116,26 @@ class LocalSearch:
 
     def fill(self, sequences: Sequences, order: Ints, cutoff: int = NEVER) -> PartialSchedule:
         """Add the jobs that ``order`` needs. The makespan is NEVER if that was given up."""
+        return self._fill(self.shop, sequences, order, cutoff)
+
+    def start_with_neh(self) -> None:
+        """Insert the jobs of the only product, the longest first, as Nawaz, Enscore and Ham do."""
+        shop, order = self.shop, ints(1)
+        lengths = shop.processing.reshape(-1, shop.jobs, shop.machines).sum(axis=(0, 2))
+        jobs = np.argsort(-lengths, kind="stable")
+        self._fill(shop._replace(members=jobs), self.nothing.sequences, order, NEVER)
+        # If the time ran out, the remaining jobs are dealt out to the factories in turn.
+        sequences = self.solution.sequences.clone()
+        for index in range(sequences.length.sum(), shop.jobs):
+            factory = index % shop.factories
+            sequences.jobs[factory, sequences.length[factory]] = jobs[index]
+            sequences.length[factory] += 1
+        self.offer_sequences(sequences, order)
+
+    def _fill(self, shop: Shop, sequences: Sequences, order: Ints, cutoff: int) -> PartialSchedule:
         self.charge(_CALL_WORK)
         settings = POLISH_SOFTNESS * self.unit, cutoff, self._fronts, self.clock.alarm
-        makespan = fill(*self._memory, sequences, order, *settings)
+        makespan = fill(shop, *self._memory[1:], sequences, order, *settings)
         return self._offer_timed(makespan, order, self.solution.sequences)
 
     def polish(self, partial: PartialSchedule, effort: int, goal: int) -> PartialSchedule:

@@ -32,6 +32,7 @@ from dapfsp.solvers.search.resequencing import can_resequence, improve_flow_shop
 # With so few products and jobs, the tree can compare all product orders whatever the bottleneck.
 # With so few jobs, annealing alone does as well as a beam search.
 _FEW_PRODUCTS, _FEW_JOBS = 6, 40
+_LONG_SEQUENCE = 1500  # with so many jobs in a factory, there is time for narrow beams only
 _KEPT_PRODUCTS = 1, 2, 4
 _FIRST_EFFORT, _SETTLED_EFFORT = 8, 32  # reinsertions of each job of a prefix in the tree
 _FIRST_ITERATIONS = 50
@@ -41,20 +42,14 @@ _BALANCINGS, _BALANCING_SHARE = 3, 0.45
 
 
 class Search:
-    """A search that can be continued round by round. It starts from a greedy schedule."""
+    """A search that can be continued round by round. It starts from a quickly built schedule."""
 
     def __init__(self, local: LocalSearch) -> None:
         self._local, shop = local, local.shop
-        decoder, order = new_decoder(shop), np.arange(shop.products)
-        earliest_order(shop, decoder, order, False, local.clock.alarm)
-        _offer_decoded(local, decoder, order)
-
-        ends = decoder.front[:, :, -1].max(axis=1)
-        # Assembly is the bottleneck if even the greedy schedule's factories are faster than it.
-        self.assembly_bound = bool(ends[shop.products] - ends[1] < shop.assembly.sum())
-        self.assembly_bound &= shop.products > 1 and not shop.objective
-        if self.assembly_bound and shop.products > _FEW_PRODUCTS:
-            _straighten(local, decoder, order)
+        from_neh = _suits_neh(shop)
+        if from_neh:
+            local.start_with_neh()
+        self.assembly_bound = not from_neh and _start_greedily(local)
         if not local.over:
             local.use_vectors()
         small = 1 < shop.products <= _FEW_PRODUCTS and shop.jobs <= _FEW_JOBS
@@ -62,6 +57,7 @@ class Search:
         self._branches = self.assembly_bound or small
         self._branches &= not shop.objective and shop.constraint != NO_IDLE
         self._builds = shop.jobs > _FEW_JOBS and not self.assembly_bound and _suits_beam(shop)
+        self._builds &= not from_neh
         self._hot, self._cool = coolings_for(shop)
         self._tree: GuessingTree | None = None
         self._iteration = work_per_iteration(Size(*shop[:4]))
@@ -148,6 +144,32 @@ def _suits_beam(shop: Shop) -> bool:
     return (
         shop.objective.by_job and shop.objective.kind != LATE_COUNT and shop.constraint != NO_IDLE
     )
+
+
+def _suits_neh(shop: Shop) -> bool:
+    """Whether inserting the jobs one by one gives a better start than a beam search can."""
+    if shop.products > 1 or shop.objective or shop.job_step:
+        return False
+    if shop.constraint:
+        return shop.constraint == NO_IDLE
+    return shop.jobs > _LONG_SEQUENCE * shop.factories
+
+
+def _start_greedily(local: LocalSearch) -> bool:
+    """Offer the greedy schedule, and give whether assembly is the bottleneck of the makespan."""
+    shop = local.shop
+    decoder, order = new_decoder(shop), np.arange(shop.products)
+    if shop.products > 1:
+        earliest_order(shop, decoder, order, False, local.clock.alarm)
+    _offer_decoded(local, decoder, order)
+    if shop.products == 1 or shop.objective:
+        return False
+    # It is if even the greedy schedule's factories are faster than the assembly machine.
+    ends = decoder.front[:, :, -1].max(axis=1)
+    assembly_bound = bool(ends[shop.products] - ends[1] < shop.assembly.sum())
+    if assembly_bound and shop.products > _FEW_PRODUCTS:
+        _straighten(local, decoder, order)
+    return assembly_bound
 
 
 def _offer_decoded(local: LocalSearch, decoder: Decoder, order: Ints) -> None:

@@ -1,6 +1,6 @@
 """Rounds for one product, in one factory or several, where a method for one line is strong.
 
-That is the two-ended beam search for a plain flow shop, and a shortest tour under no-wait.
+That is a shortest tour under no-wait, and the two-ended beam search without setups or a constraint.
 """
 
 from dapfsp.kernels.constraints import NO_WAIT
@@ -27,7 +27,7 @@ def can_resequence(shop: Shop) -> bool:
     """Whether one of the two methods suits an instance that has one product."""
     if shop.constraint == NO_WAIT:
         return shop.jobs <= _LONGEST_TOUR * shop.factories and shop.processing.sum() < BANNED // 4
-    return not shop.job_step and not shop.rules
+    return not shop.job_step and not shop.constraint
 
 
 def improve_flow_shop(local: LocalSearch, work: float, to_limit: bool) -> None:
@@ -72,7 +72,9 @@ def _resequence(local: LocalSearch, schedule: PartialSchedule, work: float) -> P
         weight = between(_BOUND_WEIGHT, draw(rng) / 2**62)
         processing = shop.processing[factory * shop.processing_step + jobs]
         growth = _MOST_GROWTH * draw(rng) / 2**62
-        found, nodes = sequence(processing, width, span, weight, growth, local.clock.alarm)
+        transport = shop.rules.transport[factory, jobs] if shop.rules else 0
+        settings = width, span, weight, growth, local.clock.alarm
+        found, nodes = sequence(processing, transport, *settings)
         local.charge(_CALL_WORK + nodes * cost // len(jobs))
         if found is not None:
             jobs[:] = jobs[found]

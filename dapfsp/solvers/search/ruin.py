@@ -1,8 +1,10 @@
 """Choosing a few jobs to take out."""
 
+from typing import Any
+
 from dapfsp.kernels.constraints import NO_IDLE, constraint_of
 from dapfsp.kernels.jit import inline
-from dapfsp.kernels.objectives import Objective
+from dapfsp.kernels.objectives import LATE_COUNT, Objective
 from dapfsp.kernels.rng import below
 from dapfsp.kernels.shop import Ints, Shop, move
 from dapfsp.kernels.solution import Sequences, Solution
@@ -77,16 +79,19 @@ def remove_product(
 
 
 @inline
-def move_product_nearby(
-    shop: Shop, sequences: Sequences, state: AnnealingState, order: Ints
+def move_product(
+    objective: Any, shop: Shop, sequences: Sequences, state: AnnealingState, order: Ints
 ) -> int:
     """Move a product, or exchange two. Half the time their jobs are taken out; give how many.
 
-    In a sum each product has a place in the order that suits it, so a long move seldom gains.
+    In a sum each product has a place in the order that suits it, so a long move seldom gains. The
+    late count is the exception: a product that is late anyway belongs at the end.
     """
     rng, count = state.rng, 0
     source, reach = below(rng, len(order)), 1 + below(rng, 1 + below(rng, _LONGEST_PRODUCT_MOVE))
     target = max(0, min(source + reach if below(rng, 2) else source - reach, len(order) - 1))
+    if objective.kind == LATE_COUNT and below(rng, 2):
+        target = below(rng, len(order)) if below(rng, 2) else len(order) - 1
     exchange = source != target and below(rng, 3) == 0
     if below(rng, 2):
         count = remove_product(shop, sequences, state, order[source], 0)

@@ -32,6 +32,8 @@ from dapfsp.solvers.search.vectors import REALS, Reals, if_above, load_reals, re
 # A node has five rows of one value for each machine: its time at the front and at the back, its
 # idle time at the front and at the back, and the load still to place. Then it has OUT for each
 # placed job. Side 0 is the front. Side 1 is the back, whose machines are in reverse order.
+# The table has a column for each job: its times for side 0, those for side 1, and then for each
+# side the time that comes before them. That is 0 at the front, and the transport at the back.
 _IDLE, _LOAD = 2, 4
 _TINY = np.float32(1e-3)
 
@@ -42,8 +44,9 @@ def work_per_width(jobs: int, machines: int) -> int:
 
 
 def sequence(
-    processing: Times, width: int, cutoff: int, bound_weight: float, growth: float, alarm: Alarm
-) -> tuple[Ints | None, int]:
+    processing: Times, transport: Ints | int, width: int, cutoff: int, bound_weight: float,
+    growth: float, alarm: Alarm,
+) -> tuple[Ints | None, int]:  # fmt: skip
     """Look for an order of the rows of ``processing`` whose makespan is below ``cutoff``.
 
     Gives it, or ``None``, and the number of nodes made.
@@ -56,8 +59,9 @@ def sequence(
     beam = new_beam(width, jobs, first_job + whole_vectors(jobs))
     beam.nodes[_LOAD * machines : (_LOAD + 1) * machines] = processing.sum(axis=0)
     beam.nodes[first_job + jobs : beam.size] = OUT
-    table = aligned(2 * machines * beam.columns, np.float32)
-    table.reshape(2, machines, -1)[:, :, :jobs] = processing.T, processing.T[::-1]
+    table = aligned(2 * (machines + 1) * beam.columns, np.float32)
+    by_row = table.reshape(-1, beam.columns)[:, :jobs]
+    by_row[:-2], by_row[-1] = np.vstack([processing.T, processing.T[::-1]]), transport
     done = np.arange(1, jobs + 1) / jobs
     weights = (bound_weight * (done / (1.001 - done)) ** growth).astype(np.float32)
     scores = aligned(2 * beam.columns, np.float32).reshape(2, -1)
@@ -117,7 +121,8 @@ def _score(
     room, load = reals(0), row + _LOAD * machines + side * (machines - 1)
     for first in range(0, beam.columns, REALS):
         bound = load_reals(nodes, row + beam.size - beam.columns + first)
-        ends, guide = reals(_TINY), reals(weight)
+        ends = load_reals(table, (2 * machines + side) * beam.columns + first) + reals(_TINY)
+        guide = reals(weight)
         for machine in range(machines):
             free = nodes[np.uint64(own + machine)]
             after = nodes[np.uint64(load + (1 - 2 * side) * machine)]
@@ -127,7 +132,8 @@ def _score(
             ends = starts + load_reals(table, (side * machines + machine) * beam.columns + first)
             bound = max(bound, starts + reals(after))
             guide = guide + (starts - reals(busy)) / ends
-        most = reals(cutoff)
+        onward = load_reals(table, (2 * machines + 1 - side) * beam.columns + first)
+        most, bound = reals(cutoff), max(bound, ends + onward)
         store(scores, side * beam.columns + first, if_above(most, bound, guide * bound, reals(OUT)))
         room = room + max(most - bound, reals(0))
     return total(room)
@@ -135,7 +141,7 @@ def _score(
 
 @inline
 def _place(beam: Beam, table: Reals, machines: int, row: int, side: int, job: int) -> None:
-    nodes, end = beam.nodes, np.float32(0)
+    nodes, end = beam.nodes, table[(2 * machines + side) * beam.columns + job]
     nodes[row + beam.size - beam.columns + job] = OUT
     for machine in range(machines):
         at = row + side * machines + machine
