@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from dapfsp.kernels.constraints import NO_IDLE
+from dapfsp.kernels.objectives import LATE_COUNT
 from dapfsp.kernels.shop import Shop
 from dapfsp.shared.heuristic import PartialSchedule
 from dapfsp.solvers.search.annealing import CoolingStage
@@ -31,12 +32,17 @@ _NO_IDLE_COOL = Cooling((0.1, 0.03), (2.0, 0.1))
 _PRODUCT_SUM = Cooling((2.0, 0.15), (0.2, 0.03))
 _JOB_SUM_HOT = Cooling((2.0, 0.1), (0.1, 0.001))
 _JOB_SUM_COOL = Cooling((0.7, 0.1), (0.03, 0.001))
+# Under the late count the price is lower, since a late delivery's arrival does not matter.
+_LATE_PRODUCTS = Cooling((0.3, 0.05), (0.02, 0.005))
+_LATE_JOBS = Cooling((1.0, 0.1), (0.01, 0.001))
 
 
 def coolings_for(shop: Shop) -> tuple[Cooling, Cooling]:
     """A hot cooling for a new start, and a cool one for a schedule that a beam search built."""
     if shop.objective is None:
         return (_NO_IDLE_HOT, _NO_IDLE_COOL) if shop.constraint == NO_IDLE else (HOT, COOL)
+    if shop.objective.kind == LATE_COUNT:
+        return (_LATE_JOBS,) * 2 if shop.objective.by_job else (_LATE_PRODUCTS,) * 2
     return (_JOB_SUM_HOT, _JOB_SUM_COOL) if shop.objective.by_job else (_PRODUCT_SUM, _PRODUCT_SUM)
 
 

@@ -125,17 +125,17 @@ class LocalSearch:
         jobs = np.argsort(-lengths, kind="stable")
         self._fill(shop._replace(members=jobs), self.nothing.sequences, order, NEVER)
         # If the time ran out, the remaining jobs are dealt out to the factories in turn.
-        sequences = self.solution.sequences.clone()
+        sequences = self.solution.sequences
         for index in range(sequences.length.sum(), shop.jobs):
             factory = index % shop.factories
             sequences.jobs[factory, sequences.length[factory]] = jobs[index]
             sequences.length[factory] += 1
-        self.offer_sequences(sequences, order)
+        self.offer_sequences(sequences.clone(), order)
 
     def _fill(self, shop: Shop, sequences: Sequences, order: Ints, cutoff: int) -> PartialSchedule:
         self.charge(_CALL_WORK)
         settings = POLISH_SOFTNESS * self.unit, cutoff, self._fronts, self.clock.alarm
-        makespan = fill(shop, *self._memory[1:], sequences, order, *settings)
+        makespan = fill(shop, self.narrow, self.solution, self.state, sequences, order, *settings)
         return self._offer_timed(makespan, order, self.solution.sequences)
 
     def polish(self, partial: PartialSchedule, effort: int, goal: int) -> PartialSchedule:

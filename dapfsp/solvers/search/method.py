@@ -33,6 +33,7 @@ from dapfsp.solvers.search.resequencing import can_resequence, improve_flow_shop
 # With so few jobs, annealing alone does as well as a beam search.
 _FEW_PRODUCTS, _FEW_JOBS = 6, 40
 _LONG_SEQUENCE = 1500  # with so many jobs in a factory, there is time for narrow beams only
+_SHORT_SEQUENCE = 50  # under no-idle, a beam search pays only with more jobs in each factory
 _KEPT_PRODUCTS = 1, 2, 4
 _FIRST_EFFORT, _SETTLED_EFFORT = 8, 32  # reinsertions of each job of a prefix in the tree
 _FIRST_ITERATIONS = 50
@@ -151,7 +152,9 @@ def _suits_neh(shop: Shop) -> bool:
     if shop.products > 1 or shop.objective or shop.job_step:
         return False
     if shop.constraint:
-        return shop.constraint == NO_IDLE
+        return shop.constraint == NO_IDLE and (
+            shop.factories == 1 or shop.jobs <= _SHORT_SEQUENCE * shop.factories
+        )
     return shop.jobs > _LONG_SEQUENCE * shop.factories
 
 
