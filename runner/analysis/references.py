@@ -19,8 +19,8 @@ def references(runs: pl.DataFrame, given: Mapping[str, int] | None = None) -> pl
 
     ``found`` and ``worst`` are the least and the greatest value in ``runs``, and ``packaged`` is
     that of our best-known table. ``known`` is the user's value, or else the published one, or else
-    the packaged one. ``least`` is the least of them all, and ``bound`` the greatest lower bound
-    that is not above it.
+    the packaged one, and ``record`` is the least of those three. ``least`` is the least of
+    ``record`` and ``found``, and ``bound`` is the greatest lower bound that is not above it.
     """
     own = pl.DataFrame(
         list((given or {}).items()), {"instance_hash": pl.String, "given": pl.Int64}, orient="row"
@@ -38,8 +38,9 @@ def references(runs: pl.DataFrame, given: Mapping[str, int] | None = None) -> pl
         .join(own, on="instance_hash", how="left")
         .with_columns(
             known=pl.coalesce("given", "published", "packaged"),
-            least=pl.min_horizontal("found", "given", "published", "packaged"),
+            record=pl.min_horizontal("given", "published", "packaged"),
         )
+        .with_columns(least=pl.min_horizontal("found", "record"))
     )
     bounds = (
         _claimed_bounds(runs, instances)
@@ -115,7 +116,13 @@ def improvements(
         solver: min(solver, setting, key=len)
         for solver, setting in methods.select("solver", "setting").rows()
     }
-    instances = instances.with_columns(record=pl.min_horizontal("given", "published", "packaged"))
+    best = (
+        runs.filter(pl.col("value") == pl.col("value").min().over("instance_hash"))
+        .group_by("instance_hash", "value")
+        .agg(by=pl.col("solver").replace(names).unique().sort().str.join(" and "))
+        .join(instances, on="instance_hash")
+        .sort("suite", "instance", "instance_hash")
+    )
     no_record = pl.col("value") >= pl.col("record")
     # A later paper may hold a lower value than the published table, so that is no record.
     kinds = (
@@ -129,16 +136,9 @@ def improvements(
         ),
     )
     for news, column, applies in kinds:
-        holders = (
-            runs.select("instance_hash", "solver", "value")
-            .join(instances, on="instance_hash")
-            .sort("suite", "instance", "value", "solver", nulls_last=True)
-            .unique("instance_hash", keep="first", maintain_order=True)
-            .filter(applies, pl.col("value") < pl.col(column))
-        )
+        holders = best.filter(applies, pl.col("value") < pl.col(column))
         lines = [
-            f"{row['suite']}/{row['instance']} {row['value']} by {names[row['solver']]} "
-            f"(was {row[column]})"
+            f"{row['suite']}/{row['instance']} {row['value']} by {row['by']} (was {row[column]})"
             for row in holders.iter_rows(named=True)
         ]
         if lines:

@@ -16,7 +16,7 @@ def records(
 
     The tables are records and schedules.
     """
-    from runner.analysis.records import RECORD_COLUMNS, false_records, records_tables
+    from runner.analysis.tables.records import RECORD_COLUMNS, false_records, records_tables
 
     results = tables.load(
         folders, "best-known", best_known, where, solver, None, latest, also=RECORD_COLUMNS

@@ -6,8 +6,8 @@ import polars as pl
 
 from dapfsp.formats.names import listed
 from runner.analysis.printing.table import Column, Table, plain_columns, settled
-from runner.analysis.records import RECORD_COLUMNS
 from runner.analysis.results import Results
+from runner.analysis.tables.records import RECORD_COLUMNS
 
 REPORT_COLUMNS = (
     "status",

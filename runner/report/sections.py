@@ -8,10 +8,10 @@ import polars as pl
 
 from runner.analysis.factors import SIZES
 from runner.analysis.printing.table import Table
-from runner.analysis.records import false_records, records_tables
 from runner.analysis.results import Results
 from runner.analysis.tables.anova import anova_tables, level_means_table, settings_table
 from runner.analysis.tables.compare import compare_tables
+from runner.analysis.tables.records import false_records, records_tables
 from runner.analysis.tables.summary import summary_table
 from runner.analysis.tables.tukey import tukey_table
 from runner.analysis.tables.wide import wide_table

@@ -166,6 +166,11 @@ def test_a_new_record_is_announced_and_becomes_the_reference(tmp_path, packaged)
     assert "New record on 1 instance: made-up/1 90 by a (was 100)" in text
 
 
+def test_a_new_record_names_every_solver_that_reached_it(tmp_path, packaged):
+    store(tmp_path, [run("c", 1, 90), run("b", 1, 95), run("a", 1, 90)])
+    assert "made-up/1 90 by a and c (was 100)" in command("summary", tmp_path).out
+
+
 def test_equalling_the_record_is_no_news(tmp_path, packaged):
     assert "record" not in command("summary", store(tmp_path, [run("a", 1, 100)])).out
 

@@ -59,13 +59,13 @@ def false_records(results: Results) -> Iterator[str]:
 
 def _candidates(results: Results) -> pl.DataFrame:
     """Each instance's quickest best run, if it is below ``known``, with the least known value."""
-    previous, value = pl.col("previous"), pl.col("value")
+    record, value = pl.col("record"), pl.col("value")
     source = pl.coalesce(
-        pl.when(pl.col(key) == previous).then(pl.lit(words)) for key, words in _SOURCES.items()
+        pl.when(pl.col(key) == record).then(pl.lit(words)) for key, words in _SOURCES.items()
     )
-    known = results.instances.with_columns(previous=pl.min_horizontal(*_SOURCES)).select(
-        *("instance_hash", "known", "previous", "search_seconds", *_SOURCES),
-        credit=pl.when(pl.col("published") == previous).then("credit"),
+    known = results.instances.select(
+        *("instance_hash", "known", "record", "search_seconds", *_SOURCES),
+        credit=pl.when(pl.col("published") == record).then("credit"),
         source=source,
     )
 
@@ -77,7 +77,8 @@ def _candidates(results: Results) -> pl.DataFrame:
         .filter(value < pl.col("known"), value == value.min().over("instance_hash"))
         .sort("seconds", "run_id", nulls_last=True)
         .with_columns(
-            improvement=100 * (previous - value) / previous,
+            previous=record,
+            improvement=100 * (record - value) / record,
             solver="method",
             reached_by=every(pl.col("method")),
             label=every(pl.col("method").replace(results.labels)),
