@@ -73,6 +73,7 @@ def measure(name: str, options: argparse.Namespace) -> str:
         time_limit=SECONDS,
         seed=options.seed,
         out=options.out / name,
+        retry_starved=True,
         quiet=True,
     )
     if (failed := runs["value"].null_count()) > 0:
