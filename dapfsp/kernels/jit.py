@@ -95,7 +95,7 @@ class _Announcer(event.Listener):
 def _cache_folder(package: Path) -> Path | None:
     kernels = Path(__file__).parent
     sources = _sources(package)
-    if package != kernels and b"toolkit" in sources:
+    if package != kernels and b"toolkit" in sources:  # then it may call the toolkit's kernels
         sources += _sources(kernels.parent / "toolkit")
     sources += _sources(kernels)
     return cache_folder(f"{package.name}-{hashlib.sha256(sources).hexdigest()[:16]}")

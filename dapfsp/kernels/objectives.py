@@ -6,7 +6,7 @@ from dapfsp.kernels.constraints import Ints
 from dapfsp.kernels.jit import inline
 from dapfsp.variants import OBJECTIVES
 
-FLOW_TIME, TARDINESS, LATE_COUNT = map(OBJECTIVES.index, ("flow-time", "tardiness", "late-count"))
+LATE_COUNT = OBJECTIVES.index("late-count")
 
 
 class Objective(NamedTuple):
@@ -40,5 +40,6 @@ def priority(objective: Objective | None, by_job: bool, delivery: int, end: int,
         return end
     due = objective.due[delivery]
     if objective.kind == LATE_COUNT and end > due:  # it is lost, so the others go first
-        return 1e18 + 1e3 * end
+        return 1e18 + 1e3 * end  # the factor keeps such ends apart in a float
+    # The small terms break ties by the end, and allow a weight of 0.
     return (max(end, due) - now + 1e-6 * end) / (objective.weight[delivery] + 1e-3)

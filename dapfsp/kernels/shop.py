@@ -11,7 +11,7 @@ from dapfsp.kernels.jit import inline, view
 from dapfsp.kernels.objectives import Objective
 from dapfsp.variants import DUE_DATE_OBJECTIVES, OBJECTIVES
 
-NONE = -1  # no job or product. Arrays by job keep a last row for it.
+NONE = -1  # no job or product. A Solution's heads, tails and spans keep a last row for it.
 NEVER = 2**60  # above every time; a few of them add without overflow
 
 

@@ -52,7 +52,7 @@ def _sum_bound(instance: Instance) -> int:
     if instance.objective == "flow-time":
         return int(max(weight @ alone, np.sort(weight)[::-1] @ by_rank))
     if instance.due is None or instance.objective not in ("tardiness", "late-count"):
-        return 0  # an objective needs no bound of its own
+        return 0  # a new objective has this bound until one is written for it
     if instance.objective == "tardiness":
         together = weight.min() * np.maximum(0, by_rank - np.sort(instance.due)).sum()
         return int(max(weight @ np.maximum(0, alone - instance.due), together))

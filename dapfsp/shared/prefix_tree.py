@@ -17,7 +17,7 @@ from dapfsp.kernels.shop import NEVER, NONE, Ints
 from dapfsp.shared.heuristic import Heuristic, PartialSchedule
 from dapfsp.shared.tours.paths import Path
 
-_MOST_BYTES = 300 * 2**20  # for the open prefixes; past it the tree stops growing
+_MOST_BYTES = 300 * 2**20  # for the open prefixes
 _STEP_WORK = 10_000  # what the Python code of one step costs
 
 
@@ -63,10 +63,15 @@ class PrefixTree(ABC):
         """Whether no prefix is left that could beat the best schedule."""
         return self.bound == self.heuristic.best.value
 
+    @property
+    def full(self) -> bool:
+        """Whether the open prefixes take so much memory that the tree has stopped growing."""
+        return len(self._open) >= self._most_open
+
     def grow(self, work: int) -> None:
         """Work on the prefix with the least bound, again and again."""
         heuristic, last_work = self.heuristic, self.heuristic.work + work
-        while heuristic.work < last_work and len(self._open) < self._most_open:
+        while heuristic.work < last_work and not self.full:
             if self.closed or heuristic.over:
                 return
             heuristic.charge(_STEP_WORK)

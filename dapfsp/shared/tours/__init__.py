@@ -1,1 +1,1 @@
-"""The cheapest way through the assembly setups: an asymmetric travelling-salesman path."""
+"""Asymmetric travelling salesman tours, through assembly setups or a no-wait factory's jobs."""

@@ -44,7 +44,8 @@ def solve_assignment(cost: Ints, state: Assignments, last_work: int, alarm: Alar
     bound.
     """
     nodes, before, optimal = len(cost), state.before[0], True
-    leave, enter, waiting = state.leave_price[0], state.enter_price[0], state.patched
+    leave, enter = state.leave_price[0], state.enter_price[0]
+    waiting = state.patched  # borrowed as spare memory
     for node in range(nodes):
         before[node], state.locked[node], enter[node] = NONE, 0, NEVER
     for node in range(nodes):

@@ -27,7 +27,7 @@ class TourStack(NamedTuple):
     """The stack of the search. An arc is named by the node that it enters."""
 
     assignments: Assignments
-    arcs: Ints  # [depth, index]: the free arcs of the cycle on which the node branches
+    arcs: Ints  # [depth, index]: the free arcs of the cycle that is branched on
     arc_count: Ints  # [depth]
     tried: Ints  # [depth]: how many of those branches have been taken
     best_before: Ints  # [node]: its predecessor in the best tour
@@ -116,7 +116,7 @@ def _open(cost: Ints, stack: TourStack, depth: int) -> None:
         stack.best_length[0] = length
         copy(state.patched, stack.best_before, nodes)
     label_cycles(state.before[depth], state.cycle_of, nodes)
-    free = state.distance
+    free = state.distance  # borrowed as spare memory
     free[:nodes] = 0
     for node in range(nodes):
         free[state.cycle_of[node]] += 1 - state.locked[node]

@@ -25,6 +25,7 @@ from dapfsp.solvers.description import Option, Options, Solver
 from dapfsp.solvers.loading import load_compiled
 
 DEFAULT_ITERATIONS = 5_000
+USUAL_SPEED = 4e8  # units of work in a second
 
 
 def work_per_iteration(size: Size) -> int:
@@ -34,7 +35,8 @@ def work_per_iteration(size: Size) -> int:
 
 def _seconds(size: Size, options: Options) -> float:
     # Without a limit it settles early where assembly is the bottleneck, as in the thesis's suites.
-    return 2.5e-9 * (options["iterations"] or DEFAULT_ITERATIONS / 5) * work_per_iteration(size)
+    iterations = options["iterations"] or DEFAULT_ITERATIONS / 5
+    return iterations * work_per_iteration(size) / USUAL_SPEED
 
 
 SOLVER = Solver(

@@ -37,7 +37,7 @@ from dapfsp.solvers.search.state import (
     refresh,
     start_from,
 )
-from dapfsp.solvers.search.sums import Lanes, insert_for_sum, priced_sum
+from dapfsp.solvers.search.sums import SumMemory, insert_for_sum, priced_sum
 
 _STEP_WORK = 150
 _STEPS_PER_REORDERING = 40
@@ -84,12 +84,13 @@ def new_incumbent(shop: Shop) -> Incumbent:
 
 @kernel
 def anneal(
-    shop: Shop, narrow: NarrowShop, solution: Solution, state: AnnealingState, lanes: Lanes | None,
-    best: Incumbent, start: Sequences, order: Ints, stage: CoolingStage, alarm: Alarm,
+    shop: Shop, narrow: NarrowShop, solution: Solution, state: AnnealingState,
+    sums: SumMemory | None, best: Incumbent, start: Sequences, order: Ints, stage: CoolingStage,
+    alarm: Alarm,
 ) -> int:  # fmt: skip
     """Go on from ``start`` and ``order``. The best schedule met goes to ``best``.
 
-    Gives its value. ``solution`` and ``order`` hold the last schedule accepted. ``lanes`` is the
+    Gives its value. ``solution`` and ``order`` hold the last schedule accepted. ``sums`` is the
     memory for a sum, and ``None`` for the makespan.
     """
     begun, least, cost, critical = state.work[0], NEVER, 0.0, (0, 0)
@@ -102,12 +103,12 @@ def anneal(
             temperature = stage.first_temperature * math.exp(cooling * (state.work[0] - begun))
             threshold = cost - temperature * math.log(uniform(state.rng))
             ruin = _ruin(
-                lanes, shop, narrow, solution, state, best, order, stage, temperature, critical
+                sums, shop, narrow, solution, state, best, order, stage, temperature, critical
             )
             threshold = math.inf if ruin.forced else threshold
 
         value, trial = _recreate(
-            shop.objective, shop, narrow, solution, state, lanes, order, ruin.removed,
+            shop.objective, shop, narrow, solution, state, sums, order, ruin.removed,
             stage.softness, threshold, alarm,
         )  # fmt: skip
 
@@ -128,12 +129,13 @@ def anneal(
 
 @inline
 def _ruin(
-    lanes: Lanes | None, shop: Shop, narrow: NarrowShop, solution: Solution, state: AnnealingState,
-    best: Incumbent, order: Ints, stage: CoolingStage, temperature: float, critical: Place,
+    sums: SumMemory | None, shop: Shop, narrow: NarrowShop, solution: Solution,
+    state: AnnealingState, best: Incumbent, order: Ints, stage: CoolingStage, temperature: float,
+    critical: Place,
 ) -> Ruin:  # fmt: skip
     """Take a few jobs out, or move a product and take its jobs out, or reorder the products."""
     rng, products = state.rng, len(order)
-    if lanes is None:
+    if sums is None:
         if stage.free_order and below(rng, _STEPS_PER_REORDERING) == 0:
             softness, heat = stage.softness * _REORDERING_SOFTNESS, temperature * _REORDERING_HEAT
             reorder_products(shop, narrow, solution, state, best, order, softness, heat)
@@ -182,7 +184,7 @@ def reorder_products(
 @inline
 def _recreate(
     objective: Objective | None, shop: Shop, narrow: NarrowShop, solution: Solution,
-    state: AnnealingState, lanes: Any, order: Ints, count: int, softness: float, threshold: float,
+    state: AnnealingState, sums: Any, order: Ints, count: int, softness: float, threshold: float,
     alarm: Alarm,
 ) -> tuple[int, float]:  # fmt: skip
     """Put the removed jobs back in random order, and give the value and the cost.
@@ -198,7 +200,7 @@ def _recreate(
             state.work[0] += shop.jobs
             room = threshold - priced_sum(objective, shop, solution, order, softness)[1]
             placed = insert_for_sum(
-                objective, shop, solution, state, lanes, order, job, softness, room
+                objective, shop, solution, state, sums, order, job, softness, room
             )
         if not placed or ringing(alarm):
             return NEVER, math.inf

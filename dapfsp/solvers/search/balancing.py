@@ -6,7 +6,7 @@ from dapfsp.kernels.constraints import NO_IDLE
 from dapfsp.kernels.rng import draw
 from dapfsp.kernels.shop import Shop, ints
 from dapfsp.shared.heuristic import PartialSchedule
-from dapfsp.solvers.search.cooling import Cooling, cool
+from dapfsp.solvers.search.cooling import LONGEST_STAGE, Cooling, cool
 from dapfsp.solvers.search.exchanges import work_per_step
 from dapfsp.solvers.search.local_search import LocalSearch
 from dapfsp.solvers.search.reordering import Floats
@@ -18,7 +18,6 @@ _MOST_JOBS_PER_FACTORY = 75
 _FEWEST_STEPS = 25
 _TABU_SHARE = 0.75
 _TENURES = range(3, 10)  # each stage draws one, so that no cycle of moves lasts
-_STAGE_WORK = 4_000_000  # between looks at the clock: about ten milliseconds
 # In typical operations: the rise of a span that multiplies its cost by e, and the softness and
 # temperature for the product order
 _COST_SCALE, _SOFTNESS, _TEMPERATURE = 0.45, 0.05, 0.003
@@ -55,7 +54,7 @@ def search_with_tabu(local: LocalSearch, start: PartialSchedule, work: float) ->
     """The best schedule that tabu search meets from ``start`` with so much work."""
     cost, last_work = _exponential(start.value, _COST_SCALE * local.unit), local.work + int(work)
     best, sequences, order = start, start.sequences, start.order.copy()
-    longest_stage = max(_STAGE_WORK, 50 * work_per_step(local.shop, sequences))
+    longest_stage = max(LONGEST_STAGE, 50 * work_per_step(local.shop, sequences))
     tabu = ints(local.shop.jobs)
     while local.work < last_work and not local.over:
         stage = TabuStage(

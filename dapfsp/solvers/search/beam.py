@@ -28,7 +28,7 @@ class Beam(NamedTuple):
     size: int  # of a node
     nodes: Reals  # [even depths, odd depths][node]
     keys: Ints  # [even, odd][node]: a hash of the jobs that it has placed
-    lines: NDArray[np.int32]  # [depth, node]: which end of which factory it extends
+    extends: NDArray[np.int32]  # [depth, node]: the factory, or the side, at which it grows
     history: NDArray[np.int32]  # [depth, node]: the move that made it
     scores: Reals  # [candidate, spare][index]
     moves: Ints  # the same
@@ -37,9 +37,17 @@ class Beam(NamedTuple):
     made: Ints  # one value: how many nodes
 
 
-def whole_vectors(count: int) -> int:
+def whole_vectors(count: int, lanes: int = REALS) -> int:
     """``count``, rounded up to a multiple of the lanes."""
-    return -(-count // REALS) * REALS
+    return -(-count // lanes) * lanes
+
+
+def padded(table: Any, columns: int, kind: type) -> Any:
+    """``table`` as one aligned array, with each innermost row filled up to ``columns`` by zeros."""
+    length = table.shape[-1]
+    rows = aligned(table.size // length * columns, kind)
+    rows.reshape(*table.shape[:-1], columns)[..., :length] = table
+    return rows
 
 
 def new_beam(width: int, jobs: int, size: int) -> Beam:
@@ -113,7 +121,7 @@ def make_child(beam: Beam, depth: int, child: int, move: int, sides: int) -> boo
     the sequence, its side counts too.
     """
     parent, job = divmod(move, beam.columns)
-    key = beam.keys[depth & 1, parent] ^ nth(beam.lines[depth, parent] % sides, job)
+    key = beam.keys[depth & 1, parent] ^ nth(beam.extends[depth, parent] % sides, job)
     if beam.seen[key & (len(beam.seen) - 1)] == key and depth + 1 < len(beam.history):
         return False
     beam.seen[key & (len(beam.seen) - 1)] = beam.keys[~depth & 1, child] = key
@@ -126,9 +134,9 @@ def make_child(beam: Beam, depth: int, child: int, move: int, sides: int) -> boo
 
 
 def trace_back(beam: Beam, node: int) -> tuple[Ints, Ints]:
-    """The jobs of a complete node and the lines that they extended, the last placed first."""
-    jobs, lines = ints(len(beam.history)), ints(len(beam.history))
+    """The jobs of a complete node and what each extended, the last placed first."""
+    jobs, extended = ints(len(beam.history)), ints(len(beam.history))
     for index, depth in enumerate(reversed(range(len(jobs)))):
         node, jobs[index] = divmod(int(beam.history[depth, node]), beam.columns)
-        lines[index] = beam.lines[depth, node]
-    return jobs, lines
+        extended[index] = beam.extends[depth, node]
+    return jobs, extended

@@ -59,7 +59,8 @@ def _append_all(
 
     Once the factories are ahead of the assembly machine it does, in linear time. No times are kept.
     """
-    sequences, makespan, lengths = solution.sequences, makespan_of(solution), state.accepted.length
+    sequences, makespan = solution.sequences, makespan_of(solution)
+    lengths = state.accepted.length  # borrowed as spare memory
     copy(sequences.length, lengths, shop.factories)
     fronts[:] = 0
     for factory in range(shop.factories):

@@ -9,7 +9,7 @@ from dapfsp.shared.heuristic import PartialSchedule
 from dapfsp.solvers.search.annealing import CoolingStage
 from dapfsp.solvers.search.local_search import LocalSearch
 
-_LONGEST_STAGE = 4_000_000  # work between looks at the clock: about ten milliseconds
+LONGEST_STAGE = 4_000_000  # work between looks at the clock: about ten milliseconds
 _FEWEST_STAGES = 6
 
 
@@ -54,7 +54,7 @@ def cool(
     last_work = local.work + int(work)
     while progress < 1 and not local.over:
         remaining = int(local.work_left) if to_limit else max(1, last_work - local.work)
-        length = min(_LONGEST_STAGE, remaining, 1 + int(work) // _FEWEST_STAGES)
+        length = min(LONGEST_STAGE, remaining, 1 + int(work) // _FEWEST_STAGES)
         reached = 1 if length == remaining else progress + (1 - progress) * length / remaining
         stage = CoolingStage(
             work=length,

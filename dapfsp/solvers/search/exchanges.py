@@ -15,6 +15,7 @@ from dapfsp.kernels.jit import helper, inline
 from dapfsp.kernels.shop import Ints, Shop, ints
 from dapfsp.kernels.simd import aligned
 from dapfsp.kernels.solution import Sequences, Solution, job_at, onward_of
+from dapfsp.solvers.search.beam import padded, whole_vectors
 from dapfsp.solvers.search.narrow import NarrowShop, locate
 from dapfsp.solvers.search.state import AnnealingState, insert_at, refresh, remove_at
 from dapfsp.solvers.search.vectors import CEILING, Narrow, if_above, load, repeat, store
@@ -40,13 +41,7 @@ class Exchanges(NamedTuple):
 
 def new_exchanges(shop: Shop) -> Exchanges:
     """Working memory for one run. The times must fit 16 bits, and the setups 8."""
-    jobs, machines, columns = shop.jobs, shop.machines, _columns(shop.jobs)
-
-    def by_job(table: Any, kind: type) -> Any:
-        padded = aligned(table.size // jobs * columns, kind)
-        padded.reshape(*table.shape[:-1], columns)[..., :jobs] = table
-        return padded
-
+    jobs, machines, columns = shop.jobs, shop.machines, whole_vectors(shop.jobs, _LANES)
     before = after = np.zeros((1, 1, 1, jobs), np.uint8)
     if shop.job_step:
         setup = shop.setup.astype(np.uint8).reshape(-1, jobs + 1, jobs, machines)
@@ -56,19 +51,16 @@ def new_exchanges(shop: Shop) -> Exchanges:
     spans, places = aligned(2 * entries, np.uint16).reshape(2, -1, columns)
     processing = shop.processing.reshape(-1, jobs, machines).transpose(0, 2, 1)
     return Exchanges(
-        spans, places, ints(jobs), by_job(processing, np.uint16), by_job(before, np.uint8),
-        by_job(after, np.uint8), aligned(columns, np.uint16),
+        spans, places, ints(jobs), padded(processing, columns, np.uint16),
+        padded(before, columns, np.uint8), padded(after, columns, np.uint8),
+        aligned(columns, np.uint16),
     )  # fmt: skip
 
 
 def work_per_step(shop: Shop, sequences: Sequences) -> int:
     """About the work of filling in the rows of two factories, and of reading the whole table."""
-    positions, vectors = int(sequences.length.max()) + 1, _columns(shop.jobs) // _LANES
+    positions, vectors = int(sequences.length.max()) + 1, whole_vectors(shop.jobs, _LANES) // _LANES
     return 2 * positions**2 * vectors * shop.machines * (1 + shop.job_step) + shop.jobs**2 // 4
-
-
-def _columns(jobs: int) -> int:
-    return -(-jobs // _LANES) * _LANES
 
 
 @helper

@@ -30,12 +30,13 @@ class Tuning(NamedTuple):
     job_price: float  # for each unit of processing; above 1, long jobs go first
     tilt: float = 0  # how much more the last machines weigh throughout
     skew: float = 0  # how much dearer processing on the last machines is
-    foresight: float = 0.5  # the lower, the more a job is priced by the weights of later depths
+    present_share: float = 0.5  # how much the present depth's weights add to a job's price
     paid_price: float = 0.17  # the weight of the third term
     taper: float = 0  # how much the job price rises from the first depth to the last
     curve: float = 0  # for a sum: how much cheaper a unit is in a long job
 
 
+# The numbers stand in the order of the fields above.
 _FOR_MAKESPAN = {
     BUFFERS: Tuning(0.3, 2.7, 1.35),
     BLOCKING: Tuning(0.37, 0.96, 1.21, 0.11, 0.03, 0.1, 0.09, -0.27),
@@ -67,7 +68,7 @@ class Guide(NamedTuple):
 def make_guide(shop: Shop) -> Guide:
     """The guide for this instance."""
     jobs, machines, factories = shop.jobs, shop.machines, shop.factories
-    unit = max(0.1, float(shop.processing.mean()))
+    mean = max(0.1, float(shop.processing.mean()))
     done = np.arange(1, jobs + 1)[:, None] / jobs
     placed, left = done * jobs / factories, (1 - done) * jobs / factories + 0.5
     tunings = _FOR_SUMS if shop.objective else _FOR_MAKESPAN
@@ -81,28 +82,28 @@ def make_guide(shop: Shop) -> Guide:
     weights /= weights.sum(axis=1, keepdims=True)
     # A job that waits will be weighed as the later depths weigh it.
     later = weights[::-1].cumsum(axis=0)[::-1] / np.arange(jobs, 0, -1)[:, None]
-    by_machine = later + (weights - 1 / machines) * tuned.foresight
+    by_machine = later + (weights - 1 / machines) * tuned.present_share
     by_machine += tuned.skew * (along - along.mean()) / machines
     by_machine *= tuned.job_price + tuned.taper * (done - 0.5)
 
     features = np.zeros((machines + 1, whole_vectors(jobs)))
-    processing = _likely_processing(shop, _FACTORY_CHOICE * unit)
+    processing = _likely_processing(shop, _FACTORY_CHOICE * mean)
     features[:-1, :jobs] = processing.T
     if shop.objective:
-        features[-1, :jobs] = (processing.mean(axis=1) - unit) ** 2 * machines**0.5 / unit
+        features[-1, :jobs] = (processing.mean(axis=1) - mean) ** 2 * machines**0.5 / mean
         by_last_feature = np.full_like(done, -tuned.curve)
         paid_price = tuned.paid_price / (left[:, 0] * max(0.1, shop.objective.weight.mean()))
     else:
         features[-1, :jobs] = (shop.assembly / np.diff(shop.first_member))[shop.product]
         by_last_feature = np.full_like(done, -_ASSEMBLY_PRICE * factories)
         paid_price = tuned.paid_price * factories * (1.5 - done[:, 0])
-    operation = unit + shop.setup[:: 1 + len(shop.setup) // 1000].mean()
+    operation = mean + shop.setup[:: 1 + len(shop.setup) // 1000].mean()
     tables = (
         weights,
         features,
         np.hstack([by_machine, by_last_feature]),
         paid_price,
-        _UNEVENNESS / unit / left[:, 0] ** 1.5,
+        _UNEVENNESS / mean / left[:, 0] ** 1.5,
         operation * (machines + placed + left / 2)[:, 0],
     )
     return Guide(*(np.ascontiguousarray(table, np.float32) for table in tables))

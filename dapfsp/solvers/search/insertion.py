@@ -81,4 +81,4 @@ def _scan(
             ties = ties + 1 if path == limit else 1
             if ties == 1 or below(rng, ties) == 0:
                 best_place, limit = place, path
-    return best_place, limit, length // 2 + 1
+    return best_place, limit, length // 2 + 1  # a place counts half: its timing often stops early

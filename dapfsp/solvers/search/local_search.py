@@ -14,12 +14,13 @@ from dapfsp.kernels.solution import Sequences, Solution, load, new_sequences, ne
 from dapfsp.result import Result
 from dapfsp.shared.heuristic import PartialSchedule
 from dapfsp.shared.tours.paths import Paths
+from dapfsp.solvers.search import USUAL_SPEED
 from dapfsp.solvers.search.annealing import CoolingStage, anneal, new_incumbent
 from dapfsp.solvers.search.completion import fill
 from dapfsp.solvers.search.exchanges import Exchanges, new_exchanges
 from dapfsp.solvers.search.narrow import NarrowShop, narrow_shop
 from dapfsp.solvers.search.state import AnnealingState, new_state, work_per_job
-from dapfsp.solvers.search.sums import new_lanes
+from dapfsp.solvers.search.sums import new_sum_memory
 from dapfsp.solvers.search.tabu import TabuStage, tabu_search
 from dapfsp.solvers.search.vectors import CEILING
 
@@ -28,7 +29,6 @@ from dapfsp.solvers.search.vectors import CEILING
 POLISH_HOT, POLISH_COLD, POLISH_SOFTNESS = 0.3, 0.05, 0.15
 _COST_OF_A_LATE_ONE = 4  # a late delivery counts as much as a tardiness of so many operations
 _CALL_WORK = 25_000  # what a round trip through Python costs
-_USUAL_SPEED = 4e8  # work in a second
 
 
 class LocalSearch:
@@ -46,7 +46,7 @@ class LocalSearch:
         self.shop = _divided(self.shop, self._scale) if self._scale > 1 else self.shop
         self.solution, self.state = new_solution(self.shop), new_state(self.shop, seed)
         self.narrow, self._incumbent = narrow_shop(self.shop, NEVER), new_incumbent(self.shop)
-        self.lanes = new_lanes(self.shop) if self.shop.objective else None
+        self._sums = new_sum_memory(self.shop) if self.shop.objective else None
         self._fronts = ints(instance.factories + 1, instance.machines)
         self.paths = Paths(self.shop, clock.alarm)
         self.nothing = PartialSchedule(0, ints(0), new_sequences(self.shop).clone())
@@ -81,7 +81,7 @@ class LocalSearch:
         if self.budget < math.inf:
             return max(1, self.budget - self.work)
         elapsed = self.clock.elapsed
-        speed = (self.work - self._slow_start[0] + _USUAL_SPEED / 100) / (
+        speed = (self.work - self._slow_start[0] + USUAL_SPEED / 100) / (
             elapsed - self._slow_start[1] + 1 / 100
         )
         return max(1, (self.clock.limit - elapsed) * speed)
@@ -155,7 +155,7 @@ class LocalSearch:
         """Give the best schedule met. ``solution`` and ``order`` keep the last one accepted."""
         self.charge(_CALL_WORK)
         best = self._incumbent
-        value = anneal(*self._memory, self.lanes, best, start, order, stage, self.clock.alarm)
+        value = anneal(*self._memory, self._sums, best, start, order, stage, self.clock.alarm)
         return self._offer_timed(value, best.order[: len(order)].copy(), best.sequences)
 
     def tabu_search(self, start: Sequences, order: Ints, stage: TabuStage) -> PartialSchedule:

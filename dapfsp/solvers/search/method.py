@@ -32,7 +32,7 @@ from dapfsp.solvers.search.resequencing import can_resequence, improve_flow_shop
 # With so few products and jobs, the tree can compare all product orders whatever the bottleneck.
 # With so few jobs, annealing alone does as well as a beam search.
 _FEW_PRODUCTS, _FEW_JOBS = 6, 40
-_LONG_SEQUENCE = 1500  # with so many jobs in a factory, there is time for narrow beams only
+_LONG_SEQUENCE = 1500  # with more jobs in a factory, NEH beats any beam that there is time for
 _SHORT_SEQUENCE = 50  # under no-idle, a beam search pays only with more jobs in each factory
 _KEPT_PRODUCTS = 1, 2, 4
 _FIRST_EFFORT, _SETTLED_EFFORT = 8, 32  # reinsertions of each job of a prefix in the tree
@@ -91,7 +91,9 @@ class Search:
         elif self._tree.closed:
             self._tree = GuessingTree(local, min(2 * self._tree.effort, 100 * local.shop.jobs))
         self._tree.grow(work)
-        before, work = local.best.value, int((local.work - begun) * self._cooling_share)
+        if not self._tree.full:  # else the annealing gets the whole round
+            work = int((local.work - begun) * self._cooling_share)
+        before = local.best.value
         self._improve(work, 2 * work)
         # The annealing gets more of the next round if it has beaten the tree, and less if not.
         self._cooling_share *= 2 if local.best.value < before else 0.5
@@ -119,7 +121,8 @@ class Search:
         """Start from a wider beam search than the last, or else from the best schedule so far."""
         local, shop = self._local, self._local.shop
         width = max(1, int(_BEAM_SHARE * work / work_per_width(shop)))
-        if not self._builds or width <= self._widest > 1:
+        # A beam of width 1 costs little and beats the greedy start, so it is always repeated.
+        if not self._builds or (self._widest > 1 and width <= self._widest):
             return cool(local, local.best, self._hot, work, to_limit)
         found, nodes = construct(shop, *self._beam_tables, width, local.clock.alarm)
         local.charge(nodes * work_per_width(shop) // shop.jobs)

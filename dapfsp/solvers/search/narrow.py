@@ -35,7 +35,7 @@ BLINK = 50
 _LANES = 8, 16, 32, 64
 # For each machine, ``sums`` holds a job's processing on the earlier machines, on those and this
 # one, on the later machines, and on those and this one.
-_BEFORE, _THROUGH, _AFTER, _ONWARD = range(4)
+_BEFORE, _THROUGH, _AFTER, _FROM_HERE = range(4)
 
 
 class NarrowShop(NamedTuple):
@@ -115,15 +115,15 @@ def _kernels(lanes: int) -> tuple[Callable[..., Any], Callable[..., Any]]:
         return maximum_so_far(set_up - before) + through
 
     @inline
-    def retreat(rules: Rules | None, later: Any, due: Any, after: Any, onward: Any) -> Any:
+    def retreat(rules: Rules | None, later: Any, onwards: Any, after: Any, from_here: Any) -> Any:
         """The same in reversed time: a job's tail, from the next one's with its setups."""
         if rules is not None:
             if rules.constraint == BLOCKING:
-                tail = maximum_from_here(max(later - after, due)) + onward
+                tail = maximum_from_here(max(later - after, onwards)) + from_here
                 return max(tail, previous_lane(later))
             if rules.constraint == NO_WAIT:
-                return repeat(greatest(max(later - after, due)), lanes) + onward
-        return maximum_from_here(max(later - after, due)) + onward
+                return repeat(greatest(max(later - after, onwards)), lanes) + from_here
+        return maximum_from_here(max(later - after, onwards)) + from_here
 
     @inline
     def retime(
@@ -149,11 +149,13 @@ def _kernels(lanes: int) -> tuple[Callable[..., Any], Callable[..., Any]]:
                 job = jobs[np.uint64(at.length - 1 - tails)]
                 row = at.first_setup + job * at.previous_step + following * at.job_step
                 own = 4 * (at.first_sums + job) * lanes
-                follows = left[np.uint64(job)] + transport_of(rules, at.factory, job)
-                due = repeat(min(max(0, follows), CEILING), lanes)
+                onward = left[np.uint64(job)] + transport_of(rules, at.factory, job)
+                onwards = repeat(min(max(0, onward), CEILING), lanes)
                 after = load(sums, own + _AFTER * lanes, lanes)
-                onward = load(sums, own + _ONWARD * lanes, lanes)
-                tail = retreat(rules, tail + load(setup, row * lanes, lanes), due, after, onward)
+                from_here = load(sums, own + _FROM_HERE * lanes, lanes)
+                tail = retreat(
+                    rules, tail + load(setup, row * lanes, lanes), onwards, after, from_here
+                )
                 tails, following = tails + 1, job
                 store(times, (at.first_tail + tails) * lanes, tail)
         row = at.first_setup - at.previous_step + jobs[0] * at.job_step
@@ -161,15 +163,15 @@ def _kernels(lanes: int) -> tuple[Callable[..., Any], Callable[..., Any]]:
 
     @inline
     def scan(
-        rules: Rules | None, narrow: NarrowShop, at: FactoryRows, job: int, follows: int,
+        rules: Rules | None, narrow: NarrowShop, at: FactoryRows, job: int, onward: int,
         limit: int, rng: Stream, blink: bool,
     ) -> tuple[int, int, int]:  # fmt: skip
         setup, times, own = narrow.setup, narrow.times, 4 * (at.first_sums + job) * lanes
         before = load(narrow.sums, own + _BEFORE * lanes, lanes)
         through = load(narrow.sums, own + _THROUGH * lanes, lanes)
-        follows, limit = min(max(0, follows), CEILING), min(limit, CEILING)
-        due, most = repeat(follows, lanes), repeat(limit, lanes)
-        last_start = limit - follows - np.int64(narrow.sums[own + 2 * lanes - 1])
+        onward, limit = min(max(0, onward), CEILING), min(limit, CEILING)
+        onwards, most = repeat(onward, lanes), repeat(limit, lanes)
+        last_start = limit - onward - np.int64(narrow.sums[own + 2 * lanes - 1])
         into, out_of = at.first_setup + job * at.job_step, at.first_setup + job * at.previous_step
         best_place, best, ties, previous, place = NONE, NEVER, 0, NONE, 0
         while place <= at.length:
@@ -181,7 +183,7 @@ def _kernels(lanes: int) -> tuple[Callable[..., Any], Callable[..., Any]]:
             end = advance(rules, end + load(times, head, lanes), before, through)
             tail = load(times, (at.first_tail + at.length - place) * lanes, lanes)
             tail = tail + load(setup, (out_of + following * at.job_step) * lanes, lanes)
-            paths = end + max(tail, due)
+            paths = end + max(tail, onwards)
             if not lanes_above(paths, most) and not (blink and below(rng, BLINK) == 0):
                 longest = greatest(paths)
                 ties = ties + 1 if longest == best else 1

@@ -13,7 +13,10 @@ from dapfsp.shared.tours.branching import new_stack, shortest_tour
 def shortest_sequence(
     shop: Shop, factory: int, jobs: Ints, budget: int, alarm: Alarm
 ) -> tuple[Ints, int]:
-    """``jobs`` in an order that ends no later than theirs, and the work that it took to find."""
+    """``jobs`` in an order that ends no later than theirs, and the work that it took to find.
+
+    Only the last job's transport is counted.
+    """
     processing = shop.processing[factory * shop.processing_step + jobs]
     ends = processing.cumsum(axis=1, dtype=np.int64)
     starts, nodes = ends - processing, len(jobs) + 1

@@ -35,6 +35,7 @@ from dapfsp.solvers.search.beam import (
     make_child,
     new_beam,
     node_at,
+    padded,
     rank,
     trace_back,
     whole_vectors,
@@ -72,10 +73,8 @@ def beam_shop(shop: Shop, unit: float, alarm: Alarm) -> BeamShop:
     """The tables for ``construct``. ``unit`` is the time of a typical operation."""
     jobs, machines, columns = shop.jobs, shop.machines, whole_vectors(shop.jobs)
 
-    def by_job(table: Any) -> Reals:
-        rows = aligned(np.size(table) // jobs * columns, np.float32)
-        rows.reshape(-1, columns)[:, :jobs] = np.reshape(table, (-1, jobs))
-        return rows
+    def per_job(table: Any) -> Reals:
+        return padded(table, columns, np.float32)
 
     processing = shop.processing.reshape(-1, jobs, machines)[:, :, :: 1 if shop.objective else -1]
     rows = len(shop.setup) // jobs if shop.job_step else 1
@@ -85,14 +84,14 @@ def beam_shop(shop: Shop, unit: float, alarm: Alarm) -> BeamShop:
         _round_setups(shop, setup.reshape(-1, jobs + 1, machines, columns), setup_unit, alarm)
     nothing = np.zeros((1, jobs))
     return BeamShop(
-        by_job(processing.transpose(0, 2, 1)),
+        per_job(processing.transpose(0, 2, 1)),
         setup,
         setup_unit,
-        by_job(np.vstack([nothing, shop.assembly_setup[shop.product + 1].T])),
-        by_job(shop.assembly[shop.product]),
-        by_job(shop.rules.transport if shop.rules else nothing),
-        by_job(shop.objective.due if shop.objective else nothing),
-        by_job(shop.objective.weight if shop.objective else nothing),
+        per_job(np.vstack([nothing, shop.assembly_setup[shop.product + 1].T])),
+        per_job(shop.assembly[shop.product]),
+        per_job(shop.rules.transport if shop.rules else nothing),
+        per_job(shop.objective.due if shop.objective else nothing),
+        per_job(shop.objective.weight if shop.objective else nothing),
     )
 
 
@@ -153,14 +152,16 @@ def _search(
             if ringing(alarm):
                 return NONE
             row = node_at(beam, depth, parent)
-            beam.lines[depth, parent] = _score(shop, times, guide, beam, depth, row, prices, scores)
+            beam.extends[depth, parent] = _score(
+                shop, times, guide, beam, depth, row, prices, scores
+            )
             count, worst = collect(beam, scores, parent, count, worst)
         parents = 0
         for move in beam.moves[0, : rank(beam, count)]:
             if parents < beam.width and make_child(beam, depth, parents, move, 1):
                 parent, job = divmod(move, beam.columns)
                 row = node_at(beam, depth + 1, parents)
-                _place(shop.objective, shop, times, beam, row, beam.lines[depth, parent], job)
+                _place(shop.objective, shop, times, beam, row, beam.extends[depth, parent], job)
                 parents += 1
     best, least = NONE, np.inf
     for node in range(parents):

@@ -31,9 +31,10 @@ def can_resequence(shop: Shop) -> bool:
 
 
 def improve_flow_shop(local: LocalSearch, work: float, to_limit: bool) -> None:
-    """Share ``work`` between annealing and sequencing each factory anew by beam search.
+    """Share ``work`` between annealing, sequencing each factory anew, and balancing the factories.
 
-    Beam search is the stronger on a line with many jobs for each machine, and gets more work there.
+    Sequencing is the stronger on a line with many jobs for each machine, and gets more work there.
+    ``to_limit`` applies to one factory only.
     """
     shop = local.shop
     jobs_per_machine = shop.jobs / shop.factories / shop.machines
@@ -45,6 +46,7 @@ def improve_flow_shop(local: LocalSearch, work: float, to_limit: bool) -> None:
         cool(local, local.best, HOT if share < _MOST_SHARE else COOL, work * (1 - share), to_limit)
         return
     # A beam search moves no job to another factory, so it takes turns with the methods that do.
+    # These are the shares of the first two, and balancing gets the rest.
     annealing, beams = 1 - 0.9 * share, 0.7 * share
     if affords_tabu_search(local, work / _BEAMS / 2):
         annealing, beams = 0.15, 0.45 * share
@@ -78,4 +80,6 @@ def _resequence(local: LocalSearch, schedule: PartialSchedule, work: float) -> P
         local.charge(_CALL_WORK + nodes * cost // len(jobs))
         if found is not None:
             jobs[:] = jobs[found]
-    return local.offer_sequences(sequences, schedule.order)
+    resequenced = local.offer_sequences(sequences, schedule.order)
+    # A shortest tour can be worse, since it overlooks the transport of all jobs but the last.
+    return resequenced if resequenced.value <= schedule.value else schedule

@@ -23,7 +23,7 @@ def critical_place(
     objective: Objective | None, shop: Shop, narrow: NarrowShop, solution: Solution
 ) -> Place:
     """The factory with the greatest span, and the position of the first job that sets it."""
-    if objective is not None:  # in a sum every job counts
+    if objective is not None:  # a sum has no critical job, and this place is not used
         return 0, shop.jobs
     factory = 0
     for other in range(len(solution.span)):
@@ -46,6 +46,7 @@ def remove_jobs(sequences: Sequences, state: AnnealingState, critical: Place) ->
     critical one cannot lower the makespan, so most steps keep to the positions up to it.
     """
     rng, length = state.rng, sequences.length
+    # One step in 8 may remove from any position, and one in 5 starts in a random factory.
     reach = critical[1] + 2 if below(rng, 8) else len(state.removed)
     factory = critical[0] if below(rng, 5) else below(rng, len(length))
     position = centre = below(rng, min(reach, length[factory]))

@@ -8,7 +8,6 @@ Many changes leave a sum as it is, since a product waits for its last job only a
 early. So the cost adds a price on every job's arrival, which rewards the slack for later gains.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,7 +37,7 @@ _TOO_HIGH = 1e30
 _STEPS_PER_LONG_MOVE = 4
 
 
-class Lanes(NamedTuple):
+class SumMemory(NamedTuple):
     """Working memory. A row has one real for each of the positions that are tried together."""
 
     fronts: Reals  # a row for each machine
@@ -50,10 +49,10 @@ class Lanes(NamedTuple):
     rises: Reals  # one row: how much the cost rises
 
 
-def new_lanes(shop: Shop) -> Lanes:
+def new_sum_memory(shop: Shop) -> SumMemory:
     """Working memory for one run."""
     rows = shop.machines, shop.jobs, shop.products, 1, 1, 1, 1
-    return Lanes(*(aligned(count * REALS, np.float32) for count in rows))
+    return SumMemory(*(aligned(count * REALS, np.float32) for count in rows))
 
 
 @inline
@@ -69,7 +68,7 @@ def priced_sum(
 
 @helper
 def insert_for_sum(
-    objective: Objective, shop: Shop, solution: Solution, state: AnnealingState, lanes: Lanes,
+    objective: Objective, shop: Shop, solution: Solution, state: AnnealingState, memory: SumMemory,
     order: Ints, job: int, price: float, room: float,
 ) -> bool:  # fmt: skip
     """Place ``job`` where the cost rises least, unless that is by more than ``room``.
@@ -91,12 +90,12 @@ def insert_for_sum(
         if objective.by_job and below(rng, _STEPS_PER_LONG_MOVE) == 0:
             centre = below(rng, length + 1)
         first = max(0, min(centre - ahead, length + 1 - REALS))
-        moved = _time_positions(shop, solution, lanes, factory, job, first)
-        _price_positions(objective, shop, solution, lanes, order, factory, job, moved, price)
+        moved = _time_positions(shop, solution, memory, factory, job, first)
+        _price_positions(objective, shop, solution, memory, order, factory, job, moved, price)
         state.work[0] += (
             60 + (length - first + 2 * REALS) * (3 + shop.machines) // 2 + 2 * len(order)
         )
-        lane, room = _best_lane(lanes, min(REALS, length + 1 - first), room, rng)
+        lane, room = _best_lane(memory, min(REALS, length + 1 - first), room, rng)
         if lane != NONE:
             chosen, chosen_place = factory, first + lane
     if chosen != NONE:
@@ -118,26 +117,26 @@ def _position_at(solution: Solution, factory: int, time: int) -> int:
 
 
 @inline
-def _best_lane(lanes: Lanes, count: int, room: float, rng: Stream) -> tuple[int, float]:
-    best, blink = NONE, room < math.inf
-    candidates = lanes_above(reals(room), load_reals(lanes.rises, 0)) & (1 << count) - 1
+def _best_lane(memory: SumMemory, count: int, room: float, rng: Stream) -> tuple[int, float]:
+    best = NONE
+    candidates = lanes_above(reals(room), load_reals(memory.rises, 0)) & (1 << count) - 1
     while candidates:
         lane: int = trailing_zeros(candidates)  # type: ignore[call-arg]
         candidates &= candidates - 1
-        if lanes.rises[lane] < room and not (blink and below(rng, BLINK) == 0):
-            best, room = lane, lanes.rises[lane]
+        if memory.rises[lane] < room and below(rng, BLINK) != 0:
+            best, room = lane, memory.rises[lane]
     return best, room
 
 
 @inline
 def _time_positions(
-    shop: Shop, solution: Solution, lanes: Lanes, factory: int, job: int, first: int
+    shop: Shop, solution: Solution, memory: SumMemory, factory: int, job: int, first: int
 ) -> int:
     """Lane k inserts the job at ``first + k``. Gives the first position that may be delayed."""
     constraint = constraint_of(shop.rules)
     if constraint in (NO_WAIT, NO_IDLE):
-        return _shift_later_jobs(shop, solution, lanes, factory, job, first)
-    fronts, front, numbers = lanes.fronts, solution.spare_front, load_reals(_LANE_NUMBERS, 0)
+        return _shift_later_jobs(shop, solution, memory, factory, job, first)
+    fronts, front, numbers = memory.fronts, solution.spare_front, load_reals(_LANE_NUMBERS, 0)
     previous, length = job_at(solution, factory, first - 1), solution.sequences.length[factory]
     for machine in range(shop.machines):
         store(fronts, machine * REALS, reals(solution.head[previous, np.uint64(machine)]))
@@ -145,7 +144,7 @@ def _time_positions(
         lane = position - first
         if lane < REALS:
             end = append(shop, factory, previous, job, solution.head[previous], front)
-            lanes.own[lane] = end + transport_of(shop.rules, factory, job)
+            memory.own[lane] = end + transport_of(shop.rules, factory, job)
         if position == length:
             break
         following = solution.sequences.jobs[factory, position]
@@ -166,14 +165,14 @@ def _time_positions(
             if constraint == BLOCKING and machine:
                 store(fronts, (machine - 1) * REALS, starts)
         transport = reals(transport_of(shop.rules, factory, following))
-        store(lanes.arrivals, position * REALS, ends + transport)
+        store(memory.arrivals, position * REALS, ends + transport)
         previous = following
     return first
 
 
 @inline
 def _shift_later_jobs(
-    shop: Shop, solution: Solution, lanes: Lanes, factory: int, job: int, first: int
+    shop: Shop, solution: Solution, memory: SumMemory, factory: int, job: int, first: int
 ) -> int:
     """Under no-wait and no-idle, all the jobs behind an inserted one move by the same time."""
     front, length = solution.spare_front, solution.sequences.length[factory]
@@ -188,38 +187,38 @@ def _shift_later_jobs(
                 setup = setup_of(shop, factory, job, following)
                 shift = postponement_between(front, setup, solution.tail[following], False)
             pushed = append(shop, factory, job, following, front, front)
-            lanes.push[lane] = pushed - solution.head[following, -1]
-        lanes.own[lane] = end + shift + transport_of(shop.rules, factory, job)
-        lanes.shift[lane] = shift - solution.shift[factory]
-    numbers, shifts = load_reals(_LANE_NUMBERS, 0), load_reals(lanes.shift, 0)
-    pushed_shifts, moved = shifts + load_reals(lanes.push, 0), 0 if no_idle else first
+            memory.push[lane] = pushed - solution.head[following, -1]
+        memory.own[lane] = end + shift + transport_of(shop.rules, factory, job)
+        memory.shift[lane] = shift - solution.shift[factory]
+    numbers, shifts = load_reals(_LANE_NUMBERS, 0), load_reals(memory.shift, 0)
+    pushed_shifts, moved = shifts + load_reals(memory.push, 0), 0 if no_idle else first
     for position in range(moved, length):
         delays = if_above(numbers, reals(position - first), shifts, pushed_shifts)
         arrival = solution.arrival[solution.sequences.jobs[factory, position]]
-        store(lanes.arrivals, position * REALS, reals(arrival) + delays)
+        store(memory.arrivals, position * REALS, reals(arrival) + delays)
     return moved
 
 
 @inline
 def _price_positions(
-    objective: Objective, shop: Shop, solution: Solution, lanes: Lanes, order: Ints, factory: int,
-    job: int, moved: int, price: float,
+    objective: Objective, shop: Shop, solution: Solution, memory: SumMemory, order: Ints,
+    factory: int, job: int, moved: int, price: float,
 ) -> None:  # fmt: skip
-    """Fill in ``lanes.rises``. No product is taken to get ready sooner through an insertion."""
+    """Fill in ``memory.rises``. No product is taken to get ready sooner through an insertion."""
     jobs = solution.sequences.jobs[factory]
-    delays = own = load_reals(lanes.own, 0)
+    delays = own = load_reals(memory.own, 0)
     if objective.by_job:
         rises = _costs(objective, job, own)
     else:
         rises = reals(0)
         for product in range(shop.products):
-            store(lanes.ready, product * REALS, reals(solution.ready[np.uint64(product)]))
+            store(memory.ready, product * REALS, reals(solution.ready[np.uint64(product)]))
         row = shop.product[job] * REALS
-        store(lanes.ready, row, max(own, load_reals(lanes.ready, row)))
+        store(memory.ready, row, max(own, load_reals(memory.ready, row)))
     for position in range(moved, solution.sequences.length[factory]):
         other = np.uint64(jobs[np.uint64(position)])
         arrivals, before = (
-            load_reals(lanes.arrivals, position * REALS),
+            load_reals(memory.arrivals, position * REALS),
             reals(solution.arrival[other]),
         )
         delays = delays + (arrivals - before)
@@ -227,16 +226,16 @@ def _price_positions(
             rises = rises + (_costs(objective, other, arrivals) - _costs(objective, other, before))
         else:
             row = shop.product[other] * REALS
-            store(lanes.ready, row, max(arrivals, load_reals(lanes.ready, row)))
+            store(memory.ready, row, max(arrivals, load_reals(memory.ready, row)))
     if not objective.by_job:
         ends, previous = reals(0), NONE
         for product in order:
             at = np.uint64(product)
             set_up = ends + reals(shop.assembly_setup[np.uint64(previous + 1), at])
-            ends = max(set_up, load_reals(lanes.ready, product * REALS)) + reals(shop.assembly[at])
+            ends = max(set_up, load_reals(memory.ready, product * REALS)) + reals(shop.assembly[at])
             before, previous = reals(solution.assembled[at]), product
             rises = rises + (_costs(objective, at, ends) - _costs(objective, at, before))
-    store(lanes.rises, 0, rises + reals(price) * delays)
+    store(memory.rises, 0, rises + reals(price) * delays)
 
 
 @inline

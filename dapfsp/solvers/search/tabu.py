@@ -142,9 +142,9 @@ def _make(
     job = remove_at(sequences, state, move.factory, move.position)
     row = job if move.target == move.factory else shop.jobs + move.target
     if move.other != NONE:
-        row = remove_at(sequences, state, move.target, move.other)
-        insert_at(sequences, state, move.factory, table.places[job, row], row)
-        stage.tabu[row] = 1 + below(state.rng, stage.tenure)
+        row = partner = remove_at(sequences, state, move.target, move.other)
+        insert_at(sequences, state, move.factory, table.places[job, partner], partner)
+        stage.tabu[partner] = 1 + below(state.rng, stage.tenure)
     insert_at(sequences, state, move.target, table.places[row, job], job)
     if move.target != move.factory:
         stage.tabu[job] = 1 + below(state.rng, stage.tenure)

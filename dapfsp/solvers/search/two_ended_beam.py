@@ -89,14 +89,14 @@ def _search(
                     room = _score(beam, table, machines, row, end, weights[depth], cutoff, scores)
                     if end == depth & 1 or room < least:
                         least, side = room, end
-            beam.lines[depth, parent] = side
+            beam.extends[depth, parent] = side
             count, worst = collect(beam, scores[side], parent, count, worst)
         parents = 0
         for move in beam.moves[0, : rank(beam, count)]:
             if parents < beam.width and make_child(beam, depth, parents, move, 2):
                 parent, job = divmod(move, beam.columns)
                 row = node_at(beam, depth + 1, parents)
-                _place(beam, table, machines, row, beam.lines[depth, parent], job)
+                _place(beam, table, machines, row, beam.extends[depth, parent], job)
                 parents += 1
     best = NONE
     for node in range(parents):
