@@ -1,6 +1,6 @@
 """The distributed assembly permutation flow shop with setups, and its solvers.
 
-The names in ``__all__`` are the public interface. Everything else may change.
+docs/python.md lists the public names. All others may change.
 """
 
 from dapfsp.calling.solving import solve

@@ -12,7 +12,7 @@ __all__ = ["load", "run"]
 
 # They are imported on first use, since every worker and every command imports this package.
 _MODULES = {"load": "runner.analysis.loading", "run": "runner.bench.from_python"}
-# Importing Polars sets this variable, and needs it no longer. We leave the user's as it was.
+# Polars sets this variable while it is imported. We restore the user's value afterwards.
 _SET_BY_POLARS = "_RJEM_MALLOC_CONF"
 
 

@@ -27,7 +27,7 @@ def scopes(source: InstanceSource) -> set[Scope]:
 
 def _assembly_is_bottleneck(instance: Instance) -> bool:
     """Whether assembly takes longer than a factory needs for its share of average jobs."""
-    some_setups = instance.setup[:, :, 1::8]
+    some_setups = instance.setup[:, :, 1::8]  # enough for a mean, and the table can be very large
     operation = instance.processing.mean() + some_setups.mean()
     production = operation * (instance.jobs / instance.factories + instance.machines - 1)
     return bool(instance.assembly.sum() >= production)

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
 from typing import Any, TextIO
 
@@ -74,3 +74,11 @@ def size_text(size: Size) -> str:
     """A size in words."""
     nouns = ("job", "machine", "factory", "product")
     return ", ".join(map(counted, size, nouns, Size._fields))
+
+
+def announce_conflicts(conflicts: Sequence[str]) -> None:
+    """Name the first twenty lower bounds that a schedule refutes, and count them all."""
+    for conflict in conflicts[:20]:
+        notify(f"BOUND CONFLICT: {conflict}")
+    if conflicts:
+        notify(f"BOUND CONFLICT: {len(conflicts):,} in all. A refuted bound is not used.")

@@ -17,7 +17,7 @@ from runner.difficulty import scopes
 from runner.experiment.model import Experiment, Scope, SolverEntry
 from runner.selection import InstanceSource, select, with_variant
 
-_UNKNOWN_SECONDS = 1.0
+_UNKNOWN_SECONDS = 1.0  # assumed for a solver with neither a time limit nor an estimate
 # A default limit that is the same for these three sizes is taken to be fixed.
 _PROBES = (Size(8, 2, 2, 2), Size(100, 5, 4, 30), Size(2000, 50, 10, 200))
 

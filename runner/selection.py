@@ -52,6 +52,13 @@ class InstanceSource:
         content_hash = suite.content_hash(name, variant)
         return InstanceSource(suite.name, name, suite.sizes[name], content_hash, None, variant)
 
+    @property
+    def building_seconds(self) -> float:
+        """About how long a worker needs to get the instance. Its setups take nearly all of that."""
+        jobs, machines, factories, products = self.size
+        has_setups = products > 1  # as in the suites
+        return 1.2e-8 * factories * machines * jobs**2 * has_setups
+
     def load(self) -> Instance:
         """The instance itself."""
         return self.instance or find_suite(self.suite).build(self.name, self.variant)

@@ -57,7 +57,8 @@ def _as_result(answer: Any) -> Result:
         claims = answer.get("makespan"), answer.get("lower_bound")
         if answer.get("status") == "optimal" and claims[1] is None:
             raise InvalidSchedule("the solver claimed 'optimal' but gave no lower_bound")
-        return Result(schedule, *claims, trace=answer.get("trace") or (), value=answer.get("value"))
+        trace = () if answer.get("trace") is None else answer["trace"]
+        return Result(schedule, *claims, trace=trace, value=answer.get("value"))
     raise InvalidSchedule(
         f"a solver returns a Schedule, a Result, a dict or None, not {type(answer).__name__}"
     )

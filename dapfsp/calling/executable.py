@@ -91,12 +91,13 @@ class _Call:
 
     def prepare_instance(self, instance: Instance, time_limit: float | None) -> None:
         """The runner calls this before the clock starts, since writing a large instance is slow."""
-        _instance_file(instance)
+        _instance_file(instance, id(instance))
 
     def __call__(
         self, instance: Instance, *, seed: int, time_limit: float | None, **options: Any
     ) -> object:
-        file = _instance_file(instance)  # held, since another thread may drop it from the cache
+        # The file is held here, since another thread may drop it from the cache.
+        file = _instance_file(instance, id(instance))
         path = file.path
         limit = f"{time_limit or 0:.12g}"
         values = dict(zip(_SUPPLIED, (path, seed, limit, sys.executable), strict=True)) | options
@@ -124,7 +125,10 @@ class _InstanceFile:
         Path(self.path).write_bytes(to_json(instance).encode())
 
 
-_instance_file = lru_cache(maxsize=1)(_InstanceFile)
+@lru_cache(maxsize=1)
+def _instance_file(instance: Instance, identity: int) -> _InstanceFile:
+    """``identity`` tells equal instances apart, since their names and labels may differ."""
+    return _InstanceFile(instance)
 
 
 def _filled(word: str, values: Options) -> str:

@@ -6,13 +6,14 @@ import pickle
 import secrets
 from collections import Counter
 from collections.abc import Container
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
 from dapfsp.calling.bundle import digest_of
 from dapfsp.calling.modules import InstalledCode
 from dapfsp.calling.numba_hooks import guarding_caches
-from dapfsp.calling.signature import describe, is_json
+from dapfsp.calling.signature import describe, is_json, supported_features
 from dapfsp.calling.user_function import UserFunction
 from dapfsp.errors import InputError
 from dapfsp.solvers.description import Options, Solver, SolverFunction, Spec, plain_number
@@ -35,6 +36,7 @@ def function_spec(
     solver = describe(function, name, "", partial(_load, function))
     if portable:
         solver = _portable(function, name)
+    solver = replace(solver, supports=supported_features(given, name))
     return solver.configure({**bound, **settings})
 
 

@@ -17,7 +17,7 @@ from dapfsp.user_code.ownership import is_users_module
 
 
 class ImportScope:
-    """The modules of one solver. Import statements see only those of the active scope.
+    """The modules of one solver. Those of the active scope hide other scopes' namesakes.
 
     ``elsewhere`` has the top-level modules that are outside ``folder``, each with its relative
     folder. The scope finds these itself, whatever the solver has put on ``sys.path``.

@@ -23,13 +23,14 @@ def describe(function: SolverFunction, name: str, version: str, load: Loader) ->
         version=version,
         options=tuple(map(_option, named)),
         open_options=any(p.kind is p.VAR_KEYWORD for p in parameters),
-        supports=_supported(function, name),
+        supports=supported_features(function, name),
     )
 
 
-def _supported(function: SolverFunction, name: str) -> tuple[str, ...]:
+def supported_features(function: SolverFunction, name: str) -> tuple[str, ...]:
     """The features in the function's attribute ``supports``, or all if it has none."""
-    declared: Any = getattr(getattr(function, "func", function), "supports", FEATURES)
+    inner = getattr(function, "func", function)  # of a partial
+    declared: Any = getattr(function, "supports", getattr(inner, "supports", FEATURES))
     several = isinstance(declared, Iterable) and not isinstance(declared, str)
     features = tuple(declared) if several else (declared,)
     for feature in features:

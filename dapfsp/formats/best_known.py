@@ -1,4 +1,4 @@
-"""Reading a user's table of best-known makespans."""
+"""Reading a user's table of best-known values."""
 
 import re
 from typing import Any
@@ -23,8 +23,9 @@ _NAME_HEADERS = (
 _VALUE = "( (makespan|c ?max|value|solution|objective|result|upper bound|ub))*"
 _BEST = "mejor( valor| solucion| makespan)?"
 _OPTIMAL = "optimum|optimal|optimo|optima|opt"
+_BEST_KNOWN = f"best ?known{_VALUE}|bk[sv]|{_BEST} conocid[oa]"
 _VALUE_HEADERS = (
-    f"best ?known{_VALUE}|bk[sv]|{_BEST} conocid[oa]|reference|referencia",
+    f"{_BEST_KNOWN}|reference|referencia",
     f"(best( found)?|{_OPTIMAL}){_VALUE}|{_BEST}|(valor|solucion|makespan) ({_OPTIMAL})",
     "upper ?bound|ub|(cota|limite) superior",
     "makespan|c ?max",
@@ -34,7 +35,7 @@ _LOWER_BOUND = "(best( known)? )?(lower ?bound|lb)|best( known)? bound|(cota|lim
 
 
 def read_best_known(path: FilePath) -> dict[str, int]:
-    """Makespans by instance name, from a CSV file or a workbook's first sheet.
+    """Values by instance name, from a CSV file or a workbook's first sheet.
 
     A file name such as ``dpfsp/Ta001_2.txt`` stands for the instance in it, ``Ta001_2``. Where
     other numbers of the file are left out, a warning says which column was read.
@@ -56,8 +57,9 @@ def _values(sheet: Sheet, account: Account) -> dict[str, int]:
     for line, cells in entries:
         name = instance_name(sheet, (line, cells), names, max(values, names, *filled(header)))
         if isinstance(makespan := reader.time_or_fault(cell_at(cells, values)), str):
-            # What follows the colon is advice on --scale, which reference values do not take.
-            raise InputError(f"{sheet.place(line, values)} {makespan.rsplit(': ', 1)[0]}")
+            # Reference values take no --scale, so the advice on it is cut.
+            fault = re.sub(r"(, or give |: |: round it, or )--scale.*", "", makespan)
+            raise InputError(f"{sheet.place(line, values)} {fault}")
         if (known := found.setdefault(name, makespan)) != makespan:
             raise InputError(f"{sheet.place(line)}: {show(name)} already has the value {known}")
     if not found:
@@ -71,7 +73,7 @@ def _values(sheet: Sheet, account: Account) -> dict[str, int]:
         for column, label in enumerate(header)
         if column not in (names, values) and has_number(column_of(below, column))
     ]:
-        account.assume(f"took the makespans from the column {show(header[values])}")
+        account.assume(f"took the values from the column {show(header[values])}")
         account.leave_out(listed(unread, 20))
     return found
 
@@ -129,8 +131,13 @@ def _makespans(sheet: Sheet, header: list[Any], candidates: list[int], rows: lis
     totals = {c: sum(whole(cell) or 0 for cell in column_of(rows, c)) for c in sound}
     cited = [c for c in sound if word(header[c]).startswith("referenc")]
     sound = [c for c in sound if c not in cited or 2 * totals[c] >= max(totals.values())] or sound
-    complete = (c for c in sound if all((whole(cell) or 0) > 1 for cell in column_of(rows, c)))
-    return next(complete, sound[0])
+    return next((c for c in sound if _is_complete(header[c], column_of(rows, c))), sound[0])
+
+
+def _is_complete(label: Any, cells: list[Any]) -> bool:
+    """A 0 or a 1 may stand for "unknown" or "yes", unless the header says "best known"."""
+    least = 0 if re.fullmatch(_BEST_KNOWN, word(label)) else 2
+    return all(value is not None and value >= least for value in map(whole, cells))
 
 
 def _fault(label: Any, cells: list[Any], bounds: list[list[Any]]) -> str | None:

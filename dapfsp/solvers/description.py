@@ -34,7 +34,9 @@ class Option:
 
     def accept(self, value: Any) -> Any:
         """``value`` in its one canonical type, so that 5 and 5.0 make the same run."""
-        if _spell(value) == _spell(self.default):  # as when a tuple is read back as a list
+        if spell_setting(value) == spell_setting(
+            self.default
+        ):  # as when a tuple is read back as a list
             return self.default
         if self.kind is None:
             return value
@@ -145,8 +147,8 @@ class Spec:
     @property
     def label(self) -> str:
         """The name with its non-default settings, in alphabetical order."""
-        defaults = {option.name: _spell(option.default) for option in self.solver.options}
-        spelled = {name: _spell(value) for name, value in self.options.items()}
+        defaults = {option.name: spell_setting(option.default) for option in self.solver.options}
+        spelled = {name: spell_setting(value) for name, value in self.options.items()}
         changed = [f"{name}={text}" for name, text in spelled.items() if defaults.get(name) != text]
         return f"{self.solver.name}[{','.join(changed)}]" if changed else self.solver.name
 
@@ -180,7 +182,8 @@ def as_json(value: Any, **layout: Any) -> str:
     return json.dumps(value, default=plain, **layout)
 
 
-def _spell(value: Any) -> str:
+def spell_setting(value: Any) -> str:
+    """A setting as it is typed between the brackets."""
     if isinstance(value, str) and value.isidentifier() and read_value(value) == value:
         return value
     if isinstance(value, float) and not math.isfinite(value):

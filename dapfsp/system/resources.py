@@ -26,9 +26,11 @@ def local_cores() -> int:
     cores = os.cpu_count() or 1
     if _LINUX:
         cores = len(psutil.Process().cpu_affinity())
-        with suppress(OSError, ValueError):
-            quota, period = map(int, (_CONTAINER / "cpu.max").read_text().split())
-            cores = min(cores, quota // period)
+        for files in ("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"):
+            with suppress(OSError, ValueError):
+                texts = " ".join((_CONTAINER / name).read_text() for name in files)
+                quota, period = map(int, texts.split())
+                cores = min(cores, quota // period) if quota > 0 else cores
     # Some clusters do not bind a job to its cores, and trust it to use no more.
     with suppress(KeyError, ValueError):
         granted = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ["SLURM_CPUS_ON_NODE"]

@@ -14,10 +14,10 @@ from runner.analysis.tables.summary import summary_table
 __all__ = ["SUMMARY_COLUMNS", "bound_conflicts", "summary_text"]
 
 
-def summary_text(runs: pl.DataFrame, table_format: str = "table") -> str:
+def summary_text(runs: pl.DataFrame) -> str:
     """The summary of each variant in ``runs``, which holds at least ``SUMMARY_COLUMNS``."""
     parts = measure(runs).by_variant()
-    return "\n\n".join(render(summary_table(part), table_format) for part in parts)
+    return "\n\n".join(render(summary_table(part), "table") for part in parts)
 
 
 def bound_conflicts(runs: pl.DataFrame) -> list[str]:

@@ -18,7 +18,7 @@ VARIANT_KEY = ("objective", "constraint")
 
 
 def split_names(texts: Iterable[str]) -> list[str]:
-    """The distinct names in comma-separated texts. A comma in brackets parts no names."""
+    """The distinct names in comma-separated texts. A comma within parentheses splits none."""
     names = (name.strip() for text in texts for name in re.split(r",(?![^()]*\))", text))
     return list(dict.fromkeys(filter(None, names)))
 

@@ -1,6 +1,5 @@
 """Reading results folders for an analysis, from the command line or from Python."""
 
-import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -12,14 +11,13 @@ from dapfsp.errors import InputError
 from runner.analysis.budgets import TRACE_COLUMNS
 from runner.analysis.deviation import uses_rdi
 from runner.analysis.results import SUMMARY_COLUMNS, Choice, Results, measure
-from runner.messages import notify
+from runner.messages import announce_conflicts, notify
 from runner.store import read_runs
+from runner.store.reading import Location
 from runner.store.schema import SCHEMA
 
-Location = str | os.PathLike[str]
 SolverName = str | Callable[..., Any]
 
-MOST_CONFLICTS = 20
 ADDED_BY_LOAD = {"reference": pl.Int64, "rpd": pl.Float64, "rdi": pl.Float64}
 
 
@@ -80,10 +78,7 @@ def read_results(folders: Sequence[Location], choice: Choice, also: Sequence[str
     results = measure(runs, choice)
     for warning in results.warnings:
         notify(f"warning: {warning}")
-    for conflict in results.conflicts[:MOST_CONFLICTS]:
-        notify(f"BOUND CONFLICT: {conflict}")
-    if count := len(results.conflicts):
-        notify(f"BOUND CONFLICT: {count:,} in all. A refuted bound is not used.")
+    announce_conflicts(results.conflicts)
     return results
 
 

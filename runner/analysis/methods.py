@@ -6,7 +6,6 @@ The runs of two methods are never averaged together.
 
 import json
 from collections import defaultdict
-from typing import Any
 
 import polars as pl
 
@@ -14,7 +13,7 @@ from dapfsp.calling.built_in import BUILT_IN, RESERVED
 from dapfsp.calling.registry import parse_spec
 from dapfsp.errors import InputError, unknown
 from dapfsp.formats.names import listed
-from dapfsp.solvers.description import read_value
+from dapfsp.solvers.description import spell_setting
 from runner.analysis.factors import stored_rule
 
 METHOD_KEY = ("solver", "solver_version", "time_limit_rule")
@@ -65,7 +64,11 @@ def _settings(methods: pl.DataFrame) -> list[str]:
     does not, since it stands for them.
     """
     rows = [
-        (solver, name, {key: _typed(value) for key, value in json.loads(options or "{}").items()})
+        (
+            solver,
+            name,
+            {key: spell_setting(value) for key, value in json.loads(options or "{}").items()},
+        )
         for solver, name, options in methods.select("solver", "base_name", "options").rows()
     ]
     values, relatives = defaultdict(set), defaultdict(list)
@@ -82,12 +85,6 @@ def _settings(methods: pl.DataFrame) -> list[str]:
         settings = ",".join(f"{key}={options[key]}" for key in sorted(shown))
         labels.append(solver if shown == stored else f"{name}[{settings}]" if shown else name)
     return labels
-
-
-def _typed(value: Any) -> str:
-    """A setting as it is typed between the brackets."""
-    bare = isinstance(value, str) and value.isidentifier() and read_value(value) == value
-    return value if bare else json.dumps(value, separators=(",", ":"))
 
 
 def keep_latest(runs: pl.DataFrame) -> pl.DataFrame:

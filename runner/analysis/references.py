@@ -154,7 +154,8 @@ def improvements(
 
 def effort_note(instances: pl.DataFrame) -> Iterator[str]:
     """How much search stands behind the entries of the best-known table for these instances."""
-    if len(seconds := instances["search_seconds"].drop_nulls().sort()):
+    ours = instances.filter(pl.col("packaged") == pl.col("record"))
+    if len(seconds := ours["search_seconds"].drop_nulls().sort()):
         span = " to ".join(dict.fromkeys(f"{seconds[end]:g}" for end in (0, -1)))
         yield (
             f"The old values in the best-known table come from running search for {span} s on one "

@@ -244,7 +244,7 @@ def measure(runs: pl.DataFrame, choice: Choice | None = None) -> Results:
         raise unknown("reference", reference, REFERENCES)
     if entries:
         entries, solvers = reported.split_choice(entries, solvers, runs)
-    chosen, methods = _choose(keep_latest(runs) if latest else runs, where, solvers)
+    chosen, methods = choose(keep_latest(runs) if latest else runs, where, solvers)
     given, warnings = ({}, []) if best_known is None else accept(best_known, chosen, runs)
     warnings += fairness.warnings(chosen)
     budgets, cut_notes = [], []
@@ -276,7 +276,7 @@ def measure(runs: pl.DataFrame, choice: Choice | None = None) -> Results:
     )
 
 
-def _choose(
+def choose(
     runs: pl.DataFrame, where: Sequence[str], solvers: Sequence[str]
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The chosen runs, each with the name of its ``method``, and those methods."""

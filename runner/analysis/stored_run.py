@@ -1,6 +1,6 @@
 """Finding one run among stored results, and the instance that it solved."""
 
-import glob
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from difflib import get_close_matches
@@ -12,8 +12,9 @@ import polars as pl
 from dapfsp import InputError, Instance
 from dapfsp.formats.names import listed, stem
 from dapfsp.formats.reading import suite_member
-from runner.analysis.methods import METHOD_KEY, find_methods, list_methods
+from runner.analysis.results import choose
 from runner.messages import counted
+from runner.store.folder import Folder
 from runner.suite_lookup import member_with_hash
 
 Row = dict[str, Any]
@@ -42,10 +43,7 @@ def runs_of(runs: pl.DataFrame, text: str, read: Reader) -> tuple[pl.DataFrame, 
 
 def best_run(runs: pl.DataFrame, solver: str | None, replica: int | None) -> Row:
     """The run with the least value. Ties go to a run that proved it, and then to the quickest."""
-    methods = list_methods(runs)
-    if solver is not None:
-        methods = methods.filter(pl.col("method").is_in(find_methods(methods, solver)))
-    runs = runs.join(methods.select(*METHOD_KEY, "method"), on=METHOD_KEY, nulls_equal=True)
+    runs, _ = choose(runs, (), [] if solver is None else [solver])
     if replica is not None:
         stored = runs["replica"].drop_nulls().unique().sort()
         if replica not in stored:
@@ -65,7 +63,10 @@ def best_run(runs: pl.DataFrame, solver: str | None, replica: int | None) -> Row
 
 
 def find_instance(run: Row, folder: str, read: Reader) -> tuple[Instance | None, list[Path]]:
-    """A run's instance, from a file with its numbers or from a suite, and that file if any."""
+    """A run's instance, from the folder's copy, a file or a suite, and that file if any."""
+    with suppress(InputError, OSError):
+        if (copy := _kept_copy(run, Folder(folder), read)) is not None:
+            return copy, []
     for path in _nearby_files(run, folder):
         with suppress(InputError, OSError):
             if (instance := read(path)).content_hash == run["instance_hash"]:
@@ -74,10 +75,18 @@ def find_instance(run: Row, folder: str, read: Reader) -> tuple[Instance | None,
     return (member.load().replace(name=run["instance"]) if member else None), []
 
 
+def _kept_copy(run: Row, folder: Folder, read: Reader) -> Instance | None:
+    for path in folder.kept():
+        if path.endswith(f"-{run['instance_hash']}.json.gz"):
+            with tempfile.TemporaryDirectory() as place:  # the folder may be a bucket
+                (file := Path(place, Path(path).name)).write_bytes(folder.read_kept(path).content)
+                if (instance := read(file)).content_hash == run["instance_hash"]:
+                    return instance
+    return None
+
+
 def _nearby_files(run: Row, folder: str) -> Iterator[Path]:
-    """The results folder's own copy of an instance, and then files of its name near the folder."""
-    kept = Path(folder, "benches", "instances").expanduser()
-    yield from kept.glob(f"*/*-{glob.escape(run['instance_hash'])}.json.gz")
+    """The files of the instance's name near the results folder."""
     name = run["instance"].removesuffix(f"~{run['instance_hash'][:8]}")
     for root in dict.fromkeys([Path.cwd(), Path(folder).expanduser().resolve().parent]):
         for place in (root, *root.glob("*/"), *root.glob("*/*/")):

@@ -17,10 +17,7 @@ from runner.plan import Algorithm, Run
 from runner.store.reading import read_runs
 from runner.store.writing import Store
 
-# A worker also spends time outside the solver: this much on each setup time of an instance that it
-# builds, and this much on each operation of a schedule that it checks.
-_BUILDING_SECONDS = 1.2e-8
-_CHECKING_SECONDS = 1.4e-6
+_CHECKING_SECONDS = 1.4e-6  # for each operation of a schedule
 
 
 class Backlog:
@@ -89,10 +86,8 @@ class Backlog:
         elif not algorithm.spec.solver.deterministic:  # greedy is too quick for an error to matter
             self.underestimated |= size.products > 1 and algorithm.is_hard(run.source)
             self.estimates_a_variant |= bool(run.source.variant.features)
-        operations = size.jobs * size.machines
-        self.overhead_seconds += _CHECKING_SECONDS * operations
-        if builds and size.products > 1:  # the plain flow shops have no setups
-            self.overhead_seconds += _BUILDING_SECONDS * operations * size.jobs * size.factories
+        self.overhead_seconds += _CHECKING_SECONDS * size.jobs * size.machines
+        self.overhead_seconds += run.source.building_seconds if builds else 0
 
     def __iter__(self) -> Iterator[Run]:
         return compress(self.planned(), self._wanted)

@@ -10,12 +10,10 @@ import pyarrow as pa
 from dapfsp.errors import InputError
 from runner.analysis import SUMMARY_COLUMNS, bound_conflicts, fairness, summary_text
 from runner.bench.request import Request
-from runner.messages import counted, notify, warning
+from runner.messages import announce_conflicts, counted, notify, warning
 from runner.store.folder import Folder
 from runner.store.reading import read_runs
 from runner.store.schema import FAILED
-
-_CONFLICTS_SHOWN = 20
 
 
 class MissingRuns(OSError):
@@ -69,10 +67,7 @@ def report_faults(stored: StoredRuns) -> bool:
     for text in fairness.warnings(runs):
         warning(text)
     conflicts = bound_conflicts(stored.related)  # runs outside the plan can expose a false bound
-    for conflict in conflicts[:_CONFLICTS_SHOWN]:
-        notify(f"BOUND CONFLICT: {conflict}")
-    if len(conflicts) > _CONFLICTS_SHOWN:
-        notify(f"BOUND CONFLICT: {len(conflicts):,} in all.")
+    announce_conflicts(conflicts)
     if failed := int(runs["status"].is_in(FAILED).sum()):
         notify(
             f"{counted(failed, 'run')} of {len(runs):,} failed. The column error holds each "

@@ -31,7 +31,10 @@ def note_due_dates(source: str, instances: list[Instance]) -> None:
 
 
 def show_remarks(context: typer.Context, value: Any) -> Any:
-    """Print readers' remarks as lines until the command ends. Options call it when parsed."""
+    """Print readers' remarks as plain lines until the command ends.
+
+    It is the callback of an option of each command that reads files, which Typer always calls.
+    """
     context.with_resource(warnings.catch_warnings())
     warnings.simplefilter("always", InputWarning)
     usual = warnings.showwarning

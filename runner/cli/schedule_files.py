@@ -1,5 +1,8 @@
-"""The chart and the timetable that ``solve``, ``check`` and ``show`` can write."""
+"""The schedule that a command is given, and the chart and the timetable that it can write."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +10,8 @@ import typer
 
 import dapfsp
 from dapfsp import InputError, Instance, Schedule
+from dapfsp.formats.files import located
+from dapfsp.formats.schedules import parse_vector, read_schedule
 from dapfsp.formats.writing import write_timetable
 from dapfsp.plots import chart_suffix
 from runner.messages import notify
@@ -48,3 +53,16 @@ def write_targets(
     if gantt:
         dapfsp.gantt(instance, schedule, gantt)
         notify(f"wrote {gantt}")
+
+
+def is_vector(argument: str) -> bool:
+    """Whether the user typed a solution vector in place of a file's name."""
+    return bool(re.fullmatch(r"\[?\d+([\s,;]+\d+)+\]?", argument.strip()))
+
+
+@contextmanager
+def given_schedule(argument: str) -> Iterator[Schedule]:
+    """The schedule that an argument gives. An error within the block says where it came from."""
+    schedule = parse_vector(argument) if is_vector(argument) else read_schedule(argument)
+    with located("the solution vector" if is_vector(argument) else argument):
+        yield schedule

@@ -22,7 +22,9 @@ def summary(
     wide: Annotated[
         bool,
         typer.Option(
-            "--wide", help="Print the ARPD table: a row a level of --by, a column a solver."
+            "--wide",
+            help="Print the ARPD table, with a column for each solver and a row "
+            "for each group of --by.",
         ),
     ] = False,
     solver: tables.Solvers = None,
@@ -49,7 +51,7 @@ def summary(
 
     def make(variant: Results) -> list[Table]:
         if versus:
-            return [variant.at_each_budget(lambda part: versus_table(part, *versus, keys))]
+            return [versus_table(variant, *versus, keys)]
         return [wide_table(variant, keys) if wide else summary_table(variant, keys)]
 
     tables.show(results, make, table_format)

@@ -41,8 +41,8 @@ Reported = Annotated[
     list[Path] | None,
     typer.Option(
         metavar="FILE",
-        help="Other people's results: rows of instance, algorithm and value, or a column an "
-        "algorithm. Repeatable.",
+        help="Other people's results: rows of instance, algorithm and value, or a column for "
+        "each algorithm. Repeatable.",
         callback=show_remarks,
     ),
 ]

@@ -1,7 +1,6 @@
 """``runner verify``: prove again that a schedule, or the best-known table's, is optimal."""
 
 import json
-import re
 from contextlib import closing
 from typing import Annotated, Any
 
@@ -10,12 +9,11 @@ import typer
 import dapfsp
 from dapfsp import InputError, Instance, verifier
 from dapfsp.calling.limits import TimeLimit, parse_limit
-from dapfsp.formats.files import located
 from dapfsp.formats.names import in_unit
-from dapfsp.formats.schedules import parse_vector, read_schedule
 from dapfsp.verifier import Verification
 from runner.cli import options
 from runner.cli.remarks import read_instance
+from runner.cli.schedule_files import given_schedule
 from runner.selection import InstanceSource, select
 
 _VERDICTS = ("confirmed", "refuted", "unknown")
@@ -70,9 +68,7 @@ def verify(
 
 
 def _verify_schedule(instance: Instance, source: str, rule: TimeLimit) -> dict[str, Any]:
-    typed = re.fullmatch(r"\[?\d+([\s,;]+\d+)+\]?", source.strip())
-    schedule = parse_vector(source) if typed else read_schedule(source)
-    with located("the solution vector" if typed else source):
+    with given_schedule(source) as schedule:
         found = verifier.verify(instance, schedule, rule.for_size(instance.size))
     return _as_object(instance, found)
 

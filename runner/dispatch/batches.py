@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from dapfsp.size import Size
 from runner.plan import Run
 
 LONGEST_SECONDS = 10.0
@@ -59,7 +58,7 @@ def batches(runs: Iterable[Run], total_seconds: float, cores: int) -> Iterator[B
             batch = filling[kind] = Batch(needs)
         batch.needs = max(batch.needs, needs)
         if not batch.runs or batch.runs[-1].source is not run.source:
-            batch.seconds += _building_seconds(run.source.size)
+            batch.seconds += run.source.building_seconds
         batch.runs.append(run)
         batch.seconds += cost(run)
         total_seconds -= cost(run)
@@ -71,15 +70,12 @@ def batches(runs: Iterable[Run], total_seconds: float, cores: int) -> Iterator[B
 def _is_full(batch: Batch, run: Run, target: float) -> bool:
     if len(batch.runs) >= MOST_RUNS:
         return True
+    # Another run of the same instance may exceed the target, since that saves building it again.
     if batch.runs[-1].source is run.source:
-        return batch.seconds + cost(run) > target + 4 * _building_seconds(run.source.size)
+        return batch.seconds + cost(run) > target + 4 * run.source.building_seconds
     return batch.seconds + cost(run) > target / 4
 
 
 def _needs(run: Run) -> Needs:
     steps = run.algorithm.memory(run.source.size) / _MEMORY_STEP
     return Needs(run.algorithm.threads, math.ceil(steps) * _MEMORY_STEP if steps > 1 else 0)
-
-
-def _building_seconds(size: Size) -> float:
-    return 3e-8 * size.factories * size.machines * size.jobs**2

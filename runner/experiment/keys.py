@@ -142,7 +142,7 @@ def _array(key: str, value: Any) -> str:
 
 
 def _where(key: str, value: Any) -> list[str]:
-    if not isinstance(value, dict):
+    if not isinstance(value, Mapping):
         return _texts(key, value)
     return [f"{factor}={','.join(map(str, _listed(levels)))}" for factor, levels in value.items()]
 

@@ -36,9 +36,7 @@ def lightened(plan: Plan) -> Plan:
         member = member_with_hash(source.content_hash, *source.variant[:2])
         if member is None or _differs_beyond_the_hash(instance, member):
             return source
-        exported = replace(ExportedSource(**vars(source)), instance=None)
-        same_runs = all(each.takes(exported) == each.takes(source) for each in plan.algorithms)
-        return exported if same_runs else source
+        return replace(ExportedSource(**vars(source)), instance=None)
 
     return replace(plan, sources=list(map(light, plan.sources)))
 

@@ -12,8 +12,8 @@ from runner.analysis.statistics.intervals import student_interval
 from runner.analysis.statistics.paired import (
     ALPHA,
     SignedRanks,
-    contest,
     least_unequal,
+    on_common_instances,
     signed_ranks,
     widely_solved,
 )
@@ -38,7 +38,7 @@ def finding(results: Results) -> list[str]:
         sentences = [f"No run found a schedule. All {results.runs.height:,} are listed below."]
     elif cells["deviation"].is_null().all():
         sentences = [f"No {results.metric} can be given: every reference is 0 or absent."]
-    elif contest(cells).is_empty():
+    elif on_common_instances(cells).is_empty():
         sentences = ["The solvers cover different instances, so there is no overall ranking."]
     else:
         sentences = _ranking(results, cells)
@@ -50,7 +50,7 @@ def finding(results: Results) -> list[str]:
 def winner(results: Results) -> tuple[str, set[str]] | None:
     """The method that the headline names as the winner, if any, and those that it beats."""
     cells = results.by_instance()
-    if contest(cells).is_empty():
+    if on_common_instances(cells).is_empty():
         return None
     leader, *others = _standings(cells)["method"]
     tests = {rival: signed_ranks(_deficit(cells, leader, rival)) for rival in others}
@@ -60,7 +60,7 @@ def winner(results: Results) -> tuple[str, set[str]] | None:
 def _standings(cells: pl.DataFrame) -> pl.DataFrame:
     """The ranked methods' means on their common instances, the best first."""
     totals = pl.col("deviation").mean().round(10), pl.col("seconds").mean(), pl.len()
-    means = contest(cells).group_by("method").agg(totals)
+    means = on_common_instances(cells).group_by("method").agg(totals)
     return means.sort("deviation", "seconds", "method", nulls_last=True)
 
 

@@ -30,7 +30,7 @@ def certainty(
     pairs = _with_verdicts(tables["pairs"], winner(results))
     yield pairs
     decided = pairs.rows.drop_nulls("better_label").select("solver_a", "solver_b").rows()
-    parted = set(map(frozenset, decided))
+    separated = set(map(frozenset, decided))
 
     rows = tables["tukey"].rows.drop_nulls("low").filter(pl.col("method").is_in(list(styles)))
     spans = {method: (low, high) for method, low, high in rows["method", "low", "high"].rows()}
@@ -38,13 +38,13 @@ def certainty(
         results,
         list(spans),
         lambda a, b: spans[a][1] < spans[b][0] or spans[b][1] < spans[a][0],
-        parted,
-        blunt="The intervals pool the spread of all the solvers, so an erratic one widens them all",
-        bold="The intervals assume normal errors of one size",
+        separated,
+        miss="The intervals pool the spread of all the solvers, so an erratic one widens them all",
+        extra="The intervals assume normal errors of one size",
     )
     yield charts.mean_rpd(results, styles, remark)
     if "friedman" in tables and tables["friedman"].rows["p"].count():
-        yield from _diagram(results, tables["friedman"], parted)
+        yield from _diagram(results, tables["friedman"], separated)
 
 
 def _with_verdicts(pairs: Table, won: tuple[str, set[str]] | None) -> Table:
@@ -73,7 +73,7 @@ def _with_verdicts(pairs: Table, won: tuple[str, set[str]] | None) -> Table:
     return replace(pairs, rows=rows, notes=[first, *notes])
 
 
-def _diagram(results: Results, friedman: Table, parted: set[Pair]) -> Iterator[Chart]:
+def _diagram(results: Results, friedman: Table, separated: set[Pair]) -> Iterator[Chart]:
     rows = friedman.rows
     if rows.height > MOST_RANKED:
         return
@@ -83,9 +83,9 @@ def _diagram(results: Results, friedman: Table, parted: set[Pair]) -> Iterator[C
         results,
         list(rank),
         lambda a, b: abs(rank[a] - rank[b]) > difference,
-        parted,
-        blunt="Ranks ignore how large a difference is, and the CD grows with the number of solvers",
-        bold="Mean ranks also depend on the other solvers",
+        separated,
+        miss="Ranks ignore how large a difference is, and the CD grows with the number of solvers",
+        extra="Mean ranks also depend on the other solvers",
     )
     caption = (
         f"{friedman.title}. {friedman.notes[0]} A bar joins solvers whose mean ranks are within "
@@ -100,31 +100,31 @@ def _disagreement(
     results: Results,
     methods: list[str],
     apart: Callable[[str, str], bool],
-    parted: set[Pair],
+    separated: set[Pair],
     *,
-    blunt: str,
-    bold: str,
+    miss: str,
+    extra: str,
 ) -> str:
     """Sentences on the pairs for which a figure suggests another verdict than the paired tests.
 
-    ``apart`` says whether the figure separates two methods, and ``parted`` has the pairs that the
-    tests separate. ``blunt`` is why the figure may miss a difference, and ``bold`` why it may see
-    one too many.
+    ``apart`` says whether the figure separates two methods, and ``separated`` has the pairs that
+    the tests separate. ``miss`` is why the figure may miss a difference, and ``extra`` why it may
+    see one too many.
     """
     labels = results.labels
     differing: dict[bool, list[str]] = {True: [], False: []}
     for a, b in combinations(methods, 2):
-        if (tested := frozenset((a, b)) in parted) != apart(a, b):
+        if (tested := frozenset((a, b)) in separated) != apart(a, b):
             differing[tested].append(f"{labels[a]} from {labels[b]}")
     text = ""
     if differing[True]:
         text += (
-            f" {blunt}. The paired tests above are sharper here, and do tell "
+            f" {miss}. The paired tests above are sharper here, and do tell "
             f"{_examples(differing[True])}."
         )
     if differing[False]:
         text += (
-            f" {bold}. So where this figure sets apart {_examples(differing[False])}, take that "
+            f" {extra}. So where this figure sets apart {_examples(differing[False])}, take that "
             "as a hint, which the paired tests above do not confirm."
         )
     return text

@@ -40,16 +40,16 @@ def write_report(
     page: Path,
     figures: Path | None,
     tables: Path | None,
-    followed: Sequence[str] = (),
+    plotted: Sequence[str] = (),
 ) -> None:
     """Write ``page``, and each figure and table into the folders that are given.
 
-    The instances named in ``followed`` each get a figure of convergence.
+    The instances named in ``plotted`` each get a figure of convergence.
     """
     if page.is_dir():
         raise InputError(f"{page} is a folder; give --out a file name, such as report.html")
     with house_style():
-        content = list(_chapters(results, _hashes(results, followed)))
+        content = list(_chapters(results, _hashes(results, plotted)))
         write_text(page, _html(results, sources, content))
         for prefix, block in ((one.prefix, b) for one in content for b in _blocks(one.sections)):
             if figures and isinstance(block, Chart):
@@ -77,12 +77,12 @@ def _hashes(results: Results, names: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(hashes))
 
 
-def _chapters(results: Results, followed: Sequence[str]) -> Iterator[Chapter]:
+def _chapters(results: Results, plotted: Sequence[str]) -> Iterator[Chapter]:
     parts = results.by_variant()
     for part in parts:
         words = re.findall("[a-z]+", part.variant_text)
         prefix = "" if len(parts) == 1 or part.is_ordinary else "-".join([*words, ""])
-        yield Chapter(part, prefix, sections(part, followed))
+        yield Chapter(part, prefix, sections(part, plotted))
 
 
 def _html(results: Results, sources: Sequence[str], content: Sequence[Chapter]) -> str:

@@ -1,13 +1,12 @@
 """The commands that repeat the benches of the folders. Nothing in a folder is run to find them."""
 
-import shlex
 import tomllib
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from dapfsp.formats.names import listed
+from dapfsp.system.shell import quoted
 from runner.messages import counted
 from runner.store.benches import caveats
 from runner.store.folder import Folder
@@ -39,12 +38,10 @@ def _repetition(folder: Folder, name: str) -> Repetition:
     place, steps = folder.location.rstrip("/"), []
     if "://" in place:
         place, steps = "results", [["runner", "fetch", place, "--out", "results"]]
-    elif not Path(place, "benches").expanduser().is_dir():  # the user named its folder runs
-        place = str(Path(place).parent)
     steps.append(
         ["runner", "bench", "--experiment", f"{place}/benches/{name}", "--out", "repeated"]
     )
-    line = " && ".join(map(shlex.join, steps))
+    line = " && ".join(" ".join(map(quoted, step)) for step in steps)
     usable = settings.get("solvers") != []
     return Repetition(_summary(name, settings), line * usable, list(caveats(text)))
 

@@ -37,8 +37,8 @@ class Section(NamedTuple):
     spare: Sequence[Table] = ()
 
 
-def sections(every: Results, followed: Sequence[str] = ()) -> list[Section]:
-    """The report on one variant. The instances with the hashes ``followed`` get their own curves.
+def sections(every: Results, plotted: Sequence[str] = ()) -> list[Section]:
+    """The report on one variant. The instances with the hashes ``plotted`` get their own curves.
 
     Where a part has room for only one budget, it takes the greatest.
     """
@@ -68,7 +68,7 @@ def sections(every: Results, followed: Sequence[str] = ()) -> list[Section]:
         *(_tests(results, styles) if len(ranked) > 1 and results.instances.height > 1 else ()),
         *(_factors(every, results, styles) if styles else ()),
         *(_profiles(results, styles) if styles else ()),
-        *(_times(own, own_styles, followed) if own_styles else ()),
+        *(_times(own, own_styles, plotted) if own_styles else ()),
         *([Section("gaps", "Certified gaps", _gaps(results, styles))] if styles else ()),
     ]
     parts = [_design(own, f"design-{n}", study) for n, study in enumerate(studies, start=1)]
@@ -138,13 +138,13 @@ def _profiles(results: Results, styles: Styles) -> Iterator[Section]:
         yield Section("profiles", "Performance profiles", [figure])
 
 
-def _times(results: Results, styles: Styles, followed: Sequence[str]) -> Iterator[Section]:
+def _times(results: Results, styles: Styles, plotted: Sequence[str]) -> Iterator[Section]:
     if charts.times_differ(results, styles):
         figure = charts.quality_against_time(results, styles)
         yield Section("time", "Quality against time", [figure])
     curves = [
         charts.convergence(results, styles),
-        *charts.convergence_on(followed, results, styles),
+        *charts.convergence_on(plotted, results, styles),
     ]
     yield Section("convergence", "Convergence", curves)
 

@@ -23,8 +23,8 @@ class Folder:
     """The files under ``runs/`` and ``benches/`` of a path or URI."""
 
     def __init__(self, location: str | os.PathLike[str]) -> None:
-        self.location = _shown(os.fspath(location))
-        self._place = _resolve(os.fspath(location))
+        location = _without_runs(os.fspath(location))
+        self.location, self._place = _shown(location), _resolve(location)
         self.is_on_disk = isinstance(self._place, Disk)
         self._had_turn = True
 
@@ -142,12 +142,17 @@ def _shown(location: str) -> str:
     return re.sub(r"(?<=://)[^/]*@|\?.*", "", location) if "://" in location else location
 
 
+def _without_runs(location: str) -> str:
+    """The results folder, if ``location`` is its folder ``runs``."""
+    path = Path(location).expanduser().absolute()
+    if path.name != "runs" or (path / "runs").exists() or not any(path.glob("*.parquet")):
+        return location
+    return str(Path(location).parent if Path(location).name else path.parent)
+
+
 def _resolve(location: str) -> Disk | Bucket:
     if "://" not in location:
-        path = Path(location).expanduser().absolute()
-        if path.name == "runs" and not (path / "runs").exists() and any(path.glob("*.parquet")):
-            path = path.parent
-        return Disk(path)
+        return Disk(Path(location).expanduser().absolute())
     try:
         system, root = fs.FileSystem.from_uri(location)
     except (OSError, UnicodeError, pa.ArrowException) as error:

@@ -189,6 +189,12 @@ def test_a_partial_s_keywords_are_options_where_they_can_be_stored():
     assert run(specs[1], INSTANCE, 0, None).details["weights"].tolist() == [0, 1, 2]
 
 
+def test_a_partial_may_declare_its_own_variants():
+    narrowed = partial(limit_solver, rate=2.0)
+    narrowed.supports = ["blocking"]
+    assert parse_spec(narrowed).solver.supports == ("blocking",)
+
+
 def test_a_function_named_like_a_built_in_solver_is_not_taken_for_it():
     def greedy(instance, **arguments):
         return SCHEDULE
@@ -249,3 +255,8 @@ def test_a_trace_keeps_the_improvements_in_order_and_ends_within_the_run():
     trace = [(0.01, 21), (0, 30), (0, 40)]
     result = dapfsp.solve(INSTANCE, lambda instance, **_: Result(SCHEDULE, trace=trace))
     assert result.trace == ((0, 30), (min(0.01, result.seconds), 21))
+
+
+def test_a_dict_may_hold_its_trace_as_an_array():
+    answer = SCHEDULE.to_dict() | {"trace": np.array([[0, 30], [0, 21]])}
+    assert dapfsp.solve(INSTANCE, lambda instance, **_: answer).trace == ((0, 30), (0, 21))

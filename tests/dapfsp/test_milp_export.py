@@ -21,12 +21,12 @@ def solved(path):
 @pytest.mark.parametrize("suffix", [".lp", ".MPS"])
 @pytest.mark.parametrize("strengthen", [False, True])
 def test_highs_reads_the_file_back_to_the_optimum(tmp_path, suffix, strengthen):
-    path = tmp_path / f"modèle{suffix}"
+    path = tmp_path / "new" / f"modèle{suffix}"
     for instance in [dapfsp.read(CASES / "zero-times.json"), *map(tiny_instance, range(10))]:
         write_model(instance, path, strengthen=strengthen)
         optimum = solved(path.rename(path.with_suffix(suffix.lower()))).getObjectiveValue()
         assert optimum == pytest.approx(enumerated_optimum(instance), abs=0.01)
-    assert len(list(tmp_path.iterdir())) == 1
+    assert len(list(path.parent.iterdir())) == 1
 
 
 def test_names_are_the_thesis_s(tmp_path):

@@ -156,6 +156,14 @@ def test_a_program_s_failure_has_its_cause(tmp_path, script, error, cause):
         run(program(tmp_path, script), INSTANCE, 0, None)
 
 
+def test_a_program_reads_the_name_of_the_instance_at_hand(tmp_path):
+    script = f"shutil.copy(sys.argv[1], 'given.json'); print(json.dumps({ANSWER}))"
+    spec = program(tmp_path, script, "{instance}")
+    for name in ("first", "second"):
+        run(spec, INSTANCE.replace(name=name), 0, None)
+        assert dapfsp.read(tmp_path / "given.json").name == name
+
+
 def test_a_program_may_give_up(tmp_path):
     spec = program(tmp_path, """print('{"status": "no_solution", "lower_bound": 5}')""")
     result = run(spec, INSTANCE, 0, None)

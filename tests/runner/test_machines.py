@@ -39,6 +39,26 @@ def test_a_slurm_job_uses_no_more_cores_than_it_was_granted(granted, most, monke
     assert resources.local_cores() == min(present, most)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="containers are Linux's")
+@pytest.mark.parametrize(
+    ("files", "cores"),
+    [
+        ({"cpu.max": "300000 100000"}, 3),
+        ({"cpu.max": "max 100000"}, 8),
+        ({"cpu/cpu.cfs_quota_us": "300000", "cpu/cpu.cfs_period_us": "100000"}, 3),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 8),
+    ],
+)
+def test_a_container_uses_no_more_cores_than_its_quota(files, cores, tmp_path, monkeypatch):
+    (tmp_path / "cpu").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(text + "\n")
+    monkeypatch.setattr(resources, "_CONTAINER", tmp_path)
+    monkeypatch.setattr(psutil.Process, "cpu_affinity", lambda self: range(8))
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "9")
+    assert resources.local_cores() == cores
+
+
 @pytest.mark.parametrize("free", [1.5e9, 0.1e9])
 def test_a_full_laptop_does_the_largest_run_of_exact(free, tmp_path, monkeypatch):
     dapfsp.solve(dapfsp.generate(4, 2, 2, 2), "exact")  # compiling takes memory too

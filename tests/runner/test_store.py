@@ -22,6 +22,7 @@ from dapfsp.system import WINDOWS
 from runner.remote import fetching
 from runner.store import folder as folders
 from runner.store import read_runs, writing
+from runner.store.folder import Folder
 from runner.store.recorder import Recorder, WriteFailure
 from runner.store.schema import SCHEMA
 from runner.store.writing import Store
@@ -273,6 +274,7 @@ def test_a_folder_without_results_is_an_error(tmp_path):
 
 
 def test_the_runs_folder_stands_for_its_parent(two_files):
+    assert Folder(two_files / "runs").location == str(two_files)
     assert len(read_runs(two_files / "runs")) == 6
 
 

@@ -41,7 +41,7 @@ class Book:
         named, unnamed, self.others = set(self.parts), self.others, []
         for sheet in unnamed:
             found = _loosely_named(sheet.name)
-            fits = found and found[0] not in named and strays.has_data(sheet, found[0])
+            fits = found and found[0] not in named and strays.has_data(sheet, found[0] != "ASIG")
             self._sort(sheet, found if fits else None)
         if not self.parts.keys() & AXES.keys():
             self._take_single_table()

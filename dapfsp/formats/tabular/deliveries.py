@@ -98,6 +98,7 @@ def _values(
             if is_blank(cell):
                 continue
             place = block.place(position)
+            # Our own files have the header "due", so there 20250131 is a time and no date.
             if key == "due" and label != "due" and _DATE_AS_NUMBER.fullmatch(f"{whole(cell)}"):
                 raise calendar_date(place, cell)
             value = delivery_value(key, cell, place, reader)

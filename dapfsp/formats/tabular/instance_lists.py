@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from dapfsp.errors import InputError
 from dapfsp.formats.account import Account
 from dapfsp.formats.cells import has_number
-from dapfsp.formats.files import FilePath, located, read_bytes
+from dapfsp.formats.files import FilePath, decode, located, read_bytes
 from dapfsp.formats.names import stem
 from dapfsp.formats.tabular import asides, csv_files, strays, workbook
 from dapfsp.formats.tabular.labels import label_text
@@ -29,7 +29,8 @@ def read_first_sheet(path: FilePath, read: Callable[[Sheet, Account], T], accoun
             for sheet in filter(strays.has_data, sheets[1:]):
                 account.leave_out(str(sheet))
             return found
-    return read(csv_files.sheet_of(Path(path))._replace(file=str(path)), account)
+        text = decode(data)  # a pipe cannot be read a second time
+    return read(csv_files.sheet_of(Path(path), text)._replace(file=str(path)), account)
 
 
 def is_entry(cells: list[Any], names: int) -> bool:

@@ -34,10 +34,10 @@ def is_declared_aside(sheet: Sheet) -> bool:
     return bool(_NOTES.match(name) or _OTHER_SUBJECT.search(name))
 
 
-def has_data(sheet: Sheet, table: str = "") -> bool:
-    """Whether a sheet holds numbers, which every table but ASIG needs."""
+def has_data(sheet: Sheet, needs_numbers: bool = True) -> bool:
+    """Whether a sheet holds numbers, or else any row. Every table but ASIG needs numbers."""
     try:
-        return any(table == "ASIG" or has_number(cells) for _, cells in sheet.rows())
+        return any(not needs_numbers or has_number(cells) for _, cells in sheet.rows())
     except InputError:
         return False
 
@@ -45,7 +45,7 @@ def has_data(sheet: Sheet, table: str = "") -> bool:
 def leave_out(sheet: Sheet, members: dict[str, Labels], tables: set[str], account: Account) -> None:
     """Account for a sheet beside the ``tables`` that were read, or refuse it."""
     if not has_data(sheet):
-        return account.leave_out(str(sheet), noted=has_data(sheet, "ASIG"))
+        return account.leave_out(str(sheet), noted=has_data(sheet, needs_numbers=False))
     rows = [[*filled(cells[:_SAMPLE]).values()] for _, cells in islice(sheet.rows(), _SAMPLE)]
     name = word(sheet.name)
     if re.search(r"\btransport", name) and not is_declared_aside(sheet):

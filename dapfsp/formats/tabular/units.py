@@ -1,6 +1,7 @@
 """The units of time that headers state. They are compared, and never converted."""
 
 import re
+from itertools import islice
 from typing import Any
 
 from dapfsp.errors import InputError
@@ -55,7 +56,7 @@ def _headers(book: Book, *tables: str) -> list[Any]:
         block
         for table in tables
         if table in book.parts
-        for block in ([next(iter(book.blocks(table)))] if "ST" in table else book.blocks(table))
+        for block in islice(book.blocks(table), 1 if table in ("ST", "AST") else None)
     ]
     return [h for b in blocks if b.header.across is None for h in b.header.values.values()]
 

@@ -17,9 +17,9 @@ _FEW_CHILDREN = 3
 class ProvingTree(PrefixTree):
     """A tree in which only refutations raise a ``low``, so no schedule beats its ``bound``."""
 
-    def __init__(self, instance: Instance, local: LocalSearch, effort: int = _EFFORT) -> None:
+    def __init__(self, instance: Instance, local: LocalSearch) -> None:
         self.production = Production(instance, local.shop, local.clock.alarm)
-        super().__init__(local, earliest_ready(instance), effort, load_bound(instance))
+        super().__init__(local, earliest_ready(instance), _EFFORT, load_bound(instance))
 
     def tighten(self, prefix: Prefix, rest: Path) -> None:
         """Try to refute the highest limit that matters, for twice as long as last time.

@@ -38,6 +38,7 @@ def write_model(
         highs.passColName(column, name)
     for row, name in enumerate(model.row_names()):
         highs.passRowName(row, name)
+    path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
         draft = Path(folder, "model" + suffix)
         require(highs.writeModel(str(draft)), f"write {path}")

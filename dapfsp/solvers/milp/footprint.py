@@ -32,11 +32,11 @@ def memory_needed(size: Size, options: Options, constraint: str | None = None) -
 
 def require_memory(instance: Instance, strengthen: bool, share: float = 1) -> None:
     """Raise ``MemoryError`` unless this ``share`` of a run's memory is free."""
-    import psutil
+    from dapfsp.system.resources import free_memory
 
     size = instance.size
     needed = share * memory_needed(size, {"strengthen": strengthen}, instance.constraint)
-    available = psutil.virtual_memory().available
+    available = free_memory()
     if needed - _LIBRARY_BYTES > available:
         raise MemoryError(
             f"the MILP for {size.jobs} jobs, {size.machines} machines and {size.factories} "

@@ -82,7 +82,7 @@ def widely_solved(cells: pl.DataFrame) -> pl.DataFrame:
     return cells.drop_nulls("deviation").filter(coverage >= LEAST_COVERAGE * coverage.max())
 
 
-def contest(cells: pl.DataFrame) -> pl.DataFrame:
+def on_common_instances(cells: pl.DataFrame) -> pl.DataFrame:
     """The rows of ``widely_solved`` for the instances that all those methods solved."""
     solved_by_all = pl.len().over("instance_hash") == pl.col("method").n_unique()
     return widely_solved(cells).filter(solved_by_all)

@@ -9,7 +9,7 @@ from runner.analysis.factors import grouping, natural_order
 from runner.analysis.printing.table import Column, Table, plain_columns, settled
 from runner.analysis.results import Results
 from runner.analysis.statistics.intervals import tukey_margin
-from runner.analysis.statistics.paired import contest
+from runner.analysis.statistics.paired import on_common_instances
 
 INTERVAL = (Column("low", "95% from", ".3f"), Column("high", "to", ".3f"))
 _METHOD = (
@@ -47,7 +47,7 @@ def tukey_table(results: Results, by: Sequence[str] = ()) -> Table:
 
 def _intervals(cells: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     """Intervals for the ranked methods on their common instances, and bare means for the rest."""
-    blocks = contest(cells)
+    blocks = on_common_instances(cells)
     others = cells.drop_nulls("deviation").join(blocks, on="method", how="anti")
     parts = [
         part.group_by(*keys, "method")

@@ -31,6 +31,16 @@ class Side(NamedTuple):
 
 
 def versus_table(results: Results, first: str, second: str, by: Sequence[str] = ()) -> Table:
+    """The two sides at each budget."""
+    for text in {first, second} - {BEST_KNOWN}:
+        names = find_methods(results.methods, text.removeprefix(BEST_OF))
+        for budget in results.budgets:
+            if not results.at(budget).methods["method"].is_in(names).any():
+                raise InputError(f"no run of {text} reaches {budget}")
+    return results.at_each_budget(lambda part: _table(part, first, second, by))
+
+
+def _table(results: Results, first: str, second: str, by: Sequence[str]) -> Table:
     """The outcomes; or, with ``by``, each side's RPD and time in each group."""
     a, b = _side(results, first), _side(results, second)
     keys = grouping(results.runs, by)

@@ -1,4 +1,5 @@
 import json
+import os
 
 import pytest
 
@@ -131,10 +132,10 @@ def test_reference_values_are_read_by_instance_name(file, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("instance,best\na,12.5\n", "line 2, column 2 is '12.5'"),
+        ("instance,best\na,12.5\n", "line 2, column 2 is '12.5', but times are whole numbers$"),
         ("instance,best\na,\n", "line 2, column 2 is empty"),
         ("instance,best\na,1,278\n", "line 2 has more entries"),
-        ("instance;best\na;1.278\n", "thousands separator"),
+        ("instance;best\na;1.278\n", "thousands separator.*remove the separator$"),
         ("instance,best\na,1\na,2\n", "line 3: 'a' already has the value 1"),
         ("instance,n,m\na,1,2\n", "expected the columns"),
         ("instance,lower bound\na,1\n", "expected the columns"),
@@ -149,6 +150,21 @@ def test_a_broken_reference_value_is_named(file, text, message):
 
 
 @needs_public_data
+@pytest.mark.filterwarnings("ignore:.*makespan")
+def test_a_best_known_tardiness_of_zero_is_not_passed_over_for_a_makespan(file):
+    table = file("instance,best_known,makespan\na,0,1500\nb,40,1620\n", "best.csv")
+    assert read_best_known(table) == {"a": 0, "b": 40}
+
+
+@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="a pipe has no path here")
+def test_reference_values_may_come_through_a_pipe():
+    reading, writing = os.pipe()
+    with open(reading), open(writing, "w") as pipe:
+        pipe.write("instance,best\na,1278\n")
+        pipe.close()
+        assert read_best_known(f"/dev/fd/{reading}") == {"a": 1278}
+
+
 def test_the_published_table_serves_as_reference_values():
     values = read_best_known(PUBLIC / "published.csv")
     assert (values["I_2_10_2_1"], values["SDST10_ta001"]) == (345, 1330)

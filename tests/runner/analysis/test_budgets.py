@@ -66,6 +66,13 @@ def test_a_budget_beyond_every_limit_is_refused(tmp_path):
     assert "beyond the time limit of every run (10 s)" in refusal("summary", tmp_path, "--at", 11)
 
 
+def test_a_side_that_does_not_reach_a_budget_is_named(tmp_path):
+    short = run("b", 1, 5, seconds=2, time_limit=2, time_limit_rule="2 s")
+    store(tmp_path, [traced("a", 1, [(1, 5)]), short])
+    asked = "--versus", "a", "b", "--at", 2, "--at", 9
+    assert "no run of b reaches 9 s" in refusal("summary", tmp_path, *asked)
+
+
 def test_without_a_budget_csv_has_no_column_at(tmp_path):
     assert "at" not in csv_rows("summary", store(tmp_path, [run("a", 1, 5)]))[0]
 

@@ -89,7 +89,7 @@ def test_a_kept_copy_gives_names_and_scale(tmp_path, monkeypatch, kept_scale, op
     kept = Path(f"results/benches/instances/plant/two-{own.content_hash}.json.gz")
     kept.parent.mkdir(parents=True)
     kept.write_bytes(gzip.compress(dapfsp.formats.to_json(own).encode()))
-    done = command("show", "results", "two", *options, "--csv", "times.csv")
+    done = command("show", "results/runs", "two", *options, "--csv", "times.csv")
     assert f" {makespan}\n" in done.out and "a, b" in done.out and Path("times.csv").exists()
 
 
