@@ -42,6 +42,7 @@ _RELEASED_AS = {
     "dapfsp.formats.best_known": "dapfsp.formats.references",
     "dapfsp.instance.generator": "dapfsp.generator",
     "dapfsp.shared.bounds": "dapfsp.bounds",
+    "dapfsp.toolkit.decorators": "dapfsp.toolkit.compiling",
 }
 
 Seen = MutableMapping[int, tuple[int, object]]  # keeps each object alive, so no id is reused

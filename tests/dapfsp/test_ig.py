@@ -61,7 +61,7 @@ def test_its_file_uses_public_names_only_and_has_the_listed_defaults():
             assert not node.module.startswith("dapfsp.")
         if isinstance(node, ast.Attribute) and getattr(node.value, "id", None) in public:
             assert node.attr in public[node.value.id]
-    parameters = inspect.signature(ig.SOLVER.load({}).solve).parameters.values()
+    parameters = inspect.signature(ig.SOLVER.load({}).method.solve).parameters.values()
     defaults = {each.name: each.default for each in parameters if each.default is not each.empty}
     assert defaults == {option.name: option.default for option in ig.SOLVER.options}
 

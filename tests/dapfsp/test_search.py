@@ -10,7 +10,7 @@ from dapfsp import Instance, Schedule
 from dapfsp.benchmarks.published import records
 from dapfsp.kernels.clock import Clock
 from dapfsp.shared import prefix_tree
-from dapfsp.solvers.search import method, one_ended_beam, two_ended_beam
+from dapfsp.solvers.search import method, one_ended_beam, two_ended_beam, work_per_iteration
 from dapfsp.solvers.search.annealing import CoolingStage
 from dapfsp.solvers.search.balancing import search_with_tabu
 from dapfsp.solvers.search.guide import make_guide
@@ -216,9 +216,10 @@ def test_search_meets_the_bound_with_many_products_and_no_setups(seed):
 
 def test_the_annealing_gets_the_rounds_once_the_tree_is_full(monkeypatch):
     monkeypatch.setattr(prefix_tree, "_MOST_BYTES", 0)
-    local = LocalSearch(dapfsp.generate(60, 5, 4, 20), 0, Clock(None), budget=10**12)
+    instance = dapfsp.generate(60, 5, 4, 20)
+    local = LocalSearch(instance, 0, Clock(None), budget=10**12)
     search = method.Search(local)
     search.round()
     before = local.work
     search.round()
-    assert search.assembly_bound and local.work - before > before / 2
+    assert search.assembly_bound and local.work - before > 50 * work_per_iteration(instance.size)
