@@ -7,6 +7,7 @@ import dapfsp
 from dapfsp import InputError, Schedule
 from dapfsp.errors import InputNote
 from dapfsp.formats import read_all, read_best_known, read_schedule
+from dapfsp.system import WINDOWS
 from tests.support import CASES, PUBLIC, needs_public_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::dapfsp.errors.InputNote")
@@ -156,7 +157,7 @@ def test_a_best_known_tardiness_of_zero_is_not_passed_over_for_a_makespan(file):
     assert read_best_known(table) == {"a": 0, "b": 40}
 
 
-@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="a pipe has no path here")
+@pytest.mark.skipif(WINDOWS, reason="a pipe has no such path on Windows")
 def test_reference_values_may_come_through_a_pipe():
     reading, writing = os.pipe()
     with open(reading), open(writing, "w") as pipe:
