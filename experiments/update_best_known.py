@@ -41,7 +41,7 @@ def best_runs(folders: list[str]) -> list[dict[str, Any]]:
 
     instance = ["instance_hash", "objective", "constraint"]
     schedule = ["value", "factory_sequences", "assembly_sequence"]
-    facts = ["solver", "solver_version", "lower_bound", "seconds"]
+    facts = ["solver", "solver_version", "lower_bound", "cpu_seconds"]
     runs = read_runs(folders, [*instance, *schedule, *facts])
     trusted = (pl.col("solver") == "exact") & (pl.col("solver_version") == exact.SOLVER.version)
     best = (
@@ -50,7 +50,7 @@ def best_runs(folders: list[str]) -> list[dict[str, Any]]:
         .agg(
             pl.col(schedule).sort_by("value").first(),
             pl.col("lower_bound").filter(trusted).max(),
-            pl.col("seconds").filter(pl.col("solver") == "search").max().round(1),
+            pl.col("cpu_seconds").filter(pl.col("solver") == "search").max().round(1),
         )
     )
     return best.to_dicts()
@@ -82,7 +82,7 @@ def add_results(table: Table, folders: list[str], suites: list[str]) -> None:
             record = improved(record, source, Schedule.from_dict(sequences))
         record = record._replace(
             lower_bound=max(record.lower_bound, run["lower_bound"] or 0),
-            search_seconds=max(record.search_seconds or 0, run["seconds"] or 0) or None,
+            search_seconds=max(record.search_seconds or 0, run["cpu_seconds"] or 0) or None,
         )
         if record.lower_bound > record.value:
             name = f"{source.suite}/{source.name}"

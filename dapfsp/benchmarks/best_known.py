@@ -28,7 +28,7 @@ class Record(NamedTuple):
     """One row of the table. ``vector`` is the schedule as the thesis's solution vector.
 
     ``verified_makespan`` is the makespan that ``runner verify`` has confirmed as optimal, if any.
-    ``search_seconds`` is the time of the longest run of `search` that has not beaten the value.
+    ``search_seconds`` is the CPU time of the longest run of `search` that did not beat the value.
     """
 
     suite: str

@@ -102,9 +102,10 @@ def test_a_variant_gets_an_entry_of_its_own(update, tmp_path):
     assert entry.lower_bound == dapfsp.lower_bound(instance) < value
 
 
-def test_an_entry_keeps_the_time_of_the_longest_search_behind_it(update, tmp_path):
+def test_an_entry_keeps_the_cpu_time_of_the_longest_search_behind_it(update, tmp_path):
     poor = dapfsp.check(INSTANCE, POOR).value
     old = BEST._replace(search_seconds=3.0)
     for solver, seconds, kept in ("search", 2.0, 3.0), ("milp", 900.0, 3.0), ("search", 7.54, 7.5):
-        folder = stored(tmp_path / str(seconds), solver, POOR, poor, None, seconds=seconds)
+        times = {"cpu_seconds": seconds, "seconds": 2 * seconds}
+        folder = stored(tmp_path / str(seconds), solver, POOR, poor, None, **times)
         assert update(old, folder) == old._replace(search_seconds=kept)

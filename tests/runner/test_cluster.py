@@ -210,7 +210,10 @@ def gated_bench(head, folder, threads=1):
         log.open("w") as file,
         bench_in_background(out, *arguments, env=head.env, stderr=file) as p,
     ):
-        yield SimpleNamespace(process=p, gate=gate, note=note, log=log.read_text, out=out)
+        try:
+            yield SimpleNamespace(process=p, gate=gate, note=note, log=log.read_text, out=out)
+        finally:
+            print(log.read_text())  # pytest shows it if the test fails
 
 
 def test_a_silent_node_s_run_goes_at_once_to_a_smaller_node_that_comes_later(tmp_path):
