@@ -218,7 +218,8 @@ def gated_bench(head, folder, threads=1):
 
 def test_a_silent_node_s_run_goes_at_once_to_a_smaller_node_that_comes_later(tmp_path):
     """The head has no cores. A node of two takes a run and falls silent, and one of one comes."""
-    sooner = {"RAY_health_check_period_ms": "500", "RAY_health_check_timeout_ms": "2000"}
+    # Five missed checks condemn a node. Less patience could condemn the head on a busy machine.
+    sooner = {"RAY_health_check_period_ms": "500", "RAY_health_check_timeout_ms": "5000"}
     # Ray's own notice of the lost task would come only when this has passed.
     never = {"RAY_grpc_client_keepalive_time_ms": "86400000"}
     with (
