@@ -6,9 +6,24 @@ from typing import NamedTuple
 from dapfsp.errors import InputError, unknown
 
 CONSTRAINTS = ("blocking", "no-wait", "no-idle")
-OBJECTIVES = ("makespan", "flow-time", "tardiness", "late-count")
-# These count only what is late. So they need due dates, and their best value can be 0.
-DUE_DATE_OBJECTIVES = ("tardiness", "late-count")
+
+
+class _Cost(NamedTuple):
+    """The form of an objective's cost for one delivery."""
+
+    from_due_date: bool  # it counts only what is late, so it needs due dates and can be 0
+    power: int  # of the time that it counts: 0 for a count, 1 for a time, 2 for a square
+
+
+_COSTS = {
+    "makespan": _Cost(from_due_date=False, power=1),
+    "flow-time": _Cost(from_due_date=False, power=1),
+    "tardiness": _Cost(from_due_date=True, power=1),
+    "late-count": _Cost(from_due_date=True, power=0),
+}
+OBJECTIVES = tuple(_COSTS)
+DUE_DATE_OBJECTIVES = tuple(name for name, cost in _COSTS.items() if cost.from_due_date)
+TIME_POWER = {name: cost.power for name, cost in _COSTS.items()}
 # All that can set an instance apart from the ordinary problem. A solver supports some of these.
 FEATURES = (*OBJECTIVES[1:], *CONSTRAINTS, "transport")
 

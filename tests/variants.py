@@ -87,11 +87,15 @@ def plain_value(instance, sequences, order, arrived=None):
     ends = delivery_ends(instance, sequences, order, arrived)
     if instance.objective == "makespan":
         return max(ends)
-    if instance.objective != "flow-time":
-        ends = [max(0, end - due) for end, due in zip(ends, instance.due.tolist(), strict=True)]
-    if instance.objective == "late-count":
-        ends = [min(1, end) for end in ends]
-    return sum(w * end for w, end in zip(instance.weight.tolist(), ends, strict=True))
+    cost = {
+        "flow-time": lambda end, due: end,
+        "tardiness": lambda end, due: max(0, end - due),
+        "late-count": lambda end, due: int(end > due),
+    }[instance.objective]
+    due = ends if instance.due is None else instance.due.tolist()
+    return sum(
+        w * cost(*each) for w, *each in zip(instance.weight.tolist(), ends, due, strict=True)
+    )
 
 
 @cache

@@ -9,6 +9,7 @@ from pathlib import PurePath
 
 from dapfsp.checker import Timetable
 from dapfsp.instance import Instance
+from dapfsp.variants import TIME_POWER
 
 _DATA_SUFFIX = re.compile(r"(\.(?!\d+$)[a-z0-9]{1,4})?(\.gz)?$", re.IGNORECASE)
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
@@ -67,7 +68,7 @@ def in_unit(time: int, scale: int) -> str:
 
 def value_in_unit(value: int, objective: str, scale: int) -> str:
     """An objective's value in the file's unit of time, unless it is a count."""
-    return in_unit(value, 1 if objective == "late-count" else scale)
+    return in_unit(value, scale ** TIME_POWER[objective])
 
 
 def outcome(instance: Instance, timetable: Timetable) -> str:

@@ -12,7 +12,13 @@ from dapfsp.instance import arguments, tables
 from dapfsp.instance.digests import digests_of
 from dapfsp.instance.tables import Times
 from dapfsp.size import MAX_VALUE, Size
-from dapfsp.variants import DUE_DATE_OBJECTIVES, Variant, checked_constraint, checked_objective
+from dapfsp.variants import (
+    DUE_DATE_OBJECTIVES,
+    TIME_POWER,
+    Variant,
+    checked_constraint,
+    checked_objective,
+)
 
 
 class Instance:
@@ -225,7 +231,8 @@ def _check_greatest_value(instance: Instance) -> None:
     setup = int(instance.setup.max()) if instance.has_setups else 0
     operations = instance.jobs * instance.machines * (int(instance.processing.max()) + setup)
     assembly = int(instance.assembly.sum(dtype=np.int64)) + instance.products * longest[1]
-    if int(instance.weight.sum(dtype=np.int64)) * (operations + longest[0] + assembly) > MAX_VALUE:
+    greatest_cost = (operations + longest[0] + assembly) ** max(1, TIME_POWER[instance.objective])
+    if int(instance.weight.sum(dtype=np.int64)) * greatest_cost > MAX_VALUE:
         raise InputError(
             f"the {instance.objective} of {instance.name} could exceed {MAX_VALUE:.1e}: "
             "use smaller weights or a coarser unit of time"

@@ -19,6 +19,7 @@ from numba.core.types import unliteral
 
 from dapfsp.kernels.cache import CheckedCacheFile, cache_folder, caching_in
 from dapfsp.kernels.linking import HelperCompiler
+from dapfsp.variants import CONSTRAINTS, OBJECTIVES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -98,6 +99,7 @@ def _cache_folder(package: Path) -> Path | None:
     if package != kernels and b"toolkit" in sources:  # then it may call the toolkit's kernels
         sources += _sources(kernels.parent / "toolkit")
     sources += _sources(kernels)
+    sources += repr((OBJECTIVES, CONSTRAINTS)).encode()  # kernels know them by their positions
     return cache_folder(f"{package.name}-{hashlib.sha256(sources).hexdigest()[:16]}")
 
 

@@ -196,8 +196,9 @@ class Results:
 
     @property
     def explanations(self) -> list[str]:
-        """The notes that every table of deviations needs."""
-        return [self.definition, *self.reported_notes]
+        """The notes that every table of mean deviations needs."""
+        means = f"{self.definition} Replicas are averaged first, then instances."
+        return [means, *self.reported_notes]
 
     @property
     def reported_notes(self) -> list[str]:
@@ -213,7 +214,7 @@ class Results:
             "RDI": f"(value − best) / (worst − best), or 0 if they are equal; best is {reference}, "
             "and worst is the greatest value in these results",
         }[self.metric]
-        return f"{self.metric} = 100 × {formula}. Replicas are averaged first, then instances."
+        return f"{self.metric} = 100 × {formula}."
 
 
 def _reference_in_words(reference: str, instances: pl.DataFrame, noun: str) -> str:

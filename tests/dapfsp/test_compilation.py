@@ -53,6 +53,13 @@ def test_it_compiles_once_and_again_when_a_callee_in_another_file_changes(call):
     assert [call(1), call(1), call(2)] == [("1", True), ("1", False), ("2", True)]
 
 
+def test_it_compiles_again_when_the_numbering_of_the_variants_changes(call, tmp_path):
+    assert call(1) == ("1", True)
+    variants = tmp_path / "dapfsp/variants.py"
+    variants.write_text(variants.read_text() + "CONSTRAINTS = CONSTRAINTS[::-1]\n")
+    assert call(1) == ("1", True)
+
+
 def test_an_installation_that_cannot_be_written_caches_elsewhere(call, tmp_path):
     (tmp_path / "dapfsp/kernels/__pycache__").touch()  # stops root too, unlike permissions
     (tmp_path / "file").touch()

@@ -10,6 +10,7 @@ import pytest
 import dapfsp
 from dapfsp import InputError, Instance, InvalidSchedule, Result, Schedule
 from dapfsp.benchmarks.suites import SUITES
+from dapfsp.variants import DUE_DATE_OBJECTIVES
 from dapfsp.verifier import verify
 from tests.support import PUBLIC, needs_public_data
 from tests.variants import (
@@ -65,7 +66,8 @@ def test_the_hash_covers_what_can_change_the_value_and_nothing_else():
     assert flow == flow.replace(due=None)
     assert PLAIN.replace(objective="flow-time") == flow.replace(weight=[1, 1])
     different = [dated.replace(objective=o, constraint=c) for o, c in COMBINATIONS]
-    different += [flow.replace(weight=[1, 2]), dated.replace(objective="tardiness", due=[9, 8])]
+    different += [flow.replace(weight=[1, 2])]
+    different += [dated.replace(objective=o, due=[9, 8]) for o in DUE_DATE_OBJECTIVES]
     different += [PLAIN.replace(transport=t) for t in ([[0, 0, 1], None], [None, [0, 0, 1]])]
     assert len(set(different)) == len(different)
     assert [pickle.loads(pickle.dumps(each)) for each in different] == different
@@ -76,7 +78,9 @@ def test_a_suite_knows_the_hash_of_each_variant_without_building_it(suite):
     suite = SUITES[suite]
     name = next(iter(suite.sizes))
     instance = suite.build(name)
-    for objective, constraint in COMBINATIONS[: 8 if instance.due is None else None]:
+    for objective, constraint in COMBINATIONS:
+        if instance.due is None and objective in DUE_DATE_OBJECTIVES:
+            continue
         variant = suite.variant.changed(objective, constraint)
         changed = instance.replace(objective=objective, constraint=constraint)
         assert (suite.content_hash(name, variant), variant) == (

@@ -8,6 +8,7 @@ from dapfsp.schedule import Schedule
 from dapfsp.size import MAX_TIME
 from dapfsp.solvers.milp.linear import Array
 from dapfsp.solvers.milp.thesis import different
+from dapfsp.variants import DUE_DATE_OBJECTIVES, TIME_POWER
 
 
 def horizon(instance: Instance, known: Schedule, longest: int = MAX_TIME) -> int:
@@ -18,7 +19,7 @@ def horizon(instance: Instance, known: Schedule, longest: int = MAX_TIME) -> int
     if instance.objective == "makespan":
         return check(instance, known).makespan
     any_schedule = _one_thing_at_a_time(instance, longest + 1)
-    if instance.objective == "late-count" or not instance.weight.all():
+    if TIME_POWER[instance.objective] == 0 or not instance.weight.all():
         return any_schedule  # a delivery can be put off at no further cost
     return min(any_schedule, _last_end_that_matters(instance, known))
 
@@ -39,9 +40,9 @@ def _last_end_that_matters(instance: Instance, known: Schedule) -> int:
     late.
     """
     timetable = check(instance, known)
-    allowed = 0 if instance.objective == "late-count" else timetable.value
+    allowed = timetable.value if TIME_POWER[instance.objective] else 0
     ends = (
-        (0 if instance.objective == "flow-time" else due or 0) + allowed // weight
+        ((due or 0) if instance.objective in DUE_DATE_OBJECTIVES else 0) + allowed // weight
         for _, due, weight in timetable.deliveries
         if weight
     )

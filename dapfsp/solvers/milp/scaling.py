@@ -13,6 +13,7 @@ from dapfsp.instance import Instance
 from dapfsp.schedule import Schedule
 from dapfsp.solvers.milp.horizon import horizon, longest_time
 from dapfsp.solvers.milp.linear import Array
+from dapfsp.variants import DUE_DATE_OBJECTIVES, TIME_POWER
 
 # An engine takes 1 - 1e-6 for 1, so a row with this big-M can be wrong by a tenth of a time unit.
 MAX_HORIZON = 100_000
@@ -38,7 +39,7 @@ def scale(instance: Instance, known: Schedule, *, keep_units: bool = False) -> S
     unit = weight_unit = 1
     rounded = False
     if not keep_units and (latest := horizon(instance, known, longest)) > MAX_HORIZON:
-        times = [*tables.values(), instance.due if instance.objective == "tardiness" else None]
+        times = [*tables.values(), instance.due if _measures_lateness(instance) else None]
         most = np.int64(longest)  # NumPy 2.1 can crash on a Python integer beyond a table's type
         common = _divisor(table[table <= most] for table in times if table is not None)
         unit = common * math.ceil(latest / common / MAX_HORIZON)
@@ -51,8 +52,13 @@ def scale(instance: Instance, known: Schedule, *, keep_units: bool = False) -> S
     if unit * weight_unit > 1 or any(table.max() > too_long for table in tables.values()):
         tables = {name: np.minimum(t // np.int64(unit), too_long) for name, t in tables.items()}
         instance = instance.replace(**tables | _deliveries(instance, tables, unit, weight_unit))
-    value_unit = weight_unit * (1 if instance.objective == "late-count" else unit)
+    value_unit = weight_unit * unit ** TIME_POWER[instance.objective]
     return Scaled(instance, horizon(instance, known), unit, value_unit, rounded)
+
+
+def _measures_lateness(instance: Instance) -> bool:
+    """Whether the value depends on how late a delivery is, and not only on whether it is late."""
+    return instance.objective in DUE_DATE_OBJECTIVES and TIME_POWER[instance.objective] > 0
 
 
 def _divisor(tables: Iterable[Array]) -> int:
@@ -67,9 +73,9 @@ def _deliveries(
     if objective == "makespan":
         return {"due": None, "weight": None}
     due = np.zeros(instance.deliveries, np.int64)
-    if instance.due is not None and objective != "flow-time":
+    if instance.due is not None and objective in DUE_DATE_OBJECTIVES:
         # Rounding must not add tardiness. An end beyond a date that was rounded down is still late.
-        due += instance.due + np.int64(unit - 1 if objective == "tardiness" else 0)
+        due += instance.due + np.int64(unit - 1 if _measures_lateness(instance) else 0)
     changes = {"due": due // unit, "weight": instance.weight // weight_unit}
     assembled = instance.products > 1 or tables["assembly"][0] or tables["assembly_setup"][0, 0]
     if not assembled and not instance.is_flow_shop:

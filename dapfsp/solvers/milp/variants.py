@@ -17,7 +17,10 @@ from dapfsp.solvers.milp.thesis import Limits, NamedRows, Times, Variables, diff
 def constraint(
     name: str | None, variables: Variables, times: Times, limits: Limits, assigned: Linear
 ) -> NamedRows:
-    """The rows that the constraint ``name`` adds to (8) and (9)."""
+    """The rows that the constraint ``name`` adds to those of the ordinary problem.
+
+    There, a job follows itself on the machine before (8), and the job before it on a machine (9).
+    """
     if name is not None:
         yield name.replace("-", "_"), _CONSTRAINTS[name](variables, times, limits, assigned)
 

@@ -17,6 +17,7 @@ class Cooling(NamedTuple):
     """The first and the last value of each setting, as multiples of a typical operation's time.
 
     While the softness is high, a saving in any factory counts. Later only the longest counts.
+    For an objective that is a sum, the softness is instead a price on each job's arrival time.
     """
 
     temperature: tuple[float, float]
@@ -28,7 +29,6 @@ COOL = Cooling((0.025, 0.012), (1.0, 0.1))  # keeps most of it
 # Under no-idle, a small change of a sequence changes its span more.
 _NO_IDLE_HOT = Cooling((0.3, 0.03), (4.0, 0.1))
 _NO_IDLE_COOL = Cooling((0.1, 0.03), (2.0, 0.1))
-# For a sum, the second pair is the price on the jobs' arrivals.
 _PRODUCT_SUM = Cooling((2.0, 0.15), (0.2, 0.03))
 _JOB_SUM_HOT = Cooling((2.0, 0.1), (0.1, 0.001))
 _JOB_SUM_COOL = Cooling((0.7, 0.1), (0.03, 0.001))

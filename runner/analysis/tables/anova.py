@@ -114,7 +114,7 @@ def _layout(
 
 
 def _meaning(results: Results, response: str) -> list[str]:
-    return [results.definition] if response == f"{results.metric} %" else []
+    return results.explanations if response == f"{results.metric} %" else []
 
 
 def _place(keys: Sequence[str], group: Group) -> str:
