@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
+from dapfsp.errors import InputError
 from dapfsp.variants import Variant
 from runner.analysis.fairness import starved
 from runner.bench.request import Request
@@ -40,6 +41,8 @@ class Backlog:
         is production, or on a variant.
     samples
         A solver and an instance for each algorithm and variant, for compiling ahead of the runs.
+    changed_solvers
+        The solvers with runs to do that the folder holds only in other versions.
     """
 
     def __init__(self, request: Request, store: Store | None) -> None:
@@ -64,6 +67,7 @@ class Backlog:
         for run in self:
             self._count(run, builds=run.source is not previous)
             previous = run.source
+        self.changed_solvers = [] if store is None else self._changed_solvers(request.out)
 
     def planned(self) -> Iterator[Run]:
         """The runs of the plan, or of this bench's shard of it, whether stored or not."""
@@ -73,6 +77,15 @@ class Backlog:
     def _starved(self, out: str) -> np.ndarray:
         ids = read_runs(out, ["run_id", "cpu_wait"]).filter(starved())["run_id"]
         return pl.Series(self.ids).is_in(ids.implode()).to_numpy()
+
+    def _changed_solvers(self, out: str) -> list[str]:
+        try:
+            runs = read_runs(out, ["solver", "solver_version"], warn=lambda _: None)
+        except InputError:  # there are no results yet
+            return []
+        held = set(runs.unique().iter_rows())
+        wanted = {(each.spec.label, each.spec.solver.version) for each in self.counts}
+        return sorted({name for name, _ in wanted - held} & {name for name, _ in held})
 
     def _count(self, run: Run, *, builds: bool) -> None:
         algorithm, seconds, size = run.algorithm, cost(run), run.source.size

@@ -14,6 +14,7 @@ from runner.messages import announce_conflicts, counted, notify, warning
 from runner.store.folder import Folder
 from runner.store.reading import read_runs
 from runner.store.schema import FAILED
+from runner.store.writing import Store
 
 
 class MissingRuns(OSError):
@@ -55,9 +56,12 @@ def print_summary(request: Request, stored: StoredRuns) -> None:
     print(table, flush=True)
     notify(f"Results: {Folder(request.out).describe('*.parquet')}")
     if request.shard and request.shard.parts > 1:
+        ids = pa.array((run.id for run in request.plan.runs()), pa.string())
+        held = pl.Series(Store(request.out).stored(ids)[0]).sum()
         notify(
             f"This table covers only shard {request.shard}, so its solvers may have had different "
-            "instances. When all shards are done, use runner summary."
+            f"instances. The folder now holds {held:,} of the {counted(len(ids), 'run')} of all "
+            "shards. When it holds them all, use runner summary."
         )
 
 

@@ -35,16 +35,16 @@ def keep_bench(plan: Plan, folder: Folder) -> None:
     """Write the bench's files, unless the folder has them. A failure here does not stop a bench."""
     bench = _Bench(plan.experiment)
     text = bench.describe(plan)
-    ending = f"-{digest_of([text.encode(errors='replace')])}.toml"
+    date = time.strftime("%Y%m%d-%H%M%S", time.gmtime())
+    name = f"{date}-{digest_of([text.encode(errors='replace')])}.toml"
     heading = f"# Written by dapfsp {dapfsp.__version__}. To repeat the bench, give this file to "
     heading += "runner bench --experiment.\n"
     try:
-        if any(name.endswith(ending) for name in folder.benches()):
+        if folder.has_bench_like(name):
             return
         for path, (content, executable) in bench.files.items():
             if not folder.has_kept(path):
                 folder.keep(KeptFile(path, content(), executable))
-        name = time.strftime("%Y%m%d-%H%M%S", time.gmtime()) + ending
         folder.keep(KeptFile(name, (heading + text).encode(errors="replace")))
     except OSError as error:
         cause = error.strerror or error

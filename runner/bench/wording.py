@@ -1,7 +1,9 @@
 """The lines that a bench prints before it starts: what will run, and how long that may take."""
 
 from collections import Counter
+from collections.abc import Iterator
 
+from dapfsp.formats.names import listed
 from runner import alignment
 from runner.bench.backlog import Backlog
 from runner.messages import counted, variant_text
@@ -42,7 +44,16 @@ def plan_lines(backlog: Backlog) -> list[str]:
         *plan.experiment.description.strip().splitlines(),
         f"{heading} ({chosen}){resumed}",
         *(f"  {line}" for line in alignment.lines(rows, [False, True, True, True, True])),
+        *_other_versions(backlog.changed_solvers),
     ]
+
+
+def _other_versions(solvers: list[str]) -> Iterator[str]:
+    if solvers:
+        yield (
+            f"The stored runs of {listed(solvers)} come from another version of the code. They are "
+            "kept, but do not count as done."
+        )
 
 
 def _row(algorithm: Algorithm, backlog: Backlog, ambiguous: bool) -> tuple[str, str, str, str, str]:

@@ -32,7 +32,7 @@ def _exit_code(app: typer.Typer, arguments: Sequence[str]) -> int:
     except (KeyboardInterrupt, typer.Abort):
         return 130
     except InputError as error:
-        notify(f"error: {error}")
+        notify(f"error: {error}{_quoting_hint(arguments)}")
     except typer.TyperException as error:
         notify(f"error: {_usage_message(error)}")
     except OSError as error:
@@ -46,6 +46,12 @@ def _exit_code(app: typer.Typer, arguments: Sequence[str]) -> int:
     else:
         return code if isinstance(code, int) else 0
     return 2
+
+
+def _quoting_hint(arguments: Sequence[str]) -> str:
+    """Windows' Command Prompt passes single quotes on as part of the value."""
+    quoted = any(argument.startswith("'") for argument in arguments)
+    return " (your shell kept the single quotes: use double ones)" if quoted else ""
 
 
 def _repeat_list_options(arguments: Sequence[str]) -> list[str]:

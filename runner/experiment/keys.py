@@ -34,8 +34,11 @@ def read_settings(path: Path) -> Settings:
                 "reads: upgrade dapfsp"
             )
         return _checked("key", given, _FILE_KEYS)
-    except (InputError, tomllib.TOMLDecodeError) as error:
+    except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    except tomllib.TOMLDecodeError as error:
+        hint = ". In a path, write / in place of \\" if "\\" in text else ""
+        raise InputError(f"{path}: {error}{hint}") from None
 
 
 def check_options(given: Settings) -> None:

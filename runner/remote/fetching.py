@@ -38,16 +38,21 @@ def fetch_runs(source: str, address: str | None, out: str) -> None:
         held = set(Folder(out).kept())
     parts = _download(Jobs(address), source, held) if address else _read(Folder(source), held)
     first = next(parts, None)  # a wrong source fails here, before a folder is made
-    fetched: set[str] = set()
+    had: dict[str, bool] = {}  # for each fetched run, whether the folder held it before
     with Store(out).writing() as store:
         for part in chain([] if first is None else [first], parts):
             with store.folder.explained("write to"):
                 if isinstance(part, KeptFile):
-                    store.folder.keep(part)
+                    if not store.folder.has_bench_like(part.path):
+                        store.folder.keep(part)
                 else:
+                    ids = part["run_id"].combine_chunks()
+                    is_stored = store.stored(ids)[0].to_pylist()
+                    had = dict(zip(ids.to_pylist(), is_stored, strict=True)) | had
                     store.put(part, "older")
-                    fetched.update(part["run_id"].to_pylist())
-    notify(f"Fetched {counted(len(fetched), 'run')} into {store.folder.describe('*.parquet')}")
+    notify(f"Fetched {counted(len(had), 'run')} into {store.folder.describe('*.parquet')}")
+    if twice := sum(had.values()):
+        notify(f"The folder already had {twice:,} of them, and keeps the row that started later.")
 
 
 def _read(folder: Folder, held: set[str]) -> Iterator[pa.Table | KeptFile]:

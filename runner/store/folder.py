@@ -101,6 +101,11 @@ class Folder:
         """The names of the benches' experiment files, the oldest first."""
         return sorted(filter(is_bench, self._place.files("benches")))
 
+    def has_bench_like(self, name: str) -> bool:
+        """Whether this is the name of a bench that the folder holds, perhaps under another date."""
+        ending = name[name.rfind("-") :]
+        return is_bench(name) and any(held.endswith(ending) for held in self.benches())
+
     def kept(self) -> list[str]:
         """All paths below ``benches/``. The experiment files come after the files they name."""
         paths = (path for path in self._place.tree("benches") if "__pycache__" not in path)

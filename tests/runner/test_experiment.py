@@ -140,6 +140,7 @@ def test_the_example_names_a_function_and_a_program():
         ("seed = true", "whole number"),
         ("format_version = 2\nfuture = 1", "upgrade"),
         ("limit = = 3", "line 2"),
+        (r'instances = ["C:\Users\ana"]', "write / in place of"),
     ],
 )
 def test_a_mistake_names_the_file_and_the_cause(read, text, cause):

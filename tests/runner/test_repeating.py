@@ -72,9 +72,9 @@ def project(tmp_path, monkeypatch):
 def test_a_co_author_repeats_every_version_from_the_folder_alone(project, monkeypatch):
     bench = "bench", "--experiment", "study.toml", "--workers", 1
     command(*bench)
-    command(*bench)  # the same bench is kept once
+    assert "another version" not in command(*bench).err  # the same bench is kept once
     Path("lib/turning.py").write_text(HELPER.replace("job + by", "by - job"))
-    command(*bench, "--solver", "MA")
+    assert "another version" in command(*bench, "--solver", "MA").err
     expected = outcomes("results")
     assert len(expected) == 2 * (4 + 1 + 4)
     assert len(list(Path("results/benches/instances").rglob("*.gz"))) == 1

@@ -52,7 +52,8 @@ def test_shards_store_what_one_bench_does_and_each_resumes_only_itself(tmp_path,
     assert first.code == 0 and "shard 2/3 has 2 of the 6 runs" in first.err
     assert "covers only shard 2/3" in first.err and len(outcomes(tmp_path / "parts")) == 2
     assert "2 already stored, 0 to do" in command(*line, tmp_path / "parts", "--shard", "2/3").err
-    assert command(*line, tmp_path / "parts", "--shard", "3/3").code == 0
+    second = command(*line, tmp_path / "parts", "--shard", "3/3")
+    assert second.code == 0 and "now holds 4 of the 6 runs of all shards" in second.err
     given = {"suites": "small-hetero", "limit": 2, "solvers": f"{FAULTY}:solve", "workers": 1}
     assert len(runner.run(**given, shard="1/3", out=tmp_path / "parts")) == 2
     assert command(*line, tmp_path / "whole").code == 0

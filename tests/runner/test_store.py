@@ -321,6 +321,12 @@ def test_a_download_takes_every_run_page_by_page_while_files_are_merged(two_file
 def test_fetch_merges_folders_and_may_be_repeated(tmp_path):
     put(tmp_path / "there", rows([0, 1], makespan=2, second=1))
     put(tmp_path / "here", rows([1, 2], makespan=1))
-    for _ in range(2):
-        assert run_command("fetch", tmp_path / "there", "--out", tmp_path / "here").returncode == 0
+    for place, names in ("there", ["2-same.toml", "2-other.toml"]), ("here", ["1-same.toml"]):
+        (tmp_path / place / "benches").mkdir()
+        for name in names:
+            (tmp_path / place / "benches" / name).write_text("")
+    for had in 1, 2:
+        done = run_command("fetch", tmp_path / "there", "--out", tmp_path / "here")
+        assert done.returncode == 0 and f"already had {had} of them" in done.stderr
         assert makespans(tmp_path / "here") == [2, 2, 1]
+        assert Folder(tmp_path / "here").benches() == ["1-same.toml", "2-other.toml"]

@@ -14,6 +14,7 @@ from dapfsp.benchmarks.suites import SUITES
 from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.system import WINDOWS
 from runner.cli import app, entry
+from tests.results import refusal
 from tests.runner.harness import OWN_TERMINAL, press_ctrl_c
 from tests.support import CASES, RUNNER, run_command
 
@@ -199,3 +200,9 @@ def test_the_listings_show_every_suite_solver_and_default(runner):
     assert all(name in suites for name in SUITES)
     assert set(BUILT_IN) <= set(solvers.splitlines())
     assert "pool_size=5" in solvers
+
+
+def test_single_quotes_that_the_shell_kept_are_named_as_the_cause():
+    line = "solve", "small-homo/N8-P2-F2-M2-1", "--time-limit"
+    assert "use double ones" in refusal(*line, "'30ms*N*M'")
+    assert "use double ones" not in refusal(*line, "soon")
