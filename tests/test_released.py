@@ -1,4 +1,4 @@
-"""Programs and command lines written for releases 0.1.0 and 0.2.0 still work.
+"""Programs and command lines written for earlier releases still work.
 
 The fixtures were recorded with those releases, and are never regenerated.
 """
@@ -21,8 +21,8 @@ from tests.support import ROOT
 RELEASED = ROOT / "tests" / "fixtures" / "release-0.1.0"
 SECOND = RELEASED.with_name("release-0.2.0")
 SURFACES = {
-    release.name: json.loads((release / "surface.json").read_text())
-    for release in (RELEASED, SECOND)
+    path.parent.name: json.loads(path.read_text())
+    for path in sorted(RELEASED.parent.glob("release-*/surface.json"))
 }
 TABLES, SECOND_TABLES = (
     dict(

@@ -21,6 +21,7 @@ from tests.support import ROOT
 
 STORED = ROOT / "tests" / "fixtures" / "format-1"
 SECOND = STORED.with_name("release-0.2.0")
+THIRD = STORED.with_name("release-0.3.0")
 
 
 def test_every_stored_value_is_read_back():
@@ -161,3 +162,12 @@ def test_rows_that_an_old_release_adds_to_an_upgraded_file_are_upgraded_too(tmp_
     assert_holds_the_second_release_s_runs(read_runs(tmp_path))
     with Store(tmp_path).writing():
         assert_holds_the_second_release_s_runs(plain_read(tmp_path))
+
+
+def test_stored_variants_open_whole_and_their_experiment_resumes():
+    raw = plain_read(THIRD / "results").sort("run_id")
+    assert len(raw) == 8
+    assert runner.load(THIRD / "results").sort("run_id").select(raw.columns).equals(raw)
+    line = "bench", "--experiment", THIRD / "experiment.toml", "--out", THIRD / "results"
+    for variant in ([], ["--objective", "makespan", "--constraint", "no-wait"]):
+        assert "4 already stored, 0 to do" in command(*line, *variant, "--dry-run").err
