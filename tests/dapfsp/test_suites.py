@@ -45,7 +45,7 @@ def test_every_instance_has_its_pinned_hash_and_its_best_known_schedule_retimes(
         instance = suite.build(name)
         assert (instance.name, instance.size) == (name, size)
         assert instance.content_hash == suite.content_hash(name)
-        assert instance.content_hash in entries[name] or suite.variant.features
+        assert instance.content_hash in entries[name]
         for key, record in entries[name].items():
             posed = instance
             if record.variant != suite.variant:
