@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate
+from itertools import accumulate, repeat
+from operator import add
 from typing import NamedTuple
 
 from dapfsp.errors import InvalidSchedule
@@ -96,14 +97,12 @@ def check(instance: Instance, schedule: Schedule) -> Timetable:
     _require_each_once([job for jobs in schedule.factories for job in jobs], instance.jobs, "job")
     _require_each_once(schedule.assembly, instance.products, "product")
 
-    operations = [
-        operation
-        for factory, jobs in enumerate(schedule.factories)
-        for operation in _time_factory(instance, factory, jobs)
-    ]
+    operations: list[Operation] = []
+    for factory, jobs in enumerate(schedule.factories):
+        operations += _time_factory(instance, factory, jobs)
     transport = instance.transport.tolist()
-    # A job's last operation is listed last, and so is the one that stays.
-    arrival = {o.job: o.end + transport[o.factory][o.job] for o in operations}
+    on_last_machine = operations[instance.machines - 1 :: instance.machines]
+    arrival = {o.job: o.end + transport[o.factory][o.job] for o in on_last_machine}
     ready = [0] * instance.products
     for job, product in enumerate(instance.product.tolist()):
         ready[product] = max(ready[product], arrival[job])
@@ -131,15 +130,18 @@ def _require_each_once(indices: Sequence[int], count: int, kind: str) -> None:
 
 
 def _time_factory(instance: Instance, factory: int, jobs: Sequence[int]) -> list[Operation]:
-    rows = [0, *(job + 1 for job in jobs)]
-    setups = [instance.setup[factory, :, rows[k], job].tolist() for k, job in enumerate(jobs)]
-    durations = [instance.processing[factory, job].tolist() for job in jobs]
-    starts = _STARTS[instance.constraint](setups, durations) if jobs else []
-    return [
-        Operation(factory, machine, job, setups[k][machine], start, start + durations[k][machine])
-        for k, job in enumerate(jobs)
-        for machine, start in enumerate(starts[k])
-    ]
+    if not jobs:
+        return []
+    rows = [0, *(job + 1 for job in jobs[:-1])]
+    setups = instance.setup[factory][:, rows, list(jobs)].T.tolist()
+    durations = instance.processing[factory][list(jobs)].tolist()
+    starts = _STARTS[instance.constraint](setups, durations)
+    operations: list[Operation] = []
+    machines = range(instance.machines)
+    for job, setup, start, duration in zip(jobs, setups, starts, durations, strict=True):
+        end = _sums(start, duration)
+        operations += map(Operation, repeat(factory), machines, repeat(job), setup, start, end)
+    return operations
 
 
 # Each rule gives a factory's start times from its setups and durations, all [position][machine].
@@ -189,14 +191,15 @@ _STARTS = {None: _with_buffers, "blocking": _blocking, "no-wait": _no_wait, "no-
 def _as_soon_as_possible(free: list[int], setups: list[int], durations: list[int]) -> list[int]:
     """One job's starts on machines that are free for its setups at these times."""
     starts, end = [], 0
-    for set_up, duration in zip(_sums(free, setups), durations, strict=True):
-        starts.append(max(end, set_up))
-        end = starts[-1] + duration
+    for since, setup, duration in zip(free, setups, durations, strict=True):
+        start = since + setup if since + setup > end else end  # faster than max()
+        starts.append(start)
+        end = start + duration
     return starts
 
 
 def _sums(one: list[int], other: list[int]) -> list[int]:
-    return [a + b for a, b in zip(one, other, strict=True)]
+    return list(map(add, one, other))
 
 
 def _time_assembly(instance: Instance, order: Sequence[int], ready: list[int]) -> list[Assembly]:

@@ -51,7 +51,7 @@ class Sequences(NamedTuple):
 
     def clone(self) -> "Sequences":
         """A copy, without unused room."""
-        return Sequences(self.jobs[:, : self.length.max()].copy(), self.length.copy())
+        return Sequences(self.jobs[:, : max(self.length.tolist())].copy(), self.length.copy())
 
 
 class Solution(NamedTuple):

@@ -7,6 +7,7 @@ from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
+from scipy.sparse.csgraph import shortest_path
 
 import dapfsp
 from dapfsp import Instance
@@ -81,6 +82,20 @@ def test_a_quick_bound_never_passes_the_optimum_and_often_meets_it(bound, share)
     gaps = [optimum(seed) - bound(hostile(seed)[0]) for seed in SEEDS]
     assert min(gaps) == 0
     assert gaps.count(0) > share * len(gaps)
+
+
+@pytest.mark.parametrize("longest", [50, 10**9])
+def test_shortcut_setups_are_the_shortest_paths_even_with_the_greatest_times(longest):
+    rng, jobs = np.random.default_rng(1), 40
+    processing = rng.integers(1, longest, (2, jobs, 3), endpoint=True)
+    instance = Instance(processing, setup=rng.integers(1, longest, (2, 3, jobs + 1, jobs)))
+    found = shortcut_table(instance)
+    assert (found < instance.setup).any()
+    for factory, machine in np.ndindex(2, 3):
+        durations = processing[factory, :, machine]
+        steps = np.pad(instance.setup[factory, machine] + durations, ((0, 0), (1, 0)))
+        ways = shortest_path(steps)[:, 1:] - durations
+        assert (found[factory, machine] == np.maximum(0, ways)).all()
 
 
 def test_with_shortcut_setups_dropping_jobs_delays_no_other():

@@ -142,7 +142,7 @@ class LocalSearch:
         """Anneal the jobs alone, for ``effort`` reinsertions a job or until ``goal``."""
         if not effort or not goal < partial.value < NEVER:
             return partial
-        shop, jobs = self.shop, int(partial.sequences.length.sum())
+        shop, jobs = self.shop, sum(partial.sequences.length.tolist())
         per_job = work_per_job(shop.machines, self.narrow.lanes)
         work = effort * jobs * (2 * jobs * per_job + 40 * shop.factories)
         work = int(max(1, min(work, self.budget - self.work, NEVER)))

@@ -5,6 +5,7 @@ some jobs alone, and it is false for the real setups.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dapfsp.instance.tables import Times
 from dapfsp.kernels.clock import Alarm, ringing
@@ -12,6 +13,8 @@ from dapfsp.kernels.jit import helper, kernel
 from dapfsp.kernels.shop import Ints, Shop, ints, processing_of, rows, setup_row
 
 _MOST_ENTRIES = 10**8
+# A time is below 2**31, so the sum of two fits. Narrow entries let the processor take more at once.
+Ways = NDArray[np.uint32]
 
 
 def with_shortcuts(shop: Shop, alarm: Alarm, most_steps: int) -> Shop:
@@ -21,14 +24,20 @@ def with_shortcuts(shop: Shop, alarm: Alarm, most_steps: int) -> Shop:
     entries = tables * size * shop.machines
     if shop.job_step and entries <= min(_MOST_ENTRIES, most_steps // shop.jobs):
         setup = np.empty((tables, shop.jobs + 1, shop.jobs, shop.machines), np.int32)
-        if _find_shortcuts(shop, setup, ints(shop.jobs + 1, shop.jobs), ints(shop.jobs + 1), alarm):
+        way = np.empty((shop.jobs + 1, shop.jobs), np.uint32)
+        # Any order gives the same table. With short jobs first, most long ones can be passed over.
+        durations = shop.processing.reshape(-1, shop.jobs, shop.machines).transpose(0, 2, 1)
+        orders = np.broadcast_to(durations.argsort(), (shop.factories, *durations.shape[1:]))
+        if _find_shortcuts(shop, orders.copy(), setup, way, ints(shop.jobs + 1), alarm):
             return shop._replace(setup=rows(setup), factory_step=0 if shared else size)
     nothing = rows(np.zeros(shop.machines, np.int32))
     return shop._replace(setup=nothing, factory_step=0, previous_step=0, job_step=0)
 
 
 @kernel
-def _find_shortcuts(shop: Shop, setup: Times, way: Ints, longest: Ints, alarm: Alarm) -> bool:
+def _find_shortcuts(
+    shop: Shop, orders: Ints, setup: Times, way: Ways, longest: Ints, alarm: Alarm
+) -> bool:
     """Fill ``setup``, or give False if the time ran out. ``way`` holds one machine's table."""
     for factory in range(len(setup)):
         for machine in range(shop.machines):
@@ -38,7 +47,7 @@ def _find_shortcuts(shop: Shop, setup: Times, way: Ints, longest: Ints, alarm: A
                 for job in range(shop.jobs):
                     way[row, job] = shop.setup[first + job, machine]
                     longest[row] = max(longest[row], way[row, job])
-            for job in range(shop.jobs):
+            for job in orders[factory, machine]:
                 if ringing(alarm):
                     return False
                 _pass_through(way, longest, job, processing_of(shop, factory, job)[machine])
@@ -49,14 +58,14 @@ def _find_shortcuts(shop: Shop, setup: Times, way: Ints, longest: Ints, alarm: A
 
 
 @helper
-def _pass_through(way: Ints, longest: Ints, job: int, duration: int) -> None:
+def _pass_through(way: Ways, longest: Ints, job: int, duration: int) -> None:
     """One step of Floyd and Warshall's method. A row's ``longest`` entry shows if it can gain."""
     onward = way[job + 1]
     for row in range(len(way)):
         done = way[row, job] + duration
         if done < longest[row] and row != job + 1:
-            times, most = way[row], 0
+            times, most = way[row], np.uint32(0)
             for other in range(len(times)):
-                times[other] = min(times[other], done + onward[other])
+                times[other] = min(times[other], np.uint32(done + onward[other]))
                 most = max(most, times[other])
             longest[row] = most
