@@ -11,7 +11,8 @@ from tests.results import csv_rows, pick, store, traced
 
 def test_the_documented_example_becomes_a_command(tmp_path, monkeypatch):
     module = ModuleType("runner.analysis.tables.wins")
-    exec(textwrap.dedent(package.__doc__.partition("::")[2]), vars(module))
+    example = package.__doc__.partition("::")[2].rpartition("\n\n")[0]
+    exec(textwrap.dedent(example), vars(module))
     monkeypatch.setitem(sys.modules, module.__name__, module)
     monkeypatch.setattr(app, "registered_commands", list(app.registered_commands))
     app.command("wins")(tables.command("wins:wins_tables", "Its help."))

@@ -94,15 +94,15 @@ def test_a_cut_run_has_the_value_of_its_trace_and_no_makespan(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("variant", "reference"),
-    [(Variant("flow-time"), 14033), (Variant(constraint="no-idle"), 20_000)],
+    ("variant", "reference", "gap"),  # the best-known table bounds the flow time by 11,943
+    [(Variant("flow-time"), 14033, 40.285), (Variant(constraint="no-idle"), 20_000, None)],
 )
-def test_a_variant_gets_no_value_or_bound_of_another(tmp_path, variant, reference):
+def test_a_variant_gets_no_value_or_bound_of_another(tmp_path, variant, reference, gap):
     key = SUITES["taillard"].content_hash("ta001", variant)
     rows = [run("a", "ta001", 20_000, *variant[:2], instance_hash=key)]
     rows.append(run("a", "ta001", 1278, lower_bound=1278))
     _, row = csv_rows("summary", store(tmp_path, rows))
-    assert pick(row, "rpd certified_gap") == (pytest.approx(100 * (20_000 / reference - 1)), None)
+    assert pick(row, "rpd certified_gap") == (pytest.approx(100 * (20_000 / reference - 1)), gap)
 
 
 def test_a_report_has_a_chapter_for_each_variant(tmp_path):
