@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from dapfsp.formats import INPUT_FORMATS
+from dapfsp.formats.columns import INSTANCE_ROLES, RESULT_ROLES
 from dapfsp.variants import CONSTRAINTS, OBJECTIVES
 from runner.cli.remarks import show_remarks
 
@@ -42,6 +43,15 @@ InputFormat = Annotated[
         metavar="NAME",
         help=f"One of {', '.join(INPUT_FORMATS)}. By default the content tells.",
         callback=show_remarks,
+    ),
+]
+ColumnRoles = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="HEADER=ROLE",
+        help=f"Say what a table's column is. In an instance: {', '.join(INSTANCE_ROLES)}. "
+        f"In a table of results: {', '.join(RESULT_ROLES)}. In both: ignore. Repeatable.",
     ),
 ]
 Scale = Annotated[
