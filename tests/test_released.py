@@ -20,16 +20,18 @@ from tests.support import ROOT
 
 RELEASED = ROOT / "tests" / "fixtures" / "release-0.1.0"
 SECOND = RELEASED.with_name("release-0.2.0")
+FOURTH = RELEASED.with_name("release-0.4.1")
 SURFACES = {
     path.parent.name: json.loads(path.read_text())
     for path in sorted(RELEASED.parent.glob("release-*/surface.json"))
 }
-TABLES, SECOND_TABLES = (
+TABLES, SECOND_TABLES, FOURTH_TABLES = (
     dict(
         part.split("\n", 1) for part in (release / "tables.txt").read_text().split("$ runner ")[1:]
     )
-    for release in (RELEASED, SECOND)
+    for release in (RELEASED, SECOND, FOURTH)
 )
+FUNCTIONS = json.loads((FOURTH / "fingerprints.json").read_text())
 
 
 @pytest.fixture
@@ -99,15 +101,24 @@ def test_the_released_examples_resume_and_give_the_same_schedules(old_project, m
     )
 
 
-@pytest.mark.parametrize("line", TABLES)
-def test_csv_tables_keep_their_columns_and_values(line, old_project):
+@pytest.mark.parametrize(
+    ("release", "line", "printed"),
+    [
+        pytest.param(release, line, printed, id=f"{release.name} {line}")
+        for release, tables in ((RELEASED, TABLES), (FOURTH, FOURTH_TABLES))
+        for line, printed in tables.items()
+    ],
+)
+def test_csv_tables_keep_their_columns_and_values(release, line, printed, monkeypatch):
     def rows(text):
         return [
             {name: number_or_text(cell) for name, cell in row.items()}
             for row in csv.DictReader(text.splitlines())
         ]
 
-    then, now = rows(TABLES[line]), rows(command(*shlex.split(line)).out)
+    monkeypatch.chdir(release)
+    then, now = rows(printed), rows(command(*shlex.split(line)).out)
+    assert then
     for old, new in zip(then, now, strict=True):
         assert old.keys() <= new.keys()
         old.pop("certified_gap", None)  # which falls as the best-known table's bounds rise
@@ -124,6 +135,27 @@ def test_a_released_program_on_the_toolkit_and_the_runner_prints_what_it_did(tmp
     program = SECOND / "programs" / "study.py"
     done = subprocess.run([sys.executable, program], cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout == program.with_suffix(".txt").read_text(), done.stderr
+
+
+@pytest.mark.skipif(
+    not sys.version.startswith(FUNCTIONS["python"] + "."),
+    reason="a function's version covers its bytecode, which differs between releases of Python",
+)
+def test_users_functions_keep_their_versions_and_their_stored_runs(tmp_path):
+    program = """if True:
+        import json, sys, functions, runner
+        from dapfsp.calling.registry import parse_spec
+        versions = {n: parse_spec(getattr(functions, n)).solver.version for n in sys.argv[1:]}
+        given = {"instances": "instances/named.json", "replicas": 2, "workers": 1, "quiet": True}
+        runs = runner.run(**given, solvers=functions.shuffled, out="again")
+        print(json.dumps([versions, runs.select("run_id", "seed", "value").sort("run_id").rows()]))
+    """
+    folder = shutil.copytree(FOURTH, tmp_path / "project")
+    line = [sys.executable, "-c", program, *FUNCTIONS["versions"]]
+    versions, runs = json.loads(subprocess.check_output(line, cwd=folder))
+    assert versions == FUNCTIONS["versions"]
+    stored = plain_read(FOURTH / "results").filter(solver="shuffled").sort("run_id")
+    assert list(map(tuple, runs)) == stored.select("run_id", "seed", "value").rows()
 
 
 def number_or_text(cell):

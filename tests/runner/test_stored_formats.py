@@ -3,9 +3,11 @@
 import json
 import shutil
 from itertools import count
+from pathlib import Path
 
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 import dapfsp
 import runner
@@ -22,6 +24,14 @@ from tests.support import ROOT
 STORED = ROOT / "tests" / "fixtures" / "format-1"
 SECOND = STORED.with_name("release-0.2.0")
 THIRD = STORED.with_name("release-0.3.0")
+FOURTH = STORED.with_name("release-0.4.1")
+FOURTH_INSTANCES = json.loads((FOURTH / "instances.json").read_bytes())
+# The last bench is that of `ig`, `milp` and `search`, whose versions may rise.
+*KEPT_BENCHES, IMPROVABLE_BENCH = sorted(path.name for path in FOURTH.glob("results/*/*.toml"))
+# The columns that do not depend on the machine, the clock or the release.
+REPEATABLE = """run_id instance instance_hash jobs machines factories products objective constraint
+    solver solver_version options replica base_seed seed time_limit time_limit_rule status value
+    makespan lower_bound factory_sequences assembly_sequence trace_makespan"""
 
 
 def test_every_stored_value_is_read_back():
@@ -171,3 +181,73 @@ def test_stored_variants_open_whole_and_their_experiment_resumes():
     line = "bench", "--experiment", THIRD / "experiment.toml", "--out", THIRD / "results"
     for variant in ([], ["--objective", "makespan", "--constraint", "no-wait"]):
         assert "4 already stored, 0 to do" in command(*line, *variant, "--dry-run").err
+
+
+@pytest.fixture
+def fourth(tmp_path, monkeypatch):
+    """Work in a copy of a project of release 0.4.1, and give the runs that it has stored."""
+    leave_out_ray(monkeypatch)
+    monkeypatch.chdir(shutil.copytree(FOURTH, tmp_path / "project"))
+    # An upgrade of the folder may change the number of its format, and nothing else.
+    return plain_read("results").drop("format_version").sort("run_id")
+
+
+def assert_holds(runs, stored):
+    kept = runs.join(stored, on="run_id", how="semi").sort("run_id")
+    assert_frame_equal(kept.select(stored.columns), stored, check_exact=True)
+
+
+@pytest.mark.parametrize("name", FOURTH_INSTANCES)
+def test_an_instance_in_each_written_layout_keeps_its_hash_and_its_names(name):
+    instance, then = dapfsp.read(FOURTH / "instances" / name), FOURTH_INSTANCES[name]
+    assert json.loads(json.dumps({key: getattr(instance, key) for key in then})) == then
+
+
+def test_format_2_opens_whole_with_its_failures(fourth):
+    assert fourth.shape == (57, 36)
+    assert set(fourth["status"]) == {"optimal", "feasible", "no_solution", "error", "invalid"}
+    assert_holds(runner.load("results"), fourth)
+    assert command("report", "results").code == 0
+    assert "this solver was asked to fail" in Path("report.html").read_text("utf-8")
+
+
+def test_a_stored_schedule_is_shown_with_the_kept_instance(fourth):
+    shutil.rmtree("instances")
+    (run,) = fourth.filter(solver="search").to_dicts()
+    line = "show", "results", "named", "--solver", "search", "--json", "--csv", "times.csv"
+    shown = json.loads(command(*line).out)
+    assert (shown["factories"], shown["value"]) == (run["factory_sequences"], run["value"])
+    assert "Piñón" in Path("times.csv").read_text("utf-8")
+
+
+def test_a_folder_of_format_2_is_resumed_and_stays_readable_by_plain_polars(fourth):
+    line = "bench", "--experiment", "experiment.toml", "--workers", 1
+    assert "18 already stored, 0 to do" in command(*line, "--dry-run").err
+    assert "12 already stored, 0 to do" in command(*line, "--quick", "--dry-run").err
+    assert command(*line, "--solver", "rotate", "--replicas", 3).code == 0
+    for runs in (pl.read_parquet("results/runs/*.parquet"), runner.load("results")):
+        assert_holds(runs, fourth)
+        assert runs.join(fourth, on="run_id", how="anti")["replica"].to_list() == [3] * 6
+
+
+def test_the_kept_benches_repeat_from_the_folder_alone_with_the_same_ids_and_schedules(fourth):
+    for name in ("code", "lib", "instances"):
+        shutil.rmtree(name)
+    for name in KEPT_BENCHES:
+        if "solvers = []" not in (path := Path("results/benches", name)).read_text("utf-8"):
+            assert ", 0 to do" in command("bench", "--experiment", path, "--dry-run").err
+            command("bench", "--experiment", path, "--workers", 1, "--out", "repeated")
+    others = ["shuffled", "ig", "milp", "search"]  # the first was a function, which is not kept
+    expected = fourth.filter(~pl.col("solver").is_in(others)).select(REPEATABLE.split())
+    assert_frame_equal(plain_read("repeated").sort("run_id").select(expected.columns), expected)
+
+
+def test_a_built_in_solver_keeps_its_seeds_when_its_version_rises(fourth):
+    plan = make_plan(resolve(Path("results/benches", IMPROVABLE_BENCH)))
+    planned = {row["solver"]: row for row in (run.columns() for run in plan.runs())}
+    assert planned.keys() == {"ig", "milp", "search"}
+    for solver, now in planned.items():
+        (then,) = fourth.filter(solver=solver).to_dicts()
+        assert now["seed"] == then["seed"]
+        same_version = now["solver_version"] == then["solver_version"]
+        assert (now["run_id"] == then["run_id"]) == same_version
