@@ -1,22 +1,21 @@
 """Two solvers on the same instances: the signed-rank test, and how many instances it needs."""
 
 from collections.abc import Sequence
-from itertools import product
 from math import ceil, floor, log2
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 from scipy import stats
 
 ALPHA = 0.05
 POWER = 0.8
 # A solver is ranked only if it solved about as many instances as any other: failing must not pay.
 LEAST_COVERAGE = 0.9
-# p is exact if two solvers differ on at most this many instances. The lower limit holds where some
-# of the differences have the same size.
-MOST_EXACT = 50
-MOST_EXACT_WITH_TIES = 13
+# p is exact if two solvers differ on at most this many instances. The work grows with the cube of
+# their number, and a float cannot count more than 2**1023 patterns of signs.
+MOST_EXACT = 1000
 
 
 class SignedRanks(NamedTuple):
@@ -51,16 +50,26 @@ def signed_ranks(differences: pl.Series) -> SignedRanks:
     wins, ties = int((unequal < 0).sum()), len(values) - len(unequal)
     if not len(unequal):
         return SignedRanks(0, ties, 0, 1.0, 0.0)
-    ranks = stats.rankdata(abs(unequal))
-    total = np.sign(unequal) @ ranks
-    exact = len(ranks) <= (MOST_EXACT if len(set(ranks)) == len(ranks) else MOST_EXACT_WITH_TIES)
-    if len(ranks) <= MOST_EXACT_WITH_TIES:  # SciPy takes a second to try every pattern of signs
-        totals = np.array(list(product((1, -1), repeat=len(ranks)))) @ ranks
-        p = float((abs(totals) >= abs(total)).mean())
+    # Equal differences share their mean rank, which may end in a half. Scaling changes no p.
+    ranks = (2 * stats.rankdata(abs(unequal))).astype(np.int64)
+    ranks //= np.gcd.reduce(ranks)
+    total, spread = int(ranks[unequal > 0].sum() - ranks[unequal < 0].sum()), np.linalg.norm(ranks)
+    if approximate := len(ranks) > MOST_EXACT:
+        tail = stats.norm.sf((abs(total) - 1) / spread)  # the totals are 2 apart
     else:
-        p = float(stats.wilcoxon(unequal, method="exact" if exact else "approx").pvalue)
-    z = float(total / np.linalg.norm(ranks))
-    return SignedRanks(wins, ties, len(unequal) - wins, p, z, not exact)
+        tail = _share_of_subsets(ranks, at_most=(ranks.sum() - abs(total)) // 2)
+    p, z = min(1.0, 2 * float(tail)), float(total / spread)
+    return SignedRanks(wins, ties, len(unequal) - wins, p, z, approximate)
+
+
+def _share_of_subsets(ranks: NDArray[np.int64], at_most: int) -> float:
+    """The share of all subsets of ``ranks`` whose sum is ``at_most``. SciPy's allows no ties."""
+    counts = np.zeros(at_most + 1)  # of the subsets so far, by their sum
+    counts[0], reach = 1, 0
+    for rank in np.sort(ranks[ranks <= at_most]):
+        reach = min(reach + rank, at_most)
+        counts[rank : reach + 1] += counts[: reach + 1 - rank]
+    return counts.sum() / 2.0 ** len(ranks)
 
 
 def holm(ps: Sequence[float]) -> list[float]:

@@ -18,14 +18,7 @@ from runner.analysis.statistics.intervals import (
     student_interval,
     student_intervals,
 )
-from runner.analysis.statistics.paired import (
-    ALPHA,
-    MOST_EXACT,
-    MOST_EXACT_WITH_TIES,
-    holm,
-    least_unequal,
-    signed_ranks,
-)
+from runner.analysis.statistics.paired import ALPHA, MOST_EXACT, holm, least_unequal, signed_ranks
 from runner.analysis.tables.tukey import INTERVAL, tukey_table
 from runner.messages import counted
 
@@ -115,8 +108,7 @@ def _approximations(pairs: pl.DataFrame) -> list[str]:
     which = "every pair" if len(rough) == pairs.height else listed(map(" against ".join, rough), 3)
     note = (
         f"p is approximate for {which}. The normal approximation is used where two solvers differ "
-        f"on more than {MOST_EXACT} instances, or on more than {MOST_EXACT_WITH_TIES} with some "
-        "differences of equal size."
+        f"on more than {MOST_EXACT:,} instances."
     )
     return [note] if rough else []
 

@@ -1,5 +1,7 @@
 import random
-from math import exp, sqrt
+from collections import Counter
+from itertools import product
+from math import comb, exp, sqrt
 
 import pandas as pd
 import polars as pl
@@ -132,3 +134,56 @@ def test_holms_correction_and_small_exact_tests_agree_with_the_libraries():
         leads = [rng.choice([-2.0, -1.0, 1.0, 2.0, 3.5]) for _ in range(count)]
         expected = stats.wilcoxon(leads, method=stats.PermutationMethod()).pvalue
         assert signed_ranks(pl.Series(leads)).p == approx(expected)
+
+
+def mean_ranks(leads):
+    sizes = list(map(abs, leads))
+    return [sum(s < size for s in sizes) + (sizes.count(size) + 1) / 2 for size in sizes]
+
+
+def signed_total(ranks, leads):
+    return abs(sum(rank if lead > 0 else -rank for rank, lead in zip(ranks, leads, strict=True)))
+
+
+def test_wilcoxons_p_is_the_share_of_all_patterns_of_signs():
+    rng = random.Random(1)
+    for count, sizes in product([1, 2, 5, 14, 15], [1, 3, 1000]):
+        leads = [rng.choice([-1, 1, 1]) * rng.randint(1, sizes) for _ in range(count)]
+        ranks = mean_ranks(leads)
+        totals = [abs(sum(signed)) for signed in product(*((rank, -rank) for rank in ranks))]
+        seen = signed_total(ranks, leads)
+        expected = sum(total >= seen for total in totals) / len(totals)
+        assert signed_ranks(pl.Series([0.0, *leads], strict=False)).p == approx(expected)
+
+
+@pytest.mark.parametrize("small", [(230, 220), (250, 200), (400, 50)])
+def test_wilcoxons_p_is_exact_on_900_instances_with_two_sizes_of_difference(small):
+    leads = [1.0] * small[0] + [-1.0] * small[1] + [7.0] * 240 + [-7.0] * 210
+    ranks = mean_ranks(leads)
+    ways, patterns = [comb(450, wins) for wins in range(451)], Counter()
+    for few, many in product(range(451), repeat=2):
+        total = (2 * few - 450) * ranks[0] + (2 * many - 450) * ranks[-1]
+        patterns[abs(total)] += ways[few] * ways[many]
+    seen = signed_total(ranks, leads)
+    expected = sum(count for total, count in patterns.items() if total >= seen) / 2**900
+    assert signed_ranks(pl.Series(leads)).p == approx(expected, rel=1e-9, abs=0)
+
+
+def test_wilcoxons_p_without_ties_is_scipys_exact_one():
+    rng = random.Random(2)
+    leads = [rng.gauss(0.1, 1) for _ in range(120)]
+    assert signed_ranks(pl.Series(leads)).p == approx(stats.wilcoxon(leads, method="exact").pvalue)
+
+
+@pytest.mark.parametrize(("wins", "losses", "exact"), [(11, 3, True), (532, 470, False)])
+def test_equal_differences_give_the_sign_test_and_no_false_winner(tmp_path, wins, losses, exact):
+    values = [(0, 9)] * wins + [(9, 0)] * losses
+    rows = [
+        run(solver, n, value, "tardiness")
+        for n, pair in enumerate(values)
+        for solver, value in zip("ab", pair, strict=True)
+    ]
+    (pair,) = csv_rows("compare", store(tmp_path, rows))
+    p = stats.binomtest(wins, wins + losses).pvalue  # 0.057 and 0.054
+    assert pick(pair, "p better") == (approx(p, rel=1e-9 if exact else 0.01), None)
+    assert ("p is approximate" in command("compare", tmp_path, "--table", "pairs").out) != exact

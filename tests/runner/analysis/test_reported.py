@@ -1,7 +1,6 @@
 """Other people's numbers, new records, and labels."""
 
 import json
-from itertools import product
 
 import openpyxl
 import pytest
@@ -182,19 +181,3 @@ def test_a_chosen_name_is_the_whole_label_unless_its_settings_vary(tmp_path):
         *("vnd[pool_size=9]", "my.py:solve[swap=false]"),
     }
     assert "swap=" not in command("summary", tmp_path, "--versus", "MA", "MA-noSwap").out
-
-
-@pytest.mark.parametrize(
-    ("leads", "exact"),
-    [([1, 1, 2, -2, 3, 3, 4, -1, 5], True), (range(1, 15), True), ([1, 2] * 7, False)],
-)
-def test_wilcoxon_s_p_is_that_of_all_sign_patterns_unless_it_says_otherwise(tmp_path, leads, exact):
-    rows = [run("a", n, 100 - min(0, lead)) for n, lead in enumerate(leads)]
-    store(tmp_path, rows + [run("b", n, 100 + max(0, lead)) for n, lead in enumerate(leads)])
-    sizes = list(map(abs, leads))
-    ranks = [sum(s < size for s in sizes) + (sizes.count(size) + 1) / 2 for size in sizes]
-    seen = abs(sum(rank * lead / abs(lead) for rank, lead in zip(ranks, leads, strict=True)))
-    sums = [abs(sum(signed)) for signed in product(*((rank, -rank) for rank in ranks))]
-    p = sum(total >= seen for total in sums) / len(sums)
-    assert (csv_rows("compare", tmp_path)[0]["p"] == pytest.approx(p)) == exact
-    assert ("p is approximate" in command("compare", tmp_path).out) != exact
