@@ -12,9 +12,25 @@ def uses_rdi() -> pl.Expr:
     return pl.col("objective").is_in(DUE_DATE_OBJECTIVES)
 
 
-def unit() -> pl.Expr:
-    """The difference from an instance's ``reference`` that counts as 100%."""
-    return pl.when(uses_rdi()).then(pl.col("worst") - _REFERENCE).otherwise(_REFERENCE)
+def with_range(instances: pl.DataFrame, shown: pl.DataFrame) -> pl.DataFrame:
+    """The instances of the ``shown`` rows, with the difference that counts as 100% as ``unit``.
+
+    An RDI's range takes in every value that is shown, since a reported one, or a run that was cut
+    short, can lie beyond all the whole runs.
+    """
+    ends = shown.group_by("instance_hash").agg(lowest=_VALUE.min(), highest=_VALUE.max())
+    lacks_bound = _REFERENCE.is_null() & pl.col("found").is_not_null()  # with --reference bound
+    best = pl.when(~lacks_bound).then(pl.min_horizontal(_REFERENCE, "lowest"))
+    return (
+        instances.join(ends, on="instance_hash")
+        .with_columns(
+            reference=pl.when(uses_rdi()).then(best).otherwise(_REFERENCE),
+            worst=pl.max_horizontal("worst", "highest"),
+        )
+        .with_columns(
+            unit=pl.when(uses_rdi()).then(pl.col("worst") - _REFERENCE).otherwise(_REFERENCE)
+        )
+    )
 
 
 def deviation(

@@ -10,7 +10,7 @@ from dapfsp.errors import InputError, unknown
 from dapfsp.variants import OBJECTIVES
 from runner.analysis import fairness
 from runner.analysis.budgets import CAUTION, cut, parse_budgets
-from runner.analysis.deviation import deviation, unit, uses_rdi
+from runner.analysis.deviation import deviation, uses_rdi, with_range
 from runner.analysis.factors import INSTANCE_FACTORS, VARIANT_KEY, keep_where
 from runner.analysis.methods import METHOD_KEY, find_methods, keep_latest, list_methods
 from runner.analysis.printing.table import Column, Table, merged_notes
@@ -203,12 +203,14 @@ class Results:
     @property
     def reported_notes(self) -> list[str]:
         """The caution about other people's values, if there are any."""
-        return [reported.NOTE] if self.runs["reported"].any() else []
+        return [reported.NOTES[self.metric]] if self.runs["reported"].any() else []
 
     @property
     def definition(self) -> str:
         """What the RPD or RDI means here."""
         reference = _reference_in_words(self.reference, self.instances, self.noun)
+        if self.metric == "RDI" and self.runs["reported"].any():
+            reference += ", or a reported value if that is lower"
         formula = {
             "RPD": f"({self.noun} − reference) / reference; the reference is {reference}",
             "RDI": f"(value − best) / (worst − best), or 0 if they are equal; best is {reference}, "
@@ -262,13 +264,7 @@ def measure(runs: pl.DataFrame, choice: Choice | None = None) -> Results:
         chosen = pl.concat([chosen, others], how="diagonal_relaxed")
         methods = pl.concat([methods, reported.as_methods(others)], how="diagonal_relaxed")
         warnings += doubts
-    # A reported value, or a run that was cut short, can be worse than every whole run.
-    shown = chosen.group_by("instance_hash").agg(worst_shown=pl.col("value").max())
-    instances = (
-        every.join(shown, on="instance_hash")
-        .with_columns(worst=pl.max_horizontal("worst", "worst_shown"))
-        .with_columns(unit=unit())
-    )
+    instances = with_range(every, chosen)
     if reference == "bound" and instances["bound"].is_null().all():
         raise InputError("no instance here has a lower bound; run the solver exact to get some")
     measured, refutations = _with_measures(chosen, instances), conflicts(runs, every)

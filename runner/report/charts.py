@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dapfsp.formats.names import file_name
-from runner.analysis.printing.table import Table
+from runner.analysis.printing.table import Table, spell
 from runner.analysis.results import Results
 from runner.analysis.tables.tukey import tukey_table
 from runner.report import curves
@@ -193,7 +193,7 @@ def convergence_on(hashes: Sequence[str], results: Results, styles: Styles) -> I
         caption = f"The best {results.noun} so far on {instance}, as a mean over the replicas."
         if reference is not None:
             axes.axhline(reference, color="#8793a0", linestyle=":")
-            caption += f" The dotted line is the reference, {reference}."
+            caption += f" The dotted line is the reference, {spell(reference)}."
         time_axis(axes, "seconds")
         axes.set(title=label(instance), ylabel=results.variant[0])
         add_legend(figure, shown)

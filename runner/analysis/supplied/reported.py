@@ -1,4 +1,4 @@
-"""Other people's results as rows beside the runs. They never supply a reference or a bound."""
+"""Other people's results as rows beside the runs. They supply no best-known value and no bound."""
 
 from collections.abc import Sequence
 
@@ -12,10 +12,11 @@ from runner.analysis.printing.table import spell
 from runner.analysis.supplied.names import BELOW_BOUND, FAR_FROM_RUNS, match_names, warnings_about
 from runner.analysis.supplied.reported_file import Entry
 
-NOTE = (
-    "A solver marked (reported) was not run here. Its values were copied from a file, are "
-    "unchecked, have no time, and are never the reference."
-)
+_UNCHECKED = "A solver marked (reported) was not run here. Its values were copied from a file, are "
+NOTES = {
+    "RPD": f"{_UNCHECKED}unchecked, have no time, and are never the reference.",
+    "RDI": f"{_UNCHECKED}unchecked, have no time, and can be an instance's best or worst.",
+}
 
 
 def split_choice(

@@ -152,7 +152,7 @@ def _notes(
     if count := undefined["instance_hash"].n_unique():
         cause = {
             "RPD": f"the reference is 0 or absent, so a {noun} above it",
-            "RDI": "best is absent or equals worst, so any other value",
+            "RDI": "no lower bound is known, so a value",
         }[metric]
         where = f"On {counted(count, 'instance')}"
         yield f"{where} {cause} has no {metric} and is left out of the mean."

@@ -120,11 +120,14 @@ def _pair(results: Results, a: Side, b: Side) -> pl.DataFrame:
         for side, letter in ((a, "a"), (b, "b"))
     )
     pairs = left.join(right, on="instance_hash")
-    pairs = pairs.join(results.instances.select("instance_hash", "unit"), on="instance_hash")
+    ends = results.instances.select("instance_hash", "reference", "worst")
+    pairs = pairs.join(ends, on="instance_hash")
     if pairs.is_empty():
         raise InputError(f"{a.name} and {b.name} have no instance in common")
     best = pl.when(_A.is_not_null() & _B.is_not_null()).then(pl.min_horizontal(_A, _B))
-    unit = best if results.metric == "RPD" else pl.col("unit")
+    # A best-known value can lie beyond the range of the runs.
+    span = pl.max_horizontal("worst", _A, _B) - pl.min_horizontal("reference", _A, _B)
+    unit = best if results.metric == "RPD" else span
     return pairs.with_columns(
         deviation_a=deviation(_A, best, unit), deviation_b=deviation(_B, best, unit)
     )

@@ -75,6 +75,47 @@ def test_under_due_dates_a_reported_value_can_be_the_worst(tmp_path):
     assert [row["rdi"] for row in rows] == [0, 25, 100]
 
 
+@pytest.mark.parametrize("spread", [0, 1])
+def test_a_rival_that_is_mostly_better_gets_the_lower_rdi_on_all_instances(tmp_path, spread):
+    ours = [66, 96, 105, 182, 107, 105, 43, 106]
+    theirs = [40, 60, 70, 120, 70, 70, 25, 108]
+    late = [run("a", n, v + more, "tardiness") for n, v in enumerate(ours) for more in (0, spread)]
+    text = "instance,HDE\n" + "".join(f"{n},{value}\n" for n, value in enumerate(theirs))
+    given = reporting(tmp_path, text, late)
+    rdis = [
+        [100 * (v - min(a, b)) / (max(a + spread, b) - min(a, b)) for v in (b, a + spread / 2)]
+        for a, b in zip(ours, theirs, strict=True)
+    ]
+    rival, own = (pytest.approx(sum(column) / 8) for column in zip(*rdis, strict=True))
+    assert [pick(row, "solver rdi rdi_covers") for row in csv_rows("summary", *given)] == [
+        (RIVAL, rival, "8 of 8"),
+        ("a", own, "8 of 8"),
+    ]
+    (pair,) = csv_rows("compare", *given)
+    assert pick(pair, "solver_a wins losses") == (RIVAL, 7, 1)
+    assert "*12.500" in command("summary", *given, "--wide").out
+    command("report", *given, "--out", tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert f"{RIVAL} is better than a on 7 instances" in page
+
+
+def test_a_reported_value_has_an_rdi_where_no_run_has_a_schedule(tmp_path):
+    given = reporting(tmp_path, "instance,HDE,GA\nta1,4,9", [run("a", "ta1", None, "tardiness")])
+    assert [row["rdi"] for row in csv_rows("summary", *given)] == [0, 100, None]
+
+
+def test_a_best_known_value_above_all_runs_has_an_rdi_against_them(tmp_path):
+    folder, _, file = reporting(tmp_path, "instance,best\nx,50", [run("a", "x", 30, "tardiness")])
+    rows = csv_rows("summary", folder, "--best-known", file, "--versus", "a", "best-known")
+    assert pick(rows[-1], "rdi_a rdi_b") == (0, 100)
+
+
+def test_an_instance_without_a_bound_has_no_rdi_from_the_bound(tmp_path):
+    rows = [run("a", 1, 30, "tardiness", quick_bound=10), run("a", 2, 30, "tardiness")]
+    (row,) = csv_rows("summary", store(tmp_path, rows), "--reference", "bound")
+    assert pick(row, "rdi rdi_covers") == (100, "1 of 2")
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
