@@ -1,5 +1,6 @@
 """One problem to solve."""
 
+import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NoReturn
@@ -119,6 +120,15 @@ class Instance:
             raise InputError(f"the objective {objective} needs due dates, and {name} has none")
         if objective != "makespan":
             _check_greatest_value(self)
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        warnings.warn(
+            f"{cls.__name__} is a subclass of Instance, and what it adds will be lost: a bench "
+            "gives its solvers a plain Instance, and takes two that differ only in the additions "
+            "for the same. Give such data to your solver as an option.",
+            stacklevel=2,
+        )
 
     @property
     def jobs(self) -> int:

@@ -103,3 +103,13 @@ def test_generate_takes_whole_numbers_of_any_type():
 def test_generate_refuses_other_numbers(odd):
     with pytest.raises(dapfsp.InputError, match="whole numbers"):
         dapfsp.generate(**{"jobs": 8, "machines": 2, "factories": 2, "products": 2} | odd)
+
+
+def test_defining_a_subclass_warns_that_its_own_data_will_be_lost():
+    with pytest.warns(UserWarning, match="Released is a subclass of Instance") as caught:
+
+        class Released(Instance):
+            pass
+
+    assert [each.filename for each in caught] == [__file__]
+    assert Released([[[1]]]) == Instance([[[1]]])
