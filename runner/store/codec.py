@@ -7,11 +7,11 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from dapfsp.errors import InputError
+from runner.store.integrity import check_counts, check_footer
 from runner.store.schema import FORMAT_VERSION, SCHEMA
 from runner.store.upgrading import ADDED_COLUMNS, NEEDED_COLUMNS, upgraded
 
 _OUTDATED = {b"outdated": b""}
-_REQUIRED = {"run_id", "instance_hash", "solver", "status", "started_at", "format_version"}
 
 
 class DamagedFile(Exception):
@@ -33,8 +33,7 @@ def decode(content: pa.Buffer, name: str, columns: Sequence[str] | None = None) 
         present = file.schema_arrow.names
         if "format_version" in present:
             _refuse_newer(file.read(["format_version"], use_threads=False)[0], name)
-        if missing := _REQUIRED.difference(present):
-            raise pa.ArrowInvalid(f"it has no column {min(missing)}")
+        check_footer(file)
         wanted = list(dict.fromkeys(SCHEMA.names + present if columns is None else columns))
         runs = _read(file, wanted)
         if set(ADDED_COLUMNS).isdisjoint(wanted) or not _has_old_rows(file):
@@ -57,6 +56,7 @@ def is_outdated(decoded: pa.Table) -> bool:
 def _read(file: pq.ParquetFile, columns: Sequence[str]) -> pa.Table:
     present = file.schema_arrow.names
     table = file.read([column for column in columns if column in present], use_threads=False)
+    check_counts(file, table)
     return pa.table({column: _conformed(table, column) for column in columns})
 
 

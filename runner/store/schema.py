@@ -48,6 +48,10 @@ SCHEMA = pa.schema(
     ]
 )
 
+# The columns that a stored file can have, as releases have added them to the end of the schema. An
+# addition must have at least two, or a file whose last name is spoiled would pass for an older one.
+RELEASED_COLUMNS = [set(SCHEMA.names[:count]) for count in (32, 37)]
+
 FAILED = ("timeout", "error", "invalid")
 
 
