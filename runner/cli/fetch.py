@@ -28,7 +28,8 @@ def fetch(
 ) -> None:
     """Copy runs from a cluster, from S3 or from another folder.
 
-    It may be repeated, and used while a job runs. Of two rows for one run, the later is kept.
+    It may be repeated, and used while a job runs. Of two rows for one run, the later is kept,
+    unless that would lose a schedule.
     """
     if source is None and address is None:
         raise InputError("say where the results are: a SOURCE, or the --address of a cluster")

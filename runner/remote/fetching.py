@@ -52,7 +52,10 @@ def fetch_runs(source: str, address: str | None, out: str) -> None:
                     store.put(part, "older")
     notify(f"Fetched {counted(len(had), 'run')} into {store.folder.describe('*.parquet')}")
     if twice := sum(had.values()):
-        notify(f"The folder already had {twice:,} of them, and keeps the row that started later.")
+        notify(
+            f"The folder already had {twice:,} of them. It keeps the row that started later, "
+            "unless that would lose a schedule."
+        )
 
 
 def _read(folder: Folder, held: set[str]) -> Iterator[pa.Table | KeptFile]:

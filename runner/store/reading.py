@@ -9,6 +9,7 @@ import pyarrow as pa
 from dapfsp.errors import InputError
 from runner.messages import warning
 from runner.store.folder import Folder
+from runner.store.precedence import DECIDING_COLUMNS, one_row_each
 from runner.store.scanning import scan
 from runner.store.schema import SCHEMA
 
@@ -22,21 +23,20 @@ def read_runs(
     *,
     warn: Warn = warning,
 ) -> pl.DataFrame:
-    """The runs in these folders or URIs, each once: of two rows for one run, the later.
+    """The runs in these folders or URIs, each once.
 
     A damaged file is named through ``warn`` and skipped. A folder without results, or with results
     in a newer format, raises ``InputError``.
     """
     given = [locations] if isinstance(locations, str | os.PathLike) else locations
     wanted = list(dict.fromkeys(SCHEMA.names if columns is None else columns))
-    needed = list(dict.fromkeys([*wanted, "run_id", "started_at"]))
+    needed = list(dict.fromkeys([*wanted, *DECIDING_COLUMNS]))
     frames = [
         pl.DataFrame(table) for place in given for table in read_files(Folder(place), needed, warn)
     ]
     runs = pl.concat([pl.DataFrame(SCHEMA.empty_table().select(needed)), *frames])
     if runs["run_id"].n_unique() < len(runs):
-        runs = runs.sort("started_at", maintain_order=True)
-        runs = runs.unique("run_id", keep="last", maintain_order=True)
+        runs = one_row_each(runs)
     return runs.select(wanted)
 
 

@@ -28,6 +28,7 @@ from runner.messages import warning
 from runner.store.codec import DamagedFile, encode, is_outdated
 from runner.store.folder import Folder
 from runner.store.places import Stamp
+from runner.store.precedence import DECIDING_COLUMNS, one_row_each
 from runner.store.reading import Location
 from runner.store.scanning import RunFile, read_whole, scan
 from runner.store.schema import FAILED
@@ -48,8 +49,8 @@ _OVERTAKEN = (FileNotFoundError, DamagedFile)
 # A file is another user's, or on Windows some program holds it open. Runs then go to a new file.
 _UNTOUCHABLE = PermissionError
 
-# Which stored rows a new row of the same run replaces: failed ones, those that started earlier, or
-# all of them.
+# Which stored rows a new row of the same run replaces: failed ones, those that `one_row_each` would
+# drop in its favour, or all of them.
 Supersede = Literal["failed", "older", "all"]
 
 
@@ -77,8 +78,9 @@ class Store:
             self._refresh()
         entries = self._index.values()
         held = pa.chunked_array([entry.ids for entry in entries], pa.string())
-        failed = pa.chunked_array([e.ids.filter(e.failed) for e in entries], pa.string())
-        return pc.is_in(ids, held), pc.is_in(ids, failed)
+        answered = [entry.ids.filter(pc.invert(entry.failed)) for entry in entries]
+        is_stored = pc.is_in(ids, held)
+        return is_stored, pc.and_not(is_stored, pc.is_in(ids, pa.chunked_array(answered, ids.type)))
 
     @contextmanager
     def writing(self) -> Iterator["Store"]:
@@ -109,7 +111,7 @@ class Store:
                 if not len(runs := self._put(runs, supersede)):
                     return
                 self._refresh()
-            # Other writers keep taking the files first. Of a run's two rows, the later one counts.
+            # Other writers keep taking the files first. A run may then have two rows for a while.
             self._add(_new_name(), runs)
 
     def _put(self, runs: pa.Table, supersede: Supersede) -> pa.Table:
@@ -248,10 +250,11 @@ class Store:
         return [n for n, e in self._index.items() if pc.any(pc.is_in(e.ids, repeated)).as_py()]
 
     def _merge(self, names: list[str]) -> None:
-        """Put each run's latest row in new files, and only then remove these."""
+        """Put each run's row that counts in new files, and only then remove these."""
         if not (names := [self._claim(name) for name in sorted(set(names))]):
             return
-        runs = _latest(_joined(*map(self._read, names)))
+        runs = _joined(*map(self._read, names))
+        runs = runs.take(_rows_that_count(runs))
         for start in range(0, len(runs), FULL_ROWS):
             part = runs.slice(start, FULL_ROWS)
             self._add(_new_name() if self.folder.is_on_disk else _merged_name(names, part), part)
@@ -276,7 +279,8 @@ def _winners(runs: pa.Table, old: pa.Table, supersede: Supersede) -> pa.Table:
     rivals = old.take(pc.index_in(runs["run_id"], old["run_id"]))
     if supersede == "failed":
         return runs.filter(_failed(rivals))
-    return runs.filter(pc.greater(runs["started_at"], rivals["started_at"]))
+    places = _rows_that_count(_joined(runs, rivals))  # in a tie, the stored row stays
+    return runs.take(places.filter(pc.less(places, len(runs))))
 
 
 def _machine() -> str:
@@ -294,10 +298,9 @@ def _merged_name(names: list[str], runs: pa.Table) -> str:
     return f"merged-{digest.hexdigest()[:16]}.parquet"
 
 
-def _latest(runs: pa.Table) -> pa.Table:
-    rows = pl.DataFrame(runs.select(["run_id", "started_at"])).with_row_index()
-    latest = rows.sort("started_at", maintain_order=True).unique("run_id", keep="last")
-    return runs.take(latest["index"].sort().to_arrow())
+def _rows_that_count(runs: pa.Table) -> pa.Array:
+    rows = pl.DataFrame(runs.select(DECIDING_COLUMNS)).with_row_index()
+    return one_row_each(rows)["index"].sort().to_arrow()
 
 
 def _entry(stamp: Stamp, runs: pa.Table) -> _FileIndex:

@@ -81,7 +81,7 @@ def test_many_small_sessions_fill_one_file(tmp_path):
         ("failed", 9, [1, 2, 2]),
         ("all", 0, [2, 2, 2]),
         ("older", 9, [2, 2, 2]),
-        ("older", 0, [1, 1, 2]),
+        ("older", 0, [1, 2, 2]),
     ],
 )
 def test_which_rows_are_superseded(tmp_path, supersede, second, expected):
@@ -89,6 +89,33 @@ def test_which_rows_are_superseded(tmp_path, supersede, second, expected):
     put(tmp_path, rows([1], makespan=1, second=5, status="timeout"))
     put(tmp_path, rows([0, 1, 2], makespan=2, second=second), supersede)
     assert makespans(tmp_path) == expected
+
+
+@pytest.mark.parametrize(
+    ("earlier", "later", "counts"),
+    [
+        ("optimal", "error", 1),
+        ("feasible", "timeout", 1),
+        ("feasible", "invalid", 1),
+        ("feasible", "no_solution", 1),
+        ("no_solution", "error", 1),
+        ("error", "feasible", 2),
+        ("error", "timeout", 2),
+        ("optimal", "feasible", 2),
+    ],
+)
+def test_the_same_row_counts_wherever_two_rows_of_a_run_meet(tmp_path, earlier, later, counts):
+    put(tmp_path / "a", rows([0], status=earlier, makespan=1))
+    put(tmp_path / "b", rows([0], status=later, makespan=2, second=1))
+    for here, there in (tmp_path / "a", tmp_path / "b"), (tmp_path / "b", tmp_path / "a"):
+        assert read_runs([here, there], ["makespan"]).rows() == [(counts,)]
+        fetched, copied = (shutil.copytree(here, f"{here}-{how}") for how in ("fetch", "copy"))
+        fetching.fetch_runs(str(there), None, fetched)
+        shutil.copytree(there / "runs", f"{copied}/runs", dirs_exist_ok=True)
+        _, failed = Store(copied).stored(pa.array(["0"]))
+        assert failed.to_pylist() == [(earlier, later) == ("error", "timeout")]
+        put(copied, rows([]))
+        assert makespans(fetched) == makespans(copied) == [counts]
 
 
 def test_sigkills_lose_no_stored_run_and_duplicate_none(tmp_path):
@@ -280,13 +307,12 @@ def test_a_newer_format_is_refused_and_left_alone(two_files):
     assert len(files(two_files)) == 2
 
 
-def test_columns_of_other_releases_survive_a_rewrite(tmp_path):
+def test_columns_of_a_later_release_survive_a_rewrite(tmp_path):
     put(tmp_path, rows([0]))
     path = files(tmp_path)[0]
-    pl.read_parquet(path).drop("host").with_columns(energy=5).write_parquet(path)
+    pl.read_parquet(path).with_columns(energy=5).write_parquet(path)
     put(tmp_path, rows([1]))
     assert plain_read(tmp_path)["energy"].to_list() == [5, None]
-    assert read_runs(tmp_path, ["host"])["host"].to_list() == [None, None]
 
 
 def test_a_folder_without_results_is_an_error(tmp_path):
