@@ -35,6 +35,15 @@ def cluster_nodes() -> list[Node]:
     ]
 
 
+def idled_out() -> set[str]:
+    """The ids of the nodes that an autoscaler has removed because they had no work."""
+    import ray
+    from ray.core.generated import common_pb2
+
+    idle = common_pb2.NodeDeathInfo.AUTOSCALER_DRAIN_IDLE  # type: ignore[attr-defined]
+    return {node["NodeID"] for node in ray.nodes() if node["DeathReason"] == idle}
+
+
 def fitted(needs: Needs, nodes: list[Node]) -> Needs:
     """``needs``, cut down so that some node can grant them. Ray would wait for ever otherwise."""
     if not nodes:

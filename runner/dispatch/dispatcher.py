@@ -15,7 +15,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from dapfsp.errors import InputError
 from runner.dispatch.batches import Batch, Needs, batches, cost
-from runner.dispatch.capacity import Node, cluster_nodes, fitted
+from runner.dispatch.capacity import Node, cluster_nodes, fitted, idled_out
 from runner.dispatch.cluster import one_line
 from runner.dispatch.tasks import (
     MAIL_SECONDS,
@@ -128,9 +128,10 @@ class Dispatcher:
     def _count_nodes(self) -> None:
         before, self._nodes, self._counted_at = self._nodes, cluster_nodes(), time.monotonic()
         alive = {node.id for node in self._nodes}
-        if lost := [node for node in before if node.id not in alive]:
-            self._recall_from({node.id for node in lost})
-            hosts = ", ".join(sorted({node.host for node in lost}))
+        gone = {node.id for node in before} - alive
+        if lost := gone and gone - idled_out():
+            self._recall_from(lost)
+            hosts = ", ".join(sorted({node.host for node in before if node.id in lost}))
             self._say(
                 f"warning: lost {counted(len(lost), 'node')} ({hosts}); runs there are redone"
             )
