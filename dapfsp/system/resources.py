@@ -1,8 +1,11 @@
 """The cores and memory that this process may use, and those that it has used."""
 
+import math
 import os
+import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -11,7 +14,6 @@ from typing import NamedTuple
 import psutil
 
 _LINUX = sys.platform == "linux"
-_CONTAINER = Path("/sys/fs/cgroup")
 
 
 class CoreTime(NamedTuple):
@@ -22,15 +24,20 @@ class CoreTime(NamedTuple):
 
 
 def local_cores() -> int:
-    """The cores that this process may use, within a batch job's or container's share."""
+    """The cores that this process may use, within a batch job's or container's share.
+
+    A Mac's efficiency cores are left out, since a run would be several times slower on one.
+    """
     cores = os.cpu_count() or 1
     if _LINUX:
         cores = len(psutil.Process().cpu_affinity())
-        for files in ("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"):
-            with suppress(OSError, ValueError):
-                texts = " ".join((_CONTAINER / name).read_text() for name in files)
-                quota, period = map(int, texts.split())
+        for files in ("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us"):
+            for quota, period in _cgroup_limits("cpu", *files):
                 cores = min(cores, quota // period) if quota > 0 else cores
+    elif sys.platform == "darwin":
+        fastest = ["/usr/sbin/sysctl", "-n", "hw.perflevel0.logicalcpu"]
+        with suppress(OSError, ValueError):  # macOS has this number from release 12 on
+            cores = int(subprocess.run(fastest, capture_output=True).stdout)
     # Some clusters do not bind a job to its cores, and trust it to use no more.
     with suppress(KeyError, ValueError):
         granted = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ["SLURM_CPUS_ON_NODE"]
@@ -39,12 +46,34 @@ def local_cores() -> int:
 
 
 def free_memory(at_least: int = 0) -> int:
-    """The free bytes, or ``at_least`` if that is more, but never more than a container allows."""
-    free = max(psutil.virtual_memory().available, at_least)
-    for limit in ("memory.max", "memory/memory.limit_in_bytes") if _LINUX else ():
-        with suppress(OSError, ValueError):
-            free = min(free, int((_CONTAINER / limit).read_text()))
-    return free
+    """The free bytes, or ``at_least`` if that is more, but never more than ``granted_memory``."""
+    return int(min(max(psutil.virtual_memory().available, at_least), granted_memory()))
+
+
+def granted_memory() -> float:
+    """The bytes that a batch job or a container may take, and otherwise infinity."""
+    files = "memory.max", "memory.limit_in_bytes"
+    limits = [limit for file in files for (limit,) in _cgroup_limits("memory", file)]
+    return min(limits, default=math.inf)
+
+
+def _cgroup_limits(controller: str, *files: str) -> Iterator[list[int]]:
+    """The numbers in these files, for each of Linux's control groups that sets them."""
+    for group in _cgroups(controller):
+        with suppress(OSError, ValueError):  # "max" stands for no limit
+            yield [int(word) for file in files for word in (group / file).read_text().split()]
+
+
+def _cgroups(controller: str) -> Iterator[Path]:
+    """The folders of this process's control group and of all above it, whose limits all apply."""
+    with suppress(OSError):
+        for line in os.fsdecode(Path("/proc/self/cgroup").read_bytes()).splitlines():
+            _, controllers, name = line.split(":", 2)
+            # Version 1 has a tree for each controller. Version 2 has one, and names no controller.
+            if not controllers or controller in controllers.split(","):
+                tree = Path("/sys/fs/cgroup", controller if controllers else "")
+                own = Path(name.lstrip("/"))
+                yield from (tree / group for group in (own, *own.parents))
 
 
 def core_time(process: int | str = "thread-self") -> CoreTime | None:

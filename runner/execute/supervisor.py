@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Container, Mapping
 
-from dapfsp.system.resources import CoreTime
+from dapfsp.system.resources import CoreTime, granted_memory
 from dapfsp.system.signals import describe_exit, was_told_to_stop
 from runner.execute.outcome import LOADING, Outcome, RunRequest, beginning, failure
 from runner.execute.process import SolverProcess
@@ -32,6 +32,7 @@ class Supervisor:
     def __init__(self) -> None:
         self._idle: dict[tuple[str, int], SolverProcess] = {}
         self._detector = StarvationDetector()
+        self._granted_memory = granted_memory()  # Ray overlooks the limit of a Slurm job
 
     def run(
         self,
@@ -41,6 +42,7 @@ class Supervisor:
         on_tick: Callable[[], None],
     ) -> Outcome:
         """One run's outcome. ``on_tick`` is called every ``TICK`` while it lasts."""
+        memory_limit = min(memory_limit, self._granted_memory)
         key = (request.user_code, request.threads)
         process = self._take(key)
         monitor = _RunMonitor(process, memory_limit, on_tick)

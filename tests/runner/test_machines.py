@@ -3,7 +3,10 @@
 import io
 import os
 import signal
+import subprocess
 import sys
+from contextlib import closing
+from pathlib import Path
 from types import SimpleNamespace
 
 import psutil
@@ -13,12 +16,18 @@ import dapfsp
 import runner
 from dapfsp.system import WINDOWS, resources
 from dapfsp.system.signals import describe_exit
+from runner.execute.supervisor import Supervisor
 from tests.results import command
 from tests.runner.harness import FAULTY, leave_out_ray, plain_read
+from tests.runner.test_supervisor import run
 from tests.support import CASES, ROOT, run_command
 
 STORED = ROOT / "tests" / "fixtures" / "format-1" / "results"
 LARGEST = "large-hetero/N200-P50-F8-M20-1"
+# A process's control groups, in their versions 1 and 2. Docker shows its own group as the root.
+SLURM_1 = "5:cpuset:/other\n4:memory:/slurm/job_7/step_0\n0::/"
+SLURM_2 = "0::/slurm/job_7/step_0"
+DOCKER_1 = "4:memory:/docker/1f\n3:cpu,cpuacct:/docker/1f"
 
 
 @pytest.mark.parametrize(
@@ -39,24 +48,88 @@ def test_a_slurm_job_uses_no_more_cores_than_it_was_granted(granted, most, monke
     assert resources.local_cores() == min(present, most)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="containers are Linux's")
+@pytest.fixture
+def confine(tmp_path, monkeypatch):
+    """Gives this process these lines of /proc/self/cgroup, and these files in /sys/fs/cgroup."""
+    if sys.platform != "linux":
+        pytest.skip("control groups are Linux's")
+    open_really = Path.open
+
+    def open_imitation(path, *more, **options):
+        if str(path).startswith(("/proc/self/cgroup", "/sys/fs/cgroup")):
+            path = tmp_path / path.relative_to("/")
+        return open_really(path, *more, **options)
+
+    def confine(groups, files):
+        texts = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+        for name, text in (texts | {"proc/self/cgroup": groups}).items():
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(f"{text}\n")
+        monkeypatch.setattr(Path, "open", open_imitation)
+
+    return confine
+
+
 @pytest.mark.parametrize(
-    ("files", "cores"),
+    ("groups", "files", "cores"),
     [
-        ({"cpu.max": "300000 100000"}, 3),
-        ({"cpu.max": "max 100000"}, 8),
-        ({"cpu/cpu.cfs_quota_us": "300000", "cpu/cpu.cfs_period_us": "100000"}, 3),
-        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 8),
+        ("0::/", {"cpu.max": "300000 100000"}, 3),
+        ("0::/", {"cpu.max": "max 100000"}, 8),
+        ("0::/a/b", {"a/cpu.max": "200000 100000", "a/b/cpu.max": "500000 100000"}, 2),
+        (DOCKER_1, {"cpu/cpu.cfs_quota_us": 300000, "cpu/cpu.cfs_period_us": 100000}, 3),
+        (DOCKER_1, {"cpu/cpu.cfs_quota_us": -1, "cpu/cpu.cfs_period_us": 100000}, 8),
     ],
 )
-def test_a_container_uses_no_more_cores_than_its_quota(files, cores, tmp_path, monkeypatch):
-    (tmp_path / "cpu").mkdir()
-    for name, text in files.items():
-        (tmp_path / name).write_text(text + "\n")
-    monkeypatch.setattr(resources, "_CONTAINER", tmp_path)
+def test_a_container_uses_no_more_cores_than_its_quota(groups, files, cores, confine, monkeypatch):
+    confine(groups, files)
     monkeypatch.setattr(psutil.Process, "cpu_affinity", lambda self: range(8))
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "9")
     assert resources.local_cores() == cores
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "free"),
+    [
+        (SLURM_2, {"slurm/job_7/memory.max": 4000, "slurm/job_7/step_0/memory.max": "max"}, 4000),
+        (SLURM_2, {"slurm/job_7/memory.max": 4000, "slurm/job_7/step_0/memory.max": 3000}, 3000),
+        (SLURM_2, {"slurm/job_8/memory.max": 4000, "slurm/memory.max": "max"}, 9000),
+        (SLURM_1, {"memory/slurm/job_7/memory.limit_in_bytes": 4000}, 4000),
+        (SLURM_1, {"memory/slurm/job_7/memory.limit_in_bytes": 2**63 - 4096}, 9000),
+        (SLURM_1, {"memory/other/memory.limit_in_bytes": 4000}, 9000),
+        ("0::/", {"memory.max": 4000}, 4000),
+        (DOCKER_1, {"memory/memory.limit_in_bytes": 4000}, 4000),
+    ],
+)
+def test_a_job_has_no_more_memory_than_its_group_or_one_above_allows(
+    groups, files, free, confine, monkeypatch
+):
+    confine(groups, files)
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=9000))
+    assert resources.free_memory() == free
+
+
+def test_a_worker_keeps_a_run_within_its_job_s_memory_whatever_ray_offers(confine):
+    confine(SLURM_2, {"slurm/job_7/memory.max": 400_000_000})
+    with closing(Supervisor()) as supervisor:
+        outcome = run(supervisor, limit=5, fault="hoard")
+    assert "over the limit of 0.4 GB" in outcome["error"]
+
+
+@pytest.mark.parametrize(("printed", "cores"), [(b"4\n", 4), (b"", 10)])
+def test_a_mac_uses_only_its_performance_cores(printed, cores, monkeypatch):
+    """Before macOS 12, sysctl does not know the number, and prints none."""
+
+    def sysctl(words, **_):
+        assert words[1:] == ["-n", "hw.perflevel0.logicalcpu"]
+        return SimpleNamespace(stdout=printed)
+
+    with monkeypatch.context() as mac:
+        mac.setattr(sys, "platform", "darwin")
+        mac.setattr(resources, "_LINUX", False)
+        mac.setattr(os, "cpu_count", lambda: 10)
+        mac.setattr(subprocess, "run", sysctl)
+        mac.setenv("SLURM_CPUS_PER_TASK", "99")
+        assert resources.local_cores() == cores
 
 
 @pytest.mark.parametrize("free", [1.5e9, 0.1e9])
