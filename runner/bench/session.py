@@ -16,6 +16,7 @@ from runner.bench.progress import Progress
 from runner.bench.request import Request
 from runner.bench.wording import duration_lines, plan_lines
 from runner.bench.workers import on_this_machine
+from runner.dispatch.enclosing_job import advise_within_job
 from runner.dispatch.relay import RaySettings, relayed
 from runner.dispatch.tasks import Deliver, WorkersLost, admitted
 from runner.execute.outcome import Outcome
@@ -44,9 +45,9 @@ class Workers(Protocol):
 StartWorkers = Callable[[Request, Backlog, Deliver], AbstractContextManager[Workers]]
 
 
-def carry_out(request: Request, address: str | None, *, ship_code: bool = True) -> int:
+def carry_out(request: Request, address: str | None) -> int:
     """Do the missing runs on Ray, print the summary of all, and give the exit code."""
-    workers = partial(_on_ray, address, ship_code)
+    workers = partial(_on_ray, address)
     with output_may_be_lost(), stopping_like_ctrl_c():
         try:
             ids = do_missing(request, workers, local=address is None, start_up=_RAY_SECONDS)
@@ -82,6 +83,7 @@ def do_missing(
             keep_bench(request.plan, store.folder)
         backlog = Backlog(request, store)
         say(plan_lines(backlog))
+        advise_within_job(request.out, local=local)
         if backlog and local:
             _require_solvers(backlog)
             say(duration_lines(backlog, _checked_cores(request), start_up))
@@ -124,8 +126,8 @@ def _how_to_resume(request: Request) -> str:
 
 
 def _on_ray(
-    address: str | None, ship_code: bool, request: Request, backlog: Backlog, deliver: Deliver
+    address: str | None, request: Request, backlog: Backlog, deliver: Deliver
 ) -> AbstractContextManager[Workers]:
     if address is None:
         return on_this_machine(request, backlog, deliver)
-    return relayed(deliver, RaySettings(address, request.workers, request.memory_limit, ship_code))
+    return relayed(deliver, RaySettings(address, request.workers, request.memory_limit))

@@ -17,6 +17,7 @@ import psutil
 import dapfsp
 from dapfsp.errors import InputError
 from runner.dispatch.capacity import local_memory
+from runner.dispatch.enclosing_job import job_runtime_env
 from runner.dispatch.tasks import WorkersLost
 from runner.execute.process import REAL_HOME
 
@@ -32,6 +33,8 @@ _EMBEDDED = {
     "RAY_AUTH_MODE": "token",  # other users of the machine can reach loopback
     "RAY_memory_monitor_refresh_ms": "0",  # it kills the newest task; we stop the guilty one
     "RAY_enable_metrics_collection": "0",
+    # Keep the workers in this process's group, which is killed as a whole when the bench ends.
+    "RAY_process_group_cleanup_enabled": "0",
 }
 # Each service is a Python process that takes a second to start, and ray.init has no switch for it.
 _UNUSED_SERVICES = ("start_monitor", "start_log_monitor")
@@ -43,6 +46,10 @@ _PROBING_SERVICE = "start_api_server"
 def embedded_ray(cores: int, folder: str) -> Iterator[None]:
     """A private Ray on this machine that makes no connection off it. It writes in ``folder``."""
     memory = local_memory()
+    # On a cluster's node or in a job, the variables in capitals describe that cluster: its address,
+    # resources, database and job. Those in small letters only tune Ray, and are kept.
+    for name in [name for name in os.environ if name.startswith("RAY_") and name.isupper()]:
+        del os.environ[name]
     # With this file in its HOME, no part of Ray looks for a cloud.
     Path(folder, "ray_bootstrap_config.yaml").write_text("{}\n")
     home = {"HOME": folder, REAL_HOME: str(Path.home()), "PYTHONUSERBASE": site.getuserbase()}
@@ -87,16 +94,18 @@ def _kept_private() -> Iterator[None]:
 
 
 @contextmanager
-def existing_ray(address: str, *, ship_code: bool) -> Iterator[None]:
-    """Join a cluster. With ``ship_code`` its workers run this copy of the package."""
+def existing_ray(address: str) -> Iterator[None]:
+    """Join a cluster, whose workers then run this copy of the package."""
     _check_reachable(address)
-    os.environ.update(_ALWAYS)
+    # Inside a job, Ray refuses a setting that the job has too, unless ours may replace it.
+    os.environ.update(_ALWAYS, RAY_OVERRIDE_JOB_RUNTIME_ENV="1")
     import ray
 
-    shipped = {"py_modules": code_folders(), "excludes": ["__pycache__"]} if ship_code else {}
+    modules = [*code_folders(), *job_runtime_env().get("py_modules", [])]
+    runtime_env = {"py_modules": modules, "excludes": ["__pycache__"], "env_vars": _WORKERS}
     try:
         try:
-            ray.init(address, runtime_env=shipped | {"env_vars": _WORKERS}, **_QUIET)
+            ray.init(address, runtime_env=runtime_env, **_QUIET)
         except (OSError, RuntimeError, ValueError, ray.exceptions.RayError) as error:
             raise InputError(
                 f"cannot join the Ray cluster at {address}: {one_line(error)}"

@@ -50,7 +50,7 @@ def _serve(channel: Connection, scratch: str) -> None:
 def _ray(settings: RaySettings, scratch: str) -> AbstractContextManager[None]:
     if settings.address is None:
         return embedded_ray(settings.workers or 1, scratch)
-    return existing_ray(settings.address, ship_code=settings.ship_code)
+    return existing_ray(settings.address)
 
 
 def _runs(channel: Connection) -> Iterator[Run]:

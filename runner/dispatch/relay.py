@@ -30,7 +30,6 @@ class RaySettings(NamedTuple):
     address: str | None
     workers: int | None
     memory_limit: float | None
-    ship_code: bool = True
 
 
 class Relay:

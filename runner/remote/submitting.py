@@ -75,6 +75,6 @@ def _bench_on_head(request: Request) -> int:
     from runner.bench.session import carry_out
 
     with redirect_stdout(io.StringIO()) as summary:
-        code = carry_out(request, "auto", ship_code=False)
+        code = carry_out(request, "auto")
     print(_SUMMARY, summary.getvalue(), sep="\n", end="")
     return code

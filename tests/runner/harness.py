@@ -158,7 +158,7 @@ def bench_without_ray(out, *arguments):
 
 def leave_out_ray(monkeypatch):
     """A ``bench`` in this process gets the workers of ``runner.run``, which start far sooner."""
-    monkeypatch.setattr(session, "_on_ray", lambda *given: from_python._workers(None, *given[2:]))
+    monkeypatch.setattr(session, "_on_ray", lambda *given: from_python._workers(None, *given[1:]))
 
 
 def free_ports(count):

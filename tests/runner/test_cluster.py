@@ -1,11 +1,14 @@
 """A real two-node Ray with token authentication, and an S3 server, all on loopback."""
 
+import json
 import os
+import shlex
 import shutil
 import socket
 import subprocess
 import sys
 import tempfile
+import time
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from subprocess import DEVNULL
@@ -58,6 +61,10 @@ print("Ray runtime started")
 signal.pause()
 """
 JOIN = [sys.executable, "-c", SECOND_NODE]
+JOB_BENCH = (
+    f"{shlex.quote(sys.executable)} -m runner bench --instances small-homo/N8-P2-F2-M2-1 "
+    "--solver mine.py:solve"
+)
 WIDE_SOLVER = """
 import pathlib, time
 import dapfsp
@@ -68,6 +75,25 @@ def solve(instance, *, seed, time_limit, threads=1, gate="", note=""):
         time.sleep(0.1)
     factories = [range(instance.jobs)] + [[]] * (instance.factories - 1)
     return dapfsp.Schedule(factories, range(instance.products))
+"""
+
+# The name of its module is computed, so only the job's `py_modules` can bring that to a worker.
+JOB_SOLVER = """
+import importlib, os
+import dapfsp
+
+def solve(instance, *, seed, time_limit):
+    details = {"word": importlib.import_module("shipped").WORD, "set": os.environ["SET_BY_JOB"]}
+    factories = [range(instance.jobs)] + [[]] * (instance.factories - 1)
+    return dapfsp.Result(dapfsp.Schedule(factories, range(instance.products)), details=details)
+"""
+# Asks the second node to leave, as the autoscaler does.
+DRAIN = """
+import sys, ray
+from ray.core.generated.autoscaler_pb2 import DRAIN_NODE_REASON_IDLE_TERMINATION as IDLE
+gcs = ray._raylet.GcsClient(address=sys.argv[1])
+[node] = [key for key, info in gcs.get_all_node_info().items() if not info.is_head_node]
+exit(not gcs.drain_node(node.hex(), IDLE, "idle", 0)[0])
 """
 
 
@@ -239,6 +265,23 @@ def test_a_silent_node_s_run_goes_at_once_to_a_smaller_node_that_comes_later(tmp
     assert plain_read(bench.out)["status"].to_list() == ["feasible"]
 
 
+def test_an_idle_node_that_the_autoscaler_removes_is_not_reported_as_lost(cluster, tmp_path):
+    def has_left():
+        return not any(each.name() == "raylet" for each in marked(idle))
+
+    census = 4  # seconds in which the bench counts the nodes twice
+    with gated_bench(cluster, tmp_path) as bench:
+        wait_for(bench.note.exists)
+        with ray_node("idle", cluster.home, cluster.env, [*JOIN, cluster.gcs, 1]) as idle:
+            time.sleep(census)
+            subprocess.run([sys.executable, "-c", DRAIN, cluster.gcs], env=cluster.env, check=True)
+            wait_for(has_left)
+            time.sleep(census)
+        bench.gate.unlink()
+        assert bench.process.wait(180) == 0
+    assert "lost" not in bench.log()
+
+
 @pytest.mark.parametrize("victim", ["raylet", "gcs_server"])
 def test_a_cluster_that_dies_stores_no_failure_and_says_how_to_resume(victim, tmp_path):
     sooner = {"RAY_gcs_rpc_server_reconnect_timeout_s": "5"}
@@ -298,6 +341,46 @@ def test_a_followed_job_writes_to_s3_and_gives_bench_s_output_and_exit_code(
     assert sorted(plain_read(tmp_path)["status"]) == ["error"] * 6 + ["feasible"] * 6
     (kept,) = tmp_path.glob("benches/solvers/*/faulty.py")
     assert kept.read_bytes() == FAULTY.read_bytes()
+
+
+def bench_as_a_job(head, folder, line, *options):
+    """Send a shell line as a job, with Ray's own command, and give the log."""
+    for name, text in {"work/mine.py": JOB_SOLVER, "shipped/__init__.py": "WORD = 'here'"}.items():
+        (folder / name).parent.mkdir()
+        (folder / name).write_text(text)
+    runtime_env = {
+        "working_dir": str(folder / "work"),
+        "py_modules": [str(folder / "shipped"), str(ROOT / "dapfsp"), str(ROOT / "runner")],
+        "excludes": ["__pycache__"],
+        "env_vars": {"SET_BY_JOB": "yes"},
+    }
+    submit = [BIN / "ray", "job", "submit", "--address", head.jobs, *options]
+    submit += ["--runtime-env-json", json.dumps(runtime_env), "--", "sh", "-c", line]
+    done = subprocess.run(submit, env=head.env, capture_output=True, text=True, timeout=150)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def assert_the_job_s_files_and_variables_arrived(out):
+    assert plain_read(out)["details"].to_list() == ['{"word": "here", "set": "yes"}'] * 3
+
+
+def test_inside_a_job_address_auto_keeps_the_job_s_modules(cluster, tmp_path):
+    line = f"{JOB_BENCH} --address auto --out {tmp_path / 'out'}"
+    # A job that reserves something also sets its workers' priority, as the bench does.
+    log = bench_as_a_job(cluster, tmp_path, line, "--entrypoint-memory=1000000")
+    assert_the_job_s_files_and_variables_arrived(tmp_path / "out")
+    assert "warning:" not in log and "only its own machine" not in log
+
+
+def test_inside_a_job_a_bench_without_an_address_has_its_own_ray(cluster, tmp_path):
+    """As on a head node that has no cores, and keeps its state in a database."""
+    head = """RAY_OVERRIDE_RESOURCES='{"CPU": 0}' RAY_REDIS_ADDRESS=127.0.0.1:1"""
+    line = f"{head} {JOB_BENCH} --workers 1 && cp -r results {tmp_path / 'out'}"
+    log = bench_as_a_job(cluster, tmp_path, line)
+    assert_the_job_s_files_and_variables_arrived(tmp_path / "out")
+    assert "Local processes" not in log and "--address auto uses the cluster" in log
+    assert "results is in the job's working directory, which Ray deletes" in log
 
 
 def test_a_missing_bucket_is_refused_before_any_run(bucket):

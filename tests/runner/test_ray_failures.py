@@ -1,6 +1,7 @@
 """A private Ray that does not start, or that dies, costs no run and spoils no row."""
 
 import os
+import signal
 import sys
 
 import psutil
@@ -13,9 +14,10 @@ from tests.runner.harness import (
     marked,
     outcomes,
     plain_read,
+    started,
     wait_for,
 )
-from tests.support import needs_ray, run_command
+from tests.support import RUNNER, needs_ray, run_command
 
 pytestmark = [pytest.mark.ray, needs_ray]
 
@@ -31,6 +33,14 @@ def spoiling(name, *more, **options):
         {}
     return module
 builtins.__import__ = spoiling
+"""
+# Starts a command and adopts its orphans, as systemd does on a desktop.
+ADOPTER = """
+import ctypes, signal, subprocess, sys
+PR_SET_CHILD_SUBREAPER = 36
+assert ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0) == 0
+print(subprocess.Popen(sys.argv[1:]).pid, flush=True)
+signal.pause()
 """
 
 
@@ -92,6 +102,18 @@ def test_local_processes_finish_what_a_dead_ray_left(
         wait_for(lambda: not marked(tmp_path), 45)
     assert process.returncode == 0 and table.startswith("RPD"), log.read_text()
     assert outcomes(tmp_path) == undisturbed
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has such adopting processes")
+def test_a_killed_bench_leaves_no_solver_where_a_process_adopts_orphans(tmp_path):
+    """Ray's workers notice that they are orphans only if process 1 has adopted them."""
+    note = tmp_path / "pids"
+    bench = [*RUNNER, "bench", *SMALL, "--solver", f"{FAULTY}:solve[fault=hang,note={note}]"]
+    with started([sys.executable, "-c", ADOPTER, *bench], tmp_path, cwd=tmp_path) as adopter:
+        wait_for(lambda: note.exists() and len(note.read_text().split()) == 2)
+        assert "raylet" in map(name_of, marked(tmp_path))
+        os.kill(int(adopter.stdout.readline()), signal.SIGKILL)
+        wait_for(lambda: [each.pid for each in marked(tmp_path)] == [adopter.pid], 20)
 
 
 def name_of(process):
