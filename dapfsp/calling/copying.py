@@ -11,10 +11,10 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from types import FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from numba import cloudpickle
+import cloudpickle
 
 from dapfsp.errors import InputError
 from dapfsp.solvers.description import SolverFunction
@@ -127,6 +127,10 @@ class _Pickler(cloudpickle.Pickler):
             return kind, (value.func,), {"attrname": value.attrname}
         elif kind.__name__ == "JitClassType":
             return _jitclass, (value.__base__, dict(value.class_type.struct))
+        elif kind.__name__ == "_CustomPickled":  # Numba would use a pickler of its own
+            return value._reduce()
+        elif kind is CodeType:  # cloudpickle drops its file's name, which a traceback needs
+            return _in_file, (_Deferred(*self.dispatch_table[kind](value)), value.co_filename)
         elif kind is FunctionType:
             self.module_of(value.__globals__)
         elif kind is ModuleType and is_users_module(value):
@@ -146,6 +150,10 @@ class _Pickler(cloudpickle.Pickler):
 
 def _same(value: object) -> object:
     return value
+
+
+def _in_file(code: CodeType, file: str) -> CodeType:
+    return code.replace(co_filename=file)
 
 
 def _module(name: str, members: dict[str, Any]) -> ModuleType:

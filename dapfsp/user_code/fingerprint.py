@@ -35,9 +35,10 @@ _BOOKKEEPING = frozenset(
     "__path__ __slotnames__ __spec__ __warningregistry__ __weakref__ _abc_impl "
     "__classdictcell__".split()
 )
-# A library's function counts by its module and name. Those of ours that have moved count by the
-# module in which they were released, or every solver that uses one would get a new version.
+# A library's function counts by its module and name. Those that have moved count by the module
+# in which our releases had them, or every solver that uses one would get a new version.
 _RELEASED_AS = {
+    "cloudpickle.cloudpickle": "numba.cloudpickle.cloudpickle",
     "dapfsp.calling.solving": "dapfsp.solving",
     "dapfsp.formats.best_known": "dapfsp.formats.references",
     "dapfsp.instance.generator": "dapfsp.generator",
@@ -293,7 +294,7 @@ def _reduced(value: Any) -> Any:
     try:
         return value.__reduce_ex__(4)
     except TypeError:
-        from numba import cloudpickle  # which also knows views of dictionaries, and the like
+        import cloudpickle  # which also knows views of dictionaries, and the like
 
         return cloudpickle.Pickler.dispatch_table[type(value)](value)
 

@@ -62,7 +62,7 @@ def inner(x):
 
 @numba.njit
 def outer(x):
-    return inner(x) * 2
+    return inner(x) * helpers.FACTOR
 
 def make(offset):
     def solve(instance, *, seed, time_limit, rate=0.5):
@@ -77,7 +77,7 @@ def make(offset):
 
 solve = make(7)
 """
-HELPERS = "state = 0\ndef read():\n    return state + 30\n"
+HELPERS = "FACTOR = 2\nstate = 0\ndef read():\n    return state + 30\n"
 
 
 @pytest.fixture
@@ -162,6 +162,22 @@ def test_a_public_name_counts_in_a_version_as_it_did_when_it_was_released():
     """If this fails because a module has moved, add it to ``_RELEASED_AS``."""
     then = json.loads((ROOT / "tests/fixtures/release-0.3.0/fingerprints.json").read_text())
     assert {name: Fingerprint(pkgutil.resolve_name(name)).digest for name in then} == then
+
+
+def test_a_view_of_a_dictionary_counts_in_a_version_as_it_did_when_it_was_released():
+    assert Fingerprint({"a": 1}.items()).digest == "91a9303df62d"
+
+
+def test_a_copy_names_its_file_in_a_traceback_and_does_without_numba():
+    spec = parse_spec(lambda instance, *, seed, time_limit: 1 / ("numba" in sys.modules))
+    script = (
+        "import pickle, sys, dapfsp.calling.solving as s; s.run(*pickle.load(sys.stdin.buffer))"
+    )
+    given = pickle.dumps((spec, INSTANCE, 0, None))
+    done = subprocess.run(
+        [sys.executable, "-c", script], input=given, capture_output=True, cwd=ROOT
+    )
+    assert b"ZeroDivisionError" in done.stderr and b"test_function_solvers.py" in done.stderr
 
 
 def test_calling_a_function_does_not_change_its_version(define):
