@@ -24,7 +24,7 @@ from runner.execute.quick_bound import compute_quick_bounds, with_quick_bound
 from runner.messages import counted, notify, output_may_be_lost, warning
 from runner.plan import Run
 from runner.store.recorder import Recorder, WriteFailure
-from runner.store.writing import Store
+from runner.store.writing import Store, Supersede
 
 _RAY_SECONDS = 8.0  # for starting and stopping Ray and the solvers' processes
 
@@ -96,7 +96,7 @@ def do_missing(
             notify("The cluster has no cores yet: waiting for a worker node.")
         elif not local:
             say(duration_lines(backlog, workers.cores, start_up))
-        recorder = Recorder(store, "all" if request.force or request.retry_starved else "failed")
+        recorder = Recorder(store, _replaced_rows(request))
         progress = Progress(len(backlog), backlog.seconds, quiet=quiet)
         steps = workers.work(admitted(backlog, request.memory_limit, deliver), backlog.seconds)
         with recorder.running(), progress.shown(), closing(steps):  # type: ignore[type-var]
@@ -104,6 +104,10 @@ def do_missing(
                 recorder.check()
                 progress.refresh()
     return backlog.ids
+
+
+def _replaced_rows(request: Request) -> Supersede:
+    return "all" if request.force else "older" if request.retry_starved else "failed"
 
 
 def _require_solvers(backlog: Backlog) -> None:

@@ -14,7 +14,7 @@ import pytest
 from dapfsp.calling.registry import parse_spec
 from dapfsp.system.resources import CoreTime, core_time
 from runner.analysis.fairness import starved, warnings
-from runner.execute.outcome import RunRequest
+from runner.execute.outcome import RunRequest, beginning, failure
 from runner.execute.process import SolverProcess
 from runner.execute.supervisor import Supervisor
 from runner.execute.usage import StarvationDetector, seconds_denied
@@ -73,6 +73,20 @@ def test_starved_runs_are_named_and_only_they_are_redone(tmp_path, monkeypatch):
     kept = plain_read(out).join(before, on=["run_id", "started_at"], how="semi")
     assert set(kept["run_id"]) == set(before.filter(~starved())["run_id"])
     assert len(pl.read_parquet(f"{out}/runs/*.parquet")) == 15
+
+
+def test_only_a_forced_run_s_failure_replaces_a_schedule(tmp_path, monkeypatch):
+    leave_out_ray(monkeypatch)
+    monkeypatch.setattr(StarvationDetector, "is_starved", lambda *_: True)
+    line = ["bench", "--instances", "small-homo/N8-P2-F2-M2-1", "--out", tmp_path, "--workers", 1]
+    line += ["--solver", f"{FAULTY}:solve", "--replicas", 1]
+    assert command(*line).code == 0
+    before = plain_read(tmp_path)
+    monkeypatch.setattr(Supervisor, "run", lambda *_: beginning() | failure("error", "no licence"))
+    assert "no licence" in command(*line, "--retry-starved").err
+    assert plain_read(tmp_path).equals(before)
+    assert command(*line, "--force").code == 1
+    assert plain_read(tmp_path)["status"].to_list() == ["error"]
 
 
 @pytest.mark.parametrize(
