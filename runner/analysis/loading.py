@@ -5,12 +5,13 @@ from typing import Any
 
 import polars as pl
 
-from dapfsp import formats
 from dapfsp.calling.registry import parse_spec
 from dapfsp.errors import InputError
+from dapfsp.formats.columns import Columns
 from runner.analysis.budgets import TRACE_COLUMNS
 from runner.analysis.deviation import uses_rdi
 from runner.analysis.results import SUMMARY_COLUMNS, Choice, Results, measure
+from runner.analysis.supplied.best_known import read_best_known
 from runner.experiment.keys import as_conditions, as_list
 from runner.messages import announce_conflicts, notify, warning
 from runner.store import read_runs
@@ -31,6 +32,7 @@ def load(
     latest: bool = False,
     reference: str = "best-known",
     best_known: Location | Mapping[str, int] | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> pl.DataFrame:
     """The stored runs, one a row, with the columns ``reference``, ``rpd`` and ``rdi`` added.
 
@@ -54,12 +56,17 @@ def load(
         ``"best-known"``, ``"run"`` or ``"bound"``.
     best_known
         Your own best-known values by instance name, or a file that holds them.
+    columns
+        What the columns of that file are, such as ``{"Shop": "instance", "BS": "value"}``.
     """
     names = [parse_spec(each).label if callable(each) else each for each in _several(solvers)]
-    if best_known is not None and not isinstance(best_known, Mapping):
-        best_known = formats.read_best_known(best_known)
+    roles = Columns(columns)
+    values = (
+        best_known if isinstance(best_known, Mapping | None) else read_best_known(best_known, roles)
+    )
+    roles.check_found()
     conditions = as_conditions(where) if isinstance(where, Mapping) else _several(where)
-    choice = Choice(reference, best_known, conditions, names, _several(at), latest)
+    choice = Choice(reference, values, conditions, names, _several(at), latest)
     results = read_results([*_several(folder), *folders], choice, SCHEMA.names)
     for note in results.cut_notes:
         notify(f"note: {note}")

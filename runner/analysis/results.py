@@ -1,23 +1,24 @@
 """The chosen runs with their RPD, gaps and other measures. Every table starts from these."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import polars as pl
 
 from dapfsp.errors import InputError, unknown
+from dapfsp.formats.tabular.instance_lists import InstanceList
 from dapfsp.variants import OBJECTIVES
 from runner.analysis import fairness
 from runner.analysis.budgets import CAUTION, cut, parse_budgets
 from runner.analysis.deviation import deviation, uses_rdi, with_range
-from runner.analysis.factors import INSTANCE_FACTORS, VARIANT_KEY, keep_where
+from runner.analysis.factors import INSTANCE_FACTORS, SIZES, VARIANT_KEY, keep_where
 from runner.analysis.methods import METHOD_KEY, find_methods, keep_latest, list_methods
 from runner.analysis.printing.table import Column, Table, merged_notes
 from runner.analysis.references import conflicts, references, refuted, uses_published
 from runner.analysis.supplied import reported
-from runner.analysis.supplied.best_known import accept
-from runner.analysis.supplied.reported_file import Entry
+from runner.analysis.supplied.best_known import BestKnown, accept
+from runner.analysis.supplied.reported_file import reported_entries
 from runner.messages import counted, variant_text
 
 SUMMARY_COLUMNS = (
@@ -51,12 +52,12 @@ class Choice(NamedTuple):
     """The commands' options that choose runs, and say what to measure them against."""
 
     reference: str = "best-known"
-    best_known: Mapping[str, int] | None = None
+    best_known: BestKnown | None = None
     where: Sequence[str] = ()
     solvers: Sequence[str] = ()
     at: Sequence[str | float] = ()
     latest: bool = False
-    reported: Sequence[Entry] = ()
+    reported: Sequence[InstanceList] = ()
 
 
 @dataclass(frozen=True)
@@ -242,12 +243,15 @@ def _reference_in_words(reference: str, instances: pl.DataFrame, noun: str) -> s
 
 def measure(runs: pl.DataFrame, choice: Choice | None = None) -> Results:
     """Choose runs and measure them. Runs that are not chosen still supply bests and bounds."""
-    reference, best_known, where, solvers, at, latest, entries = choice or Choice()
+    reference, best_known, where, solvers, at, latest, tables = choice or Choice()
     if reference not in REFERENCES:
         raise unknown("reference", reference, REFERENCES)
-    if entries:
-        entries, solvers = reported.split_choice(entries, solvers, runs)
-    chosen, methods = choose(keep_latest(runs) if latest else runs, where, solvers)
+    current = keep_latest(runs) if latest else runs
+    if tables:
+        sizes = keep_where(current, where).select("instance_hash", "instance", *SIZES).unique()
+        facts = references(runs).drop("instance").join(sizes, on="instance_hash")
+        entries, solvers = reported.split_choice(reported_entries(tables, facts), solvers, runs)
+    chosen, methods = choose(current, where, solvers)
     given, warnings = ({}, []) if best_known is None else accept(best_known, chosen, runs)
     warnings += fairness.warnings(chosen)
     budgets, cut_notes = [], []
@@ -259,7 +263,7 @@ def measure(runs: pl.DataFrame, choice: Choice | None = None) -> Results:
         cut_notes = [CAUTION.format(noun), *left_out]
     every = references(runs, given).with_columns(reference=REFERENCES[reference])
     chosen = chosen.with_columns(reported=False)
-    if entries:
+    if tables:
         others, doubts = reported.as_runs(entries, chosen, every)
         chosen = pl.concat([chosen, others], how="diagonal_relaxed")
         methods = pl.concat([methods, reported.as_methods(others)], how="diagonal_relaxed")

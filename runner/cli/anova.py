@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import typer
 
 from dapfsp.errors import InputError
-from runner.cli import tables
+from runner.cli import options, tables
 
 
 def anova(
@@ -33,6 +33,7 @@ def anova(
     latest: tables.Latest = False,
     reference: tables.Reference = "best-known",
     best_known: tables.BestKnown = None,
+    column: options.ColumnRoles = None,
     table: tables.Only = None,
     table_format: tables.Format = "table",
 ) -> None:
@@ -47,7 +48,7 @@ def anova(
 
     if not (names := split_names(factors)):
         raise InputError("--factors needs at least one name, such as jobs")
-    results = tables.load(folders, reference, best_known, where, solver, at, latest)
+    results = tables.load(folders, reference, best_known, column, where, solver, at, latest)
 
     def make(part: Results) -> list[Table]:
         keys, found, skipped = analyse_groups(part, names, response, split_names(by or ()), order)

@@ -1,6 +1,6 @@
 """``runner records``."""
 
-from runner.cli import tables
+from runner.cli import options, tables
 
 
 def records(
@@ -9,6 +9,7 @@ def records(
     where: tables.Conditions = None,
     latest: tables.Latest = False,
     best_known: tables.BestKnown = None,
+    column: options.ColumnRoles = None,
     table: tables.Only = None,
     table_format: tables.Format = "table",
 ) -> None:
@@ -19,7 +20,7 @@ def records(
     from runner.analysis.tables.records import RECORD_COLUMNS, false_records, records_tables
 
     results = tables.load(
-        folders, "best-known", best_known, where, solver, None, latest, also=RECORD_COLUMNS
+        folders, "best-known", best_known, column, where, solver, None, latest, also=RECORD_COLUMNS
     )
     if table_format == "latex":  # its notes are comments, which are easily missed
         for part in results.by_variant():

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from runner.cli import tables
+from runner.cli import options, tables
 
 
 def report(
@@ -33,13 +33,14 @@ def report(
     reference: tables.Reference = "best-known",
     best_known: tables.BestKnown = None,
     reported: tables.Reported = None,
+    column: options.ColumnRoles = None,
 ) -> None:
     """Write the results as one HTML page that works offline."""
     from runner.analysis.factors import split_names
     from runner.report import REPORT_COLUMNS, write_report
 
     results = tables.load(
-        folders, reference, best_known, where, solver, at, latest, reported, REPORT_COLUMNS
+        folders, reference, best_known, column, where, solver, at, latest, reported, REPORT_COLUMNS
     )
     write_report(results, folders, out, figures, table_folder, split_names(convergence or ()))
     print(out)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from dapfsp.errors import InputError
-from runner.cli import tables
+from runner.cli import options, tables
 
 
 def summary(
@@ -34,6 +34,7 @@ def summary(
     reference: tables.Reference = "best-known",
     best_known: tables.BestKnown = None,
     reported: tables.Reported = None,
+    column: options.ColumnRoles = None,
     table_format: tables.Format = "table",
 ) -> None:
     """Print each solver's RPD or RDI, failures, share proven, gaps and time."""
@@ -46,7 +47,9 @@ def summary(
 
     if wide and versus:
         raise InputError("--wide and --versus are different tables; choose one")
-    results = tables.load(folders, reference, best_known, where, solver, at, latest, reported)
+    results = tables.load(
+        folders, reference, best_known, column, where, solver, at, latest, reported
+    )
     keys = split_names(by or ())
 
     def make(variant: Results) -> list[Table]:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from dapfsp import formats
 from dapfsp.errors import InputError
+from dapfsp.formats.columns import Columns
+from runner.cli.options import ColumnRoles
 from runner.cli.remarks import show_remarks
 from runner.messages import notify
 
@@ -104,13 +105,14 @@ def command(function: str, summary: str) -> Callable[..., None]:
         reference: Reference = "best-known",
         best_known: BestKnown = None,
         reported: Reported = None,
+        column: ColumnRoles = None,
         table: Only = None,
         table_format: Format = "table",
     ) -> None:
         from runner.analysis.factors import split_names
 
         make, names = resolve_name(f"runner.analysis.tables.{function}"), split_names(by or ())
-        results = load(folders, reference, best_known, where, solver, at, latest, reported)
+        results = load(folders, reference, best_known, column, where, solver, at, latest, reported)
         show(results, lambda variant: make(variant, names), table_format, table)
 
     run.__doc__ = summary
@@ -121,6 +123,7 @@ def load(
     folders: list[str],
     reference: str,
     best_known: Path | None,
+    columns: list[str] | None,
     where: list[str] | None,
     solvers: list[str] | None,
     at: list[str] | None,
@@ -131,11 +134,14 @@ def load(
     """Read the files that the options name, and then read and measure the runs."""
     from runner.analysis.loading import read_results
     from runner.analysis.results import Choice
+    from runner.analysis.supplied.best_known import read_best_known
     from runner.analysis.supplied.reported_file import read_reported
 
-    values = formats.read_best_known(best_known) if best_known else None
-    entries = [entry for path in dict.fromkeys(reported or ()) for entry in read_reported(path)]
-    choice = Choice(reference, values, where or (), solvers or (), at or (), latest, entries)
+    roles = Columns.parse(columns)
+    values = read_best_known(best_known, roles) if best_known else None
+    rivals = [read_reported(path, roles) for path in dict.fromkeys(reported or ())]
+    roles.check_found()
+    choice = Choice(reference, values, where or (), solvers or (), at or (), latest, rivals)
     return read_results(folders, choice, also)
 
 

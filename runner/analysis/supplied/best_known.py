@@ -6,27 +6,92 @@ import polars as pl
 
 from dapfsp.calling.built_in import RESERVED
 from dapfsp.errors import InputError
+from dapfsp.formats.best_known import VALUE_HEADERS, least_values, value_columns
+from dapfsp.formats.columns import Columns
+from dapfsp.formats.files import FilePath
+from dapfsp.formats.tabular.instance_lists import InstanceList, headed, read_list
 from dapfsp.schedule import is_whole
 from runner.analysis.methods import base_name
 from runner.analysis.references import references
-from runner.analysis.supplied.names import BELOW_BOUND, FAR_FROM_RUNS, match_names, warnings_about
+from runner.analysis.supplied.entries import Entry, Variant, merged
+from runner.analysis.supplied.names import (
+    BELOW_BOUND,
+    FAR_FROM_RUNS,
+    match_names,
+    variants_of,
+    warnings_about,
+)
+from runner.analysis.supplied.variants import Parts, mentions, without_names
+
+BestKnown = InstanceList | Mapping[str, int]
+
+
+def read_best_known(path: FilePath, columns: Columns) -> InstanceList:
+    """The table in a file. Which of its cells are values depends on the runs."""
+    return read_list(path, columns, VALUE_HEADERS)
 
 
 def accept(
-    values: Mapping[str, int], chosen: pl.DataFrame, runs: pl.DataFrame
+    values: BestKnown, chosen: pl.DataFrame, runs: pl.DataFrame
 ) -> tuple[dict[str, int], list[str]]:
     """The usable values for the ``chosen`` runs by instance hash, and warnings about the others."""
-    for name, value in values.items():
+    variants = variants_of(chosen)
+    if isinstance(values, InstanceList):
+        entries = _entries(values, variants)
+    else:
+        entries = [Entry(name, "", value, frozenset(variants)) for name, value in values.items()]
+    for name, _, value, _ in entries:
         if not is_whole(value) or value < 0:
             raise InputError(f"the best-known value of {name} is no whole number: {value!r}")
-    hashes, misfits = match_names(chosen, values)
+    hashes, misfits = match_names(chosen, [(entry.instance, entry.variants) for entry in entries])
     # If two names match one instance, the exact spelling wins, and then the lower value.
     own = set(chosen["instance"].unique())
-    ranked = sorted(hashes, key=lambda name: (name in own, -values[name]))
-    given = {hashes[name]: int(values[name]) for name in ranked}
+    entries.sort(key=lambda entry: (entry.instance in own, -entry.value))
+    given = {
+        hashes[name, counted]: int(value)
+        for name, _, value, counted in entries
+        if (name, counted) in hashes
+    }
     impossible, doubts = _question(given, runs)
     warnings = warnings_about("best-known file", misfits | doubts)
     return {key: value for key, value in given.items() if key not in impossible}, warnings
+
+
+def _entries(table: InstanceList, variants: list[Variant]) -> list[Entry]:
+    """The table's values for these variants. What is left out gets a note."""
+    parts, found, used = Parts(table, table.told("algorithm")), [], set()
+    for variant in variants:
+        part = parts.of(variant)
+        candidates = _candidates(part)
+        if _candidates(table) and not (part.rows and candidates):
+            table.account.doubt(parts.lack(variant))
+            continue
+        columns = value_columns(part, candidates)
+        used.update(columns)
+        for name, (value, line, column) in least_values(part, columns).items():
+            found.append(((line, column), Entry(name, "", value, frozenset([variant]))))
+    if found:
+        parts.leave_out_other_rows(variants)
+        table.leave_out_all_but(sorted(used))
+    table.account.warn(table.path)
+    return merged(found)
+
+
+def _candidates(table: InstanceList) -> list[int]:
+    """The columns that may hold the values, the likeliest first.
+
+    ``best known tardiness`` is as likely as ``best known``, and ``tardiness`` as ``makespan``.
+    """
+    if "value" in table.roles.values():
+        return table.told("value")
+    named = {c: mentions(table.label(c)) for c in table.header}
+    header = table.header | {
+        c: (without_names(table.label(c)) or "makespan",)
+        for c in table.header
+        if any("makespan" not in mention.names for mention in named[c])
+    }
+    constrained = {c for c in header if any(mention.kind == "constraint" for mention in named[c])}
+    return sorted(headed(header, *VALUE_HEADERS), key=lambda column: column not in constrained)
 
 
 def _question(given: dict[str, int], runs: pl.DataFrame) -> tuple[set[str], dict[str, list[str]]]:

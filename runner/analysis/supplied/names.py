@@ -7,29 +7,51 @@ import polars as pl
 
 from dapfsp.formats.names import listed
 from runner.analysis.deviation import uses_rdi
+from runner.analysis.factors import VARIANT_KEY
+from runner.analysis.supplied.entries import Variant
 
 BELOW_BOUND = (pl.col("value") < pl.col("bound")).fill_null(False)
 # Even a random schedule is seldom half as long again as the best one. Tardiness has no such scale.
 _NEAR = pl.col("value").is_between(pl.col("found") / 1.5, 1.5 * pl.col("worst"))
 FAR_FROM_RUNS = ~(_NEAR | BELOW_BOUND | uses_rdi())
 
+# An instance's name in a user's table, and the variants for which its value counts.
+Name = tuple[str, frozenset[Variant]]
+
+
+def variants_of(runs: pl.DataFrame) -> list[Variant]:
+    """Each pair of an objective and a constraint in ``runs``."""
+    return runs.select(VARIANT_KEY).unique().sort(VARIANT_KEY).rows()
+
 
 def match_names(
-    runs: pl.DataFrame, names: Iterable[str]
-) -> tuple[dict[str, str], dict[str, list[str]]]:
+    runs: pl.DataFrame, names: Iterable[Name]
+) -> tuple[dict[Name, str], dict[str, list[str]]]:
     """The hash of each name that means one instance, and the other names by their problem."""
     exact, plain = defaultdict(set), defaultdict(set)
-    for name, key in runs.select("instance", "instance_hash").unique().iter_rows():
-        exact[name].add(key)
-        plain[_plain(name)].add(key)
-    matches = {name: exact.get(name) or plain[_plain(name)] for name in names}
+    instances = runs.select("instance", "instance_hash", *VARIANT_KEY).unique().rows()
+    for name, key, objective, constraint in instances:
+        exact[name, (objective, constraint)].add(key)
+        plain[_plain(name), (objective, constraint)].add(key)
+    present = set(variants_of(runs))
+    matches = {
+        (name, variants): {key for variant in variants for key in exact[name, variant]}
+        or {key for variant in variants for key in plain[_plain(name), variant]}
+        for name, variants in dict.fromkeys(names)
+        if variants & present
+    }
     named = set().union(*matches.values())
     several = "names that match several different instances are not used; choose with --where "
-    several += "suite=" + (", objective= or constraint=" if _has_variants(runs) else "")
+    several += "suite=" + (", objective= or constraint=" if len(present) > 1 else "")
+    found = {name for (name, _), keys in matches.items() if keys}
     return {name: min(keys) for name, keys in matches.items() if len(keys) == 1}, {
-        "names that match no instance in the results": [n for n in matches if not matches[n]],
-        several: [name for name, keys in matches.items() if len(keys) > 1],
-        "instances that it does not name": sorted(n for n in exact if not exact[n] & named),
+        "names that match no instance in the results": list(
+            dict.fromkeys(name for name, _ in matches if name not in found)
+        ),
+        several: list(dict.fromkeys(name for (name, _), keys in matches.items() if len(keys) > 1)),
+        "instances for which it has no value": sorted(
+            {name for (name, _), keys in exact.items() if keys and not keys & named}
+        ),
     }
 
 
@@ -37,10 +59,6 @@ def warnings_about(file: str, problems: Mapping[str, Sequence[str]]) -> list[str
     """A warning for each problem that has any cases."""
     found = {problem: cases for problem, cases in problems.items() if cases}
     return [f"{file}: {what} ({len(cases):,}): {listed(cases)}" for what, cases in found.items()]
-
-
-def _has_variants(runs: pl.DataFrame) -> bool:
-    return runs.select("objective", "constraint").n_unique() > 1
 
 
 def _plain(name: str) -> str:

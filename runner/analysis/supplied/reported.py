@@ -9,8 +9,8 @@ from dapfsp.formats.names import listed
 from runner.analysis.factors import INSTANCE_FACTORS, VARIANT_KEY
 from runner.analysis.methods import REPORTED, base_name
 from runner.analysis.printing.table import spell
+from runner.analysis.supplied.entries import Entry
 from runner.analysis.supplied.names import BELOW_BOUND, FAR_FROM_RUNS, match_names, warnings_about
-from runner.analysis.supplied.reported_file import Entry
 
 _UNCHECKED = "A solver marked (reported) was not run here. Its values were copied from a file, are "
 NOTES = {
@@ -38,15 +38,18 @@ def as_runs(
     entries: Sequence[Entry], chosen: pl.DataFrame, instances: pl.DataFrame
 ) -> tuple[pl.DataFrame, list[str]]:
     """A row for each entry of a chosen instance, at each budget, and warnings about the entries."""
-    hashes, misfits = match_names(chosen, [entry.instance for entry in entries])
+    hashes, misfits = match_names(chosen, [(entry.instance, entry.variants) for entry in entries])
     rows = [
-        (hashes[name], algorithm + REPORTED, value)
-        for name, algorithm, value in entries
-        if name in hashes
+        (hashes[name, variants], algorithm + REPORTED, value)
+        for name, algorithm, value, variants in entries
+        if (name, variants) in hashes
     ]
     if not rows:
         problem, names = next((text, names) for text, names in misfits.items() if names)
-        raise InputError(f"--reported gives no value that can be used: {problem}: {listed(names)}")
+        raise InputError(
+            f"--reported gives no value that can be used: {problem}: {listed(names)}. "
+            "--column HEADER=instance says which column holds the names"
+        )
     values = pl.DataFrame(rows, ["instance_hash", "method", "value"], orient="row")
     key = [column for column in ("instance_hash", "at") if column in chosen.columns]
     facts = chosen.select(*key, *INSTANCE_FACTORS, *VARIANT_KEY)

@@ -1,137 +1,171 @@
 """Reading other people's results, with a row for each value or a column for each algorithm."""
 
-import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
+
+import polars as pl
 
 from dapfsp.errors import InputError
-from dapfsp.formats.account import Account
-from dapfsp.formats.cells import has_number, is_blank, number, show, tidy
-from dapfsp.formats.names import word
-from dapfsp.formats.tabular.instance_lists import instance_name, is_entry, read_first_sheet
+from dapfsp.formats.cells import has_number, number, show
+from dapfsp.formats.columns import Columns, column_option
+from dapfsp.formats.files import FilePath
+from dapfsp.formats.names import listed
+from dapfsp.formats.tabular.instance_lists import InstanceList, read_list
 from dapfsp.formats.tabular.labels import label_text
-from dapfsp.formats.tabular.sheet import Row, Sheet, cell_at, column_of, filled
-
-_INSTANCE = (
-    "(instances?|instancias?|inst|problem|problema|file|archivo|fichero)( name)?|name|nombre"
+from dapfsp.formats.tabular.sheet import Row, cell_at, column_of
+from runner.analysis.supplied.entries import (
+    Entry,
+    Found,
+    Variant,
+    is_absent,
+    is_ambiguous,
+    merged,
+    unmarked,
 )
-_ALGORITHM = "algorithms?|algoritmos?|alg|methods?|metodos?|solver|heuristic|heuristica"
-_VALUE = (
-    "value|valor|makespan|c ?max|(total )?(flow ?time|tardiness)|late count|tft|result|resultado"
-    "|objective( value)?|obj|best|mean|average|avg"
+from runner.analysis.supplied.names import match_names, variants_of
+from runner.analysis.supplied.reported_columns import (
+    ALGORITHM,
+    VALUE,
+    Facts,
+    algorithm_columns,
+    value_columns,
 )
-# Columns that stand beside the algorithms' own in a paper's table.
-_NO_ALGORITHM = (
-    "[nmfp]|n ?x? ?m( ?x? ?f)?|size|tamano|jobs|machines|factories|products|no|id|suite|seed"
-    "|best|best ?known.*|bk[sv]|opt|optimum|optimal|optimo|reference|[lu]b|(lower|upper) ?bound"
-    "|(.* )?(time|tiempo|cpu|seconds|a?rpd|a?rpi|rdi|gap|std|sd)( .*)?"
-)
-_ABSENT = re.compile(r"[-–—*.]*|n/?a|nan|none|null", re.IGNORECASE)
-_HEADER_ROWS = 30
+from runner.analysis.supplied.variants import Parts
 
 
-class Entry(NamedTuple):
-    """One reported value. It may be a mean, and so need not be whole."""
-
-    instance: str
-    algorithm: str
-    value: float
+def read_reported(path: FilePath, columns: Columns) -> InstanceList:
+    """The table in a file. Which of its cells are values depends on the runs."""
+    return read_list(path, columns, (ALGORITHM, VALUE), repeats=True)
 
 
-def read_reported(path: Path) -> list[Entry]:
-    """The values in a CSV file or a workbook's first sheet. What is left out gets a note."""
-    entries = read_first_sheet(path, _entries, account := Account())
-    account.warn(path)
-    return entries
+def reported_entries(tables: Sequence[InstanceList], instances: pl.DataFrame) -> list[Entry]:
+    """The tables' values for the variants of ``instances``. What is left out gets a note."""
+    found = [_entries(table, instances) for table in tables]
+    if not any(found):
+        raise InputError(f"{tables[0].path}: {next(iter(tables[0].account.doubts))}")
+    for table in tables:
+        table.account.warn(table.path)
+    return list(_kept_apart([table.path for table in tables], found))
 
 
-def _entries(sheet: Sheet, account: Account) -> list[Entry]:
-    header, names, rows = _table(sheet, account)
-    algorithms, columns = _value_columns(sheet, header, names, rows, account)
-    decimal_point = sheet.open()[1]
-    entries = []
-    for line, cells in rows:
-        name = instance_name(sheet, (line, cells), names, max(filled(header)))
-        for column in columns:
-            value = _value(cell_at(cells, column), sheet.place(line, column), decimal_point)
-            if value is not None:
-                row, place = (header, column) if algorithms is None else (cells, algorithms)
-                entries.append(Entry(name, _algorithm(sheet, line, row, place), value))
-    if not entries:
-        raise InputError(f"{sheet} has no values below its header")
-    return entries
+def _entries(table: InstanceList, instances: pl.DataFrame) -> list[Entry]:
+    algorithms, variants = algorithm_columns(table), variants_of(instances)
+    parts, found = Parts(table, algorithms), []
+    rest = table._replace(header={c: own for c, own in table.header.items() if c not in algorithms})
+    for variant in variants:
+        part = parts.of(variant)
+        columns = value_columns(part, algorithms, _facts(part, variant, instances))
+        if own := list(_values(part, variant, algorithms, columns)):
+            _check_replicas(rest, own)
+            found += own
+        elif part != table:
+            table.account.doubt(parts.lack(variant))
+        else:
+            raise InputError(
+                f"{table.path}: expected the columns 'instance', 'algorithm' and 'value', or one "
+                "for each algorithm, and found no values. Name theirs with --column HEADER=value"
+            )
+    if found:
+        parts.leave_out_other_rows(variants)
+        rest.leave_out_all_but(sorted({column for (_, column), _ in found}))
+    return merged(found)
 
 
-def _table(sheet: Sheet, account: Account) -> tuple[list[Any], int, list[Row]]:
-    """The header, the column of the instances' names, and the rows that hold instances."""
-    rows = list(sheet.rows())
-    headers = (n for n, (_, cells) in enumerate(rows[:_HEADER_ROWS]) if _is_header(cells))
-    if (start := next(headers, None)) is None:
-        raise InputError(
-            f"{sheet}: expected the columns 'instance', 'algorithm' and 'value', or a column "
-            "'instance' and one for each algorithm"
-        )
-    header = rows[start][1]
-    names, kept = next(_headed(header, _INSTANCE)), []
-    for index, (line, cells) in enumerate(rows):
-        if index > start and cells != header and is_entry(cells, names):
-            kept.append((line, cells))
-        elif cells != header:
-            account.leave_out(f"row {line} ({show(cell_at(cells, names))})", has_number(cells))
-    return header, names, kept
+def _facts(table: InstanceList, variant: Variant, instances: pl.DataFrame) -> Facts:
+    names = [(table.name(cells), frozenset([variant])) for _, cells in table.rows]
+    rows = instances.rows_by_key("instance_hash", named=True, unique=True)
+    return {name: rows[key] for (name, _), key in match_names(instances, names)[0].items()}
 
 
-def _is_header(cells: list[Any]) -> bool:
-    return len(filled(cells)) > 1 and bool(list(_headed(cells, _INSTANCE)))
+def _values(
+    table: InstanceList, variant: Variant, algorithms: list[int], columns: list[int]
+) -> Iterator[Found]:
+    decimal_point = table.sheet.open()[1]
+    for column in columns:
+        heading = _heading(table, column, columns) if len(columns) > 1 or not algorithms else ""
+        for line, cells in (row for row in table.rows if not is_absent(cell_at(row[1], column))):
+            value = _value(unmarked(cells[column]), table.place(line, column), decimal_point)
+            algorithm = _algorithm(table, (line, cells), algorithms, heading)
+            yield (line, column), Entry(table.name(cells), algorithm, value, frozenset([variant]))
 
 
-def _value_columns(
-    sheet: Sheet, header: list[Any], names: int, rows: list[Row], account: Account
-) -> tuple[int | None, list[int]]:
-    """The column of the algorithms' names, if there is one, and the columns of values."""
-    algorithms = next(_headed(header, _ALGORITHM), None)
-    others = [column for column in range(len(header)) if column not in (names, algorithms)]
-    numeric = [c for c in others if any(re.search(r"\d", str(x)) for x in column_of(rows, c))]
-    columns = [
-        c for c in numeric if c in filled(header) and c not in _headed(header, _NO_ALGORITHM)
-    ]
-    if algorithms is not None:
-        for form in ("value|valor", _VALUE):
-            if headed := [c for c in _headed(header, form) if c in numeric]:
-                columns = headed
-                break
-        if len(columns) != 1:
-            raise InputError(f"{sheet}: head the one column of the algorithms' results 'value'")
-    labels = [label_text(header[column]) for column in columns]
-    if repeated := [label for label in labels if labels.count(label) > 1]:
-        raise InputError(f"{sheet} has two columns headed {show(repeated[0])}: rename one")
-    for column in numeric:
-        if column not in columns:
-            named = f"the column {show(header[column])}"
-            account.leave_out(sheet.column(column) if is_blank(header[column]) else named)
-    return algorithms, columns
+def _heading(table: InstanceList, column: int, columns: list[int]) -> str:
+    """A column's name, without a label such as ``Avg`` that all the ``columns`` have."""
+    labels = table.header[column]
+    own = [label for label in labels if any(label not in table.header[c] for c in columns)]
+    return table.label(column) if has_number(own) else " ".join(own) or labels[0]
 
 
-def _headed(cells: list[Any], form: str) -> Iterator[int]:
-    return (column for column, cell in enumerate(cells) if re.fullmatch(form, word(cell)))
-
-
-def _algorithm(sheet: Sheet, line: int, cells: list[Any], column: int) -> str:
-    if not (name := label_text(cell_at(cells, column))):
-        raise InputError(f"{sheet.place(line, column)} is empty; expected the name of an algorithm")
+def _algorithm(table: InstanceList, row: Row, columns: list[int], heading: str) -> str:
+    """Such as ``HDE``, or ``HDE rho=20`` where a number tells its settings apart."""
+    line, cells = row
+    texts = {column: label_text(cell_at(cells, column)) for column in columns}
+    if len(columns) > 1 or heading:
+        texts |= {c: f"{table.label(c)}={t}" for c, t in texts.items() if number(t) is not None}
+    if not (name := " ".join(filter(None, (heading, *texts.values())))):
+        place = table.place(line, columns[0])
+        raise InputError(f"{place} is empty; expected the name of an algorithm")
     return name
 
 
-def _value(cell: Any, place: str, decimal_point: bool) -> float | None:
-    if isinstance(cell, str):
-        cell = tidy(cell).rstrip("*†")  # with which papers mark the best or an optimum
-    if is_blank(cell) or _ABSENT.fullmatch(str(cell)):
-        return None
+def _check_replicas(table: InstanceList, found: list[Found]) -> None:
+    """Refuse to average rows that differ in a text, and name the numbers in which they differ."""
+    by_line, replicas = dict(table.rows), defaultdict(list)
+    for (line, _), entry in found:
+        replicas[entry.instance.casefold(), entry.algorithm].append((line, by_line[line]))
+    others = sorted(table.header.keys() - {column for (_, column), _ in found})
+    differing: dict[str, None] = {}
+    for rows in (rows for rows in replicas.values() if len(rows) > 1):
+        for column in others:
+            cells = [unmarked(cell) for cell in column_of(rows, column)]
+            texts = {"" if is_absent(cell) else label_text(cell).casefold() for cell in cells}
+            if len(texts) > 1 and any(text and number(text) is None for text in texts):
+                raise _no_replicas(table, rows, column)
+            if len(texts) > 1:
+                differing[show(table.label(column) or table.sheet.column(column))] = None
+    if differing:
+        table.account.assume(
+            f"averaged rows as replicas although they differ in {listed(differing)} "
+            "(--column HEADER=algorithm keeps settings apart)"
+        )
+
+
+def _no_replicas(table: InstanceList, rows: list[Row], column: int) -> InputError:
+    label = table.label(column)
+    name = f"the column {show(label)}" if label else f"{table.sheet.column(column)} (head it)"
+    texts = listed(dict.fromkeys(map(show, column_of(rows, column))), 3)
+    apart, pooled = (column_option(label or "HEADER", role) for role in ("algorithm", "ignore"))
+    return InputError(
+        f"{table.path}: the rows of {show(table.name(rows[0][1]))} differ in {name}, which holds "
+        f"{texts}. Give {apart} to keep them apart, or {pooled} to average them as replicas"
+    )
+
+
+def _kept_apart(paths: Sequence[FilePath], found: Sequence[list[Entry]]) -> Iterator[Entry]:
+    """Two files' values for one algorithm and instance are no replicas, so they get two names."""
+    sources = defaultdict(set)
+    for path, entries in zip(paths, found, strict=True):
+        for entry in entries:
+            for variant in entry.variants:
+                sources[entry.algorithm, entry.instance.casefold(), variant].add(path)
+    shared = {algorithm for (algorithm, _, _), own in sources.items() if len(own) > 1}
+    has_namesakes = len({Path(path).name for path in paths}) < len(paths)
+    for path, entries in zip(paths, found, strict=True):
+        source = path if has_namesakes else Path(path).name
+        for entry in entries:
+            name = entry.algorithm
+            yield entry._replace(algorithm=f"{name} in {source}" if name in shared else name)
+
+
+def _value(cell: Any, place: str, decimal_point: bool) -> float:
     if (value := number(cell)) is None or not 0 <= value < 10**15:
-        raise InputError(f"{place} is {show(cell)}, which is no value of an objective")
-    mark = re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}", cell) if isinstance(cell, str) else None
-    if mark and not (decimal_point and mark[1] == "."):
+        raise InputError(
+            f"{place} is {show(cell)}, which is no value of an objective. Mend it, or leave its "
+            "column out with --column HEADER=ignore"
+        )
+    if is_ambiguous(cell, decimal_point):
         raise InputError(
             f"{place} is {show(cell)}, which may have decimals or a thousands separator: "
             "remove the separator, or write another number of decimals"

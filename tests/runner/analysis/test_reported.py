@@ -125,7 +125,7 @@ def test_an_instance_without_a_bound_has_no_rdi_from_the_bound(tmp_path):
         ("instance,HDE\nta1,1,278", "more entries than the header"),
         ("instance;HDE\nta1;1.278", "decimals or a thousands separator"),
         ("instance,HDE,HDE\nta1,1,2", "two columns headed 'HDE'"),
-        ("instance,algorithm,best,mean\nta1,HDE,1,2", "head the one column"),
+        ("instance,algorithm,best,mean\nta1,HDE,1,2", "--column best=value or --column mean=value"),
         ("instance,HDE\nxy,100", "match no instance in the results: xy"),
     ],
 )
