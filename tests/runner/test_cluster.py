@@ -375,9 +375,12 @@ def test_inside_a_job_address_auto_keeps_the_job_s_modules(cluster, tmp_path):
 
 def test_inside_a_job_a_bench_without_an_address_has_its_own_ray(cluster, tmp_path):
     """As on a head node that has no cores, and keeps its state in a database."""
-    head = """RAY_OVERRIDE_RESOURCES='{"CPU": 0}' RAY_REDIS_ADDRESS=127.0.0.1:1"""
-    line = f"{head} {JOB_BENCH} --workers 1 && cp -r results {tmp_path / 'out'}"
-    log = bench_as_a_job(cluster, tmp_path, line)
+    with socket.socket() as database:
+        database.bind(("127.0.0.1", 0))
+        head = """RAY_OVERRIDE_RESOURCES='{"CPU": 0}'"""
+        head += f" RAY_REDIS_ADDRESS=127.0.0.1:{database.getsockname()[1]}"
+        line = f"{head} {JOB_BENCH} --workers 1 && cp -r results {tmp_path / 'out'}"
+        log = bench_as_a_job(cluster, tmp_path, line)
     assert_the_job_s_files_and_variables_arrived(tmp_path / "out")
     assert "Local processes" not in log and "--address auto uses the cluster" in log
     assert "results is in the job's working directory, which Ray deletes" in log
