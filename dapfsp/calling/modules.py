@@ -5,7 +5,7 @@ import importlib.util
 import sys
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import cache
 from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
@@ -16,6 +16,7 @@ from dapfsp.calling.importing import ImportScope
 from dapfsp.calling.sources import files_of, follow_imports, imported_names
 from dapfsp.errors import InputError
 from dapfsp.system.files import relative_name
+from dapfsp.user_code.installed import is_listed_in
 from dapfsp.user_code.ownership import is_users_module, users_folder_of, warn_of_unfound
 
 
@@ -33,8 +34,12 @@ class LocalCode:
     @classmethod
     def gather(cls, folder: Path, main: str) -> "LocalCode":
         """Follow the import statements from ``main``, within its folder."""
+
+        def own_files(module: str) -> list[Path]:
+            return [file for file in files_of(folder, module) if not is_listed_in(folder, file)]
+
         start = [folder / main] if main.endswith(".py") else files_of(folder, main)
-        return cls(Bundle.gather(folder, follow_imports(start, partial(files_of, folder))), main)
+        return cls(Bundle.gather(folder, follow_imports(start, own_files)), main)
 
     def with_imported(self) -> "LocalCode":
         """Add the modules that show only on importing it, as when it changes ``sys.path``."""

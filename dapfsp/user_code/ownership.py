@@ -16,14 +16,16 @@ from types import ModuleType
 
 import numpy as np
 
+from dapfsp.user_code.installed import is_installed
+
 OURS = ("dapfsp", "runner")
 
 
 def is_users_file(path: str) -> bool:
-    """Whether ``path`` is outside Python, its installed packages and this project."""
-    parts = Path(path).parts
-    installed = "site-packages" in parts or "dist-packages" in parts
-    return not installed and not os.path.realpath(path).startswith(_library_folders())
+    """Whether ``path`` is no part of Python, of an installed library or of this project."""
+    if os.path.realpath(path).startswith(_library_folders()):
+        return False
+    return not is_installed(Path(os.path.abspath(path)))
 
 
 def is_users_frame(frame: FrameSummary) -> bool:

@@ -27,6 +27,7 @@ from dapfsp.system.processes import join_parent
 from dapfsp.system.shell import print_any_text
 from dapfsp.variants import Variant
 from runner.execute.outcome import LOADING, RUNNING, Outcome, RunRequest, failure, success
+from runner.execute.process import adopt_library_path
 from runner.execute.usage import Meter
 from runner.messages import output_may_be_lost
 
@@ -47,6 +48,8 @@ class _RunServer:
         if request.source in pickles:
             self._instances.clear()
         self._pickles |= pickles
+        if request.user_code:
+            adopt_library_path()
         meter = None
         try:
             spec, instance = self._spec(request.spec), self._instance(request.source)

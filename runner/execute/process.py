@@ -10,9 +10,12 @@ import psutil
 
 from dapfsp.system.processes import ChildProcess
 from dapfsp.system.resources import CoreTime, core_time
+from dapfsp.user_code.installed import library_path
 
 # The private Ray runs with a temporary HOME. This variable carries the user's own to the solvers.
 REAL_HOME = "DAPFSP_REAL_HOME"
+# A script may add a folder of libraries to `sys.path`. This variable carries those to the solvers.
+_LIBRARY_PATH = "DAPFSP_LIBRARY_PATH"
 
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -77,9 +80,19 @@ def _environment(threads: int) -> dict[str, str]:
 
 def with_this_code() -> dict[str, str]:
     """An environment in which a new Python prefers this copy of the code to an installed one."""
-    environment = dict(os.environ)
+    environment = {_LIBRARY_PATH: os.pathsep.join(library_path()), **os.environ}
     shipped = [Path(sys.modules[name].__path__[0]).parent for name in ("dapfsp", "runner")]
     paths = [str(path) for path in shipped if path.name not in ("site-packages", "dist-packages")]
     if paths := [*paths, *filter(None, [environment.get("PYTHONPATH")])]:
         environment["PYTHONPATH"] = os.pathsep.join(paths)
     return environment
+
+
+def adopt_library_path() -> None:
+    """In a solver's process: find libraries where the bench's own process does, in that order."""
+    position = len(sys.path)
+    for folder in reversed(os.environ.pop(_LIBRARY_PATH, "").split(os.pathsep)):
+        if folder in sys.path:
+            position = sys.path.index(folder)
+        elif folder:
+            sys.path.insert(position, folder)
