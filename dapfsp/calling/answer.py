@@ -42,6 +42,8 @@ def checked_answer(instance: Instance, answer: object, seconds: float) -> Result
             f"the solver claimed lower bound {bound}, "
             f"above its own schedule's {instance.objective} {value}"
         )
+    if value == 0:  # no objective is negative, so this is optimal whatever the solver knows
+        bound = 0
     trace = _closed_trace(claimed.trace, seconds, instance.objective, value)
     return Result(schedule, timetable.makespan, bound, seconds, trace, claimed.details, value)
 
