@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 from dapfsp import InputError, Instance
 from dapfsp.calling.built_in import require_support
 from dapfsp.calling.limits import TimeLimit
+from dapfsp.formats.options import ReadOptions
 from dapfsp.size import Size
 from dapfsp.solvers.description import Spec, as_json
 from runner.difficulty import scopes
 from runner.experiment.model import Experiment, Scope, SolverEntry
-from runner.selection import InstanceSource, select, with_variant
+from runner.selection import InstanceSource, select, with_options
 
 _UNKNOWN_SECONDS = 1.0  # assumed for a solver with neither a time limit nor an estimate
 # A solver's default time limit counts as independent of the size if it is equal for these three.
@@ -196,20 +197,14 @@ def _sources(experiment: Experiment) -> list[InstanceSource]:
     objects = [
         InstanceSource.of("python", i) for i in experiment.instances if isinstance(i, Instance)
     ]
-    sources = with_variant(objects, experiment.objective, experiment.constraint)
+    reading = experiment.reading
+    sources = with_options(objects, options := ReadOptions(**reading))
     if experiment.suites or paths:
-        sources += select(
-            experiment.suites,
-            paths,
-            experiment.where,
-            experiment.limit,
-            input_format=experiment.input_format,
-            scale=experiment.scale,
-            objective=experiment.objective,
-            constraint=experiment.constraint,
-        )
+        sources += select(experiment.suites, paths, experiment.where, experiment.limit, **reading)
     elif experiment.where or experiment.limit:
         raise InputError("where and limit choose among suites and files, and not among objects")
+    else:
+        options.columns.check_found()
     return list({source.content_hash: source for source in sources}.values())
 
 

@@ -4,21 +4,24 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import combinations
 from math import prod
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from dapfsp import InputError, Instance
-from dapfsp.benchmarks.suites import SUITES, Suite, find_suite
+from dapfsp.benchmarks.suites import Suite, find_suite
 from dapfsp.errors import InputWarning, unknown
 from dapfsp.formats.account import Account
 from dapfsp.formats.draft import unused_due_dates
-from dapfsp.formats.folders import Findings, read_folder
+from dapfsp.formats.files import NotAnInstance
+from dapfsp.formats.folders import read_folder
 from dapfsp.formats.names import listed, printable
-from dapfsp.formats.reading import check_settings, suite_member
+from dapfsp.formats.options import ReadOptions
+from dapfsp.formats.reading import suite_member
+from dapfsp.instance.generator import DueDates
 from dapfsp.size import Size
 from dapfsp.variants import DUE_DATE_OBJECTIVES, Variant
 from runner import messages
@@ -30,7 +33,10 @@ _ORDINARY = Variant()
 
 @dataclass(frozen=True)
 class InstanceSource:
-    """An instance to run. One from a suite has no ``instance``: it is generated when needed."""
+    """An instance to run. One from a suite has no ``instance``: it is generated when needed.
+
+    Its ``due_dates`` then say how to draw those that the suite lacks.
+    """
 
     suite: str
     name: str
@@ -38,6 +44,7 @@ class InstanceSource:
     content_hash: str
     instance: Instance | None = None
     variant: Variant = _ORDINARY
+    due_dates: DueDates | None = None
 
     @staticmethod
     def of(suite: str, instance: Instance) -> "InstanceSource":
@@ -61,37 +68,46 @@ class InstanceSource:
 
     def load(self) -> Instance:
         """The instance itself."""
-        return self.instance or find_suite(self.suite).build(self.name, self.variant)
+        if self.due_dates is None:
+            return self.instance or find_suite(self.suite).build(self.name, self.variant)
+        plain, (objective, constraint, _) = find_suite(self.suite).build(self.name), self.variant
+        due = self.due_dates.drawn_for(plain)
+        return plain.replace(due=due, objective=objective, constraint=constraint)
 
 
-def with_variant(
-    sources: Iterable[InstanceSource],
-    objective: str | None,
-    constraint: str | None,
-    notify: Notify = messages.notify,
+def with_options(
+    sources: Iterable[InstanceSource], options: ReadOptions, notify: Notify = messages.notify
 ) -> list[InstanceSource]:
-    """The sources with this objective and constraint. ``None`` keeps each instance's own."""
-    changed = [_changed(each, each.variant.changed(objective, constraint)) for each in sources]
-    if note := unused_due_dates(each.instance for each in changed if each.instance):
+    """The sources with the objective, the constraint and the due dates that were asked for."""
+    changed = [_changed(source, options) for source in sources]
+    dated = (s for s in changed if s.due_dates or (s.instance and s.instance.due is not None))
+    if note := unused_due_dates((each.name, each.variant.objective) for each in dated):
         notify(note)
     return changed
 
 
-def _changed(source: InstanceSource, variant: Variant) -> InstanceSource:
-    if variant == source.variant:
-        return source
+def _changed(source: InstanceSource, options: ReadOptions) -> InstanceSource:
+    variant = source.variant.changed(options.objective, options.constraint)
     if source.instance:
-        changed = source.instance.replace(
-            objective=variant.objective, constraint=variant.constraint
+        is_done = variant == source.variant and (
+            source.instance.due is not None or not options.due_dates
         )
-        return InstanceSource.of(source.suite, changed)
-    dated = [name for name, each in SUITES.items() if each.variant.objective in DUE_DATE_OBJECTIVES]
-    if variant.objective in DUE_DATE_OBJECTIVES and source.suite not in dated:
-        raise InputError(
-            f"the objective {variant.objective} needs due dates, and the suite {source.suite} has "
-            f"none. Use {' or '.join(dated)}, or files with due dates."
+        return (
+            source
+            if is_done
+            else InstanceSource.of(source.suite, options.applied_to(source.instance))
         )
-    return InstanceSource.member(find_suite(source.suite), source.name, variant)
+    suite = find_suite(source.suite)
+    if suite.variant.objective not in DUE_DATE_OBJECTIVES:
+        if options.due_dates:
+            drawn = replace(source, variant=variant, due_dates=options.due_dates)
+            return replace(drawn, content_hash=drawn.load().content_hash)
+        if variant.objective in DUE_DATE_OBJECTIVES:
+            raise InputError(
+                f"the objective {variant.objective} needs due dates, and the suite {suite.name} "
+                "has none. Have them drawn with --tardiness-factor, or use large-deliveries."
+            )
+    return InstanceSource.member(suite, source.name, variant)
 
 
 def select(
@@ -100,66 +116,63 @@ def select(
     where: Iterable[str] | None = None,
     limit: int | None = None,
     *,
-    input_format: str | None = None,
-    scale: int = 1,
-    objective: str | None = None,
-    constraint: str | None = None,
     notify: Notify = messages.notify,
+    **reading: Any,
 ) -> list[InstanceSource]:
     """The chosen instances, each content once and each ``suite/name`` once.
 
     ``limit`` counts over all suites and files. ``notify`` is told what was left out or renamed.
+    ``reading`` has the keywords of ``dapfsp.read``.
     """
-    check_settings(input_format, scale)
-    _ORDINARY.changed(objective, constraint)  # a misspelt name is refused before files are read
-    wanted = _parse_filters(where or ())
+    options, wanted = ReadOptions(**reading), _parse_filters(where or ())
     if limit is not None and limit < 1:
         raise InputError(f"the limit must be at least 1, not {limit}")
     chosen = map(find_suite, dict.fromkeys(suites or ()))
     sources = [InstanceSource.member(suite, name) for suite in chosen for name in suite.sizes]
-    read = partial(
-        read_folder,
-        input_format=input_format,
-        scale=scale,
-        objective=objective,
-        constraint=constraint,
-    )
-    sources += _from_paths(paths or (), read, notify)
+    sources += _from_paths(paths or (), options, notify)
     if not sources:
         raise InputError("no instances: name a suite with --suite, or give files")
-    if scale != 1 and not any(source.instance for source in sources):
+    if options.scale != 1 and not any(source.instance for source in sources):
         raise InputError("--scale is for files, but only instances of the suites were chosen")
-    sources = with_variant(_filtered(sources, wanted, notify), objective, constraint, notify)
-    sources = _told_apart(_distinct(sources, notify), notify)
-    return sources if limit is None or limit >= len(sources) else _spread(sources, limit)
+    sources = _filtered(sources, wanted, notify)
+    if options.due_dates:  # drawing them takes generating each instance, so the limit comes first
+        sources = _spread(_distinct(sources, notify), limit)
+        if own := [s.name for s in sources if not s.instance and s.variant.objective != "makespan"]:
+            notify(f"note: --tardiness-factor has no effect on {listed(own)}, which have due dates")
+    sources = _distinct(with_options(sources, options, notify), notify)
+    return _spread(_told_apart(sources, notify), limit)
 
 
 def _from_paths(
-    paths: Iterable[str | Path], read: Callable[[Path], Findings], notify: Notify
+    paths: Iterable[str | Path], options: ReadOptions, notify: Notify
 ) -> list[InstanceSource]:
     sources, broken = [], []
     accounts: dict[Path, Account] = {}
-    for path in dict.fromkeys(paths):
-        if member := suite_member(path):
+    for given in dict.fromkeys(paths):
+        if member := suite_member(given):
             sources.append(InstanceSource.member(*member))
             continue
-        found = read(Path(path))
-        if found.passed_over:
-            names = listed(str(file.relative_to(path)) for file in found.passed_over)
-            notify(f"{path}: passed over what is no instance: {names}")
-        broken += found.errors
-        accounts |= found.accounts
-        for file, instance in found.instances:
-            if _is_kept_copy(file, Path(path)):
-                continue
-            folder = printable(file.absolute().parent.resolve().name) or "files"
-            sources.append(InstanceSource.of(folder, instance))
+        found = dict(read_folder(path := Path(given), options))
+        others = [f for f in found if f != path and isinstance(found[f], NotAnInstance)]
+        if len(others) == len(found):
+            broken.append(InputError(f"{path}: there is no instance in this folder"))
+        elif others:
+            names = listed(file.relative_to(path) for file in others)
+            notify(f"{given}: passed over what is no instance: {names}")
+        for file, reading in found.items():
+            if isinstance(reading, InputError):
+                broken += [reading] * (file not in others)
+            elif not _is_kept_copy(file, path):
+                instances, accounts[file] = reading
+                folder = printable(file.absolute().parent.resolve().name) or "files"
+                sources += [InstanceSource.of(folder, instance) for instance in instances]
     if len(broken) > 1:
         for error in broken:
             notify(f"error: {error}")
         raise InputError(f"{len(broken)} files cannot be read, as listed above; nothing was done")
     if broken:
         raise broken[0]
+    options.columns.check_found()
     _tell_remarks(accounts, notify)
     return sources
 
@@ -240,12 +253,14 @@ def _has_gaps(suite: str) -> bool:
     return len(sizes) < prod(len(set(levels)) for levels in zip(*sizes, strict=True))
 
 
-def _spread(sources: list[InstanceSource], limit: int) -> list[InstanceSource]:
+def _spread(sources: list[InstanceSource], limit: int | None) -> list[InstanceSource]:
     """Choose ``limit`` instances that cover the suites and the levels of each factor evenly.
 
     Each step takes the instance whose levels have been taken least. Taking every k-th instance
     could miss whole levels. This way, a larger limit also keeps all that a smaller one chose.
     """
+    if limit is None or limit >= len(sources):
+        return sources
     factors = zip(*((source.suite, *source.size) for source in sources), strict=True)
     levels = np.array([np.unique(factor, return_inverse=True)[1] for factor in factors])
     suite_uses, level_uses, pair_uses, size_uses = np.zeros((4, len(sources)))

@@ -3,8 +3,9 @@
 import warnings
 from dataclasses import dataclass, field
 
-from dapfsp.errors import InputNote, InputWarning
-from dapfsp.formats.names import listed, printable
+from dapfsp.errors import InputError, InputNote, InputWarning
+from dapfsp.formats.cells import show
+from dapfsp.formats.names import listed, printable, unit_of
 from dapfsp.size import Size
 
 TABLES = {
@@ -18,22 +19,24 @@ TABLES = {
     "weight": "Weights",
 }
 OWN_SETUPS = "the setups of a job or product after itself"
+NOT_MODELLED = (
+    "release dates and quantities are not modelled, so each job is made once, from time 0"
+)
 
 
 @dataclass
 class Account:
     """What became of a file's content. Every number in it is either read or named here.
 
-    ``left_out`` says of each thing whether a note names it. ``unread_settings`` says where a title
-    or a comment names a setting, such as ``("constraint", "no-wait")``. The other dictionaries are
-    ordered sets.
+    ``left_out`` says of each thing whether a note names it. ``texts`` has the titles and comments
+    by their places, and ``units`` a header for each unit. The other dictionaries are ordered sets.
     """
 
     layout: str = ""
     origins: dict[str, dict[str, None]] = field(default_factory=dict)
-    without_setups: list[str] = field(default_factory=list)  # the machines that ST does not name
+    units: dict[str, object] = field(default_factory=dict)
     left_out: dict[str, bool] = field(default_factory=dict)
-    unread_settings: dict[tuple[str, str], str] = field(default_factory=dict)
+    texts: dict[str, str] = field(default_factory=dict)
     assumptions: dict[str, None] = field(default_factory=dict)
     doubts: dict[str, None] = field(default_factory=dict)
 
@@ -57,6 +60,19 @@ class Account:
     def doubt(self, what: str) -> None:
         """Record that the file may well mean something else."""
         self.doubts[what] = None
+
+    def compare_unit(self, header: object, strict: bool = False) -> None:
+        """Warn if a header states another unit of time than those before. If ``strict``, refuse."""
+        if unit := unit_of(header):
+            for other in sorted(self.units.keys() - {unit}):
+                fault = (
+                    f"{show(header)} is in {unit}, but {show(self.units[other])} is in {other}. "
+                    "Units are not converted: give all times in one unit, and correct the headers"
+                )
+                if strict:
+                    raise InputError(fault)
+                self.doubt(fault)
+            self.units.setdefault(unit, header)
 
     def question_size(self, size: Size, advice: str) -> None:
         """Warn of far more machines than jobs, where no label tells the two apart."""

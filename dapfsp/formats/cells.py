@@ -12,6 +12,10 @@ from dapfsp.instance.tables import Times
 from dapfsp.size import MAX_TIME
 
 BAD = -1
+TO_FORBID = (
+    ". Give 0 if the job skips the machine. If this factory cannot make the job, give a time "
+    "longer than the whole schedule, and a good schedule will send the job elsewhere"
+)
 UNCALCULATED = "=?"  # stands for a formula that was saved without its value
 
 _PLAIN = re.compile(r"[+-]?(\d{1,40}([.,]\d{0,40})?|[.,]\d{1,40})(e[+-]?\d{1,3})?", re.I | re.A)

@@ -11,6 +11,7 @@ from dapfsp.formats.names import all_words, listed, word
 INSTANCE_ROLES = ("job", "product", "factory", "machine", "due", "weight", "transport", "assembly")
 RESULT_ROLES = ("instance", "algorithm", "value")
 IGNORE = "ignore"
+SAY_WHAT = "--column HEADER=ROLE says what a column is"
 
 
 class Columns(dict[str, str]):

@@ -9,6 +9,7 @@ from dapfsp.errors import InputError, unknown
 from dapfsp.formats.account import TABLES, Account
 from dapfsp.formats.cells import TimeReader, number, show, whole
 from dapfsp.formats.names import all_words, bracket, listed, word
+from dapfsp.formats.options import ReadOptions
 from dapfsp.instance import Instance
 from dapfsp.size import MAX_TIME
 from dapfsp.variants import CONSTRAINTS, DUE_DATE_OBJECTIVES, OBJECTIVES
@@ -32,21 +33,20 @@ class Draft(NamedTuple):
     settings: Mapping[str, Any] = {}
     deliveries: Mapping[str, Callable[[], list[int]]] = {}
 
-    def finish(self, asked: Mapping[str, str | None], account: Account) -> Instance:
-        """The instance. The settings that the user ``asked`` for prevail over the file's."""
+    def finish(self, options: ReadOptions, account: Account) -> Instance:
+        """The instance. The ``options`` prevail over what the file says."""
         changes: dict[str, Any] = {}
         for key in SETTINGS:
-            if name := asked.get(key) or _named(key, self.settings.get(key), account):
-                changes[key] = name
-            if asked.get(key):
+            if getattr(options, key):
                 account.origins[key] = {f"--{key}": None}
-        for (key, name), place in account.unread_settings.items():
-            if not asked.get(key) and changes.get(key) != name:
+            elif name := _named(key, self.settings.get(key), account):
+                changes[key] = name
+            elif place := _title_about(key, account):
                 account.doubt(
-                    f"{place} does not set the {key}. If it should, give --{key} {name}, or write "
-                    f"just the two cells '{key},{name}' above the header of the processing times"
+                    f"{place} does not set the {key}. If it should, give --{key} NAME, or write "
+                    f"just the two cells '{key},NAME' above the header of the processing times"
                 )
-        objective = changes.get("objective", "makespan")
+        objective = options.objective or changes.get("objective")
         for key, read in self.deliveries.items():
             try:
                 changes[key] = read()
@@ -58,12 +58,11 @@ class Draft(NamedTuple):
                     f"the {TABLES[key].lower()}, which --objective {USED_BY[key][0]} could not "
                     f"use ({error})"
                 )
-        if objective in DUE_DATE_OBJECTIVES and "due" not in changes:
-            raise InputError(
-                f"the objective {objective} needs due dates, and {self.instance.name} has none. "
-                "A table takes them in a column 'Due date', and JSON under the key 'due'"
-            )
-        return self.instance.replace(**changes) if changes else self.instance
+        if options.due_dates and "due" in changes:
+            account.assume("kept the file's due dates, so --tardiness-factor has no effect")
+        elif options.due_dates:
+            account.origins["due"] = {"drawn by --tardiness-factor": None}
+        return options.applied_to(self.instance, **changes)
 
 
 def _named(key: str, text: Any, account: Account) -> str | None:
@@ -85,19 +84,17 @@ def _named(key: str, text: Any, account: Account) -> str | None:
     return None
 
 
-def notice_settings(text: str, place: str, account: Account) -> None:
-    """Record an objective or a constraint that a line names although it is not read as one."""
-    words = all_words(text)
-    for key in (key for key in SETTINGS if key in words):
-        misspelt = get_close_matches(words.partition(key)[2].strip(), SETTINGS[key], 1, 0.75)
-        for name in SETTINGS[key]:
-            is_named = name in misspelt or re.search(rf"\b{name.replace('-', ' ?')}\b", words)
-            if is_named and name not in ("makespan", "none"):
-                account.unread_settings.setdefault((key, name), f"{place} ({show(text)})")
+def _title_about(key: str, account: Account) -> str | None:
+    """A title or a comment that speaks of the objective or the constraint, if not the default."""
+    form = re.compile(rf"{key}(?!.*\b(makespan|none)\b)")
+    texts = account.texts.items()
+    return next(
+        (f"{at} ({show(text)})" for at, text in texts if form.search(all_words(text))), None
+    )
 
 
 def delivery_value(key: str, cell: Any, place: str, reader: TimeReader) -> int:
-    """A due date, which is a time and is scaled like one, or a weight, which is not."""
+    """A due date or another time, which is scaled, or a weight, which is not."""
     if key == "weight":
         weight = whole(cell)
         if weight is None or TimeReader(1, reader.decimal_point).time_or_fault(cell) != weight:
@@ -105,7 +102,12 @@ def delivery_value(key: str, cell: Any, place: str, reader: TimeReader) -> int:
                 f"{place} is {show(cell)}, but a weight is a whole number from 0 to {MAX_TIME:,}"
             )
         return weight
-    if number(cell) is None and _CALENDAR_DATE.fullmatch(str(cell).strip()):
+    if key == "due" and (number(cell) or 0) < 0:
+        raise InputError(
+            f"{place} is {show(cell)}, but a due date cannot be negative. Give 0 for what is "
+            "overdue already: that lowers every schedule's tardiness by the same amount"
+        )
+    if key == "due" and number(cell) is None and _CALENDAR_DATE.fullmatch(str(cell).strip()):
         raise calendar_date(place, cell)
     if isinstance(time := reader.time_or_fault(cell), str):
         raise reader.fault(place, cell)
@@ -132,9 +134,9 @@ def delivery_columns(instance: Instance) -> dict[str, list[int]]:
     return columns | ({"weight": instance.weight.tolist()} if (instance.weight != 1).any() else {})
 
 
-def unused_due_dates(instances: Iterable[Instance]) -> str | None:
-    """The note for instances whose objective ignores their due dates, if there are any."""
-    names = [i.name for i in instances if i.due is not None and i.objective not in USED_BY["due"]]
+def unused_due_dates(dated: Iterable[tuple[str, str]]) -> str | None:
+    """The note for the instances, by name and objective, whose due dates do not count, if any."""
+    names = [name for name, objective in dated if objective not in DUE_DATE_OBJECTIVES]
     if not names:
         return None
     return (

@@ -1,15 +1,13 @@
-"""Reading every instance below a folder, and keeping account of what else is there."""
+"""Reading every file below a folder."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from pathlib import Path
 
 from dapfsp.errors import InputError
-from dapfsp.formats.account import Account
 from dapfsp.formats.files import NotAnInstance
-from dapfsp.formats.reading import read_file
+from dapfsp.formats.options import ReadOptions
+from dapfsp.formats.reading import Reading, read_file
 from dapfsp.formats.tabular.csv_files import holds_tables
-from dapfsp.instance import Instance
 
 _OTHER_SUFFIXES = (
     *(".md", ".rst", ".html", ".tex", ".bib", ".pdf", ".doc", ".docx", ".png", ".jpg", ".svg"),
@@ -18,43 +16,15 @@ _OTHER_SUFFIXES = (
 )
 
 
-@dataclass
-class Findings:
-    """The instances and their files, what is plainly no instance, and what is broken."""
-
-    instances: list[tuple[Path, Instance]] = field(default_factory=list)
-    passed_over: list[Path] = field(default_factory=list)
-    errors: list[InputError] = field(default_factory=list)
-    accounts: dict[Path, Account] = field(default_factory=dict)
-
-
-def read_folder(
-    path: Path,
-    input_format: str | None,
-    scale: int,
-    objective: str | None = None,
-    constraint: str | None = None,
-) -> Findings:
-    """Read ``path`` and all below it. If it is itself a file, it has to be an instance."""
-    found = Findings()
+def read_folder(path: Path, options: ReadOptions) -> Iterator[tuple[Path, Reading | InputError]]:
+    """``path`` or each file below it, with its instances or with the reason why it has none."""
     for file in _candidates(path, set()):
+        is_special = file.exists() and not (file.is_file() or file.is_dir())
+        is_other = is_special or file.name.lower().removesuffix(".gz").endswith(_OTHER_SUFFIXES)
         try:
-            is_special = file.exists() and not (file.is_file() or file.is_dir())
-            is_other = is_special or file.name.lower().removesuffix(".gz").endswith(_OTHER_SUFFIXES)
-            if file != path and is_other:
-                raise NotAnInstance
-            instances, found.accounts[file] = read_file(
-                file, input_format, scale, objective, constraint
-            )
-            found.instances += [(file, instance) for instance in instances]
+            yield file, NotAnInstance() if is_other and file != path else read_file(file, options)
         except InputError as error:
-            if isinstance(error, NotAnInstance) and file != path:
-                found.passed_over.append(file)
-            else:
-                found.errors.append(error)
-    if not found.instances and not found.errors:
-        return Findings(errors=[InputError(f"{path}: there is no instance in this folder")])
-    return found
+            yield file, error
 
 
 def _candidates(path: Path, visited: set[Path]) -> Iterator[Path]:

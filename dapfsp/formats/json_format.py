@@ -12,7 +12,7 @@ import numpy as np
 
 from dapfsp.errors import InputError, unknown
 from dapfsp.formats.account import OWN_SETUPS, Account
-from dapfsp.formats.cells import BAD, TimeReader, has_number, show, whole
+from dapfsp.formats.cells import BAD, TO_FORBID, TimeReader, has_number, show, whole
 from dapfsp.formats.draft import (
     SETTINGS,
     USED_BY,
@@ -205,7 +205,8 @@ def _table(
         first = int(table.argmin())
         indices = zip(dict(axes), np.unravel_index(first, shape), strict=True)
         place = ", ".join(f"{axis} {index + (axis != 'previous')}" for axis, index in indices)
-        raise reader.fault(f"{what}, {place}", cells[first])
+        is_gap = cells[first] is None and what.startswith("processing")
+        raise InputError(f"{reader.fault(f'{what}, {place}', cells[first])}{TO_FORBID * is_gap}")
     return table
 
 

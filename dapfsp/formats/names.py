@@ -98,6 +98,11 @@ def unit_of(label: object) -> str | None:
     return next((unit for unit, form in _UNITS.items() if form.search(str(label)[:200])), None)
 
 
+def without_unit(label: str) -> str:
+    """``Cut`` for ``Cut (min)``."""
+    return label if bracket(label) else _FINAL_BRACKET.sub("", label).strip()
+
+
 def bracket(text: object) -> str:
     """The text in the final bracket that :func:`word` drops, unless it is a unit of time."""
     found = _FINAL_BRACKET.search(unicodedata.normalize("NFKC", str(text)[:200]))

@@ -1,28 +1,23 @@
 """Telling an instance's format, and calling its reader."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 from dapfsp.benchmarks.suites import SUITES, Suite
-from dapfsp.errors import InputError, unknown
+from dapfsp.errors import InputError
 from dapfsp.formats import json_format, text
 from dapfsp.formats.account import Account
 from dapfsp.formats.draft import Draft
 from dapfsp.formats.files import FilePath, NotAnInstance, decode, located, read_bytes, unix_lines
 from dapfsp.formats.names import printable, stem
+from dapfsp.formats.options import ReadOptions
 from dapfsp.formats.tabular import csv_files, parsing, recognition, workbook
 from dapfsp.instance import Instance
-from dapfsp.instance.arguments import checked_scale
-from dapfsp.variants import Variant
 
-INPUT_FORMATS = ("json", "xlsx", "csv", *text.LAYOUTS)
-
-_OTHER_LANGUAGES = {
-    "MiniZinc data": r"\w\s*=\s*(\[\s*\||array2d)",
-    "AMPL or GAMS data": r"(?mi)^\s*(param\b[^;]*:=|table \w+\()",
-    "arrays for OPL, MATLAB or another program": r"\w\s*=\s*\[",
-    "XML or HTML": r"\A\s*<[?!\w]",
-}
+_PROGRAM_DATA = re.compile(
+    r"\w\s*=\s*(\[|array2d)|^\s*(param\b[^;]*:=|table \w+\()|\A\s*<", re.I | re.M
+)
 
 Reading = tuple[list[Instance], Account]
 _Drafts = tuple[list[Draft], Account]
@@ -33,8 +28,11 @@ def read(
     *,
     input_format: str | None = None,
     scale: int = 1,
+    columns: Mapping[str, str] | None = None,
     objective: str | None = None,
     constraint: str | None = None,
+    tardiness_factor: float | None = None,
+    due_range: float | None = None,
 ) -> Instance:
     """Read one instance.
 
@@ -48,15 +46,21 @@ def read(
         By default the content tells.
     scale
         Every time in the file is multiplied by this, and must then be whole.
+    columns
+        What a table's columns are, such as ``{"d": "due"}``. The roles are ``job``, ``product``,
+        ``factory``, ``machine``, ``due``, ``weight``, ``transport``, ``assembly`` and ``ignore``.
     objective, constraint
         These replace the instance's own. The constraint ``"none"`` lifts the one that it has.
+    tardiness_factor, due_range
+        If the instance has no due dates, draw them as :func:`dapfsp.generate` does.
 
     Warns
     -----
     dapfsp.errors.InputWarning
         If numbers of the file were left out, or if the file may mean something else.
     """
-    instances, account = read_with_account(source, input_format, scale, objective, constraint)
+    options = input_format, scale, columns, objective, constraint, tardiness_factor, due_range
+    instances, account = read_with_account(source, ReadOptions(*options))
     if len(instances) > 1:
         raise InputError(f"{source} holds {len(instances)} instances: choose one, as in {source}#1")
     account.warn(source)
@@ -68,30 +72,31 @@ def read_all(
     *,
     input_format: str | None = None,
     scale: int = 1,
+    columns: Mapping[str, str] | None = None,
     objective: str | None = None,
     constraint: str | None = None,
+    tardiness_factor: float | None = None,
+    due_range: float | None = None,
 ) -> list[Instance]:
     """Every instance in a file or in a folder of CSV tables. The options are those of ``read``."""
-    instances, account = read_file(path, input_format, scale, objective, constraint)
+    options = input_format, scale, columns, objective, constraint, tardiness_factor, due_range
+    instances, account = read_with_account(path, ReadOptions(*options))
     account.warn(path)
     return instances
 
 
-def read_with_account(
-    source: FilePath,
-    input_format: str | None,
-    scale: int,
-    objective: str | None = None,
-    constraint: str | None = None,
-) -> Reading:
+def read_with_account(source: FilePath, options: ReadOptions) -> Reading:
     """The instances of a file or the one of a suite, and the account of them. It does not warn."""
     if (member := suite_member(source)) is None:
-        return read_file(source, input_format, scale, objective, constraint)
-    if scale != 1:
+        reading = read_file(source, options)
+    elif options.scale != 1:
         raise InputError(f"--scale is for files, but {source} belongs to a suite")
-    suite, name = member
-    instance = suite.build(name, suite.variant.changed(objective, constraint))
-    return [instance], Account(f"generated, of the suite {suite.name}")
+    else:
+        suite, name = member
+        account = Account(f"generated, of the suite {suite.name}")
+        reading = [options.applied_to(suite.build(name))], account
+    options.columns.check_found()
+    return reading
 
 
 def suite_member(source: FilePath) -> tuple[Suite, str] | None:
@@ -109,32 +114,16 @@ def suite_member(source: FilePath) -> tuple[Suite, str] | None:
     )
 
 
-def check_settings(input_format: str | None, scale: int) -> None:
-    """Refuse a format or a scale that no file could be read with."""
-    if input_format is not None and input_format.lower() not in INPUT_FORMATS:
-        raise unknown("input format", input_format, INPUT_FORMATS)
-    checked_scale(scale)
-
-
-def read_file(
-    path: FilePath,
-    input_format: str | None,
-    scale: int,
-    objective: str | None = None,
-    constraint: str | None = None,
-) -> Reading:
+def read_file(path: FilePath, options: ReadOptions) -> Reading:
     """The instances of a file or of a folder of CSV tables, and the account of them."""
-    check_settings(input_format, scale)
-    Variant().changed(objective, constraint)  # a misspelt name is no fault of the file
     file, choice = _file_and_choice(path)
     with located(file):
         if not file.exists():
             raise InputError(_not_found(file))
-        drafts, account = _parse(file, input_format and input_format.lower(), int(scale))
+        drafts, account = _parse_folder(file, options) if file.is_dir() else _parse(file, options)
         csv_files.question_neighbours(file, account)
         chosen = drafts if choice is None else [_chosen(drafts, choice)]
-        asked = {"objective": objective, "constraint": constraint}
-        return [draft.finish(asked, account) for draft in chosen], account
+        return [draft.finish(options, account) for draft in chosen], account
 
 
 def _file_and_choice(path: FilePath) -> tuple[Path, str | None]:
@@ -159,12 +148,10 @@ def _not_found(path: Path) -> str:
     return "no such file or folder"
 
 
-def _parse(path: Path, input_format: str | None, scale: int) -> _Drafts:
-    if path.is_dir():
-        return _parse_folder(path, scale)
-    data = read_bytes(path)
+def _parse(path: Path, options: ReadOptions) -> _Drafts:
+    input_format, scale, data = options.input_format, options.scale, read_bytes(path)
     if workbook.is_workbook(data):
-        return parsing.parse(workbook.sheets_in(data), stem(path), scale, "xlsx")
+        return parsing.parse(workbook.sheets_in(data), stem(path), options, "xlsx")
     extension = Path(path.name.lower().removesuffix(".gz")).suffix
     if input_format == "xlsx" or extension == ".xlsx":
         raise InputError("this is no workbook, or it is damaged")
@@ -179,36 +166,33 @@ def _parse(path: Path, input_format: str | None, scale: int) -> _Drafts:
         return text.parse(content, stem(path), input_format, scale)
     # Without a header such as "job, M1", the text layouts are tried first and a table second.
     sheet = csv_files.sheet_of(path, content)
-    has_words = any(map(str.isalpha, content[:2000]))
-    if input_format is None and not (
-        has_words and recognition.is_headed(recognition.first_rows(sheet))
-    ):
+    rows = recognition.first_rows(sheet) if any(map(str.isalpha, content[:2000])) else []
+    if input_format is None and not recognition.is_headed(rows, options.columns):
         try:
             return text.parse(content, stem(path), None, scale)
         except InputError as error:
             rows = recognition.first_rows(sheet)
             bare = extension in (".csv", ".tsv") or text.is_bare_matrix(rows)
-            if objection := recognition.objection(rows, bare):
+            if objection := recognition.objection(rows, bare, options.columns):
                 raise _refusal(error, objection, content[:5000]) from None
-    return parsing.parse([sheet._replace(name="PT")], stem(path), scale, "csv")
+    return parsing.parse([sheet._replace(name="PT")], stem(path), options, "csv")
 
 
-def _parse_folder(folder: Path, scale: int) -> _Drafts:
+def _parse_folder(folder: Path, options: ReadOptions) -> _Drafts:
     if not csv_files.holds_tables(folder):
         raise InputError("this folder is not one instance: it has no PT.csv, AT.csv or ASIG.csv")
     name = printable(folder.resolve().name)
-    drafts, account = parsing.parse(csv_files.sheets_in(folder), name, scale, "csv")
+    drafts, account = parsing.parse(csv_files.sheets_in(folder), name, options, "csv")
     csv_files.account_for_other_files(folder, account)
     return drafts, account
 
 
 def _refusal(error: InputError, objection: str, start: str) -> InputError:
     """The best error for a file that is neither in a text layout nor a table."""
-    for language, sign in _OTHER_LANGUAGES.items():
-        if re.search(sign, start):
-            return type(error)(
-                f"this seems to be {language}, which is not read: save the times as a table such "
-                "as job, M1, M2 (CSV or .xlsx), as JSON, or as rows below the counts 'n m'"
-            )
+    if _PROGRAM_DATA.search(start):
+        return type(error)(
+            "this seems to be data for a program such as MiniZinc or AMPL, or XML, which is not "
+            "read: save the times as a table such as job, M1, M2, or as rows below the counts 'n m'"
+        )
     is_other = isinstance(error, NotAnInstance)
     return NotAnInstance(f"this is no instance: {objection}") if is_other else error

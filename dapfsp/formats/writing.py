@@ -13,7 +13,7 @@ from dapfsp.formats.files import FilePath, located
 from dapfsp.formats.json_format import to_json
 from dapfsp.formats.names import names_or_numbers
 from dapfsp.formats.tabular import csv_files, workbook
-from dapfsp.formats.tabular.layout import lay_out
+from dapfsp.formats.tabular.layout import OutputTable, lay_out
 from dapfsp.instance import Instance
 from dapfsp.system import output
 
@@ -70,8 +70,12 @@ def check_output_format(name: str) -> str:
 
 
 def write_timetable(instance: Instance, timetable: Timetable, path: FilePath) -> None:
-    """Write every operation, transport and assembly as a row of a CSV file."""
-    csv_files.write_rows(Path(path), _timetable_rows(instance, timetable), _has_accents(instance))
+    """Write every operation, transport and assembly as a row of a CSV file or of a workbook."""
+    header, *rows = _timetable_rows(instance, timetable)
+    if Path(path).suffix.lower() == ".xlsx":
+        workbook.write(Path(path), [OutputTable("Timetable", [*header], iter(rows), len(rows))])
+    else:
+        csv_files.write_rows(Path(path), [header, *rows], _has_accents(instance))
 
 
 def _timetable_rows(instance: Instance, timetable: Timetable) -> Iterator[tuple[Any, ...]]:

@@ -3,15 +3,21 @@
 import hashlib
 import math
 from fractions import Fraction
+from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dapfsp.errors import InputError
 from dapfsp.instance import Instance
+from dapfsp.instance.digests import digests_of
+from dapfsp.instance.tables import Times
 from dapfsp.schedule import is_whole
 from dapfsp.size import MAX_TIME, Size
 from dapfsp.variants import DUE_DATE_OBJECTIVES
+
+DUE_RANGE = 0.6
 
 
 def generate(
@@ -24,9 +30,10 @@ def generate(
     identical: bool = False,
     setups: tuple[int, int] = (1, 50),
     balance: float = 1,
+    assembly: bool = True,
     transport: tuple[int, int] = (0, 0),
     tardiness_factor: float | None = None,
-    due_range: float = 0.6,
+    due_range: float = DUE_RANGE,
     objective: str = "makespan",
     constraint: str | None = None,
 ) -> Instance:
@@ -41,6 +48,8 @@ def generate(
     balance
         Assembly times are divided by this and rounded up. At 1, assembly is the bottleneck; at the
         number of factories both stages matter; above that, production does.
+    assembly
+        Without assembly it is a distributed flow shop, in which each job has its own due date.
     transport
         The least and greatest transport time.
     tardiness_factor, due_range
@@ -54,6 +63,10 @@ def generate(
     size = Size(*map(int, counts))
     name = f"{size_label(size)}-s{seed}"
     instance = draw(size, name, identical=identical, setups=setups, balance=balance)
+    if not assembly:
+        if size.products != 1 or balance != 1:
+            raise InputError("without assembly there is one product, and no balance to set")
+        instance = instance.replace(assembly=[0], assembly_setup=None)
     instance = with_transport(instance, transport, identical=identical)
     if tardiness_factor is None and objective in DUE_DATE_OBJECTIVES:
         tardiness_factor = 0.4
@@ -117,20 +130,53 @@ def with_transport(instance: Instance, times: tuple[int, int], *, identical: boo
 
 
 def with_due_dates(instance: Instance, tardiness_factor: float, due_range: float) -> Instance:
-    """``instance`` with due dates by the tardiness factor and the range, none below 0."""
-    if not (0 <= tardiness_factor <= 1 and 0 <= due_range <= 2):
-        raise InputError(
-            "the tardiness factor must be from 0 to 1 and the due date range from 0 to 2, "
-            f"not {tardiness_factor} and {due_range}"
-        )
-    middle, half = 1 - Fraction(str(tardiness_factor)), Fraction(str(due_range)) / 2
-    makespan = min(_rough_makespan(instance), Fraction(MAX_TIME, 2))
-    low, high = (math.floor(makespan * share) for share in (middle - half, middle + half))
-    due = _uniform(f"{instance.name}/due", low, high, (instance.deliveries,))
-    return instance.replace(due=np.maximum(due, 0))
+    """A generated instance with due dates, which its name seeds."""
+    makespan = _rough_makespan(instance, instance.setup[:, :, 0], instance.assembly_setup[0])
+    recipe = DueDates(tardiness_factor, due_range).checked()
+    return instance.replace(due=recipe.drawn(instance.name, makespan, instance.deliveries))
 
 
-def _rough_makespan(instance: Instance) -> Fraction:
+class DueDates(NamedTuple):
+    """How to draw due dates: by the tardiness factor T and the range R."""
+
+    tardiness_factor: float
+    due_range: float
+
+    @classmethod
+    def asked(cls, tardiness_factor: float | None, due_range: float | None) -> "DueDates | None":
+        """What the two options ask for, if anything."""
+        if tardiness_factor is not None:
+            return cls(tardiness_factor, DUE_RANGE if due_range is None else due_range).checked()
+        if due_range is not None:
+            raise InputError("--due-range needs due dates: add --tardiness-factor")
+        return None
+
+    def checked(self) -> "DueDates":
+        """The same, if both numbers lie within their limits."""
+        factor, spread = self
+        are_numbers = all(isinstance(one, Real) and not isinstance(one, bool) for one in self)
+        if not (are_numbers and 0 <= factor <= 1 and 0 <= spread <= 2):
+            raise InputError(
+                "the tardiness factor must be from 0 to 1 and the due date range from 0 to 2, "
+                f"not {factor!r} and {spread!r}"
+            )
+        return self
+
+    def drawn_for(self, instance: Instance) -> NDArray[np.int32]:
+        """Due dates for any instance. Its times seed them, so its name and format do not matter."""
+        # All setups count here, since many files have no initial ones.
+        makespan = _rough_makespan(instance, instance.setup, instance.assembly_setup)
+        return self.drawn(digests_of(instance)[0], makespan, instance.deliveries)
+
+    def drawn(self, key: str, makespan: Fraction, count: int) -> NDArray[np.int32]:
+        """The ``count`` due dates that ``key`` seeds for this makespan, none below 0."""
+        middle, half = 1 - Fraction(str(self.tardiness_factor)), Fraction(str(self.due_range)) / 2
+        makespan = min(makespan, Fraction(MAX_TIME, 2))
+        low, high = (math.floor(makespan * share) for share in (middle - half, middle + half))
+        return np.maximum(_uniform(f"{key}/due", low, high, (count,)), 0)
+
+
+def _rough_makespan(instance: Instance, setups: Times, assembly_setups: Times) -> Fraction:
     """From mean times alone, in exact arithmetic, so that due dates are the same for ever."""
 
     def mean(table: NDArray[np.integer]) -> Fraction:
@@ -140,9 +186,9 @@ def _rough_makespan(instance: Instance) -> Fraction:
     # Good schedules give most jobs to a factory that is fast for them. They also save on setups,
     # the more easily the fewer machines have to agree.
     processing = mean(instance.processing.sum(axis=2, dtype=np.int64).min(axis=0)) / machines
-    setup = mean(instance.setup[:, :, 0])
+    setup = mean(setups) if instance.has_setups else Fraction(0)
     operation = processing + setup * Fraction(machines, machines + 2)
-    assembly = mean(instance.assembly) + mean(instance.assembly_setup[0]) / 8
+    assembly = mean(instance.assembly) + mean(assembly_setups) / 8
     # A factory's first job passes all its machines, and each further job adds one operation.
     lead = (processing + setup) * (machines - 1) + mean(instance.transport)
     per_product = operation * Fraction(jobs, factories * products)

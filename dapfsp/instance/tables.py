@@ -11,6 +11,8 @@ from dapfsp.size import MAX_TIME
 
 Times = NDArray[np.int32]
 
+_NOUNS = {"weight": "weights", "due": "due dates"}
+
 
 def numeric(values: ArrayLike, what: str, axes: Sequence[str]) -> NDArray[Any]:
     """``values`` as an array of numbers with one dimension for each of ``axes``."""
@@ -45,7 +47,7 @@ def times(values: ArrayLike, what: str, axes: Sequence[str], shape: Sequence[int
         )
         raise InputError(
             f"{what} at {where} is {table[tuple(index)]}; "
-            f"{'weights' if what == 'weight' else 'times'} are whole numbers from 0 to {MAX_TIME:,}"
+            f"{_NOUNS.get(what, 'times')} are whole numbers from 0 to {MAX_TIME:,}"
         )
     return table.astype(np.int32, copy=False)
 

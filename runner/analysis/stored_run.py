@@ -1,6 +1,7 @@
 """Finding one run among stored results, and the instance that it solved."""
 
 import tempfile
+import tomllib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from difflib import get_close_matches
@@ -9,10 +10,13 @@ from typing import Any
 
 import polars as pl
 
+import dapfsp
 from dapfsp import InputError, Instance
+from dapfsp.benchmarks.suites import SUITES
 from dapfsp.formats.names import listed, stem
 from dapfsp.formats.reading import suite_member
 from dapfsp.system.files import user_path
+from dapfsp.variants import DUE_DATE_OBJECTIVES
 from runner.analysis.results import choose
 from runner.messages import counted
 from runner.store.folder import Folder
@@ -66,7 +70,8 @@ def best_run(runs: pl.DataFrame, solver: str | None, replica: int | None) -> Row
 def find_instance(run: Row, folder: str, read: Reader) -> tuple[Instance | None, list[Path]]:
     """A run's instance, from the folder's copy, a file or a suite, and that file if any."""
     with suppress(InputError, OSError):
-        if (copy := _kept_copy(run, Folder(folder), read)) is not None:
+        kept = Folder(folder)
+        if copy := _kept_copy(run, kept, read) or _with_drawn_due_dates(run, kept):
             return copy, []
     for path in _nearby_files(run, folder):
         with suppress(InputError, OSError):
@@ -83,6 +88,23 @@ def _kept_copy(run: Row, folder: Folder, read: Reader) -> Instance | None:
                 (file := Path(place, Path(path).name)).write_bytes(folder.read_kept(path).content)
                 if (instance := read(file)).content_hash == run["instance_hash"]:
                     return instance
+    return None
+
+
+def _with_drawn_due_dates(run: Row, folder: Folder) -> Instance | None:
+    """A suite's instance, with the due dates that one of the folder's benches drew for it."""
+    if run["objective"] not in DUE_DATE_OBJECTIVES or run["suite"] not in SUITES:
+        return None
+    for path in folder.benches():
+        with suppress(ValueError):  # a bench that drew none, or a damaged file
+            bench = tomllib.loads(folder.read_kept(path).content.decode())
+            asked: dict[str, Any] = {
+                key: bench.get(key) for key in ("tardiness_factor", "due_range")
+            }
+            asked |= {key: run[key] for key in ("objective", "constraint")}
+            instance = dapfsp.read(f"{run['suite']}/{run['instance']}", **asked)
+            if instance.content_hash == run["instance_hash"]:
+                return instance
     return None
 
 
@@ -109,7 +131,7 @@ def _absence(runs: pl.DataFrame, text: str, instance: Instance | None) -> str:
     if instance is not None and instance.name in names:
         return (
             f"the stored runs of {instance.name} are for other numbers than those in {text}: "
-            "the file has changed, or it was read with another --scale or --input-format"
+            "the file has changed, or it was read with another --scale, --column or --input-format"
         )
     nearest = get_close_matches(text.rpartition("/")[2], names, n=1)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""

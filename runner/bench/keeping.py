@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+import tomli_w
+
 import dapfsp
 from dapfsp.benchmarks.suites import SUITES
 from dapfsp.calling.built_in import is_built_in
@@ -16,8 +18,7 @@ from dapfsp.formats import json_format
 from dapfsp.formats.names import file_name, printable
 from dapfsp.solvers.description import Solver, Spec, as_json
 from runner.experiment.keys import Settings
-from runner.experiment.model import Experiment, SolverEntry
-from runner.experiment.toml import as_toml
+from runner.experiment.model import CHANGES, Experiment, SolverEntry
 from runner.messages import warning
 from runner.plan import Plan
 from runner.selection import InstanceSource
@@ -64,15 +65,14 @@ class _Bench:
             "format_version": 1,
             "description": experiment.description or None,
             **self._selection(plan),
-            "objective": experiment.objective,
-            "constraint": experiment.constraint,
+            **{key: getattr(experiment, key) for key in CHANGES},
             "seed": experiment.seed,
         }
         if experiment.entries[0].named:
             settings["solvers"] = [t for each in plan.methods if (t := self._table(each.entry))]
         else:
             settings |= _effort(experiment.entries[0])
-        text = as_toml({key: value for key, value in settings.items() if value is not None})
+        text = tomli_w.dumps({key: value for key, value in settings.items() if value is not None})
         return "".join(f"{CAVEAT}{printable(caveat)}\n" for caveat in self._caveats) + text
 
     def _selection(self, plan: Plan) -> Settings:
@@ -90,6 +90,8 @@ class _Bench:
 
     def _suite_name(self, source: InstanceSource) -> str:
         """``suite/name`` if that gives the same instance, and else nothing."""
+        if source.instance is None:
+            return f"{source.suite}/{source.name}"
         member = member_with_hash(source.content_hash, *source.variant[:2])
         asked = self._experiment.objective, self._experiment.constraint
         same = member and SUITES[member.suite].variant.changed(*asked) == source.variant
@@ -102,7 +104,8 @@ class _Bench:
             self.files[path] = partial(_packed, source), False
         else:
             self._caveat(
-                "Some instances are too large to be kept. Name their files with --instances."
+                "Some instances are too large to be kept. Name their files with --instances, and "
+                "give any --column or --scale again."
             )
         return path
 

@@ -1,13 +1,12 @@
 """The options that ``bench`` and ``submit`` share."""
 
-import inspect
 from collections.abc import Callable
-from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from dapfsp.formats.columns import Columns
 from runner.cli import options
 from runner.messages import warning
 
@@ -66,7 +65,8 @@ Force = Annotated[bool, typer.Option("--force", help="Redo all runs, replacing t
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Print the plan and stop.")]
 
 
-def _shared(
+@options.sharing
+def with_bench_options(
     *,
     suites: options.Suites = None,
     instances: options.Instances = None,
@@ -76,8 +76,11 @@ def _shared(
     limit: options.Limit = None,
     input_format: options.InputFormat = None,
     scale: Scale = None,
+    columns: options.ColumnRoles = None,
     objective: options.Objective = None,
     constraint: options.Constraint = None,
+    tardiness_factor: options.TardinessFactor = None,
+    due_range: options.DueRange = None,
     solvers: Solvers = None,
     replicas: Replicas = None,
     time_limits: TimeLimits = None,
@@ -90,6 +93,8 @@ def _shared(
     force: Force = False,
     dry_run: DryRun = False,
 ) -> MakeRequest:
+    """A function that takes the results folder and gives the ``Request``."""
+
     def make_request(out: str) -> "Request":
         from runner.bench.request import Request, memory_bytes
         from runner.bench.shards import parse_shard
@@ -106,8 +111,11 @@ def _shared(
             limit=limit,
             input_format=input_format,
             scale=scale,
+            columns=dict(Columns.parse(columns)) or None,
             objective=objective,
             constraint=constraint,
+            tardiness_factor=tardiness_factor,
+            due_range=due_range,
             solvers=solvers,
             replicas=replicas,
             time_limit=_last(time_limits),
@@ -136,21 +144,3 @@ def _last(time_limits: list[str] | None) -> str | None:
             "runner summary --at, or list the solver once for each in an experiment file."
         )
     return time_limits[-1] if time_limits else None
-
-
-def with_bench_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the shared options. Its own options must be keyword-only.
-
-    Its first argument is then a function that takes the results folder and gives the ``Request``.
-    """
-    shared = inspect.signature(_shared).parameters
-    _, *own = inspect.signature(command).parameters.values()
-
-    @wraps(command)
-    def extended(**given: Any) -> None:
-        command(_shared(**{name: given.pop(name) for name in shared}), **given)
-
-    parameters = [*shared.values(), *own]
-    extended.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    extended.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return extended

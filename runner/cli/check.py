@@ -20,7 +20,9 @@ from runner.cli.schedule_files import (
 )
 
 
+@options.with_reading_options
 def check(
+    reading: options.Reading,
     source: options.InstanceArgument,
     schedule: Annotated[
         str,
@@ -32,15 +34,11 @@ def check(
     as_json: options.Json = False,
     gantt: Gantt = None,
     timetable: TimetableFile = None,
-    input_format: options.InputFormat = None,
-    scale: options.Scale = 1,
-    objective: options.Objective = None,
-    constraint: options.Constraint = None,
 ) -> None:
     """Validate a schedule and print its makespan and its objective's value."""
     inputs = [Path(source), *([] if is_vector(schedule) else [Path(schedule)])]
     check_targets(gantt, timetable, inputs)
-    instance = read_instance(source, input_format, scale, objective, constraint)
+    instance = read_instance(source, reading)
     with given_schedule(schedule) as sequences:
         times = dapfsp.check(instance, sequences)
     numbers = {"makespan": times.makespan, "value": times.value}

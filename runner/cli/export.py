@@ -22,7 +22,9 @@ Format = Annotated[
 DEFAULT_FOLDER = Path("instances")
 
 
+@options.with_reading_options
 def export(
+    reading: options.Reading,
     instances: Annotated[
         list[str] | None,
         typer.Argument(metavar="INSTANCE", help="Files, folders or suite/name."),
@@ -32,23 +34,10 @@ def export(
     limit: options.Limit = None,
     out: OutFolder = DEFAULT_FOLDER,
     output_format: Format = "json",
-    input_format: options.InputFormat = None,
-    scale: options.Scale = 1,
-    objective: options.Objective = None,
-    constraint: options.Constraint = None,
 ) -> None:
     """Write instances as JSON, xlsx or CSV, or as LP or MPS models."""
     output_format = check_output_format(output_format)
-    sources = select(
-        suites,
-        instances,
-        where,
-        limit,
-        input_format=input_format,
-        scale=scale,
-        objective=objective,
-        constraint=constraint,
-    )
+    sources = select(suites, instances, where, limit, **reading)
     paths = _paths(sources, out, output_format)
     for path in paths:
         refuse_to_replace(path, [Path(given) for given in instances or ()])

@@ -8,19 +8,25 @@ import typer
 import dapfsp
 from dapfsp import InputError
 from dapfsp.formats.writing import check_output_format
+from dapfsp.instance.generator import DUE_RANGE
 from dapfsp.variants import DUE_DATE_OBJECTIVES, Variant
 from runner.cli import options
 from runner.cli.export import DEFAULT_FOLDER, Format, OutFolder, target
 from runner.cli.remarks import note_due_dates
-
-_DUE_RANGE = 0.6
+from runner.messages import notify
 
 
 def generate(
     jobs: Annotated[int, typer.Option(metavar="N", help="The number of jobs.")],
     machines: Annotated[int, typer.Option(metavar="M", help="The machines in each factory.")],
     factories: Annotated[int, typer.Option(metavar="F", help="The number of factories.")],
-    products: Annotated[int, typer.Option(metavar="P", help="The number of products.")],
+    products: Annotated[
+        int | None, typer.Option(metavar="P", help="The number of products.")
+    ] = None,
+    no_assembly: Annotated[
+        bool,
+        typer.Option("--no-assembly", help="A distributed flow shop, in place of --products."),
+    ] = False,
     count: Annotated[int, typer.Option(min=1, metavar="K", help="How many instances.")] = 1,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="The first one's seed.")] = 0,
     identical: Annotated[bool, typer.Option("--identical", help="Identical factories.")] = False,
@@ -40,7 +46,7 @@ def generate(
     ] = None,
     due_range: Annotated[
         float, typer.Option(metavar="R", help="How widely due dates are spread, from 0 to 2.")
-    ] = _DUE_RANGE,
+    ] = DUE_RANGE,
     objective: options.Objective = None,
     constraint: options.Constraint = None,
     out: OutFolder = DEFAULT_FOLDER,
@@ -48,22 +54,21 @@ def generate(
 ) -> None:
     """Write random instances by the thesis's recipe."""
     output_format = check_output_format(output_format)
+    if products is None and not no_assembly:
+        raise InputError("give --products P, or --no-assembly for a distributed flow shop")
     (low, high), carried = _range("--setups", setups), _range("--transport", transport)
     variant = Variant().changed(objective, constraint)
-    if (
-        due_range != _DUE_RANGE
-        and tardiness_factor is None
-        and objective not in DUE_DATE_OBJECTIVES
-    ):
+    if due_range != DUE_RANGE and tardiness_factor is None and objective not in DUE_DATE_OBJECTIVES:
         raise InputError("--due-range needs due dates: add --tardiness-factor")
     # Every setting that changes the numbers is in the name, so no other instance is replaced.
-    marks = "-homo" * identical + f"-setups{low}to{high}" * ((low, high) != (1, 50))
+    marks = "-no-assembly" * no_assembly + "-homo" * identical
+    marks += f"-setups{low}to{high}" * ((low, high) != (1, 50))
     marks += f"-balance{balance:.15g}" * (balance != 1)
     marks += "-transport{}to{}".format(*carried) * bool(carried[1])
     marks += "" if tardiness_factor is None else f"-T{tardiness_factor:.15g}"
-    marks += f"-R{due_range:.15g}" * (due_range != _DUE_RANGE)
+    marks += f"-R{due_range:.15g}" * (due_range != DUE_RANGE)
     marks += "".join(f"-{feature}" for feature in variant.features)
-    size = jobs, machines, factories, products
+    size = jobs, machines, factories, 1 if products is None else products
     for one in range(seed, seed + count):
         instance = dapfsp.generate(
             *size,
@@ -71,6 +76,7 @@ def generate(
             identical=identical,
             setups=(low, high),
             balance=balance,
+            assembly=not no_assembly,
             transport=carried,
             tardiness_factor=tardiness_factor,
             due_range=due_range,
@@ -82,7 +88,12 @@ def generate(
         dapfsp.write(instance, path, output_format=output_format)
         print(path)
         if one == seed:
-            note_due_dates(str(path), [instance])
+            note_due_dates(str(path), [instance], {})
+    if products == 1 and not no_assembly:
+        notify(
+            "note: the one product is assembled, and is the only delivery. For a flow shop, in "
+            "which each job has its own due date, give --no-assembly."
+        )
 
 
 def _range(option: str, text: str) -> tuple[int, int]:

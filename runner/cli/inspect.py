@@ -7,6 +7,7 @@ from dapfsp.benchmarks import best_known
 from dapfsp.formats.account import TABLES, Account
 from dapfsp.formats.draft import SETTINGS
 from dapfsp.formats.names import in_unit, listed, names_or_numbers, printable
+from dapfsp.formats.options import ReadOptions
 from dapfsp.formats.reading import read_with_account
 from runner import alignment
 from runner.cli import options
@@ -20,15 +21,13 @@ _DEFAULTS = {"ASIG": "one product", "due": "none", "weight": "1"}
 Fact = tuple[str, Sequence[str]]
 
 
+@options.with_reading_options
 def inspect(
+    reading: options.Reading,
     source: options.InstanceArgument,
-    input_format: options.InputFormat = None,
-    scale: options.Scale = 1,
-    objective: options.Objective = None,
-    constraint: options.Constraint = None,
 ) -> None:
     """Show what was read from a file, and what was left out."""
-    instances, account = read_with_account(source, input_format, scale, objective, constraint)
+    instances, account = read_with_account(source, ReadOptions(**reading))
     if len(instances) == 1:
         facts = [*_contents(instances[0], account), *_origins(instances[0], account)]
         facts += [(title, [text]) for title, text in known_values(instances[0])]
@@ -55,7 +54,7 @@ def inspect(
             print("", "Solution vector of the best-known table", record.vector, sep="\n")
     for doubt in account.doubts:
         warning(f"{source}: {doubt}")
-    note_due_dates(source, instances)
+    note_due_dates(source, instances, reading)
 
 
 def _contents(instance: Instance, account: Account) -> Iterator[Fact]:

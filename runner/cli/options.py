@@ -1,13 +1,21 @@
 """The arguments and options that several commands share."""
 
-from typing import Annotated
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
 
 import typer
 
 from dapfsp.formats import INPUT_FORMATS
-from dapfsp.formats.columns import INSTANCE_ROLES, RESULT_ROLES
+from dapfsp.formats.columns import INSTANCE_ROLES, RESULT_ROLES, Columns
+from dapfsp.formats.options import ReadOptions
+from dapfsp.instance.generator import DUE_RANGE
 from dapfsp.variants import CONSTRAINTS, OBJECTIVES
 from runner.cli.remarks import show_remarks
+
+Command = Callable[..., None]
+Reading = dict[str, Any]  # the keywords of ``dapfsp.read``
 
 InstanceArgument = Annotated[
     str,
@@ -76,5 +84,65 @@ Constraint = Annotated[
         help=f"One of {', '.join(CONSTRAINTS)}, or none. By default the instance's own.",
     ),
 ]
+TardinessFactor = Annotated[
+    float | None,
+    typer.Option(
+        "--tardiness-factor",
+        metavar="T",
+        help="Draw due dates for instances that have none: loose at 0, and tight at 1.",
+    ),
+]
+DueRange = Annotated[
+    float | None,
+    typer.Option(
+        "--due-range",
+        metavar="R",
+        help=f"How widely drawn due dates are spread, from 0 to 2; by default {DUE_RANGE}.",
+    ),
+]
 Seed = Annotated[int, typer.Option("--seed", metavar="N", help="The random seed.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+def sharing(shared: Callable[..., Any]) -> Callable[[Command], Command]:
+    """Give a command the keyword options of ``shared``, whose result is its first argument."""
+    theirs = inspect.signature(shared).parameters
+
+    def extend(command: Command) -> Command:
+        _, *own = inspect.signature(command).parameters.values()
+
+        @wraps(command)
+        def extended(**given: Any) -> None:
+            command(shared(**{name: given.pop(name) for name in theirs}), **given)
+
+        parameters = sorted([*theirs.values(), *own], key=lambda parameter: parameter.kind)
+        extended.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        extended.__annotations__ = {one.name: one.annotation for one in parameters}
+        return extended
+
+    return extend
+
+
+@sharing
+def with_reading_options(
+    *,
+    input_format: InputFormat = None,
+    scale: Scale = 1,
+    columns: ColumnRoles = None,
+    objective: Objective = None,
+    constraint: Constraint = None,
+    tardiness_factor: TardinessFactor = None,
+    due_range: DueRange = None,
+) -> Reading:
+    """The options of every command that reads instances."""
+    reading: Reading = {
+        "input_format": input_format,
+        "scale": scale,
+        "columns": Columns.parse(columns),
+        "objective": objective,
+        "constraint": constraint,
+        "tardiness_factor": tardiness_factor,
+        "due_range": due_range,
+    }
+    ReadOptions(**reading)  # which refuses a wrong one before the command does anything
+    return reading

@@ -13,20 +13,18 @@ from dapfsp.formats.reading import suite_member
 from runner.messages import notify
 
 
-def read_instance(
-    source: str, input_format: str | None, scale: int, objective: str | None, constraint: str | None
-) -> Instance:
+def read_instance(source: str, reading: dict[str, Any]) -> Instance:
     """The instance that a command's argument and options mean."""
-    instance = dapfsp.read(
-        source, input_format=input_format, scale=scale, objective=objective, constraint=constraint
-    )
-    note_due_dates(source, [instance])
+    instance = dapfsp.read(source, **reading)
+    note_due_dates(source, [instance], reading)
     return instance
 
 
-def note_due_dates(source: str, instances: list[Instance]) -> None:
-    """Say so if a file has due dates that do not count. A suite's go unused only by choice."""
-    if (note := unused_due_dates(instances)) and not suite_member(source):
+def note_due_dates(source: str, instances: list[Instance], reading: dict[str, Any]) -> None:
+    """Say so if due dates do not count. A suite's own go unused only by choice."""
+    is_by_choice = suite_member(source) and reading.get("tardiness_factor") is None
+    dated = [(one.name, one.objective) for one in instances if one.due is not None]
+    if (note := unused_due_dates(dated)) and not is_by_choice:
         notify(note)
 
 

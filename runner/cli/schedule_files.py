@@ -21,7 +21,8 @@ Gantt = Annotated[
     typer.Option("--gantt", metavar="FILE", help="Draw a Gantt chart: .png, .svg, .pdf or .html."),
 ]
 TimetableFile = Annotated[
-    Path | None, typer.Option("--csv", metavar="FILE", help="Write every start and end time.")
+    Path | None,
+    typer.Option("--csv", metavar="FILE", help="Write every start and end time: .csv or .xlsx."),
 ]
 
 
@@ -29,6 +30,8 @@ def check_targets(gantt: Path | None, timetable: Path | None, inputs: list[Path]
     """Refuse a file that cannot be written before any time goes into solving."""
     if gantt:
         chart_suffix(gantt)
+    if timetable and timetable.suffix.lower() in (".xls", ".xlsm", ".xlsb", ".ods"):
+        raise InputError(f"cannot write {timetable}: a timetable is written as .csv or .xlsx")
     for target in filter(None, (gantt, timetable)):
         folder = next(parent for parent in target.absolute().parents if parent.exists())
         if target.is_dir() or not folder.is_dir():

@@ -32,7 +32,9 @@ _OTHER_COLUMNS = (
 )
 
 
+@options.with_reading_options
 def show(
+    reading: options.Reading,
     folder: Annotated[str, typer.Argument(metavar="DIR", help="A results folder or s3:// URI.")],
     source: Annotated[
         str,
@@ -50,19 +52,14 @@ def show(
     as_json: options.Json = False,
     gantt: Gantt = None,
     timetable: TimetableFile = None,
-    input_format: options.InputFormat = None,
-    scale: options.Scale = 1,
-    objective: options.Objective = None,
-    constraint: options.Constraint = None,
 ) -> None:
     """Print a stored run's schedule, by default the best one."""
     from runner.analysis.stored_run import best_run, find_instance
     from runner.store import read_runs
 
     check_targets(gantt, timetable, inputs=[Path(source), Path(folder, "runs")])
-    asked: dict[str, Any] = {"objective": objective, "constraint": constraint}
-    Variant().changed(**asked)  # refuses a misspelt name
-    read = cache(partial(dapfsp.read, input_format=input_format, scale=scale, **asked))
+    asked = {key: reading[key] for key in ("objective", "constraint")}
+    read, scale = cache(partial(dapfsp.read, **reading)), reading["scale"]
     stored = read_runs(folder, [*_JSON_KEYS, *_OTHER_COLUMNS])
     runs, instance = _runs_of_one_variant(stored, source, read, asked)
     run = best_run(runs, solver, replica)
@@ -70,7 +67,8 @@ def show(
     schedule = Schedule.from_dict(sequences)
     if instance is None:
         instance, files = find_instance(run, folder, partial(_read_as, read, run))
-        if instance is None and (scale != 1 or input_format):  # a kept copy is scaled JSON already
+        # A kept copy is JSON, and is scaled already.
+        if instance is None and (scale != 1 or reading["input_format"] or reading["columns"]):
             instance, files = find_instance(run, folder, partial(_read_as, dapfsp.read, run))
             if instance is not None and instance.scale == 1:
                 instance = instance.replace(scale=scale)

@@ -23,7 +23,9 @@ from runner.cli.schedule_text import known_values, quality, schedule_text, varia
 from runner.messages import notify, size_text
 
 
+@options.with_reading_options
 def solve(
+    reading: options.Reading,
     source: options.InstanceArgument,
     solver: Annotated[
         str, typer.Option(metavar="SPEC", help="A name, name[key=value] or file.py:function.")
@@ -38,14 +40,10 @@ def solve(
     as_json: options.Json = False,
     gantt: Gantt = None,
     timetable: TimetableFile = None,
-    input_format: options.InputFormat = None,
-    scale: options.Scale = 1,
-    objective: options.Objective = None,
-    constraint: options.Constraint = None,
 ) -> None:
     """Solve one instance, without Ray, and print the checked schedule."""
     check_targets(gantt, timetable, inputs=[Path(source)])
-    instance = read_instance(source, input_format, scale, objective, constraint)
+    instance = read_instance(source, reading)
     with redirect_stdout(sys.stderr):  # what a user's solver prints is no part of the result
         spec = parse_spec(solver)
         result = _run(spec, instance, seed, time_limit)

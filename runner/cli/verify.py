@@ -19,7 +19,9 @@ from runner.selection import InstanceSource, select
 _VERDICTS = ("confirmed", "refuted", "unknown")
 
 
+@options.with_reading_options
 def verify(
+    reading: options.Reading,
     arguments: Annotated[
         list[str] | None,
         typer.Argument(
@@ -37,20 +39,14 @@ def verify(
         typer.Option(metavar="N", min=1, help="Proofs at a time; by default one a core."),
     ] = None,
     as_json: options.Json = False,
-    input_format: options.InputFormat = None,
-    scale: options.Scale = 1,
-    objective: options.Objective = None,
-    constraint: options.Constraint = None,
 ) -> None:
     """Prove again, independently, that schedules are optimal."""
     arguments = arguments or []
     rule = parse_limit(time_limit) or TimeLimit(verifier.DEFAULT_SECONDS)
     if suites:
-        if input_format or scale != 1:
+        if reading["input_format"] or reading["scale"] != 1:
             raise InputError("--input-format and --scale are for files, not for --suite")
-        chosen = select(
-            [*suites, *arguments], None, where, objective=objective, constraint=constraint
-        )
+        chosen = select([*suites, *arguments], None, where, **reading)
         report = _verify_suites(chosen, limit, rule, workers)
         text = _suites_text(report)
     else:
@@ -58,7 +54,7 @@ def verify(
             raise InputError("give an instance and a schedule, or name suites with --suite")
         if where or limit is not None or workers:
             raise InputError("--where, --limit and --workers need --suite")
-        instance = read_instance(arguments[0], input_format, scale, objective, constraint)
+        instance = read_instance(arguments[0], reading)
         verifier.require_ordinary(instance.variant)
         report = _verify_schedule(instance, arguments[1], rule)
         text = _schedule_text(report, instance.scale)

@@ -4,12 +4,14 @@ import os
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date, time
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from dapfsp.calling.limits import parse_limit
 from dapfsp.errors import InputError, unknown
 from dapfsp.formats import read_text
+from dapfsp.formats.columns import Columns
 from dapfsp.instance import Instance
 from dapfsp.schedule import is_whole
 from dapfsp.variants import checked_constraint, checked_objective
@@ -103,6 +105,18 @@ def _whole(least: int, most: int) -> Reader:
         return int(_require(value <= most, key, f"at most {most:,}", value))
 
     return read
+
+
+def _number(most: int) -> Reader:
+    def read(key: str, value: Any) -> float:
+        fits = isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) <= most
+        return float(_require(fits, key, f"a number from 0 to {most}", value))
+
+    return read
+
+
+def _columns(_: str, value: Any) -> dict[str, str]:
+    return dict(Columns(value))
 
 
 def _table(key: str, value: Any) -> Settings:
@@ -211,8 +225,11 @@ _STUDY_KEYS: dict[str, Reader] = {
     "limit": _whole(1, MAX_SEED),
     "input_format": _text,
     "scale": _whole(1, MAX_SEED),
+    "columns": _columns,
     "objective": _objective,
     "constraint": _constraint,
+    "tardiness_factor": _number(1),
+    "due_range": _number(2),
     "solvers": _solvers,
     "seed": _whole(0, MAX_SEED),
     **_EFFORT_KEYS,

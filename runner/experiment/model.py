@@ -1,8 +1,9 @@
 """An experiment, from a file or the command line."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import Any
 
 from dapfsp import Instance
 from dapfsp.calling.built_in import BUILT_IN
@@ -12,6 +13,8 @@ from dapfsp.solvers.description import Spec
 DEFAULT_REPLICAS = 3
 MAX_REPLICAS = 1_000_000
 MAX_SEED = 2**63 - 1
+# The keys that change an instance, whether it comes from a file or not.
+CHANGES = ("objective", "constraint", "tardiness_factor", "due_range")
 
 
 class Scope(Enum):
@@ -60,10 +63,18 @@ class Experiment:
     limit: int | None = None
     input_format: str | None = None
     scale: int = 1
+    columns: Mapping[str, str] | None = None
     objective: str | None = None
     constraint: str | None = None
+    tardiness_factor: float | None = None
+    due_range: float | None = None
     seed: int = 0
     description: str = ""
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """Its keywords for ``dapfsp.read``."""
+        return {key: getattr(self, key) for key in ("input_format", "scale", "columns", *CHANGES)}
 
 
 def default_entries(replicas: int, time_limit: TimeLimit | None) -> list[SolverEntry]:

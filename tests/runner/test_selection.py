@@ -7,9 +7,10 @@ import pytest
 import dapfsp
 from dapfsp import InputError
 from dapfsp.benchmarks.suites import SUITES
+from dapfsp.formats.options import ReadOptions
 from dapfsp.size import Size
 from dapfsp.variants import CONSTRAINTS, DUE_DATE_OBJECTIVES, OBJECTIVES
-from runner.selection import InstanceSource, select, with_variant
+from runner.selection import InstanceSource, select, with_options
 from tests.support import CASES
 
 
@@ -166,15 +167,19 @@ def test_a_source_knows_the_variant_and_hash_of_what_it_loads(objective, constra
 
 
 def test_a_suite_without_due_dates_refuses_an_objective_that_needs_them():
-    with pytest.raises(dapfsp.InputError, match=r"the suite taillard has none\. Use large-deliv"):
+    with pytest.raises(dapfsp.InputError, match=r"the suite taillard has none\. Have them drawn"):
         select(["taillard"], None, objective="late-count")
 
 
 def test_unused_due_dates_get_a_note():
     dated = dapfsp.generate(4, 2, 2, 2).replace(due=[5, 9], constraint="blocking", name="dated")
     notes = []
-    (lifted,) = with_variant([InstanceSource.of("mine", dated)], None, "none", notes.append)
+    (lifted,) = with_options(
+        [InstanceSource.of("mine", dated)], ReadOptions(constraint="none"), notes.append
+    )
     assert lifted.content_hash == dapfsp.generate(4, 2, 2, 2).content_hash
-    (used,) = with_variant([InstanceSource.of("mine", dated)], "tardiness", None, notes.append)
+    (used,) = with_options(
+        [InstanceSource.of("mine", dated)], ReadOptions(objective="tardiness"), notes.append
+    )
     assert used.variant == used.load().variant == ("tardiness", "blocking", False)
     assert len(notes) == 1 and "dated" in notes[0] and "--objective tardiness" in notes[0]

@@ -1,9 +1,9 @@
 """The rows and columns that hold no times: footnotes, totals, codes and the like.
 
-A word such as "Total" only makes a label suspect. It is left out if its numbers, its place or
-another table bear that out, and is otherwise kept or refused. Only the words of
-``vocabulary.NO_MACHINE`` are enough by themselves. Due dates and weights are taken out here too,
-and ``deliveries`` reads them.
+What the user says of a label decides. Otherwise a word such as "Total" only makes it suspect. It is
+left out if its numbers, its place or another table bear that out, and is otherwise kept or refused.
+Only the words of ``vocabulary.NO_MACHINE`` are enough by themselves. Due dates and weights are
+taken out here too, and ``facts`` reads them.
 """
 
 import re
@@ -13,14 +13,15 @@ from itertools import pairwise, product
 from typing import Any
 
 from dapfsp.errors import InputError
-from dapfsp.formats.account import TABLES
 from dapfsp.formats.cells import has_number, is_blank, is_excel_error, number, show
+from dapfsp.formats.columns import column_option
 from dapfsp.formats.names import word
 from dapfsp.formats.tabular import vocabulary as words
 from dapfsp.formats.tabular.block import Block, Header
 from dapfsp.formats.tabular.captions import table_of
+from dapfsp.formats.tabular.header import maybe_machines
 from dapfsp.formats.tabular.labels import label_text
-from dapfsp.formats.tabular.part import DeliveryCells, Part
+from dapfsp.formats.tabular.part import Fact, Part
 from dapfsp.formats.tabular.sheet import Row, cell_at, column_of, filled
 
 _FOOTNOTE = re.compile(
@@ -96,18 +97,23 @@ def sift(part: Part, headers: list[Header], rows: list[Row], earlier: Vectors) -
     summed = [c for c, label in values.items() if not words.is_doubtful(label)] or [*values]
     for column, axis in sorted(label_columns.items()):
         others, vectors = [c for c in keys.values() if c != column], [cells for _, cells in rows]
-        aside = _asides(part, axis, column_of(rows, column), vectors, summed, earlier, others)
-        facts: dict[Any, list[Row]] = {}
-        for row in (rows[at] for at in sorted(aside)):
-            label = cell_at(row[1], column)
-            if (part.table, axis) == ("PT", "machine") and words.delivery_fact(label):
-                facts.setdefault(label, []).append(row)
+        labels, is_route = column_of(rows, column), (part.table, axis) == ("PT", "machine")
+        said = part.said(dict(enumerate(labels))) if is_route else {}
+        aside = _asides(part, axis, labels, said, vectors, summed, earlier, others)
+        if is_route and headers[0].across:
+            aside |= _beside_series(part, labels, aside | said.keys())
+        facts: dict[tuple[str, Any], list[Row]] = {}
+        for at in sorted(aside):
+            role = said.get(at) or (words.delivery_fact(labels[at]) if is_route else None)
+            if role == "product":
+                raise InputError(f"{part.sheet.place(rows[at][0])}: products need a column or ASIG")
+            if role in words.FACTS:
+                facts.setdefault((role, labels[at]), []).append(rows[at])
             else:
-                part.leave_out(row, noted=True)
-        for (label, own), header in product(facts.items(), headers):
+                part.leave_out(rows[at], noted=True)
+        for ((role, label), own), header in product(facts.items(), headers):
             block = Block(part.sheet, header, own, decimal_point=part.sheet.open()[1])
-            place = f"{part.sheet.place(own[0][0])} ({show(label)})"
-            part.known.deliveries.append(DeliveryCells(label, place, block))
+            part.keep(role, Fact(label, f"{part.sheet.place(own[0][0])} ({show(label)})", block))
         rows = [row for at, row in enumerate(rows) if at not in aside] if aside else rows
     left: Vectors = []  # the columns of the groups so far, which a total may cover too
     for header in (one for one in headers if one.across and rows):
@@ -115,16 +121,37 @@ def sift(part: Part, headers: list[Header], rows: list[Row], earlier: Vectors) -
         vectors = [column_of(rows, column) for column in columns]
         margin = sum(column < max(keys.values(), default=0) for column in columns)
         across, every_row = f"{header.across}", range(len(rows))
-        for at in _asides(part, across, labels, vectors, every_row, left, (), margin):
+        said = {at: header.roles[c] for at, c in enumerate(columns) if c in header.roles}
+        aside = _asides(part, across, labels, said, vectors, every_row, left, (), margin)
+        if (part.table, across) == ("PT", "machine"):
+            aside |= _beside_series(part, labels, aside | said.keys())
+        for at in aside:
             header.asides[columns[at]] = header.values.pop(columns[at])
         left += [vector for c, vector in zip(columns, vectors, strict=True) if c in header.values]
     return rows
+
+
+def _beside_series(part: Part, labels: list[Any], decided: set[int]) -> set[int]:
+    """The positions beside a series such as ``p1, p2, p3`` that nothing calls machines."""
+    rest = {at: label for at, label in enumerate(labels) if at not in decided}
+    names, beside = [*dict.fromkeys(rest.values())], set()
+    series = words.numbered_series(names)
+    for at, label in rest.items() if series else ():
+        is_machine = label in series or word(label).endswith(" station")
+        if not (is_machine or is_blank(label) or part.confirms("machine", label, names)):
+            beside.add(at)
+            part.account.doubt(
+                f"left out {show(label)}, since the machines are numbered. If it is one, give "
+                f"{column_option(label, 'machine')}. If not, give it the role due, weight or ignore"
+            )
+    return beside
 
 
 def _asides(
     part: Part,
     axis: str,
     labels: list[Any],
+    said: dict[int, str],
     vectors: Vectors,
     time_indices: Sequence[int],
     earlier: Vectors,
@@ -133,24 +160,29 @@ def _asides(
 ) -> set[int]:
     """The positions of the rows, or the columns, whose ``labels`` name no member of ``axis``.
 
-    Each of the ``vectors`` has its times at ``time_indices``, and its labels of other
-    axes at ``keys``. Columns have a ``margin``: how many stand to the left of the jobs' names.
+    The user has ``said`` what some are. Each of the ``vectors`` has its times at ``time_indices``,
+    and its labels of other axes at ``keys``. Columns have a ``margin``: how many stand to the left
+    of the jobs' names.
     """
     distinct = dict.fromkeys(labels)
     names = [label for label in distinct if not is_blank(label)]
     # Any text may name a job in its column, but a header may head something other than times.
     doubtful = words.is_summary if margin is None and axis != "machine" else words.is_doubtful
     confirmed = {label: part.confirms(axis, label, names) for label in filter(doubtful, names)}
+    confirmed |= {labels[at]: True for at in said}
     suspects = {
         label for label in distinct if not confirmed.get(label, not (axis and is_blank(label)))
     }
     headed = enumerate(labels if margin is not None and part.table == "PT" else ())
     named = (at for at, label in headed if words.label_number(label, axis) is None)
-    texts = {at for at in named if words.is_text(vectors[at])}
+    texts = {at for at in named if at not in said and words.is_text(vectors[at])}
+    texts |= {at for at, role in said.items() if role != "machine"}  # these hold no times either
     if not suspects:
         return texts if len(texts) < len(vectors) else set()
     plain = [at for at, label in enumerate(labels) if label not in suspects and at not in texts]
     numbers = {words.label_number(label, axis) for label in {labels[at] for at in plain}}
+    is_numbered = len(numbers) > 1 and None not in numbers
+    is_numbered |= axis == "machine" and bool(words.numbered_series(names))
     aside: set[int] = set()
     kept: Vectors = []
     start = 0  # where in ``kept`` the last subtotal ended
@@ -160,13 +192,9 @@ def _asides(
             continue
         stated = {i: v for i in time_indices if (v := number(cell_at(vector, i))) is not None}
         if words.is_detail(label):  # a code, a quantity or a due date
-            # In "Weld, Due, Penalty" the doubtful column is the last one, not the due dates.
-            is_fact = words.delivery_fact(label)
-            route = [i for i in plain if not (is_fact and words.meant_header(labels[i]))] or plain
-            inside = not route or route[0] < at < route[-1]
             is_aside = confirmed[label] is False or at < (margin or 0) or _is_serial(stated)
-            is_aside |= 2 * len(stated) < len(time_indices)
-            is_aside |= len(numbers) > 1 and None not in numbers
+            is_aside |= is_numbered or 2 * len(stated) < len(time_indices)
+            inside = not plain or plain[0] < at < plain[-1]
             is_aside = is_aside or (axis == "machine" and _is_no_machine(part, label, inside))
         else:  # a total
             own = {c: vector[c] for c in keys if c in filled(vector) and not doubtful(vector[c])}
@@ -218,19 +246,8 @@ def _is_no_machine(part: Part, label: Any, inside: bool) -> bool:
 
     It is ``inside`` if machines stand on both sides of it.
     """
-    name, rename = word(label), f"name it {show(f'{label} station')}"
-    fact, reserved = words.delivery_fact(label), bool(words.NO_MACHINE.fullmatch(name))
-    if fact or (reserved and not inside):
-        say = part.account.doubt if inside else part.account.assume
-        if not fact:
-            say(f"{show(label)} does not seem to be a machine (if it is one, {rename})")
-        else:
-            doubt = f", although it stands between machines (if it is one, {rename})" * inside
-            say(f"read {show(label)} as the {TABLES[fact].lower()}{doubt}")
-        return True
-    ways = f"if it is one, {rename}; if not, delete it or move it to the left of the jobs' names"
-    if reserved or not (inside or " " in name):
-        raise InputError(f"{part.sheet}: cannot tell whether {show(label)} is a machine: {ways}")
-    if not inside:
-        part.account.doubt(f"{show(label)} was read as a machine: {ways}")
-    return False
+    name, is_fact = word(label), bool(words.delivery_fact(label))
+    reserved = bool(words.NO_MACHINE.fullmatch(name))
+    if not is_fact and (inside if reserved else not (inside or " " in name)):
+        raise maybe_machines(part.sheet, [label])
+    return is_fact or reserved

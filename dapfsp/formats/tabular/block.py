@@ -26,8 +26,7 @@ class Header:
     asides: Cells = field(default_factory=dict)  # the header cell of each column without times
     elsewhere: Collection[int] = ()  # the columns that another header reads
     group: dict[str, Any] = field(default_factory=dict)  # the factory or machine named above it
-    # The column and the header cell of each of ``vocabulary.ATTRIBUTES`` that is present.
-    attributes: dict[str, tuple[int, Any]] = field(default_factory=dict)
+    roles: dict[int, str] = field(default_factory=dict)  # of the columns that are beyond doubt
     is_edge: bool = False  # whether it is a matrix's first row, with no word such as "job"
     # What has no labels and is numbered by its position: "row", "column" or "matrix", each with
     # the axis that it stands for. {"row": "job"} says that the first row is job 1.
@@ -53,7 +52,7 @@ class Block:
         header = self.header
         # A number that no header explains may be a lost machine, or the 5 of an unquoted 12,5.
         explained = {*header.keys.values(), *header.values, *header.asides, *header.elsewhere}
-        for column in columns.keys() - explained - {c for c, _ in header.attributes.values()}:
+        for column in columns.keys() - explained:
             for row, cell in enumerate(columns[column]):
                 if cell != "" and number(cell) is not None:
                     place = self.sheet.place(self.rows[row][0], column)
@@ -88,7 +87,9 @@ class Block:
             at = int(indices.argmin())
             place = self.label_place(axis, at)
             source = "AT" if members.axis == "product" else "PT"
-            raise InputError(f"{place}: {source} has no {members.axis} {show(cells[at])}")
+            in_setups = members.axis == "job" and bool(self.labels("previous"))
+            families = ". Setups are given between jobs, not between their families" * in_setups
+            raise InputError(f"{place}: {source} has no {members.axis} {show(cells[at])}{families}")
         return indices[:, None] if axis == self.header.across else indices[None, :]
 
     def refuse_blank(self, axis: str) -> None:

@@ -2,38 +2,33 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
-from functools import cache
 from typing import Any
 
 from dapfsp.errors import InputError
 from dapfsp.formats.account import Account
-from dapfsp.formats.cells import is_blank, number, show
+from dapfsp.formats.cells import show
+from dapfsp.formats.columns import Columns
 from dapfsp.formats.files import NotAnInstance, located
 from dapfsp.formats.names import word
-from dapfsp.formats.tabular import recognition, strays
-from dapfsp.formats.tabular.block import Block, Header
+from dapfsp.formats.tabular import captions, recognition
+from dapfsp.formats.tabular.block import Block
 from dapfsp.formats.tabular.captions import loosely_named, table_of, variant_table_of
 from dapfsp.formats.tabular.labels import Labels
 from dapfsp.formats.tabular.part import Knowledge, Part
 from dapfsp.formats.tabular.sections import blocks
-from dapfsp.formats.tabular.sheet import Sheet, cell_at
+from dapfsp.formats.tabular.sheet import Sheet
 from dapfsp.formats.tabular.vocabulary import AXES
 from dapfsp.size import MAX_JOBS
 
 
 class Book:
-    """All the sheets of one instance. ``parts`` has those of each table, and ``others`` the rest.
+    """The sheets of one instance. ``parts`` has those of each table, and ``others`` the rest."""
 
-    For a table that was made from a column of PT, ``gaps`` names the first cell that it lacks.
-    """
-
-    def __init__(self, sheets: Sequence[Sheet], account: Account) -> None:
+    def __init__(self, sheets: Sequence[Sheet], account: Account, columns: Columns) -> None:
         self.account = account
-        self.known = Knowledge(named_elsewhere=self._named_elsewhere)
+        self.known = Knowledge(columns, named_elsewhere=self._named_elsewhere)
         self.parts: dict[str, list[Part]] = {}
         self.others: list[Sheet] = []
-        self.gaps: dict[str, str] = {}
         self._blocks: dict[str, list[Block]] = {}
         self._named: dict[str, Labels] = {}
         for sheet in sheets:
@@ -41,7 +36,7 @@ class Book:
         named, unnamed, self.others = set(self.parts), self.others, []
         for sheet in unnamed:
             found = loosely_named(sheet.name)
-            fits = found and found[0] not in named and strays.has_data(sheet, found[0] != "ASIG")
+            fits = found and found[0] not in named and sheet.has_data(found[0] != "ASIG")
             self._sort(sheet, found if fits else None)
         if not self.parts.keys() & AXES.keys():
             self._take_single_table()
@@ -70,12 +65,11 @@ class Book:
 
     def _take_single_table(self) -> None:
         """If no sheet is named after a table, take the first that holds times as PT."""
-        sheets = [one for one in self.others if not strays.is_declared_aside(one)]
-        sheets = list(filter(strays.has_data, sheets))
+        sheets = [s for s in self.others if not captions.is_declared_aside(s.name) and s.has_data()]
         causes = [f"no sheet has the name of a table ({', '.join(AXES)})"]
         for sheet in sheets:
             rows = recognition.first_rows(sheet)
-            if not (cause := recognition.objection(rows, bare=len(sheets) == 1)):
+            if not (cause := recognition.objection(rows, len(sheets) == 1, self.known.columns)):
                 self.others.remove(sheet)
                 return self._sort(sheet, ("PT", {}))
             causes.append(f"as for {sheet}, {cause}")
@@ -95,50 +89,20 @@ class Book:
             self._blocks[table] = list(found)
         return self._blocks.get(table, found)
 
-    def derive(self, table: str, attribute: str) -> bool:
-        """Make ``table`` from a column of PT, and say whether it did. A sheet ASIG prevails."""
-        derived, seen = [], set()
-        blank: dict[tuple[Any, ...], str] = {}
-        identity = {
-            a: cache(self.known.members.get(a, Labels(a, ())).identity) for a in AXES[table]
-        }
-        for block in self.blocks("PT"):
-            implied = {a: labels for a, labels in block.implied.items() if a in AXES[table]}
-            if attribute not in block.header.attributes:
-                continue
-            column, label = block.header.attributes[attribute]
-            place = f"{block.sheet}, {block.sheet.column(column)} ({show(label)})"
-            if block.header.across == "job":
-                raise InputError(f"{place} needs a row for each job, but the jobs are the columns")
-            if table in self.parts and attribute != "product":
-                raise InputError(f"{place} repeats {table}: delete it, or rename it if a machine")
-            if table in self.parts:
-                self.account.leave_out(place)
-                continue
-            self.account.found(table, place)
-            columns = block.header.keys | {n: c for n, (c, _) in block.header.attributes.items()}
-            keys = {axis: columns[axis] for axis in AXES[table] if axis in columns}
-            values = {} if attribute in keys else {column: label}
-            factory = [identity["factory"](name) for name in implied.get("factory", ())]
-            rows = []
-            for line, cells in block.rows:  # a fact may be repeated on all rows, or stand on one
-                owner = (*factory, *(identity[a](cell_at(cells, c)) for a, c in keys.items()))
-                cell = cell_at(cells, column) if values else ""
-                fact = owner, cell if (time := number(cell)) is None else time
-                if values and is_blank(cell):
-                    blank.setdefault(owner, f"{block.sheet.place(line, column)} ({show(label)})")
-                elif fact not in seen:
-                    rows.append((line, cells))
-                    seen.add(fact)
-            width = range(max(len(cells) for _, cells in block.rows))
-            own = Header(block.header.line, keys, values, elsewhere=width)
-            derived += [replace(block, header=own, rows=rows, implied=implied)] if rows else []
-        given = {owner for owner, _ in seen}
-        if gap := next((place for owner, place in blank.items() if owner not in given), None):
-            self.gaps[table] = gap
-        if derived:
-            self.parts[table], self._blocks[table] = self.parts["PT"], derived
-        return bool(derived)
+    def take_product_column(self) -> bool:
+        """Add a column of products in PT to ASIG, and say whether it did. AT and ASIG prevail."""
+        is_idle = self.parts.keys() >= {"AT", "ASIG"}
+        column = self.known.facts.get("product", [])
+        for fact in column:
+            if is_idle:
+                self.account.leave_out(fact.place)
+            else:
+                self.account.found("ASIG", fact.place)
+        if column and not is_idle:
+            sheets = self.blocks("ASIG") if "ASIG" in self.parts else ()
+            self._blocks["ASIG"] = [*(fact.block for fact in column), *sheets]
+            self.parts.setdefault("ASIG", self.parts["PT"])
+        return bool(column) and not is_idle
 
     def title(self, table: str) -> str:
         """What a message calls the table."""
@@ -151,6 +115,8 @@ class Book:
         if self.known.guessed_factory and members["factory"].count < 2:
             self.known.members["factory"] = Labels("factory", ())  # one "Planta Norte" is a title
             self._blocks.pop(table, None)
+            if table == "PT":
+                self.known.facts.clear()
             members = self._labels(table, axes)
         self.known.members |= {axis: labels for axis, labels in members.items() if labels.count}
 
@@ -172,7 +138,8 @@ class Book:
             tables = [table for table in ("ASIG", "AST", "ST") if axis in AXES[table]]
             for part in (part for table in tables for part in self.parts.get(table, ())):
                 with suppress(InputError):
-                    known = Knowledge({axis: Labels(axis, labels)} if axis == "machine" else {})
+                    members = {axis: Labels(axis, labels)} if axis == "machine" else {}
+                    known = Knowledge(self.known.columns, members)
                     for block in blocks(part._replace(account=Account(), known=known)):
                         found.update(dict.fromkeys(block.labels(axis)))
             self._named[axis] = Labels(axis, found, ordered=False)
@@ -182,11 +149,24 @@ class Book:
         """Whether a table names factories, as opposed to standing for all of them."""
         return table in self.parts and bool(next(iter(self.blocks(table))).labels("factory"))
 
-    def origin(self, members: Labels, index: int) -> str:
-        """Where a job, a machine or a product is first named."""
-        table = "PT" if members.axis != "product" else "AT" if "AT" in self.parts else "ASIG"
-        for block in self.blocks(table):
-            for at, cell in enumerate(block.labels(members.axis)):
-                if members[cell] == index:
-                    return block.label_place(members.axis, at)
-        return self.title(table)
+    def account_for_sheets(self, sheets: Sequence[Sheet], factories: int) -> None:
+        """Name the sheets that were left out, and the ignored words in the names of the rest."""
+        naming = f"name it after its table ({', '.join(AXES)}), as in ST or 'PT plant South'"
+        # What every sheet of PT has in its name, such as the workbook's name, sets no sheet apart.
+        shared = set.intersection(*({*captions.ignored_in(p.sheet.name)} for p in self.parts["PT"]))
+        for sheet in sheets:
+            if sheet not in self.others:
+                for text in captions.ignored_in(sheet.name):
+                    is_caption = captions.caption(text) or captions.loose_caption(text)
+                    if text not in shared or (is_caption and factories > 1):
+                        self.account.doubt(
+                            f"{sheet} was read as if its name did not say {show(text)}: {naming}, "
+                            "or name it Notes to have it left out"
+                        )
+            elif sheet.has_data() and not captions.is_declared_aside(sheet.name):
+                self.account.doubt(
+                    f"left out {sheet}. If its numbers belong to the instance, {naming}. If not, "
+                    "name it Notes, Notes 2 and so on"
+                )
+            else:
+                self.account.leave_out(str(sheet), noted=sheet.has_data(needs_numbers=False))

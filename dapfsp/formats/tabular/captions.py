@@ -17,6 +17,10 @@ from dapfsp.formats.tabular.vocabulary import (
 
 _PADDING = re.compile(r"\b(list|table|matrix|data|info|lista|tabla|matriz|datos)( (of|de))?\b")
 
+_NO_TABLE = re.compile(
+    r"^not[ea]|\b(results?|resultados?|summary|resumen|solution|solucion|schedule|gantt|costs?"
+    r"|costos?|costes|prices?|precios?|demanda?|due|entregas?|old|backup|copy|copia)\b"
+)
 _FILLER = re.compile(rf"\b(?:{'|'.join(TITLES.values())}|pt|st|for|of|in|on|at|de|en|la|para)\b")
 _NOUN = re.compile(rf"\b({FACTORY_OR_MACHINE})\b", re.IGNORECASE)
 
@@ -90,6 +94,11 @@ def variant_table_of(sheet_name: str) -> str | None:
     if delivery_fact(sheet_name) or name in ("deliveries", "entregas"):
         return "DUE"
     return "VARIANT" if name == "variant" else None
+
+
+def is_declared_aside(sheet_name: str) -> bool:
+    """Whether a sheet's name says that it holds something other than the instance."""
+    return bool(_NO_TABLE.search(word(sheet_name)))
 
 
 def ignored_in(sheet_name: str) -> list[str]:

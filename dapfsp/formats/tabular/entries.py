@@ -1,22 +1,25 @@
 """Putting each entry of a table in its place, exactly once."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
 
 from dapfsp.errors import InputError
 from dapfsp.formats.account import OWN_SETUPS, Account
-from dapfsp.formats.cells import BAD, TimeReader, is_blank, number, show, whole
+from dapfsp.formats.cells import BAD, TO_FORBID, TimeReader, is_blank, number, show, whole
+from dapfsp.formats.names import listed
 from dapfsp.formats.tabular.block import Block
 from dapfsp.formats.tabular.book import Book
 from dapfsp.formats.tabular.labels import Labels
 from dapfsp.formats.tabular.sheet import filled
-from dapfsp.formats.tabular.vocabulary import is_doubtful
 from dapfsp.instance.tables import Times
 
 _MARKS = {"x": 1, "yes": 1, "si": 1, "sí": 1, "true": 1, "verdadero": 1}
 _MARKS |= {"-": 0, "no": 0, "false": 0, "falso": 0}
+_GAP = re.compile(r"[^\d#=]{0,3}")  # a blank, or a short mark such as a dash or n/a
 _CAPTIONS = "a caption such as 'Factory: North' or 'Machine: Cut'"
+_TWO_TABLES = f"; if these are two tables, give each {_CAPTIONS}, or give --column HEADER=factory"
 
 
 def read_times(
@@ -34,20 +37,26 @@ def read_times(
                 f"{place}: either all entries of a table name their factory, or none: name the "
                 f"factory of each sheet or part, as in 'PT plant North' or with {_CAPTIONS}"
             )
+        for label in block.header.values.values() if block.header.across is None else ():
+            account.compare_unit(label, strict=axes.keys() <= {"factory", "job"})
         _enter(table, block, axes, readers[block.decimal_point], account)
     if "previous" in axes:
         same = np.arange(table.shape[-1])
         if table[..., 0, :].max() == BAD:
             table[..., 0, :] = 0
+        unnamed = []
         for machine, name in enumerate(axes["machine"].texts if all_named else ()):
             if table[..., machine, 1:, :].max() == BAD and table[..., machine, 0, :].max() <= 0:
                 table[..., machine, :, :] = 0
-                account.without_setups.append(name)
+                unnamed.append(name)
+        if unnamed:
+            account.assume(f"took the setups of machine {listed(unnamed)} as zero: ST has none")
         table[..., same + 1, same] = 0
     if table.min() == BAD:
         first = int(table.argmin())
         only_first = "factory" in axes and table[1:].max(initial=0) <= 0 <= table[0].min()
         advice = " (a table without a factory column stands for all)" * bool(only_first)
+        advice = advice or TO_FORBID * _is_processing(axes)
         raise InputError(f"{title} has no entry for {_describe(first, table, axes)}{advice}")
     return table
 
@@ -70,7 +79,8 @@ def _enter(
         row = list(filled(block.rows[first % len(block.rows)][1]).values())
         if len(row) == 1 and "machine" in axes and number(row[0]) is None:
             raise InputError(f"{fault}; if {show(row[0])} names a part, make it {_CAPTIONS}")
-        raise fault
+        is_gap = _is_processing(axes) and bool(_GAP.fullmatch(str(cells[first]).strip()))
+        raise InputError(f"{fault}{TO_FORBID * is_gap}")
 
     slots, flat = np.ravel_multi_index(indices, table.shape).ravel(), table.reshape(-1)
     taken = flat[slots] != BAD
@@ -81,16 +91,16 @@ def _enter(
     if taken.any():
         first = int(taken.argmax())
         entry = _describe(int(slots[first]), table, axes)
-        may_be_two = "machine" in axes and "factory" not in axes
-        advice = f"; if these are two tables, give each {_CAPTIONS}" * may_be_two
-        unread = (show(h) for _, h in block.asides() if not (is_blank(h) or is_doubtful(h)))
-        if may_be_two and (columns := " or ".join(unread)):
-            advice = f"; if the column {columns} names the factories, name it 'Plant'{advice}"
+        advice = _TWO_TABLES * ("machine" in axes and "factory" not in axes)
         members = zip(axes.values(), np.unravel_index(slots[first], table.shape), strict=True)
         if merged := next(filter(None, (labels.merged(int(at)) for labels, at in members)), ""):
             advice = f": {merged}"
         raise InputError(f"{block.place(first)}: {entry} is given twice{advice}")
     flat[slots] = times
+
+
+def _is_processing(axes: dict[str, Labels]) -> bool:
+    return "machine" in axes and "previous" not in axes
 
 
 def _describe(slot: int, table: Times, axes: dict[str, Labels]) -> str:
@@ -106,16 +116,14 @@ def read_products(book: Book) -> list[int]:
         pairs = np.broadcast_arrays(block.indices("job", jobs), block.indices("product", products))
         for position in _marked(block):
             job, product = (int(indices.flat[position]) for indices in pairs)
-            if job in product_of:
+            if product_of.setdefault(job, product) != product:
                 place = block.place(position)
                 raise InputError(f"{place}: job {jobs.texts[job]} is given a product twice")
-            product_of[job] = product
     for labels, present in (jobs, {*product_of}), (products, {*product_of.values()}):
         if (at := min(set(range(labels.count)) - present, default=None)) is not None:
+            lack = "product" if labels is jobs else "jobs"
             raise InputError(
-                f"{book.origin(labels, at)}: {labels.axis} {labels.texts[at]} has no "
-                f"{'product' if labels is jobs else 'jobs'} in {book.title('ASIG')}: add it there, "
-                f"or delete it here if it is no {labels.axis}"
+                f"{labels.axis} {labels.texts[at]} has no {lack} in {book.title('ASIG')}"
             )
     return [product_of[job] for job in range(jobs.count)]
 

@@ -11,12 +11,13 @@ from typing import Any
 
 from dapfsp.errors import InputError
 from dapfsp.formats.cells import counts_up, has_number, is_blank, number, show, whole
+from dapfsp.formats.columns import IGNORE, SAY_WHAT, Columns, column_option
 from dapfsp.formats.names import listed, word
 from dapfsp.formats.tabular import vocabulary as words
 from dapfsp.formats.tabular.block import Header
 from dapfsp.formats.tabular.captions import caption, is_factory
 from dapfsp.formats.tabular.labels import label_text
-from dapfsp.formats.tabular.part import Part
+from dapfsp.formats.tabular.part import Knowledge, Part
 from dapfsp.formats.tabular.sheet import Cells, Row, cell_at, column_of, filled
 from dapfsp.formats.tabular.vocabulary import AXES, corner, is_doubtful, numbered_as, role
 
@@ -28,7 +29,7 @@ def named_headers(
 
     ``rows`` are the first of a section, and ``given`` is what the captions above it announced.
     """
-    if (at := _header_row(part.table, [cells for _, cells in rows])) is None:
+    if (at := _header_row(part, [cells for _, cells in rows])) is None:
         return None
     top = at
     if at + 1 < len(rows) and _goes_on(filled(rows[at][1]), filled(rows[at + 1][1])):
@@ -47,13 +48,15 @@ def named_headers(
     return (headers, range(at - 1 if groups else top, at + 1)) if headers else None
 
 
-def _header_row(table: str, rows: list[list[Any]]) -> int | None:
-    """The row that names the most axes of ``table``. Of equal rows, the widest is the header."""
+def _header_row(part: Part, rows: list[list[Any]]) -> int | None:
+    """The row that names the most axes of the table. Of equal rows, the widest is the header."""
+    # A copy of the user's columns is tried on every row, so that only the header counts as found.
+    table, trial = part.table, part._replace(known=Knowledge(Columns(part.known.columns)))
     likeness: list[tuple[int, int, int]] = []
     for index, row in enumerate(rows):
-        cells = filled(row[:50])
-        axes = set(_roles(cells, table).values()) & set(AXES[table])
-        usual = set(words.roles(cells).values()) & {*AXES[table], "next"}
+        said = trial.said(cells := filled(row[:50]))
+        axes = set(_roles(cells, table, said).values()) & set(AXES[table])
+        usual = set(words.roles(cells).values()) & {*AXES[table], "next"} | axes & {*said.values()}
         # Below a row that heads its numbers, "Job, 4, 7" is a job of that name.
         if axes and any(_heads(rows[at], likeness[at][0] > 0, cells) for at in range(index)):
             axes = usual = set()
@@ -121,9 +124,14 @@ def _groups(part: Part, upper: list[Any], labels: Cells) -> list[tuple[dict[str,
     return [(named[start], range(start, end)) for start, end in zip(named, ends, strict=True)]
 
 
-def _roles(cells: Cells, table: str) -> dict[int, str]:
-    """What each cell of a header names: an axis of ``table``, or the time."""
+def _roles(cells: Cells, table: str, said: dict[int, str]) -> dict[int, str]:
+    """What each cell of a header names: an axis of ``table``, or the time.
+
+    Of the columns that the user ``said`` something about, those of machines are left to the caller.
+    """
+    cells = {c: cell for c, cell in cells.items() if c not in said}
     named = words.roles(cells)
+    named |= {c: role for c, role in said.items() if role in {*AXES[table], "time"} - {"machine"}}
     if {"previous", "time"} <= {*named.values()} and "next" not in named.values():
         named |= {c: "next" for c, cell in cells.items() if word(cell) == "a"}  # De, A, Tiempo
     if "previous" not in AXES[table]:  # outside setups, To and Next are names like any other
@@ -144,7 +152,13 @@ def _read(
     part: Part, line: int, cells: Cells, below: list[Row], given: dict[str, Any]
 ) -> Header | None:
     """The meaning of one group of columns. An axis that has no column runs across."""
-    table, named = part.table, _roles(cells, part.table)
+    table, said = part.table, part.said(cells)
+    named = _roles(cells, table, said)
+    machines = {c: cells[c] for c, role in said.items() if role == "machine"}
+    if len(machines) == 1 and _lists_machines(min(machines), named, below):
+        named[machines.popitem()[0]] = "machine"
+    apart = {c: cells[c] for c in said.keys() - named.keys() - machines.keys()}
+    cells = {c: cell for c, cell in cells.items() if c not in apart}
     rest = [cell for c, cell in cells.items() if named.get(c) in (None, "job", "time")]
     if table == "ST" and all(part.knows("job", c) and role(c) in (None, "time") for c in rest):
         named = {c: name for c, name in named.items() if name not in ("job", "time")}  # jobs' names
@@ -152,15 +166,16 @@ def _read(
     worded = f"it has {listed(show(cells[column]) for column in sorted(named))}"
     if not keys or len(keys) < sum(name in keys for name in named.values()):
         raise unclear(part, line, worded)
-    if table != "ASIG" and (column := _times_under_key(keys, named, cells, below)) is not None:
+    column = _times_under_key(keys, named, cells, below)
+    if column is not None and column not in said and table != "ASIG":
         raise unclear(part, line, f"{show(cells[column])} heads what seem to be times", column)
-    header = Header(line, keys, {c: cell for c, cell in cells.items() if c not in keys.values()})
+    values = {c: cell for c, cell in cells.items() if c not in keys.values()}
+    header = Header(line, keys, values, roles=dict(said))
+    header.asides = {c: cells.get(c, "") for c in range(min(keys.values())) if c not in values}
+    header.asides |= apart
     if table == "PT" and "job" in keys:
         _take_attributes(header)
-    header.asides = {
-        c: cells.get(c, "") for c in range(min(keys.values())) if c not in header.values
-    }
-    sure = sure_labels(header.values, below)
+    sure = sure_labels(header.values, below) | machines
     times = {c: cell for c, cell in header.values.items() if named.get(c) == "time"}
     across = [axis for axis in AXES[table] if axis not in (*keys, *given, "factory")]
     if across or len(times) > 1:
@@ -170,7 +185,17 @@ def _read(
     if len(across) > 1 or not header.values:
         advice = "nothing says which machine these setups are for, as 'Machine: Cut' above would"
         raise unclear(part, line, advice if table == "ST" and "machine" in across else worded)
-    return _as_matrix(part, replace(header, across=across[0]), sure, times, below)
+    return _as_matrix(part, replace(header, across=across[0]), sure, times, below, bool(said))
+
+
+def _lists_machines(column: int, named: dict[int, str], below: list[Row]) -> bool:
+    """Whether a column that the user calls a machine has machines' labels, not one's times."""
+    cells = column_of(below, column)
+    keys = [column_of(below, c) for c, name in named.items() if name != "time"]
+    repeats = keys and 3 * len({*zip(*keys, strict=True)}) <= 2 * len(below)
+    # A list that is sorted by machine may begin with many rows of the first one.
+    is_first = "time" in named.values() and {*map(whole, cells)} in ({0}, {1})
+    return bool(repeats or is_first or not has_number(cells))
 
 
 def _times_under_key(
@@ -190,13 +215,12 @@ def _times_under_key(
 
 def _take_attributes(header: Header) -> None:
     """Move the columns of products, assembly times and transport times out of the values."""
-    labels, forms = reversed(header.values.items()), words.ATTRIBUTES.items()
-    columns = {
-        name: c for c, label in labels for name, form in forms if form.fullmatch(word(label))
-    }
-    if "product" not in columns:  # without products, assembly is a machine like any other
-        columns.pop("assembly", None)
-    header.attributes = {name: (c, header.values.pop(c)) for name, c in columns.items()}
+    free = [c for c in reversed(header.values) if c not in header.roles]
+    columns = {name: c for c in free if (name := words.attribute(header.values[c]))}
+    if "product" not in (*columns, *header.roles.values()):
+        columns.pop("assembly", None)  # without products, assembly is a machine like any other
+    for name, column in columns.items():
+        header.roles[column], header.asides[column] = name, header.values.pop(column)
 
 
 def _as_records(part: Part, header: Header, sure: Cells, times: Cells, cause: str) -> Header | None:
@@ -215,14 +239,17 @@ def _as_records(part: Part, header: Header, sure: Cells, times: Cells, cause: st
     return replace(header, values=kept)
 
 
-def _as_matrix(part: Part, header: Header, sure: Cells, times: Cells, below: list[Row]) -> Header:
+def _as_matrix(
+    part: Part, header: Header, sure: Cells, times: Cells, below: list[Row], said: bool
+) -> Header:
     """The header of a matrix. Its columns have names, so none of them may be called a time."""
-    for column, label in times.items():
-        if not re.fullmatch(words.ASSEMBLY, word(label)):  # a route may well end with assembly
-            if (part.table, header.across) == ("PT", "machine"):
-                raise InputError(f"{part.sheet.place(header.line, column)}: {_kind_of_time(label)}")
-            raise unclear(part, header.line, f"{show(label)} does not look like a name", column)
-    for axis in {"job", "machine"} & header.keys.keys() if part.table == "PT" else ():
+    # A route may well end with assembly.
+    if times := {c: one for c, one in times.items() if not re.fullmatch(words.ASSEMBLY, word(one))}:
+        if (part.table, header.across) == ("PT", "machine"):
+            raise maybe_machines(part.sheet.place(header.line, min(times)), [*times.values()])
+        cause = f"{show(times[min(times)])} does not look like a name"
+        raise unclear(part, header.line, cause, min(times))
+    for axis in {"job", "machine"} & header.keys.keys() if part.table == "PT" and not said else ():
         side = [label for label in column_of(below, header.keys[axis]) if not is_doubtful(label)]
         if numbered_as(axis, sure.values()) and not numbered_as(axis, side):
             _turn(header, axis)  # the corner names the columns, not the rows
@@ -266,19 +293,12 @@ def turn_setups(
         )
 
 
-def _kind_of_time(label: Any) -> str:
-    """What to do about a header such as ``Cutting time`` among the machines."""
-    name = re.sub(r"[ _]times?\b|^tiempos? (de )?", "", str(label), flags=re.IGNORECASE)
-    other = "if not, delete the column"
-    if meant := words.meant_header(label):
-        other = f"if it is the time from the factory to assembly or delivery, name it {meant!r}"
-    elif re.search(words.SETUP, word(label)):
-        other = "if it holds setups, add them to the machine's times or give them in a table ST"
-    if meant or role(name) or is_doubtful(name):
-        name = f"{word(name).capitalize()} station"
-    return (
-        f"cannot tell whether {show(label)} is a machine. If it is one, name it {show(name)}; "
-        f"{other}"
+def maybe_machines(place: object, labels: list[Any]) -> InputError:
+    """The error for labels that may be machines or something else."""
+    options = " ".join(column_option(label, "machine") for label in labels[:20])
+    return InputError(
+        f"{place}: cannot tell whether {' or '.join(map(show, labels[:20]))} is a machine. If so, "
+        f"give {options}. If not, give it the role {IGNORE}, due, weight, transport or assembly"
     )
 
 
@@ -289,5 +309,5 @@ def unclear(part: Part, line: int, cause: str = "", column: int | None = None) -
     return InputError(
         f"{part.sheet.place(line, column)}: cannot tell what the columns are"
         f"{cause and f', since {cause}'}; {part.table} takes one each of {columns}, or a matrix "
-        f"whose header begins with {row_axis!r}"
+        f"whose header begins with {row_axis!r}. {SAY_WHAT}"
     )

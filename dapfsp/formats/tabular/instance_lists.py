@@ -11,7 +11,7 @@ from dapfsp.formats.cells import has_number, show
 from dapfsp.formats.columns import IGNORE, RESULT_ROLES, Columns
 from dapfsp.formats.files import FilePath, decode, located, read_bytes
 from dapfsp.formats.names import listed, stem, word
-from dapfsp.formats.tabular import asides, csv_files, strays, workbook
+from dapfsp.formats.tabular import asides, csv_files, workbook
 from dapfsp.formats.tabular.labels import label_text
 from dapfsp.formats.tabular.sheet import Row, Sheet, cell_at, column_of, filled
 from dapfsp.formats.tabular.vocabulary import is_summary
@@ -89,7 +89,7 @@ def read_list(
         data = read_bytes(path)
         sheets = workbook.sheets_in(data) if workbook.is_workbook(data) else []
         sheet, *others = sheets or [csv_files.sheet_of(Path(path), decode(data))]
-        account = Account(left_out=dict.fromkeys(map(str, filter(strays.has_data, others)), True))
+        account = Account(left_out=dict.fromkeys(map(str, filter(Sheet.has_data, others)), True))
         rows = list(sheet.rows())
         top, names = _find_header(rows, Columns(columns), expected, repeats)
     labels, last = _labels(top), max(names, *(max(filled(cells)) for _, cells in top))

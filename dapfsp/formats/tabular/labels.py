@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from dapfsp.errors import InputError
 from dapfsp.formats.cells import BAD, is_blank, show, tidy, whole
-from dapfsp.formats.names import bracket, listed, undo_defuse
+from dapfsp.formats.names import bracket, listed, undo_defuse, without_unit
 from dapfsp.formats.tabular.vocabulary import FACTORY_OR_MACHINE, INITIAL, label_number
 
 _NOUN = re.compile(rf"^({FACTORY_OR_MACHINE}):? ")
@@ -68,10 +68,6 @@ class Labels(dict[Any, int]):
         """The index of each cell."""
         return np.fromiter(map(self.__getitem__, cells), np.int64, len(cells))
 
-    def identity(self, cell: Any) -> tuple[int | str, str]:
-        """What all spellings of a label have in common, such as ``Bike`` and ``bike``."""
-        return self._key(text := label_text(cell)), bracket(text)
-
     def merged(self, index: int | None = None) -> str:
         """What to say if labels of one member, or of any, differ in a final bracket."""
         for key, labels in self._brackets.items():
@@ -97,9 +93,9 @@ class Labels(dict[Any, int]):
         if any(self._brackets.get(key, ())) and bracket(text):  # another table may shorten a label
             self._brackets[key].setdefault(bracket(text), text)
         index = self._indices.get(key, BAD)
-        if index == BAD and self.axis in ("factory", "machine"):  # Planta Norte is Norte
-            short = {_NOUN.sub("", str(one)): at for one, at in self._indices.items()}
-            index = short.get(_NOUN.sub("", str(key)), BAD)
+        if index == BAD and self.axis in ("factory", "machine"):
+            short = {_short(one): at for one, at in self._indices.items()}
+            index = short.get(_short(key), BAD)
         self[cell] = index
         return index
 
@@ -122,6 +118,11 @@ class Labels(dict[Any, int]):
             if gap < numbers[-1]:
                 raise InputError(f"there is a {self.axis} {numbers[-1]} but no {self.axis} {gap}")
         return numbers if self.axis == "machine" or numbers == list(range(len(keys))) else keys
+
+
+def _short(key: int | str) -> str:
+    """What ``Planta Norte`` has in common with ``Norte``, and ``Paint (min)`` with ``Paint``."""
+    return without_unit(_NOUN.sub("", str(key)))
 
 
 def _by_ending(keys: list[Any]) -> list[Any]:

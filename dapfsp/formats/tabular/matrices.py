@@ -8,7 +8,7 @@ from dapfsp.formats.tabular.block import Block, Header
 from dapfsp.formats.tabular.header import sure_labels, turn_setups, unclear
 from dapfsp.formats.tabular.part import Part
 from dapfsp.formats.tabular.sheet import Row, cell_at, column_of, filled
-from dapfsp.formats.tabular.vocabulary import AXES, numbered_as, role
+from dapfsp.formats.tabular.vocabulary import AXES, numbered_as, numbered_series, role
 
 
 def edge_header(part: Part, rows: list[Row], upper: list[Any], given: dict[str, Any]) -> Header:
@@ -17,15 +17,22 @@ def edge_header(part: Part, rows: list[Row], upper: list[Any], given: dict[str, 
     ``upper`` is the row above ``rows``, and ``given`` is what the captions announced.
     """
     axes = [axis for axis in AXES[part.table] if axis not in (*given, "factory")]
-    line, top = rows[0][0], filled(rows[0][1])
+    line, headings = rows[0][0], filled(rows[0][1])
+    said = part.said(headings) if len(rows) > 1 else {}
+    apart = {c: headings[c] for c, name in said.items() if name not in ("machine", "time")}
+    # The rest is judged without those columns, and as if the user's machines were numbered.
+    shown = ((n, ["" if c in apart else one for c, one in enumerate(cells)]) for n, cells in rows)
+    if not (rows := [row for row in shown if filled(row[1])] if apart else rows):
+        raise unclear(part, line)
+    top = filled(rows[0][1]) | {c: f"M{c}" for c, name in said.items() if name == "machine"}
     first = min(min(filled(cells)) for _, cells in rows[:3])
     side = [*sure_labels(dict(enumerate(column_of(rows[1:], first)))).values()]
     rest = [*sure_labels({c: cell for c, cell in top.items() if c > first}, rows[1:30]).values()]
     has_top, has_side = _labelled_edges(top.get(first, ""), rest, side[-1:] or [top.get(first)])
     side = [top.get(first, "")] * (not has_top) + side
     last = max(max(filled(cells)) for _, cells in rows[: 1 if has_top else 3])
-    columns = range(first + has_side, last + 1)
-    values = {c: top.get(c, "") if has_top else c - columns.start + 1 for c in columns}
+    columns = [c for c in range(first + has_side, last + 1) if c not in apart]
+    values = {c: headings.get(c, "") if has_top else n for n, c in enumerate(columns, 1)}
     if not values or not side or (has_top and has_side and not _are_labels(rest, first not in top)):
         raise unclear(part, line)
     edges = () if has_top or has_side or part.table != "PT" else ([*top.values()], side)
@@ -49,6 +56,7 @@ def edge_header(part: Part, rows: list[Row], upper: list[Any], given: dict[str, 
         header.keys, header.asides = {down: first}, {}
     if across is None and has_top:  # one column of times, perhaps beside codes or totals
         header.asides |= {c: values.pop(c) for c in columns if values[c] not in labels}
+    header.asides, header.roles = header.asides | apart, said
     header.unlabelled = {"row": down} if down and not has_side else {}
     header.unlabelled |= {} if has_top else {"column": across or ""}
     header.unlabelled |= {"matrix": "machine"} if len(axes) > 2 else {}
@@ -69,7 +77,8 @@ def _labelled_edges(corner: Any, rest: list[Any], bottom: list[Any]) -> tuple[bo
     """Whether the first row, and the first column, hold labels."""
     if number(corner) is not None:
         return False, False
-    if _is_name(corner) and _are_labels([corner, *rest], blank_corner=False):
+    begins_series = corner in numbered_series([corner, *rest])
+    if _is_name(corner) and (begins_series or _are_labels([corner, *rest], blank_corner=False)):
         return True, False
     names_a_row = _are_labels([corner], blank_corner=False)
     if rest and not names_a_row and (counts_up(rest) or all(map(_is_name, rest))):

@@ -5,19 +5,23 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from dapfsp.errors import InputError
-from dapfsp.formats.account import Account
+from dapfsp.formats.account import NOT_MODELLED, TABLES, Account
 from dapfsp.formats.cells import BAD, has_number, is_blank, show
-from dapfsp.formats.draft import SETTINGS, notice_settings
+from dapfsp.formats.columns import IGNORE, Columns
+from dapfsp.formats.draft import SETTINGS
 from dapfsp.formats.names import word
+from dapfsp.formats.tabular import vocabulary as words
 from dapfsp.formats.tabular.block import Block
 from dapfsp.formats.tabular.captions import loose_caption
 from dapfsp.formats.tabular.labels import Labels, label_text
-from dapfsp.formats.tabular.sheet import Row, Sheet, filled
-from dapfsp.formats.tabular.vocabulary import AXES, delivery_fact, is_doubtful, says_rows_are_next
+from dapfsp.formats.tabular.sheet import Cells, Row, Sheet, filled
+from dapfsp.formats.tabular.vocabulary import AXES, FACTS, is_doubtful
+
+_OWNERS = {"PT": "job", "ASIG": "job", "AT": "product"}  # whom the facts in a table concern
 
 
-class DeliveryCells(NamedTuple):
-    """A column or a row of due dates or weights, under its label."""
+class Fact(NamedTuple):
+    """A column or a row that gives one of the ``FACTS``, under its label."""
 
     label: Any
     place: str
@@ -28,12 +32,13 @@ class DeliveryCells(NamedTuple):
 class Knowledge:
     """What the sheets that were read so far tell about the others."""
 
+    columns: Columns  # the user's own word
     members: dict[str, Labels] = field(default_factory=dict)  # of each axis, from PT and AT
     counts: dict[str, int] = field(default_factory=dict)  # of each axis, from SIZE
     # The members of an axis that the setups or ASIG name.
     named_elsewhere: Callable[[str, list[Any]], Labels] = lambda axis, _: Labels(axis, ())
     guessed_factory: bool = False  # whether a line that may be a title was taken for a factory
-    deliveries: list[DeliveryCells] = field(default_factory=list)
+    facts: dict[str, list[Fact]] = field(default_factory=dict)
     settings: dict[str, str] = field(default_factory=dict)  # the objective and the constraint
 
 
@@ -51,29 +56,50 @@ class Part(NamedTuple):
         text = " ".join(map(label_text, filled(row[1]).values()))
         what = f"{self.sheet.place(row[0])} ({show(text)})"
         self.account.leave_out(what, noted or has_number(row[1]))
-        notice_settings(text, self.sheet.place(row[0]), self.account)
-        if "previous" in AXES[self.table] and says_rows_are_next(text):
+        self.account.texts[self.sheet.place(row[0])] = text
+        if "previous" in AXES[self.table] and words.says_rows_are_next(text):
             self.account.doubt(
                 f"{what} does not turn a matrix round: if its columns are what went before, its "
                 "corner must say 'To \\ From'"
             )
 
+    def said(self, labels: Cells) -> dict[int, str]:
+        """The roles that the user gave to labels. A label that we would give one is ignored."""
+        own = [fact for fact, table in FACTS.items() if table == self.table != "ASIG"]
+        roles = (*AXES[self.table], *(FACTS if self.table in _OWNERS else own))
+        said = self.known.columns.roles_in(labels, roles)
+        taken = {*said.values()} - {"machine", IGNORE}
+        guesses = (words.role, words.attribute, words.delivery_fact)
+        overruled = [c for c in labels for guess in guesses if taken and guess(labels[c]) in taken]
+        said = {column: "time" if role in own else role for column, role in said.items()}
+        return dict.fromkeys(overruled, IGNORE) | said
+
     def set_aside(self, block: Block) -> None:
-        """Account for the columns that hold no times: keep due dates and weights, name the rest."""
+        """Account for the columns that hold no times: keep the facts, and name the rest."""
         header = block.header
-        down = {"PT": "job", "ASIG": "job", "AT": "product"}.get(self.table)
-        has_owners = down is not None and header.across != down
+        has_owners = header.across != _OWNERS.get(self.table, header.across)
         for column, label in block.asides():
             heading = "" if is_blank(label) else f" ({show(label)})"
             place = f"{self.sheet}, {self.sheet.column(column)}{heading}"
-            if delivery_fact(label) and has_owners:
+            role = header.roles.get(column) or words.delivery_fact(label)
+            if role in FACTS and has_owners:
                 rest = {*header.values, *header.elsewhere}
                 own = replace(header, values={column: label}, across=None, elsewhere=rest)
-                self.known.deliveries.append(
-                    DeliveryCells(label, place, replace(block, header=own))
-                )
+                if role == "product":  # which makes it a block of ASIG
+                    own = replace(own, keys=header.keys | {role: column}, values={})
+                self.keep(role, Fact(label, place, replace(block, header=own)))
             else:
                 self.account.leave_out(place)
+                if self.table in _OWNERS and not words.is_summary(label):
+                    self.account.assume(f"columns that are left out have no effect: {NOT_MODELLED}")
+
+    def keep(self, role: str, fact: Fact) -> None:
+        """Record a fact, which is read once all jobs and products are known."""
+        self.known.facts.setdefault(role, []).append(fact)
+        if role != "product":
+            self.account.found(FACTS[role], fact.place)
+        if role != "product" and self.table == "PT":
+            self.account.assume(f"read {show(fact.label)} as the {TABLES[FACTS[role]].lower()}")
 
     def take_setting(self, row: Row) -> bool:
         """Record a row such as ``objective, tardiness``, and say whether this was one."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from dapfsp.errors import InputError
 from dapfsp.formats.cells import counts_up, has_number, number, show, whole
+from dapfsp.formats.columns import INSTANCE_ROLES, SAY_WHAT, Columns, column_option
 from dapfsp.formats.names import word
 from dapfsp.formats.tabular import vocabulary as words
 from dapfsp.formats.tabular.sheet import Cells, Sheet, filled
@@ -19,7 +20,7 @@ def first_rows(sheet: Sheet) -> list[Cells]:
         return []
 
 
-def is_headed(rows: list[Cells]) -> bool:
+def is_headed(rows: list[Cells], columns: Columns) -> bool:
     """Whether a header such as ``job, M1`` stands right above rows of its own width.
 
     Such a table must not be taken for a text layout, even if its first row could be the counts.
@@ -28,17 +29,20 @@ def is_headed(rows: list[Cells]) -> bool:
     if not at or any(len(row) != len(rows[at - 1]) for row in rows[at : at + 3]):
         return False
     first, *others = rows[at - 1].values()
-    return _begin_numbered(others) or (role(first) == "job" and not any(map(role, others)))
+    is_plain = _begin_numbered(others) or (role(first) == "job" and not any(map(role, others)))
+    return is_plain or bool(Columns(columns).roles_in(rows[at - 1], INSTANCE_ROLES))
 
 
-def objection(rows: list[Cells], bare: bool) -> str | None:
+def objection(rows: list[Cells], bare: bool, columns: Columns) -> str | None:
     """Why the rows are no table of processing times, if so. A ``bare`` one needs no labels."""
+    if any(len(row) > 1 and Columns(columns).roles_in(row, INSTANCE_ROLES) for row in rows):
+        return None
     at = next((at for at in range(len(rows) - 1) if _is_header(rows[at], rows[at + 1])), None)
     top = rows[at or 0] if rows else {}
     if label := next((c for c in top.values() if words.OF_RESULTS.fullmatch(word(c))), None):
-        return f"its column {show(label)} suggests results (rename it if it is a machine)"
+        return f"its column {show(label)} suggests results (else {column_option(label, 'machine')})"
     if at is not None:
-        return _other_subject(top, rows[at + 1 :])
+        return (subject := _other_subject(top, rows[at + 1 :])) and f"{subject} ({SAY_WHAT})"
     rows = [row for row in rows if has_number(row.values())]
     if len(rows) > 1 and len(rows[0]) > 1 and all(len(row) == len(rows[0]) for row in rows):
         side = [next(iter(row.values())) for row in rows]
@@ -46,7 +50,9 @@ def objection(rows: list[Cells], bare: bool) -> str | None:
         all_numbers = all(number(cell) is not None for cell in side)
         if _begin_numbered(side) or (bare and all_numbers and not could_be_counts):
             return None
-    return "it has neither counts above plain rows of numbers, nor a header such as job, M1, M2"
+    return (
+        f"it has neither counts above rows of numbers, nor a header like job, M1, M2 ({SAY_WHAT})"
+    )
 
 
 def _other_subject(top: Cells, below: list[Cells]) -> str | None:

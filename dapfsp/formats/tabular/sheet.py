@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from dapfsp.formats.cells import is_blank
+from dapfsp.errors import InputError
+from dapfsp.formats.cells import has_number, is_blank
 
 Row = tuple[int, list[Any]]  # its number from 1, and its cells; an empty cell is ""
 Cells = dict[int, Any]  # the cells of a row that are not blank, by column
+Faults = dict[int, dict[int, str]]  # what failed formulas show, by row and column from 0
 Grid = tuple[Iterator[Row], bool]  # the rows, and whether a point is never a thousands separator
 
 
@@ -23,6 +25,13 @@ class Sheet(NamedTuple):
     def rows(self) -> Iterator[Row]:
         """The rows that are not blank."""
         return (row for row in self.open()[0] if not all(map(is_blank, row[1])))
+
+    def has_data(self, needs_numbers: bool = True) -> bool:
+        """Whether it holds numbers, or else any row."""
+        try:
+            return any(not needs_numbers or has_number(cells) for _, cells in self.rows())
+        except InputError:
+            return False
 
     def column(self, column: int) -> str:
         """A column, as its user would say it."""

@@ -1,11 +1,12 @@
 """The tables, and the English and Spanish words for them and their columns."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from functools import lru_cache
 from typing import Any
 
-from dapfsp.formats.cells import number, whole
+from dapfsp.formats.cells import counts_up, number, whole
 from dapfsp.formats.names import all_words, word
 
 AXES = {
@@ -55,8 +56,15 @@ _ROLES = {
     "time": "(?:.* )?times?|tiempos?(?: .*)?|duration|duracion|value|valor|mins?|minutes|minutos|"
     + "|".join(f"{table.lower()}|{title}" for table, title in TITLES.items()),
 }
-# Columns of PT that are read as facts about a job. ``Book.derive`` makes a table of each.
-ATTRIBUTES = {
+# What a column beside the times may say of each job or product, and the table that it stands for.
+FACTS = {
+    "product": "ASIG",
+    "assembly": "AT",
+    "transport": "TRANS",
+    "due": "due",
+    "weight": "weight",
+}
+_ATTRIBUTES = {
     "product": re.compile(_ROLES["product"]),
     "assembly": re.compile(TITLES["AT"]),
     "transport": re.compile(r"transport(ation)? times?|tiempos? (de )?transporte"),
@@ -67,11 +75,6 @@ _DELIVERY_FACTS = {
         r"|plazo( de entrega)?|fechas? (limite|(de )?(entrega|vencimiento))"
     ),
     "weight": re.compile(r"(priority )?(weights?|pesos?)( kg)?"),
-}
-# Words that may name a machine, each under the header that the user more likely meant.
-_NEAR_MISSES = {
-    "Transport time": re.compile(r"(transport(e|ation)?|shipping|travel|transit|delivery)( .*)?"),
-    "Weight": re.compile(r"(.* )?(penalty|penalties|importance|urgency|importancia|penalizacion)"),
 }
 MASS = re.compile(r"\b(kgs?|kilo\w*|g|gr|gram\w*|lbs?|oz|t|ton\w*)\b", re.IGNORECASE)
 # Headers that no machine has. Their columns are left out if they stand before or after the route.
@@ -176,11 +179,9 @@ def delivery_fact(label: Any) -> str | None:
     return next((key for key, form in _DELIVERY_FACTS.items() if form.fullmatch(word(label))), None)
 
 
-def meant_header(label: Any) -> str | None:
-    """The header that a label probably means, such as ``Weight`` for ``Penalty``."""
-    name = word(label)
-    found = (header for header, form in _NEAR_MISSES.items() if form.fullmatch(name))
-    return None if name.endswith(" station") else next(found, None)
+def attribute(label: Any) -> str | None:
+    """``product``, ``assembly`` or ``transport``, if that is what a label of PT heads."""
+    return next((key for key, form in _ATTRIBUTES.items() if form.fullmatch(word(label))), None)
 
 
 def is_doubtful(label: Any) -> bool:
@@ -215,9 +216,15 @@ def label_number(cell: Any, axis: str) -> int | None:
     return int(match[1]) if match else None
 
 
-def stray_machine(labels: list[Any]) -> Any:
-    """A label that does not fit among the machines, such as ``Job``, or ``Cut`` among M1, M2."""
-    named = [label for label in labels if label_number(label, "machine") is None]
-    if 0 < len(labels) - len(named) < len(named):
-        return next(label for label in labels if label not in named)
-    return next((one for one in named if len(named) < len(labels) or role(one) in NOUNS), None)
+def numbered_series(labels: Iterable[Any]) -> set[Any]:
+    """The labels that count up from 0 or 1, as ``p1, p2`` do.
+
+    After a word it takes three, since ``Lathe 1, Lathe 2`` may well be a part of a route.
+    """
+    stems: dict[str, dict[Any, int]] = defaultdict(dict)
+    for label in labels:
+        machine = label_number(label, "machine")
+        if match := re.fullmatch(r"(\D*?) ?(\d{1,9})", word(label if machine is None else machine)):
+            stems[match[1]][label] = int(match[2])
+    long = (one for stem, one in stems.items() if len(one) >= (2 if len(stem) <= 2 else 3))
+    return {label for one in long if counts_up(sorted(one.values())) for label in one}

@@ -9,12 +9,12 @@ from itertools import chain, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from zipfile import ZipFile
 
 from dapfsp.errors import InputError
-from dapfsp.formats.files import check_bytes
+from dapfsp.formats.files import NotAnInstance, check_bytes
 from dapfsp.formats.tabular.layout import EXCEL_ROWS, OutputTable
-from dapfsp.formats.tabular.sheet import Grid, Row, Sheet
-from dapfsp.formats.tabular.workbook_limits import Faults, check_archive
+from dapfsp.formats.tabular.sheet import Faults, Grid, Row, Sheet
 from dapfsp.system.output import replacing
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -31,10 +31,19 @@ def sheets_in(data: bytes) -> list[Sheet]:
     """The worksheets of a workbook."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
+    from dapfsp.formats.tabular.formulas import failed_formulas
+
     if data.startswith(_OLD_EXCEL):
         raise InputError("this is an old .xls file or has a password: save it as a plain .xlsx")
     with _reporting_damage():
-        faults = check_archive(data)
+        archive = ZipFile(io.BytesIO(data))
+        members = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
+        if "xl/workbook.bin" in members or "content.xml" in members:
+            raise InputError("only .xlsx workbooks are read: save this one as .xlsx")
+        if "xl/workbook.xml" not in members:
+            raise NotAnInstance("this archive is no workbook: unpack it first")
+        check_bytes(sum(member.file_size for member in archive.infolist()))
+        faults = failed_formulas(archive, members)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     return [Sheet(name, partial(_open, book, name, faults.get(name, {}))) for name in names]
@@ -47,7 +56,9 @@ def _reporting_damage() -> Iterator[None]:
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # zipfile raises many kinds, and a Rust panic is no Exception
-        raise InputError(f"the workbook is damaged or cut off ({error})") from None
+        is_sparse = "limit" in str(error)  # calamine holds a sheet as one full rectangle
+        cause = "has stray cells far from its tables" if is_sparse else "is damaged or cut off"
+        raise InputError(f"the workbook {cause} ({error})") from None
 
 
 def _open(book: Any, name: str, faults: Faults) -> Grid:
@@ -72,7 +83,7 @@ def _rows(book: Any, name: str, faults: Faults) -> Iterator[Row]:
                 carried[column] = ends[index, column], cells[column]
             elif column in carried and index <= carried[column][0]:
                 cells[column] = carried[column][1]
-        for column, text in faults.get(index + 1, {}).items():
+        for column, text in faults.get(index, {}).items():
             cells += [""] * (column + 1 - len(cells))
             cells[column] = text
         yield index + 1, cells

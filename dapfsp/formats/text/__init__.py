@@ -15,9 +15,7 @@ from dapfsp.formats.files import NotAnInstance, unix_lines
 from dapfsp.formats.lines import Line, Lines
 from dapfsp.formats.text import surroundings
 from dapfsp.formats.text.counts import counts_in_titles
-from dapfsp.formats.text.layouts import LAYOUTS, read_instance
-
-__all__ = ["LAYOUTS", "is_bare_matrix", "parse"]
+from dapfsp.formats.text.layouts import read_instance
 
 _ASSEMBLY_LABEL = re.compile("NumAssemblySet", re.IGNORECASE)
 _CR_BETWEEN_CELLS = re.compile(r"\r\t\d+\r\t\d+\r\t")
@@ -80,12 +78,13 @@ def _instances(
     names = []
     while True:
         counts = counts_in_titles(titles) if worded else None
-        instance = read_instance(lines, counts, layout, account)
+        instance, sections = read_instance(lines, counts, layout, account)
         names.append(surroundings.instance_name(titles) or f"{name}-{len(drafts) + 1}")
         unread = [line for line in titles if not counts or line.number not in counts.lines]
         surroundings.leave_out(unread, account)
+        deliveries = surroundings.read_ending(lines, instance, sections, account)
         surroundings.question([*titles, *lines.comments], instance, account)
-        drafts.append(Draft(instance, {}, surroundings.read_ending(lines, instance, account)))
+        drafts.append(Draft(instance, {}, deliveries))
         if not lines.peek():
             break
         titles = lines.skip_titles()

@@ -18,7 +18,6 @@ from dapfsp.formats.text.counts import Counts, read_count, read_counts
 from dapfsp.instance import Instance
 from dapfsp.instance.tables import Times
 
-LAYOUTS = ("job-rows", "taillard", "orlib", "dpfsp", "sdst", "assembly")
 _SETUP_LABEL = re.compile(f"ssd|sdst|{TITLES['ST']}")
 _ROWS = {
     "job-rows": "a row for each job",
@@ -26,18 +25,34 @@ _ROWS = {
     "orlib": "a row of machine and time pairs for each job",
 }
 
+Sections = dict[str, list[Line]]  # the numbers that a file gives as due dates, and as weights
+
 
 def read_instance(
     lines: Lines, counts: Counts | None, layout: str | None, account: Account
-) -> Instance:
-    """The next instance. ``counts`` and ``layout`` are ``None`` if they are still to be found."""
-    counts = _with_factories(lines, counts or read_counts(lines), layout)
+) -> tuple[Instance, Sections]:
+    """The next instance, and any due dates above its times.
+
+    ``counts`` and ``layout`` are ``None`` if they are still to be found.
+    """
+    counts, line = counts or read_counts(lines), lines.peek()
+    is_numbered = counts.further and line and [*map(whole, line.cells)] == [0]
+    if layout == "dhfsp" or (not layout and is_numbered):
+        return _different_factories(lines, counts, account), {}
+    counts = _with_factories(lines, counts, layout)
     counts.check()
+    sections: Sections = {}
+    widths = [len(row.cells) for row in map(lines.peek, range(2)) if row]
+    is_dated = counts.stacked and widths == [counts.jobs, counts.machines] and len({*widths}) == 2
+    if layout == "due-first" or (not layout and is_dated):
+        layout, sections["due"] = "due-first", [lines.take("the due dates", counts.jobs)]
+    elif _bounds_follow(lines, counts):
+        account.leave_out(f"line {lines.take('two bounds').number}, as two bounds of the makespan")
     heading = lines.take("a heading") if (line := lines.peek()) and not line.numbers else None
     if layout in (None, "sdst"):
         rows = _rows_by_shape(lines, counts, heading, layout, account)
     else:
-        rows = layout if layout in _ROWS else "orlib"
+        rows = layout if layout in _ROWS else "job-rows" if sections else "orlib"
         lines.wrapped = (line := lines.peek()) is not None and len(line.cells) == 1
     _account_for_counts(counts, rows, account)
     account.layout = layout or ("dpfsp" if rows == "orlib" and counts.factories else rows)
@@ -48,7 +63,31 @@ def read_instance(
     if layout is None and account.layout in ("job-rows", "taillard") and len(counts.further) < 3:
         advice = f"exchange the counts; if not, --input-format {rows} confirms it"
         account.question_size(instance.size, advice)
-    return instance
+    return instance, sections
+
+
+def _different_factories(lines: Lines, counts: Counts, account: Account) -> Instance:
+    """After ``n m f``, each factory's number from 0 and then its own times."""
+    factories = counts.factories or whole(counts.further[0] if len(counts.further) == 1 else "")
+    if factories is None:
+        raise InputError(f"line {counts.lines[0]}: the dhfsp layout begins with the counts n m f")
+    counts._replace(factories=factories).check()
+    account.layout, start, times = "dhfsp", lines.next_number, []
+    for factory in range(factories):
+        line = lines.take(f"the factory number {factory}, in the dhfsp layout", 1)
+        if whole(line.cells[0]) != factory:
+            raise InputError(f"line {line.number}: expected the factory number {factory}")
+        times.append(_processing(lines, counts, "orlib"))
+    account.found("PT", f"{span('line', start, lines.last_number)}, a block for each factory")
+    return Instance(times)
+
+
+def _bounds_follow(lines: Lines, counts: Counts) -> bool:
+    """Whether the next line is too short for a row, and has two numbers above the row below."""
+    bounds, row = (
+        [whole(c) or 0 for c in one.cells] if one else [] for one in map(lines.peek, (0, 1))
+    )
+    return len(bounds) == 2 < min(counts.jobs, counts.machines, len(row)) and min(bounds) > max(row)
 
 
 def _with_factories(lines: Lines, counts: Counts, layout: str | None) -> Counts:
@@ -59,7 +98,7 @@ def _with_factories(lines: Lines, counts: Counts, layout: str | None) -> Counts:
     if counts.factories is not None or not expected:
         return counts
     last, factories = read_count(lines, "factories")
-    return counts._replace(lines=[*counts.lines, last], factories=factories)
+    return counts._replace(lines=[*counts.lines, last], factories=factories, bare_factories=True)
 
 
 def _rows_by_shape(
@@ -117,7 +156,14 @@ def _misfit(row: Line, counts: Counts, is_last: bool) -> InputError:
 
 
 def _account_for_counts(counts: Counts, rows: str, account: Account) -> None:
-    if counts.factories and rows != "orlib":
+    # The public files with pairs do give the factories there, which may be as many as the machines.
+    if counts.factories == counts.machines > 1 and rows != "orlib" and counts.bare_factories:
+        account.doubt(
+            f"line {counts.lines[-1]} was read as {counts.factories} factories. If it only repeats "
+            f"the number of machines, delete it. To confirm it, write the counts as '{counts.jobs} "
+            f"jobs, {counts.machines} machines, {counts.factories} factories'"
+        )
+    elif counts.factories and rows != "orlib":
         account.assume(f"took {counts.factories} as the number of factories")
     if not counts.further:
         return

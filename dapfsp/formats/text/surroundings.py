@@ -6,13 +6,14 @@ from functools import partial
 from itertools import takewhile
 
 from dapfsp.errors import InputError
-from dapfsp.formats.account import TABLES, Account, span
-from dapfsp.formats.cells import TimeReader, show
-from dapfsp.formats.draft import delivery_value, notice_settings
+from dapfsp.formats.account import NOT_MODELLED, TABLES, Account, span
+from dapfsp.formats.cells import TimeReader, number, show
+from dapfsp.formats.draft import delivery_value
 from dapfsp.formats.lines import Line, Lines
 from dapfsp.formats.names import printable, word
 from dapfsp.formats.tabular.vocabulary import MASS, delivery_fact
 from dapfsp.formats.text.counts import counts_in_words
+from dapfsp.formats.text.layouts import Sections
 from dapfsp.instance import Instance
 
 _COLLECTION = re.compile(r"^\s?[ \t]*\+{5,}\s+instance \S+[ \t]*$", re.IGNORECASE | re.MULTILINE)
@@ -53,7 +54,7 @@ def instance_name(titles: list[Line]) -> str | None:
 def question(texts: list[Line], instance: Instance, account: Account) -> None:
     """Warn where a title or a comment contradicts what was read."""
     for line in texts:
-        notice_settings(line.text, f"line {line.number}", account)
+        account.texts[f"line {line.number}"] = line.text
         if counts_in_words(line).get("factory", instance.factories) != instance.factories:
             account.doubt(
                 f"line {line.number} says {show(line.text)}, but the file was read with "
@@ -71,7 +72,6 @@ def leave_out(texts: list[Line], account: Account, noted: bool = False) -> None:
     """Account for lines of text, each run of them as one item."""
     runs: list[list[Line]] = []
     for line in texts:
-        notice_settings(line.text, f"line {line.number}", account)
         if runs and line.number == runs[-1][-1].number + 1:
             runs[-1].append(line)
         elif word(line.text):
@@ -83,14 +83,14 @@ def leave_out(texts: list[Line], account: Account, noted: bool = False) -> None:
 
 
 def read_ending(
-    lines: Lines, instance: Instance, account: Account
+    lines: Lines, instance: Instance, sections: Sections, account: Account
 ) -> dict[str, Callable[[], list[int]]]:
     """Read what follows an instance, up to the next one. Unexplained numbers are refused.
 
-    It returns functions that read the due dates and the weights, if there are such sections.
+    It returns functions that read the due dates and the weights, if ``sections`` has them or
+    they follow.
     """
     passed: list[Line] = []
-    sections: dict[str, list[Line]] = {}
     label: Line | None = None
     while (line := lines.peek()) and not (is_taillards_title(line) or instance_name([line])):
         lines.take("the end")
@@ -102,10 +102,13 @@ def read_ending(
             cells = line.cells[len(words) :] if line is label else line.cells
             sections.setdefault(key, []).append(Line(line.number, cells))
             continue
+        if label and word(label.text) == "reldue" and line.numbers == len(line.cells) == 4:
+            _take_reldue(line, sections, account)
+            continue
         harmless = label is not None and _HARMLESS.match(word(label.text))
         if 2 * line.numbers > len(line.cells) and not harmless:
             raise _unexplained(line, label, instance, account.layout)
-        passed.append(line)
+        passed += [line] * (word(line.text) != "reldue")
     question(passed, instance, account)
     leave_out(passed, account, noted=True)
     for key, own in sections.items():
@@ -113,12 +116,21 @@ def read_ending(
     return {k: partial(_by_delivery, k, own, instance, lines.reader) for k, own in sections.items()}
 
 
+def _take_reldue(line: Line, sections: Sections, account: Account) -> None:
+    """A job's release date, due date, weight of earliness and weight. A -1 stands for none."""
+    for key, cell in ("due", line.cells[1]), ("weight", line.cells[3]):
+        if number(cell) != -1:
+            sections.setdefault(key, []).append(Line(line.number, [cell]))
+    if {*map(number, line.cells[::2])} - {-1, 0}:
+        account.doubt(f"left out the first and third number of each row of Reldue: {NOT_MODELLED}")
+
+
 def _by_delivery(key: str, lines: list[Line], instance: Instance, reader: TimeReader) -> list[int]:
     cells = [(cell, f"line {line.number}") for line in lines for cell in line.cells]
     values = [delivery_value(key, cell, f"an entry of {place}", reader) for cell, place in cells]
     if len(values) != instance.deliveries:
         raise InputError(
-            f"line {lines[0].number} announces {TABLES[key].lower()}, but {len(values)} numbers "
+            f"line {lines[0].number} begins the {TABLES[key].lower()}, but {len(values)} numbers "
             f"follow for {instance.deliveries} {'jobs' if instance.is_flow_shop else 'products'}"
         )
     return values
@@ -133,6 +145,6 @@ def _unexplained(line: Line, label: Line | None, instance: Instance, layout: str
     return InputError(
         f"line {line.number}: {show(line.text)} follows the end of the instance, whose counts give "
         f"{instance.jobs} jobs and {instance.machines} machines: mend the counts, delete the "
-        "further numbers, or put a line 'Setups' or 'Due dates' above them "
-        f"(read in the {layout} layout)"
+        "further numbers, or put a line 'Setups' or 'Due dates' above them. If the first row "
+        f"holds due dates, give --input-format due-first (read in the {layout} layout)"
     )

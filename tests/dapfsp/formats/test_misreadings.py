@@ -45,7 +45,7 @@ def saved(tmp_path):
     ],
 )
 def test_a_setting_in_a_title_gets_a_warning_until_the_option_is_given(saved, tables, key, name):
-    with pytest.warns(InputWarning, match=f"line .* does not set the {key}.*--{key} {name}"):
+    with pytest.warns(InputWarning, match=f"line .* does not set the {key}.*--{key} NAME"):
         assert dapfsp.read(saved(tables)) == SHOP
     assert getattr(dapfsp.read(saved(tables), **{key: name}), key) == name
 
@@ -90,7 +90,7 @@ def test_labels_that_differ_only_in_a_bracket_get_a_warning(saved, tables):
     [
         ("job,M1,M2/J1 (left),5,7/J1 (right),8,3", "job"),
         ("job,M1,M1 (again)/1,5,7/2,8,3", "machine"),
-        (COLOURS.format(",Assembly time", ",9", ",9", ",4"), "product"),
+        (COLOURS.format(",Assembly time", ",9", ",7", ",4"), "product"),
         ("objective,tardiness/" + COLOURS.format(",Due", ",9", ",7", ",4"), "product"),
     ],
 )
@@ -122,7 +122,7 @@ def test_a_fact_may_be_repeated_in_another_spelling(saved, mixed, plain):
 
 
 def test_two_spellings_of_a_product_may_not_have_different_times(saved):
-    with pytest.raises(InputError, match="product Bike is given twice"):
+    with pytest.raises(InputError, match="product Bike has one assembly time"):
         dapfsp.read(saved(BIKE.format("Bike", "bike", 21)))
 
 
@@ -138,7 +138,7 @@ TRANS, DUE = "job,time/1,4/2,5/3,6", "job,due/1,4/2,5/3,6"
     [
         *((name, ST, "name it Notes") for name in ("Notes ST", "old ST", "backup_ST", "unused ST")),
         *((name, ST, "name it Notes") for name in ("ST (old)", "Setups (not used)")),
-        *((name, ST, "'ST plant 2'") for name in ("ST (plant 2)", "Plant North ST")),
+        *((name, ST, "'PT plant South'") for name in ("ST (plant 2)", "Plant North ST")),
         ("TRANS (old)", TRANS, "name it Notes"),
         ("DUE (old)", DUE, "name it Notes"),
     ],
@@ -171,7 +171,7 @@ def test_harmless_words_in_a_tables_name_get_no_warning(saved, names):
 
 @pytest.mark.parametrize("name", ["Notes", "Notes 2"])
 def test_the_advised_name_has_a_table_left_out(saved, name):
-    with pytest.warns(InputWarning, match="was left out, but it may hold setups"):
+    with pytest.warns(InputWarning, match="left out Notes"):
         assert dapfsp.read(saved({"PT": PT, name: ST})) == SHOP
 
 

@@ -168,7 +168,7 @@ def test_a_merged_label_belongs_to_all_its_rows(tmp_path):
 @pytest.mark.parametrize(
     ("cell", "value", "message"),
     [
-        ("XFD1048576", 1, "reaches row 1,048,576 and column XFD"),
+        ("XFD1048576", 1, "stray cells far from its tables"),
         ("D3", True, "cell D3 is 'True'"),
         ("D3", "=1+1", "cell D3 holds a formula that was never calculated"),
         ("D3", "#N/A", "cell D3 holds the Excel error #N/A"),

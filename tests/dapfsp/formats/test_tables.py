@@ -145,6 +145,7 @@ def read(request, tmp_path):
             {"PT": "job,Cut,,Weld,/,Plant A,Plant B,Plant A,Plant B/1,5,9,8,1/2,7,2,2,2/3,4,3,6,3"},
             TWO,
         ),
+        ({"PT": NAMED.replace("Weld", "Weld (min)"), "ST": BY_NAME}, WITH_ST),
         ({"PT": NAMED, "Matriz de alistamiento": BY_NAME}, WITH_ST),
         ({"PT": NAMED, "ST": BY_NAME.replace("Máquina ", "")}, WITH_ST),
         ({"AST": "De,A,Minutos/0,1,1/0,2,2/1,2,3/2,1,4"}, WITH_AST),
@@ -202,8 +203,8 @@ def test_an_ordinary_form_gives_the_right_instance(read, changes, expected):
         ({"ASIG": "job,product,units/1,1,4/2,2,1/3,2,1"}, "'units'"),
         ({"PT": f"Order,38,41/F1/{NAMED}"}, "Order 38 41"),
         ({"SIZE": "jobs,3/Sites,2"}, "SIZE.*'2"),
-        ({"Costos": NAMED, "Shifts": "Early,8/Late,8"}, "Costos.*Shifts"),
-        ({"Notes": LABELLED}, "Notes.* may hold setups"),
+        ({"Costos": NAMED, "Demanda": "Early,8/Late,8"}, "Costos.*Demanda"),
+        ({"Notes": LABELLED}, "left out .*Notes"),
     ],
 )
 def test_numbers_that_are_left_out_are_named(read, changes, named):
@@ -224,12 +225,36 @@ def test_a_job_named_total_is_kept_where_another_table_knows_it(read):
         ("job,M2,M1/1,8,5/2,2,7/3,6,4", "order of their numbers, M1, M2"),
         ("machine,1,2,3/op 10,8,2,6/op 9,5,7,4", "order of their numbers, op 9, op 10"),
         ("job,Cut,Weld/a,5,8/b,7,2/Total,4,6", "'Total' was read as a job"),
-        ("job,Cut,Date coding/1,5,8/2,7,2/3,4,6", "'Date coding' was read as a machine"),
+        ("job,Cut,Date coding/1,5,8/2,7,2/3,4,6", "the route is Cut → Date coding"),
+        ("job,Cut,Weld/a,5,8/Total,7,2/b,4,6", "'Total' was read as a job"),
     ],
 )
 def test_a_doubtful_table_is_read_whole_with_a_warning(read, table, warning):
     with pytest.warns(InputWarning, match=warning):
         assert read(SINGLE | {"PT": table}) == Instance([PT])
+
+
+@pytest.mark.parametrize(
+    ("name", "table"),
+    [
+        ("Stups", LABELLED),
+        ("Sur", SOUTH),
+        ("Info", f"{FIRST}//{SECOND}"),
+        ("Hoja2", "Equipo,Sale,Entra,Min/Cut,J1,J2,4/Cut,J2,J1,6"),
+        ("Shifts", "Early,8/Late,8"),
+    ],
+)
+def test_a_sheet_of_numbers_that_is_left_out_gets_a_warning(read, name, table):
+    with pytest.warns(InputWarning, match=f"left out .*{name}.*name it after its table") as told:
+        assert read({name: table}) == PLAIN
+    assert told[0].category is InputWarning
+
+
+def test_a_last_column_that_is_the_sum_of_the_others_gets_a_warning(read):
+    changes = {"PT": "job,Cut,Weld,Load/1,5,8,13/2,7,2,9/3,4,6,10"}
+    with pytest.warns(InputWarning, match="If it holds totals, give --column Load=ignore"):
+        assert read(changes).machines == 3
+    assert read(changes, columns={"Load": "ignore"}) == PLAIN
 
 
 def test_a_job_whose_times_are_a_total_is_kept_where_another_table_knows_it(read):
@@ -344,9 +369,7 @@ def test_scale_applies_to_every_table(read):
         ({"PT": BASE["PT"].removesuffix("/3,2,6")}, "no entry for job 3, machine 2"),
         ({"PT": "job,1,2/1,5,8/2,7,2"}, "ASIG.*PT has no job '3'"),
         ({"PT": "job,1,3/1,5,8/2,7,2/3,4,6"}, "no machine 2"),
-        ({"PT": "job,1,2,extra/1,5,8,9/2,7,2,9/3,4,6,9"}, "(column 4|D1): 'extra' does not look"),
-        ({"PT": "job,Cut,Weld,Load/1,5,8,13/2,7,2,9/3,4,6,10"}, "'Load' is the sum of the other"),
-        ({"PT": "job,1,2/1,5,8/2,7,2/3,4,6/Shift,8,8"}, "PT.*(line 5|A5).*Shift has no product"),
+        ({"PT": "job,1,2/1,5,8/2,7,2/3,4,6/Shift,8,8"}, "job Shift has no product in .*ASIG"),
         ({"PT": ",1,2/1,9,1/2,2,2/job,1,2/1,5,8/2,7,2/3,4,6"}, "stands above the header"),
         ({"PT": "job,1,2/1,5,8/2,7,2/3,4,6//Setups/1,0,4/2,3,0"}, "6: another table begins"),
         ({"PT": "North/job,1,2/1,5,8/2,7,2/3,4,6/South/1,9,1/2,2,2/3,3,3"}, "'Factory: North'"),
@@ -354,23 +377,18 @@ def test_scale_applies_to_every_table(read):
         ({"PT": "job,M1,M2,Setup/1,5,8,1/2,7,2,1/3,4,6,1"}, "'Setup' is a machine"),
         ({"PT": "machine,1,2,3/Cut,5,7,4/,8,2,6"}, "is empty; expected a label for 'machine'"),
         ({"AT": "product,price/1,10/2,20"}, "cannot tell"),
-        ({"PT": NAMED, "Sur": NAMED}, "Sur.* another factory"),
-        ({"PT": NAMED, "Info sur": NAMED, "ST": BY_NAME}, "Info sur.* another factory"),
-        ({"Información de cambios": "a,b,c,d/M1,J1,J2,4/M1,J2,J1,6"}, "may hold setups"),
-        ({"Info": f"{FIRST}//{SECOND}"}, "Info.* may hold setups"),
-        ({"Hoja2": "Equipo,Sale,Entra,Min/Cut,J1,J2,4/Cut,J2,J1,6"}, "Hoja2.* may hold setups"),
-        ({"AT": None, "ASIG": None, "Final": BASE["AT"]}, "Final.* may hold assembly times"),
-        ({"PT": NAMED, "ST": f"Máquina Cut/{FIRST}", "Weld": SECOND}, "Weld.* may hold setups"),
         ({"PT": "job,Cut,Weld,Code/1,5,8,9/2,7,2,3/3,4,6,7"}, "whether 'Code' is a machine"),
         ({"PT": "job,Cut,Qty,Weld/1,5,9,8/2,7,3,2/3,4,7,6"}, "whether 'Qty' is a machine"),
         ({"PT": "job,Cut,Weld,Comment/1,5,8,56/2,7,2,57/3,4,6,58"}, "whether 'Comment' is a"),
-        ({"PT": "job,Cut,Plant/1,5,18/2,7,12/3,4,16"}, "'Plant' heads what seem to be times"),
+        (
+            {"PT": "job,Cut,Plant/1,5,18/2,7,12/3,4,16"},
+            "'Plant' heads what seem to be times.*--column",
+        ),
         (
             SINGLE | {"PT": "job,Product,Cut,Assembly time/1,A,5,10/2,B,7,20/3,B,4,21"},
-            "product B is given twice",
+            "product B has one assembly time",
         ),
         (SINGLE | {"PT": "job,Product,Cut/1,A,5/2,,7/3,B,4"}, "expected a label for 'product'"),
-        (SINGLE | {"PT": "job,Cut,Product/1,5,8/2,7,2/3,4,6"}, "'Product' holds products or times"),
         ({"PT": "machine,1,2,3/Cut,5,7,4/Weld,,,"}, "(line 3, column 2|cell B3) is empty"),
         ({"PT": "job,M1,/1,5,8/2,7,2/3,4,6"}, "column without a header"),
         ({"PT": "job,M1,M2/1,5,8/,7,2/3,4,6"}, "is empty; expected a label for 'job'"),
@@ -384,7 +402,6 @@ def test_scale_applies_to_every_table(read):
         ({"ST": "machine,previous,job,time"}, "no entries"),
         ({"AST": "1,2/0,3"}, "needs 3, the initial setups first"),
         ({"AST": "previous,product,time/0,1,1/1,2,3/2,1,4"}, r"previous 0 \(initial\), product 2"),
-        ({"Stups": LABELLED}, "Stups.* may hold setups"),
         ({"PT": "F1/5,8/7,2/4,6/F2/9,1/2,2/3,3", "ST F1": LABELLED}, "stands for all"),
         ({"SIZE": "jobs,4"}, "gives 4 as the job count, but the tables have 3"),
         ({"SIZE": "factories,1000000000"}, "number of factories"),

@@ -27,6 +27,11 @@ SAMPLES = {
     "orlib": ("4 2\n" + PAIRS, Instance([TIMES])),
     "dpfsp": ("4 2\n3\n" + PAIRS, Instance([TIMES] * 3)),
     "sdst": ("4\n2\n" + ROWS, Instance([TIMES], setup=[[[[0] * 4, *SETUPS]] * 2])),
+    "dhfsp": (
+        f"4 2 2\n0\n{PAIRS}\n1\n{PAIRS.replace('0 5', '0 6')}",
+        Instance([TIMES, [[6, 8], *TIMES[1:]]]),
+    ),
+    "due-first": ("4\n2\n20 15 30 25\n" + JOB_ROWS, Instance([TIMES])),
     "assembly": (
         "4 2\n2\n" + PAIRS + ASSEMBLY,
         Instance([TIMES] * 2, product=[1, 0, 0, 1], assembly=[7, 9]),
@@ -231,8 +236,8 @@ def test_taillards_original_files_hold_several_instances(tmp_path):
         ("5 8 7 2 4 6\n5 8 7 2 4\n", "put a line with the numbers of jobs and machines"),
         ("4 3\n5 7\n", "cut off"),
         ("2 3 2\n5 7 1\n8 2 1\n", "may be the number of factories"),
-        ("n = 2;\nd = [| 5, 7\n | 8, 2 |];\n", "seems to be MiniZinc data.*a table such as"),
-        ("param p :=\n1 1 5\n1 2 7 ;\n", "seems to be AMPL"),
+        ("n = 2;\nd = [| 5, 7\n | 8, 2 |];\n", "MiniZinc or AMPL.*a table such as"),
+        ("param p :=\n1 1 5\n1 2 7 ;\n", "MiniZinc or AMPL"),
         ("2 2\n5 7\n8 2\n1 1\n", "line 4.*follows the end"),
         ("2 2\n1 5 0 7\n0 8 1 2\n", "line 2.*machines 0 to 1 in order"),
         ("9999999999 2\n5 7\n", "line 1: the number of jobs"),
@@ -269,9 +274,76 @@ def test_read_text_gives_plain_text(tmp_path):
     assert read_text(tmp_path / "a.toml") == "a = 'ñ'\nb = 1\n"
 
 
-def test_a_stray_byte_leaves_the_rest_of_a_utf8_file_alone(tmp_path):
-    (tmp_path / "a").write_bytes("Piñón ".encode() + "€é".encode("cp1252"))
-    assert read_text(tmp_path / "a") == "Piñón €é"
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        ("工件 车床 铣床 齿轮 轴", code)
+        for code in ("gbk", "gb18030", "utf-8", "utf-16-le", "utf-32")
+    ]
+    + [("Pièce Façonnage Torno Piñón Año", code) for code in ("cp1252", "utf-8", "utf-8-sig")],
+)
+def test_names_survive_in_each_encoding(read, names, encoding):
+    job, first, second, one, other = names.split()
+    text = f"{job},{first},{second}\n{one},15,28\n{other},17,22\n"
+    instance = read(text.encode(encoding), columns={job: "job"})
+    assert (instance.job_names, instance.machine_names) == ((one, other), (first, second))
+
+
+DATED = Instance([TIMES], due=[20, 15, 30, 25], objective="tardiness")
+RELDUE = "Reldue\n-1 20 -1 2\n-1 15 -1 1\n-1 30 -1 3\n-1 25 -1 4\n"
+
+
+@pytest.mark.filterwarnings("error")
+def test_reldue_gives_due_dates_and_weights(read):
+    text = "4 2\n" + PAIRS + RELDUE
+    assert read(text, objective="tardiness") == DATED.replace(weight=[2, 1, 3, 4])
+    with pytest.warns(InputWarning, match="release dates .* not modelled"):
+        assert read(text.replace("-1 15", "7 15")) == Instance([TIMES])
+    with pytest.raises(InputError, match="3 numbers follow for 4 jobs"):
+        read(text.removesuffix("-1 25 -1 4\n"), objective="flow-time")
+
+
+@pytest.mark.filterwarnings("error")
+def test_due_dates_may_stand_on_the_third_line(read):
+    assert read("4\n2\n20 15 30 25\n" + JOB_ROWS, objective="tardiness") == DATED
+    square = "2\n2\n20 15\n5 8\n7 2\n"
+    with pytest.raises(InputError, match="--input-format due-first"):
+        read(square)
+    found = read(square, input_format="due-first")
+    assert (found.processing.tolist(), found.due.tolist()) == ([TIMES[:2]], [20, 15])
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_second_line_that_repeats_the_machines_gets_a_warning_whose_advice_works(read):
+    with pytest.warns(InputWarning, match="line 2 was read as 2 factories.*'4 jobs, 2 machines"):
+        assert read("4 2\n2\n" + JOB_ROWS) == Instance([TIMES] * 2)
+    assert read("4 2\n2\n" + PAIRS) == Instance([TIMES] * 2)
+    with pytest.warns(InputNote):
+        assert read("4 jobs, 2 machines, 2 factories\n" + JOB_ROWS) == Instance([TIMES] * 2)
+
+
+def test_a_line_of_two_bounds_is_left_out_but_two_small_numbers_are_refused(read):
+    rows = "11 4 6 3\n7 9 13 5\n5 8 2 12\n"
+    with pytest.warns(InputNote, match="line 2, as two bounds"):
+        assert read(f"4 3\n41 38\n{rows}") == read(f"4 3\n{rows}")
+    with pytest.raises(InputError, match="line 2 has 2 entries"):
+        read(f"4 3\n2 2\n{rows}")
+
+
+@needs_public_data
+def test_the_public_files_of_weights_and_of_different_factories_are_read_whole():
+    for name, due_dates in ("DD_Ta010", 20), ("DD_Ta031", 50):
+        path = PUBLIC / "layouts" / f"{name}.txt"
+        numbers = [int(cell) for cell in path.read_text().partition("Reldue")[2].split()]
+        found = dapfsp.read(path)
+        assert (found.due.tolist(), found.weight.tolist()) == (numbers[1::4], numbers[3::4])
+        assert found.deliveries == due_dates
+    for name, size in ("01DHFSP_20_5_2", (20, 5, 2, 1)), ("16DHFSP_50_5_3", (50, 5, 3, 1)):
+        path = PUBLIC / "layouts" / f"{name}.txt"
+        rows = [line.split()[1::2] for line in path.read_text().splitlines()]
+        found = dapfsp.read(path)
+        assert found.size == size and not found.identical_factories
+        assert found.processing.reshape(-1, 5).astype(str).tolist() == [r for r in rows if r[4:]]
 
 
 @needs_public_data

@@ -119,7 +119,7 @@ PAIRS = {"PT": NAMED, "ASIG": "job,product/1,A/2,B/3,B", "AT": "product,time/A,0
             f"Objective,Flow time/constraint,no-wait/{NAMED}",
             SHOP.replace(objective="flow-time", constraint="no-wait"),
         ),
-        (f"Objective: be quick/{NAMED}", SHOP),
+        (f"Aim: be quick/{NAMED}", SHOP),
     ],
 )
 def test_a_planners_table_gives_its_variant(saved, sheets, expected):
@@ -141,7 +141,7 @@ def test_due_dates_and_transport_are_scaled_and_weights_are_not(saved):
         (("Due date", 20270301, 20270302, 20270302), "the date '20270301'"),
         (("Due date", "Monday", "Friday", "Friday"), "'Monday', which is not a number"),
         (("Due date", 9.5, 20, 20), "--scale 10"),
-        (("Due date", -4, 20, 20), "negative"),
+        (("Due date", -4, 20, 20), "a due date cannot be negative. Give 0"),
         (("Due date", 9, 20, 21), "product B has one due date, but .*'20' and .*'21'"),
         (("Due date", "", 20, 20), "no due date for product A"),
         (("Weight", 1.5, 2, 2), "a weight is a whole number"),
@@ -174,8 +174,11 @@ def test_a_workbooks_own_dates_are_told_from_times(tmp_path):
 @pytest.mark.parametrize(
     ("sheets", "warning"),
     [
-        ("job,Cut,Weight,Weld/1,5,9,8/2,7,3,2/3,4,7,6", "'Weight' as the weights, although"),
-        ({"PT": NAMED, "Transport": "job,time/1,9/2,20/3,15"}, "name it TRANS"),
+        (
+            "job,Cut,Weight,Weld/1,5,9,8/2,7,3,2/3,4,7,6",
+            "'Weight' as the weights; the route is Cut → Weld",
+        ),
+        ({"PT": NAMED, "Transport": "job,time/1,9/2,20/3,15"}, "name it after its table .*TRANS"),
         (f"constraint,two shifts/{NAMED}", "left out the constraint 'two shifts'"),
         (SIDE.format("Due date (days)"), "in the unit of the processing times"),
     ],

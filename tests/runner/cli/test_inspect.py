@@ -46,7 +46,8 @@ def test_inspect_shows_sizes_names_origins_and_what_was_left_out(runner):
         "Due dates not in the file, so none",
         "Weights not in the file, so 1",
         "Assumed took as the jobs, in this order: Eje, Tapa",
-        "took as the machines, in this order: Corte, Torno",
+        "the route is Corte → Torno (to take a column out of it, give --column HEADER=ignore, "
+        "or the role due, weight, transport or assembly)",
         "Left out shop.csv, column 4 ('Total')",
         "Other text shop.csv, line 1 ('My shop')",
         "",
