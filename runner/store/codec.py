@@ -7,7 +7,12 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from dapfsp.errors import InputError
-from runner.store.integrity import check_counts, check_footer
+from runner.store.integrity import (
+    check_against_footer,
+    check_columns,
+    verify_checksum,
+    with_checksum,
+)
 from runner.store.schema import FORMAT_VERSION, SCHEMA
 from runner.store.upgrading import ADDED_COLUMNS, NEEDED_COLUMNS, upgraded
 
@@ -23,17 +28,20 @@ def encode(runs: pa.Table) -> pa.Buffer:
     sink = pa.BufferOutputStream()
     runs = runs.replace_schema_metadata()
     pq.write_table(runs, sink, compression="zstd", write_page_checksum=True)
-    return sink.getvalue()
+    return pa.py_buffer(with_checksum(sink.getvalue().to_pybytes()))
 
 
 def decode(content: pa.Buffer, name: str, columns: Sequence[str] | None = None) -> pa.Table:
     """These columns of a file, in the schema's types. By default all, even unknown ones."""
     try:
+        is_verified = verify_checksum(content.to_pybytes())
         file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
         present = file.schema_arrow.names
         if "format_version" in present:
             _refuse_newer(file.read(["format_version"], use_threads=False)[0], name)
-        check_footer(file)
+        check_columns(present)
+        if not is_verified:
+            check_against_footer(file.read(use_threads=False), file.metadata)
         wanted = list(dict.fromkeys(SCHEMA.names + present if columns is None else columns))
         runs = _read(file, wanted)
         if set(ADDED_COLUMNS).isdisjoint(wanted) or not _has_old_rows(file):
@@ -56,7 +64,6 @@ def is_outdated(decoded: pa.Table) -> bool:
 def _read(file: pq.ParquetFile, columns: Sequence[str]) -> pa.Table:
     present = file.schema_arrow.names
     table = file.read([column for column in columns if column in present], use_threads=False)
-    check_counts(file, table)
     return pa.table({column: _conformed(table, column) for column in columns})
 
 

@@ -1,6 +1,7 @@
 """Flipped bits in the parts of a Parquet file that its checksums do not cover."""
 
 import io
+from contextlib import suppress
 
 import duckdb
 import polars as pl
@@ -8,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from runner.store.codec import DamagedFile, decode
+from runner.store.codec import DamagedFile, decode, encode
 from runner.store.schema import RELEASED_COLUMNS, SCHEMA
 from tests.support import ROOT
 
@@ -41,7 +42,7 @@ def test_a_file_with_a_renamed_column_is_damaged(release):
 @pytest.mark.parametrize(
     ("place", "bit", "cause"),
     [
-        (3610, 2, "assembly_sequence is incomplete"),  # the count in a page's header
+        (3610, 2, "column assembly_sequence"),  # the count in a page's header
         (8413, 2, "overlap"),  # where the makespans start
         (9588, 0, "overlap"),  # where the hosts start
         (10790, 4, "0 of its 8 rows"),
@@ -51,6 +52,22 @@ def test_a_file_with_a_wrong_count_or_offset_is_damaged(place, bit, cause):
     """Flipping each bit of this file in turn found these, which PyArrow reads without an error."""
     with pytest.raises(DamagedFile, match=cause):
         decode(flipped(FILES["release-0.3.0"], place, bit), "file")
+
+
+def test_no_flipped_bit_changes_what_is_read_from_a_file_that_is_written_today():
+    runs = decode(pa.py_buffer(FILES["release-0.4.1"]), "file")
+    content = encode(runs).to_pybytes()
+    assert decode(pa.py_buffer(content), "file").equals(runs)
+    for place in range(len(content)):
+        with suppress(DamagedFile):
+            assert decode(flipped(content, place, place % 8), "file").equals(runs), place
+
+
+def test_a_wrong_type_in_the_footer_is_damage_also_in_a_column_that_is_not_asked_for():
+    content = FILES["release-0.4.1"]
+    place = content.rindex(b"\x15\x0c", 0, content.index(b"\x18\x06run_id")) + 1  # text to float
+    with pytest.raises(DamagedFile):
+        decode(flipped(content, place, 2), "file", ["value"])
 
 
 @pytest.mark.parametrize("count", [0, 5])
