@@ -3,32 +3,17 @@
 import re
 import unicodedata
 
+from pylatexenc.latexencode import unicode_to_latex
+
 from dapfsp.formats.names import defuse, printable
 
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_])|^[#=+@]|^-(?![\d.])")
 
-_LATEX = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    # Braces keep a row's first character from being read as an argument of the \\ before it.
-    **{character: "{" + character + "}" for character in "[]*"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': r"\texttt{\char34}",
-    "`": r"\textasciigrave{}",
-    "–": "--",
-    "−": "$-$",
-    "×": r"$\times$",
-    "ß": r"\ss{}",
-    "ø": r"\o{}",
-    "ł": r"\l{}",
-}
-_LATEX_ACCENTS = dict(
-    zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True)
-)
+# For other characters, such as Cyrillic ones, pylatexenc writes commands that need more packages.
+_PLAIN_LATEX = re.compile("(?![¸«»ÐÞðþĄąĐđĘęĮįŉŊŋŲų])[ -žΑ-Ωα-ω—‘’“”…€≤≥]")
+# Braces keep a row's first character from being read as an argument of the \\ before it.
+_LATEX = {"[": "{[}", "]": "{]}", "*": "{*}", "-": "-{}", "–": "--", "−": "$-$", "×": r"$\times$"}
+_LATEX |= {"|": r"\textbar{}", "`": r"\textasciigrave{}", '"': r"\texttt{\char34}"}
 
 
 def spreadsheet(text: str) -> str:
@@ -44,14 +29,14 @@ def markdown(text: str) -> str:
 def latex(text: str) -> str:
     """``text`` in ASCII that any LaTeX engine takes."""
     composed = unicodedata.normalize("NFC", printable(text))
-    return "".join(map(_latex_character, re.sub("-(?=-)", "-\0", composed))).replace("\0", "{}")
+    return re.sub(r"-(?=-)|[^A-Za-z0-9 .-]", lambda found: _latex_character(found[0]), composed)
 
 
 def _latex_character(character: str) -> str:
-    if character in _LATEX or character.isascii():
-        return _LATEX.get(character, character)
-    parts = unicodedata.normalize("NFD", character)
-    letter, marks = parts[0], parts[1:]
-    if letter.isascii() and letter.isalpha() and marks in _LATEX_ACCENTS:
-        return f"\\{_LATEX_ACCENTS[marks]}{{{letter}}}"
-    return f"(U+{ord(character):04X})"
+    if character in _LATEX:
+        return _LATEX[character]
+    return (
+        unicode_to_latex(character)
+        if _PLAIN_LATEX.match(character)
+        else f"(U+{ord(character):04X})"
+    )

@@ -20,7 +20,7 @@ from runner.analysis.printing.table import Table
 PAGE_WIDTH = 340
 PAGE_LINES = 42
 
-_SYMBOL_EMS = 0.84  # no symbol that ``escape`` prints is wider
+_SYMBOL_EMS = 0.84  # few symbols are wider
 _BOLD = 1.16  # how much wider bold type is
 # In narrower pages, such as a journal's two columns, `graphicx` can still shrink the table.
 _FIT = (

@@ -7,6 +7,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 from dapfsp.formats.names import printable
+from runner.analysis.printing import escape as escaping
 from tests.results import HOSTILE_NAMES, command, csv_rows, run, store
 from tests.support import run_command
 
@@ -63,10 +64,32 @@ def many_long_names(folder):
     return store(folder, rows)
 
 
-@pytest.mark.skipif(
+needs_latex = pytest.mark.skipif(
     not (shutil.which("pdflatex") and shutil.which("pdftotext")),
     reason="pdflatex and pdftotext are not installed",
 )
+
+
+def typeset(folder, paragraphs):
+    """The log and the text of a plain article."""
+    preamble = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    source = "\n\n".join([preamble, *paragraphs, r"\end{document}"])
+    (folder / "paper.tex").write_text(source, "ascii")
+    options = {"cwd": folder, "capture_output": True, "errors": "replace", "timeout": 300}
+    compiled = subprocess.run(["pdflatex", "-halt-on-error", "paper"], input="", **options)
+    assert compiled.returncode == 0, compiled.stdout[-1000:]
+    text = subprocess.run(["pdftotext", "-layout", "paper.pdf", "-"], **options).stdout
+    return compiled.stdout, text
+
+
+@needs_latex
+def test_latex_needs_no_package_for_any_character(tmp_path):
+    blocks = ["x".join(map(chr, range(start, start + 16))) for start in range(0, 0x2300, 16)]
+    _, text = typeset(tmp_path, map(escaping.latex, ["IG-ρ≤Æ a--b |<Я>|", *blocks]))
+    assert "".join(text.split()).startswith("IG-ρ≤Æa--b|<(U+042F)>|")
+
+
+@needs_latex
 def test_every_commands_latex_fits_the_page_and_keeps_the_names(folder):
     lines = [
         ["summary"],
@@ -85,14 +108,7 @@ def test_every_commands_latex_fits_the_page_and_keeps_the_names(folder):
     many = many_long_names(folder / "many")
     outputs += [command(name, many, *rest, "--format", "latex") for name, *rest in crowded]
     assert {output.code for output in outputs} == {0}
-    preamble = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
-    source = "\n\n".join([preamble, *(output.out for output in outputs), r"\end{document}"])
-    (folder / "paper.tex").write_text(source, "ascii")
-
-    options = {"cwd": folder, "capture_output": True, "text": True, "timeout": 300}
-    compiled = subprocess.run(["pdflatex", "-halt-on-error", "paper"], input="", **options)
-    assert compiled.returncode == 0, compiled.stdout[-1000:]
-    assert "Overfull" not in compiled.stdout
-    text = subprocess.run(["pdftotext", "-layout", "paper.pdf", "-"], **options).stdout
+    log, text = typeset(folder, (output.out for output in outputs))
+    assert "Overfull" not in log
     for part in ("50% & $", "[bold red]x[/]", "<script>", "input{x}"):
         assert part in text
