@@ -97,7 +97,7 @@ def read_list(
     header = {c: own for c, own in labels.items() if c != names and roles.get(c) != IGNORE}
     sheet = sheet._replace(file=sheet.file and str(path))
     table = InstanceList(path, sheet, header, roles, names, [], [], account)
-    for line, cells in (row for row in rows if all(row[1] != labels for _, labels in top)):
+    for line, cells in (row for row in rows if all(row[1] != own for _, own in top)):
         name = label_text(cell_at(cells, names))
         is_remark = name.startswith("# ") or (len(filled(cells)) == 1 and asides.is_remark(cells))
         if line <= top[0][0] or is_remark or (is_summary(name) and " " not in name):
@@ -130,11 +130,11 @@ def _find_header(
         free = [c for c in header if c not in roles and covers_data and not has_number(cells)]
         # A column of names is preferred to one that only numbers the rows.
         texts = [c for c in named or free if _holds_names(below, c, repeats and bool(named))]
-        for names in (texts or named)[:1]:
+        if names := texts or named:
             is_on_data = below[:1] == wide[index + len(top) :][:1]
             known = roles or headed(header, *expected)
             signs = sum(map(bool, (named, known, is_on_data, not has_number(cells))))
-            found.append((-signs, line, top, names))
+            found.append((-signs, line, top, names[0]))
     if found:
         return min(found)[2:]
     if wide and wide[0] in data and len(pair := list(filled(wide[0][1]))) == 2:  # it has no header
@@ -147,9 +147,9 @@ def _is_one_header(rows: list[Row], columns: Columns) -> bool:
     upper, lower = filled(rows[0][1]), filled(rows[-1][1])
     if len(rows) < 2 or len(upper) < 2 or upper == lower:
         return False
-    for names in _name_columns(_labels(rows[:1]), columns)[:1]:
+    if named := _name_columns(_labels(rows[:1]), columns):
         has_labels = not has_number(lower.values()) or not lower.keys() <= upper.keys()
-        return has_labels and lower.get(names, upper[names]) == upper[names]
+        return has_labels and lower.get(named[0]) in (None, upper[named[0]])
     has_twins = len({*lower.values()}) < len(lower)
     return has_twins and bool(_name_columns(_labels(rows[1:]), columns))
 
