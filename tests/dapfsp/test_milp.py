@@ -19,6 +19,7 @@ from dapfsp.solvers.milp.scaling import Scaled
 from tests import support
 from tests.support import CASE_OPTIMA, CASES, PUBLIC, enumerated_optimum, tiny_instance
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*too large for a MILP engine")
 TABLES = ("processing", "setup", "assembly", "assembly_setup")
 both_models = pytest.mark.parametrize("strengthen", [False, True])
 

@@ -5,6 +5,7 @@ import signal
 import sys
 from importlib.util import find_spec
 
+import numpy as np
 import pytest
 
 import dapfsp
@@ -22,6 +23,7 @@ from tests.runner.harness import leave_out_ray, plain_read
 from tests.support import CASE_OPTIMA, CASES, enumerated_optimum, run_command, tiny_instance
 from tests.variants import COMBINATIONS, tiny_variant
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*too large for a MILP engine")
 EXAMPLE = CASES / "worked-example.json"
 HARD = "N12-P2-F2-M5-1"  # no engine proves it soon, and the free licences admit it
 
@@ -70,6 +72,26 @@ def test_it_proves_every_variant(engine):
 @needs("cplex")
 def test_cplex_s_proof_counts_when_its_last_bound_lags_behind():
     assert_proven(tiny_variant(6019, "makespan", "no-idle"), engine="cplex", strengthen=True)
+
+
+def nudged(instance, seed):
+    """The instance with some of its small and large times changed by a few units."""
+    rng = np.random.default_rng(seed)
+
+    def changed(times):
+        near = np.where(times > 100, times + rng.integers(-3, 4, times.shape), 0)
+        small = np.where(times > 100, 0, rng.integers(0, 3, times.shape))
+        return np.where(rng.random(times.shape) < 0.15, near + small, times)
+
+    return instance.replace(processing=changed(instance.processing), setup=changed(instance.setup))
+
+
+@all_engines
+@pytest.mark.parametrize(("case", "strengthen"), [("highs-false", False), ("cplex-false", True)])
+def test_no_proof_is_false_where_tiny_times_meet_large_ones(engine, case, strengthen):
+    instance = dapfsp.read(CASES / "milp" / f"{case}.json")
+    for each in (instance, *(nudged(instance, seed) for seed in range(18))):
+        assert_proven(each, engine=engine, strengthen=strengthen)
 
 
 @all_engines

@@ -19,6 +19,7 @@ from tests.dapfsp.test_milp_export import solved
 from tests.support import all_sequences
 from tests.variants import COMBINATIONS, plain_value, tiny_variant, variant_optimum
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*too large for a MILP engine")
 TIMES = ("processing", "setup", "transport", "assembly", "assembly_setup", "due")
 every_combination = pytest.mark.parametrize(("objective", "constraint"), COMBINATIONS)
 
@@ -122,6 +123,18 @@ def test_rounded_times_and_weights_give_a_valid_and_close_bound(objective, const
         optimum, result = variant_optimum(instance), milp(instance, strengthen=seed % 2 == 0)
         one_tiny_unit = int(instance.weight.sum()) * (0 if objective == "late-count" else 10**6)
         assert 0.99 * optimum - one_tiny_unit - 100 <= result.lower_bound <= optimum, instance
+
+
+@pytest.mark.parametrize(
+    ("changes", "rounded"),
+    [
+        ({"processing": [[[10**8 + 1], [7]]]}, "times to multiples of 1,00"),
+        ({"objective": "flow-time", "weight": [1, 10**6 + 1]}, "weights to multiples of 11\\."),
+    ],
+)
+def test_it_warns_when_it_must_round(changes, rounded):
+    with pytest.warns(dapfsp.InputWarning, match=rounded):
+        milp(Instance([[[5], [7]]]).replace(**changes))
 
 
 @pytest.mark.parametrize(

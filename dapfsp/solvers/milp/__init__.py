@@ -18,7 +18,6 @@ from functools import partial
 from dapfsp.solvers.description import Option, Options, Solver, SolverFunction
 from dapfsp.solvers.milp import engines
 from dapfsp.solvers.milp.footprint import memory_needed
-from dapfsp.variants import Variant
 
 DEFAULT_SECONDS = 5.0
 
@@ -29,15 +28,11 @@ def _require_engine(options: Options) -> None:
 
 def _load(options: Options) -> SolverFunction:
     from dapfsp.solvers.milp.solve import solve
-    from dapfsp.solvers.milp.start import compile_heuristic, heuristic
+    from dapfsp.solvers.milp.start import compile_heuristic
 
     _require_engine(options)
-    if not options["warm_start"]:
-        return solve
-    spec = heuristic(Variant())
-    spec.solver.load(spec.options)
-    function = partial(solve)  # a copy, so that runs without a warm start compile nothing
-    vars(function)["prepare_instance"] = compile_heuristic
+    function = partial(solve)  # a copy, since what must be compiled depends on the options
+    vars(function)["prepare_instance"] = partial(compile_heuristic, options["warm_start"])
     return function
 
 
@@ -49,7 +44,7 @@ SOLVER = Solver(
     name="milp",
     summary="The thesis's mixed-integer model, solved by HiGHS, Gurobi, CPLEX or SCIP.",
     load=_load,
-    version="1",
+    version="2",
     options=(
         Option(
             "warm_start", bool, False, "Start from the schedule of vnd, or of ig for a variant."

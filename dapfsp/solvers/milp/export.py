@@ -30,7 +30,10 @@ def write_model(
         raise unknown("model file extension", path.suffix, _LAST_WORD)
     # Without HiGHS's presolve and search, a third of a run's memory is enough.
     require_memory(instance, strengthen, share=1 / 3)
-    first = start.dealt(instance, use_every_factory)
+    if start.needs_heuristic(instance):
+        first = start.warm(instance, use_every_factory, None)
+    else:
+        first = start.dealt(instance, use_every_factory)
     clipped, horizon, *_ = scaling.scale(instance, first, keep_units=True)
     model = formulate(clipped, horizon, strengthen=strengthen, use_every_factory=use_every_factory)
     highs = transfer(model.problem())

@@ -11,6 +11,7 @@ from dapfsp.result import Result
 from dapfsp.schedule import Schedule
 from dapfsp.solvers import ig, vnd
 from dapfsp.solvers.description import Spec
+from dapfsp.solvers.milp.scaling import scale
 from dapfsp.variants import Variant
 
 _IG_ITERATIONS = 200
@@ -23,8 +24,18 @@ def heuristic(variant: Variant) -> Spec:
     return vnd.SOLVER.configure({})
 
 
-def compile_heuristic(instance: Instance, time_limit: float | None) -> None:
+def needs_heuristic(instance: Instance) -> bool:
+    """Whether the dealt schedule is so poor that the model's numbers would have to be rounded.
+
+    One forbidden setup in it is enough.
+    """
+    return scale(instance, dealt(instance, use_every_factory=False)).weakened
+
+
+def compile_heuristic(warm_start: bool, instance: Instance, time_limit: float | None) -> None:
     """Do before the clock starts what ``warm`` would otherwise compile."""
+    if not warm_start and not needs_heuristic(instance):
+        return
     spec = heuristic(instance.variant)
     if prepare := getattr(spec.solver.load(spec.options), "prepare_instance", None):
         prepare(instance, time_limit)

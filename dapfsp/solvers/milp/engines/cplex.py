@@ -11,7 +11,13 @@ from cplex.callbacks import Context
 from cplex.exceptions import CplexError, CplexSolverError, error_codes
 
 from dapfsp.errors import InputError
-from dapfsp.solvers.milp.engines.monitor import GAP, INTEGRALITY, Monitor, beyond_free_licence
+from dapfsp.solvers.milp.engines.monitor import (
+    GAP,
+    INTEGRALITY,
+    OPTIMALITY,
+    Monitor,
+    beyond_free_licence,
+)
 from dapfsp.solvers.milp.linear import Array
 from dapfsp.solvers.milp.model import Problem
 
@@ -79,6 +85,8 @@ def _solve(model: cplex.Cplex, seconds: float, threads: int, monitor: Monitor) -
     tolerances.mipgap.set(0)
     tolerances.absmipgap.set(GAP)
     tolerances.integrality.set(INTEGRALITY)
+    model.parameters.simplex.tolerances.optimality.set(OPTIMALITY)
+    model.parameters.emphasis.numerical.set(True)
     model.set_callback(_Listener(monitor), Context.id.global_progress)
     model.solve()
 

@@ -9,7 +9,13 @@ import numpy as np
 from gurobipy import GRB
 
 from dapfsp.errors import InputError
-from dapfsp.solvers.milp.engines.monitor import GAP, INTEGRALITY, Monitor, beyond_free_licence
+from dapfsp.solvers.milp.engines.monitor import (
+    GAP,
+    INTEGRALITY,
+    OPTIMALITY,
+    Monitor,
+    beyond_free_licence,
+)
 from dapfsp.solvers.milp.linear import Array
 from dapfsp.solvers.milp.model import Problem
 
@@ -61,7 +67,7 @@ def _solve(
         return 0
     model.Params.TimeLimit, model.Params.Threads = seconds, threads
     model.Params.MIPGap, model.Params.MIPGapAbs = 0, GAP
-    model.Params.IntFeasTol = INTEGRALITY
+    model.Params.IntFeasTol, model.Params.OptimalityTol = INTEGRALITY, OPTIMALITY
 
     def listen(model: gurobipy.Model, where: int) -> None:
         if where == GRB.Callback.MIPSOL:

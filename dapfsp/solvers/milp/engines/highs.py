@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import highspy
 import numpy as np
 
-from dapfsp.solvers.milp.engines.monitor import GAP, Monitor
+from dapfsp.solvers.milp.engines.monitor import GAP, INTEGRALITY, OPTIMALITY, Monitor
 from dapfsp.solvers.milp.linear import Array
 from dapfsp.solvers.milp.model import Problem
 from dapfsp.system.signals import ends_within
@@ -27,7 +27,14 @@ def solve(problem: Problem, start: Array | None, threads: int, monitor: Monitor)
         require(highs.setSolution(solution), "take the warm start")
     if not (seconds := monitor.begin()):
         return 0
-    options = {"time_limit": seconds, "threads": threads, "mip_rel_gap": 0.0, "mip_abs_gap": GAP}
+    options = {
+        "time_limit": seconds,
+        "threads": threads,
+        "mip_rel_gap": 0.0,
+        "mip_abs_gap": GAP,
+        "mip_feasibility_tolerance": INTEGRALITY,
+        "dual_feasibility_tolerance": OPTIMALITY,
+    }
     for name, value in options.items():
         require(highs.setOptionValue(name, value), f"set {name} to {value}")
     highs.cbMipImprovingSolution.subscribe(

@@ -15,7 +15,9 @@ from dapfsp.solvers.milp.model import Problem
 Report = Callable[[str, Any], None]  # takes "built", "schedule", "bound" or "nodes", and its value
 
 GAP = 0.75  # values are whole, so a gap below 1 is a proof
-INTEGRALITY = 1e-6  # how far from whole a variable may be; the limit on big-M rests on this
+# How far a variable may be from a whole number, and a reduced cost from the right sign. With their
+# usual tolerances, engines prove wrong optima where times of a few units meet times of thousands.
+INTEGRALITY, OPTIMALITY = 1e-7, 1e-8
 # The greater of this amount and this share is taken off a bound before it is rounded up.
 _NOISE, _RELATIVE_NOISE = 0.1, 1e-8
 _INFINITE = 1e19  # engines write "none yet" as 1e20 or more

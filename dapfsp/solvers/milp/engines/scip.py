@@ -4,7 +4,7 @@ import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from dapfsp.solvers.milp.engines.monitor import GAP, Monitor
+from dapfsp.solvers.milp.engines.monitor import GAP, INTEGRALITY, OPTIMALITY, Monitor
 from dapfsp.solvers.milp.linear import Array
 from dapfsp.solvers.milp.model import Problem
 
@@ -60,6 +60,7 @@ def _solve(
 
     limits = {"time": min(seconds, model.infinity()), "gap": 0.0, "absgap": GAP}
     model.setParams({f"limits/{name}": value for name, value in limits.items()})
+    model.setParams({"numerics/feastol": INTEGRALITY, "numerics/dualfeastol": OPTIMALITY})
     model.attachEventHandlerCallback(tell_solution, [SCIP_EVENTTYPE.BESTSOLFOUND])
     # Not DUALBOUNDIMPROVED: that also comes when SCIP throws its tree away, with a false bound.
     progress = [SCIP_EVENTTYPE.LPEVENT, SCIP_EVENTTYPE.NODESOLVED]
