@@ -55,11 +55,6 @@ class Shop(NamedTuple):
         """``[factory][job][machine]``, with one table if all are the same. For Python."""
         return self.processing.reshape(-1, self.jobs, self.machines)
 
-    @property
-    def typical_setup(self) -> float:
-        """The mean of a sample of the setups, for Python."""
-        return float(self.setup[:: 1 + len(self.setup) // 1000].mean())
-
 
 def shop_of(instance: Instance) -> Shop:
     """The view of ``instance`` for kernels. The large tables are not copied."""

@@ -168,7 +168,8 @@ def beam_schedule(instance, width):
     local = LocalSearch(instance, 0, Clock(None))
     shop, alarm = local.shop, local.clock.alarm
     times = one_ended_beam.beam_shop(shop, local.unit, alarm)
-    found, _ = one_ended_beam.construct(shop, times, make_guide(shop), width, alarm)
+    guide = make_guide(shop, local.typical_processing, local.unit)
+    found, _ = one_ended_beam.construct(shop, times, guide, width, alarm)
     return local.offer_sequences(*found)
 
 

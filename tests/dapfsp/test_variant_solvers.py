@@ -5,6 +5,7 @@ import os
 import random
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -16,7 +17,7 @@ from dapfsp.kernels.clock import Clock
 from dapfsp.solvers.search.annealing import CoolingStage
 from dapfsp.solvers.search.local_search import LocalSearch
 from tests.dapfsp.test_milp import milp
-from tests.support import PUBLIC, ROOT, needs_public_data
+from tests.support import CASES, PUBLIC, ROOT, needs_public_data
 from tests.variants import (
     COMBINATIONS,
     arrivals,
@@ -179,6 +180,51 @@ def test_search_beats_greedy_and_has_a_schedule_however_short_the_limit(
         assert dapfsp.solve(instance, solver, time_limit=1e-9).schedule
 
 
+def with_forbidden_times(instance, seed):
+    """A fifth of the jobs are barred from the first factory, and so are a fifth of the setups."""
+    rng = np.random.default_rng(seed)
+    processing, setup = instance.processing.copy(), instance.setup.copy()
+    processing[0, rng.random(instance.jobs) < 0.2, 0] = 10**9
+    if instance.has_setups:
+        setup[rng.random(setup.shape) < 0.2 / instance.machines] = 10**9
+    return instance.replace(processing=processing, setup=setup)
+
+
+@each_combination
+@pytest.mark.parametrize("flow_shop", [True, False])
+def test_forbidden_times_do_not_leave_search_behind_greedy(objective, constraint, flow_shop):
+    instance = larger(objective, constraint, 3, flow_shop, jobs=48)
+    for seed, each in enumerate([instance, instance.replace(setup=None)]):
+        forbidding = with_forbidden_times(each, seed)
+        greedy = dapfsp.solve(forbidding, "greedy").value
+        assert dapfsp.solve(forbidding, "search", iterations=1).value <= greedy
+        found = dapfsp.solve(forbidding, "search", iterations=400).value
+        assert found < greedy + (objective == "late-count")
+
+
+def test_one_forbidden_time_does_not_spoil_the_annealing():
+    instance = dapfsp.read("dpfsp-large/Ta031_3", constraint="no-idle")
+    processing = instance.processing.copy()
+    processing[0, 0, 0] = 10**9
+    forbidding = instance.replace(processing=processing)
+    # The factories were identical, so the optimum is the same.
+    assert dapfsp.solve(forbidding).value <= 1.01 * dapfsp.solve(instance).value
+
+
+@pytest.mark.filterwarnings("ignore::dapfsp.InputWarning")
+@pytest.mark.parametrize("solver", ["ig[iterations=20]", "search[iterations=100]", "milp"])
+@pytest.mark.parametrize("objective", ["makespan", "late-count"])
+def test_without_assembly_work_a_product_is_delivered_when_it_is_ready(solver, objective):
+    instances = [tiny_variant(seed, objective, None, max_jobs=4) for seed in range(16)]
+    instances = [i.replace(assembly=i.assembly * 0, assembly_setup=None) for i in instances
+                 if i.products > 1]  # fmt: skip
+    if solver != "milp":
+        instances.append(dapfsp.read(CASES / "no-assembly.xlsx", objective=objective))
+    for instance in instances:
+        timetable = dapfsp.check(instance, dapfsp.solve(instance, solver).schedule)
+        assert all(each.end == each.ready for each in timetable.assemblies), instance
+
+
 def test_greedy_takes_due_dates_and_weights_into_account():
     instance = Instance([[[5], [1], [3]]], due=[5, 20, 8], weight=[9, 1, 1])
     for objective, jobs in (("tardiness", (0, 2, 1)), ("flow-time", (0, 1, 2))):
@@ -222,3 +268,12 @@ for objective, constraint in COMBINATIONS:
 """
     plain = os.environ | {"NUMBA_DISABLE_JIT": "1"}  # compiling it three times would take longer
     subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=plain, check=True)
+
+
+@pytest.mark.parametrize("name", ["one-forbidden", "weights"])
+def test_the_milp_does_not_round_a_forbidden_setup_s_or_a_huge_weight_s_neighbours_away(name):
+    instance = dapfsp.read(CASES / "milp" / f"{name}.json")
+    with warnings.catch_warnings(action="error"):
+        result = milp(instance, strengthen=True)
+    best = dapfsp.solve(instance, "exact").value if instance.jobs > 5 else variant_optimum(instance)
+    assert (result.status, result.value) == ("optimal", best)

@@ -29,7 +29,7 @@ SOLVER = Solver(
     name="ig",
     summary="Iterated greedy: our adaptation of Ruiz and Stützle's, and a file to copy.",
     load=partial(load_compiled, "ig", module="warming"),
-    version="1",
+    version="2",
     options=(
         Option(
             "iterations",

@@ -43,6 +43,8 @@ def solve(
     done = 0
     while done < iterations and tk.time_left(budget) and tk.value(best) > 0:
         done += iterate(current, candidate, best, budget, min(batch, iterations - done), *settings)
+    if instance.products > 1 and not (instance.assembly.any() or instance.assembly_setup.any()):
+        deliver_when_ready(instance, best)
     return replace(tk.to_result(best, budget), details={"iterations": done})
 
 
@@ -91,6 +93,13 @@ def neh(instance: dapfsp.Instance, budget: tk.Budget) -> tk.Solution:
     factories = np.repeat(range(count), [len(sequence) for sequence in sequences])
     tk.load(solution, np.concatenate(sequences), factories, order)
     return solution
+
+
+def deliver_when_ready(instance: dapfsp.Instance, solution: tk.Solution) -> None:
+    """Without assembly work no product need wait for another, even if that would cost nothing."""
+    assemblies = dapfsp.check(instance, tk.to_result(solution).schedule).assemblies
+    for position, assembly in enumerate(sorted(assemblies, key=lambda each: each.ready)):
+        tk.move_product(solution, assembly.product, position)
 
 
 @tk.compiled

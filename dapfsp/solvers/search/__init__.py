@@ -44,7 +44,7 @@ SOLVER = Solver(
     name="search",
     summary="Beam search or branching on the first products, then annealing and tabu search.",
     load=partial(load_compiled, "search"),
-    version="3",
+    version="4",
     options=(
         Option(
             "iterations",

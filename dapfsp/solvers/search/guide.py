@@ -85,10 +85,10 @@ class Guide(NamedTuple):
     later_end: Reals  # [depth]: when a job that still waits is likely to end
 
 
-def make_guide(shop: Shop) -> Guide:
-    """The guide for this instance."""
+def make_guide(shop: Shop, typical_processing: float, operation: float) -> Guide:
+    """The guide for this instance. A typical ``operation`` includes its setup."""
     jobs, machines, factories = shop.jobs, shop.machines, shop.factories
-    mean = max(0.1, float(shop.processing.mean()))
+    mean = max(0.1, typical_processing)
     done = np.arange(1, jobs + 1)[:, None] / jobs
     placed, left = done * jobs / factories, (1 - done) * jobs / factories + 0.5
     tunings = _FOR_SUMS if shop.objective else _FOR_MAKESPAN
@@ -117,7 +117,6 @@ def make_guide(shop: Shop) -> Guide:
         features[-1, :jobs] = (shop.assembly / np.diff(shop.first_member))[shop.product]
         by_last_feature = np.full_like(done, -_ASSEMBLY_PRICE * factories)
         paid_price = tuned.paid_price * factories * (1.5 - done[:, 0])
-    operation = mean + shop.typical_setup
     tables = (
         weights,
         features,

@@ -53,16 +53,29 @@ class LocalSearch:
         self.best = self.nothing._replace(value=NEVER)
         self._slow_start = 0, 0.0  # the work and seconds that ``work_left`` leaves out of the speed
         self.floor = 0  # a lower bound, at which the search can stop
-        # The time of a typical operation, so that no setting depends on the user's time unit
-        self.unit = max(0.1, float(self.shop.processing.mean() + self.shop.typical_setup))
+        self._ignore_times_above(NEVER)
+
+    def _ignore_times_above(self, longest: int) -> None:
+        """Take the units of all settings from the other times, so none depends on the user's."""
+        shop, self._longest = self.shop, longest
+        samples = shop.processing, shop.setup[:: 1 + len(shop.setup) // 1000]
+        kept = (times[times <= np.int64(longest)] for times in samples)
+        self.typical_processing, setup = (float(t.mean()) if t.size else 0.0 for t in kept)
+        self.unit = max(0.1, self.typical_processing + setup)  # the time of a typical operation
         # One factory's change moves the smooth makespan less when there are many.
-        self.temperature_unit = self.unit / self.shop.factories**0.5
+        self.temperature_unit = self.unit / shop.factories**0.5
         self.softness_unit = self.unit
-        if objective := self.shop.objective:
+        if objective := shop.objective:
             rate = max(0.1, objective.weight.mean())  # what a delivery costs for a unit of time
             if objective.kind == LATE_COUNT:
                 rate /= _COST_OF_A_LATE_ONE * self.unit
             self.temperature_unit, self.softness_unit = rate * self.unit, rate
+
+    def ignore_forbidden_times(self) -> None:
+        """A time that is longer than the best schedule is there to be avoided, and not typical."""
+        load(self.shop, self.solution, self.best.sequences, self.best.order)
+        makespan = max(self.solution.span.max(), self.solution.assembly_load[0])
+        self._ignore_times_above(min(self._longest, int(makespan)))
 
     @property
     def work(self) -> int:

@@ -1,7 +1,8 @@
 """The search: ever longer rounds of the methods that suit the instance's bottleneck."""
 
 import math
-from functools import cache, cached_property
+from functools import cache
+from typing import cast
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from dapfsp.kernels.decoder import Decoder, decode, earliest_order, new_decoder
 from dapfsp.kernels.objectives import LATE_COUNT
 from dapfsp.kernels.shop import Ints, Shop, shop_of
 from dapfsp.result import Result
+from dapfsp.schedule import Schedule
+from dapfsp.shared.deliveries import delivered_when_ready
 from dapfsp.shared.heuristic import PartialSchedule
 from dapfsp.size import Size
 from dapfsp.solvers.search import DEFAULT_ITERATIONS, work_per_iteration
@@ -50,7 +53,8 @@ class Search:
         from_neh = _suits_neh(shop)
         if from_neh:
             local.start_with_neh()
-        self.assembly_is_bottleneck = not from_neh and _start_greedily(local)
+        self.assembly_is_bottleneck = _start_greedily(local)
+        local.ignore_forbidden_times()
         if not local.over:
             local.use_vectors()
         small = 1 < shop.products <= _FEW_PRODUCTS and shop.jobs <= _FEW_JOBS
@@ -66,6 +70,7 @@ class Search:
         self._most_work = max(100, _LONGEST_ROUND * shop.jobs**2) * self._iteration
         self._cooling_share = self._least_share = 0.25 if self.assembly_is_bottleneck else 1.0
         self._widest = 0
+        self._beam_tables: dict[float, tuple[BeamShop, Guide]] = {}  # for the latest unit
 
     @property
     def settled(self) -> bool:
@@ -81,6 +86,7 @@ class Search:
 
     def round(self) -> None:
         """Search for longer than in the round before."""
+        self._local.ignore_forbidden_times()
         work = self._work
         self._work = min(work * (2 if self._branches else 5), self._most_work)
         if self._branches:
@@ -128,7 +134,11 @@ class Search:
         # A beam of width 1 costs little and beats the greedy start, so it is always repeated.
         if not self._builds or (self._widest > 1 and width <= self._widest):
             return cool(local, local.best, self._hot, work, to_limit)
-        found, nodes = construct(shop, *self._beam_tables, width, local.clock.alarm)
+        unit, alarm = local.unit, local.clock.alarm
+        if unit not in self._beam_tables:
+            guide = make_guide(shop, local.typical_processing, unit)
+            self._beam_tables = {unit: (beam_shop(shop, unit, alarm), guide)}
+        found, nodes = construct(shop, *self._beam_tables[unit], width, alarm)
         local.charge(nodes * work_per_width(shop) // shop.jobs)
         self._widest, work = width, work * (1 - _BEAM_SHARE)
         if not found:
@@ -138,11 +148,6 @@ class Search:
         first, last = self._cool.temperature
         warmer = self._cool._replace(temperature=(first * heat, last))
         return cool(local, local.offer_sequences(*found), warmer, work, to_limit)
-
-    @cached_property
-    def _beam_tables(self) -> tuple[BeamShop, Guide]:
-        local = self._local
-        return beam_shop(local.shop, local.unit, local.clock.alarm), make_guide(local.shop)
 
 
 def _suits_beam(shop: Shop) -> bool:
@@ -207,7 +212,9 @@ def solve(
         search = Search(local)
         while not local.over and not (unlimited and search.settled):
             search.round()
-    return local.result()
+    result = local.result()
+    schedule = delivered_when_ready(instance, cast(Schedule, result.schedule))
+    return result if schedule == result.schedule else Result(schedule, trace=result.trace)
 
 
 def warm_up(**variant: str) -> None:
