@@ -45,12 +45,18 @@ class Bundle:
 
         The original is preferred, since the solver may read other files that lie there.
         """
+        return Path(self.home) if self.is_at_home() else self.copy()
+
+    def is_at_home(self) -> bool:
+        """Whether the original files are on this machine, and unchanged."""
         home = Path(self.home)
         try:
-            if home.is_dir() and all((home / n).read_bytes() == c for n, c, _ in self.files):
-                return home
+            return home.is_dir() and all((home / n).read_bytes() == c for n, c, _ in self.files)
         except OSError:
-            pass
+            return False
+
+    def copy(self) -> Path:
+        """A temporary folder with the files."""
         return Path(_unpacked(self)[1])
 
 
@@ -66,6 +72,12 @@ def _unpacked(bundle: Bundle) -> tuple[object, str]:
         path.write_bytes(content)
         path.chmod(0o700 if executable else 0o600)
     return copy, str(folder)
+
+
+def files_in(path: Path) -> list[Path]:
+    """The files in a folder at any depth, without Python's caches. Any other path is one file."""
+    inside = [file for file in path.rglob("*") if file.is_file()] if path.is_dir() else [path]
+    return sorted((file for file in inside if "__pycache__" not in file.parts), key=Path.as_posix)
 
 
 def digest_of(parts: Iterable[str | bytes]) -> str:

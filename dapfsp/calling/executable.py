@@ -14,7 +14,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
 
-from dapfsp.calling.bundle import Bundle, digest_of
+from dapfsp.calling.built_in_calls import built_in_versions, called_in
+from dapfsp.calling.bundle import Bundle, digest_of, files_in
 from dapfsp.errors import InputError, InvalidSchedule, unknown
 from dapfsp.formats import to_json
 from dapfsp.instance import Instance
@@ -44,10 +45,8 @@ def executable_solver(
     relative: list[Path] = []
     absolute: list[Path] = []
     for word in [*named, *files]:
-        path = folder / word
-        inside = [file for file in path.rglob("*") if file.is_file()] if path.is_dir() else [path]
         kind = absolute if Path(word).is_absolute() else relative
-        kind += [file for file in inside if "__pycache__" not in file.parts]
+        kind += files_in(folder / word)
     bundle = Bundle.gather(folder, relative)
     roots = sorted({path.anchor for path in absolute}) or ["/"]  # Windows has one for each drive
     fixed = [Bundle.gather(Path(r), [p for p in absolute if p.anchor == r]) for r in roots]
@@ -55,11 +54,15 @@ def executable_solver(
     options = sorted(placeholders.difference(_SUPPLIED))
     keys = {"command": command} | ({"files": list(files)} if files else {})
     outside = [word for word in [*named, *files] if Path(word).is_absolute()]
+    bundles = [bundle, *fixed]
+    called = called_in(text for b in bundles for path, text, _ in b.files if path.endswith(".py"))
     return Solver(
         name=name,
         summary=" ".join(command),
         load=_Program(tuple(command), bundle).load,
-        version=digest_of([*command, bundle.digest, *(each.digest for each in fixed)]),
+        version=digest_of(
+            [*command, *(each.digest for each in bundles), *built_in_versions(called)]
+        ),
         options=tuple(Option(option, None, None) for option in options),
         origin=Origin(keys, bundle.files, f"the files {', '.join(outside)}" if outside else ""),
     )

@@ -5,13 +5,17 @@ import logging
 import pickle
 import secrets
 from collections import Counter
-from collections.abc import Container
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
+from dapfsp.calling.built_in import BUILT_IN
+from dapfsp.calling.built_in_calls import built_in_versions, called_by, called_in
 from dapfsp.calling.bundle import digest_of
-from dapfsp.calling.modules import InstalledCode
+from dapfsp.calling.data_files import DataFiles, declared_files
+from dapfsp.calling.modules import InstalledCode, sources_of
 from dapfsp.calling.numba_hooks import guarding_caches
 from dapfsp.calling.signature import describe, is_json, supported_features
 from dapfsp.calling.user_function import UserFunction
@@ -24,23 +28,25 @@ _recompilations: Counter[str] = Counter()  # by fingerprint
 
 
 def function_spec(
-    given: SolverFunction, settings: Options, taken: Container[str], *, portable: bool
+    given: SolverFunction, settings: Options, folder: Path, files: Sequence[str], *, portable: bool
 ) -> Spec:
-    """The spec of a function. A name in ``taken`` gets a prefix.
+    """The spec of a function. The paths of its data files start from ``folder``.
 
     A ``portable`` spec has a version and holds a copy, which other processes can load.
     """
     function, bound = _without_options(given)
     name = _name(given)
-    name = f"own:{name}" if name in taken else name
+    name = f"own:{name}" if name in BUILT_IN else name
     solver = describe(function, name, "", partial(_load, function))
     if portable:
-        solver = _portable(function, name)
+        listed = [*files, *declared_files(given, name)]
+        data = DataFiles.gather(folder, listed, function) if listed else None
+        solver = _portable(function, name, data)
     solver = replace(solver, supports=supported_features(given, name))
     return solver.configure({**bound, **settings})
 
 
-def _portable(function: SolverFunction, name: str) -> Solver:
+def _portable(function: SolverFunction, name: str, files: DataFiles | None) -> Solver:
     from dapfsp.calling.copying import FILE_ADVICE, pack
 
     try:
@@ -52,16 +58,19 @@ def _portable(function: SolverFunction, name: str) -> Solver:
             f"function, or {FILE_ADVICE}"
         ) from error
     warn_of_unfound(name, reached.beyond_path)
-    parts = [reached.digest]
+    parts, called = [reached.digest], called_by(reached)
     if offered := library_name(function):
-        parts.append(InstalledCode.gather(offered[0]).version)
+        code = InstalledCode.gather(offered[0])
+        parts.append(code.version)
+        called |= called_in(sources_of(code))
+    parts += [*built_in_versions(called), *(files.contents if files else ())]
     if reached.unreadable:
         parts.append(secrets.token_hex())
         logging.getLogger("dapfsp").warning(
             f"warning: {name} uses {', '.join(reached.unreadable)}, whose content cannot be "
             "compared, so no stored run is reused. Create that object inside the function."
         )
-    return describe(function, name, digest_of(parts), partial(_load_copy, packed))
+    return describe(function, name, digest_of(parts), partial(_load_copy, packed, files))
 
 
 def _without_options(given: SolverFunction) -> tuple[SolverFunction, Options]:
@@ -99,9 +108,9 @@ def _load(function: SolverFunction, options: Options) -> SolverFunction:
     return UserFunction(function, options, reached.libraries, code)
 
 
-def _load_copy(packed: bytes, options: Options) -> SolverFunction:
-    copy = _unpacked(packed)
-    return UserFunction(copy.function, options, copy.libraries, packed, copy.in_place)
+def _load_copy(packed: bytes, files: DataFiles | None, options: Options) -> SolverFunction:
+    copy, files = _unpacked(packed), files and files.within_reach()
+    return UserFunction(copy.function, options, copy.libraries, packed, copy.in_place, files)
 
 
 @cache

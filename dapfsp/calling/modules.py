@@ -25,11 +25,13 @@ class LocalCode:
     """A file (``main`` ends in .py) or module, with the user's modules that it imports.
 
     ``elsewhere`` has the top-level modules from other folders, each with its relative folder.
+    ``data`` has the hashes of its data files, so that it is imported again when they change.
     """
 
     bundle: Bundle
     main: str
     elsewhere: tuple[tuple[str, str], ...] = ()
+    data: tuple[str, ...] = ()
 
     @classmethod
     def gather(cls, folder: Path, main: str) -> "LocalCode":
@@ -90,11 +92,19 @@ class InstalledCode:
         return _import_installed(self)
 
 
-@cache
-def imports_of(code: LocalCode | InstalledCode) -> set[str]:
-    """The names in all its import statements."""
+Code = LocalCode | InstalledCode
+
+
+def sources_of(code: Code) -> list[bytes]:
+    """The contents of its files."""
     bundle = code.bundle if isinstance(code, LocalCode) else _installed_files(code.main)
-    return imported_names(content for _, content, _ in bundle.files)
+    return [content for _, content, _ in bundle.files]
+
+
+@cache
+def imports_of(code: Code) -> set[str]:
+    """The names in all its import statements."""
+    return imported_names(sources_of(code))
 
 
 def is_local(folder: Path, module: str) -> bool:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -18,13 +19,15 @@ _BRACKETED_SETTING = re.compile(r"\s*(\w+)\s*=\s*(?=[\[{])")
 _ENGINES = next(option.choices for option in BUILT_IN["milp"].options if option.name == "engine")
 
 
-def find_solver(name: str, folder: Path = Path()) -> Solver:
+def find_solver(name: str, folder: Path = Path(), files: Sequence[str] = ()) -> Solver:
     """The built-in or user's solver of this name. Relative paths start from ``folder``."""
     if name in RESERVED or (name in BUILT_IN and name not in plugins()):
+        if files:
+            raise InputError(f"{name} is a built-in solver, and reads no files")
         return BUILT_IN[name]
     if name in _ENGINES and name not in plugins():
         raise InputError(f"{name} is an engine of the solver milp: write 'milp[engine={name}]'")
-    return find_own(name, folder, BUILT_IN)
+    return find_own(name, folder, files)
 
 
 def parse_spec(
@@ -32,10 +35,12 @@ def parse_spec(
     extra: Options | None = None,
     folder: Path = Path(),
     *,
+    files: Sequence[str] = (),
     portable: bool = True,
 ) -> Spec:
     """Read ``name`` or ``name[key=value,...]``, or describe a function. ``extra`` adds settings.
 
+    ``files`` are data files of a user's solver, beside those in its attribute of that name.
     A ``portable`` spec can be sent to a worker. In any other, a function has no copy or version.
     """
     if not callable(solver) and not isinstance(solver, str):
@@ -45,11 +50,11 @@ def parse_spec(
         )
     with IMPORT_LOCK:
         if callable(solver):
-            return function_spec(solver, extra or {}, BUILT_IN, portable=portable)
-        return _parse_text(solver, extra, folder)
+            return function_spec(solver, extra or {}, folder, files, portable=portable)
+        return _parse_text(solver, extra, folder, files)
 
 
-def _parse_text(text: str, extra: Options | None, folder: Path) -> Spec:
+def _parse_text(text: str, extra: Options | None, folder: Path, files: Sequence[str]) -> Spec:
     match = _SPEC.fullmatch(text.strip())
     if match is None or (match["settings"] is None and re.match(r"\w+\[", match["name"])):
         raise InputError(f"cannot read solver {text!r}: write name or name[key=value,key=value]")
@@ -57,7 +62,7 @@ def _parse_text(text: str, extra: Options | None, folder: Path) -> Spec:
     settings = dict(pairs)
     if len(settings) < len(pairs):
         raise InputError(f"solver {text!r} is given the same option twice")
-    return find_solver(match["name"].strip(), folder).configure(settings)
+    return find_solver(match["name"].strip(), folder, files).configure(settings)
 
 
 def _settings(listed: str, text: str) -> list[tuple[str, object]]:

@@ -29,14 +29,18 @@ def describe(function: SolverFunction, name: str, version: str, load: Loader) ->
 
 def supported_features(function: SolverFunction, name: str) -> tuple[str, ...]:
     """The features in the function's attribute ``supports``, or all if it has none."""
-    inner = getattr(function, "func", function)  # of a partial
-    declared: Any = getattr(function, "supports", getattr(inner, "supports", FEATURES))
-    several = isinstance(declared, Iterable) and not isinstance(declared, str)
-    features = tuple(declared) if several else (declared,)
+    features = declared(function, "supports", FEATURES)
     for feature in features:
         if feature not in (*FEATURES, "makespan"):
             raise unknown(f"entry of {name}.supports", feature, FEATURES)
     return features
+
+
+def declared(function: SolverFunction, attribute: str, default: object) -> tuple[Any, ...]:
+    """The items in an attribute of the function, which may hold one or several."""
+    inner = getattr(function, "func", function)  # of a partial
+    value = getattr(function, attribute, getattr(inner, attribute, default))
+    return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
 
 
 def is_json(value: object) -> bool:

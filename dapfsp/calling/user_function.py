@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from dapfsp.calling.data_files import DataFiles
 from dapfsp.calling.numba_hooks import Stopwatch, guarding_caches, observing
 from dapfsp.calling.seeding import seeded
 from dapfsp.instance import Instance
@@ -39,6 +40,8 @@ class UserFunction:
         A key that changes whenever its Numba functions have to be compiled anew.
     surroundings
         A context that each call runs in.
+    files
+        The data files that it has declared.
     """
 
     function: SolverFunction
@@ -46,13 +49,15 @@ class UserFunction:
     libraries: Iterable[str]
     code: Hashable
     surroundings: Callable[[], AbstractContextManager[None]] = nullcontext
+    files: DataFiles | None = None
 
     def call(
         self, instance: Instance, seed: int, time_limit: float | None, watch: Stopwatch
     ) -> tuple[object, float]:
         """Call the function. Gives its answer, and the time on ``watch`` when it returned."""
         arguments = _own_copy(_changeable_defaults(self.function) | dict(self.options))
-        with self.surroundings(), guarding_caches(), observing(watch), seeded(seed):
+        files = self.files.in_place(self.function) if self.files else nullcontext()
+        with files, self.surroundings(), guarding_caches(), observing(watch), seeded(seed):
             watch.restart()
             answer = self.function(instance, seed=seed, time_limit=time_limit, **arguments)
             return answer, watch.elapsed()
@@ -61,6 +66,10 @@ class UserFunction:
         self, instance: Instance, *, seed: int, time_limit: float | None, **options: Any
     ) -> object:
         return self.call(instance, seed, time_limit, Stopwatch())[0]
+
+    def undeclared(self, paths: set[str]) -> list[str]:
+        """Those of these real paths that are not among its data files."""
+        return sorted(paths - self.files.cover(self.function) if paths and self.files else paths)
 
     def prepare_instance(self, instance: Instance, time_limit: float | None) -> None:
         """Make short calls until one compiles nothing, so that Numba compiles off the clock.

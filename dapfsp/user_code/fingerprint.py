@@ -74,8 +74,8 @@ class Fingerprint:
         The classes that a library has made for the user, each with its module and its name there.
     unreadable
         The objects whose content is not in the digest, in words.
-    files
-        The source files of the functions that were followed.
+    functions
+        The functions that were followed.
     beyond_path
         The top-level modules that are imported by a function which itself uses ``sys.path``.
     """
@@ -90,7 +90,7 @@ class Fingerprint:
         self.by_name: dict[str, dict[str, object]] = {}
         self.made_by_libraries: list[tuple[ModuleType, str, type]] = []
         self.unreadable: list[str] = []
-        self.files: set[str] = set()
+        self.functions: list[FunctionType] = []
         self.beyond_path: set[str] = set()
         self._whole_modules = whole_modules
         self._hash = hashlib.sha256()
@@ -193,10 +193,10 @@ class Fingerprint:
 
     def _add_function(self, function: FunctionType) -> None:
         code = function.__code__
-        self.files.add(code.co_filename)
+        self.functions.append(function)
         self._add((code, function.__defaults__, function.__kwdefaults__))
         self._add_all("attributes", _members(vars(function)))
-        steps = list(_instructions(code))
+        steps = list(instructions(code))
         names = {step.argval for step in steps if step.opcode in dis.hasname}
         for cell in function.__closure__ or ():
             with suppress(ValueError):  # not assigned yet
@@ -319,8 +319,9 @@ def _members(namespace: Mapping[str, object]) -> list[tuple[str, object]]:
     return [(name, members[name]) for name in sorted(members.keys() - _BOOKKEEPING)]
 
 
-def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+def instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    """The bytecode of a function, and then that of the functions within it."""
     yield from (step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG")
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _instructions(constant)
+            yield from instructions(constant)

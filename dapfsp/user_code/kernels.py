@@ -99,8 +99,8 @@ def _all_that_it_uses(function: Any) -> str:
         return _sources(_package(function)) + _sources("dapfsp")
     reached = Fingerprint(function, whole_modules=False)
     # The files count too, since no name leads to some code, such as the body of an @overload.
-    files = _digest(Path(file) for file in reached.files if os.path.isfile(file))
-    return reached.digest + files + _sources("dapfsp")
+    files = {each.__code__.co_filename for each in reached.functions}
+    return reached.digest + _digest(map(Path, filter(os.path.isfile, files))) + _sources("dapfsp")
 
 
 def _package(function: Any) -> str:

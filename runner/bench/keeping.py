@@ -142,16 +142,19 @@ class _Bench:
         depth = max(name.split("/").count("..") for name, _, _ in files)
         # The folder is named after the file, so that one file under several names is kept once.
         label = str(solver.origin.keys.get("solver", solver.name)).partition(":")[0]
-        label = file_name(label.removesuffix(".py"))
+        label = file_name(posixpath.basename(label).removesuffix(".py"))
         place = "/".join(["solvers", f"{label}-{solver.version}", *"_" * depth])
+        folder = posixpath.normpath(f"{place}/{solver.origin.keys.get('folder', '.')}")
         if sum(len(content) for _, content, _ in files) > MOST_SOLVER_BYTES:
             self._caveat(
                 f"The files of {solver.name} are too large to be kept. Put them in {place}."
             )
-            return {"folder": place}
+            return {"folder": folder}
         for name, content, executable in files:
             self.files[posixpath.normpath(f"{place}/{name}")] = partial(bytes, content), executable
-        return {"folder": place}
+        if not any(path.startswith(f"{folder}/") for path in self.files):
+            self.files[f"{folder}/.keep"] = bytes, False  # a path such as ../lib needs the folder
+        return {"folder": folder}
 
     def _caveat(self, text: str) -> None:
         self._caveats[text] = None

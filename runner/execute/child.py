@@ -11,6 +11,7 @@ import faulthandler
 import pickle
 import sys
 import tempfile
+import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
@@ -26,7 +27,16 @@ from dapfsp.system.files import lock_if_possible
 from dapfsp.system.processes import join_parent
 from dapfsp.system.shell import print_any_text
 from dapfsp.variants import Variant
-from runner.execute.outcome import LOADING, RUNNING, Outcome, RunRequest, failure, success
+from runner.execute.opened import take_files_read, watch_files
+from runner.execute.outcome import (
+    LOADING,
+    RUNNING,
+    UNDECLARED,
+    Outcome,
+    RunRequest,
+    failure,
+    success,
+)
 from runner.execute.process import adopt_library_path
 from runner.execute.usage import Meter
 from runner.messages import output_may_be_lost
@@ -50,18 +60,23 @@ class _RunServer:
         self._pickles |= pickles
         if request.user_code:
             adopt_library_path()
-        meter = None
+            watch_files()
+        meter, started, function = None, time.monotonic(), None
         try:
             spec, instance = self._spec(request.spec), self._instance(request.source)
-            self._prepare(spec, instance, request.time_limit)
+            function = self._prepare(spec, instance, request.time_limit)
             self._channel.send(RUNNING)
             meter = Meter()
             outcome = success(run(spec, instance, request.seed, request.time_limit))
         except BaseException as error:  # a solver's sys.exit() is one more failure
             outcome = _failed(error)
-        return (meter.read() if meter else {}) | outcome
+        outcome = (meter.read() if meter else {}) | outcome
+        read = take_files_read(time.monotonic() - started)
+        if isinstance(function, UserFunction) and (paths := function.undeclared(read)):
+            outcome[UNDECLARED] = paths
+        return outcome
 
-    def _prepare(self, spec: Spec, instance: Instance, time_limit: float | None) -> None:
+    def _prepare(self, spec: Spec, instance: Instance, time_limit: float | None) -> object:
         key = spec.solver.name, instance.variant
         if is_built_in(spec.solver) and key not in self._known_variants:
             _compile_variant(spec, instance)
@@ -70,7 +85,7 @@ class _RunServer:
         if isinstance(spec.solver.load(spec.options), UserFunction):
             self._channel.send(RUNNING)
         with observing(lambda compiling: self._channel.send(LOADING if compiling else RUNNING)):
-            prepare(spec, instance, time_limit)
+            return prepare(spec, instance, time_limit)
 
     def _spec(self, key: str) -> Spec:
         if key not in self._specs:

@@ -16,6 +16,8 @@ Outcome = dict[str, Any]
 # What a solver's process says before it has an outcome. RUNNING starts the countdown to killing
 # the run, and LOADING replaces that by the longer countdown for loading.
 LOADING, RUNNING = "loading", "running"
+# An outcome's key that is no column: the files which the solver has read without declaring them.
+UNDECLARED = "undeclared_files"
 
 _PACKAGES = ("numpy", "numba", "pyomo", "highspy", "gurobipy", "cplex", "pyscipopt", "ray")
 _LONGEST_ERROR = 4000

@@ -87,6 +87,10 @@ def _texts(key: str, value: Any) -> list[str]:
     return [_text(f"each of {key}", item) for item in as_list(value)]
 
 
+def _paths(key: str, value: Any) -> list[str]:
+    return _texts(key, [os.fspath(p) if isinstance(p, os.PathLike) else p for p in as_list(value)])
+
+
 def _instances(key: str, value: Any) -> list[str | Instance]:
     given = [os.fspath(item) if isinstance(item, os.PathLike) else item for item in as_list(value)]
     for item in given:
@@ -210,7 +214,7 @@ _SOLVER_KEYS: dict[str, Reader] = {
     "solver": _solver,
     "name": _text,
     "command": _command,
-    "files": _texts,
+    "files": _paths,
     "folder": _text,
     "options": _options,
     "grid": _grid,

@@ -144,9 +144,7 @@ def _spec(table: Settings, options: Options) -> Spec:
         spec = solver.configure(options)
         solver.load(spec.options)  # this refuses placeholders that were left unset
         return spec
-    if "files" in table:
-        raise InputError("files goes with command only")
-    spec = parse_spec(table["solver"], options, folder)
+    spec = parse_spec(table["solver"], options, folder, files=table.get("files", []))
     if name is None or name == spec.solver.name:
         return spec
     if name in RESERVED or is_built_in(spec.solver):

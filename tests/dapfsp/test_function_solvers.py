@@ -164,6 +164,7 @@ def test_a_public_name_counts_in_a_version_as_it_did_when_it_was_released():
     assert {name: Fingerprint(pkgutil.resolve_name(name)).digest for name in then} == then
 
 
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="it was recorded with Python 3.11")
 def test_a_view_of_a_dictionary_counts_in_a_version_as_it_did_when_it_was_released():
     assert Fingerprint({"a": 1}.items()).digest == "91a9303df62d"
 

@@ -77,6 +77,18 @@ def solve(instance, *, seed, time_limit, threads=1, gate="", note=""):
     return dapfsp.Schedule(factories, range(instance.products))
 """
 
+TRAINED_SOLVER = """
+import pathlib
+import dapfsp
+
+ON_IMPORT = pathlib.Path(__file__).with_name("first.txt").read_text()
+
+def solve(instance, *, seed, time_limit):
+    return dapfsp.Result(None, details={"read": ON_IMPORT + open("more/second.txt").read()})
+
+solve.files = ["first.txt", "more"]
+"""
+
 # The name of its module is computed, so only the job's `py_modules` can bring that to a worker.
 JOB_SOLVER = """
 import importlib, os
@@ -322,6 +334,18 @@ def test_a_detached_job_needs_none_of_our_files_and_its_results_come_back(cluste
     assert "18 already stored, 0 to do" in again.stderr
     logs = list(Path(cluster.home).glob("session_latest/logs/job-driver-dapfsp-fetch-*"))
     assert ["file: " in log.read_text() for log in logs] == [False]  # Ray may add a last word
+
+
+def test_a_solver_s_data_files_go_with_a_job(cluster, tmp_path):
+    (laptop := tmp_path / "laptop").joinpath("more").mkdir(parents=True)
+    for name, text in {"mine.py": TRAINED_SOLVER, "first.txt": "a", "more/second.txt": "b"}.items():
+        (laptop / name).write_text(text)
+    line = ["submit", "--instances", "taillard/ta001", "--solver", f"{laptop}/mine.py:solve"]
+    line += ["--replicas", 1, "--address", cluster.jobs, "--out", tmp_path / "out", "--detach"]
+    assert run_command(*line, env=cluster.env).returncode == 0
+    shutil.rmtree(laptop)
+    wait_for(lambda: len(plain_read(tmp_path / "out")))
+    assert plain_read(tmp_path / "out")["details"].to_list() == ['{"read": "ab"}']
 
 
 def test_a_followed_job_writes_to_s3_and_gives_bench_s_output_and_exit_code(
