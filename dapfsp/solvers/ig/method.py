@@ -97,7 +97,9 @@ def neh(instance: dapfsp.Instance, budget: tk.Budget) -> tk.Solution:
 
 def deliver_when_ready(instance: dapfsp.Instance, solution: tk.Solution) -> None:
     """Without assembly work no product need wait for another, even if that would cost nothing."""
-    assemblies = dapfsp.check(instance, tk.to_result(solution).schedule).assemblies
+    sequences = [tk.sequence(solution, factory) for factory in range(instance.factories)]
+    schedule = dapfsp.Schedule(sequences, tk.product_order(solution))
+    assemblies = dapfsp.check(instance, schedule).assemblies
     for position, assembly in enumerate(sorted(assemblies, key=lambda each: each.ready)):
         tk.move_product(solution, assembly.product, position)
 

@@ -99,7 +99,7 @@ def _deliveries(
     if instance.due is not None and objective in DUE_DATE_OBJECTIVES:
         # Rounding must not add tardiness. An end beyond a date that was rounded down is still late.
         due += instance.due + np.int64(unit - 1 if _measures_lateness(instance) else 0)
-    changes = {"due": due // unit, "weight": weight}
+    changes: dict[str, Any] = {"due": due // unit, "weight": weight}
     assembled = instance.products > 1 or tables["assembly"][0] or tables["assembly_setup"][0, 0]
     if not assembled and not instance.is_flow_shop:
         # Rounding would turn the one product into a flow shop, whose deliveries are its jobs.
