@@ -70,7 +70,7 @@ def decode(data: bytes) -> str:
     data = data.removesuffix(b"\x1a")  # DOS's end of file
     found = chardet.detect(data, max_bytes=len(data) or 1, include_encodings=_ENCODINGS)
     if found["encoding"] is None:
-        raise NotAnInstance("this is a binary file, not text")
+        raise NotAnInstance("this is a binary file. If it is text, save it as UTF-8")
     # Files that were joined have byte-order marks in the middle.
     return data.decode(found["encoding"], "replace").replace("\ufeff", "")
 

@@ -120,8 +120,10 @@ def read_file(path: FilePath, options: ReadOptions) -> Reading:
     with located(file):
         if not file.exists():
             raise InputError(_not_found(file))
+        others = csv_files.neighbours(file)
         drafts, account = _parse_folder(file, options) if file.is_dir() else _parse(file, options)
-        csv_files.question_neighbours(file, account)
+        if others:
+            account.doubt(f"it was read without {others} beside it: to read all, give the folder")
         chosen = drafts if choice is None else [_chosen(drafts, choice)]
         return [draft.finish(options, account) for draft in chosen], account
 
@@ -155,8 +157,6 @@ def _parse(path: Path, options: ReadOptions) -> _Drafts:
     extension = Path(path.name.lower().removesuffix(".gz")).suffix
     if input_format == "xlsx" or extension == ".xlsx":
         raise InputError("this is no workbook, or it is damaged")
-    if csv_files.is_one_of_several_tables(path):
-        raise InputError(f"a CSV instance is a folder of tables: give {path.absolute().parent}")
     content = decode(data)
     del data
     is_json = extension == ".json" or json_format.start_of_json(content) is not None

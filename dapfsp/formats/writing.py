@@ -72,10 +72,12 @@ def check_output_format(name: str) -> str:
 def write_timetable(instance: Instance, timetable: Timetable, path: FilePath) -> None:
     """Write every operation, transport and assembly as a row of a CSV file or of a workbook."""
     header, *rows = _timetable_rows(instance, timetable)
+    table = OutputTable("Timetable", [*header], iter(rows), len(rows))
     if Path(path).suffix.lower() == ".xlsx":
-        workbook.write(Path(path), [OutputTable("Timetable", [*header], iter(rows), len(rows))])
+        workbook.write(Path(path), [table])
     else:
-        csv_files.write_rows(Path(path), [header, *rows], _has_accents(instance))
+        with output.replacing(Path(path)) as temporary:
+            csv_files.write(temporary, table, _has_accents(instance))
 
 
 def _timetable_rows(instance: Instance, timetable: Timetable) -> Iterator[tuple[Any, ...]]:

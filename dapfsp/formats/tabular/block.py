@@ -88,7 +88,7 @@ class Block:
             place = self.label_place(axis, at)
             source = "AT" if members.axis == "product" else "PT"
             in_setups = members.axis == "job" and bool(self.labels("previous"))
-            families = ". Setups are given between jobs, not between their families" * in_setups
+            families = ". Give the setup between each two jobs, not between families" * in_setups
             raise InputError(f"{place}: {source} has no {members.axis} {show(cells[at])}{families}")
         return indices[:, None] if axis == self.header.across else indices[None, :]
 

@@ -26,25 +26,23 @@ class Book:
 
     def __init__(self, sheets: Sequence[Sheet], account: Account, columns: Columns) -> None:
         self.account = account
-        self.known = Knowledge(columns, named_elsewhere=self._named_elsewhere)
         self.parts: dict[str, list[Part]] = {}
-        self.others: list[Sheet] = []
+        self.known = Knowledge(columns, tables=self.parts, named_elsewhere=self._named_elsewhere)
+        self.others = list(sheets)
         self._blocks: dict[str, list[Block]] = {}
         self._named: dict[str, Labels] = {}
+        named = {found[0] for sheet in sheets if (found := table_of(sheet.name))}
         for sheet in sheets:
-            self._sort(sheet, table_of(sheet.name))
-        named, unnamed, self.others = set(self.parts), self.others, []
-        for sheet in unnamed:
-            found = loosely_named(sheet.name)
-            fits = found and found[0] not in named and sheet.has_data(found[0] != "ASIG")
-            self._sort(sheet, found if fits else None)
+            loose = loosely_named(sheet.name)
+            fits = loose and loose[0] not in named and sheet.has_data(loose[0] != "ASIG")
+            if found := table_of(sheet.name) or (loose if fits else None):
+                self._take(sheet, *found)
         if not self.parts.keys() & AXES.keys():
             self._take_single_table()
         self.require("PT")
         for sheet in list(self.others):
             if variant_table_of(sheet.name) == "TRANS":
-                self.others.remove(sheet)
-                self._sort(sheet, ("TRANS", {}))
+                self._take(sheet, "TRANS", {})
             elif variant_table_of(sheet.name) == "VARIANT":
                 self._take_settings(Part(sheet, "PT", {}, account, self.known))
 
@@ -56,12 +54,9 @@ class Book:
         for row in (row for row in rest if word(row[1][0]) != "setting"):
             part.leave_out(row, noted=True)
 
-    def _sort(self, sheet: Sheet, found: tuple[str, dict[str, Any]] | None) -> None:
-        if found:
-            part = Part(sheet, *found, self.account, self.known)
-            self.parts.setdefault(found[0], []).append(part)
-        else:
-            self.others.append(sheet)
+    def _take(self, sheet: Sheet, table: str, given: dict[str, Any]) -> None:
+        self.others.remove(sheet)
+        self.parts.setdefault(table, []).append(Part(sheet, table, given, self.account, self.known))
 
     def _take_single_table(self) -> None:
         """If no sheet is named after a table, take the first that holds times as PT."""
@@ -70,8 +65,7 @@ class Book:
         for sheet in sheets:
             rows = recognition.first_rows(sheet)
             if not (cause := recognition.objection(rows, len(sheets) == 1, self.known.columns)):
-                self.others.remove(sheet)
-                return self._sort(sheet, ("PT", {}))
+                return self._take(sheet, "PT", {})
             causes.append(f"as for {sheet}, {cause}")
         raise NotAnInstance(f"this is no instance: {'; '.join(causes[:2])}")
 
@@ -90,19 +84,11 @@ class Book:
         return self._blocks.get(table, found)
 
     def take_product_column(self) -> bool:
-        """Add a column of products in PT to ASIG, and say whether it did. AT and ASIG prevail."""
-        is_idle = self.parts.keys() >= {"AT", "ASIG"}
-        column = self.known.facts.get("product", [])
-        for fact in column:
-            if is_idle:
-                self.account.leave_out(fact.place)
-            else:
-                self.account.found("ASIG", fact.place)
-        if column and not is_idle:
-            sheets = self.blocks("ASIG") if "ASIG" in self.parts else ()
-            self._blocks["ASIG"] = [*(fact.block for fact in column), *sheets]
+        """Add a column of products in PT to ASIG, and say whether there is one."""
+        if column := [fact.block for fact in self.known.facts.get("product", ())]:
+            self._blocks["ASIG"] = [*column, *(self.blocks("ASIG") if "ASIG" in self.parts else ())]
             self.parts.setdefault("ASIG", self.parts["PT"])
-        return bool(column) and not is_idle
+        return bool(column)
 
     def title(self, table: str) -> str:
         """What a message calls the table."""

@@ -2,12 +2,11 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
 
 from dapfsp.errors import InputError
 from dapfsp.formats.account import Account
@@ -45,19 +44,13 @@ def account_for_other_files(folder: Path, account: Account) -> None:
             account.leave_out(f"the file {path.name}")
 
 
-def is_one_of_several_tables(path: Path) -> bool:
-    """Whether a file is only a part of the instance in its folder."""
-    is_part = bool(_table_in(path)) and holds_tables(path.parent)
-    return is_part and sum(bool(_table_in(other)) for other in path.parent.iterdir()) > 1
-
-
-def question_neighbours(path: Path, account: Account) -> None:
-    """Warn if a file is read alone, although its folder is an instance with further tables."""
-    if _table_in(path) and holds_tables(path.parent) and (others := _other_tables([path])):
-        account.doubt(
-            f"it was read alone, without {others} beside it. To read all the tables, give the "
-            f"folder {path.absolute().parent}"
-        )
+def neighbours(path: Path) -> str:
+    """The further tables beside a file, if its folder is an instance. Refuse a mere part of one."""
+    if not (_table_in(path) and holds_tables(path.parent)):
+        return ""
+    if sum(bool(_table_in(other)) for other in path.parent.iterdir()) > 1:
+        raise InputError(f"a CSV instance is a folder of tables: give {path.absolute().parent}")
+    return _other_tables([path])
 
 
 def _other_tables(files: list[Path]) -> str:
@@ -116,18 +109,12 @@ def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
         raise InputError(f"{name}, line {reader.line_num}: {error}") from None
 
 
-def write_rows(path: Path, rows: Iterable[Sequence[Any]], mark: bool) -> None:
-    """Write a CSV file. A byte-order ``mark`` makes Excel read names with accents rightly."""
-    with replacing(path) as temporary:
-        _write(temporary, rows, mark)
-
-
 def write_folder(folder: Path, tables: list[OutputTable], mark: bool, account: Account) -> None:
     """Write each table as a file. No old file goes before all the new ones are written."""
     with ExitStack() as stack:
         for table in tables:
             temporary = stack.enter_context(replacing(folder / f"{table.name}.csv"))
-            _write(temporary, chain([table.header], table.rows), mark)
+            write(temporary, table, mark)
         # The old PT is deleted first, and the stack puts the new one in place last. A folder with
         # no PT is refused, so an interruption cannot leave a readable mix of old and new tables.
         for name in ("PT", "ST", "AST", "TRANS", "DUE", "VARIANT"):
@@ -140,7 +127,9 @@ def write_folder(folder: Path, tables: list[OutputTable], mark: bool, account: A
             )
 
 
-def _write(path: Path, rows: Iterable[Sequence[Any]], mark: bool) -> None:
+def write(path: Path, table: OutputTable, mark: bool) -> None:
+    """Write a CSV file. A byte-order ``mark`` makes Excel read names with accents rightly."""
+    rows = chain([table.header], table.rows)
     encoding = "utf-8-sig" if mark else "utf-8"
     with path.open("w", encoding=encoding, errors="replace", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows(

@@ -4,23 +4,24 @@ Such a fact may be given on one of the rows that it concerns, or on several if t
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dapfsp.errors import InputError
 from dapfsp.formats.account import TABLES
 from dapfsp.formats.cells import BAD, TimeReader, has_number, is_blank, show, whole
+from dapfsp.formats.columns import IGNORE
 from dapfsp.formats.draft import USED_BY, calendar_date, delivery_value
 from dapfsp.formats.names import unit_of
 from dapfsp.formats.tabular.block import Block, Header
 from dapfsp.formats.tabular.book import Book
 from dapfsp.formats.tabular.captions import variant_table_of
 from dapfsp.formats.tabular.part import Fact, Part
-from dapfsp.formats.tabular.sheet import Sheet, cell_at, filled
+from dapfsp.formats.tabular.sheet import Cells, Sheet, cell_at, filled
 from dapfsp.formats.tabular.vocabulary import FACTS, MASS, delivery_fact, is_summary, role
 
 _DATE_AS_NUMBER = re.compile(r"20\d\d[01]\d[0-3]\d")
@@ -29,9 +30,11 @@ _DATE_AS_NUMBER = re.compile(r"20\d\d[01]\d[0-3]\d")
 class Facts:
     """The facts in a book, whose jobs belong to ``products``."""
 
-    def __init__(self, book: Book, products: NDArray[np.int64], scale: int) -> None:
+    def __init__(self, book: Book, products: list[int], scale: int) -> None:
         self._book, self._members, self._products = book, book.known.members, products
-        self._scale = scale
+        self._scale, self._jobs_of = scale, defaultdict[int, list[int]](list)
+        for job, product in enumerate(products):
+            self._jobs_of[product].append(job)
 
     def assembly(self) -> list[int]:
         """The assembly time of each product."""
@@ -54,16 +57,13 @@ class Facts:
     def _take_table(self, sheet: Sheet) -> bool:
         """Take in a table such as ``product, due, weight``, if the sheet has such a header."""
         part, rows = Part(sheet, "ASIG", {}, self._book.account, self._book.known), [*sheet.rows()]
-        for at, (_, cells) in enumerate(rows):  # noqa: B007 (the header's position is used below)
-            labels = filled(cells)
-            roles = {c: delivery_fact(label) or role(label) or "" for c, label in labels.items()}
-            roles |= part.said(labels)
-            others = {name or c: c for c, name in roles.items() if name not in (*USED_BY, "ignore")}
-            if others and USED_BY.keys() & roles.values():
-                break
-        else:
+        tried = ((line, filled(cells), _roles(part, filled(cells))) for line, cells in rows)
+        mixed = (one for one in tried if len({name in USED_BY for name in one[2].values()}) == 2)
+        if (found := next(mixed, None)) is None:
             return False
-        line, below = rows[at][0], rows[at + 1 :]
+        line, labels, roles = found
+        below = [row for row in rows if row[0] > line]
+        others = {name or c: c for c, name in roles.items() if name not in USED_BY}
         column = others.get("job", others.get("product", min(others.values())))
         names, axis = [cell_at(cells, column) for _, cells in below], roles[column]
         if axis not in ("job", "product"):  # an order may be either
@@ -76,10 +76,9 @@ class Facts:
         }
         for row in (row for row in rows if row[0] != line and row[0] not in entries):
             part.leave_out(row, noted=row[0] > line)
-        header = Header(
-            line, {axis: column}, {}, asides={c: labels[c] for c in {*labels} - {column}}
-        )
-        header.roles = {c: name if name in USED_BY else "ignore" for c, name in roles.items()}
+        header = Header(line, {axis: column}, {}, asides=labels)
+        header.roles = {c: roles[c] if roles.get(c) in USED_BY else IGNORE for c in labels}
+        del header.asides[column]
         part.set_aside(Block(sheet, header, [*entries.items()], decimal_point=sheet.open()[1]))
         return True
 
@@ -115,7 +114,7 @@ class Facts:
                 if key == "due" != fact.label and _DATE_AS_NUMBER.fullmatch(f"{whole(cell)}"):
                     raise calendar_date(place, cell)
                 value = delivery_value(key, cell, place, reader)
-                for each in jobs if axis == "job" else [int(self._products[jobs[0]])]:
+                for each in jobs if axis == "job" else [self._products[jobs[0]]]:
                     first, source = found.setdefault(each, (value, f"{place} is {show(cell)}"))
                     if first != value:
                         members = self._members[axis]
@@ -134,14 +133,9 @@ class Facts:
             is_its = block.indices("factory", self._members["factory"]) == factory
             owners = np.where(is_its, owners, BAD)
         owners = np.broadcast_to(owners, (len(block.header.values), len(block.rows)))
-        for at, (cell, owner) in enumerate(zip(block.cells(), owners.flat, strict=True)):
+        for at, (cell, owner) in enumerate(zip(block.cells(), map(int, owners.flat), strict=True)):
             if owner != BAD and not is_blank(cell):
-                jobs = (
-                    [int(owner)]
-                    if axis == "job"
-                    else np.flatnonzero(self._products == owner).tolist()
-                )
-                yield cell, block.place(at), jobs
+                yield cell, block.place(at), [owner] if axis == "job" else self._jobs_of[owner]
 
     def _for_each(self, axis: str, key: str, found: dict[int, int]) -> list[int]:
         for each, name in enumerate(self._members[axis].texts):
@@ -150,6 +144,12 @@ class Facts:
                 place = self._book.known.facts[key][0].place
                 raise InputError(f"{place} has no {_noun(key)} for {axis} {name}{cause}")
         return [found[each] for each in range(len(found))]
+
+
+def _roles(part: Part, labels: Cells) -> dict[int, str]:
+    """What each label that is not ignored heads: a fact, an axis, or else ``""``."""
+    guessed = {c: delivery_fact(label) or role(label) or "" for c, label in labels.items()}
+    return {c: name for c, name in (guessed | part.said(labels)).items() if name != IGNORE}
 
 
 def _noun(key: str) -> str:

@@ -4,8 +4,6 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
-import numpy as np
-
 from dapfsp.errors import InputError
 from dapfsp.formats.account import Account
 from dapfsp.formats.cells import has_number, show, whole
@@ -18,7 +16,7 @@ from dapfsp.formats.tabular.entries import read_products, read_times
 from dapfsp.formats.tabular.facts import Facts
 from dapfsp.formats.tabular.labels import Labels
 from dapfsp.formats.tabular.sheet import Sheet, cell_at
-from dapfsp.formats.tabular.vocabulary import AXES, FACTS, is_summary, role, statistics
+from dapfsp.formats.tabular.vocabulary import AXES, is_summary, role, statistics
 from dapfsp.instance import Instance
 from dapfsp.size import Size
 
@@ -51,14 +49,7 @@ def parse(
 
     processing, assembly = times("PT"), times("AT")
     products = read_products(book) if "ASIG" in book.parts else [0] * size.jobs
-    facts, given = Facts(book, np.array(products), scale), book.known.facts
-    for key in (
-        key for key in ("assembly", "transport") if key in given and FACTS[key] in book.parts
-    ):
-        raise InputError(
-            f"{given[key][0].place} repeats {FACTS[key]}: delete one of the two, or give "
-            f"{column_option(given[key][0].label, 'ignore')} or the role machine"
-        )
+    facts, given = Facts(book, products, scale), book.known.facts
     if assembly is None:
         assembly = facts.assembly() if "assembly" in given else [0] * size.products
     instance = Instance(

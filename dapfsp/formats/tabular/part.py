@@ -1,13 +1,13 @@
 """One sheet of one table, with what is known while it is read."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from dapfsp.errors import InputError
 from dapfsp.formats.account import NOT_MODELLED, TABLES, Account
 from dapfsp.formats.cells import BAD, has_number, is_blank, show
-from dapfsp.formats.columns import IGNORE, Columns
+from dapfsp.formats.columns import IGNORE, Columns, column_option
 from dapfsp.formats.draft import SETTINGS
 from dapfsp.formats.names import word
 from dapfsp.formats.tabular import vocabulary as words
@@ -34,6 +34,7 @@ class Knowledge:
 
     columns: Columns  # the user's own word
     members: dict[str, Labels] = field(default_factory=dict)  # of each axis, from PT and AT
+    tables: Container[str] = ()  # those that have sheets
     counts: dict[str, int] = field(default_factory=dict)  # of each axis, from SIZE
     # The members of an axis that the setups or ASIG name.
     named_elsewhere: Callable[[str, list[Any]], Labels] = lambda axis, _: Labels(axis, ())
@@ -82,7 +83,8 @@ class Part(NamedTuple):
             heading = "" if is_blank(label) else f" ({show(label)})"
             place = f"{self.sheet}, {self.sheet.column(column)}{heading}"
             role = header.roles.get(column) or words.delivery_fact(label)
-            if role in FACTS and has_owners:
+            is_idle = role == "product" and all(t in self.known.tables for t in ("AT", "ASIG"))
+            if role in FACTS and has_owners and not is_idle:
                 rest = {*header.values, *header.elsewhere}
                 own = replace(header, values={column: label}, across=None, elsewhere=rest)
                 if role == "product":  # which makes it a block of ASIG
@@ -95,9 +97,11 @@ class Part(NamedTuple):
 
     def keep(self, role: str, fact: Fact) -> None:
         """Record a fact, which is read once all jobs and products are known."""
+        if role != "product" and FACTS[role] in self.known.tables:
+            ways = f"{column_option(fact.label, IGNORE)} or the role machine"
+            raise InputError(f"{fact.place} repeats the table {FACTS[role]}: give {ways}")
         self.known.facts.setdefault(role, []).append(fact)
-        if role != "product":
-            self.account.found(FACTS[role], fact.place)
+        self.account.found(FACTS[role], fact.place)
         if role != "product" and self.table == "PT":
             self.account.assume(f"read {show(fact.label)} as the {TABLES[FACTS[role]].lower()}")
 

@@ -84,10 +84,10 @@ def _different_factories(lines: Lines, counts: Counts, account: Account) -> Inst
 
 def _bounds_follow(lines: Lines, counts: Counts) -> bool:
     """Whether the next line is too short for a row, and has two numbers above the row below."""
-    bounds, row = (
-        [whole(c) or 0 for c in one.cells] if one else [] for one in map(lines.peek, (0, 1))
-    )
-    return len(bounds) == 2 < min(counts.jobs, counts.machines, len(row)) and min(bounds) > max(row)
+    line, row = lines.peek(), lines.peek(1)
+    if not (line and row and len(line.cells) == 2 < min(counts.jobs, counts.machines)):
+        return False
+    return 0 < max(whole(cell) or 0 for cell in row.cells) < min(whole(c) or 0 for c in line.cells)
 
 
 def _with_factories(lines: Lines, counts: Counts, layout: str | None) -> Counts:
