@@ -2,17 +2,21 @@
 
     python experiments/update_best_known.py results/exact results/other
     python experiments/update_best_known.py --verify --time-limit 10
+    python experiments/update_best_known.py results/hatami --instances DAPFSP/
 
 Each objective and constraint of an instance has its own entry. Schedules may come from any solver
 and are re-timed. Bounds come from the current version of `exact` and from `dapfsp.lower_bound`
 alone, since a bound cannot be checked. A bound above a schedule stops the update. `--verify` gives
 the second prover each proven entry of the ordinary problem that it has not confirmed yet, and marks
-those that it confirms. The marks made before Ctrl-C are kept.
+those that it confirms. The marks made before Ctrl-C are kept. `--instances` gives the files of the
+suites that cannot be generated, without which their entries stay as they are.
 """
 
 import argparse
 import csv
-from contextlib import closing
+from collections.abc import Callable
+from contextlib import closing, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,17 +24,44 @@ import dapfsp
 from dapfsp import Schedule
 from dapfsp.benchmarks import best_known
 from dapfsp.benchmarks.best_known import Record
-from dapfsp.benchmarks.suites import SUITES
+from dapfsp.benchmarks.suites import pinned_digests
 from dapfsp.calling.limits import TimeLimit
 from dapfsp.solvers import exact
 from dapfsp.verifier import DEFAULT_SECONDS
-from runner.selection import InstanceSource
+from runner.selection import InstanceSource, select
 from runner.suite_lookup import member_with_hash
 from runner.verification import verify_entries
 
 TABLE = Path(dapfsp.__file__).parent / "data" / "best_known.csv"
 
 Table = dict[str, Record]
+Finder = Callable[[str, str, str | None], InstanceSource | None]
+
+
+def instance_finder(suites: list[str], paths: list[str]) -> Finder:
+    """Finds an instance of these suites by its hash, objective and constraint.
+
+    It is generated if it can be, and else taken from ``paths`` and given its name in the tables.
+    """
+    places = {digests[0]: place for place, digests in pinned_digests().items()}
+    files = [s.load() for s in select(None, paths) if s.content_hash in places] if paths else []
+
+    @cache
+    def posed(objective: str, constraint: str | None) -> dict[str, InstanceSource]:
+        sources = []
+        for file in files:
+            suite, name = places[file.content_hash]
+            with suppress(dapfsp.InputError):  # the file has no due dates
+                instance = file.replace(name=name, objective=objective, constraint=constraint)
+                sources.append(InstanceSource.of(suite, instance))
+        return {source.content_hash: source for source in sources}
+
+    def find(key: str, objective: str, constraint: str | None) -> InstanceSource | None:
+        source = member_with_hash(key, objective, constraint)
+        source = source or posed(objective, constraint).get(key)
+        return source if source and source.suite in suites else None
+
+    return find
 
 
 def best_runs(folders: list[str]) -> list[dict[str, Any]]:
@@ -68,10 +99,13 @@ def improved(old: Record | None, source: InstanceSource, schedule: Schedule) -> 
     return record._replace(search_seconds=old.search_seconds) if old else record
 
 
-def add_results(table: Table, folders: list[str], suites: list[str]) -> None:
-    for run in best_runs(folders):
-        source = member_with_hash(run["instance_hash"], run["objective"], run["constraint"])
-        if source is None or source.suite not in suites:
+def add_results(table: Table, folders: list[str], find: Finder) -> None:
+    runs = best_runs(folders)
+    sources = [find(run["instance_hash"], run["objective"], run["constraint"]) for run in runs]
+    if missing := sources.count(None):
+        print(f"Left out {missing} instances that are in no chosen suite, or need --instances.")
+    for run, source in zip(runs, sources, strict=True):
+        if source is None:
             continue
         record = table.get(source.content_hash)
         if record is None or run["value"] < record.value:
@@ -90,19 +124,21 @@ def add_results(table: Table, folders: list[str], suites: list[str]) -> None:
         table[source.content_hash] = record
 
 
-def mark_confirmed(table: Table, suites: list[str], seconds: float, workers: int | None) -> None:
-    keys = {
-        r: key
+def mark_confirmed(table: Table, find: Finder, seconds: float, workers: int | None) -> None:
+    entries = [
+        (source, r)
         for key, r in table.items()
-        if r.suite in suites and r.proven and not r.verified and not r.variant.features
-    }
-    with closing(verify_entries(list(keys), TimeLimit(seconds), workers)) as verdicts:
-        for record, found in verdicts:
+        if r.proven and not r.verified and not r.variant.features
+        if (source := find(key, r.objective, r.constraint))
+    ]
+    with closing(verify_entries(entries, TimeLimit(seconds), workers)) as verdicts:
+        for key, found in verdicts:
+            record = table[key]
             name = f"{record.suite}/{record.instance}"
             if found.shorter:
                 raise SystemExit(f"{name}: its bound is false; see {found.shorter.to_dict()}")
             if found.verdict == "confirmed":
-                table[keys[record]] = record._replace(verified_makespan=found.makespan)
+                table[key] = record._replace(verified_makespan=found.makespan)
             else:
                 print(f"{name}: {found.reason}")
 
@@ -124,7 +160,9 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folders", nargs="*")
     parser.add_argument("--verify", action="store_true", help="verify unmarked proven entries")
-    parser.add_argument("--suite", nargs="+", choices=SUITES, default=list(SUITES))
+    suites = list(dict.fromkeys(suite for suite, _ in pinned_digests()))
+    parser.add_argument("--suite", nargs="+", choices=suites, default=suites)
+    parser.add_argument("--instances", nargs="+", default=[], help="files or folders")
     parser.add_argument("--time-limit", type=float, default=DEFAULT_SECONDS, help="for each proof")
     parser.add_argument("--workers", type=int, help="by default one a core")
     options = parser.parse_args(arguments)
@@ -132,12 +170,12 @@ def main(arguments: list[str] | None = None) -> None:
         parser.error("give results folders, or --verify")
 
     before = best_known.parse(TABLE.read_text("ascii"))
-    table = dict(before)
+    table, find = dict(before), instance_finder(options.suite, options.instances)
     if options.folders:
-        add_results(table, options.folders, options.suite)
+        add_results(table, options.folders, find)
     try:
         if options.verify:
-            mark_confirmed(table, options.suite, options.time_limit, options.workers)
+            mark_confirmed(table, find, options.time_limit, options.workers)
     finally:
         save(table, TABLE)
     changed = sum(record != before.get(key) for key, record in table.items())

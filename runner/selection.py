@@ -125,8 +125,6 @@ def select(
     ``reading`` has the keywords of ``dapfsp.read``.
     """
     options, wanted = ReadOptions(**reading), _parse_filters(where or ())
-    if limit is not None and limit < 1:
-        raise InputError(f"the limit must be at least 1, not {limit}")
     chosen = map(find_suite, dict.fromkeys(suites or ()))
     sources = [InstanceSource.member(suite, name) for suite in chosen for name in suite.sizes]
     sources += _from_paths(paths or (), options, notify)
@@ -136,11 +134,11 @@ def select(
         raise InputError("--scale is for files, but only instances of the suites were chosen")
     sources = _filtered(sources, wanted, notify)
     if options.due_dates:  # drawing them takes generating each instance, so the limit comes first
-        sources = _spread(_distinct(sources, notify), limit)
+        sources = spread(_distinct(sources, notify), limit)
         if own := [s.name for s in sources if not s.instance and s.variant.objective != "makespan"]:
             notify(f"note: --tardiness-factor has no effect on {listed(own)}, which have due dates")
     sources = _distinct(with_options(sources, options, notify), notify)
-    return _spread(_told_apart(sources, notify), limit)
+    return spread(_told_apart(sources, notify), limit)
 
 
 def _from_paths(
@@ -253,12 +251,14 @@ def _has_gaps(suite: str) -> bool:
     return len(sizes) < prod(len(set(levels)) for levels in zip(*sizes, strict=True))
 
 
-def _spread(sources: list[InstanceSource], limit: int | None) -> list[InstanceSource]:
+def spread(sources: list[InstanceSource], limit: int | None) -> list[InstanceSource]:
     """Choose ``limit`` instances that cover the suites and the levels of each factor evenly.
 
     Each step takes the instance whose levels have been taken least. Taking every k-th instance
     could miss whole levels. This way, a larger limit also keeps all that a smaller one chose.
     """
+    if limit is not None and limit < 1:
+        raise InputError(f"the limit must be at least 1, not {limit}")
     if limit is None or limit >= len(sources):
         return sources
     factors = zip(*((source.suite, *source.size) for source in sources), strict=True)

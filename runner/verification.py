@@ -11,7 +11,6 @@ from queue import Empty, SimpleQueue
 
 from dapfsp import InputError
 from dapfsp.benchmarks import best_known
-from dapfsp.benchmarks.best_known import Record
 from dapfsp.calling.limits import TimeLimit
 from dapfsp.system.processes import MOST_POOL_WORKERS
 from dapfsp.system.resources import local_cores
@@ -19,27 +18,27 @@ from dapfsp.system.signals import shielding_new_processes
 from dapfsp.verifier import Verification, require_ordinary, verify
 from runner.displays import fitting_display
 from runner.messages import counted, notify
-from runner.selection import InstanceSource, select
+from runner.selection import InstanceSource, spread
 
-Verdicts = Generator[tuple[Record, Verification], None, None]
+Entry = tuple[InstanceSource, best_known.Record]
+Verdicts = Generator[tuple[str, Verification], None, None]  # each with its instance's hash
 
 
-def proven_entries(chosen: list[InstanceSource], limit: int | None) -> list[Record]:
+def proven_entries(chosen: list[InstanceSource], limit: int | None) -> list[Entry]:
     """The chosen entries whose bound meets their makespan. ``limit`` counts only those."""
     for source in chosen:
         require_ordinary(source.variant)
     table = best_known.records()
-    entries = [table.get(source.content_hash) for source in chosen]
-    names = [f"{entry.suite}/{entry.instance}" for entry in entries if entry and entry.proven]
-    if not names:
+    proven = [s for s in chosen if s.content_hash in table and table[s.content_hash].proven]
+    if not proven:
         raise InputError("the best-known table has no proven optimum among the chosen instances")
-    if unproven := len(chosen) - len(names):
+    if unproven := len(chosen) - len(proven):
         notify(f"left out {counted(unproven, 'instance')} without a proven optimum")
-    return [table[source.content_hash] for source in select(None, names, limit=limit)]
+    return [(source, table[source.content_hash]) for source in spread(proven, limit)]
 
 
-def verify_entries(entries: list[Record], limit: TimeLimit, workers: int | None) -> Verdicts:
-    """Each entry with its verdict, as they finish. Progress goes to standard error."""
+def verify_entries(entries: list[Entry], limit: TimeLimit, workers: int | None) -> Verdicts:
+    """The entries' verdicts, as they finish. Progress goes to standard error."""
     workers = min(workers or local_cores(), len(entries), MOST_POOL_WORKERS)
     notify(f"verifying {counted(len(entries), 'optimum', 'optima')} on {counted(workers, 'core')}")
     if workers > 1:
@@ -53,18 +52,18 @@ def verify_entries(entries: list[Record], limit: TimeLimit, workers: int | None)
     notify(f"{len(entries):,}/{len(entries):,} done")
 
 
-def _verify_entry(entry: Record, limit: TimeLimit) -> tuple[Record, Verification]:
-    instance = entry.build()
-    found = verify(instance, entry.schedule, limit.for_size(instance.size))
-    if found.makespan != entry.value:
+def _verify_entry(entry: Entry, limit: TimeLimit) -> tuple[str, Verification]:
+    source, record = entry
+    found = verify(source.load(), record.schedule, limit.for_size(source.size))
+    if found.makespan != record.value:
         raise InputError(
-            f"the best-known table is damaged: the schedule of {entry.suite}/{entry.instance} "
-            f"takes {found.makespan}, not {entry.value}"
+            f"the best-known table is damaged: the schedule of {record.suite}/{record.instance} "
+            f"takes {found.makespan}, not {record.value}"
         )
-    return entry, found
+    return source.content_hash, found
 
 
-def _in_processes(entries: list[Record], limit: TimeLimit, workers: int) -> Verdicts:
+def _in_processes(entries: list[Entry], limit: TimeLimit, workers: int) -> Verdicts:
     context = multiprocessing.get_context("spawn")
     lifeline, held_end = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(workers, context, _end_with, (lifeline,))
@@ -78,9 +77,9 @@ def _in_processes(entries: list[Record], limit: TimeLimit, workers: int) -> Verd
         pool.shutdown()
 
 
-def _as_completed(futures: list[Future[tuple[Record, Verification]]]) -> Verdicts:
+def _as_completed(futures: list[Future[tuple[str, Verification]]]) -> Verdicts:
     """The results as they come. Each wait is short, since on Windows Ctrl-C cannot end one."""
-    done: SimpleQueue[Future[tuple[Record, Verification]]] = SimpleQueue()
+    done: SimpleQueue[Future[tuple[str, Verification]]] = SimpleQueue()
     for future in futures:
         future.add_done_callback(done.put)
     left = len(futures)

@@ -45,10 +45,11 @@ class Record(NamedTuple):
     @property
     def variant(self) -> Variant:
         """The problem that the value and the bound belong to."""
-        return Variant(self.objective, self.constraint, SUITES[self.suite].variant.transport)
+        transport = self.suite in SUITES and SUITES[self.suite].variant.transport
+        return Variant(self.objective, self.constraint, transport)
 
     def build(self) -> Instance:
-        """Generate its instance."""
+        """Generate its instance, which must be of a built-in suite."""
         return SUITES[self.suite].build(self.instance, self.variant)
 
     @property

@@ -7,7 +7,7 @@ or proved itself is kept apart, in :mod:`dapfsp.benchmarks.best_known`.
 from functools import cache
 from typing import NamedTuple
 
-from dapfsp.benchmarks.suites import SUITES, packaged_rows
+from dapfsp.benchmarks.suites import packaged_rows, pinned_digests
 from dapfsp.variants import Variant
 
 # By the abbreviations in the table's column `source`.
@@ -18,6 +18,7 @@ CREDITS = {
     "NRR": "Naderi, Ruiz and Roshanaei (2023)",
     "OptalCP": "the OptalCP benchmarks",
     "P3D": "the P3D-DFS table",
+    "Sang": "Sang, Pan and others (2018)",
     "Timefold": "the Timefold Solver benchmarks",
 }
 
@@ -44,7 +45,7 @@ def records() -> dict[str, Published]:
     for suite, name, objective, constraint, value, proven, sources in rows:
         variant = Variant(objective, constraint or None)
         row = Published(suite, name, int(value), proven == "true", _credit(sources), variant)
-        table[SUITES[suite].content_hash(name, variant)] = row
+        table[variant.content_hash(*pinned_digests()[suite, name])] = row
     return table
 
 

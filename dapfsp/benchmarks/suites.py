@@ -61,7 +61,7 @@ class Suite(ABC):
 
         ``variant`` is the suite's own by default. Another may differ in objective and constraint.
         """
-        return (variant or self.variant).content_hash(*_pinned_digests()[self.name, name])
+        return (variant or self.variant).content_hash(*pinned_digests()[self.name, name])
 
 
 @dataclass(frozen=True)
@@ -192,8 +192,12 @@ def packaged_rows(file: str) -> list[list[str]]:
 
 
 @cache
-def _pinned_digests() -> dict[tuple[str, str], list[str]]:
-    """Of each instance's times, and of its due dates if it has any."""
+def pinned_digests() -> dict[tuple[str, str], list[str]]:
+    """By suite and name: the digests of an instance's times, and of its due dates if it has any.
+
+    They also cover hatami-small and hatami-large, which are not in ``SUITES``: these cannot be
+    generated, so only a user's own copy of the files gives their instances.
+    """
     return {(suite, name): digests for suite, name, *digests in packaged_rows("suite_hashes.csv")}
 
 

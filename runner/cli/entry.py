@@ -10,7 +10,7 @@ from dapfsp.system.shell import print_any_text, with_wildcards_expanded
 from runner.messages import notify, output_may_be_lost
 
 _LIST_OPTIONS = ("--suite", "--instances")
-_LIST_COMMANDS = ("bench", "submit", "export")
+_LIST_COMMANDS = ("bench", "submit", "export", "verify")
 _STORING_COMMANDS = ("bench", "submit")  # these must go on when their output is lost
 
 

@@ -29,6 +29,7 @@ def verify(
         ),
     ] = None,
     suites: options.Suites = None,
+    instances: options.Instances = None,
     time_limit: Annotated[
         str, typer.Option(metavar="LIMIT", help="For each proof: seconds, or like 10min.")
     ] = str(verifier.DEFAULT_SECONDS),
@@ -43,17 +44,17 @@ def verify(
     """Prove again, independently, that schedules are optimal."""
     arguments = arguments or []
     rule = parse_limit(time_limit) or TimeLimit(verifier.DEFAULT_SECONDS)
-    if suites:
-        if reading["input_format"] or reading["scale"] != 1:
+    if suites or instances:
+        if not instances and (reading["input_format"] or reading["scale"] != 1):
             raise InputError("--input-format and --scale are for files, not for --suite")
-        chosen = select([*suites, *arguments], None, where, **reading)
-        report = _verify_suites(chosen, limit, rule, workers)
-        text = _suites_text(report)
+        chosen = select([*(suites or ()), *arguments], instances, where, **reading)
+        report = _verify_table(chosen, limit, rule, workers)
+        text = _table_text(report)
     else:
         if len(arguments) != 2:
-            raise InputError("give an instance and a schedule, or name suites with --suite")
+            raise InputError("give an instance and a schedule, or use --suite or --instances")
         if where or limit is not None or workers:
-            raise InputError("--where, --limit and --workers need --suite")
+            raise InputError("--where, --limit and --workers need --suite or --instances")
         instance = read_instance(arguments[0], reading)
         verifier.require_ordinary(instance.variant)
         report = _verify_schedule(instance, arguments[1], rule)
@@ -69,7 +70,7 @@ def _verify_schedule(instance: Instance, source: str, rule: TimeLimit) -> dict[s
     return _as_object(instance, found)
 
 
-def _verify_suites(
+def _verify_table(
     chosen: list[InstanceSource], limit: int | None, rule: TimeLimit, workers: int | None
 ) -> dict[str, Any]:
     from runner.verification import proven_entries, verify_entries
@@ -79,9 +80,9 @@ def _verify_suites(
         found = dict(finished)
     counts = {name: sum(one.verdict == name for one in found.values()) for name in _VERDICTS}
     unconfirmed = [
-        {"instance": f"{entry.suite}/{entry.instance}"} | _as_object(entry.build(), found[entry])
-        for entry in entries
-        if found[entry].verdict != "confirmed"
+        {"instance": f"{source.suite}/{source.name}"} | _as_object(source.load(), one)
+        for source, _ in entries
+        if (one := found[source.content_hash]).verdict != "confirmed"
     ]
     verdict = next(name for name in ("refuted", "unknown", "confirmed") if counts[name])
     return {"verdict": verdict, **counts, "not_confirmed": unconfirmed}
@@ -107,6 +108,6 @@ def _schedule_text(report: dict[str, Any], scale: int = 1) -> str:
     return f"confirmed: no schedule has a makespan below {makespan}"
 
 
-def _suites_text(report: dict[str, Any]) -> str:
+def _table_text(report: dict[str, Any]) -> str:
     lines = [f"{one['instance']}  {_schedule_text(one)}" for one in report["not_confirmed"]]
     return "\n".join([*lines, ", ".join(f"{report[name]:,} {name}" for name in _VERDICTS)])

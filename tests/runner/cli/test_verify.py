@@ -86,6 +86,15 @@ def test_a_false_entry_is_named_although_it_is_marked(monkeypatch):
     assert output.code == 2 and "damaged" in output.err
 
 
+def test_files_find_their_entries_by_their_numbers(tmp_path):
+    (tmp_path / "more").mkdir()
+    for number, place in enumerate(["a 1.json", "more/b.json"], 1):
+        dapfsp.write(dapfsp.read(f"small-homo/N8-P2-F2-M2-{number}"), tmp_path / place)
+    output = command("verify", "--instances", tmp_path, IDLE, "--workers", 1)
+    assert (output.code, output.out) == (0, "2 confirmed, 0 refuted, 0 unknown\n")
+    assert "left out 1 instance without" in output.err
+
+
 def test_two_workers_confirm_and_end():
     output = command("verify", *SMALL, "--limit", 4, "--workers", 2)
     assert (output.code, output.out) == (0, "4 confirmed, 0 refuted, 0 unknown\n")
