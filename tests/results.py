@@ -56,6 +56,26 @@ def run(solver, instance, value, objective="makespan", constraint=None, **fields
     }
 
 
+def own(solver, instance, value, objective="cost", problem="Mine", version="v1", **fields):
+    """A row of a user's own problem, whose value and ``real_bound`` may be any numbers."""
+
+    def whole(number):
+        return int(number) if number is not None and float(number).is_integer() else None
+
+    bound = fields.get("real_bound")
+    row = run(solver, instance, value, objective, lower_bound=bound) | {
+        "problem": problem,
+        "problem_version": version,
+        "instance_hash": f"hash-{instance}-{problem}-{version}",
+        "real_value": value,
+        "value": whole(value),
+        "makespan": whole(value) if objective == "makespan" else None,
+        "lower_bound": whole(bound),
+        "solutions": None if value is None else [json.dumps({"order": [2, 0, 1]})],
+    }
+    return row | fields | {"options": json.dumps(fields.get("options", {}))}
+
+
 def tuned(options, instance, makespan, **fields):
     """A row of the solver ``tuned`` under these options."""
     settings = ",".join(f"{name}={value}" for name, value in options.items())

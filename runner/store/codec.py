@@ -1,6 +1,7 @@
 """Runs to Parquet bytes and back."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -14,7 +15,7 @@ from runner.store.integrity import (
     with_checksum,
 )
 from runner.store.schema import FORMAT_VERSION, SCHEMA
-from runner.store.upgrading import ADDED_COLUMNS, NEEDED_COLUMNS, upgraded
+from runner.store.upgrading import filled
 
 _OUTDATED = {b"outdated": b""}
 
@@ -43,12 +44,12 @@ def decode(content: pa.Buffer, name: str, columns: Sequence[str] | None = None) 
         if not is_verified:
             check_against_footer(file.read(use_threads=False), file.metadata)
         wanted = list(dict.fromkeys(SCHEMA.names + present if columns is None else columns))
-        runs = _read(file, wanted)
-        if set(ADDED_COLUMNS).isdisjoint(wanted) or not _has_old_rows(file):
-            return runs
-        added = upgraded(_read(file, NEEDED_COLUMNS))
-        columns_now = {c: (added if c in ADDED_COLUMNS else runs)[c] for c in wanted}
-        return pa.table(columns_now, metadata=_OUTDATED)
+        stored = _reader(file, wanted)
+        runs = pa.table({column: filled(column, stored) for column in wanted})
+        is_current = all(
+            c in present and runs[c].null_count == stored(c).null_count for c in wanted
+        )
+        return runs if is_current else runs.replace_schema_metadata(_OUTDATED)
     except (InputError, MemoryError):
         raise
     except (OSError, ValueError, TypeError, pa.ArrowException) as error:
@@ -61,16 +62,19 @@ def is_outdated(decoded: pa.Table) -> bool:
     return decoded.schema.metadata == _OUTDATED
 
 
-def _read(file: pq.ParquetFile, columns: Sequence[str]) -> pa.Table:
+def _reader(file: pq.ParquetFile, wanted: Sequence[str]) -> Callable[[str], pa.ChunkedArray]:
+    """What gives a column by its name. Those not ``wanted`` are read only if they are asked for."""
     present = file.schema_arrow.names
-    table = file.read([column for column in columns if column in present], use_threads=False)
-    return pa.table({column: _conformed(table, column) for column in columns})
+    table = file.read([column for column in wanted if column in present], use_threads=False)
 
+    @cache
+    def stored(column: str) -> pa.ChunkedArray:
+        if column not in present:
+            return pa.chunked_array([pa.nulls(file.metadata.num_rows, SCHEMA.field(column).type)])
+        values = (table if column in wanted else file.read([column], use_threads=False))[column]
+        return values.cast(SCHEMA.field(column).type) if column in SCHEMA.names else values
 
-def _has_old_rows(file: pq.ParquetFile) -> bool:
-    if "objective" not in file.schema_arrow.names:
-        return True
-    return _read(file, ["objective"])[0].null_count > 0
+    return stored
 
 
 def _refuse_newer(versions: pa.ChunkedArray, name: str) -> None:
@@ -80,11 +84,3 @@ def _refuse_newer(versions: pa.ChunkedArray, name: str) -> None:
             f"{name} has format_version {newest}, newer than the {FORMAT_VERSION} that this "
             "release reads: upgrade dapfsp"
         )
-
-
-def _conformed(table: pa.Table, column: str) -> pa.Array | pa.ChunkedArray:
-    if column not in table.column_names:
-        return pa.nulls(len(table), SCHEMA.field(column).type)
-    if column not in SCHEMA.names:
-        return table[column]
-    return table[column].cast(SCHEMA.field(column).type)

@@ -47,8 +47,7 @@ class Recorder:
         while len(self._rows) >= _MOST_WAITING:
             self.check()
             time.sleep(0.05)
-        version = format_version(row.get("objective"), row.get("constraint"))
-        self._rows.append(row | {"format_version": version})
+        self._rows.append(row | {"format_version": format_version(row)})
 
     def check(self) -> None:
         """Raise ``WriteFailure`` if writing has stopped."""

@@ -1,10 +1,11 @@
 """The one schema of a stored run."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import pyarrow as pa
 
-# Only a row with another objective or a constraint gets this version. Releases that know neither
-# then refuse it, and do not take its bound for that of a makespan. The others get version 1.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3  # the newest that this release reads
 
 SCHEMA = pa.schema(
     [
@@ -45,16 +46,26 @@ SCHEMA = pa.schema(
         ("value", pa.int64()),
         ("cpu_wait", pa.float64()),  # seconds spent waiting for a core; null if they were few
         ("quick_bound", pa.int64()),
+        ("real_value", pa.float64()),  # `value` is null unless this is whole
+        ("real_bound", pa.float64()),  # likewise for `lower_bound`
+        ("trace_values", pa.list_(pa.float64())),  # null where `trace_makespan` holds them
+        ("solutions", pa.list_(pa.string())),  # JSON; null where the two sequences hold it
+        ("front", pa.list_(pa.list_(pa.float64()))),  # the values of each of `solutions`
+        ("problem", pa.string()),  # the name of a user's class; null for our flow shop
+        ("problem_version", pa.string()),  # the digest of that class's code
     ]
 )
 
 # The columns that a stored file can have, as releases have added them to the end of the schema. An
 # addition must have at least two, or a file whose last name is spoiled would pass for an older one.
-RELEASED_COLUMNS = [set(SCHEMA.names[:count]) for count in (32, 37)]
+RELEASED_COLUMNS = [set(SCHEMA.names[:count]) for count in (32, 37, 44)]
 
 FAILED = ("timeout", "error", "invalid")
 
 
-def format_version(objective: str | None, constraint: str | None) -> int:
-    """The oldest format that can hold a row of this variant."""
-    return FORMAT_VERSION if constraint or objective not in (None, "makespan") else 1
+def format_version(row: Mapping[str, Any]) -> int:
+    """The oldest format that can hold this row. A release that would misread it then refuses it."""
+    objective = row.get("objective") or "makespan"
+    if row.get("problem") or row.get("front") is not None or "," in objective:
+        return 3
+    return 2 if row.get("constraint") or objective != "makespan" else 1

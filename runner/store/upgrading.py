@@ -1,7 +1,10 @@
-"""Filling the columns that the rows of releases 0.1 and 0.2 lack. No stored value is changed."""
+"""Filling the columns that follow from a row's others. No stored value is changed.
+
+It goes by rows, since an older release may add its own to a file that has today's columns.
+"""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 import pyarrow as pa
@@ -9,24 +12,31 @@ import pyarrow.compute as pc
 
 from runner.store.schema import SCHEMA
 
-# Those releases kept these two facts under a key of `details`.
+# Releases 0.1 and 0.2 kept these two facts under a key of `details`.
 _IN_DETAILS = {"cpu_wait": "runner_cpu_wait", "quick_bound": "runner_quick_bound"}
-ADDED_COLUMNS = ("objective", "constraint", "value", *_IN_DETAILS)
-NEEDED_COLUMNS = (*ADDED_COLUMNS, "makespan", "details")
+_REALS = {"real_value": "value", "real_bound": "lower_bound"}
 
 
-def upgraded(runs: pa.Table) -> pa.Table:
-    """``runs`` with the added columns filled in each row that names no objective.
+def filled(column: str, stored: Callable[[str], pa.ChunkedArray]) -> pa.ChunkedArray:
+    """A column as this release would have written it. ``stored`` reads one as it is."""
+    if column in _REALS:
+        whole = filled(_REALS[column], stored)
+        return pc.coalesce(stored(column), whole.cast(pa.float64(), safe=False))
+    if column not in ("objective", "value", *_IN_DETAILS) or not stored("objective").null_count:
+        return stored(column)
+    if column in _IN_DETAILS:
+        numbers = _numbers(stored("details"), _IN_DETAILS[column])
+        implied = pa.array(numbers, SCHEMA.field(column).type)
+    else:
+        implied = stored("makespan") if column == "value" else pa.scalar("makespan")
+    return pc.if_else(pc.is_null(stored("objective")), implied, stored(column))
 
-    It goes by rows, since an older release may add its own to a file that has the columns.
-    """
-    old = pc.is_null(runs["objective"])
-    filled = {"objective": pa.scalar("makespan"), "value": runs["makespan"]}
-    for column, key in _IN_DETAILS.items():
-        filled[column] = pa.array(_numbers(runs["details"], key), SCHEMA.field(column).type)
-    for column, values in filled.items():
+
+def with_reals(runs: pa.Table) -> pa.Table:
+    """``runs`` with each whole value and bound as a real number too."""
+    for column in _REALS:
         place = runs.column_names.index(column)
-        runs = runs.set_column(place, column, pc.if_else(old, values, runs[column]))
+        runs = runs.set_column(place, column, filled(column, runs.column))
     return runs
 
 

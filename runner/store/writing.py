@@ -32,6 +32,7 @@ from runner.store.precedence import DECIDING_COLUMNS, one_row_each
 from runner.store.reading import Location
 from runner.store.scanning import RunFile, read_whole, scan
 from runner.store.schema import FAILED
+from runner.store.upgrading import with_reals
 
 # A file stops growing here, since each addition rewrites it.
 FULL_ROWS = 5_000
@@ -104,6 +105,7 @@ class Store:
     def put(self, runs: pa.Table, supersede: Supersede) -> None:
         """Store distinct runs. One that is stored already stays, unless ``supersede`` says so."""
         assert self._is_writing
+        runs = with_reals(runs)
         with self.folder.turn():
             if time.monotonic() >= self._refresh_at:
                 self._refresh()

@@ -300,9 +300,9 @@ def test_a_damaged_file_is_named_and_the_rest_stays_usable(two_files, damage, ca
 
 def test_a_newer_format_is_refused_and_left_alone(two_files):
     path = files(two_files)[0]
-    pl.DataFrame({"format_version": [3], "renamed": ["x"]}).write_parquet(path)
+    pl.DataFrame({"format_version": [4], "renamed": ["x"]}).write_parquet(path)
     for action in (lambda: read_runs(two_files), lambda: put(two_files, rows([9]))):
-        with pytest.raises(InputError, match=r"format_version 3.*upgrade"):
+        with pytest.raises(InputError, match=r"format_version 4.*upgrade"):
             action()
     assert len(files(two_files)) == 2
 

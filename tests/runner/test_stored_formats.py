@@ -5,6 +5,8 @@ import shutil
 from itertools import count
 from pathlib import Path
 
+import duckdb
+import pandas as pd
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
@@ -15,9 +17,10 @@ from runner.experiment.resolve import resolve
 from runner.plan import make_plan
 from runner.store import read_runs
 from runner.store.places import Disk
+from runner.store.recorder import Recorder
 from runner.store.schema import SCHEMA
 from runner.store.writing import Store
-from tests.results import command, csv_rows
+from tests.results import command, csv_rows, own
 from tests.runner.harness import leave_out_ray, plain_read
 from tests.support import ROOT
 
@@ -97,7 +100,7 @@ def assert_holds_the_second_release_s_runs(runs):
     old = plain_read(SECOND / "results").sort("run_id")
     runs = runs.join(old, on="run_id", how="semi").sort("run_id")
     assert runs.select(old.columns).equals(old)
-    assert runs["value"].equals(old["makespan"])
+    assert runs["value"].to_list() == runs["real_value"].to_list() == old["makespan"].to_list()
     assert runs.select("objective", "constraint").unique().rows() == [("makespan", None)]
     for column in ("cpu_wait", "quick_bound"):
         kept = [json.loads(text or "{}").get(f"runner_{column}") for text in old["details"]]
@@ -125,6 +128,39 @@ def test_a_bench_of_a_variant_leaves_an_old_folder_readable_by_plain_polars(tmp_
     assert_holds_the_second_release_s_runs(runs)
     versions = runs.select("objective", "format_version").unique().sort("objective")
     assert versions.rows() == [("flow-time", 2), ("makespan", 1)]
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0", "0.4.1"])
+def test_rows_of_a_user_s_problem_join_the_folder_of_any_release(release, tmp_path):
+    folder = shutil.copytree(STORED.with_name(f"release-{release}") / "results", tmp_path / "r")
+    old = plain_read(folder).sort("run_id")
+    unchanged = read_runs(folder, ["run_id", "real_value", "real_bound"]).sort("run_id")
+    whole = {"run_id": "whole", "objective": "makespan", "value": 2**60 + 1, "lower_bound": 0}
+    front = {"run_id": "front", "objective": "makespan,energy", "front": [[1.0, 2.5]]}
+    with Store(folder).writing() as store, Recorder(store, "all").running() as recorder:
+        for row in (own("mine", "a", -2.5, run_id="own", real_bound=-3.25), whole, front):
+            recorder.add(row | {"status": "feasible"})
+
+    runs = pl.read_parquet(folder / "runs" / "*.parquet")
+    assert_holds(runs, old)
+    assert_holds(runs, unchanged)
+    values = old["value" if "value" in old else "makespan"]
+    assert unchanged["real_value"].to_list() == values.to_list()
+    assert unchanged["real_bound"].to_list() == old["lower_bound"].to_list()
+    new = runs.join(old, on="run_id", how="anti").sort("run_id")
+    assert new.select("real_value", "real_bound", "value", "format_version").rows() == [
+        (None, None, None, 3),
+        (-2.5, -3.25, None, 3),
+        (2.0**60, 0.0, 2**60 + 1, 1),
+    ]
+    shape = (len(old) + 3, len(SCHEMA))
+    assert pd.read_parquet(folder / "runs").shape == shape
+    assert duckdb.read_parquet(str(folder / "runs" / "*.parquet")).pl().shape == shape
+
+    before = {path: path.read_bytes() for path in folder.glob("runs/*")}
+    with Store(folder).writing():
+        pass
+    assert {path: path.read_bytes() for path in folder.glob("runs/*")} == before
 
 
 def test_an_old_experiment_resumes_and_redoes_the_runs_that_lacked_cpu_time():
