@@ -27,6 +27,7 @@ class Row(NamedTuple):
 
     instances: dict[str, Any]
     with_ig: bool = False
+    replicas: int = 1
 
 
 def public(suite: str, count: int, jobs: str = "50,100,200,500", **variant: str) -> dict[str, Any]:
@@ -52,6 +53,9 @@ ROWS = {
     "balanced-transport": generated("large-deliveries", objective="makespan"),
     "balanced-flow-time": generated("large-balanced", objective="flow-time"),
     "deliveries": generated("large-deliveries"),
+    "deliveries-spread": Row({"suites": ["large-deliveries"], "limit": 18}, replicas=3),
+    "hetero-flow-time": generated("large-hetero", objective="flow-time"),
+    "hatami-flow-time": Row({"where": "jobs=100,200,500", "limit": 54, "objective": "flow-time"}),
 }
 
 
@@ -64,12 +68,14 @@ def due_date_files(table: Path) -> dict[dapfsp.Instance, int]:
 
 def measure(name: str, options: argparse.Namespace) -> str:
     """Run what is not stored yet, and give the row's line of the table."""
-    keywords, with_ig = ROWS[name]
+    keywords, with_ig, replicas = ROWS[name]
     files = due_date_files(options.due_dates) if name == "due-dates" else {}
+    given = [options.hatami] if name.startswith("hatami") else list(files)
     runs = runner.run(
-        **keywords | ({"instances": list(files)} if files else {}),
+        **keywords | ({"instances": given} if given else {}),
         solvers=["search", "ig"] if with_ig else ["search"],
-        replicas=1,
+        replicas=replicas,
+        workers=options.workers,
         time_limit=SECONDS,
         seed=options.seed,
         out=options.out / name,
@@ -78,6 +84,8 @@ def measure(name: str, options: argparse.Namespace) -> str:
     )
     if (failed := runs["value"].null_count()) > 0:
         raise SystemExit(f"{name}: {failed} runs have no schedule")
+    if replicas > 1:
+        return f"{name:20}{len(runs) // replicas:5}   spread between seeds {_spread(runs)}"
     values = runs.pivot("solver", index="instance_hash", values="value")
     known = {key: row.value for key, row in published.records().items()}
     known |= {instance.content_hash: value for instance, value in files.items()}
@@ -92,8 +100,17 @@ def _percent_above(values: pl.Series, references: pl.Series) -> str:
     """The mean and its standard error over the instances."""
     if references.null_count():
         return ""
-    percent = 100 * (values - references) / references
-    return f"{percent.mean():.2f} ± {percent.std() / len(percent) ** 0.5:.2f}"
+    return _with_error(100 * (values - references) / references)
+
+
+def _spread(runs: pl.DataFrame) -> str:
+    """The standard deviation of an instance's values, as a percentage of their mean."""
+    percent = (100 * pl.col("value").std() / pl.col("value").mean()).alias("value")
+    return _with_error(runs.group_by("instance_hash").agg(percent)["value"])
+
+
+def _with_error(numbers: pl.Series) -> str:
+    return f"{numbers.mean():.2f} ± {numbers.std() / len(numbers) ** 0.5:.2f}"
 
 
 def main() -> None:
@@ -102,6 +119,8 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--out", type=Path, default=Path("results/search-quality"))
     parser.add_argument("--due-dates", type=Path, default=DUE_DATES, help="file, value a line")
+    parser.add_argument("--hatami", default="DAPFSP", help="the folder of Hatami's instances")
+    parser.add_argument("--workers", type=int)
     options = parser.parse_args()
     if unknown := set(options.rows) - set(ROWS):
         parser.error(f"there is no row {min(unknown)}")

@@ -16,6 +16,12 @@ from dapfsp import toolkit as tk
 from dapfsp.kernels.clock import Clock
 from dapfsp.solvers.search.annealing import CoolingStage
 from dapfsp.solvers.search.local_search import LocalSearch
+from dapfsp.solvers.search.method import Search
+from dapfsp.solvers.search.product_annealing import (
+    ProductStage,
+    anneal_products,
+    new_product_memory,
+)
 from tests.dapfsp.test_milp import milp
 from tests.support import CASES, PUBLIC, ROOT, needs_public_data
 from tests.variants import (
@@ -151,7 +157,8 @@ def larger(objective, constraint, machines, flow_shop, jobs=40):
 @each_combination
 def test_the_annealing_values_schedules_as_the_checker_does(objective, constraint):
     for machines in (1, 5, 8, 16, 20, 33):
-        instance = larger(objective, constraint, machines, flow_shop=machines % 2)
+        flow_shop = machines % 2 or objective != "makespan"  # a sum over products has its own
+        instance = larger(objective, constraint, machines, flow_shop)
         local = LocalSearch(instance, 0, Clock(None))
         start = dapfsp.solve(instance, "greedy").schedule
         sequences = local.solution.sequences
@@ -164,6 +171,32 @@ def test_the_annealing_values_schedules_as_the_checker_does(objective, constrain
             partial = local.anneal(partial.sequences, partial.order.copy(), stage)
             schedule = partial.sequences.schedule(partial.order)
             assert partial.value == dapfsp.check(instance, schedule).value
+
+
+@pytest.mark.parametrize(("objective", "constraint"), COMBINATIONS[4:])
+def test_the_annealing_of_products_values_schedules_as_the_checker_does(objective, constraint):
+    for machines, factor in ((1, 1), (8, 1), (20, 1), (5, 1000)):  # the last does not fit 16 bits
+        instance = larger(objective, constraint, machines, flow_shop=False)
+        instance = instance.replace(processing=instance.processing * factor)
+        local = LocalSearch(instance, 0, Clock(None))
+        Search(local)
+        shop, memory = local.shop._replace(objective=None), new_product_memory(local.shop)
+        stage = ProductStage(200_000, shop.products, 300.0, 10.0, 10.0, 30.0, 1.0)
+        timing = shop, local.narrow, local.solution, local.state, memory
+        start = local.best.sequences, local.best.order.copy()
+        value = anneal_products(local.shop.objective, *timing, *start, stage, local.clock.alarm)
+        schedule = memory.best_sequences.schedule(memory.best_order)
+        assert value == dapfsp.check(instance, schedule).value <= local.best.value
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_search_puts_first_a_product_that_is_ready_early(seed):
+    """It is the longest to assemble, so anywhere but first it belongs last."""
+    processing = [[[1, 1]] + [[450, 450]] * 39] * 40
+    instance = Instance(processing, product=range(40), assembly=[920, *range(100, 139)])
+    instance = instance.replace(objective="flow-time")
+    ends = 922 + np.cumsum([0, *range(100, 139)])
+    assert dapfsp.solve(instance, seed=seed, iterations=2000).value == ends.sum()
 
 
 @each_combination

@@ -7,8 +7,9 @@ It starts from a greedy or an NEH schedule, and runs ever longer rounds (``metho
    With one product it sequences each factory alone (``resequencing``), by ``two_ended_beam`` or by
    ``no_wait_tour``.
 2. It improves that schedule by simulated annealing (``cooling``, ``annealing``). A step removes a
-   few jobs (``ruin``) and puts them back: for the makespan in ``insertion``, and for the other
-   objectives in ``sums``.
+   few jobs (``ruin``) and puts them back: for the makespan in ``insertion``, and for a sum over
+   jobs in ``job_sums``. A sum over products has an annealing of its own (``product_cooling``,
+   ``product_annealing``, ``product_sums``).
 3. For the makespan of several factories, it exchanges jobs between them by tabu search
    (``balancing``, ``tabu``, ``exchanges``).
 

@@ -19,12 +19,12 @@ from dapfsp.kernels.solution import (
     set_order,
 )
 from dapfsp.solvers.search.insertion import insert
+from dapfsp.solvers.search.job_sums import SumMemory, insert_for_sum, priced_sum
 from dapfsp.solvers.search.narrow import NarrowShop
 from dapfsp.solvers.search.reordering import Floats, reorder
 from dapfsp.solvers.search.ruin import (
     Place,
     critical_place,
-    move_product,
     remove_jobs,
     remove_product,
 )
@@ -37,12 +37,11 @@ from dapfsp.solvers.search.state import (
     refresh,
     start_from,
 )
-from dapfsp.solvers.search.sums import SumMemory, insert_for_sum, priced_sum
 
 _STEP_WORK = 150
+_MOST_REMOVED = 5
 _STEPS_PER_REORDERING = 40
 _STEPS_PER_PRODUCT_MOVE = 12
-_SUM_PRODUCT_MOVES = 0.4  # the share of steps that move a product, if the objective is a sum
 _REORDERING_WORK = 60  # for each product
 # A new order is always accepted, so it is annealed with less heat and a sharper maximum.
 _REORDERING_HEAT, _REORDERING_SOFTNESS = 0.2, 0.5
@@ -91,7 +90,7 @@ def anneal(
     """Go on from ``start`` and ``order``. The best schedule met goes to ``best``.
 
     Gives its value. ``solution`` and ``order`` hold the last schedule accepted. ``sums`` is the
-    memory for a sum, and ``None`` for the makespan.
+    memory for a sum over jobs, and ``None`` for the makespan.
     """
     begun, least, cost, critical = state.work[0], NEVER, 0.0, (0, 0)
     cooling = math.log(stage.last_temperature / stage.first_temperature) / stage.work
@@ -147,14 +146,9 @@ def _ruin(
             move(order, source, target)
             adopt_order(shop, solution, state, order)
             return Ruin(removed, True, False)
-        return Ruin(remove_jobs(solution.sequences, state, critical), False, False)
-    if stage.free_order and uniform(rng) < _SUM_PRODUCT_MOVES:
-        copy(order, best.accepted_order, products)
-        return Ruin(
-            move_product(shop.objective, shop, solution.sequences, state, order), True, False
-        )
+        return Ruin(remove_jobs(solution.sequences, state, critical, _MOST_REMOVED), False, False)
     anywhere = below(rng, shop.factories), shop.jobs
-    return Ruin(remove_jobs(solution.sequences, state, anywhere), False, False)
+    return Ruin(remove_jobs(solution.sequences, state, anywhere, _MOST_REMOVED), False, False)
 
 
 @inline
@@ -199,9 +193,7 @@ def _recreate(
         else:
             state.work[0] += shop.jobs
             room = threshold - priced_sum(objective, shop, solution, order, softness)[1]
-            placed = insert_for_sum(
-                objective, shop, solution, state, sums, order, job, softness, room
-            )
+            placed = insert_for_sum(objective, shop, solution, state, sums, job, softness, room)
         if not placed or ringing(alarm):
             return NEVER, math.inf
     refresh(shop, narrow, solution, state)

@@ -1,10 +1,11 @@
 """Adding the missing jobs to a partial schedule."""
 
 from dapfsp.kernels.clock import Alarm, ringing
-from dapfsp.kernels.constraints import NO_IDLE, constraint_of, transport_of
+from dapfsp.kernels.constraints import NO_IDLE, constraint_of
+from dapfsp.kernels.decoder import append_arriving
 from dapfsp.kernels.jit import inline, kernel
 from dapfsp.kernels.shop import NEVER, NONE, Ints, Shop, append, copy, jobs_of
-from dapfsp.kernels.solution import Sequences, Solution, job_at, makespan_of
+from dapfsp.kernels.solution import Sequences, Solution, makespan_of
 from dapfsp.solvers.search.insertion import insert
 from dapfsp.solvers.search.narrow import NarrowShop
 from dapfsp.solvers.search.state import AnnealingState, refresh, start_from
@@ -70,17 +71,58 @@ def _append_all(
             previous = job
     for job in jobs:
         state.work[0] += (shop.factories + 1) * (shop.machines + 4)
-        earliest, chosen, last = NEVER, 0, NONE
-        for factory in range(shop.factories):
-            previous = job_at(solution, factory, sequences.length[factory] - 1)
-            end = append(shop, factory, previous, job, fronts[factory], fronts[-1])
-            end += transport_of(shop.rules, factory, job)
-            if end < earliest:
-                earliest, chosen, last = end, factory, previous
+        chosen, earliest = _earliest_factory(shop, sequences, fronts, job)
         if earliest + solution.assembly_left[job] > makespan:
             copy(lengths, sequences.length, shop.factories)
             return False
-        append(shop, chosen, last, job, fronts[chosen], fronts[chosen])
-        sequences.jobs[chosen, sequences.length[chosen]] = job
-        sequences.length[chosen] += 1
+        _append_to(shop, sequences, fronts, chosen, job)
     return True
+
+
+@kernel
+def keep_and_append(
+    shop: Shop, start: Sequences, products: Ints, fronts: Ints, missing: Ints, result: Sequences
+) -> None:
+    """Make ``result`` hold the jobs of ``products`` and no others.
+
+    Those in ``start`` keep their places. Each other one is appended where it arrives first.
+    """
+    missing[:], fronts[:], result.length[:] = 0, 0, 0
+    for product in products:
+        for job in jobs_of(shop, product):
+            missing[job] = 1
+    for factory in range(shop.factories):
+        for job in start.jobs[factory, : start.length[factory]]:
+            if missing[job]:
+                missing[job] = 0
+                _append_to(shop, result, fronts, factory, job)
+    for product in products:
+        for job in jobs_of(shop, product):
+            if missing[job]:
+                factory = _earliest_factory(shop, result, fronts, job)[0]
+                _append_to(shop, result, fronts, factory, job)
+
+
+@inline
+def _earliest_factory(shop: Shop, sequences: Sequences, fronts: Ints, job: int) -> tuple[int, int]:
+    """Where an appended job would arrive first, and when. The last row of ``fronts`` is spare."""
+    earliest, chosen = NEVER, 0
+    for factory in range(shop.factories):
+        previous = _last_job(sequences, factory)
+        arrival = append_arriving(shop, factory, previous, job, fronts[factory], fronts[-1])
+        if arrival < earliest:
+            earliest, chosen = arrival, factory
+    return chosen, earliest
+
+
+@inline
+def _append_to(shop: Shop, sequences: Sequences, fronts: Ints, factory: int, job: int) -> None:
+    append(shop, factory, _last_job(sequences, factory), job, fronts[factory], fronts[factory])
+    sequences.jobs[factory, sequences.length[factory]] = job
+    sequences.length[factory] += 1
+
+
+@inline
+def _last_job(sequences: Sequences, factory: int) -> int:
+    length = sequences.length[factory]
+    return sequences.jobs[factory, length - 1] if length else NONE

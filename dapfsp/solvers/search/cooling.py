@@ -1,5 +1,6 @@
 """One annealing of the jobs and the product order together, from hot to cold."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from dapfsp.kernels.constraints import NO_IDLE
@@ -17,7 +18,7 @@ class Cooling(NamedTuple):
     """The first and the last value of each setting, as multiples of a typical operation's time.
 
     While the softness is high, a saving in any factory counts. Later only the longest counts.
-    For an objective that is a sum, the softness is instead a price on each job's arrival time.
+    For a sum over jobs, the softness is instead a price on each job's arrival time.
     """
 
     temperature: tuple[float, float]
@@ -29,11 +30,9 @@ COOL = Cooling((0.025, 0.012), (1.0, 0.1))  # keeps most of it
 # Under no-idle, a small change of a sequence changes its span more.
 _NO_IDLE_HOT = Cooling((0.3, 0.03), (4.0, 0.1))
 _NO_IDLE_COOL = Cooling((0.1, 0.03), (2.0, 0.1))
-_PRODUCT_SUM = Cooling((2.0, 0.15), (0.2, 0.03))
 _JOB_SUM_HOT = Cooling((2.0, 0.1), (0.1, 0.001))
 _JOB_SUM_COOL = Cooling((0.7, 0.1), (0.03, 0.001))
 # Under the late count the price is lower, since a late delivery's arrival does not matter.
-_LATE_PRODUCTS = Cooling((0.3, 0.05), (0.02, 0.005))
 _LATE_JOBS = Cooling((1.0, 0.1), (0.01, 0.001))
 
 
@@ -42,20 +41,16 @@ def coolings_for(shop: Shop) -> tuple[Cooling, Cooling]:
     if shop.objective is None:
         return (_NO_IDLE_HOT, _NO_IDLE_COOL) if shop.constraint == NO_IDLE else (HOT, COOL)
     if shop.objective.kind == LATE_COUNT:
-        return (_LATE_JOBS,) * 2 if shop.objective.by_job else (_LATE_PRODUCTS,) * 2
-    return (_JOB_SUM_HOT, _JOB_SUM_COOL) if shop.objective.by_job else (_PRODUCT_SUM, _PRODUCT_SUM)
+        return _LATE_JOBS, _LATE_JOBS
+    return _JOB_SUM_HOT, _JOB_SUM_COOL
 
 
 def cool(
     local: LocalSearch, start: PartialSchedule, cooling: Cooling, work: float, to_limit: bool
 ) -> PartialSchedule:
     """Anneal for so much ``work``, or else until the run's limit. Give the schedule it ends on."""
-    sequences, order, progress = start.sequences, start.order.copy(), 0.0
-    last_work = local.work + int(work)
-    while progress < 1 and not local.over:
-        remaining = int(local.work_left) if to_limit else max(1, last_work - local.work)
-        length = min(LONGEST_STAGE, remaining, 1 + int(work) // _FEWEST_STAGES)
-        reached = 1 if length == remaining else progress + (1 - progress) * length / remaining
+    sequences, order = start.sequences, start.order.copy()
+    for length, progress, reached in stages(local, work, to_limit):
         stage = CoolingStage(
             work=length,
             goal=local.floor,
@@ -65,8 +60,19 @@ def cool(
             free_order=len(order) > 1,
         )
         local.anneal(sequences, order, stage)
-        sequences, progress = local.solution.sequences, reached
+        sequences = local.solution.sequences
     return local.offer_sequences(sequences, order)
+
+
+def stages(local: LocalSearch, work: float, to_limit: bool) -> Iterator[tuple[int, float, float]]:
+    """Each stage's work, and the share of the cooling that is done before it and after it."""
+    last_work, progress = local.work + int(work), 0.0
+    while progress < 1 and not local.over:
+        remaining = int(local.work_left) if to_limit else max(1, last_work - local.work)
+        length = min(LONGEST_STAGE, remaining, 1 + int(work) // _FEWEST_STAGES)
+        reached = 1 if length == remaining else progress + (1 - progress) * length / remaining
+        yield length, progress, reached
+        progress = reached
 
 
 def between(ends: tuple[float, float], progress: float) -> float:

@@ -18,9 +18,9 @@ from dapfsp.solvers.search import USUAL_SPEED
 from dapfsp.solvers.search.annealing import CoolingStage, anneal, new_incumbent
 from dapfsp.solvers.search.completion import fill
 from dapfsp.solvers.search.exchanges import Exchanges, new_exchanges
+from dapfsp.solvers.search.job_sums import new_sum_memory
 from dapfsp.solvers.search.narrow import NarrowShop, narrow_shop
 from dapfsp.solvers.search.state import AnnealingState, new_state, work_per_job
-from dapfsp.solvers.search.sums import new_sum_memory
 from dapfsp.solvers.search.tabu import TabuStage, tabu_search
 from dapfsp.solvers.search.vectors import CEILING
 
@@ -28,7 +28,7 @@ from dapfsp.solvers.search.vectors import CEILING
 # and a sharper maximum. These are multiples of a typical operation's time.
 POLISH_HOT, POLISH_COLD, POLISH_SOFTNESS = 0.3, 0.05, 0.15
 _COST_OF_A_LATE_ONE = 4  # a late delivery counts as much as a tardiness of so many operations
-_CALL_WORK = 25_000  # what a round trip through Python costs
+CALL_WORK = 25_000  # what a round trip through Python costs
 
 
 class LocalSearch:
@@ -46,7 +46,7 @@ class LocalSearch:
         self.shop = _divided(self.shop, self._scale) if self._scale > 1 else self.shop
         self.solution, self.state = new_solution(self.shop), new_state(self.shop, seed)
         self.narrow, self._incumbent = narrow_shop(self.shop, NEVER), new_incumbent(self.shop)
-        self._sums = new_sum_memory(self.shop) if self.shop.objective else None
+        self._sums = new_sum_memory(self.shop) if self.sums_over_jobs else None
         self._fronts = ints(instance.factories + 1, instance.machines)
         self.paths = Paths(self.shop, clock.alarm)
         self.nothing = PartialSchedule(0, ints(0), new_sequences(self.shop).clone())
@@ -73,9 +73,16 @@ class LocalSearch:
 
     def ignore_forbidden_times(self) -> None:
         """A time that is longer than the best schedule is there to be avoided, and not typical."""
+        self._ignore_times_above(min(self._longest, self._best_makespan()))
+
+    def _best_makespan(self) -> int:
         load(self.shop, self.solution, self.best.sequences, self.best.order)
-        makespan = max(self.solution.span.max(), self.solution.assembly_load[0])
-        self._ignore_times_above(min(self._longest, int(makespan)))
+        return int(max(self.solution.span.max(), self.solution.assembly_load[0]))
+
+    @property
+    def sums_over_jobs(self) -> bool:
+        """Whether the objective is a sum over the jobs of a flow shop."""
+        return self.shop.objective is not None and self.shop.objective.by_job
 
     @property
     def work(self) -> int:
@@ -122,8 +129,9 @@ class LocalSearch:
 
     def use_vectors(self) -> None:
         """Time jobs in 16 bits from now on, if the best schedule shows that this will do."""
-        if not self.shop.objective:
-            self.narrow = narrow_shop(self.shop, int(1.05 * self.best.value))
+        if not self.sums_over_jobs:
+            room = 1.25 if self.shop.objective else 1.05  # a better sum may take longer
+            self.narrow = narrow_shop(self.shop, int(room * self._best_makespan()))
         self._slow_start = self.work, self.clock.elapsed
 
     def fill(self, sequences: Sequences, order: Ints, cutoff: int = NEVER) -> PartialSchedule:
@@ -145,7 +153,7 @@ class LocalSearch:
         self.offer_sequences(sequences.clone(), order)
 
     def _fill(self, shop: Shop, sequences: Sequences, order: Ints, cutoff: int) -> PartialSchedule:
-        self.charge(_CALL_WORK)
+        self.charge(CALL_WORK)
         settings = POLISH_SOFTNESS * self.unit, cutoff, self._fronts, self.clock.alarm
         makespan = fill(shop, self.narrow, self.solution, self.state, sequences, order, *settings)
         return self._offer_timed(makespan, order, self.solution.sequences)
@@ -165,14 +173,14 @@ class LocalSearch:
 
     def anneal(self, start: Sequences, order: Ints, stage: CoolingStage) -> PartialSchedule:
         """Give the best schedule met. ``solution`` and ``order`` keep the last one accepted."""
-        self.charge(_CALL_WORK)
+        self.charge(CALL_WORK)
         best = self._incumbent
         value = anneal(*self._memory, self._sums, best, start, order, stage, self.clock.alarm)
         return self._offer_timed(value, best.order[: len(order)].copy(), best.sequences)
 
     def tabu_search(self, start: Sequences, order: Ints, stage: TabuStage) -> PartialSchedule:
         """Give the best schedule met. ``solution`` and ``order`` keep the last one."""
-        self.charge(_CALL_WORK)
+        self.charge(CALL_WORK)
         best, alarm = self._incumbent, self.clock.alarm
         value = tabu_search(*self._memory, self._exchanges, best, start, order, stage, alarm)
         return self._offer_timed(value, best.order.copy(), best.sequences)

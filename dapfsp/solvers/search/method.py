@@ -30,6 +30,7 @@ from dapfsp.solvers.search.guessing import GuessingTree
 from dapfsp.solvers.search.guide import Guide, make_guide
 from dapfsp.solvers.search.local_search import LocalSearch
 from dapfsp.solvers.search.one_ended_beam import BeamShop, beam_shop, construct, work_per_width
+from dapfsp.solvers.search.product_cooling import ProductAnnealer
 from dapfsp.solvers.search.resequencing import can_resequence, improve_one_product
 
 # With so few products and jobs, the tree can compare all product orders whatever the bottleneck.
@@ -64,6 +65,9 @@ class Search:
         self._builds = shop.jobs > _FEW_JOBS and _suits_beam(shop)
         self._builds &= not (from_neh or self.assembly_is_bottleneck)
         self._hot, self._cool = coolings_for(shop)
+        self._product_annealer = None
+        if shop.objective and not shop.objective.by_job:
+            self._product_annealer = ProductAnnealer(local, shop.objective)
         self._tree: GuessingTree | None = None
         self._iteration = work_per_iteration(Size(*shop[:4]))
         self._work = _FIRST_ITERATIONS * self._iteration
@@ -116,6 +120,9 @@ class Search:
             return
         if to_limit := local.work_left < work + next_work:
             work = local.work_left
+        if self._product_annealer:
+            self._product_annealer.cool(work, to_limit)
+            return
         if shop.products == 1 and not shop.objective and can_resequence(shop):
             improve_one_product(local, work, to_limit)
             return
@@ -218,16 +225,30 @@ def solve(
 
 
 def warm_up(**variant: str) -> None:
-    """Run every kernel once, but for that of the tabu search."""
-    flow_shop = generate(_FEW_JOBS + 1, 2, 2, 1).replace(assembly=[0], assembly_setup=None)
-    for instance in (generate(4, 2, 2, 2), generate(6, 2, 1, 1, setups=(0, 0)), flow_shop):
+    """Run the kernels that every instance of this variant may need."""
+    if "objective" in variant:
+        Search(LocalSearch(generate(4, 2, 2, 2).replace(**variant), 0, Clock(None)))
+        return
+    for instance in (generate(4, 2, 2, 2), generate(6, 2, 1, 1, setups=(0, 0)), _flow_shop()):
         solve(instance.replace(**variant), seed=0, time_limit=None, iterations=150)
 
 
 def warm_up_for(instance: Instance) -> None:
-    """Run the tabu search once if ``instance`` needs it. The thesis's suites do not."""
-    if suits_tabu_search(shop_of(instance)):
+    """Run the kernels that only some instances need. The thesis's suites need none of them."""
+    if instance.objective != "makespan":
+        _warm_up_sum(instance.is_flow_shop)
+    elif suits_tabu_search(shop_of(instance)):
         _warm_up_tabu_search("blocking" if instance.variant.features else None)
+
+
+def _flow_shop() -> Instance:
+    return generate(_FEW_JOBS + 1, 2, 2, 1).replace(assembly=[0], assembly_setup=None)
+
+
+@cache
+def _warm_up_sum(over_jobs: bool) -> None:
+    instance = _flow_shop() if over_jobs else generate(4, 2, 2, 2)
+    solve(instance.replace(objective="flow-time"), seed=0, time_limit=None, iterations=150)
 
 
 @cache

@@ -41,7 +41,7 @@ from dapfsp.solvers.search.beam import (
     whole_vectors,
 )
 from dapfsp.solvers.search.guide import Guide
-from dapfsp.solvers.search.sums import costs
+from dapfsp.solvers.search.job_sums import costs
 from dapfsp.solvers.search.vectors import REALS, Reals, if_above, load_reals, reals, store, total
 
 # A node holds each factory's front, each factory's last job + 1, these three values, and then each

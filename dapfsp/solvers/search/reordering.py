@@ -32,7 +32,7 @@ def reorder(
     top = _measure(assembly, setup, ready, order, memory, softness)
     while work > 0:
         work -= 30
-        start, middle, end = _segments(rng, count)
+        start, middle, end = random_segments(rng, count)
         previous = order[start - 1] if start else NONE
         first, first_end, second, second_end = (
             order[start], order[middle - 1], order[middle], order[end - 1]
@@ -57,14 +57,15 @@ def reorder(
             path = ready[order[position]] + remainder[position] + second_shift
             total += math.exp((path - top) / softness)
         if total < allowed:
-            _exchange(order, start, middle, end)
+            exchange_segments(order, start, middle, end)
             top, changed = _measure(assembly, setup, ready, order, memory, softness), True
             work -= 8 * count
     return changed
 
 
 @inline
-def _segments(rng: Stream, count: int) -> tuple[int, int, int]:
+def random_segments(rng: Stream, count: int) -> tuple[int, int, int]:
+    """Where two adjacent segments of ``count`` positions start, meet and end."""
     middle = 1 + below(rng, count - 1)
     reach = count if below(rng, 2) else _SHORT_SEGMENT
     start = middle - 1 - below(rng, min(reach, middle))
@@ -75,7 +76,8 @@ def _segments(rng: Stream, count: int) -> tuple[int, int, int]:
 
 
 @inline
-def _exchange(order: Ints, start: int, middle: int, end: int) -> None:
+def exchange_segments(order: Ints, start: int, middle: int, end: int) -> None:
+    """Put the segment from ``middle`` to ``end`` before the one from ``start`` to ``middle``."""
     for low, high in ((start, middle), (middle, end), (start, end)):
         for step in range((high - low) // 2):
             order[low + step], order[high - 1 - step] = order[high - 1 - step], order[low + step]

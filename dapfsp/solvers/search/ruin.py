@@ -1,18 +1,14 @@
 """Choosing a few jobs to take out."""
 
-from typing import Any
-
 from dapfsp.kernels.constraints import NO_IDLE, constraint_of
 from dapfsp.kernels.jit import inline
-from dapfsp.kernels.objectives import LATE_COUNT, Objective
+from dapfsp.kernels.objectives import Objective
 from dapfsp.kernels.rng import below
-from dapfsp.kernels.shop import Ints, Shop, move
+from dapfsp.kernels.shop import Shop
 from dapfsp.kernels.solution import Sequences, Solution
 from dapfsp.solvers.search.narrow import NarrowShop
 from dapfsp.solvers.search.state import AnnealingState, arrival_at, remove_at
 
-_MOST_REMOVED = 5
-_LONGEST_PRODUCT_MOVE = 12
 _SCATTERED, _ABREAST, _STRINGS = range(3)
 
 Place = tuple[int, int]  # a factory and a position
@@ -39,8 +35,8 @@ def critical_place(
 
 
 @inline
-def remove_jobs(sequences: Sequences, state: AnnealingState, critical: Place) -> int:
-    """Take a few jobs out into ``state.removed``, and give their number.
+def remove_jobs(sequences: Sequences, state: AnnealingState, critical: Place, most: int) -> int:
+    """Take up to ``most`` jobs out into ``state.removed``, and give their number.
 
     They are scattered, or stand at about the same position, or form short strings. Jobs after the
     critical one cannot lower the makespan, so most steps keep to the positions up to it.
@@ -51,7 +47,7 @@ def remove_jobs(sequences: Sequences, state: AnnealingState, critical: Place) ->
     factory = critical[0] if below(rng, 5) else below(rng, len(length))
     position = centre = below(rng, min(reach, length[factory]))
     style, count = below(rng, 3), 0
-    for _ in range(1 + below(rng, _MOST_REMOVED)):
+    for _ in range(1 + below(rng, most)):
         if length[factory]:
             position = max(0, min(position, length[factory] - 1))
             state.removed[count] = remove_at(sequences, state, factory, position)
@@ -76,30 +72,4 @@ def remove_product(
             if shop.product[sequences.jobs[factory, position]] == product:
                 state.removed[count] = remove_at(sequences, state, factory, position)
                 count += 1
-    return count
-
-
-@inline
-def move_product(
-    objective: Any, shop: Shop, sequences: Sequences, state: AnnealingState, order: Ints
-) -> int:
-    """Move a product, or exchange two. Half the time their jobs are taken out; give how many.
-
-    In a sum each product has a place in the order that suits it, so a long move seldom gains. The
-    late count is the exception: a product that is late anyway belongs at the end.
-    """
-    rng, count = state.rng, 0
-    source, reach = below(rng, len(order)), 1 + below(rng, 1 + below(rng, _LONGEST_PRODUCT_MOVE))
-    target = max(0, min(source + reach if below(rng, 2) else source - reach, len(order) - 1))
-    if objective.kind == LATE_COUNT and below(rng, 2):
-        target = below(rng, len(order)) if below(rng, 2) else len(order) - 1
-    exchange = source != target and below(rng, 3) == 0
-    if below(rng, 2):
-        count = remove_product(shop, sequences, state, order[source], 0)
-        if exchange:
-            count = remove_product(shop, sequences, state, order[target], count)
-    if exchange:
-        order[source], order[target] = order[target], order[source]
-    else:
-        move(order, source, target)
     return count

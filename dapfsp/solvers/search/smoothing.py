@@ -9,15 +9,16 @@ import numpy as np
 from dapfsp.kernels.jit import inline
 from dapfsp.kernels.shop import Ints
 
-_REACH, _STEPS = 12, 16
-_EXCESS = np.log1p(np.exp(-np.arange(_REACH * _STEPS + 2) / _STEPS))
+REACH = 12  # in units of the softness: a value so far below another adds nothing to it
+_STEPS = 16
+_EXCESS = np.log1p(np.exp(-np.arange(REACH * _STEPS + 2) / _STEPS))
 _EXCESS[-2:] = 0
 
 
 @inline
 def smooth_maximum(one: float, other: float, softness: float) -> float:
     """The smooth maximum of two values. A table saves an exponential and a logarithm."""
-    gap = min(abs(one - other) * (_STEPS / softness), _REACH * _STEPS)
+    gap = min(abs(one - other) * (_STEPS / softness), REACH * _STEPS)
     step = np.int64(gap)
     low, high = _EXCESS[np.uint64(step)], _EXCESS[np.uint64(step + 1)]
     return max(one, other) + softness * (low + (gap - step) * (high - low))

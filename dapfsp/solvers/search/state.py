@@ -8,7 +8,7 @@ from dapfsp.kernels.constraints import NO_IDLE, constraint_of, transport_of
 from dapfsp.kernels.jit import helper, inline
 from dapfsp.kernels.objectives import Objective
 from dapfsp.kernels.rng import Stream, stream
-from dapfsp.kernels.shop import Ints, Shop, copy, ints
+from dapfsp.kernels.shop import NEVER, Ints, Shop, copy, ints
 from dapfsp.kernels.solution import (
     Sequences,
     Solution,
@@ -79,8 +79,14 @@ def adopt_order(shop: Shop, solution: Solution, state: AnnealingState, order: In
     """Assemble the products in ``order`` from now on, which puts all tails out of date."""
     set_order(shop, solution, order)
     state.work[0] += 2 * shop.jobs
-    for factory in range(shop.factories):
-        _outdate(state.marks, factory, shop.jobs, 0)
+    outdate_tails(state)
+
+
+@inline
+def outdate_tails(state: AnnealingState) -> None:
+    """Note that ``assembly_left`` has changed."""
+    for factory in range(len(state.marks)):
+        _outdate(state.marks, factory, NEVER, 0)
 
 
 @inline

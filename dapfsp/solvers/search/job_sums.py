@@ -1,12 +1,12 @@
-"""The annealing's cost and insertion for the objectives that are sums.
+"""The annealing's cost and insertion for a sum over the jobs of a flow shop.
 
 Taillard's tails cannot give the change of a sum, so every job behind an inserted one must be timed
 again. Here each lane of a vector tries another position, and one pass over those jobs serves 16
 positions. The lanes hold 32-bit reals. They only choose the place: the schedule is then timed
 exactly.
 
-Many changes leave a sum as it is, since a product waits for its last job only and a delivery may be
-early. So the cost adds a price on every job's arrival, which rewards the slack for later gains.
+Many changes leave a sum as it is, since a job may be early. So the cost adds a price on every job's
+arrival, which rewards the slack for later gains.
 """
 
 from typing import Any, NamedTuple
@@ -43,7 +43,6 @@ class SumMemory(NamedTuple):
 
     fronts: Reals  # a row for each machine
     arrivals: Reals  # a row for each position of the factory
-    ready: Reals  # a row for each product
     own: Reals  # one row: the arrival of the inserted job
     shift: Reals  # one row: how much it delays all the factory's jobs
     push: Reals  # one row: how much more it delays the jobs behind it
@@ -52,7 +51,7 @@ class SumMemory(NamedTuple):
 
 def new_sum_memory(shop: Shop) -> SumMemory:
     """Working memory for one run."""
-    rows = shop.machines, shop.jobs, shop.products, 1, 1, 1, 1
+    rows = shop.machines, shop.jobs, 1, 1, 1, 1
     return SumMemory(*(aligned(count * REALS, np.float32) for count in rows))
 
 
@@ -70,32 +69,26 @@ def priced_sum(
 @helper
 def insert_for_sum(
     objective: Objective, shop: Shop, solution: Solution, state: AnnealingState, memory: SumMemory,
-    order: Ints, job: int, price: float, room: float,
+    job: int, price: float, room: float,
 ) -> bool:  # fmt: skip
     """Place ``job`` where the cost rises least, unless that is by more than ``room``.
 
-    The solution's arrivals and ready times must be up to date. In a long sequence, only the
-    positions near the time at which the job is needed are tried.
+    The solution's arrivals must be up to date. In a long sequence, mostly the positions near the
+    time at which the job ended before are tried.
     """
     rng, chosen, chosen_place = state.rng, NONE, NONE
-    if objective.by_job:
-        needed, ahead = solution.head[job, -1], below(rng, REALS)  # where it was before
-    else:
-        product = shop.product[job]
-        needed, ahead = solution.assembled[product] - shop.assembly[product], REALS - 5
+    needed, ahead = solution.head[job, -1], below(rng, REALS)
     factory = below(rng, shop.factories)
     for _ in range(shop.factories):
         factory = factory + 1 if factory + 1 < shop.factories else 0
         length = solution.sequences.length[factory]
         centre = _position_at(solution, factory, needed)
-        if objective.by_job and below(rng, _STEPS_PER_LONG_MOVE) == 0:
+        if below(rng, _STEPS_PER_LONG_MOVE) == 0:
             centre = below(rng, length + 1)
         first = max(0, min(centre - ahead, length + 1 - REALS))
         moved = _time_positions(shop, solution, memory, factory, job, first)
-        _price_positions(objective, shop, solution, memory, order, factory, job, moved, price)
-        state.work[0] += (
-            60 + (length - first + 2 * REALS) * (3 + shop.machines) // 2 + 2 * len(order)
-        )
+        _price_positions(objective, solution, memory, factory, job, moved, price)
+        state.work[0] += 62 + (length - first + 2 * REALS) * (3 + shop.machines) // 2
         lane, room = _best_lane(memory, min(REALS, length + 1 - first), room, rng)
         if lane != NONE:
             chosen, chosen_place = factory, first + lane
@@ -202,40 +195,18 @@ def _shift_later_jobs(
 
 @inline
 def _price_positions(
-    objective: Objective, shop: Shop, solution: Solution, memory: SumMemory, order: Ints,
-    factory: int, job: int, moved: int, price: float,
+    objective: Objective, solution: Solution, memory: SumMemory, factory: int, job: int,
+    moved: int, price: float,
 ) -> None:  # fmt: skip
-    """Fill in ``memory.rises``. No product is taken to get ready sooner through an insertion."""
-    jobs = solution.sequences.jobs[factory]
-    delays = own = load_reals(memory.own, 0)
-    if objective.by_job:
-        rises = _costs(objective, job, own)
-    else:
-        rises = reals(0)
-        for product in range(shop.products):
-            store(memory.ready, product * REALS, reals(solution.ready[np.uint64(product)]))
-        row = shop.product[job] * REALS
-        store(memory.ready, row, max(own, load_reals(memory.ready, row)))
+    """Fill in ``memory.rises``."""
+    jobs, delays = solution.sequences.jobs[factory], load_reals(memory.own, 0)
+    rises = _costs(objective, job, delays)
     for position in range(moved, solution.sequences.length[factory]):
         other = np.uint64(jobs[np.uint64(position)])
-        arrivals, before = (
-            load_reals(memory.arrivals, position * REALS),
-            reals(solution.arrival[other]),
-        )
+        arrivals = load_reals(memory.arrivals, position * REALS)
+        before = reals(solution.arrival[other])
         delays = delays + (arrivals - before)
-        if objective.by_job:
-            rises = rises + (_costs(objective, other, arrivals) - _costs(objective, other, before))
-        else:
-            row = shop.product[other] * REALS
-            store(memory.ready, row, max(arrivals, load_reals(memory.ready, row)))
-    if not objective.by_job:
-        ends, previous = reals(0), NONE
-        for product in order:
-            at = np.uint64(product)
-            set_up = ends + reals(shop.assembly_setup[np.uint64(previous + 1), at])
-            ends = max(set_up, load_reals(memory.ready, product * REALS)) + reals(shop.assembly[at])
-            before, previous = reals(solution.assembled[at]), product
-            rises = rises + (_costs(objective, at, ends) - _costs(objective, at, before))
+        rises = rises + (_costs(objective, other, arrivals) - _costs(objective, other, before))
     store(memory.rises, 0, rises + reals(price) * delays)
 
 
