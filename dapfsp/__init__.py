@@ -10,6 +10,7 @@ from dapfsp.formats import read, write
 from dapfsp.instance import Instance
 from dapfsp.instance.generator import generate
 from dapfsp.plots import gantt
+from dapfsp.problem import Problem
 from dapfsp.result import Result
 from dapfsp.schedule import Schedule
 from dapfsp.shared.bounds import lower_bound
@@ -21,6 +22,7 @@ __all__ = [
     "InputWarning",
     "Instance",
     "InvalidSchedule",
+    "Problem",
     "Result",
     "Schedule",
     "Timetable",

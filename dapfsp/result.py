@@ -25,6 +25,9 @@ class Result:
         Whatever else the solver reports, as JSON values.
     value
         The schedule's value under the instance's objective, which is the makespan by default.
+    solution
+        For a ``Problem`` of your own, it takes the place of ``schedule``. Values and bounds may
+        then be any real numbers.
     """
 
     schedule: Schedule | None = None
@@ -34,11 +37,12 @@ class Result:
     trace: tuple[tuple[float, int], ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
     value: int | None = None
+    solution: Any = None
 
     @property
     def status(self) -> str:
         """``optimal`` (the bound equals the value), ``feasible`` or ``no_solution``."""
-        if self.schedule is None:
+        if self.schedule is None and self.solution is None:
             return "no_solution"
         value = self.makespan if self.value is None else self.value
         return "optimal" if value is not None and self.lower_bound == value else "feasible"

@@ -26,6 +26,7 @@ DUE_DATE_OBJECTIVES = tuple(name for name, cost in _COSTS.items() if cost.from_d
 TIME_POWER = {name: cost.power for name, cost in _COSTS.items()}
 # All that can set an instance apart from the ordinary problem. A solver supports some of these.
 FEATURES = (*OBJECTIVES[1:], *CONSTRAINTS, "transport")
+OWN_PROBLEM = "a problem of your own"  # a feature that users' solvers have, and ours lack
 
 
 class Variant(NamedTuple):

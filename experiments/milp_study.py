@@ -19,7 +19,7 @@ from dapfsp.solvers.milp import engines, scaling, start
 from dapfsp.solvers.milp.engines.monitor import Monitor
 from dapfsp.solvers.milp.formulation import formulate
 from dapfsp.solvers.milp.model import Model
-from runner.selection import select
+from runner.sources.selection import select
 
 MODELS = {"plain": "milp", "strengthen": "milp[strengthen=true]"}
 VND_SEEDS = range(5)

@@ -28,8 +28,8 @@ from dapfsp.benchmarks.suites import pinned_digests
 from dapfsp.calling.limits import TimeLimit
 from dapfsp.solvers import exact
 from dapfsp.verifier import DEFAULT_SECONDS
-from runner.selection import InstanceSource, select
-from runner.suite_lookup import member_with_hash
+from runner.sources.selection import select
+from runner.sources.shop import InstanceSource, member_with_hash
 from runner.verification import verify_entries
 
 TABLE = Path(dapfsp.__file__).parent / "data" / "best_known.csv"

@@ -8,7 +8,7 @@ import statistics
 import time
 
 import dapfsp
-from runner.selection import select
+from runner.sources.selection import select
 from tests.plain_vnd import plain_vnd
 
 

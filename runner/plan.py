@@ -3,20 +3,19 @@
 import hashlib
 import json
 import math
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from dapfsp import InputError, Instance
 from dapfsp.calling.built_in import require_support
 from dapfsp.calling.limits import TimeLimit
-from dapfsp.formats.options import ReadOptions
+from dapfsp.errors import InputError
 from dapfsp.size import Size
 from dapfsp.solvers.description import Spec, as_json
-from runner.difficulty import scopes
-from runner.experiment.model import Experiment, Scope, SolverEntry
-from runner.selection import InstanceSource, select, with_options
+from runner.experiment.model import Experiment, SolverEntry
+from runner.sources import Source
+from runner.sources.choosing import sources_of
 
 _UNKNOWN_SECONDS = 1.0  # assumed for a solver with neither a time limit nor an estimate
 # A solver's default time limit counts as independent of the size if it is equal for these three.
@@ -25,14 +24,10 @@ _PROBES = (Size(8, 2, 2, 2), Size(100, 5, 4, 30), Size(2000, 50, 10, 200))
 
 @dataclass(frozen=True, eq=False)
 class Method:
-    """A solver with its options and time limit: one row of the summary.
-
-    ``scopes`` holds, for each scope, the content hashes of the plan's instances in it.
-    """
+    """A solver with its options and time limit: one row of the summary."""
 
     entry: SolverEntry
     base_seed: int
-    scopes: Mapping[Scope, Container[str]]
 
     @property
     def spec(self) -> Spec:
@@ -77,14 +72,11 @@ class Method:
         parts = ("solver_version", "options", "base_seed", "time_limit_rule")
         return json.dumps([self.spec.solver.name, *(self.columns[part] for part in parts)])
 
-    def takes(self, source: InstanceSource) -> bool:
+    def takes(self, source: Source) -> bool:
         """Whether it runs on this instance."""
-        in_scope = source.content_hash in self.scopes[self.entry.scope]
-        return in_scope and not self.spec.solver.lacks(source.variant)
-
-    def is_hard(self, source: InstanceSource) -> bool:
-        """Whether the instance is large and production is its bottleneck."""
-        return source.content_hash in self.scopes[Scope.HARD]
+        solver = self.spec.solver
+        is_wanted = self.entry.named or solver.name in source.default_solvers
+        return is_wanted and not solver.lacks(source.kind)
 
     def time_limit(self, size: Size) -> float | None:
         """The limit in seconds for an instance of this size, or ``None`` if there is none."""
@@ -92,7 +84,7 @@ class Method:
         limit = self.spec.time_limit(size, rule.for_size(size) if rule else None)
         return None if limit is None else float(limit)
 
-    def is_estimated(self, source: InstanceSource) -> bool:
+    def is_estimated(self, source: Source) -> bool:
         """Whether the solver's own estimate says how long a run takes, and not its time limit.
 
         A solver is expected to use the whole of a limit that the user gives. On a hard instance,
@@ -100,9 +92,9 @@ class Method:
         """
         if self.spec.solver.seconds is None or self.entry.time_limit is not None:
             return False
-        return self.rule == "none" or not self.is_hard(source)
+        return self.rule == "none" or not source.is_hard
 
-    def seconds(self, source: InstanceSource) -> float:
+    def seconds(self, source: Source) -> float:
         """How long a run is expected to take."""
         estimate, limit = self.spec.solver.seconds, self.time_limit(source.size)
         if estimate and self.is_estimated(source):
@@ -118,7 +110,7 @@ class Method:
 class Run(NamedTuple):
     """One call of a solver. Replicas count from 1."""
 
-    source: InstanceSource
+    source: Source
     method: Method
     replica: int
 
@@ -132,7 +124,7 @@ class Run(NamedTuple):
     def seed(self) -> int:
         """The solver's seed. It is below 2**31, and the same for all its settings and versions."""
         name, base = self.method.spec.solver.name, self.method.base_seed
-        return int(_digest(self.source.content_hash, name, self.replica, base), 16) % 2**31
+        return int(_digest(self.source.data_hash, name, self.replica, base), 16) % 2**31
 
     @property
     def seconds(self) -> float:
@@ -142,12 +134,7 @@ class Run(NamedTuple):
         """The columns of its row that are known before it runs."""
         return {
             "run_id": self.id,
-            "suite": self.source.suite,
-            "instance": self.source.name,
-            "instance_hash": self.source.content_hash,
-            **self.source.size._asdict(),
-            "objective": self.source.variant.objective,
-            "constraint": self.source.variant.constraint,
+            **self.source.columns,
             **self.method.columns,
             "replica": self.replica,
             "seed": self.seed,
@@ -159,7 +146,7 @@ class Run(NamedTuple):
 class Plan:
     """Instances × methods × replicas. Runs are made on demand, so its size costs no memory."""
 
-    sources: Sequence[InstanceSource]
+    sources: Sequence[Source]
     methods: Sequence[Method]
     experiment: Experiment
 
@@ -174,44 +161,28 @@ class Plan:
 
 def make_plan(experiment: Experiment) -> Plan:
     """Select the instances, and leave out whatever would run twice."""
-    sources = _sources(experiment)
-    for variant in dict.fromkeys(source.variant for source in sources):
+    sources = sources_of(experiment)
+    for source in {source.kind: source for source in sources}.values():
         for entry in experiment.entries:
             if entry.named:
-                require_support(entry.spec.solver, variant)
-    members: dict[Scope, set[str]] = {scope: set() for scope in Scope}
-    for source in sources:
-        for scope in scopes(source):
-            members[scope].add(source.content_hash)
-    methods = [each for each in _distinct(experiment, members) if any(map(each.takes, sources))]
+                require_support(entry.spec.solver, source.kind)
+            elif not source.default_solvers:
+                raise InputError(
+                    f"no built-in solver takes {source.kind.problem}: name yours with --solver"
+                )
+    methods = [each for each in _distinct(experiment) if any(map(each.takes, sources))]
 
-    def urgency(source: InstanceSource) -> tuple[float, float]:
+    def urgency(source: Source) -> tuple[float, float]:
         seconds = [each.seconds(source) for each in methods if each.takes(source)]
         return max(seconds, default=0), source.size.jobs * source.size.machines
 
     return Plan(sorted(sources, key=urgency, reverse=True), methods, experiment)
 
 
-def _sources(experiment: Experiment) -> list[InstanceSource]:
-    paths = [given for given in experiment.instances if isinstance(given, str)]
-    objects = [
-        InstanceSource.of("python", i) for i in experiment.instances if isinstance(i, Instance)
-    ]
-    reading = experiment.reading
-    sources = with_options(objects, options := ReadOptions(**reading))
-    if experiment.suites or paths:
-        sources += select(experiment.suites, paths, experiment.where, experiment.limit, **reading)
-    elif experiment.where or experiment.limit:
-        raise InputError("where and limit choose among suites and files, and not among objects")
-    else:
-        options.columns.check_found()
-    return list({source.content_hash: source for source in sources}.values())
-
-
-def _distinct(experiment: Experiment, members: Mapping[Scope, Container[str]]) -> list[Method]:
+def _distinct(experiment: Experiment) -> list[Method]:
     distinct: dict[str, Method] = {}
     for entry in experiment.entries:
-        method = Method(entry, experiment.seed, members)
+        method = Method(entry, experiment.seed)
         replicas = max(entry.replicas, distinct.get(method.identity, method).entry.replicas)
         distinct[method.identity] = replace(method, entry=replace(entry, replicas=replicas))
     return list(distinct.values())

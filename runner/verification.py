@@ -18,7 +18,8 @@ from dapfsp.system.signals import shielding_new_processes
 from dapfsp.verifier import Verification, require_ordinary, verify
 from runner.displays import fitting_display
 from runner.messages import counted, notify
-from runner.selection import InstanceSource, spread
+from runner.sources.shop import InstanceSource
+from runner.sources.thinning import spread
 
 Entry = tuple[InstanceSource, best_known.Record]
 Verdicts = Generator[tuple[str, Verification], None, None]  # each with its instance's hash

@@ -72,6 +72,8 @@ def test_the_manual_s_examples_run(page, checkout, monkeypatch):
     leave_out_ray(monkeypatch)
     for language, code in EXAMPLE.findall(page.read_text()):
         if language == "python":
+            if saved := re.match(r"# (\w+\.py)\n", code):  # the reader is told to save it
+                Path(saved[1]).write_text(code)
             run_script(language, code)
             continue
         for line in code.replace("\\\n", " ").splitlines():

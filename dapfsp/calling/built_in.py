@@ -1,9 +1,9 @@
 """The solvers that come with the project."""
 
 from dapfsp.errors import InputError
+from dapfsp.posing import Kind
 from dapfsp.solvers import exact, greedy, ig, milp, search, vnd
 from dapfsp.solvers.description import Solver
-from dapfsp.variants import Variant
 
 BUILT_IN: dict[str, Solver] = {
     solver.name: solver
@@ -27,11 +27,12 @@ def is_built_in(solver: Solver) -> bool:
     return solver.name in BUILT_IN and solver.version == BUILT_IN[solver.name].version
 
 
-def require_support(solver: Solver, variant: Variant) -> None:
-    """Refuse a variant that ``solver`` does not support, and name the solvers that do."""
-    if lacking := solver.lacks(variant):
-        able = [name for name, other in BUILT_IN.items() if not other.lacks(variant)]
+def require_support(solver: Solver, kind: Kind) -> None:
+    """Refuse a kind of problem that ``solver`` does not support, and say what would."""
+    if lacking := solver.lacks(kind):
+        able = ", ".join(name for name, other in BUILT_IN.items() if not other.lacks(kind))
+        advice = kind.advice or f"Solvers that support this instance: {able}."
         raise InputError(
             f"{solver.name} does not support {' or '.join(lacking)}. "
-            f"Solvers that support this instance: {', '.join(able)}."
+            + advice.replace("{solver}", solver.name)
         )

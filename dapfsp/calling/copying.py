@@ -1,4 +1,4 @@
-"""A function as bytes, with all that it uses of the user's code, for another process to call."""
+"""A function or a problem as bytes for another process, with the user's code that it uses."""
 
 import copyreg
 import functools

@@ -16,12 +16,13 @@ from typing import IO, Any
 
 from dapfsp.calling.built_in_calls import built_in_versions, called_in
 from dapfsp.calling.bundle import Bundle, digest_of, files_in
+from dapfsp.calling.numba_hooks import Stopwatch
 from dapfsp.errors import InputError, InvalidSchedule, unknown
-from dapfsp.formats import to_json
-from dapfsp.instance import Instance
+from dapfsp.posing import Posed, posed
 from dapfsp.solvers.description import Option, Options, Origin, Solver, SolverFunction, as_json
 from dapfsp.system.shell import program_file, program_to_start
 from dapfsp.system.signals import describe_exit
+from dapfsp.variants import FEATURES, OWN_PROBLEM
 
 _PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([A-Za-z_]\w*)\}")
 _SUPPLIED = ("instance", "seed", "time_limit", "python")
@@ -64,6 +65,7 @@ def executable_solver(
             [*command, *(each.digest for each in bundles), *built_in_versions(called)]
         ),
         options=tuple(Option(option, None, None) for option in options),
+        supports=(*FEATURES, OWN_PROBLEM),
         origin=Origin(keys, bundle.files, f"the files {', '.join(outside)}" if outside else ""),
     )
 
@@ -84,26 +86,33 @@ class _Program:
         for name, value in options.items():
             if value is None:
                 raise unknown("placeholder (set it in options or grid)", name, _SUPPLIED)
-        return _Call(self.command, self.bundle.folder())
+        return ProgramCall(self.command, self.bundle.folder(), options)
 
 
 @dataclass(frozen=True)
-class _Call:
+class ProgramCall:
+    """A program with its options."""
+
     command: tuple[str, ...]
     folder: Path
-
-    def prepare_instance(self, instance: Instance, time_limit: float | None) -> None:
-        """The runner calls this before the clock starts, since writing a large instance is slow."""
-        _instance_file(instance, id(instance))
+    options: Options
 
     def __call__(
-        self, instance: Instance, *, seed: int, time_limit: float | None, **options: Any
+        self, instance: object, *, seed: int, time_limit: float | None, **options: Any
     ) -> object:
+        return self.call(posed(instance), seed, time_limit, Stopwatch())[0]
+
+    def call(
+        self, problem: Posed, seed: int, time_limit: float | None, watch: Stopwatch
+    ) -> tuple[object, float]:
+        """Run the program. Gives its answer, and the time on ``watch`` when it had ended."""
         # The file is held here, since another thread may drop it from the cache.
-        file = _instance_file(instance, id(instance))
+        file = _instance_file(problem)
+        watch.restart()  # writing a large instance is slow
         path = file.path
         limit = f"{time_limit or 0:.12g}"
-        values = dict(zip(_SUPPLIED, (path, seed, limit, sys.executable), strict=True)) | options
+        values = dict(zip(_SUPPLIED, (path, seed, limit, sys.executable), strict=True))
+        values |= self.options
         arguments = [_filled(word, values) for word in self.command]
         arguments[0] = program_to_start(arguments[0], self.folder)
         # With pipes in place of files, a process that the program leaves behind could block us.
@@ -112,7 +121,7 @@ class _Call:
             if code != 0:
                 last_words = _tail(err, _OUTPUT_SHOWN) or _tail(out, _OUTPUT_SHOWN)
                 raise InputError(f"{self.command[0]} {describe_exit(code)}\n{last_words}".strip())
-            return _answer(_tail(out, _OUTPUT_READ))
+            return _answer(problem, _tail(out, _OUTPUT_READ)), watch.elapsed()
 
 
 class _InstanceFile:
@@ -121,17 +130,14 @@ class _InstanceFile:
     The file is not kept open, since Windows would then let no other program open it.
     """
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, problem: Posed) -> None:
         folder = tempfile.mkdtemp(prefix="instance-")
         weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         self.path = os.path.join(folder, "instance.json")
-        Path(self.path).write_bytes(to_json(instance).encode())
+        Path(self.path).write_bytes(problem.to_json().encode())
 
 
-@lru_cache(maxsize=1)
-def _instance_file(instance: Instance, identity: int) -> _InstanceFile:
-    """``identity`` tells equal instances apart, since their names and labels may differ."""
-    return _InstanceFile(instance)
+_instance_file = lru_cache(maxsize=1)(_InstanceFile)
 
 
 def _filled(word: str, values: Options) -> str:
@@ -149,16 +155,16 @@ def _tail(file: IO[bytes], size: int) -> str:
     return file.read().decode("utf-8-sig", errors="replace").strip()
 
 
-def _answer(output: str) -> object:
-    """The last JSON object that starts a line, and holds a schedule or says ``no_solution``."""
+def _answer(problem: Posed, output: str) -> object:
+    """The last JSON object that starts a line, and holds a solution or says ``no_solution``."""
     for opening in reversed(list(re.finditer(r"^[ \t]*\{", output, re.MULTILINE))):
         try:
             found, _ = json.JSONDecoder().raw_decode(output, opening.end() - 1)
         except ValueError:
             continue
-        if "factories" in found or found.get("status") == "no_solution":
-            return found
+        if (answer := problem.from_json(found)) is not None:
+            return answer
+    keys = "'solution'" if problem.kind.problem else "'factories' and 'assembly'"
     raise InvalidSchedule(
-        "the program printed no JSON object with 'factories' and 'assembly'\n"
-        + output[-_OUTPUT_SHOWN:]
+        f"the program printed no JSON object with {keys}\n{output[-_OUTPUT_SHOWN:]}"
     )

@@ -4,7 +4,6 @@ import inspect
 import os
 import re
 import sys
-import traceback
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, chdir, nullcontext, redirect_stdout, suppress
 from dataclasses import dataclass, replace
@@ -23,7 +22,7 @@ from dapfsp.errors import InputError, unknown
 from dapfsp.solvers.description import Options, Origin, Solver, SolverFunction
 from dapfsp.system.files import relative_name, user_path
 from dapfsp.user_code.fingerprint import Fingerprint
-from dapfsp.user_code.ownership import is_users_frame, users_folder_of
+from dapfsp.user_code.ownership import cause_of, users_folder_of
 
 ENTRY_POINT_GROUP = "dapfsp.solvers"
 
@@ -43,7 +42,7 @@ def find_own(name: str, folder: Path, files: Sequence[str]) -> Solver:
         if not place or not attribute.isidentifier():
             raise InputError(f"name the function too, as in my_file.py:my_solver, not {name!r}")
         # The name leaves out the folder, so it and the seeds stay the same when a project moves.
-        code, name = _code(place, folder), f"{Path(place).name}:{attribute}"
+        code, name = find_code(place, folder), f"{Path(place).name}:{attribute}"
     elif name in (offered := plugins()):
         place, _, attribute = offered[name].rpartition(":")
         code = InstalledCode.gather(place)
@@ -58,9 +57,7 @@ def _function_solver(
     """Import the function, to read its options and to find all that its version covers."""
     start = folder if files else _own_start(code, attribute)
     with chdir(start) if start and start.is_dir() else nullcontext():
-        function = _function(code, attribute)
-        while isinstance(code, LocalCode) and (whole := code.with_imported()) != code:
-            code, function = whole, _function(whole, attribute)
+        code, function = imported_whole(code, attribute)
         called = _built_in_calls(code, attribute)
     if isinstance(code, LocalCode):
         code.warn_of_unfound()
@@ -69,7 +66,17 @@ def _function_solver(
     parts = [code.version, code.main, attribute, *built_in_versions(called)]
     version = digest_of([*parts, *(data.contents if data else ())])
     loader = _Loader(code, attribute, data)
-    return replace(describe(function, name, version, loader), origin=loader.origin())
+    return replace(
+        describe(function, name, version, loader), origin=origin_of(code, attribute, "solver", data)
+    )
+
+
+def imported_whole(code: Code, attribute: str) -> tuple[Code, SolverFunction]:
+    """The code with all the files that show on importing it, and its member of this name."""
+    function = _function(code, attribute)
+    while isinstance(code, LocalCode) and (whole := code.with_imported()) != code:
+        code, function = whole, _function(whole, attribute)
+    return code, function
 
 
 def _own_start(code: Code, attribute: str) -> Path | None:
@@ -88,7 +95,7 @@ def _built_in_calls(code: Code, attribute: str) -> set[str]:
         # The fingerprint imports the modules that are imported within functions, which may fail.
         with suppress(Exception), redirect_stdout(sys.stderr), guarding_caches():
             function = _function(code, attribute)
-            with _surroundings(code):
+            with surroundings_of(code):
                 return called_by(Fingerprint(function))
     return called
 
@@ -121,34 +128,35 @@ class _Loader:
             code = replace(code, bundle=bundle, data=files.contents)
         with chdir(files.folder) if files else nullcontext():
             function = _function(code, self.attribute)
-        key, surroundings = (code, self.attribute), partial(_surroundings, code)
+        key, surroundings = (code, self.attribute), partial(surroundings_of, code)
         return UserFunction(function, options, imports_of(code), key, surroundings, files)
 
-    def origin(self) -> Origin:
-        """How an experiment file names this solver, and what must be kept for that."""
-        code, data = self.code, self.files
-        main, needs = code.main, []
-        files: tuple[tuple[str, bytes, bool], ...] = ()
-        if isinstance(code, InstalledCode):
-            needs.append(f"the module {main} to be installed")
-        else:
-            files = code.bundle.files
-            if places := ", ".join(sorted({place for _, place in code.elsewhere})):
-                needs.append(
-                    f"{places} (relative to its copy) on PYTHONPATH, unless it adds that to "
-                    "sys.path itself"
-                )
-            if data and main.endswith(".py"):
-                main = relative_name(Path(code.bundle.home, main), data.folder)
-        keys: dict[str, object] = {"solver": f"{main}:{self.attribute}"}
-        if data and data.listed:
-            keys |= {"files": list(data.listed), "folder": data.start}
-            files = data.bundle.files
-            needs += [f"the file {path}" for path in data.listed if Path(path).is_absolute()]
-        return Origin(keys, files, ", and ".join(needs))
+
+def origin_of(code: Code, attribute: str, key: str, data: DataFiles | None = None) -> Origin:
+    """How an experiment file names this code under ``key``, and what must be kept for that."""
+    main, needs = code.main, []
+    files: tuple[tuple[str, bytes, bool], ...] = ()
+    if isinstance(code, InstalledCode):
+        needs.append(f"the module {main} to be installed")
+    else:
+        files = code.bundle.files
+        if places := ", ".join(sorted({place for _, place in code.elsewhere})):
+            needs.append(
+                f"{places} (relative to its copy) on PYTHONPATH, unless it adds that to "
+                "sys.path itself"
+            )
+        if data and main.endswith(".py"):
+            main = relative_name(Path(code.bundle.home, main), data.folder)
+    keys: dict[str, object] = {key: f"{main}:{attribute}"}
+    if data and data.listed:
+        keys |= {"files": list(data.listed), "folder": data.start}
+        files = data.bundle.files
+        needs += [f"the file {path}" for path in data.listed if Path(path).is_absolute()]
+    return Origin(keys, files, ", and ".join(needs))
 
 
-def _surroundings(code: Code) -> AbstractContextManager[None]:
+def surroundings_of(code: Code | None) -> AbstractContextManager[None]:
+    """The context in which this code finds its own modules."""
     return code.in_place() if isinstance(code, LocalCode) else nullcontext()
 
 
@@ -157,32 +165,24 @@ def _function(code: Code, attribute: str) -> SolverFunction:
         with redirect_stdout(sys.stderr), guarding_caches():
             module = code.module()
     except (Exception, SystemExit) as error:
-        raise InputError(f"cannot import {code.main}: {_cause(error)}") from error
+        raise InputError(f"cannot import {code.main}: {cause_of(error)}") from error
     function = getattr(module, attribute, None)
     if not callable(function):
-        defined = inspect.getmembers(module, inspect.isfunction)
+        defined = inspect.getmembers(module, lambda m: inspect.isfunction(m) or inspect.isclass(m))
         own = [name for name, value in defined if value.__module__ == module.__name__]
-        raise unknown(f"function of {code.main}", attribute, own)
+        raise unknown(f"function or class of {code.main}", attribute, own)
     return function
 
 
-def _code(place: str, folder: Path) -> Code:
+def find_code(place: str, folder: Path, role: str = "solver") -> Code:
     """A file or module, which is looked for in ``folder`` first."""
     if place.endswith(".py"):
         path = folder / user_path(place)
         if not path.is_file():
-            raise InputError(f"there is no solver file {path}")
+            raise InputError(f"there is no {role} file {path}")
         return LocalCode.gather(path.parent, path.name)
     if not all(part.isidentifier() for part in place.split(".")):
         raise InputError(f"{place!r} is neither a .py file nor the name of a module")
     if is_local(folder, place):
         return LocalCode.gather(folder, place)
     return InstalledCode.gather(place)
-
-
-def _cause(error: BaseException) -> str:
-    text = " ".join(f"{type(error).__name__}: {error}".split())
-    frames = traceback.extract_tb(error.__traceback__)
-    last = ([frame for frame in frames if is_users_frame(frame)] or frames)[-1]
-    located = isinstance(error, SyntaxError | InputError) or last.filename.startswith("<")
-    return text if located else f"{text} ({Path(last.filename).name}, line {last.lineno})"

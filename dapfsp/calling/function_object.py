@@ -5,7 +5,8 @@ import logging
 import pickle
 import secrets
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -47,30 +48,54 @@ def function_spec(
 
 
 def _portable(function: SolverFunction, name: str, files: DataFiles | None) -> Solver:
-    from dapfsp.calling.copying import FILE_ADVICE, pack
-
-    try:
+    with _sending(name):
         reached = Fingerprint(function)
-        packed = pack(function, reached)
-    except Exception as error:
-        raise InputError(
-            f"cannot send {name} to the workers: {error}. Create that object inside the "
-            f"function, or {FILE_ADVICE}"
-        ) from error
-    warn_of_unfound(name, reached.beyond_path)
-    parts, called = [reached.digest], called_by(reached)
+    packed, more, called = packed_with(function, name, reached), [], set()
     if offered := library_name(function):
         code = InstalledCode.gather(offered[0])
-        parts.append(code.version)
-        called |= called_in(sources_of(code))
-    parts += [*built_in_versions(called), *(files.contents if files else ())]
+        more, called = [code.version], called_in(sources_of(code))
+    parts = version_parts(name, reached, more, called, files.contents if files else ())
+    return describe(function, name, digest_of(parts), partial(_load_copy, packed, files))
+
+
+def version_parts(
+    name: str,
+    reached: Fingerprint,
+    library: Sequence[str] = (),
+    called: Iterable[str] = (),
+    data: Sequence[str] = (),
+) -> list[str]:
+    """What the version of a user's code covers: that code, and the built-in solvers it calls."""
+    warn_of_unfound(name, reached.beyond_path)
+    parts = [reached.digest, *library, *built_in_versions({*called_by(reached), *called}), *data]
     if reached.unreadable:
         parts.append(secrets.token_hex())
         logging.getLogger("dapfsp").warning(
             f"warning: {name} uses {', '.join(reached.unreadable)}, whose content cannot be "
             "compared, so no stored run is reused. Create that object inside the function."
         )
-    return describe(function, name, digest_of(parts), partial(_load_copy, packed, files))
+    return parts
+
+
+def packed_with(root: Any, name: str, reached: Fingerprint) -> bytes:
+    """``root`` with the user's code that it has ``reached``, for ``unpacked``."""
+    from dapfsp.calling.copying import pack
+
+    with _sending(name):
+        return pack(root, reached)
+
+
+@contextmanager
+def _sending(name: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        from dapfsp.calling.copying import FILE_ADVICE
+
+        raise InputError(
+            f"cannot send {name} to the workers: {error}. Create that object inside the "
+            f"function, or {FILE_ADVICE}"
+        ) from error
 
 
 def _without_options(given: SolverFunction) -> tuple[SolverFunction, Options]:
@@ -109,11 +134,14 @@ def _load(function: SolverFunction, options: Options) -> SolverFunction:
 
 
 def _load_copy(packed: bytes, files: DataFiles | None, options: Options) -> SolverFunction:
-    copy, files = _unpacked(packed), files and files.within_reach()
+    copy, files = _unpacked_once(packed), files and files.within_reach()
     return UserFunction(copy.function, options, copy.libraries, packed, copy.in_place, files)
 
 
-@cache
-def _unpacked(packed: bytes) -> Any:
+def unpacked(packed: bytes) -> Any:
+    """The ``FunctionCopy`` in what ``packed_with`` gave."""
     with guarding_caches():
         return pickle.loads(packed)
+
+
+_unpacked_once = cache(unpacked)

@@ -7,7 +7,7 @@ from typing import Any
 
 from dapfsp.errors import InputError, unknown
 from dapfsp.solvers.description import Option, Options, Solver, SolverFunction
-from dapfsp.variants import FEATURES
+from dapfsp.variants import FEATURES, OWN_PROBLEM
 
 Loader = Callable[[Options], SolverFunction]
 
@@ -33,7 +33,7 @@ def supported_features(function: SolverFunction, name: str) -> tuple[str, ...]:
     for feature in features:
         if feature not in (*FEATURES, "makespan"):
             raise unknown(f"entry of {name}.supports", feature, FEATURES)
-    return features
+    return (*features, OWN_PROBLEM)
 
 
 def declared(function: SolverFunction, attribute: str, default: object) -> tuple[Any, ...]:

@@ -1,6 +1,5 @@
 """One call of a user's Python function: the same in a bench as in ``dapfsp.solve``."""
 
-import copy
 import inspect
 import threading
 from collections.abc import Callable, Hashable, Iterable
@@ -8,19 +7,17 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from dapfsp.calling.data_files import DataFiles
 from dapfsp.calling.numba_hooks import Stopwatch, guarding_caches, observing
 from dapfsp.calling.seeding import seeded
-from dapfsp.instance import Instance
+from dapfsp.posing import Posed, posed
 from dapfsp.solvers.description import Options, SolverFunction
+from dapfsp.user_code.containers import CHANGEABLE, own_copy
 
 # Held while a user's code is imported or copied, which changes shared state such as sys.modules.
 IMPORT_LOCK = threading.RLock()
 
 _NUMBA_PACKAGES = ("numba", "dapfsp.toolkit", "dapfsp.solvers", "dapfsp.shared", "dapfsp.kernels")
-_CHANGEABLE = (list, dict, set, np.ndarray)
 _FIRST_LIMIT = 0.05
 _MOST_CALLS = 8
 _LONGEST_CALL = 2.0
@@ -52,33 +49,34 @@ class UserFunction:
     files: DataFiles | None = None
 
     def call(
-        self, instance: Instance, seed: int, time_limit: float | None, watch: Stopwatch
+        self, problem: Posed, seed: int, time_limit: float | None, watch: Stopwatch
     ) -> tuple[object, float]:
         """Call the function. Gives its answer, and the time on ``watch`` when it returned."""
-        arguments = _own_copy(_changeable_defaults(self.function) | dict(self.options))
+        given = problem.for_solver()
+        arguments = own_copy(_changeable_defaults(self.function) | dict(self.options))
         files = self.files.in_place(self.function) if self.files else nullcontext()
         with files, self.surroundings(), guarding_caches(), observing(watch), seeded(seed):
             watch.restart()
-            answer = self.function(instance, seed=seed, time_limit=time_limit, **arguments)
+            answer = self.function(given, seed=seed, time_limit=time_limit, **arguments)
             return answer, watch.elapsed()
 
     def __call__(
-        self, instance: Instance, *, seed: int, time_limit: float | None, **options: Any
+        self, instance: object, *, seed: int, time_limit: float | None, **options: Any
     ) -> object:
-        return self.call(instance, seed, time_limit, Stopwatch())[0]
+        return self.call(posed(instance), seed, time_limit, Stopwatch())[0]
 
     def undeclared(self, paths: set[str]) -> list[str]:
         """Those of these real paths that are not among its data files."""
         return sorted(paths - self.files.cover(self.function) if paths and self.files else paths)
 
-    def prepare_instance(self, instance: Instance, time_limit: float | None) -> None:
+    def warm_up(self, problem: Posed, time_limit: float | None) -> None:
         """Make short calls until one compiles nothing, so that Numba compiles off the clock.
 
         Without a time limit there is no need, as compilation is taken out of the seconds anyway.
         """
-        if time_limit is None or not any(map(_uses_numba, self.libraries)):
+        if time_limit is None or not any(map(_uses_numba, [*self.libraries, *problem.libraries])):
             return
-        case = self.code, repr(self.options), instance.variant, _layouts(instance)
+        case = self.code, repr(self.options), problem.array_types
         if case in _warmed_up:
             return
         _warmed_up.add(case)
@@ -86,7 +84,7 @@ class UserFunction:
         for _ in range(_MOST_CALLS):
             watch = Stopwatch()
             with suppress(Exception):  # the run itself will report it
-                self.call(instance, 0, limit, watch)
+                self.call(problem, 0, limit, watch)
             seconds = watch.without_pauses(watch.elapsed())
             if seconds > _LONGEST_CALL:
                 return
@@ -102,25 +100,7 @@ def _uses_numba(module: str) -> bool:
     return any(f"{module}.".startswith(f"{package}.") for package in _NUMBA_PACKAGES)
 
 
-def _layouts(instance: Instance) -> Hashable:
-    """The arrays' memory layouts. Numba compiles for each, and identical factories have another."""
-    tables = instance.processing, instance.setup, instance.assembly_setup, instance.transport
-    return tuple((table.flags.c_contiguous, table.flags.f_contiguous) for table in tables)
-
-
 def _changeable_defaults(function: SolverFunction) -> dict[str, Any]:
     _, *parameters = inspect.signature(function).parameters.values()
     named = [p for p in parameters if p.kind is not p.POSITIONAL_ONLY]
-    return {p.name: p.default for p in named if isinstance(p.default, _CHANGEABLE)}
-
-
-def _own_copy(value: Any) -> Any:
-    """A copy of nested containers and arrays. Other objects in them, such as locks, are shared."""
-    if type(value) is tuple:
-        return tuple(map(_own_copy, value))
-    if isinstance(value, _CHANGEABLE):
-        value = copy.copy(value)
-    if isinstance(value, list | dict):
-        for key in value if isinstance(value, dict) else range(len(value)):
-            value[key] = _own_copy(value[key])
-    return value
+    return {p.name: p.default for p in named if isinstance(p.default, CHANGEABLE)}

@@ -126,7 +126,8 @@ class Instance:
         warnings.warn(
             f"{cls.__name__} is a subclass of Instance, and what it adds will be lost: a bench "
             "gives its solvers a plain Instance, and takes two that differ only in the additions "
-            "for the same. Give such data to your solver as an option.",
+            "for the same. "
+            "Subclass dapfsp.Problem instead, with the Instance as one of its fields.",
             stacklevel=2,
         )
 

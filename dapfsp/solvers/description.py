@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from dapfsp.errors import InputError, unknown
+from dapfsp.posing.protocol import Kind
 from dapfsp.schedule import is_whole
 from dapfsp.size import Size
 from dapfsp.variants import FEATURES, Variant
@@ -112,9 +113,9 @@ class Solver:
     origin: Origin | None = field(default=None, repr=False, compare=False)
     require: Callable[[Options], None] | None = None
 
-    def lacks(self, variant: Variant) -> list[str]:
-        """The features of ``variant`` that it does not support."""
-        return [feature for feature in variant.features if feature not in self.supports]
+    def lacks(self, kind: Variant | Kind) -> list[str]:
+        """The features of this kind of problem that it does not support."""
+        return [feature for feature in kind.features if feature not in self.supports]
 
     def configure(self, settings: Options) -> "Spec":
         """Validate ``settings`` and fill in the defaults."""

@@ -11,11 +11,12 @@ import sysconfig
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
-from traceback import FrameSummary
+from traceback import FrameSummary, extract_tb
 from types import ModuleType
 
 import numpy as np
 
+from dapfsp.errors import InputError
 from dapfsp.user_code.installed import is_installed
 
 OURS = ("dapfsp", "runner")
@@ -103,3 +104,12 @@ def _library_folders() -> tuple[str, ...]:
     python += [os.path.dirname(logging.__path__[0]), os.path.join(sys.base_prefix, "DLLs")]
     folders = [*python, site.getusersitepackages(), str(Path(__file__).parents[1])]
     return tuple(os.path.realpath(folder) + os.sep for folder in folders)
+
+
+def cause_of(error: BaseException) -> str:
+    """An error of a user's code in one line, with its place."""
+    text = " ".join(f"{type(error).__name__}: {error}".split())
+    frames = extract_tb(error.__traceback__)
+    last = ([frame for frame in frames if is_users_frame(frame)] or frames)[-1]
+    located = isinstance(error, SyntaxError | InputError) or last.filename.startswith("<")
+    return text if located else f"{text} ({Path(last.filename).name}, line {last.lineno})"

@@ -19,8 +19,8 @@ from dapfsp.system.files import user_path
 from dapfsp.variants import DUE_DATE_OBJECTIVES
 from runner.analysis.results import choose
 from runner.messages import counted
+from runner.sources.shop import member_with_hash
 from runner.store.folder import Folder
-from runner.suite_lookup import member_with_hash
 
 Row = dict[str, Any]
 Reader = Callable[[Path], Instance]

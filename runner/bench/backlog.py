@@ -9,7 +9,7 @@ import polars as pl
 import pyarrow as pa
 
 from dapfsp.errors import InputError
-from dapfsp.variants import Variant
+from dapfsp.posing import Kind
 from runner.analysis.fairness import starved
 from runner.bench.request import Request
 from runner.dispatch.batches import cost
@@ -60,7 +60,7 @@ class Backlog:
         self.counts: Counter[Method] = Counter()
         self.core_seconds: dict[Method, float] = defaultdict(float)
         self.at_limit: set[Method] = set()
-        self.samples: dict[tuple[Method, Variant], Sample] = {}
+        self.samples: dict[tuple[Method, Kind], Sample] = {}
         self.seconds = self.longest = self.overhead_seconds = 0.0
         self.underestimated = self.estimates_a_variant = False
         previous = None
@@ -90,15 +90,15 @@ class Backlog:
     def _count(self, run: Run, *, builds: bool) -> None:
         method, seconds, size = run.method, cost(run), run.source.size
         self.counts[method] += 1
-        self.samples[method, run.source.variant] = method.spec, run.source
+        self.samples[method, run.source.kind] = method.spec, run.source
         self.core_seconds[method] += seconds * method.threads
         self.seconds += seconds
         self.longest = max(self.longest, seconds)
         if not method.is_estimated(run.source):
             self.at_limit.add(method)
         elif not method.spec.solver.deterministic:  # greedy is too quick for an error to matter
-            self.underestimated |= size.products > 1 and method.is_hard(run.source)
-            self.estimates_a_variant |= bool(run.source.variant.features)
+            self.underestimated |= size.products > 1 and run.source.is_hard
+            self.estimates_a_variant |= bool(run.source.kind.features)
         self.overhead_seconds += _CHECKING_SECONDS * size.jobs * size.machines
         self.overhead_seconds += run.source.building_seconds if builds else 0
 

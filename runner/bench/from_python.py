@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from dapfsp import Instance
+from dapfsp import Instance, Problem
 from dapfsp.system.resources import local_cores
 from runner.analysis.loading import ADDED_BY_LOAD, with_rpd_and_rdi
 from runner.analysis.results import measure
@@ -27,6 +27,7 @@ from runner.plan import make_plan
 from runner.store.reading import Location
 from runner.store.schema import SCHEMA
 
+GivenInstance = Location | Instance | Problem
 GivenSolver = str | Callable[..., Any] | Mapping[str, Any]
 
 _COLUMNS = [*SCHEMA.names, *ADDED_BY_LOAD]
@@ -35,7 +36,8 @@ _COLUMNS = [*SCHEMA.names, *ADDED_BY_LOAD]
 def run(
     *,
     suites: str | Iterable[str] | None = None,
-    instances: Location | Instance | Iterable[Location | Instance] | None = None,
+    instances: GivenInstance | Iterable[GivenInstance] | None = None,
+    problem: str | type[Problem] | None = None,
     experiment: Location | None = None,
     quick: bool = False,
     where: str | Iterable[str] | Mapping[str, Any] | None = None,
@@ -71,7 +73,9 @@ def run(
     Parameters
     ----------
     instances
-        Files, folders, members of a suite, or ``dapfsp.Instance`` objects.
+        Files, folders, members of a suite, or ``dapfsp.Instance`` and ``dapfsp.Problem`` objects.
+    problem
+        A subclass of ``dapfsp.Problem``, or ``"FILE.py:CLASS"``. It is made from each instance.
     solvers
         Specs such as ``"vnd[pool_size=10]"``, functions, or dictionaries with the keys of a
         ``[[solvers]]`` table, such as ``{"solver": function, "options": {"tries": 5}}``.
@@ -81,6 +85,7 @@ def run(
     given = {
         "suites": suites,
         "instances": instances,
+        "problem": problem,
         "where": where,
         "limit": limit,
         "input_format": input_format,

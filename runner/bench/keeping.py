@@ -1,6 +1,5 @@
 """Keeping a bench's experiment file, solvers and instances, so that others can repeat it."""
 
-import gzip
 import json
 import posixpath
 import time
@@ -11,20 +10,16 @@ from typing import Any
 import tomli_w
 
 import dapfsp
-from dapfsp.benchmarks.suites import SUITES
 from dapfsp.calling.built_in import is_built_in
 from dapfsp.calling.bundle import digest_of
-from dapfsp.formats import json_format
 from dapfsp.formats.names import file_name, printable
-from dapfsp.solvers.description import Solver, Spec, as_json
+from dapfsp.solvers.description import Origin, Solver, Spec, as_json
 from runner.experiment.keys import Settings
 from runner.experiment.model import CHANGES, Experiment, SolverEntry
 from runner.messages import warning
 from runner.plan import Plan
-from runner.selection import InstanceSource
 from runner.store.benches import CAVEAT, KeptFile
 from runner.store.folder import Folder
-from runner.suite_lookup import member_with_hash
 
 # Beyond these, copies would hold up the bench and swell the folder.
 MOST_SOLVER_BYTES = 50_000_000
@@ -76,38 +71,28 @@ class _Bench:
         return "".join(f"{CAVEAT}{printable(caveat)}\n" for caveat in self._caveats) + text
 
     def _selection(self, plan: Plan) -> Settings:
-        experiment = self._experiment
-        if not experiment.instances:
-            where = list(experiment.where) or None
-            return {"suites": list(experiment.suites), "where": where, "limit": experiment.limit}
+        experiment, settings = self._experiment, {}
         sources = sorted(plan.sources, key=lambda source: (source.suite, source.name))
-        names = {source.content_hash: self._suite_name(source) for source in sources}
-        own = [source for source in sources if not names[source.content_hash]]
-        fits = sum(map(_times, own)) <= MOST_TIMES
-        for source in own:
-            names[source.content_hash] = self._instance_file(source, fits)
-        return {"instances": list(names.values())}
-
-    def _suite_name(self, source: InstanceSource) -> str:
-        """``suite/name`` if that gives the same instance, and else nothing."""
-        if source.instance is None:
-            return f"{source.suite}/{source.name}"
-        member = member_with_hash(source.content_hash, *source.variant[:2])
-        asked = self._experiment.objective, self._experiment.constraint
-        same = member and SUITES[member.suite].variant.changed(*asked) == source.variant
-        return f"{member.suite}/{member.name}" if member and same else ""
-
-    def _instance_file(self, source: InstanceSource, fits: bool) -> str:
-        stem = f"{file_name(source.name)}-{source.content_hash}"
-        path = f"instances/{file_name(source.suite)}/{stem}.json.gz"
-        if fits:
-            self.files[path] = partial(_packed, source), False
+        kept = [source.kept(experiment.reading) for source in sources]
+        if None in kept:
+            self._caveat("A problem that was passed as a class or an object is left out.")
+        if origin := next(filter(None, (source.origin for source in sources)), None):
+            files = digest_of(content for _, content, _ in origin.files)
+            place = self._code_files("the problem", f"problems/{files}", origin).get("folder", "")
+            settings["problem"] = posixpath.join(place, origin.keys["problem"])
+        if not experiment.instances and None not in kept:
+            where = list(experiment.where) or None
+            suites = list(experiment.suites)
+            return settings | {"suites": suites, "where": where, "limit": experiment.limit}
+        chosen = list(filter(None, kept))
+        if sum(each.numbers for each in chosen) <= MOST_TIMES:
+            self.files |= {each.name: (each.content, False) for each in chosen if each.content}
         else:
             self._caveat(
                 "Some instances are too large to be kept. Name their files with --instances, and "
                 "give any --column or --scale again."
             )
-        return path
+        return settings | {"instances": [each.name for each in chosen]}
 
     def _table(self, entry: SolverEntry) -> Settings | None:
         spec, solver = entry.spec, entry.spec.solver
@@ -133,22 +118,23 @@ class _Bench:
 
     def _solver_files(self, solver: Solver) -> Settings:
         assert solver.origin is not None
-        files = solver.origin.files
-        if solver.origin.needs:
-            self._caveat(f"{solver.name} needs {solver.origin.needs}.")
-        if not files:
-            return {}
-        # Add a folder "_" for each "..", so that a path such as ../lib stays within the copy.
-        depth = max(name.split("/").count("..") for name, _, _ in files)
         # The folder is named after the file, so that one file under several names is kept once.
         label = str(solver.origin.keys.get("solver", solver.name)).partition(":")[0]
         label = file_name(posixpath.basename(label).removesuffix(".py"))
-        place = "/".join(["solvers", f"{label}-{solver.version}", *"_" * depth])
-        folder = posixpath.normpath(f"{place}/{solver.origin.keys.get('folder', '.')}")
+        return self._code_files(solver.name, f"solvers/{label}-{solver.version}", solver.origin)
+
+    def _code_files(self, owner: str, place: str, origin: Origin) -> Settings:
+        """Keep a solver's or a problem's files, and give the folder in which their paths start."""
+        files = origin.files
+        if origin.needs:
+            self._caveat(f"{owner} needs {origin.needs}.")
+        if not files:
+            return {}
+        # Add a folder "_" for each "..", so that a path such as ../lib stays within the copy.
+        place += "/_" * max(name.split("/").count("..") for name, _, _ in files)
+        folder = posixpath.normpath(f"{place}/{origin.keys.get('folder', '.')}")
         if sum(len(content) for _, content, _ in files) > MOST_SOLVER_BYTES:
-            self._caveat(
-                f"The files of {solver.name} are too large to be kept. Put them in {place}."
-            )
+            self._caveat(f"The files of {owner} are too large to be kept. Put them in {place}.")
             return {"folder": folder}
         for name, content, executable in files:
             self.files[posixpath.normpath(f"{place}/{name}")] = partial(bytes, content), executable
@@ -175,14 +161,3 @@ def _changed_options(spec: Spec) -> Iterator[tuple[str, Any]]:
 def _has_null(value: Any) -> bool:
     items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
     return value is None or any(map(_has_null, items))
-
-
-def _times(source: InstanceSource) -> int:
-    """About how many numbers the instance holds."""
-    operations = source.size.factories * source.size.machines * source.size.jobs
-    without_setups = source.instance and not source.instance.has_setups
-    return operations * (1 if without_setups else source.size.jobs)
-
-
-def _packed(source: InstanceSource) -> bytes:
-    return gzip.compress(json_format.to_json(source.load()).encode(), compresslevel=1, mtime=0)

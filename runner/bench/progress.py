@@ -4,11 +4,10 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from dapfsp.formats.names import listed
 from runner.bench.wording import duration
 from runner.dispatch.batches import cost
 from runner.displays import Show, fitting_display
-from runner.execute.outcome import UNDECLARED, Outcome
+from runner.execute.outcome import WARNINGS, Outcome
 from runner.messages import notify, warning
 from runner.plan import Run
 
@@ -26,7 +25,7 @@ class Progress:
         self._started = time.monotonic()
         self._first_due, self._explained = _PATIENCE_SECONDS + 2 * seconds / max(1, runs), False
         self._show: Show = lambda *_: None
-        self._warned_of: set[str] = set()
+        self._warned_of: set[tuple[str, str]] = set()
 
     @contextmanager
     def shown(self) -> Iterator[None]:
@@ -46,8 +45,10 @@ class Progress:
             self._start_up = max(0.0, elapsed - (outcome.get("seconds") or elapsed))
         self.done += 1
         self._share += cost(run) / self._seconds
-        if UNDECLARED in outcome:
-            self._warn_of_files(run.method.spec.solver.name, outcome[UNDECLARED])
+        for topic, text in outcome.get(WARNINGS, {}).items():
+            if (key := (run.method.spec.solver.name, topic)) not in self._warned_of:
+                self._warned_of.add(key)
+                warning(text)
         if "error" not in outcome:
             return
         self._failed += 1
@@ -57,15 +58,6 @@ class Progress:
             notify(f"{outcome['status']}: {which}: {cause:.300}")
         elif self._failed == _FAILURES_SHOWN + 1:
             notify("Further failures are stored but not shown.")
-
-    def _warn_of_files(self, solver: str, paths: list[str]) -> None:
-        if solver not in self._warned_of:
-            self._warned_of.add(solver)
-            warning(
-                f"{solver} reads {listed(paths, 3)}, which its version does not cover, so a change "
-                "there will not make new runs. List such files as in my_solver.files = "
-                '["table.npy"], or as files in the experiment file, and open them by those paths.'
-            )
 
     def refresh(self) -> None:
         """Bring the display up to date."""

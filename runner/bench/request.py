@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from dapfsp import InputError
+from dapfsp.errors import InputError
 from runner.bench.shards import Shard
 from runner.plan import Plan
 

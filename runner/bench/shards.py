@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dapfsp import InputError
+from dapfsp.errors import InputError
 from runner.dispatch.batches import cost
 from runner.plan import Plan, Run
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from dapfsp.formats.names import listed
+from dapfsp.posing import Kind
 from runner import alignment
 from runner.bench.backlog import Backlog
 from runner.messages import counted, variant_text
@@ -25,7 +26,7 @@ def plan_lines(backlog: Backlog) -> list[str]:
     plan, total = backlog.plan, len(backlog.ids)
     suites = Counter(source.suite for source in plan.sources)
     chosen = ", ".join(sorted(suites)) if len(suites) <= 5 else f"{len(suites)} folders"
-    variants = {variant_text(*source.variant[:2]) for source in plan.sources}
+    variants = {_kind_text(source.kind) for source in plan.sources}
     if variants != {"makespan"}:
         chosen += "".join(f"; {text}" for text in sorted(variants))
     runs = counted(total, "run")
@@ -44,6 +45,11 @@ def plan_lines(backlog: Backlog) -> list[str]:
         *(f"  {line}" for line in alignment.lines(rows, [False, True, True, True, True])),
         *_other_versions(backlog.changed_solvers),
     ]
+
+
+def _kind_text(kind: Kind) -> str:
+    variant = variant_text(kind.objective, kind.constraint)
+    return f"{kind.problem}, {variant}" if kind.problem else variant
 
 
 def _other_versions(solvers: list[str]) -> Iterator[str]:

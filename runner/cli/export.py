@@ -13,7 +13,8 @@ from dapfsp.formats.writing import OUTPUT_FORMATS, check_output_format
 from runner.cli import options
 from runner.cli.schedule_files import refuse_to_replace
 from runner.messages import counted, notify
-from runner.selection import InstanceSource, select
+from runner.sources.selection import select
+from runner.sources.shop import InstanceSource
 
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
 Format = Annotated[

@@ -70,10 +70,10 @@ def _describe(solver: Solver) -> str:
 
 
 def _supported(solver: Solver) -> str:
-    if {*solver.supports} == {*FEATURES}:
+    if {*solver.supports} >= {*FEATURES}:
         return "every objective and constraint, and transport"
-    if solver.supports:
-        return ", ".join(["makespan", *solver.supports])
+    if features := [feature for feature in solver.supports if feature in FEATURES]:
+        return ", ".join(["makespan", *features])
     return "only the makespan, without a constraint or transport"
 
 

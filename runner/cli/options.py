@@ -100,6 +100,14 @@ DueRange = Annotated[
         help=f"How widely drawn due dates are spread, from 0 to 2; by default {DUE_RANGE}.",
     ),
 ]
+Problem = Annotated[
+    str | None,
+    typer.Option(
+        "--problem",
+        metavar="FILE.py:CLASS",
+        help="A problem of your own, which is made from each instance or file.",
+    ),
+]
 Seed = Annotated[int, typer.Option("--seed", metavar="N", help="The random seed.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 

@@ -6,20 +6,20 @@ import sys
 import traceback
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import dapfsp
-from dapfsp import InputError, Instance, InvalidSchedule, Result
+from dapfsp import InputError, InvalidSchedule, Result
 from dapfsp.calling.built_in import is_built_in
 from dapfsp.calling.registry import parse_spec
 from dapfsp.calling.solving import run
+from dapfsp.posing import Posed
 from dapfsp.solvers.description import Spec
 from runner.cli import options
-from runner.cli.remarks import read_instance
-from runner.cli.schedule_files import Gantt, TimetableFile, check_targets, write_targets
-from runner.cli.schedule_text import known_values, quality, schedule_text, variant_facts
+from runner.cli.schedule_files import Gantt, TimetableFile, check_targets
+from runner.cli.subjects import read_subject
 from runner.messages import notify, size_text
 
 
@@ -30,6 +30,7 @@ def solve(
     solver: Annotated[
         str, typer.Option(metavar="SPEC", help="A name, name[key=value] or file.py:function.")
     ] = "search",
+    problem: options.Problem = None,
     time_limit: Annotated[
         str | None,
         typer.Option(
@@ -43,20 +44,22 @@ def solve(
 ) -> None:
     """Solve one instance, without Ray, and print the checked schedule."""
     check_targets(gantt, timetable, inputs=[Path(source)])
-    instance = read_instance(source, reading)
-    with redirect_stdout(sys.stderr):  # what a user's solver prints is no part of the result
+    with redirect_stdout(sys.stderr):  # what a user's code prints is no part of the result
+        subject = read_subject(source, reading, problem, gantt or timetable)
         spec = parse_spec(solver)
-        result = _run(spec, instance, seed, time_limit)
-    print(json.dumps(_as_object(result)) if as_json else _as_text(instance, spec, result))
-    if result.schedule:
-        write_targets(instance, result.schedule, gantt, timetable)
-    elif gantt or timetable:
-        notify("no schedule was found, so no file is written")
+        result = _run(spec, subject.problem, seed, time_limit)
+    size = size_text(subject.problem.size)
+    facts = [
+        ("Instance", f"{subject.problem.name} ({size})"),
+        ("Solver", f"{spec.label}, {result.seconds:.2f} s"),
+    ]
+    print(json.dumps(subject.as_object(result)) if as_json else subject.as_text(facts, result))
+    subject.write(result, gantt, timetable)
 
 
-def _run(spec: Spec, instance: Instance, seed: int, time_limit: str | None) -> Result:
+def _run(spec: Spec, problem: Posed, seed: int, time_limit: str | None) -> Result:
     try:
-        return run(spec, instance, seed, time_limit)
+        return run(spec, problem, seed, time_limit)
     except (Exception, SystemExit) as error:
         report = traceback.TracebackException.from_exception(error)
         frames = [] if is_built_in(spec.solver) else _solvers_frames(report.stack)
@@ -79,22 +82,3 @@ def _solvers_frames(stack: traceback.StackSummary) -> list[traceback.FrameSummar
     """The frames that are neither this file's nor the library's."""
     ours = (__file__, dapfsp.__path__[0] + os.sep)
     return [frame for frame in stack if not frame.filename.startswith(ours)]
-
-
-def _as_object(result: Result) -> dict[str, Any]:
-    sequences = (
-        result.schedule.to_dict() if result.schedule else {"factories": None, "assembly": None}
-    )
-    keys = ("status", "makespan", "value", "lower_bound", "seconds")
-    return sequences | {key: getattr(result, key) for key in keys}
-
-
-def _as_text(instance: Instance, spec: Spec, result: Result) -> str:
-    facts = [
-        ("Instance", f"{instance.name} ({size_text(instance.size)})"),
-        ("Solver", f"{spec.label}, {result.seconds:.2f} s"),
-        *variant_facts(instance.variant),
-        *quality(_as_object(result), instance.objective, instance),
-        *known_values(instance, result.value),
-    ]
-    return schedule_text(facts, result.schedule, instance)

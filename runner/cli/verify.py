@@ -14,7 +14,8 @@ from dapfsp.verifier import Verification
 from runner.cli import options
 from runner.cli.remarks import read_instance
 from runner.cli.schedule_files import given_schedule
-from runner.selection import InstanceSource, select
+from runner.sources.selection import select
+from runner.sources.shop import InstanceSource
 
 _VERDICTS = ("confirmed", "refuted", "unknown")
 

@@ -94,7 +94,7 @@ class Relay:
                 new.append(run.method)
             self._open[run.id] = run
             chunk.append((run.source, self._numbers[run.method], run.replica))
-            another_file = run.source.instance is not None and run.source is not chunk[0][0]
+            another_file = run.source.holds_data and run.source is not chunk[0][0]
             if len(chunk) == _CHUNK_RUNS or another_file:
                 break
         self._client.send((new, chunk))

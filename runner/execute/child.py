@@ -1,8 +1,9 @@
 """The process that calls solvers. It has a channel of its own, so a solver may print freely.
 
 It receives ``(request, pickles)`` for each run, sends ``RUNNING`` once the instance and the solver
-are loaded, and then sends the outcome. If loading fails, the outcome comes at once. The warm-up of
-a user's solver counts as running too, except that ``LOADING`` is sent whenever Numba compiles.
+are loaded, ``CHECKING`` once the solver has answered, and then the outcome. If loading fails, the
+outcome comes at once. The warm-up of a user's solver counts as running too. ``LOADING`` is sent
+whenever Numba compiles for that or for the check.
 
 If it receives a list of samples, it only compiles their solvers, and sends ``None`` when done.
 """
@@ -13,25 +14,30 @@ import sys
 import tempfile
 import time
 import traceback
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from functools import partial
 from multiprocessing.connection import Connection
+from typing import Any
 
-from dapfsp import InputError, Instance, InvalidSchedule
 from dapfsp.calling.built_in import is_built_in
 from dapfsp.calling.numba_hooks import observing
 from dapfsp.calling.solving import prepare, run
 from dapfsp.calling.user_function import UserFunction
+from dapfsp.errors import InputError, InputWarning, InvalidSchedule
+from dapfsp.formats.names import listed
+from dapfsp.posing import Kind, Posed
 from dapfsp.solvers.description import Spec
 from dapfsp.system.files import lock_if_possible
 from dapfsp.system.processes import join_parent
 from dapfsp.system.shell import print_any_text
-from dapfsp.variants import Variant
 from runner.execute.opened import take_files_read, watch_files
 from runner.execute.outcome import (
+    CHECKING,
     LOADING,
     RUNNING,
-    UNDECLARED,
+    WARNINGS,
     Outcome,
     RunRequest,
     failure,
@@ -51,59 +57,87 @@ class _RunServer:
         self._channel = channel
         self._pickles: dict[str, bytes] = {}
         self._specs: dict[str, Spec] = {}
-        self._instances: dict[str, Instance] = {}
-        self._known_variants: set[tuple[str, Variant]] = set()
+        self._problems: dict[str, Posed] = {}
+        self._known_kinds: set[tuple[str, Kind]] = set()
+        self._warnings: dict[str, str] = {}
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = partial(self._show_warning, warnings.showwarning)
+
+    def _show_warning(self, usual: Any, message: Warning | str, *details: Any, **more: Any) -> None:
+        if type(message) is InputWarning:  # nobody reads what this process prints
+            self._warnings.setdefault("input", str(message))
+        usual(message, *details, **more)
 
     def answer(self, request: RunRequest, pickles: dict[str, bytes]) -> Outcome:
         if request.source in pickles:
-            self._instances.clear()
+            self._problems.clear()
         self._pickles |= pickles
         if request.user_code:
             adopt_library_path()
             watch_files()
-        meter, started, function = None, time.monotonic(), None
+        meter, started, function, self._warnings = None, time.monotonic(), None, {}
+        usage: Outcome = {}
+
+        def checking() -> AbstractContextManager[object]:
+            usage.update(meter.read() if meter else {})
+            self._channel.send(CHECKING)
+            return self._pausing_to_compile(CHECKING)
+
         try:
-            spec, instance = self._spec(request.spec), self._instance(request.source)
-            function = self._prepare(spec, instance, request.time_limit)
+            spec, problem = self._spec(request.spec), self._problem(request.source)
+            function = self._prepare(spec, problem, request.time_limit)
             self._channel.send(RUNNING)
             meter = Meter()
-            outcome = success(run(spec, instance, request.seed, request.time_limit))
+            outcome = success(
+                problem, run(spec, problem, request.seed, request.time_limit, checking)
+            )
         except BaseException as error:  # a solver's sys.exit() is one more failure
             outcome = _failed(error)
-        outcome = (meter.read() if meter else {}) | outcome
         read = take_files_read(time.monotonic() - started)
         if isinstance(function, UserFunction) and (paths := function.undeclared(read)):
-            outcome[UNDECLARED] = paths
-        return outcome
+            self._warnings["files"] = _undeclared(spec.solver.name, paths)
+        outcome = (usage or (meter.read() if meter else {})) | outcome
+        return outcome | ({WARNINGS: self._warnings} if self._warnings else {})
 
-    def _prepare(self, spec: Spec, instance: Instance, time_limit: float | None) -> object:
-        key = spec.solver.name, instance.variant
-        if is_built_in(spec.solver) and key not in self._known_variants:
-            _compile_variant(spec, instance)
-            self._known_variants.add(key)
+    def _prepare(self, spec: Spec, problem: Posed, time_limit: float | None) -> object:
+        key = spec.solver.name, problem.kind
+        if is_built_in(spec.solver) and key not in self._known_kinds:
+            _compile_variant(spec, problem)
+            self._known_kinds.add(key)
         # A user's solver may hang in its warm-up, so that is stopped after the same time as a run.
         if isinstance(spec.solver.load(spec.options), UserFunction):
             self._channel.send(RUNNING)
-        with observing(lambda compiling: self._channel.send(LOADING if compiling else RUNNING)):
-            return prepare(spec, instance, time_limit)
+        with self._pausing_to_compile(RUNNING):
+            return prepare(spec, problem, time_limit)
+
+    def _pausing_to_compile(self, state: str) -> AbstractContextManager[object]:
+        return observing(lambda compiling: self._channel.send(LOADING if compiling else state))
 
     def _spec(self, key: str) -> Spec:
         if key not in self._specs:
             self._specs[key] = _load(pickle.loads(self._pickles[key]))
         return self._specs[key]
 
-    def _instance(self, key: str) -> Instance:
-        if key not in self._instances:
-            self._instances[key] = pickle.loads(self._pickles[key]).load()
+    def _problem(self, key: str) -> Posed:
+        if key not in self._problems:
+            self._problems[key] = pickle.loads(self._pickles[key]).pose()
             del self._pickles[key]
-        return self._instances[key]
+        return self._problems[key]
 
 
-def _compile_variant(spec: Spec, instance: Instance) -> None:
-    """Compile what a built-in solver needs for the instance's variant, once on this machine."""
-    if instance.variant.features:
+def _undeclared(solver: str, paths: list[str]) -> str:
+    return (
+        f"{solver} reads {listed(paths, 3)}, which its version does not cover, so a change there "
+        'will not make new runs. List such files as in my_solver.files = ["table.npy"], or as '
+        "files in the experiment file, and open them by those paths."
+    )
+
+
+def _compile_variant(spec: Spec, problem: Posed) -> None:
+    """Compile what a built-in solver needs for this kind of problem, once on this machine."""
+    if problem.kind.features:
         with _first_compiles(spec.solver.name):
-            prepare(spec, instance, None)
+            prepare(spec, problem, None)
 
 
 def _load(spec: Spec) -> Spec:
@@ -154,8 +188,8 @@ def main() -> None:
                 for spec, source in message:
                     with output_may_be_lost(), suppress(Exception):  # its runs report the cause
                         _load(spec)
-                        if source.variant.features:
-                            _compile_variant(spec, source.load())
+                        if source.kind.features:
+                            _compile_variant(spec, source.pose())
                 channel.send(None)
             else:
                 channel.send(server.answer(*message))

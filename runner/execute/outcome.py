@@ -10,21 +10,22 @@ from importlib import metadata
 from typing import Any, NamedTuple
 
 import dapfsp
-from dapfsp import Result
+from dapfsp.posing import Posed
+from dapfsp.result import Result
 
 Outcome = dict[str, Any]
 # What a solver's process says before it has an outcome. RUNNING starts the countdown to killing
-# the run, and LOADING replaces that by the longer countdown for loading.
-LOADING, RUNNING = "loading", "running"
-# An outcome's key that is no column: the files which the solver has read without declaring them.
-UNDECLARED = "undeclared_files"
+# the run. LOADING and CHECKING replace that by countdowns of their own.
+LOADING, RUNNING, CHECKING = "loading", "running", "checking"
+# An outcome's key that is no column: what the user should know of the run, by its topic.
+WARNINGS = "warnings"
 
 _PACKAGES = ("numpy", "numba", "pyomo", "highspy", "gurobipy", "cplex", "pyscipopt", "ray")
 _LONGEST_ERROR = 4000
 
 
 class RunRequest(NamedTuple):
-    """One run. ``source`` and ``spec`` are the keys of its pickled ``InstanceSource`` and ``Spec``.
+    """One run. ``source`` and ``spec`` are the keys of its pickled ``Source`` and ``Spec``.
 
     ``user_code`` is the version of a user's solver, and is empty for a built-in one. Runs share a
     process only if they agree in it and in ``threads``, since two users' modules may clash.
@@ -50,19 +51,12 @@ def failure(status: str, cause: str) -> Outcome:
     return {"status": status, "error": storable}
 
 
-def success(result: Result) -> Outcome:
+def success(problem: Posed, result: Result) -> Outcome:
     """The columns of a run whose result has passed the check."""
-    numbered = result.schedule.to_dict() if result.schedule else {}
-    return {
+    return problem.columns(result) | {
         "status": result.status,
-        "makespan": result.makespan,
-        "value": result.value,
-        "lower_bound": result.lower_bound,
         "seconds": result.seconds,
-        "factory_sequences": numbered.get("factories"),
-        "assembly_sequence": numbered.get("assembly"),
         "trace_seconds": [seconds for seconds, _ in result.trace],
-        "trace_makespan": [value for _, value in result.trace],
         "details": _as_json(result.details),
     }
 

@@ -6,10 +6,10 @@ from contextlib import ExitStack, contextmanager
 from dapfsp.calling.built_in import is_built_in
 from dapfsp.solvers.description import Spec
 from runner.execute.process import SolverProcess
-from runner.selection import InstanceSource
+from runner.sources import Source
 
 # A solver, and an instance of a variant that it will meet.
-Sample = tuple[Spec, InstanceSource]
+Sample = tuple[Spec, Source]
 
 
 @contextmanager

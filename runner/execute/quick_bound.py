@@ -6,29 +6,26 @@ not compute the bound later.
 
 from collections.abc import Iterable
 
-from dapfsp import lower_bound
-from dapfsp.benchmarks import best_known
 from runner.execute.outcome import Outcome
-from runner.selection import InstanceSource
+from runner.sources import Source
 
-_bounds: dict[str, int] = {}  # by the instance's hash
+_bounds: dict[str, int | None] = {}  # by the instance's hash
 
 
-def compute_quick_bounds(sources: Iterable[InstanceSource]) -> None:
+def compute_quick_bounds(sources: Iterable[Source]) -> None:
     """Call this before the runs start. Computing a bound beside them would take a core from one."""
     for source in sources:
         _quick_bound(source)
 
 
-def with_quick_bound(source: InstanceSource, outcome: Outcome) -> Outcome:
+def with_quick_bound(source: Source, outcome: Outcome) -> Outcome:
     """``outcome``, with the quick bound added if it has a schedule but no bound of its own."""
     if outcome.get("value") is None or outcome.get("lower_bound") is not None:
         return outcome
     return outcome | {"quick_bound": _quick_bound(source)}
 
 
-def _quick_bound(source: InstanceSource) -> int | None:
-    key = source.content_hash
-    if key not in _bounds and key not in best_known.records():
-        _bounds[key] = lower_bound(source.load())
-    return _bounds.get(key)
+def _quick_bound(source: Source) -> int | None:
+    if source.content_hash not in _bounds:
+        _bounds[source.content_hash] = source.quick_bound()
+    return _bounds[source.content_hash]

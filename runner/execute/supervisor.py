@@ -6,12 +6,13 @@ from collections.abc import Callable, Container, Mapping
 
 from dapfsp.system.resources import CoreTime, granted_memory
 from dapfsp.system.signals import describe_exit, was_told_to_stop
-from runner.execute.outcome import LOADING, Outcome, RunRequest, beginning, failure
+from runner.execute.outcome import CHECKING, LOADING, Outcome, RunRequest, beginning, failure
 from runner.execute.process import SolverProcess
 from runner.execute.usage import StarvationDetector, seconds_denied
 
 TICK = 0.25  # the seconds between two looks at a run
 LOADING_SECONDS = 1200  # for imports, compilation and building the instance
+CHECKING_SECONDS = 30  # for a user's evaluator, unless the run itself may take longer
 _SHUTDOWN_TICKS = 12
 _KEPT_PROCESSES = 4
 _KEPT_MEMORY = 900_000_000  # a process that holds more after a run is replaced
@@ -103,6 +104,10 @@ class _RunMonitor:
                 if answer == LOADING:
                     started = None
                     answer = self._receive(LOADING_SECONDS, "loading the solver")
+                    continue
+                if answer == CHECKING:
+                    patience = max(CHECKING_SECONDS, request.time_limit or 0)
+                    answer = self._receive(patience, "checking the answer")
                     continue
                 outcome, started = beginning(), time.monotonic()
                 before = self._process.core_times()

@@ -12,7 +12,6 @@ from dapfsp.calling.limits import parse_limit
 from dapfsp.errors import InputError, unknown
 from dapfsp.formats import read_text
 from dapfsp.formats.columns import Columns
-from dapfsp.instance import Instance
 from dapfsp.schedule import is_whole
 from dapfsp.variants import checked_constraint, checked_objective
 from runner.experiment import arrays
@@ -91,14 +90,12 @@ def _paths(key: str, value: Any) -> list[str]:
     return _texts(key, [os.fspath(p) if isinstance(p, os.PathLike) else p for p in as_list(value)])
 
 
-def _instances(key: str, value: Any) -> list[str | Instance]:
-    given = [os.fspath(item) if isinstance(item, os.PathLike) else item for item in as_list(value)]
-    for item in given:
-        _require(isinstance(item, str | Instance), f"each of {key}", "a path or an Instance", item)
-    return given
+def _instances(_: str, value: Any) -> list[object]:
+    return [os.fspath(item) if isinstance(item, os.PathLike) else item for item in as_list(value)]
 
 
-def _solver(key: str, value: Any) -> Any:
+def _code(key: str, value: Any) -> Any:
+    """A function or a class, or its name."""
     return value if callable(value) else _text(key, value)
 
 
@@ -211,7 +208,7 @@ def _with_quick(kind: str, readers: dict[str, Reader]) -> dict[str, Reader]:
 
 _EFFORT_KEYS: dict[str, Reader] = {"replicas": _whole(1, MAX_REPLICAS), "time_limit": _time_limit}
 _SOLVER_KEYS: dict[str, Reader] = {
-    "solver": _solver,
+    "solver": _code,
     "name": _text,
     "command": _command,
     "files": _paths,
@@ -225,6 +222,7 @@ _STUDY_KEYS: dict[str, Reader] = {
     "description": _text,
     "suites": _texts,
     "instances": _texts,
+    "problem": _code,
     "where": _where,
     "limit": _whole(1, MAX_SEED),
     "input_format": _text,

@@ -2,10 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from enum import Enum, auto
 from typing import Any
 
-from dapfsp import Instance
 from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.calling.limits import TimeLimit
 from dapfsp.solvers.description import Spec
@@ -17,24 +15,7 @@ MAX_SEED = 2**63 - 1
 CHANGES = ("objective", "constraint", "tardiness_factor", "due_range")
 
 
-class Scope(Enum):
-    """The instances that a solver runs on. ``runner.difficulty`` decides which they are."""
-
-    ALL = auto()
-    SMALL_SUITES = auto()
-    EASY = auto()
-    HARD = auto()
-    HARD_OR_VARIANT = auto()
-
-
-_DEFAULT_SOLVERS = {
-    "vnd": Scope.ALL,
-    "greedy": Scope.ALL,
-    "ig": Scope.HARD_OR_VARIANT,
-    "search": Scope.ALL,
-    "exact": Scope.EASY,
-    "milp": Scope.SMALL_SUITES,
-}
+_DEFAULT_SOLVERS = ("vnd", "greedy", "ig", "search", "exact", "milp")
 
 
 @dataclass(frozen=True)
@@ -42,13 +23,12 @@ class SolverEntry:
     """One solver of an experiment, with its settings.
 
     A solver that the user has ``named`` must support every instance. A default solver skips the
-    instances that it does not support.
+    instances that it does not support or suit.
     """
 
     spec: Spec
     replicas: int = DEFAULT_REPLICAS
     time_limit: TimeLimit | None = None
-    scope: Scope = Scope.ALL
     named: bool = True
 
 
@@ -58,7 +38,8 @@ class Experiment:
 
     entries: Sequence[SolverEntry]
     suites: Sequence[str] = ()
-    instances: Sequence[str | Instance] = ()
+    instances: Sequence[object] = ()  # paths, members of suites, and objects
+    problem: str | type | None = None
     where: Sequence[str] = ()
     limit: int | None = None
     input_format: str | None = None
@@ -80,6 +61,6 @@ class Experiment:
 def default_entries(replicas: int, time_limit: TimeLimit | None) -> list[SolverEntry]:
     """The solvers that run when none is named."""
     return [
-        SolverEntry(BUILT_IN[name].configure({}), replicas, time_limit, scope, named=False)
-        for name, scope in _DEFAULT_SOLVERS.items()
+        SolverEntry(BUILT_IN[name].configure({}), replicas, time_limit, named=False)
+        for name in _DEFAULT_SOLVERS
     ]

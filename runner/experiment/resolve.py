@@ -81,6 +81,8 @@ def _from_file(path: Path, quick: bool) -> Settings:
         return table | table.get("quick", {}) if quick else table
 
     settings = chosen(settings)
+    if "problem" in settings:
+        settings["problem"] = str(path.parent / user_path(settings["problem"]))
     return settings | {
         "instances": [_located(text, path.parent) for text in settings.get("instances", [])],
         "solvers": [chosen(table) | {"defined_in": path} for table in settings.get("solvers", [])],

@@ -2,7 +2,7 @@ import pytest
 
 import dapfsp
 from dapfsp import InvalidSchedule, Result, Schedule
-from dapfsp.calling.answer import checked_answer
+from dapfsp.posing.shop import checked_answer
 from tests.support import CASES
 
 EXAMPLE = dapfsp.read(CASES / "worked-example.json")

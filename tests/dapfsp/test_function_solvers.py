@@ -18,7 +18,9 @@ from dapfsp import InputError, InvalidSchedule, Result, Schedule
 from dapfsp.calling.limits import parse_limit
 from dapfsp.calling.registry import parse_spec
 from dapfsp.calling.solving import run
+from dapfsp.posing import posed
 from dapfsp.user_code.fingerprint import Fingerprint
+from dapfsp.variants import OWN_PROBLEM
 from tests.support import CASES, ROOT
 
 INSTANCE = dapfsp.read(CASES / "worked-example.json")
@@ -143,8 +145,9 @@ def test_another_process_finds_the_same_version_and_runs_the_copy_without_the_fi
 import json, pickle, sys
 from dapfsp.calling.registry import parse_spec
 from dapfsp.calling.solving import run
+from dapfsp.posing import posed
 spec, instance = pickle.load(open("spec", "rb"))
-found = run(spec, instance, 3, None).details
+found = run(spec, posed(instance), 3, None).details
 sys.path.append({str(tmp_path)!r})
 {CELL}
 print(json.dumps([found, parse_spec(solve).solver.version]))
@@ -174,7 +177,7 @@ def test_a_copy_names_its_file_in_a_traceback_and_does_without_numba():
     script = (
         "import pickle, sys, dapfsp.calling.solving as s; s.run(*pickle.load(sys.stdin.buffer))"
     )
-    given = pickle.dumps((spec, INSTANCE, 0, None))
+    given = pickle.dumps((spec, posed(INSTANCE), 0, None))
     done = subprocess.run(
         [sys.executable, "-c", script], input=given, capture_output=True, cwd=ROOT
     )
@@ -203,13 +206,13 @@ def test_a_partial_s_keywords_are_options_where_they_can_be_stored():
     assert (tuned.label, tuned.solver.version) == ("limit_solver[rate=2.0]", plain.solver.version)
     specs = [parse_spec(partial(limit_solver, weights=np.arange(n))) for n in (2, 3)]
     assert specs[0].solver.version != specs[1].solver.version
-    assert run(specs[1], INSTANCE, 0, None).details["weights"].tolist() == [0, 1, 2]
+    assert run(specs[1], posed(INSTANCE), 0, None).details["weights"].tolist() == [0, 1, 2]
 
 
 def test_a_partial_may_declare_its_own_variants():
     narrowed = partial(limit_solver, rate=2.0)
     narrowed.supports = ["blocking"]
-    assert parse_spec(narrowed).solver.supports == ("blocking",)
+    assert parse_spec(narrowed).solver.supports == ("blocking", OWN_PROBLEM)
 
 
 def test_a_function_named_like_a_built_in_solver_is_not_taken_for_it():

@@ -9,6 +9,7 @@ from dapfsp import Instance, Schedule
 from dapfsp.benchmarks.suites import SUITES
 from dapfsp.calling.registry import parse_spec
 from dapfsp.calling.solving import prepare
+from dapfsp.posing import posed
 from dapfsp.solvers.milp import footprint
 from dapfsp.solvers.milp.export import write_model
 from dapfsp.solvers.milp.formulation import encode, formulate
@@ -79,9 +80,9 @@ def test_a_variant_s_warm_start_is_compiled_before_the_clock(monkeypatch):
     ig = parse_spec("ig")
     function = type(ig.solver.load(ig.options))
     monkeypatch.setattr(function, "prepare_instance", lambda _, given, __: prepared.append(given))
-    prepare(parse_spec("milp"), instance, 5)
+    prepare(parse_spec("milp"), posed(instance), 5)
     assert prepared == []
-    prepare(parse_spec("milp[warm_start=true]"), instance, 5)
+    prepare(parse_spec("milp[warm_start=true]"), posed(instance), 5)
     assert prepared == [instance]
 
 

@@ -13,6 +13,7 @@ from dapfsp import InputError, InvalidSchedule
 from dapfsp.calling.executable import executable_solver
 from dapfsp.calling.registry import parse_spec
 from dapfsp.calling.solving import run
+from dapfsp.posing import posed
 from dapfsp.system import WINDOWS
 from tests.support import CASES, ROOT
 
@@ -49,7 +50,7 @@ def test_a_signature_s_defaults_are_the_solver_s_defaults(tmp_path):
     (tmp_path / "mine.py").write_text(FUNCTION)
     spec = parse_spec("mine.py:solve[rate=1,bound=3]", folder=tmp_path)
     assert (spec.label, spec.options) == ("mine.py:solve[rate=1.0]", {"bound": 3, "rate": 1.0})
-    result = run(pickle.loads(pickle.dumps(spec)), INSTANCE, 0, None)
+    result = run(pickle.loads(pickle.dumps(spec)), posed(INSTANCE), 0, None)
     assert (result.makespan, result.lower_bound) == (21, 3)
 
 
@@ -67,7 +68,7 @@ def test_editing_a_helper_changes_the_version_and_the_result(tmp_path):
         (tmp_path / "tuning.py").write_text(f"B = {bound}")
         (tmp_path / "unrelated.py").write_text("")
         spec = parse_spec("mine.py:solve", folder=tmp_path)
-        assert run(spec, INSTANCE, 0, None).lower_bound == bound
+        assert run(spec, posed(INSTANCE), 0, None).lower_bound == bound
         seen.append(spec.solver.version)
     (tmp_path / "unrelated.py").write_text("# edited")
     assert seen[0] != seen[1] == parse_spec("mine.py:solve", folder=tmp_path).solver.version
@@ -132,7 +133,7 @@ def test_a_program_gets_the_instance_seed_limit_and_options_as_plain_arguments(t
         print('{{"log": 1}}', json.dumps({ANSWER}, indent=2), "done", sep="\\n")"""
     words = ["{instance}", "--seed={seed}", "{time_limit}", "{label}", "{{literal}}"]
     spec = program(tmp_path, script, *words, label="$(touch hacked); {seed}")
-    assert run(spec, INSTANCE, 42, 1.5).makespan == 21
+    assert run(spec, posed(INSTANCE), 42, 1.5).makespan == 21
     given = (tmp_path / "arguments").read_text().splitlines()
     assert given == ["--seed=42", "1.5", "$(touch hacked); {seed}", "{literal}"]
     assert dapfsp.read(tmp_path / "piped.json") == dapfsp.read(tmp_path / "named.json") == INSTANCE
@@ -153,20 +154,20 @@ def test_a_program_gets_the_instance_seed_limit_and_options_as_plain_arguments(t
 )
 def test_a_program_s_failure_has_its_cause(tmp_path, script, error, cause):
     with pytest.raises(error, match=cause):
-        run(program(tmp_path, script), INSTANCE, 0, None)
+        run(program(tmp_path, script), posed(INSTANCE), 0, None)
 
 
 def test_a_program_reads_the_name_of_the_instance_at_hand(tmp_path):
     script = f"shutil.copy(sys.argv[1], 'given.json'); print(json.dumps({ANSWER}))"
     spec = program(tmp_path, script, "{instance}")
     for name in ("first", "second"):
-        run(spec, INSTANCE.replace(name=name), 0, None)
+        run(spec, posed(INSTANCE.replace(name=name)), 0, None)
         assert dapfsp.read(tmp_path / "given.json").name == name
 
 
 def test_a_program_may_give_up(tmp_path):
     spec = program(tmp_path, """print('{"status": "no_solution", "lower_bound": 5}')""")
-    result = run(spec, INSTANCE, 0, None)
+    result = run(spec, posed(INSTANCE), 0, None)
     assert (result.status, result.lower_bound) == ("no_solution", 5)
 
 
@@ -180,4 +181,4 @@ def test_a_program_s_files_travel_with_it_and_make_its_version(tmp_path):
         )
     shutil.rmtree(folder.parent)
     assert specs[0].solver.version != specs[1].solver.version
-    assert [run(spec, INSTANCE, 0, None).lower_bound for spec in specs] == [1, 2]
+    assert [run(spec, posed(INSTANCE), 0, None).lower_bound for spec in specs] == [1, 2]

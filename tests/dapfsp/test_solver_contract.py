@@ -11,6 +11,7 @@ from dapfsp import Instance
 from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.calling.registry import parse_spec
 from dapfsp.calling.solving import prepare
+from dapfsp.posing import posed
 from dapfsp.size import MAX_TIME
 from tests.support import CASE_OPTIMA, CASES, ROOT, enumerated_optimum, tiny_instance
 
@@ -36,7 +37,9 @@ def test_its_own_trace_falls_to_its_schedule_s_value(solver):
     """`dapfsp.solve` sorts and closes a trace, so it is not used here. `greedy` has none."""
     spec, instance = parse_spec(solver), dapfsp.generate(5, 2, 2, 3, balance=3)
     limit = LIMITS.get(solver)
-    answer = prepare(spec, instance, limit)(instance, seed=0, time_limit=limit, **spec.options)
+    answer = prepare(spec, posed(instance), limit)(
+        instance, seed=0, time_limit=limit, **spec.options
+    )
     seconds, values = map(list, zip(*answer.trace, strict=True))
     assert seconds == sorted(seconds) and values == sorted(set(values), reverse=True)
     assert values[-1] == dapfsp.check(instance, answer.schedule).value
@@ -91,6 +94,7 @@ import dapfsp, numba.core.registry as registry
 from dapfsp.calling.registry import parse_spec
 from tests.support import tiny_instance
 from dapfsp.calling.solving import prepare
+from dapfsp.posing import posed
 from tests.variants import COMBINATIONS, tiny_variant
 all_variants = [tiny_variant(seed, *pair) for seed in range(3) for pair in COMBINATIONS]
 for products, setups in ((1, (0, 0)), (9, (1, 9))):
@@ -105,7 +109,7 @@ for name in ("greedy", "vnd", "ig", "search", "exact"):
     spec = parse_spec(name)
     variants = [each for each in all_variants if not spec.solver.lacks(each.variant)]
     for instance in [instances[0], *variants]:
-        prepare(spec, instance, 0.02)
+        prepare(spec, posed(instance), 0.02)
     registry.CPUDispatcher.compile = None
     for instance in instances + variants:
         dapfsp.solve(instance, name, time_limit=0.02)

@@ -14,6 +14,7 @@ import pytest
 import dapfsp
 from dapfsp.calling.registry import parse_spec
 from dapfsp.calling.solving import run
+from dapfsp.posing import posed
 from tests.support import CASES, ROOT
 
 EXAMPLE = CASES / "worked-example.json"
@@ -73,7 +74,7 @@ def write(path, text):
 
 def bound_and_version(folder):
     spec = parse_spec("mine.py:solve", folder=folder)
-    return run(spec, INSTANCE, 0, None).lower_bound, spec.solver.version
+    return run(spec, posed(INSTANCE), 0, None).lower_bound, spec.solver.version
 
 
 def test_a_cached_kernel_follows_its_callee_in_another_file(tmp_path):
@@ -164,7 +165,7 @@ def test_a_worker_runs_an_outside_module_as_it_was_when_the_bench_began(tmp_path
     opening = f"import sys\nsys.path.insert(0, {str(tmp_path / 'lib')!r})\nfrom far import bound"
     write(tmp_path / "study/mine.py", opening + SOLVE)
     write(tmp_path / "lib/far.py", "def bound(): return 1")
-    given = pickle.dumps((parse_spec("mine.py:solve", folder=tmp_path / "study"), INSTANCE))
+    given = pickle.dumps((parse_spec("mine.py:solve", folder=tmp_path / "study"), posed(INSTANCE)))
     write(tmp_path / "lib/far.py", "def bound(): return 2")
     script = (
         "import pickle, sys; from dapfsp.calling.solving import run\n"
@@ -206,7 +207,7 @@ def test_compilation_is_outside_the_time_limit(tmp_path, form):
     exec(TIMED, names := {"__name__": "cell"})
     solver = f"{tmp_path}/timed.py:solve" if form == "file" else names["solve"]
     spec = parse_spec(solver, portable=form == "copy")
-    assert run(spec, INSTANCE, 0, 0.01).details["known"]
+    assert run(spec, posed(INSTANCE), 0, 0.01).details["known"]
 
 
 def test_compilation_is_outside_the_seconds_and_the_trace():
@@ -270,6 +271,6 @@ def test_a_solver_gets_its_own_helper_and_not_the_callers_of_that_name(
     monkeypatch.setattr(psutil.Process, "create_time", lambda _: time.time() + 100)
     callers = importlib.import_module("namesake")
     spec = parse_spec("mine.py:solve", folder=tmp_path / "v2")
-    assert run(spec, INSTANCE, 0, None).lower_bound == 2
+    assert run(spec, posed(INSTANCE), 0, None).lower_bound == 2
     assert [name for name, _, _ in spec.solver.origin.files] == ["mine.py", helper]
     assert sys.modules.pop("namesake") is callers

@@ -8,7 +8,7 @@ from dapfsp.benchmarks import best_known
 from dapfsp.benchmarks.suites import SUITES
 from dapfsp.solvers import exact
 from experiments import update_best_known as script
-from runner.selection import InstanceSource
+from runner.sources.shop import InstanceSource
 from tests import results
 
 NAME = "N8-P2-F2-M2-1"

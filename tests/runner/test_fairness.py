@@ -18,7 +18,7 @@ from runner.execute.outcome import RunRequest, beginning, failure
 from runner.execute.process import SolverProcess
 from runner.execute.supervisor import Supervisor
 from runner.execute.usage import StarvationDetector, seconds_denied
-from runner.selection import select
+from runner.sources.selection import select
 from tests.results import command
 from tests.runner.harness import FAULTY, leave_out_ray, plain_read, started
 from tests.support import ROOT

@@ -78,7 +78,7 @@ def test_objects_numpy_numbers_grids_and_failures(tmp_path):
     ("given", "cause"),
     [
         ({"workers": 0}, "workers must be a whole number from 1"),
-        ({"instances": [5]}, "a path or an Instance"),
+        ({"instances": [5]}, "a path, an Instance or a Problem"),
         ({"solvers": [5]}, "each of solvers"),
         ({"solvers": [with_options(pause=object())]}, "a number, text or a list"),
         ({"time_limit": [1, 2]}, "time limit"),

@@ -13,7 +13,7 @@ from dapfsp import InputError, Instance
 from runner.experiment.resolve import resolve
 from runner.plan import make_plan
 from runner.remote.upload import lightened, pack, unpack
-from runner.selection import select
+from runner.sources.selection import select
 from tests.results import command, refusal
 from tests.runner.harness import leave_out_ray, plain_read
 from tests.support import ROOT

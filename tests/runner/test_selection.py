@@ -10,7 +10,8 @@ from dapfsp.benchmarks.suites import SUITES
 from dapfsp.formats.options import ReadOptions
 from dapfsp.size import Size
 from dapfsp.variants import CONSTRAINTS, DUE_DATE_OBJECTIVES, OBJECTIVES
-from runner.selection import InstanceSource, select, with_options
+from runner.sources.selection import select, with_options
+from runner.sources.shop import InstanceSource
 from tests.support import CASES
 
 
@@ -175,11 +176,11 @@ def test_unused_due_dates_get_a_note():
     dated = dapfsp.generate(4, 2, 2, 2).replace(due=[5, 9], constraint="blocking", name="dated")
     notes = []
     (lifted,) = with_options(
-        [InstanceSource.of("mine", dated)], ReadOptions(constraint="none"), notes.append
+        [InstanceSource.of("mine", dated)], ReadOptions(constraint="none"), notify=notes.append
     )
     assert lifted.content_hash == dapfsp.generate(4, 2, 2, 2).content_hash
     (used,) = with_options(
-        [InstanceSource.of("mine", dated)], ReadOptions(objective="tardiness"), notes.append
+        [InstanceSource.of("mine", dated)], ReadOptions(objective="tardiness"), notify=notes.append
     )
     assert used.variant == used.load().variant == ("tardiness", "blocking", False)
     assert len(notes) == 1 and "dated" in notes[0] and "--objective tardiness" in notes[0]

@@ -14,6 +14,7 @@ import runner
 from dapfsp import InputError
 from dapfsp.calling.registry import parse_spec
 from dapfsp.calling.solving import run
+from dapfsp.posing import posed
 from runner.dispatch.local import end_kept_processes
 from runner.experiment.resolve import resolve
 from runner.report.repeating import repetitions
@@ -75,7 +76,7 @@ def planned():
 
 
 def table(spec):
-    return run(spec, INSTANCE, 0, None).details["table"]
+    return run(spec, posed(INSTANCE), 0, None).details["table"]
 
 
 def stored(folder):
@@ -91,7 +92,7 @@ sys.path.insert(0, {str(ROOT)!r})
 from dapfsp.calling.solving import run
 print(run(*pickle.load(sys.stdin.buffer)).details["table"])
 """
-    given = pickle.dumps((spec, INSTANCE, 0, None))
+    given = pickle.dumps((spec, posed(INSTANCE), 0, None))
     return int(subprocess.check_output([sys.executable, "-c", script], input=given))
 
 

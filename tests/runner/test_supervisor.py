@@ -11,7 +11,7 @@ from dapfsp.calling.registry import parse_spec
 from dapfsp.system import WINDOWS
 from runner.execute.outcome import RunRequest
 from runner.execute.supervisor import Supervisor, hard_stop
-from runner.selection import select
+from runner.sources.selection import select
 from tests.runner.harness import FAULTY, is_running, wait_for
 from tests.support import needs_signals
 

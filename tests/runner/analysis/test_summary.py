@@ -9,7 +9,7 @@ import dapfsp
 from dapfsp.benchmarks import best_known
 from runner.analysis import SUMMARY_COLUMNS, bound_conflicts, summary_text
 from runner.execute.quick_bound import with_quick_bound
-from runner.selection import InstanceSource
+from runner.sources.shop import InstanceSource
 from runner.store import read_runs
 from tests.results import command, csv_rows, pick, refusal, run, store, tuned
 

@@ -110,7 +110,7 @@ SIZE = ["--jobs", 4, "--machines", 2, "--factories", 2]
     [
         (["slove"], "Did you mean 'solve'"),
         (["solve"], "Missing argument"),
-        (["solve", EXAMPLE, "--sover", "vnd"], "Valid: --solver, --time-limit"),
+        (["solve", EXAMPLE, "--sover", "vnd"], "Valid: --solver, --problem"),
         (["solve", EXAMPLE, "--solver", "vdn"], "Valid: greedy"),
         (["solve", EXAMPLE, "--seed", "x"], "--seed"),
         (["solve", EXAMPLE, "--solver", "vnd", "--time-limit", "nan"], "time limit"),

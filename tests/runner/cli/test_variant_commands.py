@@ -9,6 +9,7 @@ import pytest
 import dapfsp
 from dapfsp.calling.executable import executable_solver
 from dapfsp.calling.solving import run as run_solver
+from dapfsp.posing import posed
 from runner.experiment.resolve import resolve
 from runner.plan import make_plan
 from runner.remote.upload import lightened
@@ -166,7 +167,7 @@ def test_a_program_gets_the_variant_in_its_json(tmp_path):
     spec = executable_solver("mine", words, [], tmp_path).configure({})
     for seed, combination in enumerate(COMBINATIONS[5::5]):
         instance = tiny_variant(seed, *combination)
-        result = run_solver(spec, instance, 0, None)
+        result = run_solver(spec, posed(instance), 0, None)
         assert dapfsp.read("given.json") == instance
         assert result.value == plain_value(
             instance, result.schedule.factories, range(instance.products)

@@ -1,19 +1,77 @@
-"""Checking what a solver returns, and all that it claims."""
+"""The flow shop behind the protocol: checking what a solver returns, and all that it claims."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from dapfsp.checker import check
 from dapfsp.errors import InvalidSchedule
+from dapfsp.formats import json_format
 from dapfsp.instance import Instance
+from dapfsp.posing.protocol import Kind
+from dapfsp.posing.traces import closed_trace
 from dapfsp.result import Result
 from dapfsp.schedule import Schedule, is_whole
+from dapfsp.size import Size
+from dapfsp.variants import Variant
 
-_CLOCK_SLACK = 0.05  # in seconds and as a share of the run, for a solver that rounds its times
+
+def kind_of(variant: Variant) -> Kind:
+    """The kind of the instances that have this variant."""
+    return Kind(variant.objective, variant.constraint, variant.features)
+
+
+@dataclass(frozen=True, eq=False)
+class PosedShop:
+    """An instance with one objective."""
+
+    instance: Instance
+    libraries = ()
+
+    @property
+    def name(self) -> str:
+        return self.instance.name
+
+    @property
+    def size(self) -> Size:
+        return self.instance.size
+
+    @property
+    def kind(self) -> Kind:
+        return kind_of(self.instance.variant)
+
+    @property
+    def array_types(self) -> Hashable:
+        """The tables of identical factories have another memory layout."""
+        shop = self.instance
+        tables = shop.processing, shop.setup, shop.assembly_setup, shop.transport
+        return shop.variant, *((t.flags.c_contiguous, t.flags.f_contiguous) for t in tables)
+
+    def for_solver(self) -> Instance:
+        return self.instance
+
+    def to_json(self) -> str:
+        return json_format.to_json(self.instance)
+
+    def from_json(self, printed: dict[str, Any]) -> object:
+        return printed if "factories" in printed or printed.get("status") == "no_solution" else None
+
+    def check(self, answer: object, seconds: float) -> Result:
+        return checked_answer(self.instance, answer, seconds)
+
+    def columns(self, result: Result) -> dict[str, Any]:
+        numbered = result.schedule.to_dict() if result.schedule else {}
+        return {
+            "factory_sequences": numbered.get("factories"),
+            "assembly_sequence": numbered.get("assembly"),
+            "makespan": result.makespan,
+            "value": result.value,
+            "lower_bound": result.lower_bound,
+            "trace_makespan": [value for _, value in result.trace],
+        }
 
 
 def checked_answer(instance: Instance, answer: object, seconds: float) -> Result:
@@ -44,13 +102,13 @@ def checked_answer(instance: Instance, answer: object, seconds: float) -> Result
         )
     if value == 0:  # no objective is negative, so this is optimal whatever the solver knows
         bound = 0
-    trace = _closed_trace(claimed.trace, seconds, instance.objective, value)
+    trace = closed_trace(claimed.trace, seconds, instance.objective, value, int)
     return Result(schedule, timetable.makespan, bound, seconds, trace, claimed.details, value)
 
 
 def _as_result(answer: Any) -> Result:
     if isinstance(answer, Result):
-        return answer
+        return replace(answer, schedule=answer.solution) if answer.solution is not None else answer
     if answer is None or isinstance(answer, Schedule):
         return Result(answer)
     if isinstance(answer, Mapping):
@@ -73,29 +131,3 @@ def _whole_bound(bound: Any) -> int | None:
         raise InvalidSchedule(f"the solver's lower bound {bound!r:.40} is not a usable number")
     # Values are whole, so a bound rounds up; the margin forgives floating-point noise.
     return max(0, int(bound) if is_whole(bound) else math.ceil(float(bound) - 1e-6))
-
-
-def _closed_trace(
-    points: Any, seconds: float, objective: str, final: int
-) -> tuple[tuple[float, int], ...]:
-    """The points that are improvements, in order of time, and ending with the ``final`` value."""
-    try:
-        trace = [(float(at), int(value)) for at, value in points]
-    except (TypeError, ValueError, OverflowError):
-        raise InvalidSchedule(f"the solver's trace must be (seconds, {objective}) pairs") from None
-    for _, value in trace:
-        if not final <= value < 2**62:
-            raise InvalidSchedule(
-                f"the solver's trace does not fit its {objective} {final}: it holds {value}"
-            )
-    for at, _ in trace:
-        if not 0 <= at <= seconds * (1 + _CLOCK_SLACK) + _CLOCK_SLACK:
-            raise InvalidSchedule(
-                f"the solver's trace has a point at {at:g} s, but the run took {seconds:.3g} s: "
-                "give each time in seconds since the solver was called"
-            )
-    improvements: list[tuple[float, int]] = []
-    for at, value in [*sorted(trace, key=lambda point: point[0]), (seconds, final)]:
-        if not improvements or value < improvements[-1][1]:
-            improvements.append((min(at, seconds), value))
-    return tuple(improvements)
