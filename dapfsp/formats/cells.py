@@ -49,6 +49,8 @@ def number(cell: Any) -> Decimal | None:
 
 def whole(cell: Any) -> int | None:
     """The value of a cell that counts or numbers something, or ``None`` if it does not."""
+    if type(cell) is str and len(cell) < 19 and cell.isascii() and cell.isdigit():
+        return int(cell)  # the usual case, which this makes several times as fast
     value = number(cell)
     return int(value) if value is not None and abs(value) < 10**18 and value == int(value) else None
 
