@@ -39,7 +39,7 @@ def test_the_pinned_hashes_never_change():
 def test_every_instance_has_its_pinned_hash_and_its_best_known_schedule_retimes(suite):
     entries = {name: {} for name in suite.sizes}
     for key, record in best_known.records().items():
-        if SUITES[record.suite] is suite:
+        if record.suite == suite.name:
             entries[record.instance][key] = record
     for name, size in suite.sizes.items():
         instance = suite.build(name)
@@ -62,7 +62,7 @@ def test_the_levels_of_a_suite_are_those_of_its_instances(suite):
 
 
 def test_no_heuristic_beats_a_packaged_bound_and_no_bound_passes_a_packaged_schedule():
-    for record in list(best_known.records().values())[::53]:
+    for record in [r for r in best_known.records().values() if r.suite in SUITES][::53]:
         instance = record.build()
         assert record.lower_bound <= dapfsp.solve(instance, iterations=1000).value
         assert dapfsp.lower_bound(instance) <= record.value
@@ -110,6 +110,8 @@ def test_the_published_table_is_that_of_the_sources():
     for row in csv.DictReader((PUBLIC / "taillard-variants.csv").read_text().splitlines()):
         variant = row["objective"], row["constraint"] or None
         theirs[row["instance"], *variant] = int(row["best_known"]), False
+    for row in csv.DictReader((PUBLIC / "hatami" / "flow-time.csv").read_text().splitlines()):
+        theirs[row["instance"], "flow-time", None] = int(row["best_known"]), False
     assert ours == theirs
 
 

@@ -62,5 +62,5 @@ def warnings_about(file: str, problems: Mapping[str, Sequence[str]]) -> list[str
 
 
 def _plain(name: str) -> str:
-    """The VRF benchmark's files end in ``_Gap``, but published tables leave that out."""
-    return str(name).casefold().removesuffix("_gap")
+    """Published tables omit the ``_Gap`` in the VRF files' names, and the space in Hatami's."""
+    return str(name).casefold().replace(" ", "").removesuffix("_gap")
