@@ -17,6 +17,9 @@ FilePath = str | os.PathLike[str]
 
 _WIDE = [f"utf-{bits}{order}" for bits in (16, 32) for order in ("", "-le", "-be")]
 _ENCODINGS = ["utf-8", "utf-8-sig", *_WIDE, "cp1252", "gb18030"]
+# What chardet is shown in place of the bytes that mislead it. In the wrong byte order, UTF-16's
+# digits 1 to 9 pass for Chinese. And it takes a text that begins with BM, MZ or OTTO for binary.
+_NEUTRAL = bytes.maketrans(b"123456789BMO", b"000000000bmo")
 
 
 class NotAnInstance(InputError):
@@ -68,7 +71,9 @@ def decode(data: bytes) -> str:
     import chardet
 
     data = data.removesuffix(b"\x1a")  # DOS's end of file
-    found = chardet.detect(data, max_bytes=len(data) or 1, include_encodings=_ENCODINGS)
+    found = chardet.detect(
+        data.translate(_NEUTRAL), max_bytes=len(data) or 1, include_encodings=_ENCODINGS
+    )
     if found["encoding"] is None:
         raise NotAnInstance("this is a binary file. If it is text, save it as UTF-8")
     # Files that were joined have byte-order marks in the middle.

@@ -81,6 +81,9 @@ def _open(path: Path, text: str | None) -> Grid:
         text = unix_lines(decode(read_bytes(path)) if text is None else text)
     except InputError as error:  # never NotAnInstance: a binary table is a broken instance
         raise InputError(f"{path.name}: {error}") from None
+    if "\0" in text:  # a crash leaves these in place of rows, and nothing else would miss the rows
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{path.name}, line {line} holds a NUL byte: the file is damaged")
     delimiter = _delimiter(text)
     if delimiter == " ":  # a comment's words are no cells, but "# M1 M2" is a header
         text = _COMMENT.sub(lambda found: '"# {}"'.format(found[1].replace('"', "'")), text)

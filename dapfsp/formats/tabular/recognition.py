@@ -14,9 +14,10 @@ from dapfsp.formats.tabular.vocabulary import numbered_as, role
 
 def first_rows(sheet: Sheet) -> list[Cells]:
     """The first rows of a sheet, from which the other functions here judge it."""
+    rows = sheet.rows()
     try:
-        return [row for _, cells in islice(sheet.rows(), 40) if (row := filled(cells[:50]))]
-    except InputError:
+        return [row for _, cells in islice(rows, 40) if (row := filled(cells[:50]))]
+    except InputError:  # a text layout need not be valid CSV
         return []
 
 

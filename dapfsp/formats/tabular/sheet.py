@@ -27,11 +27,11 @@ class Sheet(NamedTuple):
         return (row for row in self.open()[0] if not all(map(is_blank, row[1])))
 
     def has_data(self, needs_numbers: bool = True) -> bool:
-        """Whether it holds numbers, or else any row."""
+        """Whether it holds numbers, or else any row. One that cannot be read may do so."""
         try:
             return any(not needs_numbers or has_number(cells) for _, cells in self.rows())
         except InputError:
-            return False
+            return True
 
     def column(self, column: int) -> str:
         """A column, as its user would say it."""

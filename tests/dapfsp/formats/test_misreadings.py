@@ -203,3 +203,20 @@ def test_writing_beside_another_table_gets_a_warning(saved, name):
 def test_writing_over_an_older_instance_gets_no_warning(saved):
     dapfsp.write(SHOP, folder := saved({"PT": PT, "ST": ST, "Notes": "ours", **FURTHER}))
     assert dapfsp.read(folder) == SHOP
+
+
+@pytest.mark.parametrize("lost", ["/21,31,5/22,32,5", "/39,49,5/"])
+def test_a_table_with_zero_bytes_in_place_of_rows_is_refused(saved, lost):
+    text = "job,M1,M2/" + "".join(f"{job},{job + 10},5/" for job in range(1, 40))
+    with pytest.raises(InputError, match=r"shop.csv, line \d+ holds a NUL byte"):
+        dapfsp.read(saved(text.replace(lost, "/" + "\0" * (len(lost) - 1))))
+
+
+def test_a_file_that_cannot_be_read_is_never_left_out_in_silence(saved):
+    folder = saved({"PT": PT})
+    (folder / "Extra.csv").write_bytes(bytes(range(256)))
+    with pytest.warns(InputWarning, match="left out Extra.csv"):
+        assert dapfsp.read(folder) == SHOP
+    (folder / "Extra.csv").rename(folder / "Changeover list.csv")
+    with pytest.raises(InputError, match=r"Changeover list\.csv: this is a binary file"):
+        dapfsp.read(folder)

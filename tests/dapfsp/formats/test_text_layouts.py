@@ -53,6 +53,7 @@ RESAVED = {
     "utf-16": lambda text: text.encode("utf-16"),
     "utf-16 without a mark": lambda text: text.encode("utf-16-be"),
     "title in windows-1252": lambda text: f"Año 2017, máquinas\n\n{text}".encode("cp1252"),
+    "title that begins as a bitmap does": lambda text: f"BMW doors\n{text}".encode(),
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "cr and tabs": lambda text: each_number(text, "\t{}", "").replace(b"\n", b"\r"),
@@ -287,6 +288,16 @@ def test_names_survive_in_each_encoding(read, names, encoding):
     text = f"{job},{first},{second}\n{one},15,28\n{other},17,22\n"
     instance = read(text.encode(encoding), columns={job: "job"})
     assert (instance.job_names, instance.machine_names) == ((one, other), (first, second))
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("header", ["", "Pieza,Corte,Fundición\n", "Job,车床,铣床\n"])
+@pytest.mark.parametrize("separator", ",;\t")
+def test_a_table_in_utf_16_needs_no_byte_order_mark(read, encoding, header, separator):
+    text = header + "".join(f"{111 + job},{1237 * job},{911 + job}\n" for job in range(1, 30))
+    text = text.replace(",", separator)
+    found, expected = read(text.encode(encoding)), read(text)
+    assert (found, found.machine_names) == (expected, expected.machine_names)
 
 
 DATED = Instance([TIMES], due=[20, 15, 30, 25], objective="tardiness")
