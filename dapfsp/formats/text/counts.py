@@ -26,7 +26,6 @@ class Counts(NamedTuple):
     factories: int | None = None
     further: tuple[str, ...] = ()  # numbers after the counts, such as Taillard's seed and bounds
     stacked: bool = False  # whether each count is a bare number on a line of its own
-    bare_factories: bool = False  # whether the count of factories is one
 
     def check(self, products: int = 1, setup_tables: int = 0) -> None:
         """Refuse sizes past the limits."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from dapfsp.errors import InputError
 from dapfsp.formats.account import OWN_SETUPS, Account, span
-from dapfsp.formats.cells import number, show, whole
+from dapfsp.formats.cells import counts_up, number, show, whole
 from dapfsp.formats.lines import Line, Lines
 from dapfsp.formats.names import word
 from dapfsp.formats.tabular.vocabulary import TITLES, label_number
@@ -24,6 +24,7 @@ _ROWS = {
     "taillard": "a row for each machine",
     "orlib": "a row of machine and time pairs for each job",
 }
+_ROWS_IN = {"due-first": "job-rows", "dpfsp": "orlib", "assembly": "orlib"}  # of other layouts
 
 Sections = dict[str, list[Line]]  # the numbers that a file gives as due dates, and as weights
 
@@ -35,35 +36,51 @@ def read_instance(
 
     ``counts`` and ``layout`` are ``None`` if they are still to be found.
     """
-    counts, line = counts or read_counts(lines), lines.peek()
-    is_numbered = counts.further and line and [*map(whole, line.cells)] == [0]
-    if layout == "dhfsp" or (not layout and is_numbered):
+    counts = counts or read_counts(lines)
+    layout = layout or _layout_by_start(lines, counts)
+    if layout == "dhfsp":
         return _different_factories(lines, counts, account), {}
-    counts = _with_factories(lines, counts, layout)
+    counts = _with_factories(lines, counts, layout, account)
     counts.check()
-    sections: Sections = {}
-    widths = [len(row.cells) for row in map(lines.peek, range(2)) if row]
-    is_dated = counts.stacked and widths == [counts.jobs, counts.machines] and len({*widths}) == 2
-    if layout == "due-first" or (not layout and is_dated):
-        layout, sections["due"] = "due-first", [lines.take("the due dates", counts.jobs)]
-    elif _bounds_follow(lines, counts):
+    sections = {"due": [lines.take("the due dates", counts.jobs)]} if layout == "due-first" else {}
+    if _bounds_follow(lines, counts):
         account.leave_out(f"line {lines.take('two bounds').number}, as two bounds of the makespan")
     heading = lines.take("a heading") if (line := lines.peek()) and not line.numbers else None
-    if layout in (None, "sdst"):
-        rows = _rows_by_shape(lines, counts, heading, layout, account)
+    if layout is None or layout == "sdst":
+        rows, *others = _rows_that_fit(lines, counts, heading, layout)
     else:
-        rows = layout if layout in _ROWS else "job-rows" if sections else "orlib"
+        rows, others = _ROWS_IN.get(layout, layout), []
         lines.wrapped = (line := lines.peek()) is not None and len(line.cells) == 1
-    _account_for_counts(counts, rows, account)
+    _account_for_further_numbers(counts, rows, account)
     account.layout = layout or ("dpfsp" if rows == "orlib" and counts.factories else rows)
     try:
         instance = _tables(lines, counts, rows, layout, account)
     except InputError as error:
         raise InputError(f"{error} (read in the {account.layout} layout)") from None
-    if layout is None and account.layout in ("job-rows", "taillard") and len(counts.further) < 3:
+    # A seed and two bounds mark a file as Taillard's, and setups below stacked counts as Ruiz's.
+    is_ruizs = counts.stacked and (rows, account.layout) == ("job-rows", "sdst")
+    is_public = len(counts.further) >= 3 or is_ruizs
+    if others and counts.jobs > 1 and not is_public:
+        account.doubt(
+            f"with {counts.jobs} jobs and {counts.machines} machines, a row may be either. It was "
+            f"read with {_ROWS[rows]}. Give --input-format {others[0]} if it has "
+            f"{_ROWS[others[0]]}, or --input-format {rows} to confirm"
+        )
+    if layout is None and account.layout in ("job-rows", "taillard") and not is_public:
         advice = f"exchange the counts; if not, --input-format {rows} confirms it"
         account.question_size(instance.size, advice)
     return instance, sections
+
+
+def _layout_by_start(lines: Lines, counts: Counts) -> str | None:
+    """The layout, if a factory's number or a row of due dates comes before the times."""
+    line, row = lines.peek(), lines.peek(1)
+    if not (line and row and line.is_numeric and row.is_numeric):
+        return None
+    if len(counts.further) == 1 and [*map(whole, line.cells)] == [0] and _is_pairs(row, counts):
+        return "dhfsp"
+    is_dated = len(line.cells) == counts.jobs != counts.machines == len(row.cells)
+    return "due-first" if counts.stacked and is_dated and counts.jobs > 1 else None
 
 
 def _different_factories(lines: Lines, counts: Counts, account: Account) -> Instance:
@@ -90,54 +107,55 @@ def _bounds_follow(lines: Lines, counts: Counts) -> bool:
     return 0 < max(whole(cell) or 0 for cell in row.cells) < min(whole(c) or 0 for c in line.cells)
 
 
-def _with_factories(lines: Lines, counts: Counts, layout: str | None) -> Counts:
+def _with_factories(lines: Lines, counts: Counts, layout: str | None, account: Account) -> Counts:
+    """``counts`` with the number of factories, if the next line holds it."""
     line, row = lines.peek(), lines.peek(1)
     alone = line is not None and len(line.cells) == 1 and line.is_numeric
     above_rows = row.numbers > 1 if row else 1 not in (counts.jobs, counts.machines)
-    expected = layout in ("dpfsp", "assembly") or (layout != "orlib" and alone and above_rows)
+    required = layout in ("dpfsp", "assembly")
+    expected = required or (layout != "orlib" and alone and above_rows)
     if counts.factories is not None or not expected:
         return counts
     last, factories = read_count(lines, "factories")
-    return counts._replace(lines=[*counts.lines, last], factories=factories, bare_factories=True)
+    is_public = required or (layout is None and row and _is_pairs(row, counts))
+    if not is_public:
+        tell = account.doubt if factories == counts.machines > 1 else account.assume
+        tell(
+            f"line {last} was read as {factories} factories. If it means something else, such as "
+            f"the number of machines, delete it. To confirm it, write the counts as '{counts.jobs} "
+            f"jobs, {counts.machines} machines, {factories} factories'"
+        )
+    return counts._replace(lines=[*counts.lines, last], factories=factories)
 
 
-def _rows_by_shape(
-    lines: Lines, counts: Counts, heading: Line | None, layout: str | None, account: Account
-) -> str:
-    """Which of ``_ROWS`` the times are in."""
+def _rows_that_fit(
+    lines: Lines, counts: Counts, heading: Line | None, layout: str | None
+) -> list[str]:
+    """Which of ``_ROWS`` the times may be in, the likeliest first."""
     jobs, machines = counts.jobs, counts.machines
     first, second = lines.peek(), lines.peek(1)
     if first is None:
-        return "taillard"
+        return ["taillard"]
     width = len(first.cells)
     # With n = 2m, half of a file of pairs has the shape of a whole Taillard file.
-    paired = any(row and _has_machine_numbers(row, machines) for row in (first, second))
-    if width == 2 * machines and paired:
-        return "orlib"
-    if layout == "sdst" or (counts.stacked and width == machines):
-        return "job-rows"
+    if width == 2 * machines and any(row and _is_pairs(row, counts) for row in (first, second)):
+        return ["orlib"]
+    if layout == "sdst":
+        return ["job-rows"]
     by_job = width == machines or _are_numbered(lines, "job", jobs, machines)
     by_machine = width == jobs or _are_numbered(lines, "machine", machines, jobs)
     if by_job and by_machine and jobs == machines:
+        if counts.stacked and width == machines:
+            return ["job-rows", "taillard"]
         for axis, rows in ("machine", "job-rows"), ("job", "taillard"):
             if heading and label_number(heading.cells[-1], axis) is not None:
-                return rows
-        if jobs > 1 and len(counts.further) < 3:  # only Taillard's have a seed and two bounds
-            _question_square(counts, "taillard", "job-rows", account)
-        return "taillard"
+                return [rows]
+        return ["taillard", "job-rows"]
     if by_job or by_machine:
-        return "job-rows" if by_job else "taillard"
+        return ["job-rows" if by_job else "taillard"]
     if width == 2 * machines:
-        return "orlib"
+        return ["orlib"]
     raise _misfit(first, counts, is_last=second is None)
-
-
-def _question_square(counts: Counts, taken: str, other: str, account: Account) -> None:
-    account.doubt(
-        f"with {counts.jobs} jobs and {counts.machines} machines, a row may be either. It was read "
-        f"with {_ROWS[taken]}. Give --input-format {other} if it has {_ROWS[other]}, or "
-        f"--input-format {taken} to confirm"
-    )
 
 
 def _misfit(row: Line, counts: Counts, is_last: bool) -> InputError:
@@ -155,16 +173,7 @@ def _misfit(row: Line, counts: Counts, is_last: bool) -> InputError:
     )
 
 
-def _account_for_counts(counts: Counts, rows: str, account: Account) -> None:
-    # The public files with pairs do give the factories there, which may be as many as the machines.
-    if counts.factories == counts.machines > 1 and rows != "orlib" and counts.bare_factories:
-        account.doubt(
-            f"line {counts.lines[-1]} was read as {counts.factories} factories. If it only repeats "
-            f"the number of machines, delete it. To confirm it, write the counts as '{counts.jobs} "
-            f"jobs, {counts.machines} machines, {counts.factories} factories'"
-        )
-    elif counts.factories and rows != "orlib":
-        account.assume(f"took {counts.factories} as the number of factories")
+def _account_for_further_numbers(counts: Counts, rows: str, account: Account) -> None:
     if not counts.further:
         return
     place = f"line {counts.lines[0]}"
@@ -195,8 +204,6 @@ def _tables(
         account.layout = "sdst"
         setup = _setups(lines, counts, account)
         return Instance([times] * factories, setup=[setup] * factories)
-    if like_sdst and counts.jobs == counts.machines > 1:
-        _question_square(counts, "job-rows", "taillard", account)
     if like_sdst:  # a file of the sdst layout that ends here looks just the same
         account.assume("read as a flow shop without setups, since none follow the times")
     return Instance([times] * factories)
@@ -210,7 +217,7 @@ def _processing(lines: Lines, counts: Counts, rows: str) -> Times:
     times = []
     for job in range(1, counts.jobs + 1):
         line = lines.take(f"job {job}'s machine and time pairs", 2 * counts.machines)
-        if not _has_machine_numbers(line, counts.machines):
+        if not _is_pairs(line, counts):
             raise InputError(
                 f"line {line.number}: the pairs must name machines 0 to {counts.machines - 1} "
                 "in order"
@@ -239,9 +246,9 @@ def _are_numbered(lines: Lines, axis: str, count: int, width: int) -> bool:
     return True
 
 
-def _has_machine_numbers(line: Line, machines: int) -> bool:
-    numbers = [whole(cell) for cell in line.cells[::2]]
-    return any(numbers == list(range(first, first + machines)) for first in (0, 1))
+def _is_pairs(line: Line, counts: Counts) -> bool:
+    """Whether a row holds each machine's number and then its time."""
+    return len(line.cells) == 2 * counts.machines and counts_up(line.cells[::2])
 
 
 def _setups_follow(lines: Lines, counts: Counts, unlabelled: bool) -> bool:

@@ -107,7 +107,7 @@ def read_ending(
             continue
         harmless = label is not None and _HARMLESS.match(word(label.text))
         if 2 * line.numbers > len(line.cells) and not harmless:
-            raise _unexplained(line, label, instance, account.layout)
+            raise _unexplained(label or line, instance, account.layout)
         passed += [line] * (word(line.text) != "reldue")
     question(passed, instance, account)
     leave_out(passed, account, noted=True)
@@ -136,12 +136,7 @@ def _by_delivery(key: str, lines: list[Line], instance: Instance, reader: TimeRe
     return values
 
 
-def _unexplained(line: Line, label: Line | None, instance: Instance, layout: str) -> InputError:
-    if label:
-        return InputError(
-            f"line {label.number}: the numbers of {show(label.text)} are no part of the {layout} "
-            "layout, and might change the instance: delete them, or write the instance as JSON"
-        )
+def _unexplained(line: Line, instance: Instance, layout: str) -> InputError:
     return InputError(
         f"line {line.number}: {show(line.text)} follows the end of the instance, whose counts give "
         f"{instance.jobs} jobs and {instance.machines} machines: mend the counts, delete the "

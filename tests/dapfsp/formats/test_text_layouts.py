@@ -128,6 +128,9 @@ def test_a_square_file_stays_taillards_with_a_warning_that_the_option_silences(r
     assert read(text, input_format="taillard") == by_machine
     assert read(text, input_format="job-rows") == by_job
     assert read(text.replace("\n", "\nM1 M2\n", 1)) == by_job
+    with remarks() as told:
+        assert read("2\n2\n3\n5 8\n7 2\n").processing[0].tolist() == [[5, 8], [7, 2]]
+    assert "--input-format taillard if" in told[0]
 
 
 @pytest.mark.parametrize(
@@ -149,7 +152,7 @@ def test_a_square_file_stays_taillards_with_a_warning_that_the_option_silences(r
         ("4\n2\n5 7 4 9\n8 2 6 3\n", "taillard", None),
         ("4\n2\n" + PAIRS, "orlib", None),
         ("4\n2\n3\n" + PAIRS, "dpfsp", None),
-        ("4 2\n3\n" + JOB_ROWS, "dpfsp", "took 3 as the number of factories"),
+        ("4 2\n3\n" + JOB_ROWS, "dpfsp", "line 2 was read as 3 factories"),
         ("4 2 3\n5 7 4 9\n8 2 6 3\n", "taillard", "may be the number of factories"),
         ("3 factories\n4 2\n" + PAIRS, "orlib", "factories = 1"),
         ("4 2 28\n" + PAIRS, "orlib", "the numbers after the counts on line 1"),
@@ -208,6 +211,11 @@ def test_one_job_or_one_machine_is_read(read, text):
     assert read(text).processing[0].sum() == 13
 
 
+@pytest.mark.parametrize("text", ["2\n1\n5 8\nSSD\n0 1\n2 0\n", "2 1 777 13 13\n0\n13\n"])
+def test_one_machine_is_not_taken_for_due_dates_or_for_different_factories(read, text):
+    assert read(text).processing[0].sum() == 13
+
+
 def test_taillards_original_files_hold_several_instances(tmp_path):
     path = tmp_path / "tai4_2.txt"
     path.write_text(ORIGINAL + ORIGINAL.replace("5 7", "6 7"))
@@ -231,7 +239,7 @@ def test_taillards_original_files_hold_several_instances(tmp_path):
         ("3 2\n5 7 1\n8 2\n1\n", "line 3 has 2 entries; expected 3"),
         ("5 3\n5 7 1 9\n8 2 1 9\n", "line 2 has 4 entries, but.* 3 for a job, 5 for a machine"),
         ("4 2 3\n" + PAIRS, "the 3 after the counts may be the number of factories"),
-        ("4 2\n" + PAIRS + "Release\n1 2 3 4\n", "line 6: the numbers of 'Release'"),
+        ("4 2\n" + PAIRS + "Release\n1 2 3 4\n", "line 6: 'Release' follows the end"),
         ("4\n2\n" + JOB_ROWS + "9 9 9 9\n", "line 7.*follows the end"),
         (f"4 2\n{PAIRS}SSD\nM1\n{MATRIX}M0\n{MATRIX}", "line 12: 'M0' is out of order"),
         ("5 8 7 2 4 6\n5 8 7 2 4\n", "put a line with the numbers of jobs and machines"),
@@ -329,8 +337,7 @@ def test_a_second_line_that_repeats_the_machines_gets_a_warning_whose_advice_wor
     with pytest.warns(InputWarning, match="line 2 was read as 2 factories.*'4 jobs, 2 machines"):
         assert read("4 2\n2\n" + JOB_ROWS) == Instance([TIMES] * 2)
     assert read("4 2\n2\n" + PAIRS) == Instance([TIMES] * 2)
-    with pytest.warns(InputNote):
-        assert read("4 jobs, 2 machines, 2 factories\n" + JOB_ROWS) == Instance([TIMES] * 2)
+    assert read("4 jobs, 2 machines, 2 factories\n" + JOB_ROWS) == Instance([TIMES] * 2)
 
 
 def test_a_line_of_two_bounds_is_left_out_but_two_small_numbers_are_refused(read):
