@@ -1,7 +1,8 @@
 """Reading a user's table of best-known values."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from dapfsp.errors import InputError
 from dapfsp.formats.cells import TimeReader, number, show, whole
@@ -41,14 +42,17 @@ def read_best_known(path: FilePath, *, columns: Mapping[str, str] | None = None)
     roles.check_found()
     candidates = headed(table.header, *VALUE_HEADERS) or headed(table.header, _OTHER_OBJECTIVE)
     used = value_columns(table, candidates)
-    values = {name: value for name, (value, _, _) in least_values(table, used).items()}
+    values = {name: int(value) for name, (value, _, _) in least_values(table, used).items()}
     table.leave_out_all_but(used)
     table.account.warn(path)
     return values
 
 
-def value_columns(table: InstanceList, candidates: list[int]) -> list[int]:
-    """The columns that the user named, or else the first candidate that can hold the values."""
+def value_columns(table: InstanceList, candidates: list[int], real: bool = False) -> list[int]:
+    """The columns that the user named, or else the first candidate that can hold the values.
+
+    The values are whole and not negative, unless they are ``real``.
+    """
     if told := table.told("value"):
         return told
     faults = {column: _fault(table, column) for column in candidates if column not in table.roles}
@@ -66,7 +70,7 @@ def value_columns(table: InstanceList, candidates: list[int]) -> list[int]:
         least = 0 if c in headed(table.header, _BEST_KNOWN, _OTHER_OBJECTIVE) else 2
         return cites, any(value is None or value < least for value in values[c])
 
-    chosen = table.header[min(sound, key=doubts)]
+    chosen = table.header[sound[0] if real else min(sound, key=doubts)]
     return [c for c in sound if table.header[c][-1] == chosen[-1]]  # each algorithm's "Best"
 
 
@@ -83,15 +87,22 @@ def _fault(table: InstanceList, column: int) -> str | None:
     return None
 
 
-def least_values(table: InstanceList, columns: list[int]) -> dict[str, tuple[int, int, int]]:
-    """Each instance's least value in these columns, with its line and column."""
+def least_values(
+    table: InstanceList, columns: list[int], real: Callable[[Any, str], float] | None = None
+) -> dict[str, tuple[float, int, int]]:
+    """Each instance's least value in these columns, with its line and column.
+
+    ``real`` reads a cell, given its place for an error, where values need not be whole.
+    """
     reader = TimeReader(decimal_point=table.sheet.open()[1], largest=10**15)
-    seen: dict[tuple[object, ...], int] = {}
-    least: dict[str, tuple[int, int, int]] = {}
+    seen: dict[tuple[object, ...], float] = {}
+    least: dict[str, tuple[float, int, int]] = {}
     for line, cells in table.rows:
         name, algorithm = table.name(cells), [cell_at(cells, c) for c in table.told("algorithm")]
         for column in columns:
-            if isinstance(value := reader.time_or_fault(cell_at(cells, column)), str):
+            cell = cell_at(cells, column)
+            value = real(cell, table.place(line, column)) if real else reader.time_or_fault(cell)
+            if isinstance(value, str):
                 # Reference values take no --scale, so the advice on it is cut.
                 fault = re.sub(r"(, or give |: |: round it, or )--scale.*", "", value)
                 raise InputError(f"{table.place(line, column)} {fault}")

@@ -8,7 +8,7 @@ import polars as pl
 
 from runner.analysis.printing.render import render
 from runner.analysis.references import conflicts, references
-from runner.analysis.results import SUMMARY_COLUMNS, measure
+from runner.analysis.results import SUMMARY_COLUMNS, measure, prepared
 from runner.analysis.tables.summary import summary_table
 
 __all__ = ["SUMMARY_COLUMNS", "bound_conflicts", "summary_text"]
@@ -22,4 +22,5 @@ def summary_text(runs: pl.DataFrame) -> str:
 
 def bound_conflicts(runs: pl.DataFrame) -> list[str]:
     """One line for each solver and instance whose bound is above a known schedule."""
+    runs = prepared(runs)
     return conflicts(runs, references(runs))

@@ -10,7 +10,8 @@ from dapfsp.formats.names import listed
 from dapfsp.size import Size
 from runner.messages import counted
 
-TRACE_COLUMNS = ("trace_seconds", "trace_makespan")
+TRACE_COLUMNS = ("trace_seconds", "trace_makespan", "trace_values")
+SOLUTION_COLUMNS = ("factory_sequences", "assembly_sequence", "solutions")
 CAUTION = (
     "A result at a budget is the best {} that the run had found by then. This understates "
     "a solver that plans for its whole time limit, such as one that cools or reports only at "
@@ -77,25 +78,26 @@ def _by_then(runs: pl.DataFrame) -> pl.DataFrame:
     at_own_limit = _BUDGET * _ROUNDING >= _LIMIT
     deadline = pl.when(at_own_limit).then(1.05 * _LIMIT + 0.05).otherwise(_BUDGET)
     runs = with_traces(runs).with_row_index("row").with_columns(deadline=deadline)
+    trace = "trace_seconds", "trace_makespan"
     reached = (
         runs.drop_nulls("value")
-        .select("row", "deadline", *TRACE_COLUMNS)
-        .explode(TRACE_COLUMNS)
+        .select("row", "deadline", *trace)
+        .explode(trace)
         .filter(pl.col("trace_seconds") <= pl.col("deadline"))
         .group_by("row")
-        .agg(*TRACE_COLUMNS, best=pl.col("trace_makespan").min())
+        .agg(*trace, best=pl.col("trace_makespan").min())
     )
-    runs = runs.drop(TRACE_COLUMNS).join(reached, on="row", how="left", maintain_order="left")
+    runs = runs.drop(trace).join(reached, on="row", how="left", maintain_order="left")
     ended = (pl.col("seconds") <= pl.col("deadline")).fill_null(True)
     final = pl.col("best") == pl.col("value")
     status = pl.when(pl.col("best").is_null()).then(pl.lit("no_solution"))
     changes = {
         "value": pl.col("best"),
+        "real_value": pl.when(final).then("real_value").otherwise("best"),
         "makespan": pl.when(final).then("makespan").when(objective="makespan").then("best"),
         # Only the final bound and the final schedule are stored.
-        "lower_bound": pl.when(ended).then("lower_bound"),
-        "factory_sequences": pl.when(final).then("factory_sequences"),
-        "assembly_sequence": pl.when(final).then("assembly_sequence"),
+        **{name: pl.when(ended).then(name) for name in ("lower_bound", "real_bound")},
+        **{name: pl.when(final).then(name) for name in SOLUTION_COLUMNS},
         "seconds": pl.when(ended).then("seconds").otherwise(_BUDGET),
         "status": pl.when(ended | pl.col("value").is_null())
         .then("status")

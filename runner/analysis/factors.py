@@ -11,12 +11,14 @@ from dapfsp.errors import InputError, unknown
 from dapfsp.formats.names import listed
 from dapfsp.size import Size
 from dapfsp.solvers.description import read_value
-from runner.analysis.printing.table import spell
+from runner.analysis.printing.table import natural_order, spell
 
 SHORT_VERSION = 8  # the characters of a version that tables print
 SIZES = Size._fields
 INSTANCE_FACTORS = ("suite", "instance", *SIZES)
 VARIANT_KEY = ("objective", "constraint")
+PROBLEM_KEY = ("problem", "problem_version")
+APART = (*PROBLEM_KEY, *VARIANT_KEY)  # runs that differ in any of these never share a table
 
 
 def split_names(texts: Iterable[str]) -> list[str]:
@@ -28,9 +30,9 @@ def split_names(texts: Iterable[str]) -> list[str]:
 def grouping(runs: pl.DataFrame, by: Sequence[str]) -> list[str]:
     """The columns of ``--by``, and any more that tell apart instances of the same name."""
     for name in by:
-        if name not in (*INSTANCE_FACTORS, *VARIANT_KEY):
+        if name not in (*INSTANCE_FACTORS, *APART):
             raise unknown("--by column", name, INSTANCE_FACTORS)
-    keys = [name for name in by if name not in VARIANT_KEY]  # those always have tables of their own
+    keys = [name for name in by if name not in APART]
     if "instance" in keys:
         names = runs.select(*INSTANCE_FACTORS, "instance_hash").unique()
         if "suite" not in keys and names.select(keys).is_duplicated().any():
@@ -38,17 +40,6 @@ def grouping(runs: pl.DataFrame, by: Sequence[str]) -> list[str]:
         if names.select(keys).is_duplicated().any():
             keys.append("instance_hash")
     return keys
-
-
-def natural_order(frame: pl.DataFrame, keys: Iterable[str]) -> list[pl.Expr]:
-    """Sort keys under which ``0.25`` comes before ``0.5``, and ``N8`` before ``N12``."""
-    order = []
-    for key in keys:
-        order.append(pl.col(key).cast(pl.Float64, strict=False))
-        if frame.schema[key] == pl.String:
-            padded = pl.col(key).str.replace_all(r"\d+", "0" * 12 + "$0")
-            order.append(padded.str.replace_all(r"0*(\d{12})", "$1"))
-    return order
 
 
 def option_levels(runs: pl.DataFrame) -> dict[str, dict[str, str]]:
@@ -66,13 +57,13 @@ def factor(runs: pl.DataFrame, name: str) -> pl.Expr:
     columns |= {"version": "solver_version", "time_limit": "time_limit_rule"}
     if "budget" in runs.columns:
         columns["at"] = "at"
-    if name in VARIANT_KEY:
+    if name in APART:
         return pl.col(name).fill_null("none")
     if name in columns:
         return pl.col(columns[name]).cast(pl.String)
     options = option_levels(runs)
     if name not in options:
-        raise unknown("factor", name, [*columns, *VARIANT_KEY, *options])
+        raise unknown("factor", name, [*columns, *APART, *options])
     return pl.col("options").replace_strict(options[name], default=None, return_dtype=pl.String)
 
 
@@ -88,7 +79,7 @@ def keep_where(runs: pl.DataFrame, where: Sequence[str]) -> pl.DataFrame:
             stored_rule(text) if name == "time_limit" else _level(read_value(text))
             for text in wanted
         )
-        forms = [level, level.str.head(SHORT_VERSION)] if name == "version" else [level]
+        forms = [level, level.str.head(SHORT_VERSION)] if name.endswith("version") else [level]
         wanted = [*wanted, *spelled]
         kept = runs.filter(pl.any_horizontal(form.is_in(wanted) for form in forms))
         if kept.is_empty():

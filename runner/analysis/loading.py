@@ -9,9 +9,9 @@ from dapfsp.calling.registry import parse_spec
 from dapfsp.errors import InputError
 from dapfsp.formats.columns import Columns
 from runner.analysis.budgets import TRACE_COLUMNS
-from runner.analysis.deviation import uses_rdi
 from runner.analysis.results import SUMMARY_COLUMNS, Choice, Results, measure
 from runner.analysis.supplied.best_known import read_best_known
+from runner.analysis.values import as_stored
 from runner.experiment.keys import as_conditions, as_list
 from runner.messages import announce_conflicts, notify, warning
 from runner.store import read_runs
@@ -31,12 +31,12 @@ def load(
     at: str | float | Iterable[str | float] | None = None,
     latest: bool = False,
     reference: str = "best-known",
-    best_known: Location | Mapping[str, int] | None = None,
+    best_known: Location | Mapping[str, float] | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> pl.DataFrame:
     """The stored runs, one a row, with the columns ``reference``, ``rpd`` and ``rdi`` added.
 
-    A run has an ``rdi`` if its objective counts what is late, and else an ``rpd``. The keywords do
+    A run has an ``rdi`` if its best value can be 0 or less, and else an ``rpd``. The keywords do
     what the options of ``runner summary`` do, and its warnings are printed on standard error.
 
     Parameters
@@ -51,7 +51,7 @@ def load(
         Budgets, such as ``"20ms*N*M"``. Each run then has a row for each budget, with the best
         value that it had found by then, and the column ``at`` names the budget.
     latest
-        Keep only the latest version of each solver.
+        Keep only the latest version of each solver, and of each problem of your own.
     reference
         ``"best-known"``, ``"run"`` or ``"bound"``.
     best_known
@@ -74,14 +74,18 @@ def load(
 
 
 def with_rpd_and_rdi(runs: pl.DataFrame) -> pl.DataFrame:
-    """Measured runs with the RPD and the RDI in separate columns, so that no mean mixes them."""
-    rpd, rdi = (pl.when(applies).then("deviation") for applies in (~uses_rdi(), uses_rdi()))
-    return runs.with_columns(rpd=rpd, rdi=rdi)
+    """Measured runs as stored, with the RPD and the RDI apart, so that no mean mixes them."""
+    rpd, rdi = (pl.when(is_rdi=which).then("measure") for which in (False, True))
+    return as_stored(runs).with_columns(rpd=rpd, rdi=rdi)
 
 
 def read_results(folders: Sequence[Location], choice: Choice, also: Sequence[str] = ()) -> Results:
     """Read and measure the runs, with the columns ``also``, and say what is wrong with them."""
-    runs = read_runs(folders, [*SUMMARY_COLUMNS, *also, *(TRACE_COLUMNS if choice.at else ())])
+    needed = [
+        *(TRACE_COLUMNS if choice.at else ()),
+        *(choice.measure.reads if choice.measure else ()),
+    ]
+    runs = read_runs(folders, [*SUMMARY_COLUMNS, *also, *needed])
     if runs.is_empty():
         raise InputError(f"no readable run in {', '.join(map(str, folders))}")
     results = measure(runs, choice)

@@ -18,6 +18,7 @@ from runner.analysis.factors import SHORT_VERSION, stored_rule
 
 METHOD_KEY = ("solver", "solver_version", "time_limit_rule")
 REPORTED = " (reported)"  # ends the name of an algorithm whose values come from a file
+_LATEST = "--latest keeps only the last."
 
 
 def base_name() -> pl.Expr:
@@ -87,10 +88,11 @@ def _settings(methods: pl.DataFrame) -> list[str]:
 
 
 def keep_latest(runs: pl.DataFrame) -> pl.DataFrame:
-    """The runs of each solver's latest version, which is the one that ran last."""
-    version = pl.col("solver_version")
-    latest = version.sort_by("started_at", "solver_version").last().over(base_name())
-    return runs.filter(version.eq_missing(latest))
+    """The runs of each problem's and each solver's latest version, which is the last that ran."""
+    for version, owner in ("problem_version", pl.col("problem")), ("solver_version", base_name()):
+        latest = pl.col(version).sort_by("started_at", version).last().over(owner)
+        runs = runs.filter(pl.col(version).eq_missing(latest))
+    return runs
 
 
 def find_methods(methods: pl.DataFrame, text: str) -> list[str]:
@@ -123,7 +125,7 @@ def find_method(methods: pl.DataFrame, text: str) -> str:
     return found[0]
 
 
-def version_notes(methods: pl.DataFrame) -> list[str]:
+def version_notes(methods: pl.DataFrame, advice: str = _LATEST) -> list[str]:
     """Which version is which, for each solver that has several."""
     versions = methods.group_by("base_name", "version").agg(pl.col("last_run").max())
     several = versions.filter(pl.len().over("base_name") > 1).sort(
@@ -135,11 +137,19 @@ def version_notes(methods: pl.DataFrame) -> list[str]:
             f"{version} (last run {when:%Y-%m-%d %H:%M:%S} UTC)" if when else version
             for version, when in rows.select("version", "last_run").iter_rows()
         ]
-        notes.append(
-            f"The code of {solver} changed. Oldest version first: {', '.join(dated)}. "
-            "--latest keeps only the last."
-        )
+        listing = f"Oldest version first: {', '.join(dated)}."
+        notes.append(f"The code of {solver} changed. {listing} {advice}")
     return notes
+
+
+def problem_warnings(runs: pl.DataFrame, advice: str = _LATEST) -> list[str]:
+    """The same for each of the user's problems."""
+    versions = runs.drop_nulls("problem").select(
+        base_name="the problem " + pl.col("problem"),
+        version=pl.col("problem_version").str.head(SHORT_VERSION),
+        last_run="started_at",
+    )
+    return version_notes(versions, f"Their values cannot be compared. {advice}")
 
 
 def _having(methods: pl.DataFrame, column: str, value: str) -> list[str]:

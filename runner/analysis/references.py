@@ -8,14 +8,16 @@ import polars as pl
 from dapfsp.benchmarks import best_known, published
 from dapfsp.formats.names import listed
 from runner.analysis.budgets import checked
-from runner.analysis.factors import VARIANT_KEY
-from runner.messages import counted, variant_text
+from runner.analysis.factors import APART
+from runner.analysis.printing.table import spell
+from runner.analysis.values import denoised
+from runner.messages import counted
 
 _GIVEN, _PUBLISHED = pl.col("given"), pl.col("published")
 _PUBLISHED_TABLE = "the published table"
 
 
-def references(runs: pl.DataFrame, given: Mapping[str, int] | None = None) -> pl.DataFrame:
+def references(runs: pl.DataFrame, given: Mapping[str, float] | None = None) -> pl.DataFrame:
     """One row an instance content. ``given`` holds the user's best-known values, by hash.
 
     ``found`` and ``worst`` are the least and the greatest value in ``runs``, and ``packaged`` is
@@ -23,20 +25,20 @@ def references(runs: pl.DataFrame, given: Mapping[str, int] | None = None) -> pl
     the packaged one, and ``least_known`` is the least of those three. ``least`` is the lesser of
     that and ``found``, and ``bound`` is the greatest lower bound that is not above it.
     """
-    own = pl.DataFrame(
-        list((given or {}).items()), {"instance_hash": pl.String, "given": pl.Int64}, orient="row"
-    )
+    given = given or {}
+    kind = pl.Float64 if any(isinstance(value, float) for value in given.values()) else pl.Int64
+    own = pl.DataFrame([*given.items()], {"instance_hash": pl.String, "given": kind}, orient="row")
     instances = (
         runs.group_by("instance_hash")
         .agg(
-            pl.col("suite", "instance", *VARIANT_KEY).first(),
+            pl.col("suite", "instance", *APART, "variant").first(),
             found=pl.col("value").min(),
             worst=pl.col("value").max(),
             quick=pl.col("quick_bound").max(),
         )
         .join(_packaged(), on="instance_hash", how="left")
         .join(_published(), on="instance_hash", how="left")
-        .join(own, on="instance_hash", how="left")
+        .join(own.with_columns(denoised(_GIVEN)), on="instance_hash", how="left")
         .with_columns(
             known=pl.coalesce("given", "published", "packaged"),
             least_known=pl.min_horizontal("given", "published", "packaged"),
@@ -55,6 +57,39 @@ def references(runs: pl.DataFrame, given: Mapping[str, int] | None = None) -> pl
 def uses_published() -> pl.Expr:
     """Whether an instance's best-known reference is its published value."""
     return _PUBLISHED.is_not_null() & _GIVEN.is_null()
+
+
+# For each choice of reference, its value in a row of `references`. A published value stays
+# the reference even if a run beats it, or else the RPD would not compare with a paper's.
+REFERENCES = {
+    "best-known": pl.when(uses_published())
+    .then("published")
+    .otherwise(pl.min_horizontal("found", "known")),
+    "run": pl.col("found"),
+    "bound": pl.col("bound"),
+}
+
+
+def reference_in_words(reference: str, instances: pl.DataFrame, noun: str) -> str:
+    """What the reference is on these instances, where a value is called ``noun``."""
+    if reference == "bound":
+        return "the greatest lower bound from any source"
+    found = f"the least {noun} in these results"
+    if reference == "run":
+        return found
+    public = instances.filter(uses_published())
+    credits = sorted({name for names in public["credit"].unique() for name in names.split("; ")})
+    others = instances.filter(~uses_published(), pl.col("given").is_null())
+    counts = {
+        f"the published {noun} (from {'; '.join(credits)})": public.height,
+        f"{found} and your best-known file": instances["given"].count(),
+        f"{found} and the best-known table": others["known"].count(),
+        found: others["known"].null_count(),
+    }
+    used = {words: count for words, count in counts.items() if count}
+    if len(used) == 1:
+        return next(iter(used))
+    return ", and ".join(f"{words} on {counted(n, 'instance')}" for words, n in used.items())
 
 
 def refuted() -> pl.Expr:
@@ -84,7 +119,9 @@ def _claimed_bounds(runs: pl.DataFrame, instances: pl.DataFrame) -> pl.DataFrame
         instances.select("instance_hash", solver=pl.lit(table), lower_bound=column)
         for table, column in tables.items()
     ]
-    every = pl.concat([runs.select(claims[0].columns), *claims]).drop_nulls()
+    every = pl.concat(
+        [runs.select(claims[0].columns), *claims], how="vertical_relaxed"
+    ).drop_nulls()
     return every.join(instances, on="instance_hash")
 
 
@@ -97,15 +134,16 @@ def _conflict(row: Mapping[str, Any]) -> str:
         "given": "your best-known file gives",
     }
     witness = next(words for key, words in witnesses.items() if row[key] == row["least"])
-    place, bound = f"{row['suite']}/{row['instance']}", row["lower_bound"]
-    if (variant := variant_text(row["objective"], row["constraint"])) != "makespan":
-        place += f" ({variant})"
+    place, bound = f"{row['suite']}/{row['instance']}", spell(row["lower_bound"])
+    if row["variant"] != "makespan":
+        place += f" ({row['variant']})"
+    witness += f" {spell(row['least'])}"
     if row["solver"] == _PUBLISHED_TABLE:
         return (
-            f"the published optimum of {place} is proven to be {bound}, but {witness} "
-            f"{row['least']}, so one of the two is an error"
+            f"the published optimum of {place} is proven to be {bound}, but {witness}, "
+            "so one of the two is an error"
         )
-    return f"{row['solver']} claims lower bound {bound} for {place}, but {witness} {row['least']}"
+    return f"{row['solver']} claims lower bound {bound} for {place}, but {witness}"
 
 
 def improvements(
@@ -151,10 +189,10 @@ def improvements(
 
 
 def _improvement(row: Mapping[str, Any], beaten: str) -> str:
-    was = f"was {row[beaten]}"
+    was = f"was {spell(row[beaten])}"
     if row["least_known"] < row[beaten]:
-        was += f"; the least known was {row['least_known']}"
-    return f"{row['suite']}/{row['instance']} {row['value']} by {row['by']} ({was})"
+        was += f"; the least known was {spell(row['least_known'])}"
+    return f"{row['suite']}/{row['instance']} {spell(row['value'])} by {row['by']} ({was})"
 
 
 def effort_note(instances: pl.DataFrame) -> Iterator[str]:

@@ -1,8 +1,11 @@
-"""The chosen runs with their RPD, gaps and other measures. Every table starts from these."""
+"""The chosen runs with their measure and their gaps. Every table starts from these."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import cached_property
+from math import inf
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -11,41 +14,47 @@ from dapfsp.formats.tabular.instance_lists import InstanceList
 from dapfsp.variants import OBJECTIVES
 from runner.analysis import fairness
 from runner.analysis.budgets import CAUTION, cut, parse_budgets
-from runner.analysis.deviation import deviation, uses_rdi, with_range
-from runner.analysis.factors import INSTANCE_FACTORS, SIZES, VARIANT_KEY, keep_where
-from runner.analysis.methods import METHOD_KEY, find_methods, keep_latest, list_methods
+from runner.analysis.factors import APART, INSTANCE_FACTORS, SHORT_VERSION, SIZES, keep_where
+from runner.analysis.measures import MEASURES, Measure, deviation, with_range
+from runner.analysis.methods import (
+    METHOD_KEY,
+    find_methods,
+    keep_latest,
+    list_methods,
+    problem_warnings,
+)
 from runner.analysis.printing.table import Column, Table, merged_notes
-from runner.analysis.references import conflicts, references, refuted, uses_published
+from runner.analysis.references import (
+    REFERENCES,
+    conflicts,
+    reference_in_words,
+    references,
+    refuted,
+)
 from runner.analysis.supplied import reported
 from runner.analysis.supplied.best_known import BestKnown, accept
 from runner.analysis.supplied.reported_file import reported_entries
-from runner.messages import counted, variant_text
+from runner.analysis.values import with_real_values
+from runner.messages import counted
 
 SUMMARY_COLUMNS = (
     *INSTANCE_FACTORS,
     "instance_hash",
-    *VARIANT_KEY,
+    *APART,
     *METHOD_KEY,
     "options",
     "time_limit",
     "makespan",
     "value",
+    "real_value",
     "lower_bound",
+    "real_bound",
     "quick_bound",
     "seconds",
     "started_at",
     "cpu_wait",
 )
-
-# For each choice of reference, its value in a row of `references`. A published value stays
-# the reference even if a run beats it, or else the RPD would not compare with a paper's.
-REFERENCES = {
-    "best-known": pl.when(uses_published())
-    .then("published")
-    .otherwise(pl.min_horizontal("found", "known")),
-    "run": pl.col("found"),
-    "bound": pl.col("bound"),
-}
+MEANS = ("value", "measure", "at_best", "proven", "own_gap", "certified_gap", "seconds")
 
 
 class Choice(NamedTuple):
@@ -58,16 +67,16 @@ class Choice(NamedTuple):
     at: Sequence[str | float] = ()
     latest: bool = False
     reported: Sequence[InstanceList] = ()
+    measure: Measure | None = None
 
 
 @dataclass(frozen=True)
 class Results:
     """The chosen runs, their methods, and their instances' reference values.
 
-    ``runs`` has the ``SUMMARY_COLUMNS``, the name of each run's ``method``, and the measures of
-    ``_with_measures``, among which ``deviation`` is the RPD or RDI. Other people's values are rows
-    too, with ``reported`` set. If ``--at`` cut the runs, each has a row for each of ``budgets``,
-    which the column ``at`` names.
+    ``runs`` has the ``SUMMARY_COLUMNS``, the name of each run's ``method``, its ``measure`` and
+    the columns of ``_with_gaps``. Other people's values are rows too, with ``reported`` set. If
+    ``--at`` cut the runs, each has a row for each of ``budgets``, which the column ``at`` names.
     """
 
     runs: pl.DataFrame
@@ -78,23 +87,27 @@ class Results:
     warnings: Sequence[str]
     budgets: Sequence[str] = ()
     cut_notes: Sequence[str] = ()
+    asked: Measure | None = None
 
     def by_instance(self, keys: Sequence[str] = ()) -> pl.DataFrame:
         """The means over the replicas, in one row for each method, instance and budget.
 
-        ``keys`` are further columns to keep, such as ``jobs``.
+        ``keys`` are further columns to keep, such as ``jobs``. Of two rows, that with the lower
+        ``loss`` is the better, even where an RPD has no value.
         """
-        means = ("value", "at_best", "proven", "own_gap", "certified_gap", "seconds")
-        return (
-            self.runs.group_by(*dict.fromkeys(["method", "instance_hash", *self.budget_key, *keys]))
-            .agg(
-                pl.col(means).mean(),
-                pl.col("reference", "unit").first(),
-                runs=(~pl.col("reported")).sum(),
-                no_schedule=pl.col("value").null_count(),
-            )
-            .with_columns(deviation=deviation())
+        cells = self.runs.group_by(
+            *dict.fromkeys(["method", "instance_hash", *self.budget_key, *keys])
+        ).agg(
+            pl.col(MEANS).mean(),
+            pl.col("reference", "unit").first(),
+            runs=(~pl.col("reported")).sum(),
+            no_schedule=pl.col("value").null_count(),
         )
+        # Equal means can differ in their last bits.
+        exact, measure = pl.col("measure").round_sig_figs(14), self.measure
+        if measure.is_relative:
+            return measure.of(cells).with_columns(loss=pl.col("value").round_sig_figs(14))
+        return cells.with_columns(exact, loss=measure.sign * exact)
 
     @property
     def budget_key(self) -> list[str]:
@@ -106,16 +119,16 @@ class Results:
         return replace(self._only(self.runs.filter(at=budget)), budgets=[budget])
 
     def by_variant(self) -> list["Results"]:
-        """The results of each objective and constraint, the ordinary problem first."""
-        parts = [self._only(runs) for runs in self.runs.partition_by(VARIANT_KEY)]
-        order = {objective: number for number, objective in enumerate(OBJECTIVES)}
-        return sorted(parts, key=lambda p: (order.get(p.variant[0], len(order)), p.variant_text))
+        """The results of each problem, objective and constraint, the ordinary problem first."""
+        order = pl.col("objective").replace_strict(OBJECTIVES, range(len(OBJECTIVES)), default=None)
+        runs = self.runs.sort("problem", order, "variant", maintain_order=True)
+        return [self._only(part) for part in runs.partition_by(APART)]
 
     @property
     def own(self) -> "Results":
         """The results that were run here, without other people's values."""
         runs = self.runs.filter(~pl.col("reported"))
-        return self._only(runs.with_columns(pl.col("value").cast(pl.Int64)))
+        return self._only(runs.with_columns(pl.col("value").cast(self.instances.schema["found"])))
 
     def _only(self, runs: pl.DataFrame) -> "Results":
         return replace(
@@ -152,36 +165,49 @@ class Results:
         return dict(self.methods.select("method", "label").iter_rows())
 
     @property
-    def variant(self) -> tuple[str, str | None]:
-        """The objective and the constraint, which all the runs must share."""
-        (only,) = self.instances.select(VARIANT_KEY).unique().rows()
+    def variant(self) -> dict[str, Any]:
+        """The problem, its version, the objective and the constraint, which all runs must share."""
+        (only,) = self.instances.select(APART).unique().to_dicts()
         return only
 
     @property
     def variant_text(self) -> str:
-        """The objective and the constraint in words."""
-        return variant_text(*self.variant)
+        """The same in words."""
+        return self.instances["variant"][0]
 
     @property
     def is_ordinary(self) -> bool:
-        """Whether the objective is the makespan, under no constraint."""
-        return self.variant == ("makespan", None)
+        """Whether this is the makespan of our flow shop, under no constraint."""
+        return self.variant_text == "makespan"
 
     @property
     def noun(self) -> str:
         """What a reader calls a run's value."""
-        return "makespan" if self.variant[0] == "makespan" else "value"
+        return self.variant["objective"].replace("-", " ")
+
+    @cached_property
+    def measure(self) -> Measure:
+        """The measure that was ``asked`` for, or else the objective's own."""
+        found = self.asked or MEASURES["rdi" if self.instances["is_rdi"].any() else "rpd"]
+        # Only the numbers show that a user's objective, or a solver's detail, can be negative.
+        least = -inf if (self.runs["measure"] < 0).any() else found.span[0]
+        return replace(found, noun=found.noun or self.noun, span=(least, found.span[1]))
 
     @property
-    def metric(self) -> str:
-        """``RPD`` or ``RDI``."""
-        (is_rdi,) = self.instances.select(uses_rdi()).to_series().unique()
-        return "RDI" if is_rdi else "RPD"
+    def adds_value(self) -> bool:
+        """Whether the mean value stands beside the RPD or RDI, which hide how great it is."""
+        return self.measure.is_relative and not self.is_ordinary
 
-    def column(self, key: str = "deviation", heading: str = "{} %", style: str = ".3f") -> Column:
-        """A column whose heading and name say whether it holds the RPD or the RDI."""
-        name = key.replace("deviation", self.metric.lower())
-        return Column(key, heading.format(self.metric), style, exported_as=name)
+    @property
+    def gap_formula(self) -> str:
+        """A gap in words."""
+        divisor = f"|{self.noun}|" if (self.runs["value"] < 0).any() else self.noun
+        return f"100 × ({self.noun} − bound) / {divisor}"
+
+    @property
+    def stem(self) -> str:
+        """The measure in a file's name. By default it is ``rpd``, whatever the objective."""
+        return re.sub(r"[^A-Za-z0-9_+]", "-", self.asked.name)[:60] if self.asked else "rpd"
 
     @property
     def scope(self) -> str:
@@ -197,55 +223,42 @@ class Results:
 
     @property
     def explanations(self) -> list[str]:
-        """The notes that every table of mean deviations needs."""
-        means = f"{self.definition} Replicas are averaged first, then instances."
-        return [means, *self.reported_notes]
+        """The notes that every table of means needs: first, what the measure is here."""
+        reference = reference_in_words(self.reference, self.instances, self.noun)
+        if self.measure.name == "rdi" and self.runs["reported"].any():
+            reference += ", or a reported value if that is lower"
+        definition = self.measure.definition.format(value=self.noun, reference=reference)
+        if (self.instances["reference"] < 0).any():
+            definition = definition.replace("/ reference", "/ |reference|")
+        means = f"{definition} Replicas are averaged first, then instances."
+        return [means.lstrip(), *self.reported_notes]
 
     @property
     def reported_notes(self) -> list[str]:
         """The caution about other people's values, if there are any."""
-        return [reported.NOTES[self.metric]] if self.runs["reported"].any() else []
-
-    @property
-    def definition(self) -> str:
-        """What the RPD or RDI means here."""
-        reference = _reference_in_words(self.reference, self.instances, self.noun)
-        if self.metric == "RDI" and self.runs["reported"].any():
-            reference += ", or a reported value if that is lower"
-        formula = {
-            "RPD": f"({self.noun} − reference) / reference; the reference is {reference}",
-            "RDI": f"(value − best) / (worst − best), or 0 if they are equal; best is {reference}, "
-            "and worst is the greatest value in these results",
-        }[self.metric]
-        return f"{self.metric} = 100 × {formula}."
+        return [reported.caution(self.measure.name)] if self.runs["reported"].any() else []
 
 
-def _reference_in_words(reference: str, instances: pl.DataFrame, noun: str) -> str:
-    if reference == "bound":
-        return "the greatest lower bound from any source"
-    found = f"the least {noun} in these results"
-    if reference == "run":
-        return found
-    public = instances.filter(uses_published())
-    credits = sorted({name for names in public["credit"].unique() for name in names.split("; ")})
-    others = instances.filter(~uses_published(), pl.col("given").is_null())
-    counts = {
-        f"the published {noun} (from {'; '.join(credits)})": public.height,
-        f"{found} and your best-known file": instances["given"].count(),
-        f"{found} and the best-known table": others["known"].count(),
-        found: others["known"].null_count(),
-    }
-    used = {words: count for words, count in counts.items() if count}
-    if len(used) == 1:
-        return next(iter(used))
-    return ", and ".join(f"{words} on {counted(n, 'instance')}" for words, n in used.items())
+def prepared(runs: pl.DataFrame) -> pl.DataFrame:
+    """Stored runs with one type of value, and with their ``variant`` in words."""
+    version = pl.col("problem_version")
+    mark = pl.when(version.n_unique().over("problem") > 1).then(version.str.head(SHORT_VERSION))
+    words = pl.col("objective")
+    for joint, part in (", ", pl.col("constraint")), (" of ", pl.col("problem")), ("#", mark):
+        words += (joint + part).fill_null("")
+    return with_real_values(runs).with_columns(variant=words)
 
 
 def measure(runs: pl.DataFrame, choice: Choice | None = None) -> Results:
     """Choose runs and measure them. Runs that are not chosen still supply bests and bounds."""
-    reference, best_known, where, solvers, at, latest, tables = choice or Choice()
+    reference, best_known, where, solvers, at, latest, tables, asked = choice or Choice()
     if reference not in REFERENCES:
         raise unknown("reference", reference, REFERENCES)
+    if asked and tables and not asked.follows_value:
+        raise InputError(f"--reported gives values of the objective, and no {asked.name}")
+    if asked and at and asked.reads:
+        raise InputError(f"--at cannot cut {asked.name}, which is stored only for the whole run")
+    runs = prepared(runs)
     current = keep_latest(runs) if latest else runs
     if tables:
         sizes = keep_where(current, where).select("instance_hash", "instance", *SIZES).unique()
@@ -253,7 +266,7 @@ def measure(runs: pl.DataFrame, choice: Choice | None = None) -> Results:
         entries, solvers = reported.split_choice(reported_entries(tables, facts), solvers, runs)
     chosen, methods = choose(current, where, solvers)
     given, warnings = ({}, []) if best_known is None else accept(best_known, chosen, runs)
-    warnings += fairness.warnings(chosen)
+    warnings += [*problem_warnings(chosen), *fairness.warnings(chosen)]
     budgets, cut_notes = [], []
     if at:
         chosen, left_out = cut(chosen, parse_budgets(at))
@@ -268,12 +281,13 @@ def measure(runs: pl.DataFrame, choice: Choice | None = None) -> Results:
         chosen = pl.concat([chosen, others], how="diagonal_relaxed")
         methods = pl.concat([methods, reported.as_methods(others)], how="diagonal_relaxed")
         warnings += doubts
-    instances = with_range(every, chosen)
+    instances = with_range(every, chosen, asked.name if asked else None)
     if reference == "bound" and instances["bound"].is_null().all():
         raise InputError("no instance here has a lower bound; run the solver exact to get some")
-    measured, refutations = _with_measures(chosen, instances), conflicts(runs, every)
+    measured = (asked or MEASURES["rpd"]).of(_with_gaps(chosen, instances))
+    refutations = conflicts(runs, every)
     return Results(
-        measured, methods, instances, reference, refutations, warnings, budgets, cut_notes
+        measured, methods, instances, reference, refutations, warnings, budgets, cut_notes, asked
     )
 
 
@@ -290,18 +304,14 @@ def choose(
     return runs.join(named, on=METHOD_KEY, nulls_equal=True, maintain_order="left"), methods
 
 
-def _gap(bound: pl.Expr) -> pl.Expr:
-    value = pl.col("value")
-    return 100 * (value - bound) / value.clip(lower_bound=1)
-
-
-def _with_measures(runs: pl.DataFrame, instances: pl.DataFrame) -> pl.DataFrame:
-    values = instances.select("instance_hash", "reference", "unit", "least", "bound")
-    value, own_bound = pl.col("value"), pl.when(~refuted()).then("lower_bound")
+def _with_gaps(runs: pl.DataFrame, instances: pl.DataFrame) -> pl.DataFrame:
+    values = instances.select("instance_hash", "reference", "unit", "is_rdi", "least", "bound")
+    value, bound = pl.col("value"), pl.col("bound")
+    own_bound = pl.when(~refuted()).then("lower_bound")
     return runs.join(values, on="instance_hash", maintain_order="left").with_columns(
-        deviation=deviation(),
         at_best=100.0 * (value <= pl.col("reference")).fill_null(False),
         proven=pl.when(~pl.col("reported")).then(100.0 * (value == own_bound).fill_null(False)),
-        own_gap=_gap(own_bound),
-        certified_gap=_gap(pl.col("bound")),
+        own_gap=deviation(value, own_bound, value.abs()),
+        # A bound of 0 makes every gap 100%, however good the schedule is.
+        certified_gap=pl.when(bound != 0).then(deviation(value, bound, value.abs())),
     )

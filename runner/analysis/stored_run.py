@@ -18,7 +18,7 @@ from dapfsp.formats.reading import suite_member
 from dapfsp.system.files import user_path
 from dapfsp.variants import DUE_DATE_OBJECTIVES
 from runner.analysis.results import choose
-from runner.messages import counted
+from runner.messages import counted, warning
 from runner.sources.shop import member_with_hash
 from runner.store.folder import Folder
 
@@ -30,8 +30,7 @@ _FULL_NAME = pl.concat_str("suite", "instance", separator="/")
 
 def runs_of(runs: pl.DataFrame, text: str, read: Reader) -> tuple[pl.DataFrame, Instance | None]:
     """The runs of the instance that ``text`` means, and that instance if ``text`` is its file."""
-    names = (pl.col("instance"), _FULL_NAME, pl.col("instance_hash"))
-    named = runs.filter(pl.any_horizontal(name == text for name in names))
+    named = _named(runs, text)
     instance, hashes = None, named["instance_hash"].unique().to_list()
     if Path(text).is_file() or (not hashes and Path(text).is_dir()):
         instance = read(Path(text))
@@ -46,6 +45,37 @@ def runs_of(runs: pl.DataFrame, text: str, read: Reader) -> tuple[pl.DataFrame, 
     return found, instance
 
 
+def runs_of_own_problem(runs: pl.DataFrame, text: str, problem: str | None) -> pl.DataFrame | None:
+    """The runs that ``text`` means under the latest code of a user's problem, if it means any.
+
+    Only that code can read the instance's file, so a file stands for its name.
+    """
+    named = _named(runs, text if len(_named(runs, text)) else stem(Path(text)))
+    present = sorted(named["problem"].fill_null("none").unique())
+    if problem is None and len(present) > 1:
+        raise InputError(
+            f"choose a problem that {text} is stored under: --problem {listed(present)}"
+        )
+    if problem == "none" or (problem is None and present in ([], ["none"])):
+        return None
+    named = named.filter(problem=(problem or present[0]).rpartition(":")[2])
+    if named.is_empty():
+        raise InputError(
+            f"no run of {text!r} is for {problem}. Stored: {listed(present) or 'none'}."
+        )
+    if named["problem_version"].n_unique() > 1:
+        warning(f"the code of {named['problem'][0]} changed, and only its latest runs are searched")
+    named = named.filter(problem_version=pl.col("problem_version").sort_by("started_at").last())
+    if named["instance_hash"].n_unique() > 1:
+        raise InputError(f"{text!r} is several instances here; name one of {_choices(named)}")
+    return named
+
+
+def _named(runs: pl.DataFrame, text: str) -> pl.DataFrame:
+    names = (pl.col("instance"), _FULL_NAME, pl.col("instance_hash"))
+    return runs.filter(pl.any_horizontal(name == text for name in names))
+
+
 def best_run(runs: pl.DataFrame, solver: str | None, replica: int | None) -> Row:
     """The run with the least value. Ties go to a run that proved it, and then to the quickest."""
     runs, _ = choose(runs, (), [] if solver is None else [solver])
@@ -56,9 +86,9 @@ def best_run(runs: pl.DataFrame, solver: str | None, replica: int | None) -> Row
                 f"no replica {replica} is stored. Valid: {listed([*map(str, stored)])}."
             )
         runs = runs.filter(replica=replica)
-    order = "value", pl.col("status") != "optimal", "seconds", "run_id"
+    order = "real_value", "value", pl.col("status") != "optimal", "seconds", "run_id"
     best = runs.sort(*order, nulls_last=True).row(0, named=True)
-    if best["makespan"] is None or best["factory_sequences"] is None:
+    if best["real_value"] is None or not (best["factory_sequences"] or best["solutions"]):
         cause = (best["error"] or best["status"]).splitlines()[0]
         raise InputError(
             f"no schedule in {counted(len(runs), 'run')} of {best['instance']} "

@@ -1,10 +1,11 @@
-"""One set of tables for each objective and constraint, since their values must never be pooled."""
+"""One set of tables for each problem, objective and constraint: their values are never pooled."""
 
 from collections.abc import Callable, Sequence
 
 import polars as pl
 
 from dapfsp.errors import InputError
+from runner.analysis.factors import APART, VARIANT_KEY
 from runner.analysis.printing.table import Table, merged_notes, plain_columns
 from runner.analysis.results import Results
 from runner.messages import warning
@@ -36,12 +37,9 @@ def stacked(made: Sequence[VariantTables], name: str) -> Table:
     ]
     if len(chosen) == 1 and chosen[0][0].is_ordinary:
         return chosen[0][1]
+    keys = APART if any(results.variant["problem"] for results, _ in chosen) else VARIANT_KEY
     parts = [
-        table.exported.select(
-            pl.lit(results.variant[0]).alias("objective"),
-            pl.lit(results.variant[1], pl.String).alias("constraint"),
-            pl.all(),
-        )
+        table.exported.select(*(pl.lit(results.variant[k], pl.String).alias(k) for k in keys), "*")
         for results, table in chosen
     ]
     rows = pl.concat(parts, how="diagonal_relaxed")

@@ -20,13 +20,15 @@ def anova(
     ],
     response: Annotated[
         Literal["rpd", "rdi", "value", "makespan", "seconds", "gap"],
-        typer.Option(help="What to explain. rpd and rdi both mean the objective's own measure."),
+        typer.Option(help="Like --measure, but rpd and rdi both mean the objective's own."),
     ] = "rpd",
     order: Annotated[
         int | None,
         typer.Option(min=1, show_default="all", help="The most factors in one interaction."),
     ] = None,
     by: tables.Groups = None,
+    measure: tables.MeasureName = None,
+    maximise: tables.Maximise = False,
     solver: tables.Solvers = None,
     where: tables.Conditions = None,
     at: tables.Budgets = None,
@@ -48,10 +50,16 @@ def anova(
 
     if not (names := split_names(factors)):
         raise InputError("--factors needs at least one name, such as jobs")
-    results = tables.load(folders, reference, best_known, column, where, solver, at, latest)
+    if response not in ("rpd", "rdi"):
+        if measure not in (None, response):
+            raise InputError("--measure and --response both say what to explain; give only one")
+        measure = response
+    results = tables.load(
+        folders, reference, best_known, column, where, solver, at, latest, None, measure, maximise
+    )
 
     def make(part: Results) -> list[Table]:
-        keys, found, skipped = analyse_groups(part, names, response, split_names(by or ()), order)
+        keys, found, skipped = analyse_groups(part, names, split_names(by or ()), order)
         tables.to_stderr("warning", skipped)
         return anova_tables(part, keys, found)
 

@@ -26,6 +26,8 @@ def report(
             metavar="INSTANCES", help="Draw convergence on each of these, as in ta051,ta081."
         ),
     ] = None,
+    measure: tables.MeasureName = None,
+    maximise: tables.Maximise = False,
     solver: tables.Solvers = None,
     where: tables.Conditions = None,
     at: tables.Budgets = None,
@@ -40,7 +42,18 @@ def report(
     from runner.report import REPORT_COLUMNS, write_report
 
     results = tables.load(
-        folders, reference, best_known, column, where, solver, at, latest, reported, REPORT_COLUMNS
+        folders,
+        reference,
+        best_known,
+        column,
+        where,
+        solver,
+        at,
+        latest,
+        reported,
+        measure,
+        maximise,
+        REPORT_COLUMNS,
     )
     write_report(results, folders, out, figures, table_folder, split_names(convergence or ()))
     print(out)

@@ -15,7 +15,7 @@ from dapfsp.size import Size
 from dapfsp.variants import Variant
 from runner.cli import options
 from runner.cli.schedule_files import Gantt, TimetableFile, check_targets, write_targets
-from runner.cli.schedule_text import known_values, quality, schedule_text, variant_facts
+from runner.cli.schedule_text import Facts, known_values, quality, schedule_text, variant_facts
 from runner.messages import size_text
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ _JSON_KEYS = (
 _OTHER_COLUMNS = (
     *("factory_sequences", "assembly_sequence", "options", "time_limit_rule"),
     *("started_at", "error", *Size._fields),
+    *("problem", "problem_version", "real_value", "real_bound", "solutions"),
 )
 
 
@@ -49,18 +50,30 @@ def show(
         ),
     ] = None,
     replica: Annotated[int | None, typer.Option(metavar="N", help="Only this replica.")] = None,
+    problem: Annotated[
+        str | None,
+        typer.Option(metavar="CLASS", help="Only this problem of your own, or none."),
+    ] = None,
     as_json: options.Json = False,
     gantt: Gantt = None,
     timetable: TimetableFile = None,
 ) -> None:
     """Print a stored run's schedule, by default the best one."""
-    from runner.analysis.stored_run import best_run, find_instance
+    from runner.analysis.stored_run import best_run, find_instance, runs_of_own_problem
     from runner.store import read_runs
 
     check_targets(gantt, timetable, inputs=[Path(source), Path(folder, "runs")])
     asked = {key: reading[key] for key in ("objective", "constraint")}
     read, scale = cache(partial(dapfsp.read, **reading)), reading["scale"]
     stored = read_runs(folder, [*_JSON_KEYS, *_OTHER_COLUMNS])
+    if (own := runs_of_own_problem(stored, source, problem)) is not None:
+        if gantt or timetable:
+            raise InputError(
+                f"--gantt and --csv need a schedule of the built-in problem, and {source} is "
+                f"stored under {own['problem'][0]}: --json gives its solution"
+            )
+        print(_own_solution(best_run(own, solver, replica), as_json))
+        return
     runs, instance = _runs_of_one_variant(stored, source, read, asked)
     run = best_run(runs, solver, replica)
     sequences = {"factories": run["factory_sequences"], "assembly": run["assembly_sequence"]}
@@ -86,6 +99,27 @@ def show(
         write_targets(instance, schedule, gantt, timetable)
 
 
+def _own_solution(run: dict[str, Any], as_json: bool) -> str:
+    """A run of a user's problem, whose class is not needed for this."""
+    from runner.analysis.printing.table import spell
+
+    for whole, real in ("value", "real_value"), ("lower_bound", "real_bound"):
+        run[whole] = run[real] if run[whole] is None else run[whole]
+    (solution,) = run["solutions"]
+    if as_json:
+        facts = {key: run[key] for key in (*_JSON_KEYS, "problem", "problem_version")}
+        return json.dumps({"solution": json.loads(solution)} | facts)
+    lines = [
+        *_run_facts(run),
+        ("Problem", run["problem"]),
+        ("Status", run["status"]),
+        (run["objective"].capitalize(), spell(run["value"])),
+        *[("Lower bound", spell(run["lower_bound"]))] * (run["lower_bound"] is not None),
+        ("Solution", solution),
+    ]
+    return schedule_text(lines, None, None)
+
+
 def _read_as(read: Callable[[Path], Instance], run: dict[str, Any], path: Path) -> Instance:
     """A file's instance under the objective and the constraint of a stored run."""
     return read(path).replace(objective=run["objective"], constraint=run["constraint"])
@@ -104,13 +138,14 @@ def _runs_of_one_variant(
     from runner.analysis.stored_run import runs_of
 
     found = {}
-    for runs in stored.partition_by("objective", "constraint"):
+    for runs in stored.filter(stored["problem"].is_null()).partition_by("objective", "constraint"):
         run = runs.row(0, named=True)
         variant = Variant(run["objective"], run["constraint"])
         with suppress(InputError):
             found[variant] = runs_of(runs, source, partial(_read_as, read, run))
     if not found:
-        return runs_of(stored, source, read)  # which says why there are none
+        runs_of(stored, source, read)  # which says why there are none
+        raise InputError(f"{source} is stored only under a problem of your own")
     fitting = [one for variant, one in found.items() if variant.changed(**asked) == variant]
     as_in_file = [one for one in fitting if one[1] and one[1] == read(Path(source))]
     if len(chosen := as_in_file or fitting) != 1:
@@ -131,13 +166,19 @@ def _check_numbers(instance: Instance, schedule: Schedule, run: dict[str, Any]) 
             )
 
 
-def _as_text(run: dict[str, Any], schedule: Schedule, instance: Instance | None) -> str:
+def _run_facts(run: dict[str, Any]) -> Facts:
     size = Size(*(run[factor] for factor in Size._fields))
-    variant = instance.variant if instance else Variant(run["objective"], run["constraint"])
-    facts = [
+    return [
         ("Instance", f"{run['suite']}/{run['instance']} ({size_text(size)})"),
         ("Solver", f"{run['method']}, {run['seconds']:.2f} s"),
         ("Run", f"replica {run['replica']}, seed {run['seed']}"),
+    ]
+
+
+def _as_text(run: dict[str, Any], schedule: Schedule, instance: Instance | None) -> str:
+    variant = instance.variant if instance else Variant(run["objective"], run["constraint"])
+    facts = [
+        *_run_facts(run),
         *variant_facts(variant),
         *quality(run, variant.objective, instance),
         *(known_values(instance, run["value"]) if instance else ()),

@@ -27,6 +27,8 @@ def summary(
             "for each group of --by.",
         ),
     ] = False,
+    measure: tables.MeasureName = None,
+    maximise: tables.Maximise = False,
     solver: tables.Solvers = None,
     where: tables.Conditions = None,
     at: tables.Budgets = None,
@@ -37,7 +39,7 @@ def summary(
     column: options.ColumnRoles = None,
     table_format: tables.Format = "table",
 ) -> None:
-    """Print each solver's RPD or RDI, failures, share proven, gaps and time."""
+    """Print each solver's RPD or other measure, failures, share proven, gaps and time."""
     from runner.analysis.factors import split_names
     from runner.analysis.printing.table import Table
     from runner.analysis.results import Results
@@ -48,7 +50,17 @@ def summary(
     if wide and versus:
         raise InputError("--wide and --versus are different tables; choose one")
     results = tables.load(
-        folders, reference, best_known, column, where, solver, at, latest, reported
+        folders,
+        reference,
+        best_known,
+        column,
+        where,
+        solver,
+        at,
+        latest,
+        reported,
+        measure,
+        maximise,
     )
     keys = split_names(by or ())
 

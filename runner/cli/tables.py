@@ -83,6 +83,17 @@ Groups = Annotated[
         help="Split by any of suite, instance, jobs, machines, factories and products.",
     ),
 ]
+MeasureName = Annotated[
+    str | None,
+    typer.Option(
+        "--measure",
+        metavar="NAME",
+        show_default="rpd, or rdi where a best value can be 0",
+        help="What to tabulate: rpd, rdi, value, makespan, seconds, gap, or details.KEY for a "
+        "number that the solvers reported.",
+    ),
+]
+Maximise = Annotated[bool, typer.Option("--maximise", help="More of details.KEY is better.")]
 Only = Annotated[
     str | None, typer.Option("--table", metavar="NAME", help="Print only the table of this name.")
 ]
@@ -98,6 +109,8 @@ def command(function: str, summary: str) -> Callable[..., None]:
     def run(
         folders: Folders,
         by: Groups = None,
+        measure: MeasureName = None,
+        maximise: Maximise = False,
         solver: Solvers = None,
         where: Conditions = None,
         at: Budgets = None,
@@ -112,7 +125,19 @@ def command(function: str, summary: str) -> Callable[..., None]:
         from runner.analysis.factors import split_names
 
         make, names = resolve_name(f"runner.analysis.tables.{function}"), split_names(by or ())
-        results = load(folders, reference, best_known, column, where, solver, at, latest, reported)
+        results = load(
+            folders,
+            reference,
+            best_known,
+            column,
+            where,
+            solver,
+            at,
+            latest,
+            reported,
+            measure,
+            maximise,
+        )
         show(results, lambda variant: make(variant, names), table_format, table)
 
     run.__doc__ = summary
@@ -129,19 +154,22 @@ def load(
     at: list[str] | None,
     latest: bool,
     reported: list[Path] | None = None,
+    measure: str | None = None,
+    maximise: bool = False,
     also: Sequence[str] = (),
 ) -> "Results":
     """Read the files that the options name, and then read and measure the runs."""
     from runner.analysis.loading import read_results
+    from runner.analysis.measures import parse_measure
     from runner.analysis.results import Choice
     from runner.analysis.supplied.best_known import read_best_known
     from runner.analysis.supplied.reported_file import read_reported
 
-    roles = Columns.parse(columns)
+    asked, roles = parse_measure(measure, maximise), Columns.parse(columns)
     values = read_best_known(best_known, roles) if best_known else None
     rivals = [read_reported(path, roles) for path in dict.fromkeys(reported or ())]
     roles.check_found()
-    choice = Choice(reference, values, where or (), solvers or (), at or (), latest, rivals)
+    choice = Choice(reference, values, where or (), solvers or (), at or (), latest, rivals, asked)
     return read_results(folders, choice, also)
 
 

@@ -42,7 +42,7 @@ def certainty(
         miss="The intervals pool the spread of all the solvers, so an erratic one widens them all",
         extra="The intervals assume normal errors of one size",
     )
-    yield charts.mean_rpd(results, styles, remark)
+    yield charts.means_plot(results, styles, remark)
     if "friedman" in tables and tables["friedman"].rows["p"].count():
         yield from _diagram(results, tables["friedman"], separated)
 

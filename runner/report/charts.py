@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dapfsp.formats.names import file_name
+from runner.analysis.measures import Measure
 from runner.analysis.printing.table import Table, spell
 from runner.analysis.results import Results
 from runner.analysis.tables.tukey import tukey_table
@@ -17,9 +18,9 @@ from runner.report.drawing import (
     Styles,
     add_legend,
     label,
+    measure_axis,
     name_levels,
     panels,
-    percent_axis,
     time_axis,
 )
 
@@ -29,13 +30,13 @@ _EQUAL_TIMES = 1.25
 
 
 def box_plot(results: Results, styles: Styles) -> Chart:
-    """How each method's RPD or RDI is spread over the instances."""
-    cells = results.by_instance().drop_nulls("deviation")
+    """How each method's measure is spread over the instances."""
+    cells = results.by_instance().drop_nulls("measure")
     figure, axes = _row_each(styles)
     for place, (rows, style) in enumerate(_each(cells, styles)):
         colour = style["color"]
         axes.boxplot(
-            rows["deviation"].to_numpy(),
+            rows["measure"].to_numpy(),
             positions=[place],
             orientation="horizontal",
             widths=0.6,
@@ -47,12 +48,14 @@ def box_plot(results: Results, styles: Styles) -> Chart:
             meanprops={"marker": "D", "markersize": 4, "mfc": "white", "mec": "black"},
             flierprops={"marker": "o", "markersize": 3, "mfc": "none", "mec": colour},
         )
-    shown = cells.filter(pl.col("method").is_in(list(styles)))["deviation"]
-    percent_axis(axes, "x", f"{results.metric} %", shown)
+    shown = cells.filter(pl.col("method").is_in(list(styles)))["measure"]
+    measure_axis(axes, "x", results.measure, results.measure.heading, shown)
+    better = "More" if results.measure.maximise else "Less"
     caption = (
-        f"The {results.metric} on each instance. Less is better. A box holds the middle half of "
-        "the instances, with a line at the median and a diamond at the mean. A whisker reaches the "
-        "last value within 1.5 times the box's length, and circles are the instances beyond."
+        f"The {results.measure.noun} on each instance. {better} is better. A box holds the "
+        "middle half of the instances, with a line at the median and a diamond at the mean. A "
+        "whisker reaches the last value within 1.5 times the box's length, and circles are the "
+        "instances beyond."
     )
     return Chart("box-plot", caption, figure)
 
@@ -66,40 +69,42 @@ def _row_each(styles: Styles) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def mean_rpd(results: Results, styles: Styles, remark: str = "") -> Chart:
-    """The means plot: each method's mean RPD with Tukey's interval."""
+def means_plot(results: Results, styles: Styles, remark: str = "") -> Chart:
+    """The means plot: each method's mean with Tukey's interval."""
     means = tukey_table(results).rows
     figure, axes = _row_each(styles)
     for place, (rows, style) in enumerate(_each(means, styles)):
-        axes.errorbar(rows["deviation"], [place], xerr=_margins(rows), capsize=3, **style)
-    axes.set_xlabel(f"mean {results.metric} %")
+        axes.errorbar(rows["measure"], [place], xerr=_margins(rows), capsize=3, **style)
+    axes.set_xlabel(_mean(results))
     intervals = f", with {_INTERVALS}" if means["low"].count() else ""
-    caption = (
-        f"The means plot: mean {results.metric}{intervals}.{_coverage(results, means)}{remark}"
-    )
-    return Chart("rpd", caption, figure)
+    caption = f"The means plot: mean {results.measure.noun}{intervals}.{_coverage(results, means)}"
+    return Chart(results.stem, caption + remark, figure)
 
 
-def rpd_by_factor(results: Results, styles: Styles, intervals: Mapping[str, Table]) -> Chart:
+def means_by_factor(results: Results, styles: Styles, intervals: Mapping[str, Table]) -> Chart:
     """One panel a factor, from its table of Tukey's intervals."""
     figure, all_axes = panels(len(intervals), share_y=True)
     for axes, (factor, table) in zip(all_axes, intervals.items(), strict=True):
         _draw_levels(axes, table.rows, factor, styles)
         axes.set_xlabel(factor)
-    all_axes[0].set_ylabel(f"mean {results.metric} %")
+    all_axes[0].set_ylabel(_mean(results))
     add_legend(figure, styles)
-    caption = f"Mean {results.metric} at each level, with Tukey's intervals within that level."
-    return Chart("rpd-by-factor", caption, figure)
+    caption = (
+        f"Mean {results.measure.noun} at each level, with Tukey's intervals within that level."
+    )
+    return Chart(f"{results.stem}-by-factor", caption, figure)
 
 
-def rpd_by_budget(results: Results, styles: Styles) -> Chart:
-    """Each method's mean RPD at each budget."""
+def means_by_budget(results: Results, styles: Styles) -> Chart:
+    """Each method's mean at each budget."""
     figure, (axes,) = panels()
     _draw_levels(axes, results.at_each_budget(tukey_table).rows, "at", styles)
-    axes.set(xlabel="budget", ylabel=f"mean {results.metric} %")
+    axes.set(xlabel="budget", ylabel=_mean(results))
     add_legend(figure, styles)
-    caption = f"Mean {results.metric} at each budget, with Tukey's intervals within that budget."
-    return Chart("rpd-by-budget", caption, figure)
+    caption = (
+        f"Mean {results.measure.noun} at each budget, with Tukey's intervals within that budget."
+    )
+    return Chart(f"{results.stem}-by-budget", caption, figure)
 
 
 def _draw_levels(axes: Axes, means: pl.DataFrame, factor: str, styles: Styles) -> None:
@@ -107,7 +112,7 @@ def _draw_levels(axes: Axes, means: pl.DataFrame, factor: str, styles: Styles) -
     for number, (rows, style) in enumerate(_each(means, styles)):
         shift = 0.3 * (number - (len(styles) - 1) / 2) / len(styles)
         places = [levels.index(level) + shift for level in rows[factor]]
-        axes.errorbar(places, rows["deviation"].to_numpy(), _margins(rows), linewidth=1, **style)
+        axes.errorbar(places, rows["measure"].to_numpy(), _margins(rows), linewidth=1, **style)
     name_levels(axes, levels)
 
 
@@ -119,19 +124,21 @@ def _coverage(results: Results, means: pl.DataFrame) -> str:
 
 
 def performance_profile(results: Results, styles: Styles) -> Chart:
-    """The share of its instances on which each method is within so much of the reference."""
-    figure = _profiles(results.by_instance(), "deviation", f"{results.metric} % at most", styles)
+    """The share of its instances on which each method is at least so good."""
+    measure = results.measure
+    figure = _profiles(results.by_instance(), measure, styles)
     caption = (
-        f"The share of its instances on which each solver has at most this {results.metric}. "
-        "Higher is better. An instance without a schedule never counts, so that curve ends below "
-        "100%."
+        f"The share of its instances on which each solver has {_limit(measure)} this "
+        f"{measure.noun}. Higher is better. An instance without a schedule never counts, so that "
+        "curve ends below 100%."
     )
     return Chart("performance-profile", caption, figure)
 
 
 def gap_profile(results: Results, styles: Styles) -> Chart:
     """The share of its instances on which each method is proven to be near the optimum."""
-    figure = _profiles(results.by_instance(), "certified_gap", "certified gap % at most", styles)
+    gap = Measure("certified_gap", "certified gap", pl.col("certified_gap"), unit="%")
+    figure = _profiles(gap.of(results.by_instance()), gap, styles)
     caption = (
         "The share of its instances on which each solver is certain to be this near the optimum, "
         "by the best bound from any source. An instance without a bound never counts."
@@ -147,35 +154,36 @@ def times_differ(results: Results, styles: Styles) -> bool:
 
 
 def quality_against_time(results: Results, styles: Styles) -> Chart:
-    """Mean RPD against mean time."""
-    means = results.by_instance().group_by("method").agg(pl.col("deviation", "seconds").mean())
+    """The mean measure against mean time."""
+    means = results.by_instance().group_by("method").agg(pl.col("measure", "seconds").mean())
     figure, (axes,) = panels()
     for rows, style in _each(means, styles):
         seconds = rows["seconds"].fill_null(0).clip(lower_bound=curves.SHORTEST_SECONDS)
-        axes.plot(seconds, rows["deviation"], markersize=8, **style)
+        axes.plot(seconds, rows["measure"], markersize=8, **style)
     time_axis(axes, "mean seconds a run")
     axes.margins(y=0.1)
-    shown = means.filter(pl.col("method").is_in(list(styles)))["deviation"]
-    percent_axis(axes, "y", f"mean {results.metric} %", shown)
+    shown = means.filter(pl.col("method").is_in(list(styles)))["measure"]
+    measure_axis(axes, "y", results.measure, _mean(results), shown)
     add_legend(figure, {method: style | {"linestyle": ""} for method, style in styles.items()})
-    caption = f"Mean {results.metric} against mean time. The lower left is best."
+    corner = "upper" if results.measure.maximise else "lower"
+    caption = f"Mean {results.measure.noun} against mean time. The {corner} left is best."
     return Chart("quality-time", caption, figure)
 
 
 def convergence(results: Results, styles: Styles) -> Chart:
-    """Mean RPD of the best schedule so far, against the share of each instance's budget."""
+    """The mean measure of the best schedule so far, against the share of each instance's budget."""
     figure, (axes,) = panels()
-    shares = curves.in_percent_of_budget(results.runs).drop_nulls("deviation")
-    heights = _draw_curves(axes, shares, styles, curves.capped_deviation())
+    shares = curves.in_percent_of_budget(results.runs).drop_nulls("measure")
+    heights = _draw_curves(axes, shares, styles, curves.capped(results.measure))
     time_axis(axes, "% of each instance's budget")
-    percent_axis(axes, "y", f"mean {results.metric} %", pl.Series(heights))
+    measure_axis(axes, "y", results.measure, _mean(results), pl.Series(heights))
     add_legend(figure, styles)
     caption = (
-        f"Mean {results.metric} of the best schedule so far. An instance's budget is the longest "
-        "time limit on it, or its longest run if no solver had a limit. A curve starts once all "
-        "the solver's successful runs have a schedule, and ends with its longest run."
+        f"Mean {results.measure.noun} of the best schedule so far. An instance's budget is the "
+        "longest time limit on it, or its longest run if no solver had a limit. A curve starts "
+        "once all the solver's successful runs have a schedule, and ends with its longest run."
     )
-    if results.metric == "RDI":
+    if results.measure.name == "rdi":
         caption += " A value above the worst final one counts as 100%."
     return Chart("convergence", caption, figure)
 
@@ -195,7 +203,7 @@ def convergence_on(hashes: Sequence[str], results: Results, styles: Styles) -> I
             axes.axhline(reference, color="#8793a0", linestyle=":")
             caption += f" The dotted line is the reference, {spell(reference)}."
         time_axis(axes, "seconds")
-        axes.set(title=label(instance), ylabel=results.variant[0])
+        axes.set(title=label(instance), ylabel=label(results.noun))
         add_legend(figure, shown)
         name = f"convergence-{file_name(instance)}".replace(" ", "_")
         yield Chart(f"{name}-{key[:8]}" if name in names else name, caption, figure)
@@ -212,20 +220,27 @@ def _draw_curves(axes: Axes, runs: pl.DataFrame, styles: Styles, height: pl.Expr
     return heights
 
 
-def _profiles(cells: pl.DataFrame, value: str, title: str, styles: Styles) -> Figure:
+def _profiles(cells: pl.DataFrame, measure: Measure, styles: Styles) -> Figure:
     figure, (axes,) = panels()
-    values = cells.filter(pl.col("method").is_in(list(styles)))[value]
-    end = values.drop_nulls().to_numpy().max(initial=0) * 1.05 or 1
+    values, sign = cells.filter(pl.col("method").is_in(list(styles)))["measure"], measure.sign
+    losses = sign * values.drop_nulls().to_numpy()
+    end = losses.max() + (0.05 * np.ptp(losses) or 1) if len(losses) else 1
     for rows, style in _each(cells, styles):
-        steps, shares = curves.thinned(*curves.profile(rows[value]))
-        heights = [0, *shares, shares.max(initial=0)]
-        axes.step(
-            [steps.min(initial=0), *steps, end], heights, where="post", markevery=[1], **style
-        )
+        steps, shares = curves.thinned(*curves.profile(sign * rows["measure"]))
+        places = sign * np.array([losses.min(initial=end), *steps, end])
+        axes.step(places, [0, *shares, shares.max(initial=0)], where="post", markevery=[1], **style)
     axes.set(ylim=(-3, 103), ylabel="% of instances")
-    percent_axis(axes, "x", title, values)
+    measure_axis(axes, "x", measure, f"{measure.heading} {_limit(measure)}", values)
     add_legend(figure, styles)
     return figure
+
+
+def _limit(measure: Measure) -> str:
+    return "at least" if measure.maximise else "at most"
+
+
+def _mean(results: Results) -> str:
+    return label(f"mean {results.measure.heading}")
 
 
 def _each(frame: pl.DataFrame, styles: Styles) -> Iterator[tuple[pl.DataFrame, dict]]:
@@ -234,4 +249,5 @@ def _each(frame: pl.DataFrame, styles: Styles) -> Iterator[tuple[pl.DataFrame, d
 
 
 def _margins(means: pl.DataFrame) -> np.ndarray:
-    return (means["high"] - means["deviation"]).fill_null(0).to_numpy()
+    mean = pl.col("measure")
+    return means.select(mean - pl.col("low"), pl.col("high") - mean).fill_null(0).to_numpy().T

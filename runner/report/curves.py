@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from runner.analysis.budgets import with_traces
-from runner.analysis.deviation import deviation, uses_rdi
+from runner.analysis.measures import Measure
 
 # A clock can read 0, which a logarithmic axis cannot show.
 SHORTEST_SECONDS = 1e-5
@@ -30,10 +30,10 @@ def in_percent_of_budget(runs: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def capped_deviation() -> pl.Expr:
-    """The RPD, or the RDI up to 100: an early value can be far beyond the worst final one."""
-    beyond = uses_rdi() & (pl.col("value") > pl.col("reference") + pl.col("unit"))
-    return pl.when(beyond).then(100.0).otherwise(deviation())
+def capped(measure: Measure) -> pl.Expr:
+    """The measure, with the RDI up to 100: an early value can be far beyond the worst final one."""
+    beyond = pl.col("value") > pl.col("reference") + pl.col("unit")
+    return pl.when(beyond, measure.name == "rdi").then(100.0).otherwise(measure.formula)
 
 
 def convergence(runs: pl.DataFrame, height: pl.Expr) -> tuple[np.ndarray, np.ndarray]:
@@ -46,7 +46,6 @@ def convergence(runs: pl.DataFrame, height: pl.Expr) -> tuple[np.ndarray, np.nda
         .with_row_index("run")
         .select(
             "run",
-            "objective",
             "reference",
             "unit",
             time="trace_seconds",

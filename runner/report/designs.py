@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -10,8 +11,10 @@ import polars as pl
 from dapfsp.errors import InputError
 from dapfsp.formats.names import listed
 from runner.analysis.factors import SIZES, factor, option_levels
+from runner.analysis.measures import MEASURES, Measure
+from runner.analysis.observations import read_design
 from runner.analysis.results import Results
-from runner.analysis.statistics.design import Design, read_design
+from runner.analysis.statistics.design import Design
 from runner.analysis.statistics.paired import ALPHA
 from runner.analysis.statistics.variance import Anova, analyse
 from runner.analysis.tables.anova import level_means, setting_means
@@ -27,7 +30,7 @@ class Candidate(NamedTuple):
     subject: str
     runs: pl.DataFrame
     factors: Sequence[str]
-    response: str
+    measure: Measure
     opens_report: bool = False
 
 
@@ -43,6 +46,7 @@ class Study(NamedTuple):
     anova: Anova | None
     opens_report: bool
     tunes: bool
+    sign: int
 
     @property
     def finding(self) -> str:
@@ -79,7 +83,8 @@ class Study(NamedTuple):
                 f"{'of each ' if len(rest) > 1 else ''}may be due to chance."
             )
         means = setting_means(design)
-        least = means.filter(pl.col("y") == pl.col("y").min()).select(design.columns).rows()
+        loss = self.sign * pl.col("y")
+        least = means.filter(loss == loss.min()).select(design.columns).rows()
         settings = [dict(zip(design.factors, levels, strict=True)) for levels in least]
         if not any(all(own[name] in best[name] for name in best) for own in settings):
             other = [f"{name}={v}" for name, v in settings[0].items() if v not in best[name]]
@@ -110,7 +115,9 @@ class Study(NamedTuple):
         means = list(level_means(self.design))
         best = {}
         for name in self.design.factors:
-            own = {level: round(mean, 10) for factor, level, _, mean in means if factor == name}
+            own = {
+                level: round(self.sign * y, 10) for factor, level, _, y in means if factor == name
+            }
             best[name] = [level for level, mean in own.items() if mean == min(own.values())]
         return best
 
@@ -133,14 +140,15 @@ def find_designs(results: Results, methods: Sequence[str]) -> tuple[list[Study],
         try:
             found += _studied(candidate)
         except InputError as error:
-            if candidate.opens_report and candidate.response != "seconds":
+            if candidate.opens_report and candidate.measure is not MEASURES["seconds"]:
                 refusals.append(f"No main effects are drawn for {candidate.subject}: {error}.")
     return found, refusals
 
 
 def _studied(candidate: Candidate) -> Iterator[Study]:
-    subject, runs, factors, response, opens = candidate
-    design = read_design(runs, factors, response)
+    subject, runs, factors, measure, opens = candidate
+    # A measure that reads more columns is the results' own, and may fail on a part of them.
+    design = read_design(runs if measure.reads else measure.of(runs), factors, measure)
     tunes = not set(factors) <= set(SIZES)
     if not tunes and not design.is_full:
         return
@@ -154,10 +162,10 @@ def _studied(candidate: Candidate) -> Iterator[Study]:
     order = 1 if not design.is_full else None if max(counts) == 2 and len(counts) <= 4 else 2
     with suppress(InputError):  # `runner anova` says why to whoever asks for it
         if (anova := analyse(design, order)).residuals.any():
-            yield Study(subject, design, anova, opens, tunes)
+            yield Study(subject, design, anova, opens, tunes, measure.sign)
             return
     if opens:
-        yield Study(subject, design, None, opens, tunes)
+        yield Study(subject, design, None, opens, tunes, measure.sign)
 
 
 def _in_options(results: Results) -> Iterator[Candidate]:
@@ -171,22 +179,24 @@ def _in_options(results: Results) -> Iterator[Candidate]:
             continue
         instances = runs["instance_hash"].n_unique()
         if instances > 1:
-            yield Candidate(base_name, runs, factors, "rpd", opens_report=True)
+            yield Candidate(base_name, runs, factors, results.measure, opens_report=True)
         replicated = runs.select("instance_hash", "method").is_duplicated().any()
         if instances == 1 or (instances <= FEW_INSTANCES and replicated):
-            yield from _on_each_instance(base_name, runs, factors, opens_report=instances == 1)
+            yield from _on_each_instance(results, base_name, runs, factors, instances == 1)
 
 
 def _on_each_instance(
-    base_name: str, runs: pl.DataFrame, factors: Sequence[str], opens_report: bool
+    results: Results, base_name: str, runs: pl.DataFrame, factors: Sequence[str], opens_report: bool
 ) -> Iterator[Candidate]:
     # Under a time limit, the seconds are the limit and some noise.
     limited = "budget" in runs.columns or runs["time_limit"].is_not_null().any()
+    own = results.measure
+    measures = [replace(MEASURES["value"], noun=results.noun) if own.is_relative else own]
+    measures += [MEASURES["seconds"]] * (not limited and own.name != "seconds")
     for part in runs.sort("jobs", "instance").partition_by("instance_hash"):
-        value = "makespan" if part["objective"][0] == "makespan" else "value"
-        for response in (value,) if limited else (value, "seconds"):
+        for measure in measures:
             subject = f"{base_name} on {part['instance'][0]}"
-            yield Candidate(subject, part, factors, response, opens_report)
+            yield Candidate(subject, part, factors, measure, opens_report)
 
 
 def _in_sizes(results: Results, methods: Sequence[str]) -> Iterator[Candidate]:
@@ -196,10 +206,11 @@ def _in_sizes(results: Results, methods: Sequence[str]) -> Iterator[Candidate]:
         )
         for runs in of_method.partition_by("suite"):
             factors = _varying(runs, SIZES)
-            response = "gap" if (runs["own_gap"] > 0).any() else "rpd"
+            has_gaps = not results.asked and (runs["own_gap"] > 0).any()
+            measure = MEASURES["gap"] if has_gaps else results.measure
             if len(factors) > 1:
                 subject = f"{results.labels[method]} on {runs['suite'][0]}"
-                yield Candidate(subject, runs, factors, response)
+                yield Candidate(subject, runs, factors, measure)
 
 
 def _varying(runs: pl.DataFrame, names: Sequence[str]) -> list[str]:

@@ -19,6 +19,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from dapfsp.formats.names import printable
+from runner.analysis.measures import Measure
 
 # In inches. A figure of one panel stays legible at the width of a paper's text.
 WIDTH = 6.0
@@ -86,7 +87,7 @@ def styles_for(summary: pl.DataFrame) -> Styles:
     return {
         row["method"]: {
             "label": label(row["label"])
-            + (f" ({row['deviation_covers']})" if row["covered"] < row["total"] else ""),
+            + (f" ({row['measure_covers']})" if row["covered"] < row["total"] else ""),
             "color": COLOURS[number % len(COLOURS)],
             "marker": marker,
             "linestyle": "-" if number < len(COLOURS) else "--",
@@ -146,9 +147,12 @@ def time_axis(axes: Axes, title: str) -> None:
     axes.set_xlabel(f"{title} (log scale)")
 
 
-def percent_axis(axes: Axes, which: str, title: str, values: pl.Series) -> None:
-    """Label an axis of percentages. If they span decades, give each decade the same room."""
+def measure_axis(axes: Axes, which: str, measure: Measure, title: str, values: pl.Series) -> None:
+    """Label an axis. Percentages that span decades give each decade the same room."""
     axis = axes.xaxis if which == "x" else axes.yaxis
+    axis.set_label_text(title := label(title, 60))
+    if measure.unit != "%":
+        return
     numbers = values.drop_nulls().to_numpy()
     # An RPD is negative where a makespan is below the published one.
     bottom, top = numbers.min(initial=0), numbers.max(initial=0)
@@ -162,6 +166,5 @@ def percent_axis(axes: Axes, which: str, title: str, values: pl.Series) -> None:
         axis.set_ticks([*(-tick for tick in ticks), 0, *ticks])
         axis.set_major_formatter(_PLAIN)
         settings[f"{which}lim"] = (1.6 * bottom - 0.02, top * 1.6)
-        title += " (log scale above 0.1)"
+        axis.set_label_text(f"{title} (log scale above 0.1)")
     axes.set(**settings)
-    axis.set_label_text(title)

@@ -78,10 +78,13 @@ def _hashes(results: Results, names: Sequence[str]) -> list[str]:
 
 
 def _chapters(results: Results, plotted: Sequence[str]) -> Iterator[Chapter]:
-    parts = results.by_variant()
-    for part in parts:
-        words = re.findall("[a-z]+", part.variant_text)
+    parts, taken = results.by_variant(), set()
+    for number, part in enumerate(parts, start=1):
+        words = re.findall("[a-z0-9]+", part.variant_text.lower()[:100])
         prefix = "" if len(parts) == 1 or part.is_ordinary else "-".join([*words, ""])
+        if prefix in taken:  # users' names may differ only in signs that a file's name lacks
+            prefix += f"{number}-"
+        taken.add(prefix)
         yield Chapter(part, prefix, sections(part, plotted))
 
 

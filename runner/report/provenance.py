@@ -5,6 +5,7 @@ import json
 import polars as pl
 
 from dapfsp.formats.names import listed
+from runner.analysis.budgets import TRACE_COLUMNS
 from runner.analysis.printing.table import Column, Table, plain_columns, settled
 from runner.analysis.results import Results
 from runner.analysis.tables.records import RECORD_COLUMNS
@@ -13,8 +14,7 @@ REPORT_COLUMNS = (
     "status",
     "error",
     "base_seed",
-    "trace_seconds",
-    "trace_makespan",
+    *TRACE_COLUMNS,
     "peak_memory",
     "host",
     "versions",
@@ -30,12 +30,12 @@ def gaps_table(results: Results) -> Table:
     gap = pl.col("certified_gap")
     rows = (
         results.own.runs.group_by("instance_hash")
-        .agg(pl.first("jobs"), gap.min())
+        .agg(pl.first("jobs"), gap.min(), is_optimal=(pl.col("value") == pl.col("bound")).any())
         .group_by("jobs")
         .agg(
             instances=pl.len(),
             bounded=gap.count(),
-            optimal=(gap == 0).sum(),
+            optimal=pl.sum("is_optimal"),
             mean_gap=gap.mean(),
             greatest_gap=gap.max(),
         )
@@ -48,7 +48,7 @@ def gaps_table(results: Results) -> Table:
         Column("mean_gap", "mean gap %", ".3f"),
         Column("greatest_gap", "greatest gap %", ".3f"),
     ]
-    note = f"Gap = 100 × ({results.noun} − bound) / {results.noun}."
+    note = f"Gap = {results.gap_formula}. A bound of 0 counts as none."
     return Table(
         "gaps", "The best schedule found against the best bound", columns, settled(rows), [note]
     )

@@ -55,6 +55,6 @@ def _summary(name: str, settings: dict[str, Any]) -> str:
         )
         solvers = listed(dict.fromkeys(names)) or "functions"
     chosen = listed(settings.get("suites", [])) or counted(len(settings["instances"]), "instance")
-    variant = [settings.get(key, "none") for key in ("objective", "constraint")]
+    variant = [settings.get(key, "none") for key in ("problem", "objective", "constraint")]
     asked = ", ".join(word for word in variant if word != "none")
     return f"{when}: {solvers} on {chosen}" + (f" ({asked})" if asked else "")

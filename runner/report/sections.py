@@ -43,7 +43,7 @@ def sections(every: Results, plotted: Sequence[str] = ()) -> list[Section]:
     Where a part has room for only one budget, it takes the greatest.
     """
     results = every.at(every.budgets[-1]) if every.budgets else every
-    ranked = summary_table(results).rows.drop_nulls("deviation")
+    ranked = summary_table(results).rows.drop_nulls("measure")
     styles = styles_for(ranked)
     own = results.own
     own_styles = {method: style for method, style in styles.items() if method in own.labels}
@@ -59,7 +59,7 @@ def sections(every: Results, plotted: Sequence[str] = ()) -> list[Section]:
     if styles and results.instances.height > 1:
         opening.append(charts.box_plot(results, styles))
     elif len(styles) > 1:
-        opening.append(charts.mean_rpd(results, styles))
+        opening.append(charts.means_plot(results, styles))
     if len(styles) < len(ranked):
         opening.append(f"The figures show the first {len(styles)} of the {len(ranked)} solvers.")
     comparison = [
@@ -69,7 +69,7 @@ def sections(every: Results, plotted: Sequence[str] = ()) -> list[Section]:
         *(_factors(every, results, styles) if styles else ()),
         *(_profiles(results, styles) if styles else ()),
         *(_times(own, own_styles, plotted) if own_styles else ()),
-        *([Section("gaps", "Certified gaps", _gaps(results, styles))] if styles else ()),
+        *(_gaps(results, styles) if styles and results.measure.follows_value else ()),
     ]
     parts = [_design(own, f"design-{n}", study) for n, study in enumerate(studies, start=1)]
     designs = Section("designs", "Factorial designs", refusals, parts)
@@ -98,11 +98,11 @@ def _budgets(every: Results) -> Iterator[Section]:
     if len(every.budgets) < 2:
         return
     blocks: list[Block] = [finding(every.at(budget))[0] for budget in every.budgets[:-1]]
-    summary = summary_table(every).rows.drop_nulls("deviation")
+    summary = summary_table(every).rows.drop_nulls("measure")
     # The greatest budget comes first, so that its solvers look as they do in the other figures.
     rows = [summary.filter(at=budget) for budget in reversed(every.budgets)]
     if styles := styles_for(pl.concat(rows).unique("method", keep="first", maintain_order=True)):
-        blocks.append(charts.rpd_by_budget(every, styles))
+        blocks.append(charts.means_by_budget(every, styles))
     blocks.append(f"The tests and figures in the other sections are for {every.budgets[-1]}.")
     yield Section("budgets", "By budget", blocks, spare=[wide_table(every)])
 
@@ -118,14 +118,14 @@ def _factors(every: Results, results: Results, styles: Styles) -> Iterator[Secti
     if not factors:
         return
     intervals = {factor: tukey_table(results, [factor]) for factor in factors}
-    figure = charts.rpd_by_factor(results, styles, intervals)
+    figure = charts.means_by_factor(results, styles, intervals)
     averages = [_by(wide_table(every, [name]), name) for name in factors]
     spare = [
         *(_by(table, name) for name, table in intervals.items()),
         *(_by(summary_table(every, [name]), name) for name in factors),
     ]
     part = Section("arpd-tables", "Show these means as tables", averages)
-    yield Section("factors", f"{results.metric} by factor", [figure], [part], spare)
+    yield Section("factors", f"Mean {results.measure.noun} by factor", [figure], [part], spare)
 
 
 def _by(table: Table, factor: str) -> Table:
@@ -143,17 +143,16 @@ def _times(results: Results, styles: Styles, plotted: Sequence[str]) -> Iterator
         figure = charts.quality_against_time(results, styles)
         yield Section("time", "Quality against time", [figure])
     curves = [
-        charts.convergence(results, styles),
+        *([charts.convergence(results, styles)] if results.measure.follows_value else ()),
         *charts.convergence_on(plotted, results, styles),
     ]
     yield Section("convergence", "Convergence", curves)
 
 
-def _gaps(results: Results, styles: Styles) -> list[Block]:
-    if results.runs["certified_gap"].is_null().all():
-        return ["No solved instance has a lower bound, so no gap can be certified."]
-    profile = [charts.gap_profile(results, styles)] if results.instances.height > 1 else []
-    return [provenance.gaps_table(results), *profile]
+def _gaps(results: Results, styles: Styles) -> Iterator[Section]:
+    if results.runs["certified_gap"].count():
+        profile = [charts.gap_profile(results, styles)] if results.instances.height > 1 else []
+        yield Section("gaps", "Certified gaps", [provenance.gaps_table(results), *profile])
 
 
 def _design(results: Results, stem: str, study: Study) -> Section:

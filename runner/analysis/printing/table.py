@@ -90,6 +90,17 @@ def merged_notes(notes: Mapping[str, Sequence[str]]) -> list[str]:
     return list(dict.fromkeys(merged))
 
 
+def natural_order(frame: pl.DataFrame, keys: Iterable[str]) -> list[pl.Expr]:
+    """Sort keys under which ``0.25`` comes before ``0.5``, and ``N8`` before ``N12``."""
+    order = []
+    for key in keys:
+        order.append(pl.col(key).cast(pl.Float64, strict=False))
+        if frame.schema[key] == pl.String:
+            padded = pl.col(key).str.replace_all(r"\d+", "0" * 12 + "$0")
+            order.append(padded.str.replace_all(r"0*(\d{12})", "$1"))
+    return order
+
+
 def settled(rows: pl.DataFrame) -> pl.DataFrame:
     """``rows`` with floats rounded, so that the order of summation cannot break a tie."""
     return rows.with_columns(pl.col(pl.Float64).round(10))

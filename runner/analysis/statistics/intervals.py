@@ -9,21 +9,31 @@ from scipy import stats
 from runner.analysis.printing.table import settled
 from runner.analysis.statistics.paired import ALPHA
 
+Span = tuple[float, float]
 
-def student_intervals(groups: pl.DataFrame, key: str) -> pl.DataFrame:
-    """For each value of ``key``, the mean ``deviation`` and its interval, ``low`` to ``high``."""
-    column = pl.col("deviation")
+
+def with_interval(means: pl.DataFrame, margin: pl.Expr, span: Span) -> pl.DataFrame:
+    """With ``low`` and ``high`` around the mean ``measure``, as far as its ``span`` allows."""
+    mean = pl.col("measure")
+    low, high = (end.clip(*span) for end in (mean - margin, mean + margin))
+    return settled(means.with_columns(low=low, high=high))
+
+
+def student_intervals(groups: pl.DataFrame, key: str, span: Span) -> pl.DataFrame:
+    """For each value of ``key``, the mean ``measure`` and its interval."""
+    column = pl.col("measure")
     means = groups.group_by(key).agg(column.mean(), count=column.count(), spread=column.std())
     quantile = pl.Series(stats.t.ppf(1 - ALPHA / 2, means["count"].to_numpy() - 1.0))
     margin = (pl.col("spread") * quantile / pl.col("count").sqrt()).fill_nan(None)
-    return settled(means.with_columns(low=column - margin, high=column + margin))
+    return with_interval(means, margin, span)
 
 
-def student_interval(values: pl.Series) -> tuple[float | None, ...]:
-    """The mean of ``values``, and the ends of its interval. An interval needs two values."""
-    rows = pl.DataFrame({"deviation": values.sort()})  # so that the last digit is repeatable
-    means = student_intervals(rows.with_columns(all=True), "all")
-    return means.select("deviation", "low", "high").row(0) if len(values) else (None, None, None)
+def difference_interval(differences: pl.Series, span: Span) -> tuple[float | None, ...]:
+    """The mean difference of a measure with this ``span``, and the ends of its interval, if any."""
+    rows = pl.DataFrame({"measure": differences.sort()})  # so that the last digit is repeatable
+    widest = span[1] - span[0]
+    means = student_intervals(rows.with_columns(all=True), "all", (-widest, widest))
+    return means.select("measure", "low", "high").row(0) if rows.height else (None, None, None)
 
 
 def tukey_margin(blocks: pl.DataFrame) -> float | None:
@@ -31,7 +41,7 @@ def tukey_margin(blocks: pl.DataFrame) -> float | None:
     solvers, instances = blocks["method"].n_unique(), blocks["instance_hash"].n_unique()
     if solvers < 2 or instances < 2:
         return None
-    y = pl.col("deviation")
+    y = pl.col("measure")
     residual = y - y.mean().over("method") - y.mean().over("instance_hash") + y.mean()
     df = (solvers - 1) * (instances - 1)
     variance = blocks.select((residual**2).sum()).item() / df

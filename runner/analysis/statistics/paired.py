@@ -86,9 +86,9 @@ def least_unequal(tests: int = 1) -> int:
 
 
 def widely_solved(cells: pl.DataFrame) -> pl.DataFrame:
-    """The rows of ``by_instance`` that have an RPD, for methods that have enough to be ranked."""
+    """The rows of ``by_instance`` with a measure, for methods that have enough to be ranked."""
     coverage = pl.len().over("method")
-    return cells.drop_nulls("deviation").filter(coverage >= LEAST_COVERAGE * coverage.max())
+    return cells.drop_nulls("measure").filter(coverage >= LEAST_COVERAGE * coverage.max())
 
 
 def on_common_instances(cells: pl.DataFrame) -> pl.DataFrame:

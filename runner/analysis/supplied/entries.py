@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from dapfsp.formats.cells import is_blank, tidy
+from dapfsp.errors import InputError
+from dapfsp.formats.cells import is_blank, number, show, tidy
 
 Variant = tuple[str, str | None]  # an objective and a constraint
 
@@ -46,3 +47,18 @@ def is_ambiguous(cell: Any, decimal_point: bool) -> bool:
     """Whether a number such as ``1.278`` may have decimals or a thousands separator."""
     mark = re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}", cell) if isinstance(cell, str) else None
     return mark is not None and not (decimal_point and mark[1] == ".")
+
+
+def read_value(cell: Any, place: str, decimal_point: bool, signed: bool) -> float:
+    """The number in a cell, which may be negative if it is ``signed``."""
+    if (value := number(cell)) is None or not 0 <= (abs(value) if signed else value) < 10**15:
+        raise InputError(
+            f"{place} is {show(cell)}, which is no value of an objective. Mend it, or leave its "
+            "column out with --column HEADER=ignore"
+        )
+    if is_ambiguous(cell, decimal_point):
+        raise InputError(
+            f"{place} is {show(cell)}, which may have decimals or a thousands separator: "
+            "remove the separator, or write another number of decimals"
+        )
+    return float(value)

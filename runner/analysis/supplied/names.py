@@ -6,14 +6,16 @@ from collections.abc import Iterable, Mapping, Sequence
 import polars as pl
 
 from dapfsp.formats.names import listed
-from runner.analysis.deviation import uses_rdi
+from dapfsp.variants import DUE_DATE_OBJECTIVES
 from runner.analysis.factors import VARIANT_KEY
 from runner.analysis.supplied.entries import Variant
 
 BELOW_BOUND = (pl.col("value") < pl.col("bound")).fill_null(False)
-# Even a random schedule is seldom half as long again as the best one. Tardiness has no such scale.
+# One schedule may have no tardiness, and another very much. Of a user's objective we know nothing.
+HAS_SCALE = pl.col("problem").is_null() & ~pl.col("objective").is_in(DUE_DATE_OBJECTIVES)
+# Even a random schedule is seldom half as long again as the best one.
 _NEAR = pl.col("value").is_between(pl.col("found") / 1.5, 1.5 * pl.col("worst"))
-FAR_FROM_RUNS = ~(_NEAR | BELOW_BOUND | uses_rdi())
+FAR_FROM_RUNS = HAS_SCALE & ~(_NEAR | BELOW_BOUND)
 
 # An instance's name in a user's table, and the variants for which its value counts.
 Name = tuple[str, frozenset[Variant]]
@@ -22,6 +24,11 @@ Name = tuple[str, frozenset[Variant]]
 def variants_of(runs: pl.DataFrame) -> list[Variant]:
     """Each pair of an objective and a constraint in ``runs``."""
     return runs.select(VARIANT_KEY).unique().sort(VARIANT_KEY).rows()
+
+
+def has_own_problem(runs: pl.DataFrame) -> bool:
+    """Whether some runs are for a user's problem, whose values may be any real numbers."""
+    return runs["problem"].count() > 0
 
 
 def match_names(
@@ -43,6 +50,7 @@ def match_names(
     named = set().union(*matches.values())
     several = "names that match several different instances are not used; choose with --where "
     several += "suite=" + (", objective= or constraint=" if len(present) > 1 else "")
+    several += " or problem=, or with --latest" if has_own_problem(runs) else ""
     found = {name for (name, _), keys in matches.items() if keys}
     return {name: min(keys) for name, keys in matches.items() if len(keys) == 1}, {
         "names that match no instance in the results": list(

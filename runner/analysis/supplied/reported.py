@@ -6,17 +6,27 @@ import polars as pl
 
 from dapfsp.errors import InputError
 from dapfsp.formats.names import listed
-from runner.analysis.factors import INSTANCE_FACTORS, VARIANT_KEY
+from runner.analysis.factors import APART, INSTANCE_FACTORS
 from runner.analysis.methods import REPORTED, base_name
 from runner.analysis.printing.table import spell
 from runner.analysis.supplied.entries import Entry
-from runner.analysis.supplied.names import BELOW_BOUND, FAR_FROM_RUNS, match_names, warnings_about
+from runner.analysis.supplied.names import (
+    BELOW_BOUND,
+    FAR_FROM_RUNS,
+    has_own_problem,
+    match_names,
+    warnings_about,
+)
+from runner.analysis.values import denoised
 
-_UNCHECKED = "A solver marked (reported) was not run here. Its values were copied from a file, are "
-NOTES = {
-    "RPD": f"{_UNCHECKED}unchecked, have no time, and are never the reference.",
-    "RDI": f"{_UNCHECKED}unchecked, have no time, and can be an instance's best or worst.",
-}
+
+def caution(measure: str) -> str:
+    """The note on reported values, under the measure of this name."""
+    role = "can be an instance's best or worst" if measure == "rdi" else "are never the reference"
+    return (
+        "A solver marked (reported) was not run here. Its values were copied from a file, are "
+        f"unchecked, have no time, and {role}."
+    )
 
 
 def split_choice(
@@ -51,8 +61,10 @@ def as_runs(
             "--column HEADER=instance says which column holds the names"
         )
     values = pl.DataFrame(rows, ["instance_hash", "method", "value"], orient="row")
+    if has_own_problem(chosen):
+        values = values.with_columns(denoised(pl.col("value")))
     key = [column for column in ("instance_hash", "at") if column in chosen.columns]
-    facts = chosen.select(*key, *INSTANCE_FACTORS, *VARIANT_KEY)
+    facts = chosen.select(*key, *INSTANCE_FACTORS, *APART, "variant")
     places = facts.unique(key, keep="first", maintain_order=True)
     runs = places.join(values, on="instance_hash", maintain_order="left")
     warnings = warnings_about("--reported", misfits | _doubts(values, instances))
@@ -71,8 +83,8 @@ def _doubts(values: pl.DataFrame, instances: pl.DataFrame) -> dict[str, list[str
     def cases(test: pl.Expr, words: str, column: str) -> list[str]:
         found = rows.filter(test).select("method", "value", "instance", column).rows()
         return [
-            f"{method.removesuffix(REPORTED)} has {spell(own)} on {name}, but {words} {other}"
-            for method, own, name, other in found
+            f"{who.removesuffix(REPORTED)} has {spell(own)} on {name}, but {words} {spell(other)}"
+            for who, own, name, other in found
         ]
 
     return {

@@ -10,7 +10,6 @@ from dapfsp.formats.columns import column_option
 from dapfsp.formats.names import listed, word
 from dapfsp.formats.tabular.instance_lists import InstanceList, headed
 from dapfsp.formats.tabular.sheet import cell_at, column_of
-from dapfsp.variants import DUE_DATE_OBJECTIVES
 from runner.analysis.factors import SIZES
 from runner.analysis.supplied.entries import is_absent, is_ambiguous, unmarked
 
@@ -141,14 +140,13 @@ def _fault(table: InstanceList, column: int, facts: Facts) -> str | None:
 
 
 def _impossible(value: Any, instance: Mapping[str, Any] | None) -> str | None:
-    if value is None or value < 0:
+    if value is None or (value < 0 and not (instance and instance["problem"])):
         return "no value of an objective"
     if instance is None:
         return None
-    if value < (instance["bound"] or 0):
+    if instance["bound"] is not None and float(value) < instance["bound"]:
         return f"below the lower bound {instance['bound']}"
-    # What is late has no scale: one schedule may have none of it, and another very much.
-    if instance["objective"] in DUE_DATE_OBJECTIVES or instance["found"] is None:
+    if not instance["has_scale"] or instance["found"] is None:
         return None
     if value > 10 * instance["worst"] or (not instance["bound"] and 10 * value < instance["found"]):
         return f"of another magnitude than the best run's {instance['found']}"

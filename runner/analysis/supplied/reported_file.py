@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
@@ -20,11 +19,11 @@ from runner.analysis.supplied.entries import (
     Found,
     Variant,
     is_absent,
-    is_ambiguous,
     merged,
+    read_value,
     unmarked,
 )
-from runner.analysis.supplied.names import match_names, variants_of
+from runner.analysis.supplied.names import HAS_SCALE, has_own_problem, match_names, variants_of
 from runner.analysis.supplied.reported_columns import (
     ALGORITHM,
     VALUE,
@@ -57,7 +56,7 @@ def _entries(table: InstanceList, instances: pl.DataFrame) -> list[Entry]:
     for variant in variants:
         part = parts.of(variant)
         columns = value_columns(part, algorithms, _facts(part, variant, instances))
-        if own := list(_values(part, variant, algorithms, columns)):
+        if own := list(_values(part, variant, algorithms, columns, has_own_problem(instances))):
             _check_replicas(rest, own)
             found += own
         elif part != table:
@@ -75,18 +74,22 @@ def _entries(table: InstanceList, instances: pl.DataFrame) -> list[Entry]:
 
 def _facts(table: InstanceList, variant: Variant, instances: pl.DataFrame) -> Facts:
     names = [(table.name(cells), frozenset([variant])) for _, cells in table.rows]
-    rows = instances.rows_by_key("instance_hash", named=True, unique=True)
+    rows = instances.with_columns(has_scale=HAS_SCALE).rows_by_key(
+        "instance_hash", named=True, unique=True
+    )
     return {name: rows[key] for (name, _), key in match_names(instances, names)[0].items()}
 
 
 def _values(
-    table: InstanceList, variant: Variant, algorithms: list[int], columns: list[int]
+    table: InstanceList, variant: Variant, algorithms: list[int], columns: list[int], signed: bool
 ) -> Iterator[Found]:
     decimal_point = table.sheet.open()[1]
     for column in columns:
         heading = _heading(table, column, columns) if len(columns) > 1 or not algorithms else ""
         for line, cells in (row for row in table.rows if not is_absent(cell_at(row[1], column))):
-            value = _value(unmarked(cells[column]), table.place(line, column), decimal_point)
+            value = read_value(
+                unmarked(cells[column]), table.place(line, column), decimal_point, signed
+            )
             algorithm = _algorithm(table, (line, cells), algorithms, heading)
             yield (line, column), Entry(table.name(cells), algorithm, value, frozenset([variant]))
 
@@ -157,17 +160,3 @@ def _kept_apart(paths: Sequence[FilePath], found: Sequence[list[Entry]]) -> Iter
         for entry in entries:
             name = entry.algorithm
             yield entry._replace(algorithm=f"{name} in {source}" if name in shared else name)
-
-
-def _value(cell: Any, place: str, decimal_point: bool) -> float:
-    if (value := number(cell)) is None or not 0 <= value < 10**15:
-        raise InputError(
-            f"{place} is {show(cell)}, which is no value of an objective. Mend it, or leave its "
-            "column out with --column HEADER=ignore"
-        )
-    if is_ambiguous(cell, decimal_point):
-        raise InputError(
-            f"{place} is {show(cell)}, which may have decimals or a thousands separator: "
-            "remove the separator, or write another number of decimals"
-        )
-    return float(value)

@@ -134,7 +134,16 @@ def _counting(items: Mapping[int, Mentions], variant: Variant) -> set[int]:
     """The rows or the columns that count for a variant."""
     kept = set(items)
     for kind, wanted in _wanted(variant).items():
-        named = {key: [m.names for m in own if m.kind == kind] for key, (own, _) in items.items()}
+        # The user's own objective, such as "maximum tardiness", may have one of ours in its name.
+        is_own = wanted not in (*_SPELLINGS, "none")
+        named = {
+            key: [
+                m.names | {wanted} if is_own and all_words(wanted) in all_words(m.text) else m.names
+                for m in own
+                if m.kind == kind
+            ]
+            for key, (own, _) in items.items()
+        }
         ordinary = frozenset([_ORDINARY[kind]])
         twins = {items[key][1] for key in items if any(names != ordinary for names in named[key])}
         for key, (_, twin) in items.items():

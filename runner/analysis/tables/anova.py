@@ -5,10 +5,18 @@ from collections.abc import Iterator, Mapping, Sequence
 import polars as pl
 
 from dapfsp.errors import InputError
-from runner.analysis.factors import grouping, natural_order
-from runner.analysis.printing.table import Column, Table, merged_notes, plain_columns, settled
+from runner.analysis.factors import grouping
+from runner.analysis.observations import read_design
+from runner.analysis.printing.table import (
+    Column,
+    Table,
+    merged_notes,
+    natural_order,
+    plain_columns,
+    settled,
+)
 from runner.analysis.results import Results
-from runner.analysis.statistics.design import Design, read_design
+from runner.analysis.statistics.design import Design
 from runner.analysis.statistics.variance import Anova, analyse
 
 Group = tuple[str, ...]
@@ -25,7 +33,7 @@ _CHECKS = (Column("test", "test"), Column("statistic", "statistic", ".3f"), Colu
 
 
 def analyse_groups(
-    results: Results, factors: Sequence[str], response: str, by: Sequence[str], order: int | None
+    results: Results, factors: Sequence[str], by: Sequence[str], order: int | None
 ) -> tuple[list[str], dict[Group, Anova], list[str]]:
     """The grouping columns, each group's analysis, and why any other group has none."""
     keys = grouping(results.runs, by)
@@ -38,7 +46,7 @@ def analyse_groups(
     for values, part in runs.partition_by(keys, as_dict=True).items() if keys else [((), runs)]:
         group = tuple(map(str, values))
         try:
-            analyses[group] = analyse(read_design(part, factors, response), order)
+            analyses[group] = analyse(read_design(part, factors, results.measure), order)
         except InputError as error:
             problems[group] = str(error)
     skipped = [
@@ -114,7 +122,8 @@ def _layout(
 
 
 def _meaning(results: Results, response: str) -> list[str]:
-    return results.explanations if response == f"{results.metric} %" else []
+    is_defined = response == results.measure.heading and results.measure.definition
+    return results.explanations if is_defined else []
 
 
 def _place(keys: Sequence[str], group: Group) -> str:

@@ -10,12 +10,13 @@ from scipy import stats
 
 from dapfsp.errors import InputError
 from dapfsp.formats.names import listed
+from runner.analysis.measures import Measure
 from runner.analysis.methods import version_notes
 from runner.analysis.printing.table import Column, Table, empty_columns, plain_columns
 from runner.analysis.results import Results
 from runner.analysis.statistics.intervals import (
+    difference_interval,
     nemenyi_difference,
-    student_interval,
     student_intervals,
 )
 from runner.analysis.statistics.paired import ALPHA, MOST_EXACT, holm, least_unequal, signed_ranks
@@ -40,16 +41,16 @@ def compare_tables(results: Results, by: Sequence[str] = ()) -> list[Table]:
 
 
 def means_table(results: Results) -> Table:
-    """Each solver's mean RPD with its interval."""
+    """Each solver's mean with its interval."""
     cells = results.by_instance()
     failures = cells.group_by("method").agg(pl.col("no_schedule").sum())
-    rows = student_intervals(cells, "method").join(failures, on="method")
-    rows = rows.sort("deviation", "method", nulls_last=True)
+    rows = student_intervals(cells, "method", results.measure.span).join(failures, on="method")
+    rows = rows.sort(results.measure.sign * pl.col("measure"), "method", nulls_last=True)
     columns = [
         _solver_column("solver", "solver"),
         Column("instances", "instances"),
         Column("no_schedule", "no schedule"),
-        results.column(),
+        results.measure.column(),
         *INTERVAL,
     ]
     notes = [*results.explanations, "The interval is Student's t over instances."]
@@ -57,15 +58,15 @@ def means_table(results: Results) -> Table:
         notes.append("These means cover different instances: compare solvers in pairs.")
     rows = _labelled(rows.rename({"method": "solver", "count": "instances"}), results, "solver")
     notes += version_notes(results.methods)
-    return Table("means", f"Mean {results.metric} on {results.scope}", columns, rows, notes)
+    return Table("means", f"Mean {results.measure.noun} on {results.scope}", columns, rows, notes)
 
 
 def pairs_table(results: Results) -> Table:
     """Wins, ties, losses and Wilcoxon's test for each pair, with Holm's correction."""
-    cells = results.by_instance().select("method", "instance_hash", "value", "deviation")
-    own = cells.partition_by("method", as_dict=True)
+    cells = results.by_instance().select("method", "instance_hash", "value", "measure", "loss")
+    own, measure = cells.partition_by("method", as_dict=True), results.measure
     pairs = [
-        {"solver_a": a, "solver_b": b, **_pair(own[a,].join(own[b,], on="instance_hash"))}
+        {"solver_a": a, "solver_b": b, **_pair(own[a,].join(own[b,], on="instance_hash"), measure)}
         for a, b in combinations(means_table(results).rows["solver"], 2)
     ]
     _correct_and_judge(pairs)
@@ -79,7 +80,7 @@ def pairs_table(results: Results) -> Table:
         *plain_columns(["instances", "wins", "ties", "losses"]),
         Column("only_a", "only A solved"),
         Column("only_b", "only B solved"),
-        results.column("difference", "{} A − B"),
+        measure.column("difference", f"{measure.noun} A − B"),
         *INTERVAL,
         Column("p", "p", "p"),
         Column("p_holm", "Holm p", "p"),
@@ -94,7 +95,7 @@ def pairs_table(results: Results) -> Table:
     decidable = (rows["wins"] + rows["losses"] >= needed).any()
     notes = [
         "Wins, ties and losses are A's, on the instances that both solved. p is from Wilcoxon's "
-        f"two-sided signed-rank test on their {results.metric}, ties dropped. A solver is named "
+        f"two-sided signed-rank test on their {measure.noun}, ties dropped. A solver is named "
         f"better if Holm's p is below {ALPHA}.{'' if decidable else too_few}",
         *_approximations(rows),
         *results.explanations,
@@ -121,18 +122,19 @@ def _labelled(rows: pl.DataFrame, results: Results, *keys: str) -> pl.DataFrame:
     return rows.with_columns(pl.col(keys).replace(results.labels).name.suffix("_label"))
 
 
-def _pair(both: pl.DataFrame) -> dict[str, Any]:
-    a, b = both["value"], both["value_right"]
-    differences = (both["deviation"] - both["deviation_right"]).drop_nulls().round(10)
-    mean, low, high = student_interval(differences)
-    test = signed_ranks(differences)
+def _pair(both: pl.DataFrame, measure: Measure) -> dict[str, Any]:
+    a, b = both["loss"], both["loss_right"]
+    solved_a, solved_b = (both[key].is_not_null() for key in ("value", "value_right"))
+    differences = (both["measure"] - both["measure_right"]).drop_nulls().round(10)
+    mean, low, high = difference_interval(differences, measure.span)
+    test = signed_ranks(measure.sign * differences)
     return {
         "instances": (a + b).count(),
         "wins": (a < b).sum(),
         "ties": (a == b).sum(),
         "losses": (a > b).sum(),
-        "only_a": (a.is_not_null() & b.is_null()).sum(),
-        "only_b": (a.is_null() & b.is_not_null()).sum(),
+        "only_a": (solved_a & ~solved_b).sum(),
+        "only_b": (~solved_a & solved_b).sum(),
         "difference": mean,
         "low": low,
         "high": high,
@@ -155,12 +157,16 @@ def _correct_and_judge(pairs: list[dict[str, Any]]) -> None:
 
 def friedman_table(results: Results) -> Table:
     """Mean ranks and Friedman's test, on the instances that every solver ran."""
-    names = results.methods["method"].to_list()
-    complete = results.by_instance().filter(pl.len().over("instance_hash") == len(names))
+    # A solver that has a schedule but does not report this measure has not failed.
+    cells = results.by_instance().filter(pl.col("loss").is_not_null() | pl.col("value").is_null())
+    if not results.measure.follows_value:
+        cells = cells.filter(pl.col("loss").count().over("method") > 0)
+    names = cells["method"].unique()
+    complete = cells.filter(pl.len().over("instance_hash") == len(names))
     ranked = complete.with_columns(
-        mean_rank=pl.col("value").fill_null(float("inf")).rank().over("instance_hash")
+        mean_rank=pl.col("loss").fill_null(float("inf")).rank().over("instance_hash")
     ).sort("method", "instance_hash")
-    ranks = ranked["mean_rank"].to_numpy().reshape(len(names), ranked.height // len(names))
+    ranks = ranked["mean_rank"].to_numpy().reshape(len(names), ranked.height // (len(names) or 1))
     statistic = p = None
     further = results.reported_notes
     if ranks.shape[1] < 2 or len(names) < 3:
@@ -184,7 +190,8 @@ def friedman_table(results: Results) -> Table:
     rows = _labelled(rows, results, "solver")
     columns = [_solver_column("solver", "solver"), Column("mean_rank", "mean rank", ".2f")]
     for_csv = ["instances", "chi_square", "p"]
-    title = f"Ranks on the {counted(ranks.shape[1], 'instance')} that every solver ran"
+    by = "" if results.measure.is_relative else f" by {results.measure.noun}"
+    title = f"Ranks{by} on the {counted(ranks.shape[1], 'instance')} that every solver ran"
     title += results.qualifier
     columns += plain_columns(for_csv)
     return Table("friedman", title, columns, rows, [finding, *further], for_csv)

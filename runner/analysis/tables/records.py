@@ -7,14 +7,21 @@ from typing import Any
 import polars as pl
 
 from dapfsp.formats.names import listed
-from runner.analysis.budgets import checked
-from runner.analysis.factors import natural_order
-from runner.analysis.printing.table import Column, Table, plain_columns, settled
+from runner.analysis.budgets import SOLUTION_COLUMNS, checked
+from runner.analysis.measures import deviation
+from runner.analysis.printing.table import (
+    Column,
+    Table,
+    natural_order,
+    plain_columns,
+    settled,
+    spell,
+)
 from runner.analysis.references import effort_note
 from runner.analysis.results import Results
 from runner.messages import counted
 
-RECORD_COLUMNS = ("run_id", "replica", "seed", "factory_sequences", "assembly_sequence")
+RECORD_COLUMNS = ("run_id", "replica", "seed", *SOLUTION_COLUMNS)
 
 _ONLY_EXPORTED = (*RECORD_COLUMNS, "reached_by", "previous_cpu_seconds")
 _LINE = 44  # characters of a sequence that fit a row of a printed page
@@ -31,6 +38,7 @@ _SOURCES = {
 def records_tables(results: Results) -> list[Table]:
     """Each instance's best run, if it is below every known value; and then any such schedules."""
     rows = _candidates(results.own).filter(_IS_RECORD)
+    unused = SOLUTION_COLUMNS[:2] if results.variant["problem"] else SOLUTION_COLUMNS[2:]
     columns = [
         *plain_columns(["suite", "instance"]),
         Column("previous", "was"),
@@ -39,7 +47,7 @@ def records_tables(results: Results) -> list[Table]:
         Column("improvement", "gain %", ".3f"),
         Column("solver", "solver", shown_as="label"),
         Column("seconds", "seconds", ".1f"),
-        *plain_columns(_ONLY_EXPORTED),
+        *plain_columns(key for key in _ONLY_EXPORTED if key not in unused),
     ]
     hidden = {*_ONLY_EXPORTED, *(["suite"] if rows["suite"].n_unique() < 2 else [])}
     title = f"New best solutions on {rows.height:,} of the {results.scope}"
@@ -51,11 +59,12 @@ def false_records(results: Results) -> Iterator[str]:
     """A warning for each best run that beats one known value, but not the least of them."""
     for row in _candidates(results.own).filter(~_IS_RECORD).iter_rows(named=True):
         relation = "only equals" if row["value"] == row["previous"] else "is worse than"
-        beaten = "given" if (row["given"] or 0) > row["value"] else "published"
+        beaten = "published" if row["given"] is None else "given"
+        value, known, previous = (spell(row[key]) for key in ("value", beaten, "previous"))
         yield (
-            f"no record on {row['suite']}/{row['instance']}{results.qualifier}: {row['value']} is "
-            f"below the {_SOURCES[beaten]} ({row[beaten]}), but {relation} the {row['source']} "
-            f"({row['previous']})."
+            f"no record on {row['suite']}/{row['instance']}{results.qualifier}: {value} is "
+            f"below the {_SOURCES[beaten]} ({known}), but {relation} the {row['source']} "
+            f"({previous})."
         )
 
 
@@ -82,7 +91,7 @@ def _candidates(results: Results) -> pl.DataFrame:
         .with_columns(
             previous=previous,
             previous_cpu_seconds=pl.when(pl.col("packaged") == previous).then("search_seconds"),
-            improvement=100 * (previous - value) / previous,
+            improvement=deviation(previous, value, previous.abs()),
             solver="method",
             reached_by=every(pl.col("method")),
             label=every(pl.col("method").replace(results.labels)),
@@ -100,7 +109,8 @@ def _notes(results: Results, rows: pl.DataFrame) -> Iterator[str]:
     if rows.is_empty():
         yield f"No run is below {'the least' if warnings else 'a'} published or best-known value."
         return
-    yield "Gain = 100 × (was − now) / was. The checker timed each schedule when it was stored."
+    was = "|was|" if (rows["previous"] < 0).any() else "was"
+    yield f"Gain = 100 × (was − now) / {was}. The checker timed each schedule when it was stored."
     yield from effort_note(rows)
     if (rows["reached_by"] != rows["solver"]).any():
         yield (
@@ -121,8 +131,8 @@ def _schedules(results: Results, records: pl.DataFrame, one_suite: bool) -> Tabl
     lines = []
     for run in records.iter_rows(named=True):
         name = run["instance"] if one_suite else f"{run['suite']}/{run['instance']}"
-        for stage, sequence in _sequences(run):
-            parts = textwrap.wrap(" ".join(map(str, sequence)), _LINE) or ["(no jobs)"]
+        for stage, text in _sequences(run):
+            parts = textwrap.wrap(text, _LINE) or ["(no jobs)"]
             lines += [(name, stage, part) for part in parts]
     rows = pl.DataFrame(
         lines, dict.fromkeys(("instance", "stage", "order"), pl.String), orient="row"
@@ -138,12 +148,13 @@ def _schedules(results: Results, records: pl.DataFrame, one_suite: bool) -> Tabl
         Column("stage", "stage", shown_as="place"),
         Column("order", "order"),
     ]
-    note = "Jobs and products are numbered from 1."
-    return Table("schedules", f"Their schedules{results.qualifier}", columns, rows, [note])
+    notes = [] if results.variant["problem"] else ["Jobs and products are numbered from 1."]
+    return Table("schedules", f"Their schedules{results.qualifier}", columns, rows, notes)
 
 
-def _sequences(run: dict[str, Any]) -> Iterator[tuple[str, list[int]]]:
+def _sequences(run: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield from (("solution", text) for text in run["solutions"] or ())
     for number, jobs in enumerate(run["factory_sequences"] or (), 1):
-        yield f"factory {number}", jobs
+        yield f"factory {number}", " ".join(map(str, jobs))
     if run["assembly_sequence"] and run["products"] > 1:
-        yield "assembly", run["assembly_sequence"]
+        yield "assembly", " ".join(map(str, run["assembly_sequence"]))

@@ -1,18 +1,26 @@
-"""The summary: each solver's RPD or RDI, failures, proofs and time."""
+"""The summary: each solver's measure, failures, proofs and time."""
 
 from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from runner.analysis.factors import grouping, natural_order
+from runner.analysis.factors import grouping
 from runner.analysis.methods import version_notes
-from runner.analysis.printing.table import Column, Table, empty_columns, plain_columns, settled
+from runner.analysis.printing.table import (
+    Column,
+    Table,
+    empty_columns,
+    natural_order,
+    plain_columns,
+    settled,
+)
 from runner.analysis.references import improvements, refuted
-from runner.analysis.results import Results
+from runner.analysis.results import MEANS, Results
 from runner.messages import counted
 
 
 def _columns(results: Results) -> list[Column]:
+    measure = results.measure
     return [
         Column("solver", "solver", shown_as="setting"),
         Column("version", "version"),
@@ -21,14 +29,15 @@ def _columns(results: Results) -> list[Column]:
         Column("instances", "instances"),
         Column("runs", "runs"),
         Column("no_schedule", "no schedule"),
-        results.column(),
-        results.column("deviation_covers", "{} covers", ""),
-        results.column("common_deviation", "common {} %"),
+        measure.column(),
+        measure.column("measure_covers", f"{measure.noun} covers", ""),
+        measure.column("common_measure", f"common {measure.heading}"),
+        *[Column("value", results.noun, ".3f")] * results.adds_value,
         Column("at_best", "at best %", ".1f"),
         Column("proven", "proven %", ".1f"),
         Column("own_gap", "own gap %", ".3f"),
         Column("certified_gap", "certified gap %", ".3f"),
-        Column("seconds", "seconds", ".3f"),
+        *[Column("seconds", "seconds", ".3f")] * (measure.name != "seconds"),
     ]
 
 
@@ -38,7 +47,8 @@ def summary_table(results: Results, by: Sequence[str] = ()) -> Table:
     cells = results.by_instance(keys)
     rows = settled(_rows(cells, [*keys, *results.budget_key])).join(results.methods, on="method")
     budgets = [pl.col(key).cast(pl.Enum(results.budgets)) for key in results.budget_key]
-    order = [*natural_order(rows, keys), *budgets, "common_deviation", "deviation", "method"]
+    means = (results.measure.sign * pl.col(key) for key in ("common_measure", "measure"))
+    order = [*natural_order(rows, keys), *budgets, *means, "method"]
     rows = rows.rename({"time_limit_rule": "time_limit"}).sort(order, nulls_last=True)
     rows = rows.with_columns(pl.col("runs").replace(0, None))  # reported values have none
     hidden = _uninformative(rows, results)
@@ -48,7 +58,8 @@ def summary_table(results: Results, by: Sequence[str] = ()) -> Table:
         *improvements(results.own.runs, results.instances, results.methods),
     ]
     columns = [*plain_columns(keys), *(c for c in _columns(results) if c.key in rows.columns)]
-    return Table("summary", f"{results.metric} on {results.scope}", columns, rows, notes, hidden)
+    title = f"{'' if results.measure.is_relative else 'Mean '}{results.measure.noun}"
+    return Table("summary", f"{title} on {results.scope}", columns, rows, notes, hidden)
 
 
 def proofs(results: Results) -> Iterator[str]:
@@ -57,7 +68,7 @@ def proofs(results: Results) -> Iterator[str]:
         return
     instances = results.own.runs.group_by("instance_hash").agg(
         here=pl.col("value").min() == pl.col("lower_bound").filter(~refuted()).max(),
-        anywhere=(pl.col("certified_gap") == 0).any(),
+        anywhere=(pl.col("value") == pl.col("bound")).any(),
     )
     proven, optimal = instances.select(pl.col("here", "anywhere").sum()).row(0)
     others = f" On {optimal - proven:,} more, a run reached an optimum proven elsewhere."
@@ -70,26 +81,28 @@ def proofs(results: Results) -> Iterator[str]:
 def own_reference(results: Results) -> list[str]:
     """A caution if a lone solver has nothing but itself to be measured against."""
     results = results.own
-    if results.methods.height != 1 or results.reference == "bound":
+    if (
+        results.methods.height != 1
+        or results.reference == "bound"
+        or not results.measure.is_relative
+    ):
         return []
     if results.reference == "best-known" and results.instances["known"].count():
         return []
     least = (
-        results.runs.group_by("instance_hash")
-        .agg(pl.col("deviation").min())["deviation"]
-        .drop_nulls()
+        results.runs.group_by("instance_hash").agg(pl.col("measure").min())["measure"].drop_nulls()
     )
     if least.is_empty() or (least > 0).any():
         return []
     return [
-        f"This solver's own best runs are the reference, so its {results.metric} shows only how "
-        "much replicas differ. Add a solver or --best-known values."
+        f"This solver's own best runs are the reference, so its {results.measure.noun} shows "
+        "only how much replicas differ. Add a solver or --best-known values."
     ]
 
 
 def _rows(cells: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     group = ["everything", *keys]
-    measured = pl.col("deviation").is_not_null()
+    measured = pl.col("measure").is_not_null()
     # A method without any schedule would leave the others no instance in common.
     rivals = pl.col("method").filter(measured).n_unique().over(group)
     return (
@@ -101,59 +114,65 @@ def _rows(cells: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
         .group_by(*keys, "method")
         .agg(
             pl.col("runs", "no_schedule").sum(),
-            pl.col("deviation", "at_best", "proven", "own_gap", "certified_gap", "seconds").mean(),
+            pl.col(MEANS).mean(),
             pl.col("total").first(),
             instances=pl.len(),
             covered=measured.sum(),
             common=(pl.col("common") & measured).sum(),
-            common_deviation=pl.col("deviation").filter("common").mean(),
+            common_measure=pl.col("measure").filter("common").mean(),
         )
-        .with_columns(deviation_covers=pl.format("{} of {}", "covered", "total"))
+        .with_columns(measure_covers=pl.format("{} of {}", "covered", "total"))
     )
 
 
 def _uninformative(rows: pl.DataFrame, results: Results) -> set[str]:
     """The columns that would say nothing about these results."""
     hidden = {key for key in ("own_gap", "certified_gap") if rows[key].is_null().all()}
+    if not results.measure.follows_value:
+        hidden |= {"at_best", "own_gap", "certified_gap"}
     if "own_gap" in hidden:
         hidden |= empty_columns(rows, ["proven"])
     if not version_notes(results.methods):
         hidden.add("version")
     if (rows["covered"] == rows["total"]).all():
-        hidden |= {"deviation_covers", "common_deviation"}
+        hidden |= {"measure_covers", "common_measure"}
     if not rows["common"].sum():
-        hidden.add("common_deviation")
+        hidden.add("common_measure")
     return hidden
 
 
 def _notes(
     results: Results, cells: pl.DataFrame, rows: pl.DataFrame, keys: Sequence[str], hidden: set[str]
 ) -> Iterator[str]:
-    metric, noun = results.metric, results.noun
-    gap = f"100 × ({noun} − bound) / {noun}"
+    measure, noun, gap = results.measure, results.noun, results.gap_formula
+    metric = measure.noun
     yield from results.explanations
     yield from results.cut_notes
     yield from own_reference(results)
-    if "common_deviation" not in hidden:
+    if "common_measure" not in hidden:
         shared = "instances" if keys else counted(max(rows["common"]), "instance")
+        mean = metric if measure.is_relative else "mean"
         yield (
-            f"Not every {metric} covers every instance. Compare rows by common {metric}, which "
-            f"takes only the {shared} that every solver with an {metric} has solved."
+            f"Not every {mean} covers every instance. Compare rows by common {metric}, which "
+            f"takes only the {shared} that every solver with {measure.one} has solved."
         )
-    elif "deviation_covers" not in hidden and rows["covered"].sum():
+    elif "measure_covers" not in hidden and rows["covered"].sum():
         yield "These rows cover different instances. To compare some, use --where or --solver."
     if "own_gap" not in hidden:
         yield f"Own gap = {gap}, with the solver's own bound."
     if "certified_gap" not in hidden:
-        bounded, total = results.instances["bound"].count(), results.instances.height
-        partly = f"; only {bounded:,} of {total:,} instances have one" if bounded < total else ""
+        bounded, total = (results.instances["bound"] != 0).sum(), results.instances.height
+        partly = (
+            f"; only {bounded:,} of {total:,} instances have one that is not 0"
+            if bounded < total
+            else ""
+        )
         yield f"Certified gap = {gap}, with the best bound from any source{partly}."
-    undefined = cells.filter(pl.col("value").is_not_null() & pl.col("deviation").is_null())
+    undefined = cells.filter(pl.col("value").is_not_null() & pl.col("measure").is_null())
     if count := undefined["instance_hash"].n_unique():
         cause = {
-            "RPD": f"the reference is 0 or absent, so a {noun} above it",
-            "RDI": "no lower bound is known, so a value",
-        }[metric]
-        where = f"On {counted(count, 'instance')}"
-        yield f"{where} {cause} has no {metric} and is left out of the mean."
+            "rpd": f"the reference is 0 or absent, so a {noun} above it has no RPD",
+            "rdi": "no lower bound is known, so a value has no RDI",
+        }.get(measure.name, f"a solver does not report its {metric}")
+        yield f"On {counted(count, 'instance')} {cause} and is left out of the mean."
     yield from version_notes(results.methods)

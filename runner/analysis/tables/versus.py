@@ -1,17 +1,23 @@
 """Two sides, instance by instance, as in the thesis's tables 10 and 26 to 28."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import polars as pl
 
 from dapfsp.errors import InputError
 from dapfsp.formats.names import listed
-from runner.analysis.deviation import deviation
-from runner.analysis.factors import grouping, natural_order
+from runner.analysis.factors import grouping
+from runner.analysis.measures import deviation
 from runner.analysis.methods import find_method, find_methods
-from runner.analysis.printing.table import Column, Table, empty_columns, plain_columns, settled
+from runner.analysis.printing.table import (
+    Column,
+    Table,
+    empty_columns,
+    natural_order,
+    plain_columns,
+    settled,
+)
 from runner.analysis.references import uses_published
 from runner.analysis.results import Results
 from runner.messages import counted
@@ -19,8 +25,8 @@ from runner.messages import counted
 BEST_KNOWN = "best-known"
 BEST_OF = "best:"
 
-_MEASURES = ("value", "proven", "seconds", "no_schedule")
-_A, _B = pl.col("value_a"), pl.col("value_b")
+_MEASURES = ("loss", "proven", "seconds", "no_schedule")
+_A, _B = pl.col("loss_a"), pl.col("loss_b")
 
 
 class Side(NamedTuple):
@@ -42,15 +48,18 @@ def versus_table(results: Results, first: str, second: str, by: Sequence[str] = 
 
 
 def _table(results: Results, first: str, second: str, by: Sequence[str]) -> Table:
-    """The outcomes; or, with ``by``, each side's RPD and time in each group."""
+    """The outcomes; or, with ``by``, each side's measure and time in each group."""
     a, b = _side(results, first), _side(results, second)
     keys = grouping(results.runs, by)
-    pairs, metric = _pair(results, a, b), results.metric
+    pairs, measure = _pair(results, a, b), results.measure
+    noun, how = measure.noun, "It is averaged"
+    if measure.is_relative:
+        noun, how = results.noun, f"{noun} is measured from the better side,"
     notes = [
-        f"A side's {results.noun} is its mean over replicas. {metric} is measured from the better "
-        "side, on the instances where both have a schedule.",
+        f"A side's {noun} is its mean over replicas. {how} on the instances where both have "
+        f"{_result(results)}.",
         *["An RDI of 100% is the range from an instance's best value to its worst."]
-        * (metric == "RDI"),
+        * (measure.name == "rdi"),
         *results.reported_notes,
         *a.notes,
         *b.notes,
@@ -63,21 +72,22 @@ def _table(results: Results, first: str, second: str, by: Sequence[str]) -> Tabl
         leading = [*plain_columns(keys), Column("instances", "instances")]
         leading += [Column("equal", "equal"), *_both("better", "better", "", a, b)]
     else:
-        rows = _outcomes(pairs, a, b)
+        rows = _outcomes(pairs, a, b, _result(results))
         leading = [*plain_columns(["outcome", "instances"]), Column("share", "share %", ".2f")]
     optional = [
         *_both("proven", "proven", ".6g", a, b),
         *_both("no_schedule", "no schedule", "", a, b),
-        *_both("seconds", "seconds", ".3f", a, b),
+        *_both("seconds", "seconds", ".3f", a, b) * (measure.name != "seconds"),
     ]
-    deviations = [
-        replace(column, exported_as=results.column(column.key).exported_as)
-        for column in _both("deviation", f"{metric} %", ".3f", a, b)
-    ]
-    columns = [*leading, *deviations, *optional]
+    means = [measure.column(c.key, c.heading) for c in _both("measure", measure.heading, "", a, b)]
+    columns = [*leading, *means, *optional]
     hidden = empty_columns(rows, (column.key for column in optional))
     title = f"{a.name} against {b.name}{results.qualifier}"
     return Table("versus", title, columns, settled(rows), notes, hidden)
+
+
+def _result(results: Results) -> str:
+    return "a schedule" if results.measure.follows_value else results.measure.one
 
 
 def _side(results: Results, text: str) -> Side:
@@ -91,7 +101,7 @@ def _side(results: Results, text: str) -> Side:
     names = find_methods(results.methods, text.removeprefix(BEST_OF))
     members = cells.filter(pl.col("method").is_in(names))
     rows = members.group_by("instance_hash").agg(
-        pl.col("value").min(), pl.col("proven").max(), pl.col("seconds", "no_schedule").sum()
+        pl.col("loss").min(), pl.col("proven").max(), pl.col("seconds", "no_schedule").sum()
     )
     notes = [f"{text} is the best of {listed(names, 12)}; its time is their sum."]
     if members.height < len(names) * rows.height:
@@ -100,9 +110,11 @@ def _side(results: Results, text: str) -> Side:
 
 
 def _best_known(results: Results) -> Side:
+    if not results.measure.follows_value:
+        raise InputError(f"{BEST_KNOWN} has values of the objective, and no {results.measure.name}")
     rows = results.instances.drop_nulls("known").select(
         "instance_hash",
-        value=pl.col("known").cast(pl.Float64),
+        loss=pl.col("known").cast(pl.Float64),
         proven=100.0 * (pl.col("known") == pl.col("bound")).fill_null(False),
         seconds=pl.lit(None, pl.Float64),
         no_schedule=0,
@@ -124,30 +136,33 @@ def _pair(results: Results, a: Side, b: Side) -> pl.DataFrame:
     pairs = pairs.join(ends, on="instance_hash")
     if pairs.is_empty():
         raise InputError(f"{a.name} and {b.name} have no instance in common")
-    best = pl.when(_A.is_not_null() & _B.is_not_null()).then(pl.min_horizontal(_A, _B))
+    both, measure = pl.when(_A.is_not_null() & _B.is_not_null()), results.measure
+    best = both.then(pl.min_horizontal(_A, _B))
     # A best-known value can lie beyond the range of the runs.
     span = pl.max_horizontal("worst", _A, _B) - pl.min_horizontal("reference", _A, _B)
-    unit = best if results.metric == "RPD" else span
-    return pairs.with_columns(
-        deviation_a=deviation(_A, best, unit), deviation_b=deviation(_B, best, unit)
+    unit = best.abs() if measure.name == "rpd" else span
+    of_a, of_b = (
+        deviation(side, best, unit) if measure.is_relative else both.then(measure.sign * side)
+        for side in (_A, _B)
     )
+    return pairs.with_columns(measure_a=of_a, measure_b=of_b)
 
 
 def _totals() -> list[pl.Expr]:
     return [
         pl.len().alias("instances"),
-        pl.col("deviation_a", "deviation_b", "seconds_a", "seconds_b").mean(),
+        pl.col("measure_a", "measure_b", "seconds_a", "seconds_b").mean(),
         pl.col("proven_a", "proven_b").sum() / 100,
         pl.col("no_schedule_a", "no_schedule_b").sum(),
     ]
 
 
-def _outcomes(pairs: pl.DataFrame, a: Side, b: Side) -> pl.DataFrame:
+def _outcomes(pairs: pl.DataFrame, a: Side, b: Side, result: str) -> pl.DataFrame:
     always = [("equal", _A == _B), (f"{a.name} better", _A < _B), (f"{b.name} better", _A > _B)]
     failures = [
-        (f"only {a.name} has a schedule", _A.is_not_null() & _B.is_null()),
-        (f"only {b.name} has a schedule", _A.is_null() & _B.is_not_null()),
-        ("neither has a schedule", _A.is_null() & _B.is_null()),
+        (f"only {a.name} has {result}", _A.is_not_null() & _B.is_null()),
+        (f"only {b.name} has {result}", _A.is_null() & _B.is_not_null()),
+        (f"neither has {result}", _A.is_null() & _B.is_null()),
     ]
     seen = [(name, test) for name, test in failures if pairs.filter(test).height]
     rows = pl.concat(

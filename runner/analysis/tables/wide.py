@@ -6,9 +6,16 @@ from typing import NamedTuple
 
 import polars as pl
 
-from runner.analysis.factors import grouping, natural_order
+from runner.analysis.factors import grouping
 from runner.analysis.methods import version_notes
-from runner.analysis.printing.table import Column, Table, plain_columns, settled, spell
+from runner.analysis.printing.table import (
+    Column,
+    Table,
+    natural_order,
+    plain_columns,
+    settled,
+    spell,
+)
 from runner.analysis.references import improvements
 from runner.analysis.results import Results
 from runner.analysis.tables.summary import own_reference
@@ -18,9 +25,9 @@ _STYLE = ".3f"
 
 
 class Cell(NamedTuple):
-    """A mean RPD or RDI over ``covered`` of the ``total`` instances in its row."""
+    """A mean over ``covered`` of the ``total`` instances in its row."""
 
-    deviation: float | None
+    measure: float | None
     covered: int
     total: int
 
@@ -31,13 +38,13 @@ class Cell(NamedTuple):
     @property
     def text(self) -> str:
         partly = 0 < self.covered < self.total
-        return spell(self.deviation, _STYLE) + (
+        return spell(self.measure, _STYLE) + (
             f" ({self.covered} of {self.total})" if partly else ""
         )
 
 
 def wide_table(results: Results, by: Sequence[str] = ()) -> Table:
-    """Each method's mean RPD in each group of instances. Budgets are groups of columns."""
+    """Each method's mean in each group of instances. Budgets are groups of columns."""
     keys = grouping(results.runs, by) or ["suite"]
     means = results.by_instance(keys)
     overall = results.by_instance().with_columns(all=True)
@@ -49,17 +56,16 @@ def wide_table(results: Results, by: Sequence[str] = ()) -> Table:
     }
     data = {key: [*map(spell, levels[key]), AVERAGE if key == keys[0] else ""] for key in keys}
     rows = pl.DataFrame(data).with_columns(
-        *(
-            pl.Series(c.key, [cell.deviation for cell in own], pl.Float64)
-            for c, own in cells.items()
-        ),
+        *(pl.Series(c.key, [cell.measure for cell in own], pl.Float64) for c, own in cells.items()),
         *(pl.Series(c.shown_as, [cell.text for cell in own]) for c, own in cells.items()),
     )
-    bold = {(row, len(keys) + column) for row, column in _best(cells)}
+    bold = {(row, len(keys) + column) for row, column in _best(cells, results.measure.sign)}
     notes = list(_notes(results, [cell for own in cells.values() for cell in own]))
-    title = f"Average {results.metric} in % on {results.scope}"
+    unit = results.measure.unit and f" in {results.measure.unit}"
+    title = f"Average {results.measure.noun}{unit} on {results.scope}"
+    name = "arpd" if results.stem == "rpd" else f"mean-{results.stem}"
     columns = [*plain_columns(keys), *cells]
-    return Table("arpd", title, columns, rows, notes, bold=bold, footer=True)
+    return Table(name, title, columns, rows, notes, bold=bold, footer=True)
 
 
 def _solver_columns(results: Results) -> Iterator[tuple[Column, pl.Expr]]:
@@ -93,7 +99,7 @@ def _column(key: str, heading: str, group: str) -> Column:
 
 def _cells(means: pl.DataFrame, own: pl.Expr, levels: pl.DataFrame) -> list[Cell]:
     """One column's cell for each of ``levels``."""
-    mine = pl.col("deviation").filter(own)
+    mine = pl.col("measure").filter(own)
     groups = means.group_by(levels.columns).agg(
         mine.mean(), covered=mine.count(), total=pl.col("instance_hash").n_unique()
     )
@@ -101,14 +107,14 @@ def _cells(means: pl.DataFrame, own: pl.Expr, levels: pl.DataFrame) -> list[Cell
     return [Cell(*row) for row in settled(rows).select(Cell._fields).rows()]
 
 
-def _best(cells: dict[Column, list[Cell]]) -> Iterator[tuple[int, int]]:
-    """The cells with the least mean of their row and group, among those that cover the row."""
+def _best(cells: dict[Column, list[Cell]], sign: int) -> Iterator[tuple[int, int]]:
+    """The cells with the best mean of their row and group, among those that cover the row."""
     for _, members in groupby(enumerate(cells), key=lambda pair: pair[1].group):
         numbers, columns = zip(*members, strict=True)
         for row, rivals in enumerate(zip(*map(cells.__getitem__, columns), strict=True)):
             complete = [cell for cell in rivals if cell.complete]
             if complete and len(rivals) > 1:
-                best = min(complete).text
+                best = min(complete, key=lambda cell: sign * (cell.measure or 0)).text
                 yield from (
                     (row, n) for n, c in zip(numbers, rivals, strict=True) if c.text == best
                 )
@@ -119,12 +125,12 @@ def _notes(results: Results, cells: Sequence[Cell]) -> Iterator[str]:
     yield f"The row {AVERAGE} is the mean over all instances, not over the rows above it."
     if any(0 < cell.covered < cell.total for cell in cells):
         yield (
-            "A value such as 1.5 (7 of 8) covers only the instances on which that solver has an "
-            f"{results.metric}, and is never marked as the best."
+            "A value such as 1.5 (7 of 8) covers only the instances on which that solver has "
+            f"{results.measure.one}, and is never marked as the best."
         )
     if failed := results.runs["value"].null_count():
         counts = f"{failed:,} of {len(results.own.runs):,}"
-        yield f"Runs without a schedule, which no {results.metric} counts: {counts}."
+        yield f"Runs without a schedule, which no {results.measure.noun} counts: {counts}."
     yield from results.cut_notes
     yield from own_reference(results)
     yield from version_notes(results.methods)

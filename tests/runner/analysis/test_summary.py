@@ -145,7 +145,7 @@ def test_equally_many_but_different_instances_are_visibly_different(tmp_path):
 def test_a_best_of_zero_gives_no_nan(tmp_path):
     rows = [run("a", 1, 0, lower_bound=0), run("b", 1, 3), run("a", 2, 10), run("b", 2, 11)]
     table = summary(tmp_path, rows)
-    assert pick(table["a"], "rpd own_gap certified_gap") == (0, 0, 0)
+    assert pick(table["a"], "rpd own_gap certified_gap") == (0, 0, None)
     assert pick(table["b"], "rpd rpd_covers") == (10, "1 of 2")
     assert "reference is 0" in command("summary", tmp_path).out
 

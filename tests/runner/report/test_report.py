@@ -12,10 +12,11 @@ import pytest
 from dapfsp.benchmarks import published
 from dapfsp.benchmarks.suites import SUITES
 from runner.analysis.loading import read_results
+from runner.analysis.measures import MEASURES
 from runner.analysis.results import Choice
 from runner.report.answer import finding
 from runner.report.curves import (
-    capped_deviation,
+    capped,
     convergence,
     in_percent_of_budget,
     profile,
@@ -155,7 +156,7 @@ def headline(folder, makespans):
 def test_the_headline_names_an_unranked_solver_that_is_lower(tmp_path, partial, lower):
     text = headline(tmp_path, {"a": [110, 110, 100], "b": [120, 120, 120], "c": partial})
     assert "a has the least mean RPD among the ranked solvers" in text
-    claim = "lower than a on the 2 instances that both cover: 0.000% against 10.000%"
+    claim = "better than a on the 2 instances that both cover: 0.000% against 10.000%"
     assert (claim in text, "c covers too few" in text) == (lower, lower)
 
 
@@ -275,7 +276,6 @@ def test_convergence_averages_replicas_first_and_starts_when_all_have_a_schedule
     runs = pl.DataFrame(
         {
             "instance_hash": ["x", "x", "y"],
-            "objective": "makespan",
             "reference": [100, 100, 10],
             "unit": [100, 100, 10],
             "value": [100, 120, 11],
@@ -284,7 +284,7 @@ def test_convergence_averages_replicas_first_and_starts_when_all_have_a_schedule
             "trace_makespan": [[200, 140, 100], [160, 120], None],
         }
     )
-    times, means = convergence(runs, capped_deviation())
+    times, means = convergence(runs, capped(MEASURES["rpd"]))
     assert (list(times), list(means)) == ([2, 3, 4], [30, 20, 10])
 
 
