@@ -35,7 +35,7 @@ class ProductCooling(NamedTuple):
 
 
 _FOR_A_PREFIX = ProductCooling((0.07, 0.002), (0.35, 0.04), (0.25, 0.12), 0.3, 2.0)
-_FOR_ALL = ProductCooling((0.045, 0.005), (0.7, 0.25), (0.45, 0.3), 0.45, 1.0)
+_FOR_ALL = ProductCooling((0.04, 0.008), (0.4, 0.12), (0.55, 0.5), 0.6, 0.8)
 _FOR_NO_IDLE = ProductCooling((0.08, 0.008), (1.2, 0.35), (0.6, 0.3), 1.1, 0.7)
 _AMPLE_SLACK = 0.7  # a product that waits for so many operations after it is ready does not matter
 _CONTENDERS, _LAST_CONTENDER = 8, 60  # how many first products are tried, and from how far back
