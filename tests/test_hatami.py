@@ -50,9 +50,10 @@ def bench(*arguments):
     return output.out
 
 
-def test_every_makespan_is_proven():
+def test_every_makespan_is_proven_and_nearly_all_are_confirmed():
     proven = Counter(r.suite for r in entries().values() if r.proven and not r.variant.features)
     assert proven == {"hatami-small": 900, "hatami-large": 810}
+    assert sum(r.verified for r in entries().values()) >= 1688
 
 
 @needs_public_data
