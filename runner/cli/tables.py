@@ -166,8 +166,8 @@ def load(
     from runner.analysis.supplied.reported_file import read_reported
 
     asked, roles = parse_measure(measure, maximise), Columns.parse(columns)
-    values = read_best_known(best_known, roles) if best_known else None
     rivals = [read_reported(path, roles) for path in dict.fromkeys(reported or ())]
+    values = read_best_known(best_known, roles, rivals) if best_known else None
     roles.check_found()
     choice = Choice(reference, values, where or (), solvers or (), at or (), latest, rivals, asked)
     return read_results(folders, choice, also)

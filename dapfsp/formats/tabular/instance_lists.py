@@ -95,6 +95,8 @@ def read_list(
     labels, last = _labels(top), max(names, *(max(filled(cells)) for _, cells in top))
     roles = _roles(labels, columns)
     header = {c: own for c, own in labels.items() if c != names and roles.get(c) != IGNORE}
+    if labels[names] and labels[names] in header.values():
+        raise InputError(f"{path} has tables side by side: put their rows below each other")
     sheet = sheet._replace(file=sheet.file and str(path))
     table = InstanceList(path, sheet, header, roles, names, [], [], account)
     for line, cells in (row for row in rows if all(row[1] != own for _, own in top)):

@@ -1,7 +1,7 @@
 """A user's own best-known values: finding their instances, and questioning odd ones."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from math import isfinite
 from numbers import Real
@@ -33,9 +33,20 @@ from runner.analysis.supplied.variants import Parts, mentions, without_names
 BestKnown = InstanceList | Mapping[str, float]
 
 
-def read_best_known(path: FilePath, columns: Columns) -> InstanceList:
-    """The table in a file. Which of its cells are values depends on the runs."""
-    return read_list(path, columns, VALUE_HEADERS)
+def read_best_known(
+    path: FilePath, columns: Columns, rivals: Sequence[InstanceList] = ()
+) -> InstanceList:
+    """The table in a file. Which of its cells are values depends on the runs.
+
+    A header that chooses the values of ``rivals``, such as ``Avg``, does not also displace this
+    table's own column of best values.
+    """
+    table = read_list(path, columns, VALUE_HEADERS)
+    theirs = {rival.header[column][-1] for rival in rivals for column in rival.told("value")}
+    shared = [column for column in table.told("value") if table.header[column][-1] in theirs]
+    if set(headed(table.header, *VALUE_HEADERS)) <= set(shared):
+        return table
+    return table._replace(roles={c: role for c, role in table.roles.items() if c not in shared})
 
 
 def accept(

@@ -58,7 +58,10 @@ def value_columns(table: InstanceList, algorithms: list[int], facts: Facts) -> l
     columns = [column for column in faults if not faults[column]]
     if faults and not columns + named:
         _distinct(table, list(faults))  # or else the advice below would not help
-        raise InputError(f"{table.path}: no column holds values. {_excuse(table, faults)}")
+        raise InputError(
+            f"{table.path}: no column holds values, each as one plain number. "
+            + _excuse(table, faults)
+        )
     if any(faults.values()):
         table.account.assume(_excuse(table, faults))
     if algorithms:

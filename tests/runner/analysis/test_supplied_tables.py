@@ -283,3 +283,16 @@ def test_one_list_of_columns_serves_both_files(tmp_path):
         "GA (reported)": 60,
     }
     assert "no table has a column 'BSS'" in refusal("summary", *arguments, "--column", "BSS=value")
+
+
+def test_a_rival_s_value_column_does_not_displace_the_best_known_one(tmp_path):
+    text = "Instance,BKS,HDE,\n,,Best,Avg\ni1,100,110,150\ni2,100,110,150\n"
+    folder, option, file = given(tmp_path, "--reported", text)
+    rows = csv_rows("summary", folder, option, file, "--best-known", file, "--column", "Avg=value")
+    assert [row["rpd"] for row in rows] == [50, 100]
+
+
+@pytest.mark.parametrize("option", ["--reported", "--best-known"])
+def test_tables_side_by_side_are_not_read_as_one(option, tmp_path):
+    table = given(tmp_path, option, "Instance,Best,Instance,Best\ni1,150,i2,100\n")
+    assert "side by side" in refusal("summary", *table)
