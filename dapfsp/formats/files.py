@@ -3,6 +3,7 @@
 import gzip
 import io
 import os
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -87,8 +88,4 @@ def unix_lines(text: str) -> str:
 
 def lines_of(text: str) -> Iterator[str]:
     """The lines of ``text`` with their ends, without a second copy of all of it."""
-    start = 0
-    while start < len(text):
-        end = text.find("\n", start + PIECE) + 1 or len(text)
-        yield from io.StringIO(text[start:end])
-        start = end
+    return (line[0] for line in re.finditer(r".*\n|.+", text))

@@ -1,7 +1,5 @@
 """Writing an instance, or the timetable of a schedule."""
 
-import shutil
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -39,7 +37,9 @@ def write(instance: Instance, path: FilePath, *, output_format: str | None = Non
     if chosen == "json":
         output.write_text(path, to_json(instance))
     elif chosen in ("lp", "mps"):
-        _write_model(instance, path, chosen)
+        from dapfsp.solvers.milp.export import write_as
+
+        write_as(f".{chosen}", instance, path)
     else:
         with located(instance.name):
             tables = lay_out(instance)
@@ -48,18 +48,6 @@ def write(instance: Instance, path: FilePath, *, output_format: str | None = Non
         else:
             csv_files.write_folder(path, tables, _has_accents(instance), account := Account())
             account.warn(path)
-
-
-def _write_model(instance: Instance, path: Path, suffix: str) -> None:
-    from dapfsp.solvers.milp.export import write_model
-
-    with output.replacing(path) as temporary:
-        # HiGHS tells the format by the extension, and takes only paths that are UTF-8.
-        beside = temporary.absolute().parent
-        place = beside if str(beside).isprintable() else None
-        with tempfile.TemporaryDirectory(dir=place, prefix=".") as folder:
-            write_model(instance, model := Path(folder, f"model.{suffix}"))
-            shutil.move(model, temporary)
 
 
 def check_output_format(name: str) -> str:

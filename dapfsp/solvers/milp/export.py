@@ -1,6 +1,7 @@
 """Writing the model for other MILP solvers."""
 
 import os
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from dapfsp.solvers.milp import scaling, start
 from dapfsp.solvers.milp.engines.highs import require, transfer
 from dapfsp.solvers.milp.footprint import require_memory
 from dapfsp.solvers.milp.formulation import formulate
+from dapfsp.system.output import replacing
 
 __all__ = ["write_model"]
 
@@ -25,9 +27,19 @@ def write_model(
 ) -> None:
     """Write the model as ``.lp`` or free ``.mps``, in the instance's own units."""
     path = Path(path)
-    suffix = path.suffix.lower()
-    if suffix not in _LAST_WORD:
+    if path.suffix.lower() not in _LAST_WORD:
         raise unknown("model file extension", path.suffix, _LAST_WORD)
+    write_as(path.suffix.lower(), instance, path, strengthen, use_every_factory)
+
+
+def write_as(
+    suffix: str,
+    instance: Instance,
+    path: Path,
+    strengthen: bool = False,
+    use_every_factory: bool = False,
+) -> None:
+    """Write the model in the format of this extension, whichever ``path`` has."""
     # Without HiGHS's presolve and search, a third of a run's memory is enough.
     require_memory(instance, strengthen, share=1 / 3)
     if start.needs_heuristic(instance):
@@ -41,13 +53,16 @@ def write_model(
         highs.passColName(column, name)
     for row, name in enumerate(model.row_names()):
         highs.passRowName(row, name)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
-        draft = Path(folder, "model" + suffix)
-        require(highs.writeModel(str(draft)), f"write {path}")
-        if not _ends_with(draft, _LAST_WORD[suffix]):  # HiGHS does not notice a failed write
-            raise OSError(f"could not write all of {path}: is the disk full?")
-        draft.replace(path)
+    with replacing(path) as temporary:
+        # HiGHS tells the format by the extension, and takes only paths that are UTF-8.
+        beside = temporary.absolute().parent
+        place = beside if str(beside).isprintable() else None
+        with tempfile.TemporaryDirectory(dir=place, prefix=".") as folder:
+            draft = Path(folder, "model" + suffix)
+            require(highs.writeModel(str(draft)), f"write {path}")
+            if not _ends_with(draft, _LAST_WORD[suffix]):  # HiGHS does not notice a failed write
+                raise OSError(f"could not write all of {path}: is the disk full?")
+            shutil.move(draft, temporary)
 
 
 def _ends_with(path: Path, word: bytes) -> bool:
