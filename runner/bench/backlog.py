@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import compress
+from itertools import chain, compress
 
 import numpy as np
 import polars as pl
@@ -43,6 +43,8 @@ class Backlog:
         A solver and an instance for each method and variant, for compiling ahead of the runs.
     changed_solvers
         The solvers with runs to do that the folder holds only in other versions.
+    restored
+        If nothing is to do, the solvers and problems of which another version has run since.
     """
 
     def __init__(self, request: Request, store: Store | None) -> None:
@@ -67,7 +69,10 @@ class Backlog:
         for run in self:
             self._count(run, builds=run.source is not previous)
             previous = run.source
-        self.changed_solvers = [] if store is None else self._changed_solvers(request.out)
+        self.changed_solvers: list[str] = []
+        self.restored: list[str] = []
+        if store is not None:
+            self._compare_versions(request.out)
 
     def planned(self) -> Iterator[Run]:
         """The runs of the plan, or of this bench's shard of it, whether stored or not."""
@@ -78,14 +83,22 @@ class Backlog:
         ids = read_runs(out, ["run_id", "cpu_wait"]).filter(starved())["run_id"]
         return pl.Series(self.ids).is_in(ids.implode()).to_numpy()
 
-    def _changed_solvers(self, out: str) -> list[str]:
+    def _compare_versions(self, out: str) -> None:
+        kinds = [("solver", "solver_version"), ("problem", "problem_version")]
         try:
-            runs = read_runs(out, ["solver", "solver_version"], warn=lambda _: None)
+            runs = read_runs(out, [*chain(*kinds), "started_at"], warn=lambda _: None)
         except InputError:  # there are no results yet
-            return []
-        held = set(runs.unique().iter_rows())
+            return
+        held = set(runs.select(kinds[0]).unique().iter_rows())
         wanted = {(each.spec.label, each.spec.solver.version) for each in self.counts}
-        return sorted({name for name, _ in wanted - held} & {name for name, _ in held})
+        self.changed_solvers = sorted({n for n, _ in wanted - held} & {n for n, _ in held})
+        if self.counts:  # its runs will be the latest
+            return
+        planned = [each.columns for each in (*self.plan.methods, *self.plan.sources)]
+        for name, version in kinds:
+            latest = dict(runs.sort("started_at").select(name, version).iter_rows())
+            ours = {(row[name], row[version]) for row in planned if name in row}
+            self.restored += sorted({n for n, _ in ours if (n, latest.get(n)) not in ours})
 
     def _count(self, run: Run, *, builds: bool) -> None:
         method, seconds, size = run.method, cost(run), run.source.size

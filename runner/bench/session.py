@@ -7,6 +7,7 @@ from typing import Protocol
 
 import pyarrow as pa
 
+from dapfsp.formats.names import listed
 from dapfsp.system.resources import local_cores
 from dapfsp.system.signals import stopping_like_ctrl_c
 from runner.bench.backlog import Backlog
@@ -83,6 +84,11 @@ def do_missing(
             keep_bench(request.plan, store.folder)
         backlog = Backlog(request, store)
         say(plan_lines(backlog))
+        if backlog.restored:
+            warning(
+                f"the folder has later runs of another version of {listed(backlog.restored)}, and "
+                "--latest would take those. To make today's version the latest, add --force."
+            )
         advise_within_job(request.out, local=local)
         if backlog and local:
             _require_solvers(backlog)

@@ -1,6 +1,7 @@
 """What ``solve`` and ``check`` read, print and write for each kind of problem."""
 
 import json
+import os
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -81,7 +82,8 @@ class _Own:
         self.problem = problem
 
     def check(self, argument: str) -> tuple[Result, str]:
-        text = read_text(argument)
+        is_typed = argument.startswith(("[", "{")) and not os.path.exists(argument)
+        text = argument if is_typed else read_text(argument)
         with located(argument):
             try:
                 given = json.loads(text)

@@ -97,7 +97,7 @@ def test_use_every_factory_finds_the_best_schedule_without_an_empty_one(objectiv
         )
         result = milp(instance, use_every_factory=True, strengthen=seed % 2 == 1)
         assert (result.value, result.details["restricted_bound"]) == (best, best)
-        assert result.lower_bound is None
+        assert result.lower_bound == (None if best else 0)
     assert instances
 
 

@@ -81,6 +81,12 @@ def test_a_stored_run_can_be_repeated_from_its_row(first):
         "constraint",
         "cpu_wait",
         "quick_bound",
+        "real_bound",
+        "trace_values",
+        "solutions",
+        "front",
+        "problem",
+        "problem_version",
     ]
     for row in runs.iter_rows(named=True):
         instance = dapfsp.read(f"{row['suite']}/{row['instance']}")

@@ -193,29 +193,29 @@ def bucket():
         yield f"s3://{{}}?endpoint_override=127.0.0.1:{port}&scheme=http&region=us-east-1"
 
 
-@pytest.mark.parametrize(("example", "submits"), [("buffers", False), ("hybrid", True)])
-def test_the_example_problems_run_on_two_nodes(example, submits, cluster, tmp_path):
-    shutil.copy(ROOT / "examples" / f"{example}.py", tmp_path)
+def test_the_example_problems_run_on_two_nodes(tmp_path):
     (tmp_path / "shop.txt").write_text("3 2  2 1  9 1  2 3  3 4")
-    problem, solver, instances = {
-        "buffers": ("OnePlace", "reinsertion", "small-hetero/N8-P2-F2-M2-1"),
-        "hybrid": ("Hybrid", "annealing", tmp_path / "shop.txt"),
-    }[example]
-    file = tmp_path / f"{example}.py"
-    line = ["--instances", instances, "--problem", f"{file}:{problem}", "--replicas", 8]
-    line += ["--solver", f"{file}:{solver}[steps=2000]"]
-    assert bench_without_ray(tmp_path / "local", *line) == 0
-    where = (
-        ["submit", "--address", cluster.jobs] if submits else ["bench", "--address", cluster.gcs]
-    )
-    with ray_node(example, cluster.home, cluster.env, [*JOIN, cluster.gcs, 1]):
-        done = run_command(*where, *line, "--out", tmp_path / "far", env=cluster.env)
-    assert done.returncode == 0, done.stderr
-    local, far = (
-        plain_read(tmp_path / out).select("run_id", "real_value", "solutions").sort("run_id")
-        for out in ("local", "far")
-    )
-    assert far.equals(local) and far["real_value"].count() == 8
+    examples = [
+        ("buffers.py", "OnePlace", "reinsertion", "small-hetero/N8-P2-F2-M2-1", "bench"),
+        ("hybrid.py", "Hybrid", "annealing", tmp_path / "shop.txt", "submit"),
+    ]
+    with (
+        head_node("--num-cpus=1") as head,
+        ray_node("second", head.home, head.env, [*JOIN, head.gcs, 1]),
+    ):
+        for name, problem, solver, instances, way in examples:
+            file, outs = ROOT / "examples" / name, [tmp_path / f"{way}{n}" for n in range(2)]
+            line = ["--instances", instances, "--problem", f"{file}:{problem}", "--replicas", 8]
+            line += ["--solver", f"{file}:{solver}[steps=2000]"]
+            assert bench_without_ray(outs[0], *line) == 0
+            address = head.gcs if way == "bench" else head.jobs
+            done = run_command(way, "--address", address, *line, "--out", outs[1], env=head.env)
+            assert done.returncode == 0, done.stderr
+            local, far = (
+                plain_read(out).select("run_id", "real_value", "solutions").sort("run_id")
+                for out in outs
+            )
+            assert far.equals(local) and far["real_value"].count() == 8
 
 
 def node_of(pid):

@@ -144,6 +144,24 @@ def test_only_an_edit_of_what_the_class_uses_makes_new_problems():
     assert (len(found := hashes()), found["seed"].n_unique()) == (4, 2)
 
 
+@pytest.mark.parametrize(
+    ("file", "old", "new", "name"),
+    [
+        ("rates.py", "0.25", "0.5", "Late"),
+        ("late.py", "bound=0.5", "bound=0.25", "late.py:shuffled"),
+    ],
+)
+def test_a_bench_says_when_latest_would_take_a_version_that_was_undone(file, old, new, name):
+    original, line = Path(file).read_text(), [*BENCH, *TWO, "--replicas", 1]
+    for text in (original, original, original.replace(old, new)):
+        Path(file).write_text(text)
+        assert "would take those" not in succeeds(*line).err
+    Path(file).write_text(original)
+    assert f"{name}, and --latest would take those" in succeeds(*line).err
+    succeeds(*line, "--force")
+    assert "would take those" not in succeeds(*line).err
+
+
 def test_an_evaluator_that_raises_or_hangs_costs_one_row(monkeypatch):
     monkeypatch.setattr(supervisor, "CHECKING_SECONDS", 2)
     solvers = [f"late.py:saying[word={word}]" for word in ("raise", "hang", "no")]
@@ -230,8 +248,8 @@ def test_check_reads_what_solve_prints(example):
     Path("found.json").write_text(printed)
     value = json.loads(printed)["value"]
     assert json.loads(succeeds("check", *given, "found.json", "--json").out) == {"value": value}
-    Path("found.json").write_text("[0, 0]")
-    assert command("check", *given, "found.json").code == 2
+    refused = command("check", *given, "[0, 0]")
+    assert refused.code == 2 and ".evaluate" in refused.err
 
 
 @pytest.mark.parametrize(

@@ -101,7 +101,7 @@ def test_retraining_makes_new_runs_and_each_bench_repeats_from_the_folder(
     way, tmp_path, monkeypatch
 ):
     write(*WAYS[way])
-    assert "warning" not in command(*BENCH).err
+    assert "does not cover" not in command(*BENCH).err
     assert "1 already stored, 0 to do" in command(*BENCH).err
     train(2)
     assert "another version" in command(*BENCH).err

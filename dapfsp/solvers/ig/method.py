@@ -99,9 +99,9 @@ def deliver_when_ready(instance: dapfsp.Instance, solution: tk.Solution) -> None
     """Without assembly work no product need wait for another, even if that would cost nothing."""
     sequences = [tk.sequence(solution, factory) for factory in range(instance.factories)]
     schedule = dapfsp.Schedule(sequences, tk.product_order(solution))
-    assemblies = dapfsp.check(instance, schedule).assemblies
-    for position, assembly in enumerate(sorted(assemblies, key=lambda each: each.ready)):
-        tk.move_product(solution, assembly.product, position)
+    by_ready = sorted(dapfsp.check(instance, schedule).assemblies, key=lambda each: each.ready)
+    factories = np.repeat(range(instance.factories), [len(sequence) for sequence in sequences])
+    tk.load(solution, np.concatenate(sequences), factories, [each.product for each in by_ready])
 
 
 @tk.compiled

@@ -73,7 +73,13 @@ class LocalSearch:
 
     def ignore_forbidden_times(self) -> None:
         """A time that is longer than the best schedule is there to be avoided, and not typical."""
-        self._ignore_times_above(min(self._longest, self._best_makespan()))
+        longest, objective = self._best_makespan(), self.shop.objective
+        if objective:  # a delivery whose end does not count may have taken such a time
+            ends = self.solution.arrival if objective.by_job else self.solution.assembled
+            ends = np.minimum(ends, objective.due) if objective.kind == LATE_COUNT else ends
+            unavoidable = self.shop.processing_tables.max(axis=2).min(axis=0).max()
+            longest = int(ends[objective.weight > 0].max(initial=unavoidable))
+        self._ignore_times_above(min(self._longest, longest))
 
     def _best_makespan(self) -> int:
         load(self.shop, self.solution, self.best.sequences, self.best.order)
