@@ -94,7 +94,8 @@ class Backlog:
         self.changed_solvers = sorted({n for n, _ in wanted - held} & {n for n, _ in held})
         if self.counts:  # its runs will be the latest
             return
-        planned = [each.columns for each in (*self.plan.methods, *self.plan.sources)]
+        planned = [each.columns for each in self.plan.methods]
+        planned += [each.columns for each in self.plan.sources]
         for name, version in kinds:
             latest = dict(runs.sort("started_at").select(name, version).iter_rows())
             ours = {(row[name], row[version]) for row in planned if name in row}
