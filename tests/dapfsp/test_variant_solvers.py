@@ -245,7 +245,7 @@ def test_one_forbidden_time_does_not_spoil_the_annealing():
 
 
 @pytest.mark.filterwarnings("ignore::dapfsp.InputWarning")
-@pytest.mark.parametrize("solver", ["ig[iterations=20]", "search[iterations=100]", "milp"])
+@pytest.mark.parametrize("solver", ["ig[iterations=20]", "search", "milp"])
 @pytest.mark.parametrize("objective", ["makespan", "late-count"])
 def test_without_assembly_work_a_product_is_delivered_when_it_is_ready(solver, objective):
     instances = [tiny_variant(seed, objective, None, max_jobs=4) for seed in range(16)]
@@ -307,6 +307,6 @@ for objective, constraint in COMBINATIONS:
 def test_the_milp_does_not_round_a_forbidden_setup_s_or_a_huge_weight_s_neighbours_away(name):
     instance = dapfsp.read(CASES / "milp" / f"{name}.json")
     with warnings.catch_warnings(action="error"):
-        result = milp(instance, strengthen=True)
+        result = milp(instance, strengthen=instance.jobs > 5)  # or the proof takes long
     best = dapfsp.solve(instance, "exact").value if instance.jobs > 5 else variant_optimum(instance)
     assert (result.status, result.value) == ("optimal", best)
