@@ -302,12 +302,16 @@ def test_a_silent_node_s_run_goes_at_once_to_a_smaller_node_that_comes_later(tmp
     assert plain_read(bench.out)["status"].to_list() == ["feasible"]
 
 
-def test_an_idle_node_that_the_autoscaler_removes_is_not_reported_as_lost(cluster, tmp_path):
+def test_an_idle_node_that_the_autoscaler_removes_is_not_reported_as_lost(tmp_path):
     def has_left():
         return not any(each.name() == "raylet" for each in marked(idle))
 
     census = 4  # seconds in which the bench counts the nodes twice
-    with gated_bench(cluster, tmp_path) as bench:
+    with (
+        # The shared cluster still lists the nodes that other tests have killed.
+        head_node("--num-cpus=1", "--include-dashboard=false") as cluster,
+        gated_bench(cluster, tmp_path) as bench,
+    ):
         wait_for(bench.note.exists)
         with ray_node("idle", cluster.home, cluster.env, [*JOIN, cluster.gcs, 1]) as idle:
             time.sleep(census)
