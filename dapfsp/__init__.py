@@ -7,6 +7,7 @@ from dapfsp.calling.solving import solve
 from dapfsp.checker import Timetable, check
 from dapfsp.errors import InputError, InputWarning, InvalidSchedule
 from dapfsp.formats import read, write
+from dapfsp.front import Front
 from dapfsp.instance import Instance
 from dapfsp.instance.generator import generate
 from dapfsp.plots import gantt
@@ -18,6 +19,7 @@ from dapfsp.shared.bounds import lower_bound
 __version__ = "0.5.0"
 
 __all__ = [
+    "Front",
     "InputError",
     "InputWarning",
     "Instance",

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from dapfsp.front import Point
 from dapfsp.schedule import Schedule
 
 
@@ -28,6 +29,9 @@ class Result:
     solution
         For a ``Problem`` of your own, it takes the place of ``schedule``. Values and bounds may
         then be any real numbers.
+    front
+        For several objectives, the non-dominated points in the order of the first objective. Each
+        has its ``values`` and its ``schedule`` or ``solution``. A solver may give a ``Front`` here.
     """
 
     schedule: Schedule | None = None
@@ -38,11 +42,12 @@ class Result:
     details: Mapping[str, Any] = field(default_factory=dict)
     value: int | None = None
     solution: Any = None
+    front: tuple[Point, ...] | None = None
 
     @property
     def status(self) -> str:
         """``optimal`` (the bound equals the value), ``feasible`` or ``no_solution``."""
-        if self.schedule is None and self.solution is None:
+        if self.schedule is None and self.solution is None and not self.front:
             return "no_solution"
         value = self.makespan if self.value is None else self.value
         return "optimal" if value is not None and self.lower_bound == value else "feasible"

@@ -28,10 +28,10 @@ def tiny_variant(seed, objective, constraint, max_jobs=5):
     )
 
 
-def simulate(instance, factory, jobs):
+def simulate(instance, factory, jobs, work=None):
     """``[position][machine]``: every start is pushed later until no rule is broken."""
     last = instance.machines - 1
-    work = [instance.processing[factory, job].tolist() for job in jobs]
+    work = work or [instance.processing[factory, job].tolist() for job in jobs]
     rows = [0, *(job + 1 for job in jobs)]
     setup = [instance.setup[factory, :, rows[k], job].tolist() for k, job in enumerate(jobs)]
     start = [list(setup[k]) if k == 0 else [0] * (last + 1) for k in range(len(jobs))]

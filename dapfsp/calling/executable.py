@@ -22,7 +22,7 @@ from dapfsp.posing import Posed, posed
 from dapfsp.solvers.description import Option, Options, Origin, Solver, SolverFunction, as_json
 from dapfsp.system.shell import program_file, program_to_start
 from dapfsp.system.signals import describe_exit
-from dapfsp.variants import FEATURES, OWN_PROBLEM
+from dapfsp.variants import ALL_FEATURES, OWN_PROBLEM
 
 _PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([A-Za-z_]\w*)\}")
 _SUPPLIED = ("instance", "seed", "time_limit", "python")
@@ -65,7 +65,7 @@ def executable_solver(
             [*command, *(each.digest for each in bundles), *built_in_versions(called)]
         ),
         options=tuple(Option(option, None, None) for option in options),
-        supports=(*FEATURES, OWN_PROBLEM),
+        supports=(*ALL_FEATURES, OWN_PROBLEM),
         origin=Origin(keys, bundle.files, f"the files {', '.join(outside)}" if outside else ""),
     )
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from dapfsp.errors import InputError, unknown
 from dapfsp.solvers.description import Option, Options, Solver, SolverFunction
-from dapfsp.variants import FEATURES, OWN_PROBLEM
+from dapfsp.variants import ALL_FEATURES, OWN_PROBLEM
 
 Loader = Callable[[Options], SolverFunction]
 
@@ -29,10 +29,10 @@ def describe(function: SolverFunction, name: str, version: str, load: Loader) ->
 
 def supported_features(function: SolverFunction, name: str) -> tuple[str, ...]:
     """The features in the function's attribute ``supports``, or all if it has none."""
-    features = declared(function, "supports", FEATURES)
+    features = declared(function, "supports", ALL_FEATURES)
     for feature in features:
-        if feature not in (*FEATURES, "makespan"):
-            raise unknown(f"entry of {name}.supports", feature, FEATURES)
+        if feature not in (*ALL_FEATURES, "makespan"):
+            raise unknown(f"entry of {name}.supports", feature, ALL_FEATURES)
     return (*features, OWN_PROBLEM)
 
 

@@ -1,7 +1,7 @@
 """One problem to solve."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -11,14 +11,16 @@ from numpy.typing import ArrayLike
 from dapfsp.errors import InputError
 from dapfsp.instance import arguments, tables
 from dapfsp.instance.digests import digests_of
+from dapfsp.instance.energy import EnergyModel, energy_model
 from dapfsp.instance.tables import Times
 from dapfsp.size import MAX_VALUE, Size
 from dapfsp.variants import (
-    DUE_DATE_OBJECTIVES,
+    OBJECTIVES,
     TIME_POWER,
     Variant,
     checked_constraint,
     checked_objective,
+    needs_due_dates,
 )
 
 
@@ -43,10 +45,14 @@ class Instance:
     transport
         Times ``[factory][job]`` that a finished job takes to reach assembly. Zeros by default.
     objective
-        ``"makespan"``, ``"flow-time"``, ``"tardiness"`` or ``"late-count"``.
+        ``"makespan"``, ``"flow-time"``, ``"tardiness"``, ``"late-count"`` or ``"energy"``, or up
+        to three of them, as in ``"makespan,energy"``.
     due, weight
         A whole number for each delivery: each product, or each job of a flow shop. By default
         there are no due dates, and the weights are 1.
+    energy
+        A dictionary with any of ``speeds``, ``power``, ``idle_power``, ``setup_power`` and
+        ``idle_window``. It counts only if energy is an objective.
     name, job_names, machine_names, product_names, factory_names
         Labels for tables and charts. They are no part of the content.
     scale
@@ -67,6 +73,7 @@ class Instance:
     objective: str
     due: Times | None
     weight: Times
+    energy: EnergyModel
     job_names: tuple[str, ...] | None
     product_names: tuple[str, ...] | None
     factory_names: tuple[str, ...] | None
@@ -86,6 +93,7 @@ class Instance:
         objective: str = "makespan",
         due: ArrayLike | None = None,
         weight: ArrayLike | None = None,
+        energy: Mapping[str, Any] | None = None,
         name: str = "instance",
         job_names: Sequence[str] | None = None,
         product_names: Sequence[str] | None = None,
@@ -104,6 +112,7 @@ class Instance:
             constraint=checked_constraint(constraint),
             transport=arguments.checked_transport(transport, size),
             objective=checked_objective(objective),
+            energy=energy_model(energy, size.factories, size.machines),
             job_names=arguments.checked_labels(job_names, "job", size.jobs),
             product_names=arguments.checked_labels(product_names, "product", size.products),
             factory_names=arguments.checked_labels(factory_names, "factory", size.factories),
@@ -116,10 +125,10 @@ class Instance:
             due=None if due is None else arguments.checked_by_delivery(due, "due", *deliveries),
             weight=arguments.checked_by_delivery(weight, "weight", *deliveries),
         )
-        if self.due is None and objective in DUE_DATE_OBJECTIVES:
-            raise InputError(f"the objective {objective} needs due dates, and {name} has none")
-        if objective != "makespan":
-            _check_greatest_value(self)
+        if self.due is None and needs_due_dates(self.objective):
+            raise InputError(f"the objective {self.objective} needs due dates, and {name} has none")
+        for each in set(self.objectives) & set(OBJECTIVES[1:]):
+            _check_greatest_value(self, each)
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -187,10 +196,15 @@ class Instance:
         """``(objective, constraint, transport)``, where the last says whether there is any."""
         return Variant(self.objective, self.constraint, self.has_transport)
 
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        """The names in ``objective``, in the order of a schedule's values."""
+        return self.variant.objectives
+
     @cached_property
     def content_hash(self) -> str:
         """A digest of all that can change the objective's value, the same in every release."""
-        return self.variant.content_hash(*digests_of(self))
+        return self.variant.content_hash(*digests_of(self), self.energy.digest)
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some of the constructor's arguments changed."""
@@ -210,6 +224,7 @@ class Instance:
             else self.assembly_setup,
             "transport": self.transport if self.has_transport else None,
             "weight": self.weight if (self.weight != 1).any() else None,
+            "energy": self.energy.to_dict() if self.energy.digest else None,
         }
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -236,15 +251,15 @@ def _rebuild(keywords: dict[str, Any]) -> Instance:
     return Instance(**keywords)
 
 
-def _check_greatest_value(instance: Instance) -> None:
+def _check_greatest_value(instance: Instance, objective: str) -> None:
     """Sums of weighted times must fit the 64 bits of the kernels and of the stored results."""
     transport, assembly_setup = int(instance.transport.max()), int(instance.assembly_setup.max())
     setup = int(instance.setup.max()) if instance.has_setups else 0
     operations = instance.jobs * instance.machines * (int(instance.processing.max()) + setup)
     assembly = int(instance.assembly.sum(dtype=np.int64)) + instance.products * assembly_setup
-    greatest_cost = (operations + transport + assembly) ** max(1, TIME_POWER[instance.objective])
+    greatest_cost = (operations + transport + assembly) ** max(1, TIME_POWER[objective])
     if int(instance.weight.sum(dtype=np.int64)) * greatest_cost > MAX_VALUE:
         raise InputError(
-            f"the {instance.objective} of {instance.name} could exceed {MAX_VALUE:.1e}: "
+            f"the {objective} of {instance.name} could exceed {MAX_VALUE:.1e}: "
             "use smaller weights or a coarser unit of time"
         )

@@ -1,7 +1,8 @@
 """How kernels are compiled and cached.
 
 Numba's cache misses a change to a callee in another file. So a kernel calls only kernels of its
-own package, of this one and of the toolkit, and its cache folder is named after all their sources.
+own package, of this one, of the toolkit and of ``fronts``, and its cache folder is named after all
+their sources.
 """
 
 import hashlib
@@ -102,6 +103,8 @@ def _cache_folder(package: Path) -> Path | None:
     sources = _sources(package)
     if package != kernels and b"toolkit" in sources:  # then it may call the toolkit's kernels
         sources += _sources(kernels.parent / "toolkit")
+    if b"from dapfsp.fronts" in sources:
+        sources += _sources(kernels.parent / "fronts")
     sources += _sources(kernels)
     sources += repr((OBJECTIVES, CONSTRAINTS)).encode()  # kernels know them by their positions
     return cache_folder(f"{package.name}-{hashlib.sha256(sources).hexdigest()[:16]}")

@@ -58,6 +58,7 @@ class Shop(NamedTuple):
 
 def shop_of(instance: Instance) -> Shop:
     """The view of ``instance`` for kernels. The large tables are not copied."""
+    instance.variant.require_one_objective("tk.Solution")
     jobs = instance.jobs
     one_processing, one_setup = map(tables.is_shared, (instance.processing, instance.setup))
     setup = instance.setup.transpose(0, 2, 3, 1)[: 1 if one_setup else None]

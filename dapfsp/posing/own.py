@@ -3,6 +3,7 @@
 import copy
 import hashlib
 import inspect
+import itertools
 import json
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
@@ -15,11 +16,13 @@ from typing import Any
 import numpy as np
 
 from dapfsp.errors import InputError, InvalidSchedule, unknown
+from dapfsp.front import Point
 from dapfsp.instance import Instance
 from dapfsp.instance.digests import digests_of
+from dapfsp.posing.fronts import best_if_front, checked_front, front_columns, printed_front
 from dapfsp.posing.protocol import Kind
+from dapfsp.posing.reals import as_text, checked_claims, listed, plain, real_columns
 from dapfsp.posing.shop import PosedShop
-from dapfsp.posing.traces import closed_trace
 from dapfsp.problem import Problem, data_of, instances_in
 from dapfsp.result import Result
 from dapfsp.schedule import Schedule, is_whole
@@ -27,9 +30,6 @@ from dapfsp.size import Size
 from dapfsp.user_code.containers import own_copy
 from dapfsp.user_code.ownership import cause_of
 from dapfsp.variants import OWN_PROBLEM
-
-# A solver that adds up the same numbers in another order may differ from `evaluate` by so much.
-_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,14 +77,19 @@ class PosedProblem:
         return Size(*(int(counts.get(name, 1)) for name in Size._fields))
 
     @cached_property
-    def kind(self) -> Kind:
+    def _objectives(self) -> list[str]:
         given = self.problem.objectives
-        names = list(given) if isinstance(given, list | tuple) else [given]
-        if len(names) != 1 or not isinstance(names[0], str) or not names[0] or "," in names[0]:
+        names: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
+        good = {name for name in names if isinstance(name, str) and name and "," not in name}
+        if not names or len(good) < len(names):
             raise InputError(
-                f"{self._class_name}.objectives must hold one name without a comma, such as "
-                f"('makespan',), not {given!r:.60}"
+                f"{self._class_name}.objectives must hold different names without commas, such as "
+                f"('makespan',) or ('makespan', 'cost'), not {given!r:.60}"
             )
+        return names
+
+    @cached_property
+    def kind(self) -> Kind:
         advice = "Write a solver for it: a function (problem, *, seed, time_limit)."
         for field in list(instances_in(self.problem))[:1]:
             advice = (
@@ -93,7 +98,7 @@ class PosedProblem:
                 f"return dapfsp.solve(problem.{field}, '{{solver}}', seed=seed, "
                 "time_limit=time_limit).schedule"
             )
-        return Kind(names[0], None, (OWN_PROBLEM,), self._class_name, advice)
+        return Kind(",".join(self._objectives), None, (OWN_PROBLEM,), self._class_name, advice)
 
     @property
     def data_hash(self) -> str:
@@ -130,6 +135,10 @@ class PosedProblem:
     def from_json(self, printed: dict[str, Any]) -> object:
         if printed.get("status") == "no_solution":
             return Result()
+        if "front" in printed and not printed.keys() & {"solution", "factories"}:
+            return printed_front(
+                printed, lambda keys: getattr(self.from_json(keys), "solution", keys)
+            )
         if "solution" in printed:
             solution = printed["solution"]
         elif {"factories", "assembly"} <= printed.keys() and instances_in(self.problem):
@@ -140,43 +149,22 @@ class PosedProblem:
         return Result(solution=solution, value=printed.get("value"), lower_bound=bound, trace=trace)
 
     def check(self, answer: object, seconds: float) -> Result:
-        claimed = _as_result(answer)
-        bound = None if claimed.lower_bound is None else _finite(claimed.lower_bound, "lower bound")
+        if len(self._objectives) > 1:
+            return checked_front(answer, seconds, self._point)
+        claimed = _as_result(best_if_front(answer, self._point))
         if claimed.solution is None:
-            if claimed.value is not None:
-                raise InvalidSchedule(f"the solver claimed value {claimed.value} but no solution")
-            return Result(lower_bound=bound, seconds=seconds, details=claimed.details)
+            return checked_claims(claimed, self.kind.objective, None, seconds)
+        (value,), solution = self._point(claimed.solution)
+        result = checked_claims(claimed, self.kind.objective, value, seconds)
+        return replace(result, solution=solution)
 
-        solution, objective = claimed.solution, self.kind.objective
-        text = None if isinstance(solution, Schedule) else _as_text(solution)
-        value = self._value(solution if text is None else json.loads(text))
+    def _point(self, solution: Any) -> Point:
+        if isinstance(solution, Schedule):
+            return Point(self._values(solution), solution)
+        text = as_text(solution)
+        return Point(self._values(json.loads(text)), json.loads(text))
 
-        def snapped(claim: Any) -> Any:
-            is_close = math.isclose(claim, value, rel_tol=_ROUNDING, abs_tol=_ROUNDING)
-            return (
-                value if is_close and not (is_whole(claim) and is_whole(value)) else _plain(claim)
-            )
-
-        if claimed.value is not None and snapped(_finite(claimed.value, "value")) != value:
-            raise InvalidSchedule(
-                f"the solver claimed value {claimed.value!r}, but its solution has the "
-                f"{objective} {value}"
-            )
-        if bound is not None and (bound := snapped(bound)) > value:
-            raise InvalidSchedule(
-                f"the solver claimed lower bound {bound}, above its own solution's "
-                f"{objective} {value}"
-            )
-        return Result(
-            lower_bound=bound,
-            seconds=seconds,
-            trace=closed_trace(claimed.trace, seconds, objective, value, snapped),
-            details=claimed.details,
-            value=value,
-            solution=solution if text is None else json.loads(text),
-        )
-
-    def _value(self, solution: Any) -> Any:
+    def _values(self, solution: Any) -> tuple[Any, ...]:
         try:
             with self.surroundings():
                 given = self.for_solver().evaluate(solution)
@@ -186,28 +174,21 @@ class PosedProblem:
             raise InputError(f"{self._class_name}.evaluate fails: {cause_of(error)}") from error
         values = given.tolist() if hasattr(given, "tolist") else given
         values = values if isinstance(values, list | tuple) else [values]
-        if len(values) != 1 or not isinstance(values[0], Real):
-            raise InputError(f"{self._class_name}.evaluate must give a number, not {given!r:.60}")
-        if not math.isfinite(values[0]):
-            raise InvalidSchedule(f"{self._class_name}.evaluate gives {values[0]} for the solution")
-        return _plain(values[0])
+        count = len(self._objectives)
+        if len(values) != count or not all(isinstance(value, Real) for value in values):
+            wanted = "a number" if count == 1 else f"{count} numbers, one for each objective"
+            raise InputError(f"{self._class_name}.evaluate must give {wanted}, not {given!r:.60}")
+        for value in itertools.filterfalse(math.isfinite, values):
+            raise InvalidSchedule(f"{self._class_name}.evaluate gives {value} for the solution")
+        return tuple(map(plain, values))
 
     def columns(self, result: Result) -> dict[str, Any]:
-        solution, value, bound = result.solution, result.value, result.lower_bound
-        solution = solution.to_dict() if isinstance(solution, Schedule) else solution
-        whole_value, whole_bound = (n if isinstance(n, int) else None for n in (value, bound))
-        trace = [at_value for _, at_value in result.trace]
-        is_whole_trace = all(isinstance(each, int) for each in trace)
-        return {
-            "solutions": None if solution is None else [_as_text(solution)],
-            "value": whole_value,
-            "real_value": None if value is None else float(value),
-            "makespan": whole_value if self.kind.objective == "makespan" else None,
-            "lower_bound": whole_bound,
-            "real_bound": None if bound is None else float(bound),
-            "trace_makespan": trace if is_whole_trace else None,
-            "trace_values": None if is_whole_trace else list(map(float, trace)),
-        }
+        if len(self._objectives) > 1:
+            return front_columns(result)
+        columns = real_columns(result, result.solution)
+        return columns | (
+            {"makespan": columns["value"]} if self._objectives == ["makespan"] else {}
+        )
 
 
 def _as_result(answer: object) -> Result:
@@ -221,39 +202,15 @@ def _as_result(answer: object) -> Result:
     return Result(solution=answer.schedule, details=answer.details)
 
 
-def _as_text(solution: object) -> str:
-    try:
-        return json.dumps(solution, default=_listed, allow_nan=False)
-    except (TypeError, ValueError, RecursionError) as error:
-        raise InvalidSchedule(f"a solution must be a JSON value or a Schedule: {error}") from None
-
-
-def _finite(claim: Any, what: str) -> Any:
-    if not isinstance(claim, Real) or not math.isfinite(claim):
-        raise InvalidSchedule(f"the solver's {what} {claim!r:.40} is not a usable number")
-    return _plain(claim)
-
-
-def _plain(number: Any) -> Any:
-    """An ``int`` if it is whole and can be stored as one, and else a ``float``."""
-    return int(number) if number % 1 == 0 and abs(number) < 2**62 else float(number)
-
-
-def _listed(odd: Any) -> Any:
-    if not isinstance(odd, np.ndarray | np.generic):
-        raise TypeError(f"it holds a {type(odd).__name__}")
-    return odd.tolist()
-
-
 def _spelled_out(odd: Any) -> Any:
-    return json.loads(PosedShop(odd).to_json()) if isinstance(odd, Instance) else _listed(odd)
+    return json.loads(PosedShop(odd).to_json()) if isinstance(odd, Instance) else listed(odd)
 
 
 def _digested(odd: Any) -> Any:
-    """An instance counts with its due dates and weights, which ``evaluate`` may use."""
+    """An instance counts with all its data, since ``evaluate`` may use any of them."""
     if isinstance(odd, Instance):
-        return [*digests_of(odd), odd.objective, odd.constraint]
+        return [*digests_of(odd), odd.objective, odd.constraint, *filter(None, [odd.energy.digest])]
     if isinstance(odd, np.ndarray) and odd.dtype.kind in "biuf":
         numbers = np.ascontiguousarray(odd, "<f8" if odd.dtype.kind == "f" else "<i8")
         return [odd.shape, numbers.dtype.kind, hashlib.sha256(numbers.tobytes()).hexdigest()]
-    return _listed(odd)
+    return listed(odd)

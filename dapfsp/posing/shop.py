@@ -10,8 +10,11 @@ import numpy as np
 from dapfsp.checker import check
 from dapfsp.errors import InvalidSchedule
 from dapfsp.formats import json_format
+from dapfsp.front import Point
 from dapfsp.instance import Instance
+from dapfsp.posing.fronts import best_if_front, checked_front, front_columns, printed_front
 from dapfsp.posing.protocol import Kind
+from dapfsp.posing.reals import checked_claims, plain, real_columns
 from dapfsp.posing.traces import closed_trace
 from dapfsp.result import Result
 from dapfsp.schedule import Schedule, is_whole
@@ -57,10 +60,21 @@ class PosedShop:
         return json_format.to_json(self.instance)
 
     def from_json(self, printed: dict[str, Any]) -> object:
+        if "front" in printed and "factories" not in printed:
+            return printed_front(printed, lambda keys: keys)
         return printed if "factories" in printed or printed.get("status") == "no_solution" else None
 
     def check(self, answer: object, seconds: float) -> Result:
-        return checked_answer(self.instance, answer, seconds)
+        return checked_answer(self.instance, best_if_front(answer, self._point), seconds)
+
+    def _point(self, given: Any) -> Point:
+        if not isinstance(given, Schedule | Mapping):
+            raise InvalidSchedule(
+                f"expected a Schedule, not {type(given).__name__}. For several schedules, return "
+                "dapfsp.Front(schedules)."
+            )
+        schedule = given if isinstance(given, Schedule) else Schedule.from_dict(given)
+        return Point(check(self.instance, schedule).values, schedule)
 
     def columns(self, result: Result) -> dict[str, Any]:
         numbered = result.schedule.to_dict() if result.schedule else {}
@@ -72,6 +86,33 @@ class PosedShop:
             "lower_bound": result.lower_bound,
             "trace_makespan": [value for _, value in result.trace],
         }
+
+
+class PosedFrontShop(PosedShop):
+    """An instance with several objectives, or with energy alone."""
+
+    def check(self, answer: object, seconds: float) -> Result:
+        if isinstance(answer, Mapping):
+            answer = self.from_json(dict(answer)) or answer
+        if len(self.instance.objectives) > 1:
+            single = _as_result(answer) if isinstance(answer, Mapping) else answer
+            return checked_front(single, seconds, self._point)
+        claimed = _as_result(best_if_front(answer, self._point))
+        if claimed.schedule is None:
+            return checked_claims(claimed, self.instance.objective, None, seconds)
+        (value,), schedule = self._point(claimed.schedule)
+        result = checked_claims(claimed, self.instance.objective, plain(value), seconds)
+        return replace(result, schedule=schedule, makespan=check(self.instance, schedule).makespan)
+
+    def columns(self, result: Result) -> dict[str, Any]:
+        if len(self.instance.objectives) > 1:
+            return front_columns(result)
+        return real_columns(result, result.schedule)
+
+
+def posed_shop(instance: Instance) -> PosedShop:
+    """An instance behind the protocol."""
+    return PosedFrontShop(instance) if instance.variant.is_front else PosedShop(instance)
 
 
 def checked_answer(instance: Instance, answer: object, seconds: float) -> Result:

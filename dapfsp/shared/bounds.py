@@ -15,6 +15,7 @@ def lower_bound(instance: Instance) -> int:
 
     A constraint can only delay jobs, so each bound holds under every constraint.
     """
+    instance.variant.require_one_objective("lower_bound")
     if instance.objective != "makespan":
         return _sum_bound(instance)
     from dapfsp.kernels.shop import ints, shop_of

@@ -13,7 +13,7 @@ from dapfsp.benchmarks.suites import SUITES, Suite, find_suite
 from dapfsp.formats.names import file_name
 from dapfsp.instance.generator import DueDates
 from dapfsp.posing import Kind
-from dapfsp.posing.shop import PosedShop, kind_of
+from dapfsp.posing.shop import PosedShop, kind_of, posed_shop
 from dapfsp.variants import DUE_DATE_OBJECTIVES, Variant
 from runner.sources import Kept, Source
 
@@ -60,7 +60,7 @@ class InstanceSource(Source):
         return kind_of(self.variant)
 
     def pose(self) -> PosedShop:
-        return PosedShop(self.load())
+        return posed_shop(self.load())
 
     def renamed(self, name: str) -> Self:
         if self.instance is None:  # a suite's member is generated from its name
@@ -128,7 +128,8 @@ class InstanceSource(Source):
         return exported
 
     def quick_bound(self) -> int | None:
-        return None if self.content_hash in best_known.records() else lower_bound(self.load())
+        is_needed = not self.variant.is_front and self.content_hash not in best_known.records()
+        return lower_bound(self.load()) if is_needed else None
 
 
 class _Exported(InstanceSource):

@@ -66,6 +66,6 @@ FAILED = ("timeout", "error", "invalid")
 def format_version(row: Mapping[str, Any]) -> int:
     """The oldest format that can hold this row. A release that would misread it then refuses it."""
     objective = row.get("objective") or "makespan"
-    if row.get("problem") or row.get("front") is not None or "," in objective:
+    if row.get("problem") or "," in objective or objective == "energy":
         return 3
     return 2 if row.get("constraint") or objective != "makespan" else 1

@@ -40,6 +40,7 @@ def write_as(
     use_every_factory: bool = False,
 ) -> None:
     """Write the model in the format of this extension, whichever ``path`` has."""
+    instance.variant.require_one_objective("the MILP")
     # Without HiGHS's presolve and search, a third of a run's memory is enough.
     require_memory(instance, strengthen, share=1 / 3)
     if start.needs_heuristic(instance):
