@@ -56,12 +56,14 @@ class Suite(ABC):
             return instance
         return instance.replace(objective=variant.objective, constraint=variant.constraint)
 
-    def content_hash(self, name: str, variant: Variant | None = None) -> str:
+    def content_hash(self, name: str, variant: Variant | None = None, energy: str = "") -> str:
         """The hash of an instance, from pinned digests, so that planning need not generate it.
 
         ``variant`` is the suite's own by default. Another may differ in objective and constraint.
+        ``energy`` is the digest of an energy model.
         """
-        return (variant or self.variant).content_hash(*pinned_digests()[self.name, name])
+        times, *due = pinned_digests()[self.name, name]
+        return (variant or self.variant).content_hash(times, "".join(due), energy=energy)
 
 
 @dataclass(frozen=True)

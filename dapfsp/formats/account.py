@@ -17,6 +17,7 @@ TABLES = {
     "TRANS": "Transport times",
     "due": "Due dates",
     "weight": "Weights",
+    "energy": "Energy model",
 }
 OWN_SETUPS = "the setups of a job or product after itself"
 NOT_MODELLED = (

@@ -1,4 +1,4 @@
-"""The variant in a file: its objective, constraint, due dates and weights, in any format."""
+"""The variant in a file: its objective, constraint, due dates, weights and energy model."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -12,10 +12,18 @@ from dapfsp.formats.names import all_words, bracket, listed, word
 from dapfsp.formats.options import ReadOptions
 from dapfsp.instance import Instance
 from dapfsp.size import MAX_TIME
-from dapfsp.variants import CONSTRAINTS, DUE_DATE_OBJECTIVES, OBJECTIVES
+from dapfsp.variants import (
+    CONSTRAINTS,
+    DUE_DATE_OBJECTIVES,
+    ENERGY,
+    OBJECTIVES,
+    checked_objective,
+    needs_due_dates,
+    uses,
+)
 
-SETTINGS = {"objective": OBJECTIVES, "constraint": (*CONSTRAINTS, "none")}
-USED_BY = {"due": DUE_DATE_OBJECTIVES, "weight": OBJECTIVES[1:]}
+SETTINGS = {"objective": (*OBJECTIVES, ENERGY), "constraint": (*CONSTRAINTS, "none")}
+USED_BY = {"due": DUE_DATE_OBJECTIVES, "weight": OBJECTIVES[1:], "energy": (ENERGY,)}
 
 _SAYS_THE_SAME = re.compile(r"((total|sum|weighted|c ?max|minimi[sz]e) ?)*")
 _CALENDAR_DATE = re.compile(r"\d{1,4}([-/. ])\w{1,9}\1\d{2,4}\b.*")
@@ -24,14 +32,14 @@ _CALENDAR_DATE = re.compile(r"\d{1,4}([-/. ])\w{1,9}\1\d{2,4}\b.*")
 class Draft(NamedTuple):
     """An instance's times, and its variant as the file gives it.
 
-    ``settings`` are the objective and the constraint in the file's spelling. ``deliveries`` has
-    functions that read the due dates and the weights. They are called only once the objective is
-    known, since a fault in values that it does not use is no error.
+    ``settings`` are the objective and the constraint in the file's spelling. ``readers`` has
+    functions that read the keys of ``USED_BY``. They are called only once the objective is known,
+    since a fault in values that it does not use is no error.
     """
 
     instance: Instance
     settings: Mapping[str, Any] = {}
-    deliveries: Mapping[str, Callable[[], list[int]]] = {}
+    readers: Mapping[str, Callable[[], Any]] = {}
 
     def finish(self, options: ReadOptions, account: Account) -> Instance:
         """The instance. The ``options`` prevail over what the file says."""
@@ -47,11 +55,15 @@ class Draft(NamedTuple):
                     f"just the two cells '{key},NAME' above the header of the processing times"
                 )
         objective = options.objective or changes.get("objective")
-        for key, read in self.deliveries.items():
+        readers = dict(self.readers)
+        if options.energy is not None:
+            account.origins["energy"] = {"--energy": None}
+            readers.pop("energy", None)
+        for key, read in readers.items():
             try:
                 changes[key] = read()
             except InputError as error:
-                if objective in USED_BY[key]:
+                if uses(objective, USED_BY[key]):
                     raise
                 account.origins[key] = {"left out": None}
                 account.leave_out(
@@ -69,7 +81,13 @@ def _named(key: str, text: Any, account: Account) -> str | None:
     """The objective or constraint that ``text`` names. Other words are left out with a warning."""
     if text is None:
         return None
-    if (name := word(text).replace(" ", "-")) in SETTINGS[key]:
+    name = word(text).replace(" ", "-")
+    if key == "objective" and name not in SETTINGS[key]:
+        parts = text if isinstance(text, list) else re.split(r",(?![^(]*\))", str(text)[:200])
+        near = [get_close_matches(word(part).replace(" ", "-"), SETTINGS[key]) for part in parts]
+        if len(parts) > 1 and all(near):
+            return checked_objective([_named(key, part, account) or part for part in parts])
+    if name in SETTINGS[key]:
         if not _SAYS_THE_SAME.fullmatch(word(bracket(text))):
             account.doubt(
                 f"the {key} {show(text)} was read as plain {name}, since a final bracket is "
@@ -77,7 +95,7 @@ def _named(key: str, text: Any, account: Account) -> str | None:
                 "constraint separately, each by its name alone"
             )
         return name
-    if get_close_matches(name, SETTINGS[key], n=1) not in ([], ["makespan"], ["none"]):
+    if get_close_matches(name, SETTINGS[key], n=1) not in ([], ["makespan"], ["none"], [ENERGY]):
         raise unknown(key, text, SETTINGS[key])
     account.origins.pop(key, None)
     account.doubt(f"left out the {key} {show(text)}, which is none of {', '.join(SETTINGS[key])}")
@@ -86,7 +104,8 @@ def _named(key: str, text: Any, account: Account) -> str | None:
 
 def _title_about(key: str, account: Account) -> str | None:
     """A title or a comment that speaks of the objective or the constraint, if not the default."""
-    form = re.compile(rf"{key}(?!.*\b(makespan|none)\b)")
+    others = "|".join(set(SETTINGS[key]) - {"makespan", "none"}).replace("-", " ")
+    form = re.compile(rf"{key}((?!.*\b(makespan|none)\b)|.*({others}))")
     texts = account.texts.items()
     return next(
         (f"{at} ({show(text)})" for at, text in texts if form.search(all_words(text))), None
@@ -136,7 +155,7 @@ def delivery_columns(instance: Instance) -> dict[str, list[int]]:
 
 def unused_due_dates(dated: Iterable[tuple[str, str]]) -> str | None:
     """The note for the instances, by name and objective, whose due dates do not count, if any."""
-    names = [name for name, objective in dated if objective not in DUE_DATE_OBJECTIVES]
+    names = [name for name, objective in dated if not needs_due_dates(objective)]
     if not names:
         return None
     return (

@@ -24,9 +24,10 @@ from dapfsp.formats.draft import (
 from dapfsp.formats.files import NotAnInstance, check_bytes, located
 from dapfsp.formats.names import printable
 from dapfsp.instance import Instance, tables
+from dapfsp.instance.energy import energy_model
 from dapfsp.instance.tables import Times
 from dapfsp.size import MAX_TABLE_ENTRIES, MAX_TIME, Size
-from dapfsp.variants import FEATURES
+from dapfsp.variants import ENERGY, FEATURES
 
 _NAMES = ("job_names", "machine_names", "product_names", "factory_names")
 _KEYS = ("name", "factories", "product", "assembly", "assembly_setup", *SETTINGS, *USED_BY, *_NAMES)
@@ -147,11 +148,13 @@ def _instance(data: Any, name: str, reader: TimeReader, account: Account) -> Dra
         **cast(Any, {key: _list(data[key], key) for key in _NAMES if data.get(key) is not None}),
     )
     given = {key: data[key] for key in USED_BY if data.get(key) is not None}
-    deliveries = {key: partial(_by_delivery, key, given[key], instance, reader) for key in given}
-    return Draft(instance, {key: data.get(key) for key in SETTINGS}, deliveries)
+    readers = {key: partial(_variant_data, key, given[key], instance, reader) for key in given}
+    return Draft(instance, {key: data.get(key) for key in SETTINGS}, readers)
 
 
-def _by_delivery(key: str, values: Any, instance: Instance, reader: TimeReader) -> list[int]:
+def _variant_data(key: str, values: Any, instance: Instance, reader: TimeReader) -> Any:
+    if key == "energy":
+        return energy_model(values, instance.factories, instance.machines)
     axis, cells = "job" if instance.is_flow_shop else "product", list[Any]()
     _flatten(values, key, [(axis, instance.deliveries)], cells)
     return [delivery_value(key, c, f"{key}, {axis} {n}", reader) for n, c in enumerate(cells, 1)]
@@ -232,6 +235,17 @@ def _product(values: Any) -> list[int]:
 
 def to_json(instance: Instance) -> str:
     """The instance as JSON text, one factory a line. Keys that would hold defaults are left out."""
+    return _text(instance, instance.energy.to_dict())
+
+
+def json_for_solver(instance: Instance) -> str:
+    """The same, but a model that counts is given in full, so a program needs no defaults."""
+    if ENERGY not in instance.objectives:
+        return to_json(instance)
+    return _text(instance, {key: np.array(part).tolist() for key, part in instance.energy.items()})
+
+
+def _text(instance: Instance, energy: dict[str, Any]) -> str:
     shared = instance.identical_factories
     factories = [_factory(instance, f) for f in range(1 if shared else instance.factories)]
     check_bytes(sum(map(len, factories)) * (instance.factories if shared else 1))
@@ -246,7 +260,8 @@ def to_json(instance: Instance) -> str:
         fields["assembly_setup"] = _compact(instance.assembly_setup)
     if instance.scale != 1:
         fields[_SCALE] = str(instance.scale)
-    variant = settings_of(instance) | delivery_columns(instance)
+    variant: dict[str, Any] = settings_of(instance) | delivery_columns(instance)
+    variant |= {"energy": energy} if energy else {}
     fields |= {key: json.dumps(value, separators=(",", ":")) for key, value in variant.items()}
     fields |= {key: json.dumps(names) for key in _NAMES if (names := getattr(instance, key))}
     return "{\n" + ",\n".join(f'  "{key}": {text}' for key, text in fields.items()) + "\n}\n"

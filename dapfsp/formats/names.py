@@ -9,7 +9,7 @@ from pathlib import PurePath
 
 from dapfsp.checker import Timetable
 from dapfsp.instance import Instance
-from dapfsp.variants import TIME_POWER
+from dapfsp.variants import TIME_POWER, Variant
 
 _DATA_SUFFIX = re.compile(r"(\.(?!\d+$)[a-z0-9]{1,4})?(\.gz)?$", re.IGNORECASE)
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
@@ -81,6 +81,12 @@ def in_unit(time: int, scale: int) -> str:
 def value_in_unit(value: int, objective: str, scale: int) -> str:
     """An objective's value in the file's unit of time, unless it is a count."""
     return in_unit(value, scale ** TIME_POWER[objective])
+
+
+def variant_words(variant: Variant) -> list[str]:
+    """What sets a variant apart from the ordinary problem, as options spell it."""
+    words = variant.objective, variant.constraint, "transport" * variant.transport
+    return [word for word in words if word and word != "makespan"]
 
 
 def outcome(instance: Instance, timetable: Timetable) -> str:

@@ -11,9 +11,10 @@ from dapfsp.formats.account import Account
 from dapfsp.formats.draft import Draft
 from dapfsp.formats.files import FilePath, NotAnInstance, decode, located, read_bytes, unix_lines
 from dapfsp.formats.names import printable, stem
-from dapfsp.formats.options import ReadOptions
+from dapfsp.formats.options import UNUSED_ENERGY, GivenEnergy, ReadOptions
 from dapfsp.formats.tabular import csv_files, parsing, recognition, workbook
 from dapfsp.instance import Instance
+from dapfsp.variants import ENERGY
 
 _PROGRAM_DATA = re.compile(
     r"\w\s*=\s*(\[|array2d)|^\s*(param\b[^;]*:=|table \w+\()|\A\s*<", re.I | re.M
@@ -33,6 +34,7 @@ def read(
     constraint: str | None = None,
     tardiness_factor: float | None = None,
     due_range: float | None = None,
+    energy: GivenEnergy | None = None,
 ) -> Instance:
     """Read one instance.
 
@@ -51,8 +53,11 @@ def read(
         ``factory``, ``machine``, ``due``, ``weight``, ``transport``, ``assembly`` and ``ignore``.
     objective, constraint
         These replace the instance's own. The constraint ``"none"`` lifts the one that it has.
+        Several objectives are written as in ``"makespan,energy"``.
     tardiness_factor, due_range
         If the instance has no due dates, draw them as :func:`dapfsp.generate` does.
+    energy
+        An energy model in place of the instance's own: a dictionary, or a JSON file with one.
 
     Warns
     -----
@@ -60,7 +65,7 @@ def read(
         If numbers of the file were left out, or if the file may mean something else.
     """
     options = input_format, scale, columns, objective, constraint, tardiness_factor, due_range
-    instances, account = read_with_account(source, ReadOptions(*options))
+    instances, account = read_with_account(source, ReadOptions(*options, energy))
     if len(instances) > 1:
         raise InputError(f"{source} holds {len(instances)} instances: choose one, as in {source}#1")
     account.warn(source)
@@ -77,10 +82,11 @@ def read_all(
     constraint: str | None = None,
     tardiness_factor: float | None = None,
     due_range: float | None = None,
+    energy: GivenEnergy | None = None,
 ) -> list[Instance]:
     """Every instance in a file or in a folder of CSV tables. The options are those of ``read``."""
     options = input_format, scale, columns, objective, constraint, tardiness_factor, due_range
-    instances, account = read_with_account(path, ReadOptions(*options))
+    instances, account = read_with_account(path, ReadOptions(*options, energy))
     account.warn(path)
     return instances
 
@@ -96,6 +102,8 @@ def read_with_account(source: FilePath, options: ReadOptions) -> Reading:
         account = Account(f"generated, of the suite {suite.name}")
         reading = [options.applied_to(suite.build(name))], account
     options.columns.check_found()
+    if options.energy is not None and ENERGY not in reading[0][0].objectives:
+        reading[1].assume(UNUSED_ENERGY)
     return reading
 
 

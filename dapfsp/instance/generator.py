@@ -15,7 +15,7 @@ from dapfsp.instance.digests import digests_of
 from dapfsp.instance.tables import Times
 from dapfsp.schedule import is_whole
 from dapfsp.size import MAX_TIME, Size
-from dapfsp.variants import DUE_DATE_OBJECTIVES
+from dapfsp.variants import checked_objective, needs_due_dates
 
 DUE_RANGE = 0.6
 
@@ -68,7 +68,7 @@ def generate(
             raise InputError("without assembly there is one product, and no balance to set")
         instance = instance.replace(assembly=[0], assembly_setup=None)
     instance = with_transport(instance, transport, identical=identical)
-    if tardiness_factor is None and objective in DUE_DATE_OBJECTIVES:
+    if tardiness_factor is None and needs_due_dates(checked_objective(objective)):
         tardiness_factor = 0.4
     if tardiness_factor is not None:
         instance = with_due_dates(instance, tardiness_factor, due_range)

@@ -57,7 +57,7 @@ class PosedShop:
         return self.instance
 
     def to_json(self) -> str:
-        return json_format.to_json(self.instance)
+        return json_format.json_for_solver(self.instance)
 
     def from_json(self, printed: dict[str, Any]) -> object:
         if "front" in printed and "factories" not in printed:

@@ -49,6 +49,7 @@ def run(
     constraint: str | None = None,
     tardiness_factor: float | None = None,
     due_range: float | None = None,
+    energy: Location | Mapping[str, Any] | None = None,
     solvers: GivenSolver | Iterable[GivenSolver] | None = None,
     replicas: int | None = None,
     time_limit: float | str | None = None,
@@ -76,6 +77,8 @@ def run(
         Files, folders, members of a suite, or ``dapfsp.Instance`` and ``dapfsp.Problem`` objects.
     problem
         A subclass of ``dapfsp.Problem``, or ``"FILE.py:CLASS"``. It is made from each instance.
+    energy
+        An energy model for all the instances: a dictionary, or a JSON file with one.
     solvers
         Specs such as ``"vnd[pool_size=10]"``, functions, or dictionaries with the keys of a
         ``[[solvers]]`` table, such as ``{"solver": function, "options": {"tries": 5}}``.
@@ -95,6 +98,7 @@ def run(
         "constraint": constraint,
         "tardiness_factor": tardiness_factor,
         "due_range": due_range,
+        "energy": energy,
         "solvers": solvers,
         "replicas": replicas,
         "time_limit": time_limit,

@@ -7,9 +7,10 @@ import typer
 
 import dapfsp
 from dapfsp import InputError
+from dapfsp.formats.names import variant_words
 from dapfsp.formats.writing import check_output_format
 from dapfsp.instance.generator import DUE_RANGE
-from dapfsp.variants import DUE_DATE_OBJECTIVES, Variant
+from dapfsp.variants import Variant, needs_due_dates
 from runner.cli import options
 from runner.cli.export import DEFAULT_FOLDER, Format, OutFolder, target
 from runner.cli.remarks import note_due_dates
@@ -58,7 +59,11 @@ def generate(
         raise InputError("give --products P, or --no-assembly for a distributed flow shop")
     (low, high), carried = _range("--setups", setups), _range("--transport", transport)
     variant = Variant().changed(objective, constraint)
-    if due_range != DUE_RANGE and tardiness_factor is None and objective not in DUE_DATE_OBJECTIVES:
+    if (
+        due_range != DUE_RANGE
+        and tardiness_factor is None
+        and not needs_due_dates(variant.objective)
+    ):
         raise InputError("--due-range needs due dates: add --tardiness-factor")
     # Every setting that changes the numbers is in the name, so no other instance is replaced.
     marks = "-no-assembly" * no_assembly + "-homo" * identical
@@ -67,7 +72,7 @@ def generate(
     marks += "-transport{}to{}".format(*carried) * bool(carried[1])
     marks += "" if tardiness_factor is None else f"-T{tardiness_factor:.15g}"
     marks += f"-R{due_range:.15g}" * (due_range != DUE_RANGE)
-    marks += "".join(f"-{feature}" for feature in variant.features)
+    marks += "".join(f"-{word}" for word in variant_words(variant)).replace(",", "-")
     size = jobs, machines, factories, 1 if products is None else products
     for one in range(seed, seed + count):
         instance = dapfsp.generate(

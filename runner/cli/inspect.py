@@ -1,14 +1,17 @@
 """``runner inspect``: what was understood of a file."""
 
 from collections.abc import Iterator, Sequence
+from textwrap import shorten
 
 from dapfsp import Instance
 from dapfsp.benchmarks import best_known
 from dapfsp.formats.account import TABLES, Account
 from dapfsp.formats.draft import SETTINGS
-from dapfsp.formats.names import in_unit, listed, names_or_numbers, printable
+from dapfsp.formats.names import in_unit, listed, names_or_numbers, printable, variant_words
 from dapfsp.formats.options import ReadOptions
 from dapfsp.formats.reading import read_with_account
+from dapfsp.instance.energy import SPEEDS, WINDOWS
+from dapfsp.variants import ENERGY
 from runner import alignment
 from runner.cli import options
 from runner.cli.remarks import note_due_dates
@@ -17,6 +20,13 @@ from runner.messages import size_text, warning
 
 _SHOWN_JOBS, _SHOWN_MACHINES, _SHOWN_NAMES = 5, 10, 30
 _DEFAULTS = {"ASIG": "one product", "due": "none", "weight": "1"}
+_USUAL_ENERGY = {
+    "speeds": list(SPEEDS),
+    "power": "4 times the square of the speed",
+    "idle_power": 1,
+    "setup_power": "the idle power",
+    "idle_window": WINDOWS[0],
+}
 
 Fact = tuple[str, Sequence[str]]
 
@@ -30,10 +40,11 @@ def inspect(
     instances, account = read_with_account(source, ReadOptions(**reading))
     if len(instances) == 1:
         facts = [*_contents(instances[0], account), *_origins(instances[0], account)]
+        facts += _energy(instances[0], account)
         facts += [(title, [text]) for title, text in known_values(instances[0])]
     else:
         members = [
-            f"#{n} {one.name} ({'; '.join([size_text(one.size), *one.variant.features])})"
+            f"#{n} {one.name} ({'; '.join([size_text(one.size), *variant_words(one.variant)])})"
             for n, one in enumerate(instances, 1)
         ]
         facts = [("Instances", members), ("Layout", [account.layout])]
@@ -82,7 +93,16 @@ def _origins(instance: Instance, account: Account) -> Iterator[Fact]:
         return
     for table, title in TABLES.items():
         absent = f"not in the file, so {_DEFAULTS.get(table, 'zero')}"
-        yield title, list(account.origins.get(table, [absent]))
+        yield title, list(account.origins.get(table, [absent])) * (table != "energy")
+
+
+def _energy(instance: Instance, account: Account) -> Iterator[Fact]:
+    """The model, if it counts or is not the default. Each table is as short as it can be."""
+    if ENERGY in instance.objectives or instance.energy.digest:
+        parts = _USUAL_ENERGY | instance.energy.to_dict()
+        lines = [f"{key}: {shorten(str(part), 200)}" for key, part in parts.items()]
+        origins = (f"from {place}" for place in account.origins.get("energy", ()))
+        yield TABLES["energy"], [*origins, *lines]
 
 
 def _first_times(instance: Instance) -> Iterator[str]:

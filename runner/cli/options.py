@@ -9,9 +9,9 @@ import typer
 
 from dapfsp.formats import INPUT_FORMATS
 from dapfsp.formats.columns import INSTANCE_ROLES, RESULT_ROLES, Columns
-from dapfsp.formats.options import ReadOptions
+from dapfsp.formats.options import ReadOptions, read_energy
 from dapfsp.instance.generator import DUE_RANGE
-from dapfsp.variants import CONSTRAINTS, OBJECTIVES
+from dapfsp.variants import CONSTRAINTS, ENERGY, OBJECTIVES
 from runner.cli.remarks import show_remarks
 
 Command = Callable[..., None]
@@ -73,7 +73,8 @@ Objective = Annotated[
     typer.Option(
         "--objective",
         metavar="NAME",
-        help=f"One of {', '.join(OBJECTIVES)}. By default the instance's own.",
+        help=f"One of {', '.join([*OBJECTIVES, ENERGY])}, or up to three as in makespan,energy. "
+        "By default the instance's own.",
     ),
 ]
 Constraint = Annotated[
@@ -98,6 +99,12 @@ DueRange = Annotated[
         "--due-range",
         metavar="R",
         help=f"How widely drawn due dates are spread, from 0 to 2; by default {DUE_RANGE}.",
+    ),
+]
+Energy = Annotated[
+    str | None,
+    typer.Option(
+        "--energy", metavar="FILE.json", help="The speeds and powers, for the objective energy."
     ),
 ]
 Problem = Annotated[
@@ -141,6 +148,7 @@ def with_reading_options(
     constraint: Constraint = None,
     tardiness_factor: TardinessFactor = None,
     due_range: DueRange = None,
+    energy: Energy = None,
 ) -> Reading:
     """The options of every command that reads instances."""
     reading: Reading = {
@@ -151,6 +159,7 @@ def with_reading_options(
         "constraint": constraint,
         "tardiness_factor": tardiness_factor,
         "due_range": due_range,
+        "energy": None if energy is None else read_energy(energy),
     }
     ReadOptions(**reading)  # which refuses a wrong one before the command does anything
     return reading

@@ -5,7 +5,7 @@ from typing import Any
 
 from dapfsp import Instance, Schedule, check
 from dapfsp.benchmarks import best_known, published
-from dapfsp.formats.names import in_unit, names_or_numbers, printable, value_in_unit
+from dapfsp.formats.names import in_unit, names_or_numbers, printable, value_in_unit, variant_words
 from dapfsp.variants import Variant
 from runner import alignment
 from runner.messages import counted
@@ -26,7 +26,7 @@ def schedule_text(facts: Facts, schedule: Schedule | None, instance: Instance | 
 
 def variant_facts(variant: Variant) -> Facts:
     """What sets an instance apart from the ordinary problem, if anything does."""
-    return [("Variant", ", ".join(variant.features))] if variant.features else []
+    return [("Variant", ", ".join(variant_words(variant)))] if variant.features else []
 
 
 def quality(run: Mapping[str, Any], objective: str, instance: Instance | None) -> Facts:

@@ -189,6 +189,11 @@ def _constraint(_: str, value: Any) -> str:
     return checked_constraint(value) or "none"
 
 
+def _energy(key: str, value: Any) -> Any:
+    fits = isinstance(value, str | os.PathLike | Mapping)
+    return _require(fits, key, "the path of a JSON file, or a table", value)
+
+
 def _solvers(key: str, value: Any) -> list[Settings]:
     tables = [
         {"solver": item} if isinstance(item, str) or callable(item) else item
@@ -232,6 +237,7 @@ _STUDY_KEYS: dict[str, Reader] = {
     "constraint": _constraint,
     "tardiness_factor": _number(1),
     "due_range": _number(2),
+    "energy": _energy,
     "solvers": _solvers,
     "seed": _whole(0, MAX_SEED),
     **_EFFORT_KEYS,

@@ -12,7 +12,7 @@ DEFAULT_REPLICAS = 3
 MAX_REPLICAS = 1_000_000
 MAX_SEED = 2**63 - 1
 # The keys that change an instance, whether it comes from a file or not.
-CHANGES = ("objective", "constraint", "tardiness_factor", "due_range")
+CHANGES = ("objective", "constraint", "tardiness_factor", "due_range", "energy")
 
 
 _DEFAULT_SOLVERS = ("vnd", "greedy", "ig", "search", "exact", "milp")
@@ -49,6 +49,7 @@ class Experiment:
     constraint: str | None = None
     tardiness_factor: float | None = None
     due_range: float | None = None
+    energy: Mapping[str, Any] | None = None
     seed: int = 0
     description: str = ""
 

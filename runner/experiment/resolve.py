@@ -14,6 +14,7 @@ from dapfsp.calling.limits import parse_limit
 from dapfsp.calling.registry import parse_spec
 from dapfsp.calling.signature import is_json
 from dapfsp.errors import InputError
+from dapfsp.formats.options import read_energy
 from dapfsp.solvers.description import Options, Spec, as_json
 from dapfsp.system.files import user_path
 from runner.experiment.arrays import array_rows
@@ -45,6 +46,8 @@ def resolve(path: Path | None, *, quick: bool = False, **options: object) -> Exp
             if path
             else "choose what to run: --suite NAME, --instances PATH or --experiment FILE"
         )
+    if "energy" in settings:  # read once, since the file is on this machine only and may change
+        settings["energy"] = read_energy(settings["energy"])
 
     tables = stored.get("solvers", [])
     if "solvers" in given:
@@ -81,8 +84,9 @@ def _from_file(path: Path, quick: bool) -> Settings:
         return table | table.get("quick", {}) if quick else table
 
     settings = chosen(settings)
-    if "problem" in settings:
-        settings["problem"] = str(path.parent / user_path(settings["problem"]))
+    for key in ("problem", "energy"):
+        if isinstance(settings.get(key), str):
+            settings[key] = str(path.parent / user_path(settings[key]))
     return settings | {
         "instances": [_located(text, path.parent) for text in settings.get("instances", [])],
         "solvers": [chosen(table) | {"defined_in": path} for table in settings.get("solvers", [])],

@@ -13,9 +13,9 @@ from dapfsp.formats.draft import unused_due_dates
 from dapfsp.formats.files import NotAnInstance
 from dapfsp.formats.folders import read_folder
 from dapfsp.formats.names import listed, printable
-from dapfsp.formats.options import ReadOptions
+from dapfsp.formats.options import UNUSED_ENERGY, ReadOptions
 from dapfsp.formats.reading import suite_member
-from dapfsp.variants import DUE_DATE_OBJECTIVES
+from dapfsp.variants import ENERGY, needs_due_dates
 from runner import messages
 from runner.sources.shop import InstanceSource
 from runner.sources.thinning import Notify, distinct, filtered, spread, told_apart
@@ -27,37 +27,37 @@ def with_options(
     all_data_count: bool = False,
     notify: Notify = messages.notify,
 ) -> list[InstanceSource]:
-    """The sources with the objective, the constraint and the due dates that were asked for."""
+    """The sources with the variant, the due dates and the energy model that were asked for."""
     changed = [_changed(source, options) for source in sources]
     dated = (s for s in changed if s.due_dates or (s.instance and s.instance.due is not None))
     note = unused_due_dates((each.name, each.variant.objective) for each in dated)
     if note and not all_data_count:
         notify(note)
+    is_idle = any(ENERGY not in each.variant.objectives for each in changed)
+    if options.energy is not None and is_idle and not all_data_count:
+        notify(f"note: {UNUSED_ENERGY}")
     return changed
 
 
 def _changed(source: InstanceSource, options: ReadOptions) -> InstanceSource:
     variant = source.variant.changed(options.objective, options.constraint)
-    if source.instance:
-        is_done = variant == source.variant and (
-            source.instance.due is not None or not options.due_dates
-        )
-        return (
-            source
-            if is_done
-            else InstanceSource.of(source.suite, options.applied_to(source.instance))
-        )
+    energy = options.energy_for(source.name, source.size)
+    if instance := source.instance:
+        lacks_dates = options.due_dates and instance.due is None
+        if variant == source.variant and not lacks_dates and energy in (None, instance.energy):
+            return source
+        return InstanceSource.of(source.suite, options.applied_to(instance))
     suite = find_suite(source.suite)
-    if suite.variant.objective not in DUE_DATE_OBJECTIVES:
+    if not needs_due_dates(suite.variant.objective):
         if options.due_dates:
-            drawn = replace(source, variant=variant, due_dates=options.due_dates)
+            drawn = replace(source, variant=variant, due_dates=options.due_dates, energy=energy)
             return replace(drawn, content_hash=drawn.load().content_hash)
-        if variant.objective in DUE_DATE_OBJECTIVES:
+        if needs_due_dates(variant.objective):
             raise InputError(
                 f"the objective {variant.objective} needs due dates, and the suite {suite.name} "
                 "has none. Have them drawn with --tardiness-factor, or use large-deliveries."
             )
-    return InstanceSource.member(suite, source.name, variant)
+    return InstanceSource.member(suite, source.name, variant, energy)
 
 
 def select(

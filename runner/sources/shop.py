@@ -10,11 +10,13 @@ from typing import Any, Self
 from dapfsp import InputError, Instance, lower_bound
 from dapfsp.benchmarks import best_known
 from dapfsp.benchmarks.suites import SUITES, Suite, find_suite
+from dapfsp.formats import to_json
 from dapfsp.formats.names import file_name
+from dapfsp.instance.energy import EnergyModel
 from dapfsp.instance.generator import DueDates
 from dapfsp.posing import Kind
 from dapfsp.posing.shop import PosedShop, kind_of, posed_shop
-from dapfsp.variants import DUE_DATE_OBJECTIVES, Variant
+from dapfsp.variants import Variant, needs_due_dates
 from runner.sources import Kept, Source
 
 _ORDINARY = Variant()
@@ -27,12 +29,14 @@ _FEW_JOBS = 24
 class InstanceSource(Source):
     """One from a suite has no ``instance``: it is generated when needed.
 
-    Its ``due_dates`` then say how to draw those that the suite lacks.
+    Its ``due_dates`` then say how to draw those that the suite lacks, and ``energy`` is its
+    model unless that is the default.
     """
 
     instance: Instance | None = None
     variant: Variant = _ORDINARY
     due_dates: DueDates | None = None
+    energy: EnergyModel | None = None
 
     @staticmethod
     def of(suite: str, instance: Instance) -> "InstanceSource":
@@ -41,19 +45,24 @@ class InstanceSource(Source):
         return InstanceSource(suite, *facts, instance, instance.variant)
 
     @staticmethod
-    def member(suite: Suite, name: str, variant: Variant | None = None) -> "InstanceSource":
+    def member(
+        suite: Suite, name: str, variant: Variant | None = None, energy: EnergyModel | None = None
+    ) -> "InstanceSource":
         """An instance of a suite, by default under the suite's own variant."""
         variant = variant or suite.variant
-        content_hash = suite.content_hash(name, variant)
-        return InstanceSource(suite.name, name, suite.sizes[name], content_hash, None, variant)
+        content_hash = suite.content_hash(name, variant, energy.digest if energy else "")
+        facts = suite.name, name, suite.sizes[name], content_hash
+        return InstanceSource(*facts, variant=variant, energy=energy)
 
     def load(self) -> Instance:
         """The instance itself."""
-        if self.due_dates is None:
+        if self.due_dates is None and self.energy is None:
             return self.instance or find_suite(self.suite).build(self.name, self.variant)
         plain, (objective, constraint, _) = find_suite(self.suite).build(self.name), self.variant
-        due = self.due_dates.drawn_for(plain)
-        return plain.replace(due=due, objective=objective, constraint=constraint)
+        due = self.due_dates.drawn_for(plain) if self.due_dates else plain.due
+        return plain.replace(
+            due=due, objective=objective, constraint=constraint, energy=self.energy
+        )
 
     @cached_property
     def kind(self) -> Kind:
@@ -83,7 +92,7 @@ class InstanceSource(Source):
         path = f"instances/{file_name(self.suite)}/{file_name(self.name)}-{key}"
         return Kept(
             f"{path}.json.gz",
-            lambda: gzip.compress(self.pose().to_json().encode(), compresslevel=1, mtime=0),
+            lambda: gzip.compress(to_json(self.load()).encode(), compresslevel=1, mtime=0),
             factories * machines * jobs * (jobs if has_setups else 1),
         )
 
@@ -93,6 +102,7 @@ class InstanceSource(Source):
             "vnd": True,
             "greedy": True,
             "ig": self.is_hard or bool(self.variant.features),
+            "nsga2": self.variant.is_front,
             "search": True,
             "exact": not self.is_hard,
             "milp": self.instance is None and self.suite in _SMALL_SUITES,
@@ -102,6 +112,8 @@ class InstanceSource(Source):
     @cached_property
     def is_hard(self) -> bool:
         """Whether `exact` seldom proves it in a moment. A suite's members are treated alike."""
+        if self.variant.is_front:
+            return True
         if self.instance is None:
             return self.suite not in _EASY_SUITES
         return self.size.jobs > _FEW_JOBS and not _assembly_is_bottleneck(self.instance)
@@ -162,11 +174,9 @@ def _members(objective: str, constraint: str | None) -> dict[str, InstanceSource
 def _differs_beyond_the_hash(instance: Instance, member: InstanceSource) -> bool:
     """Whether a solver could tell the file from the suite's instance, by names or unused data."""
     named = any(getattr(instance, f"{a}_names") for a in ("job", "machine", "product", "factory"))
-    dated = (
-        instance.due is not None or SUITES[member.suite].variant.objective in DUE_DATE_OBJECTIVES
-    )
-    unused_dates = dated and instance.objective not in DUE_DATE_OBJECTIVES
-    return named or unused_dates or instance.scale != 1 or bool((instance.weight != 1).any())
+    dated = instance.due is not None or needs_due_dates(SUITES[member.suite].variant.objective)
+    unused = (dated and not needs_due_dates(instance.objective)) or bool(instance.energy.digest)
+    return named or unused or instance.scale != 1 or bool((instance.weight != 1).any())
 
 
 def _assembly_is_bottleneck(instance: Instance) -> bool:

@@ -28,6 +28,8 @@ class OutputTable(NamedTuple):
 
 def lay_out(instance: Instance) -> list[OutputTable]:
     """The tables of an instance. Those that would hold only defaults are left out."""
+    if instance.energy.digest:
+        raise InputError("tables cannot hold its energy model; JSON keeps it")
     jobs = _labels("job", instance.job_names, instance.jobs)
     products = _labels("product", instance.product_names, instance.products)
     factories = _labels("factory", instance.factory_names, instance.factories)

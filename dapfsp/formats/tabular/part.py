@@ -17,6 +17,7 @@ from dapfsp.formats.tabular.labels import Labels, label_text
 from dapfsp.formats.tabular.sheet import Cells, Row, Sheet, filled
 from dapfsp.formats.tabular.vocabulary import AXES, FACTS, is_doubtful
 
+_OBJECTIVES = SETTINGS["objective"]
 _OWNERS = {"PT": "job", "ASIG": "job", "AT": "product"}  # whom the facts in a table concern
 
 
@@ -108,6 +109,8 @@ class Part(NamedTuple):
     def take_setting(self, row: Row) -> bool:
         """Record a row such as ``objective, tardiness``, and say whether this was one."""
         texts = [label_text(cell) for cell in filled(row[1]).values()]
+        if len(texts) > 2 and all(word(t).replace(" ", "-") in _OBJECTIVES for t in texts[1:]):
+            texts[1:] = [",".join(texts[1:])]  # without quotes, CSV makes a cell of each name
         if len(texts) != 2 or (key := word(texts[0])) not in SETTINGS or has_number(texts):
             return False
         if self.known.settings.setdefault(key, texts[1]) != texts[1]:

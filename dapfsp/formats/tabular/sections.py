@@ -58,6 +58,9 @@ def _captioned(part: Part, rows: Iterator[Row]) -> Iterator[tuple[dict[str, Any]
     unused = None
     for row in chain(start, rows):
         cells = row[1]
+        may_list_objectives = cells and cells[0] in ("objective", "Objective")
+        if may_list_objectives and part.table == "PT" and part.take_setting(row):
+            continue
         if len(cells) - cells.count("") <= 2 or (is_blank(cells[-1]) and not filled(cells)):
             texts = [label_text(cell) for cell in filled(cells).values()]
             if not texts or (part.table == "PT" and part.take_setting(row)):
