@@ -33,7 +33,7 @@ class Schedule:
     assembly: tuple[int, ...]
     speeds: tuple[tuple[int, ...], ...] | None = field(default=None, repr=False)
     # A file may have a key "speeds" of another meaning, which matters only under energy.
-    fault_of_speeds = ""
+    _fault_of_speeds = ""
 
     def __init__(
         self,
@@ -67,7 +67,7 @@ class Schedule:
         try:
             return cls(plain.factories, plain.assembly, _speed_numbers(data["speeds"]) - 1)
         except InvalidSchedule as error:
-            object.__setattr__(plain, "fault_of_speeds", str(error))
+            object.__setattr__(plain, "_fault_of_speeds", str(error))
             return plain
 
     def to_vector(self) -> list[int]:

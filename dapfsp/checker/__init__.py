@@ -102,11 +102,11 @@ class _FrontTimetable(Timetable):
     def deliveries(self) -> tuple[Delivery, ...]:
         return tuple(self._in_time(one, "end", "due") for one in self._parts[0].deliveries)
 
-    def value_of(self, objective: str) -> Any:
+    def _value_of(self, objective: str) -> Any:
         in_ticks, factories, pace = self._parts
         if pace and objective == ENERGY:
             return float(sum(pace.energy(*factory) for factory in factories))
-        value = in_ticks.value_of(objective)
+        value = in_ticks._value_of(objective)
         return value / pace.ticks ** TIME_POWER[objective] if pace else value
 
 

@@ -85,8 +85,8 @@ class Pace:
 
 def _checked_speeds(instance: Instance, schedule: Schedule) -> NDArray[np.int64]:
     shape, count = (instance.jobs, instance.machines), len(instance.energy.speeds)
-    if schedule.fault_of_speeds:
-        raise InvalidSchedule(schedule.fault_of_speeds)
+    if schedule._fault_of_speeds:
+        raise InvalidSchedule(schedule._fault_of_speeds)
     speeds = np.zeros(shape, np.int64) if schedule.speeds is None else np.array(schedule.speeds)
     if speeds.shape != shape:
         raise InvalidSchedule(

@@ -73,9 +73,9 @@ class Timetable:
     @property
     def values(self) -> tuple[Any, ...]:
         """One number for each of the instance's objectives."""
-        return tuple(map(self.value_of, self.objective.split(",")))
+        return tuple(map(self._value_of, self.objective.split(",")))
 
-    def value_of(self, objective: str) -> int:
+    def _value_of(self, objective: str) -> int:
         """The value of an objective that is a time or a count."""
         if objective == "makespan":
             return self.makespan
