@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from dapfsp.front import Point
 from dapfsp.schedule import Schedule
 
 
@@ -42,7 +41,7 @@ class Result:
     details: Mapping[str, Any] = field(default_factory=dict)
     value: int | None = None
     solution: Any = None
-    front: tuple[Point, ...] | None = None
+    front: Any = None
 
     @property
     def status(self) -> str:

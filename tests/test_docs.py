@@ -10,7 +10,6 @@ from pathlib import Path
 
 import pytest
 
-from dapfsp.solvers import ig
 from dapfsp.system import WINDOWS
 from experiments import run_tutorial
 from tests.results import command
@@ -81,7 +80,7 @@ def test_the_manual_s_examples_run(page, checkout, monkeypatch):
 
 
 def test_the_tutorial_s_edits_fit_today_s_ig_and_give_a_working_solver(tmp_path):
-    (tmp_path / "my_ig.py").write_text(ig.source())
+    (tmp_path / "my_ig.py").write_text(command("solvers", "--source", "ig").out)
     for block in run_tutorial.blocks():
         if block.language != "bash":
             run_tutorial.save(block, tmp_path)

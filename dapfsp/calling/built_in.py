@@ -2,7 +2,7 @@
 
 from dapfsp.errors import InputError
 from dapfsp.posing import Kind
-from dapfsp.solvers import exact, greedy, ig, milp, search, vnd
+from dapfsp.solvers import exact, greedy, ig, milp, nsga2, search, vnd
 from dapfsp.solvers.description import Solver
 
 BUILT_IN: dict[str, Solver] = {
@@ -14,6 +14,7 @@ BUILT_IN: dict[str, Solver] = {
         ig.SOLVER,
         search.SOLVER,
         exact.SOLVER,
+        nsga2.SOLVER,
     )
 }
 

@@ -208,7 +208,10 @@ class Instance:
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some of the constructor's arguments changed."""
-        return Instance(**self._arguments() | changes)
+        given = self._arguments()
+        if self.has_setups:
+            given["setup"] = arguments.CheckedSetup(self.setup)
+        return Instance(**given | changes)
 
     def _arguments(self) -> dict[str, Any]:
         # Lists that repeat one object keep shared tables shared through pickling.

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,9 +31,19 @@ def checked_processing(processing: Any, size: Size) -> Times:
     return tables.stack(checked, size.factories)
 
 
+class CheckedSetup(NamedTuple):
+    """Another instance's setups. They can be very large, and need no second check or copy."""
+
+    table: Times
+
+
 def checked_setup(setup: Any, size: Size) -> Times:
     shape = (size.machines, size.jobs + 1, size.jobs)
     absent = tables.zeros(size.factories, *shape)
+    if isinstance(setup, CheckedSetup):
+        return (
+            setup.table if setup.table.shape == absent.shape else checked_setup(setup.table, size)
+        )
     if setup is None or (
         isinstance(setup, np.ndarray) and setup.shape == absent.shape and tables.is_absent(setup)
     ):

@@ -33,6 +33,7 @@ class Option:
     choices: tuple[str, ...] = ()
     required: bool = False
     stored_at_default: bool = True
+    maximum: float | None = None
 
     def accept(self, value: Any) -> Any:
         """``value`` in its one canonical type, so that 5 and 5.0 make the same run."""
@@ -54,6 +55,8 @@ class Option:
             raise InputError(f"option {self.name} must be {expected}, not {value!r}")
         if self.minimum is not None and value < self.minimum:
             raise InputError(f"option {self.name} must be at least {self.minimum}, not {value}")
+        if self.maximum is not None and value > self.maximum:
+            raise InputError(f"option {self.name} must be at most {self.maximum}, not {value}")
         return self.kind(value)
 
 

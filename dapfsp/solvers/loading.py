@@ -7,7 +7,9 @@ from types import ModuleType
 from typing import Any
 
 from dapfsp.instance import Instance
+from dapfsp.instance.generator import generate
 from dapfsp.solvers.description import Options, SolverFunction
+from dapfsp.variants import ENERGY
 
 # Kernels are compiled apart for three kinds of instance: the ordinary problem, the makespan under
 # other rules, and sums. These changes turn an ordinary instance into one of each kind.
@@ -18,8 +20,9 @@ _ORDINARY, _RULES, _SUM = (), (("constraint", "blocking"),), (("objective", "flo
 class CompiledSolver:
     """A solver whose kernels are compiled by calling them on tiny instances.
 
-    ``method`` has ``solve``, and ``warm_up``, whose keywords are changes to those instances. If
-    some kernels serve only a few instances, it also has ``warm_up_for(instance)``.
+    ``method`` has ``solve``. If one iteration does not run all kernels, it has ``warm_up``, whose
+    keywords are changes to those instances. If some kernels serve only a few instances, it also
+    has ``warm_up_for(instance)``.
     """
 
     name: str
@@ -32,16 +35,19 @@ class CompiledSolver:
         """Compile what this instance needs beyond the kernels for the ordinary problem."""
         from dapfsp.kernels.jit import announce_compilation
 
-        if instance.variant.features:
-            _compile(self, _RULES if instance.objective == "makespan" else _SUM)
+        for objective in instance.objectives:
+            if objective not in ("makespan", ENERGY):
+                _compile(self, _SUM)
+            elif instance.constraint or instance.has_transport:
+                _compile(self, _RULES)
         if warm_up_for := getattr(self.method, "warm_up_for", None):
             with announce_compilation(f"more of {self.name}"):
                 warm_up_for(instance)
 
 
-def load_compiled(name: str, options: Options, module: str = "method") -> SolverFunction:
+def load_compiled(name: str, options: Options) -> SolverFunction:
     """The solver in the package ``name``, compiled for the ordinary problem."""
-    solver = CompiledSolver(name, import_module(f"dapfsp.solvers.{name}.{module}"))
+    solver = CompiledSolver(name, import_module(f"dapfsp.solvers.{name}.method"))
     _compile(solver, _ORDINARY)
     return solver
 
@@ -52,4 +58,8 @@ def _compile(solver: CompiledSolver, changes: tuple[tuple[str, str], ...]) -> No
 
     purpose = {_ORDINARY: "", _RULES: " for constraints and transport", _SUM: " for sum objectives"}
     with announce_compilation(solver.name + purpose[changes]):
-        solver.method.warm_up(**dict(changes))
+        if warm_up := getattr(solver.method, "warm_up", None):
+            warm_up(**dict(changes))
+        else:
+            tiny = generate(2, 2, 2, 2).replace(**dict(changes))
+            solver.method.solve(tiny, seed=0, time_limit=None, iterations=1)

@@ -8,6 +8,7 @@ from 0.
 from dapfsp.toolkit.budget import Budget, record, time_left, to_result
 from dapfsp.toolkit.decoding import decode
 from dapfsp.toolkit.decorators import compiled
+from dapfsp.toolkit.fronts import Archive, Candidate, evaluate, offer, slow_down, speeds, to_front
 from dapfsp.toolkit.jobs import best_insertion, insert, remove
 from dapfsp.toolkit.moves import move_block, swap, try_move_block, try_swap
 from dapfsp.toolkit.products import best_product_position, move_product
@@ -25,13 +26,16 @@ from dapfsp.toolkit.solutions import (
 )
 
 __all__ = [
+    "Archive",
     "Budget",
+    "Candidate",
     "Solution",
     "best_insertion",
     "best_product_position",
     "compiled",
     "copy_into",
     "decode",
+    "evaluate",
     "factory_makespans",
     "greedy_solution",
     "insert",
@@ -40,12 +44,16 @@ __all__ = [
     "makespan",
     "move_block",
     "move_product",
+    "offer",
     "product_order",
     "record",
     "remove",
     "sequence",
+    "slow_down",
+    "speeds",
     "swap",
     "time_left",
+    "to_front",
     "to_result",
     "try_move_block",
     "try_swap",

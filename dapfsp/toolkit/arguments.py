@@ -1,4 +1,4 @@
-"""Checks of the public functions' arguments. ``index`` and ``integers`` work in kernels too."""
+"""Checks of the public functions' arguments. All but ``require`` work in kernels too."""
 
 import operator
 from typing import Any
@@ -57,3 +57,19 @@ def _compiled_integers(values: Any) -> Any:
     if not flat or not isinstance(values.dtype, types.Integer):
         raise TypingError(f"expected a flat array of integers, not {values}")
     return lambda values: values.astype(np.int64)
+
+
+def integer_table(values: Any) -> Any:
+    """``values`` as an array of two dimensions. One of bytes stays as it is."""
+    array = np.asarray(values)
+    if array.ndim != 2 or array.dtype.kind not in "iu":
+        raise TypeError(f"expected a table of integers, not {values!r:.40}")
+    return np.require(array, np.uint8 if array.dtype == np.uint8 else np.int64, ["C", "W"])
+
+
+@overload(integer_table, strict=False)
+def _compiled_integer_table(values: Any) -> Any:
+    is_table = isinstance(values, types.Array) and values.ndim == 2
+    if not is_table or not isinstance(values.dtype, types.Integer):
+        raise TypingError(f"expected a table of integers, not {values}")
+    return lambda values: values

@@ -59,12 +59,12 @@ def _decode(solution: Solution, jobs: Ints, products: Ints, by_ready_time: bool)
     if by_ready_time:
         list_arrivals(shop, timing)
         list_ready_times(shop, timing)
-        _sort_by(state.order, timing.ready)
+        sort_by(state.order, timing.ready)
     return load(shop, timing, sequences, state.order)
 
 
 @helper
-def _sort_by(order: Ints, ready: Ints) -> None:
+def sort_by(order: Ints, ready: Ints) -> None:
     """An insertion sort, which needs no memory. Of equal products, the lower number comes first."""
     for product in range(len(order)):
         order[product] = position = product

@@ -125,7 +125,7 @@ def check_jobs(state: SolutionState, jobs: Ints) -> None:
     """Raise unless these are different jobs."""
     for job in jobs:
         index(job, state.shop.jobs, "job")
-    if _repeats(jobs, state.scratch[0]):
+    if repeats(jobs, state.scratch[0]):
         raise ValueError("a job is given twice")
 
 
@@ -134,7 +134,7 @@ def check_order(state: SolutionState, products: Ints) -> None:
     """Raise unless these are all the products."""
     for product in products:
         index(product, state.shop.products, "product")
-    if len(products) != state.shop.products or _repeats(products, state.scratch[0]):
+    if len(products) != state.shop.products or repeats(products, state.scratch[0]):
         raise ValueError("the order must hold every product once")
 
 
@@ -150,7 +150,8 @@ def place_of(state: SolutionState, job: int) -> tuple[int, int]:
 
 
 @helper
-def _repeats(values: Ints, seen: Ints) -> bool:
+def repeats(values: Ints, seen: Ints) -> bool:
+    """Whether a value stands twice. ``seen`` has room for the greatest."""
     seen[:] = 0
     for number in values:
         if seen[number]:

@@ -1,6 +1,7 @@
 """``runner suites`` and ``runner solvers``: what there is."""
 
 import textwrap
+from importlib.resources import files
 from typing import Annotated, Literal
 
 import typer
@@ -10,9 +11,8 @@ from dapfsp.benchmarks.suites import SUITES, Suite
 from dapfsp.calling.built_in import BUILT_IN
 from dapfsp.calling.function import plugins
 from dapfsp.size import Size
-from dapfsp.solvers import ig
 from dapfsp.solvers.description import Option, Solver
-from dapfsp.variants import FEATURES
+from dapfsp.variants import ALL_FEATURES, FEATURES
 from runner import alignment
 
 
@@ -41,18 +41,18 @@ def _row(suite: Suite) -> list[str]:
 
 def solvers(
     source: Annotated[
-        Literal["ig"] | None,
+        Literal["ig", "nsga2"] | None,
         typer.Option(help="Print this solver's file, to start your own from."),
     ] = None,
 ) -> None:
     """List the built-in solvers, with their options and defaults."""
     if source:
-        print(ig.source(), end="")
+        print((files(f"dapfsp.solvers.{source}") / "method.py").read_text("utf-8"), end="")
         return
     print(*map(_describe, BUILT_IN.values()), sep="\n\n")
     print("\nSet options as in --solver 'vnd[pool_size=10,interval=2]'.")
     print("Your own solver is --solver FILE.py:FUNCTION.")
-    print("To start from a copy of ig: runner solvers --source ig > my_ig.py")
+    print("To start from a copy of ig or nsga2: runner solvers --source ig > my_ig.py")
     if installed := plugins():
         print(f"Installed by other packages: {', '.join(installed)}.")
 
@@ -70,8 +70,10 @@ def _describe(solver: Solver) -> str:
 
 
 def _supported(solver: Solver) -> str:
+    if {*solver.supports} >= {*ALL_FEATURES}:
+        return "every objective and constraint, transport, energy and fronts"
     if {*solver.supports} >= {*FEATURES}:
-        return "every objective and constraint, and transport"
+        return "every objective but energy, every constraint, and transport"
     if features := [feature for feature in solver.supports if feature in FEATURES]:
         return ", ".join(["makespan", *features])
     return "only the makespan, without a constraint or transport"

@@ -1,17 +1,10 @@
-import ast
-import inspect
-import json
-import os
 from statistics import mean
 
 import pytest
 
 import dapfsp
-from dapfsp import toolkit
 from dapfsp.benchmarks import published
-from dapfsp.solvers import ig
-from runner.cli import listings
-from tests.support import enumerated_optimum, run_command, tiny_instance
+from tests.support import enumerated_optimum, tiny_instance
 
 
 def test_it_finds_the_optimum_of_nearly_all_tiny_instances():
@@ -52,28 +45,6 @@ def test_a_limit_that_ends_the_start_still_gives_a_schedule():
     instance = dapfsp.generate(3000, 20, 2, 1, setups=(0, 0))
     result = dapfsp.solve(instance, "ig", time_limit=0.005)
     assert (result.status, result.details["iterations"]) == ("feasible", 0)
-
-
-def test_its_file_uses_public_names_only_and_has_the_listed_defaults():
-    public = {"dapfsp": dapfsp.__all__, "tk": toolkit.__all__}
-    for node in ast.walk(ast.parse(ig.source())):
-        if isinstance(node, ast.ImportFrom):
-            assert not node.module.startswith("dapfsp.")
-        if isinstance(node, ast.Attribute) and getattr(node.value, "id", None) in public:
-            assert node.attr in public[node.value.id]
-    parameters = inspect.signature(ig.SOLVER.load({}).method.solve).parameters.values()
-    defaults = {each.name: each.default for each in parameters if each.default is not each.empty}
-    assert defaults == {option.name: option.default for option in ig.SOLVER.options}
-
-
-def test_a_copy_gives_the_same_schedule_even_without_compilation(tmp_path, capsys):
-    listings.solvers(source="ig")
-    (tmp_path / "my_ig.py").write_text(capsys.readouterr().out)
-    name = "small-hetero/N16-P4-F3-M3-1"
-    arguments = "solve", name, "--solver", "my_ig.py:solve[iterations=15]", "--seed", 3, "--json"
-    done = run_command(*arguments, cwd=tmp_path, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
-    built_in = dapfsp.solve(dapfsp.read(name), "ig", seed=3, iterations=15)
-    assert dapfsp.Schedule.from_dict(json.loads(done.stdout)) == built_in.schedule
 
 
 def test_a_temperature_beyond_any_float_is_refused():

@@ -32,9 +32,9 @@ def test_makespan_and_bound_enclose_the_optimum(solver):
         assert (result.lower_bound or 0) <= best <= result.makespan
 
 
-@pytest.mark.parametrize("solver", [name for name in BUILT_IN if name != "greedy"])
+@pytest.mark.parametrize("solver", [name for name in BUILT_IN if name not in ("greedy", "nsga2")])
 def test_its_own_trace_falls_to_its_schedule_s_value(solver):
-    """`dapfsp.solve` sorts and closes a trace, so it is not used here. `greedy` has none."""
+    """`dapfsp.solve` sorts and closes a trace, so it is not used here. Two solvers have none."""
     spec, instance = parse_spec(solver), dapfsp.generate(5, 2, 2, 3, balance=3)
     limit = LIMITS.get(solver)
     answer = prepare(spec, posed(instance), limit)(
@@ -75,7 +75,7 @@ def test_an_instance_of_zeros_takes_no_time(solver):
     assert solve(Instance([[[0, 0]] * 3] * 2), solver).makespan == 0
 
 
-@pytest.mark.parametrize("solver", ["greedy", "vnd", "ig", "search", "exact"])
+@pytest.mark.parametrize("solver", ["greedy", "vnd", "ig", "search", "exact", "nsga2"])
 @pytest.mark.parametrize("balance", [1, 4])
 def test_a_heuristic_has_a_schedule_however_short_the_limit(solver, balance):
     instance = dapfsp.generate(60, 5, 4, 20, balance=balance)

@@ -6,16 +6,10 @@ names so that users can copy it. This file describes it to the runner.
 """
 
 from functools import partial
-from importlib.resources import files
 
 from dapfsp.size import Size
 from dapfsp.solvers.description import Option, Options, Solver
 from dapfsp.solvers.loading import load_compiled
-
-
-def source() -> str:
-    """The text of the file to copy."""
-    return (files(__name__) / "method.py").read_text("utf-8")
 
 
 def _seconds(size: Size, options: Options) -> float:
@@ -28,7 +22,7 @@ def _seconds(size: Size, options: Options) -> float:
 SOLVER = Solver(
     name="ig",
     summary="Iterated greedy: our adaptation of Ruiz and Stützle's, and a file to copy.",
-    load=partial(load_compiled, "ig", module="warming"),
+    load=partial(load_compiled, "ig"),
     version="2",
     options=(
         Option(

@@ -48,6 +48,11 @@ def solve(
     return replace(tk.to_result(best, budget), details={"iterations": done})
 
 
+# With this list, a bench refuses energy and fronts before any run.
+solve.supports = ["flow-time", "tardiness", "late-count"]  # type: ignore[attr-defined]
+solve.supports += ["blocking", "no-wait", "no-idle", "transport"]  # type: ignore[attr-defined]
+
+
 def default_iterations(instance: dapfsp.Instance) -> int:
     """The budget if no limit is given. A sum takes far longer to evaluate than the makespan."""
     work = instance.jobs**2 * instance.machines
