@@ -76,6 +76,14 @@ def own(solver, instance, value, objective="cost", problem="Mine", version="v1",
     return row | fields | {"options": json.dumps(fields.get("options", {}))}
 
 
+def front(solver, instance, points, objective="makespan,energy", **fields):
+    """A row with several objectives. Without ``points`` the run has failed."""
+    answer = {"status": "error", "error": "it broke"}
+    if points:
+        answer = {"status": "feasible", "front": sorted(points), "solutions": ["{}"] * len(points)}
+    return run(solver, instance, None, objective, **answer | fields)
+
+
 def tuned(options, instance, makespan, **fields):
     """A row of the solver ``tuned`` under these options."""
     settings = ",".join(f"{name}={value}" for name, value in options.items())

@@ -74,7 +74,9 @@ def keep_where(runs: pl.DataFrame, where: Sequence[str]) -> pl.DataFrame:
         if not equals or not values:
             raise InputError(f"cannot read --where {condition!r}: write it like jobs=100,200")
         level = factor(runs, name)
-        wanted = [values, *split_names([values])]
+        # The objectives of a front are one value, though it has commas.
+        is_one = name == "objective" and values in runs["objective"]
+        wanted = [values] if is_one else [values, *split_names([values])]
         spelled = (
             stored_rule(text) if name == "time_limit" else _level(read_value(text))
             for text in wanted

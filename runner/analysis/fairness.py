@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from runner.analysis.values import solved
 from runner.messages import counted
 
 _LATE_SHARE = 0.2
@@ -36,7 +37,7 @@ def _overrun_warnings(runs: pl.DataFrame) -> list[str]:
     limit = pl.col("time_limit")
     excess = pl.col("seconds") - limit
     allowed = pl.max_horizontal(_LATE_SHARE * limit, limit.clip(upper_bound=_LATE_SECONDS))
-    late = runs.filter(pl.col("value").is_not_null(), excess > allowed)
+    late = runs.filter(solved(), excess > allowed)
     by_solver = late.group_by("solver").agg(
         pl.len(), excess=excess.max(), ratio=(pl.col("seconds") / limit).max()
     )

@@ -1,6 +1,7 @@
 """Reading results folders for an analysis, from the command line or from Python."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
@@ -9,18 +10,24 @@ from dapfsp.calling.registry import parse_spec
 from dapfsp.errors import InputError
 from dapfsp.formats.columns import Columns
 from runner.analysis.budgets import TRACE_COLUMNS
+from runner.analysis.fronts import IS_FRONT
+from runner.analysis.measures import FRONT_MEASURES
 from runner.analysis.results import SUMMARY_COLUMNS, Choice, Results, measure
 from runner.analysis.supplied.best_known import read_best_known
 from runner.analysis.values import as_stored
 from runner.experiment.keys import as_conditions, as_list
 from runner.messages import announce_conflicts, notify, warning
 from runner.store import read_runs
-from runner.store.reading import Location
+from runner.store.folder import Folder
+from runner.store.reading import Location, read_files
 from runner.store.schema import SCHEMA
 
 SolverName = str | Callable[..., Any]
 
-ADDED_BY_LOAD = {"reference": pl.Int64, "rpd": pl.Float64, "rdi": pl.Float64}
+ADDED_BY_LOAD = {
+    "reference": pl.Int64,
+    **dict.fromkeys(["rpd", "rdi", *FRONT_MEASURES], pl.Float64),
+}
 
 
 def load(
@@ -33,11 +40,14 @@ def load(
     reference: str = "best-known",
     best_known: Location | Mapping[str, float] | None = None,
     columns: Mapping[str, str] | None = None,
+    corner: float | None = None,
+    solutions: bool = True,
 ) -> pl.DataFrame:
-    """The stored runs, one a row, with the columns ``reference``, ``rpd`` and ``rdi`` added.
+    """The stored runs, one a row, with their ``reference`` and their measures added.
 
-    A run has an ``rdi`` if its best value can be 0 or less, and else an ``rpd``. The keywords do
-    what the options of ``runner summary`` do, and its warnings are printed on standard error.
+    A run with one objective has an ``rdi`` if its best value can be 0 or less, and else an ``rpd``.
+    A front has ``hv``, ``igd``, ``igd+``, ``epsilon`` and ``points``. The keywords do what the
+    options of ``runner summary`` do, and its warnings are printed on standard error.
 
     Parameters
     ----------
@@ -58,6 +68,10 @@ def load(
         Your own best-known values by instance name, or a file that holds them.
     columns
         What the columns of that file are, such as ``{"Shop": "instance", "BS": "value"}``.
+    corner
+        What bounds the hypervolume in each scaled objective; by default 1.1.
+    solutions
+        Whether to read the column ``solutions``, which can be very large for fronts.
     """
     names = [parse_spec(each).label if callable(each) else each for each in _several(solvers)]
     roles = Columns(columns)
@@ -66,17 +80,20 @@ def load(
     )
     roles.check_found()
     conditions = as_conditions(where) if isinstance(where, Mapping) else _several(where)
-    choice = Choice(reference, values, conditions, names, _several(at), latest)
-    results = read_results([*_several(folder), *folders], choice, SCHEMA.names)
+    choice = Choice(reference, values, conditions, names, _several(at), latest, corner=corner)
+    stored = [name for name in SCHEMA.names if solutions or name != "solutions"]
+    results = read_results([*_several(folder), *folders], choice, stored)
     for note in results.cut_notes:
         notify(f"note: {note}")
-    return with_rpd_and_rdi(results.runs).select(*SCHEMA.names, *results.budget_key, *ADDED_BY_LOAD)
+    return with_measures(results).select(*stored, *results.budget_key, *ADDED_BY_LOAD)
 
 
-def with_rpd_and_rdi(runs: pl.DataFrame) -> pl.DataFrame:
-    """Measured runs as stored, with the RPD and the RDI apart, so that no mean mixes them."""
-    rpd, rdi = (pl.when(is_rdi=which).then("measure") for which in (False, True))
-    return as_stored(runs).with_columns(rpd=rpd, rdi=rdi)
+def with_measures(results: Results) -> pl.DataFrame:
+    """The runs as stored, with a column for each measure, so that no mean mixes two of them."""
+    runs = results.runs
+    rpd, rdi = (pl.when(~IS_FRONT, is_rdi=which).then("measure") for which in (False, True))
+    others = (results.fronts.measure(runs, name) for name in FRONT_MEASURES if name not in runs)
+    return as_stored(runs).with_columns(*others, rpd=rpd, rdi=rdi)
 
 
 def read_results(folders: Sequence[Location], choice: Choice, also: Sequence[str] = ()) -> Results:
@@ -93,6 +110,24 @@ def read_results(folders: Sequence[Location], choice: Choice, also: Sequence[str
         warning(text)
     announce_conflicts(results.conflicts)
     return results
+
+
+def with_record_solutions(results: Results, folders: Sequence[Location]) -> Results:
+    """``results`` with the ``solutions`` of the runs that beat a known value, and of no others.
+
+    Those of fronts can fill the memory, so the column is read only when a record needs it.
+    """
+    key, found = ["run_id", "started_at"], []
+    known = results.instances.select("instance_hash", "known")
+    wanted = results.own.runs.join(known, on="instance_hash").filter(
+        pl.col("value") < pl.col("known"), pl.col("factory_sequences").is_null()
+    )
+    for folder in map(Folder, folders if wanted.height else ()):
+        for file in read_files(folder, [*key, "solutions"], warn=lambda damage: None):
+            found += pl.DataFrame(file).join(wanted, on=key, how="semi", nulls_equal=True).rows()
+    texts = {run: solutions for run, _, solutions in found}
+    column = pl.col("run_id").replace_strict(texts, default=None, return_dtype=pl.List(pl.String))
+    return replace(results, runs=results.runs.with_columns(solutions=column))
 
 
 def _several(given: Any) -> list[Any]:

@@ -1,8 +1,9 @@
 """The one number of each run that the tables and figures show. ``MEASURES`` has them all."""
 
 import json
-from dataclasses import dataclass
-from math import inf
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from math import floor, inf, log10
 
 import polars as pl
 
@@ -20,6 +21,8 @@ class Measure:
     ``definition`` is a note, in which ``{value}`` and ``{reference}`` stand for their words. If it
     ``follows_value``, a trace and a paper's value have one too, and the lower value is the better.
     ``span`` is its range. ``reads`` names the stored columns that it needs beyond the usual ones.
+    It exists for ``single`` values, for ``fronts`` or for both. If it ``is_scaled``, it depends on
+    the reference front.
     """
 
     name: str
@@ -31,10 +34,25 @@ class Measure:
     span: tuple[float, float] = (0, inf)
     follows_value: bool = False
     reads: tuple[str, ...] = ()
+    single: bool = True
+    fronts: bool = False
+    is_scaled: bool = False
+    decimals: int = 3
 
     def of(self, runs: pl.DataFrame) -> pl.DataFrame:
         """``runs`` with the column ``measure``, which a run without a schedule lacks."""
-        return runs.with_columns(measure=pl.when(_VALUE.is_not_null()).then(self.formula))
+        return runs.with_columns(measure=pl.when("solved").then(self.formula))
+
+    def fitted(self, means: Iterable[float | None]) -> "Measure":
+        """If it is scaled, with the decimals that give three digits of the least of ``means``."""
+        least = min((mean for mean in means if mean and mean > 0), default=1)
+        decimals = min(max(2 - floor(log10(least)), 4), 8)
+        return replace(self, decimals=decimals) if self.is_scaled else self
+
+    @property
+    def style(self) -> str:
+        """The format of its numbers."""
+        return f".{self.decimals}f"
 
     @property
     def sign(self) -> int:
@@ -58,12 +76,14 @@ class Measure:
 
     def text(self, number: float) -> str:
         """A number with its unit, for a sentence."""
-        return spell(number, ".3f") + self.unit
+        return spell(number, self.style) + self.unit
 
-    def column(self, key: str = "measure", heading: str = "", style: str = ".3f") -> Column:
+    def column(self, key: str = "measure", heading: str = "", style: str | None = None) -> Column:
         """A column that is exported with this measure's name for ``measure`` in its key."""
         name = key.replace("measure", self.name)
-        return Column(key, heading or self.heading, style, exported_as=name)
+        return Column(
+            key, heading or self.heading, self.style if style is None else style, exported_as=name
+        )
 
 
 def deviation(
@@ -74,6 +94,20 @@ def deviation(
     return pl.when(value == reference).then(0.0).otherwise(percent)
 
 
+def _of_front(
+    name: str, noun: str, meaning: str, maximise: bool = False, is_scaled: bool = True
+) -> Measure:
+    """A measure that ``Fronts`` computes, as a column of this name."""
+    note = f"{meaning}. {'Higher' if maximise else 'Lower'} is better."
+    measure = Measure(name, noun, pl.col(name), note, maximise=maximise, is_scaled=is_scaled)
+    return replace(measure, single=False, fronts=True)
+
+
+_HV = "The hypervolume is the size of the region that a run's front dominates"
+_IGD = "IGD is the mean distance from a point of the reference front to a run's nearest point"
+_IGD_PLUS = f"{_IGD.replace('IGD', 'IGD+')}, counting only the objectives in which that is worse"
+_EPSILON = "Epsilon is the least shift in all objectives by which a run covers the reference front"
+_POINTS = "A point counts even if another run dominates it"
 _RPD = "RPD = 100 × ({value} − reference) / reference; the reference is {reference}."
 _RDI = (
     "RDI = 100 × ({value} − best) / (worst − best), or 0 if they are equal; best is {reference}, "
@@ -87,19 +121,25 @@ MEASURES = {
         Measure("rdi", "RDI", deviation(), _RDI, "%", span=(0, 100), follows_value=True),
         Measure("value", "", _VALUE, follows_value=True),  # its noun is the objective
         Measure("makespan", "makespan", _MAKESPAN),
-        Measure("seconds", "seconds", pl.col("seconds")),
+        Measure("seconds", "seconds", pl.col("seconds"), fronts=True),
         Measure("gap", "own gap", pl.col("own_gap"), unit="%"),
+        _of_front("hv", "hypervolume", _HV, maximise=True),
+        _of_front("igd", "IGD", _IGD),
+        _of_front("igd+", "IGD+", _IGD_PLUS),
+        _of_front("epsilon", "additive epsilon", _EPSILON),
+        _of_front("points", "number of points", _POINTS, maximise=True, is_scaled=False),
     )
 }
+FRONT_MEASURES = [name for name, measure in MEASURES.items() if not measure.single]
 
 
 def parse_measure(name: str | None, maximise: bool) -> Measure | None:
-    """What ``--measure`` asks for. ``None`` leaves the choice of RPD or RDI to each objective."""
+    """What ``--measure`` asks for. ``None`` leaves the choice to each objective."""
     if name and name != (key := name.removeprefix("details.")):
         better = "Higher" if maximise else "Lower"
         note = f"The solvers reported these numbers, and nothing checked them. {better} is better."
         number = pl.col("details").map_batches(lambda texts: _detail(texts, key), pl.Float64)
-        return Measure(name, key, number, note, maximise=maximise, reads=("details",))
+        return Measure(name, key, number, note, maximise=maximise, reads=("details",), fronts=True)
     if name is not None and name not in MEASURES:
         raise unknown("measure", name, [*MEASURES, "details.KEY"])
     if maximise:

@@ -1,7 +1,7 @@
 """The chosen runs with their measure and their gaps. Every table starts from these."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
@@ -15,7 +15,8 @@ from dapfsp.variants import OBJECTIVES
 from runner.analysis import fairness
 from runner.analysis.budgets import CAUTION, cut, parse_budgets
 from runner.analysis.factors import APART, INSTANCE_FACTORS, SHORT_VERSION, SIZES, keep_where
-from runner.analysis.measures import MEASURES, Measure, deviation, with_range
+from runner.analysis.fronts import CORNER, IS_FRONT, Fronts
+from runner.analysis.measures import FRONT_MEASURES, MEASURES, Measure, deviation, with_range
 from runner.analysis.methods import (
     METHOD_KEY,
     find_methods,
@@ -34,10 +35,11 @@ from runner.analysis.references import (
 from runner.analysis.supplied import reported
 from runner.analysis.supplied.best_known import BestKnown, accept
 from runner.analysis.supplied.reported_file import reported_entries
-from runner.analysis.values import with_real_values
+from runner.analysis.values import solved, with_real_values
 from runner.messages import counted
 
 SUMMARY_COLUMNS = (
+    "run_id",
     *INSTANCE_FACTORS,
     "instance_hash",
     *APART,
@@ -47,6 +49,7 @@ SUMMARY_COLUMNS = (
     "makespan",
     "value",
     "real_value",
+    "front",
     "lower_bound",
     "real_bound",
     "quick_bound",
@@ -68,6 +71,7 @@ class Choice(NamedTuple):
     latest: bool = False
     reported: Sequence[InstanceList] = ()
     measure: Measure | None = None
+    corner: float | None = None
 
 
 @dataclass(frozen=True)
@@ -85,6 +89,7 @@ class Results:
     reference: str
     conflicts: Sequence[str]
     warnings: Sequence[str]
+    fronts: Fronts
     budgets: Sequence[str] = ()
     cut_notes: Sequence[str] = ()
     asked: Measure | None = None
@@ -101,7 +106,8 @@ class Results:
             pl.col(MEANS).mean(),
             pl.col("reference", "unit").first(),
             runs=(~pl.col("reported")).sum(),
-            no_schedule=pl.col("value").null_count(),
+            no_schedule=(~pl.col("solved")).sum(),
+            solved=pl.col("solved").any(),
         )
         # Equal means can differ in their last bits.
         exact, measure = pl.col("measure").round_sig_figs(14), self.measure
@@ -120,9 +126,14 @@ class Results:
 
     def by_variant(self) -> list["Results"]:
         """The results of each problem, objective and constraint, the ordinary problem first."""
-        order = pl.col("objective").replace_strict(OBJECTIVES, range(len(OBJECTIVES)), default=None)
+        last = len(OBJECTIVES)
+        order = pl.col("objective").replace_strict(OBJECTIVES, range(last), default=last)
         runs = self.runs.sort("problem", order, "variant", maintain_order=True)
         return [self._only(part) for part in runs.partition_by(APART)]
+
+    def of_methods(self, methods: Iterable[str]) -> "Results":
+        """The results of some methods."""
+        return self._only(self.runs.filter(pl.col("method").is_in(list(methods))))
 
     @property
     def own(self) -> "Results":
@@ -181,6 +192,16 @@ class Results:
         return self.variant_text == "makespan"
 
     @property
+    def objectives(self) -> list[str]:
+        """The objective's name, or those of a front."""
+        return self.variant["objective"].split(",")
+
+    @property
+    def has_fronts(self) -> bool:
+        """Whether a run's answer is a front."""
+        return len(self.objectives) > 1
+
+    @property
     def noun(self) -> str:
         """What a reader calls a run's value."""
         return self.variant["objective"].replace("-", " ")
@@ -188,10 +209,13 @@ class Results:
     @cached_property
     def measure(self) -> Measure:
         """The measure that was ``asked`` for, or else the objective's own."""
-        found = self.asked or MEASURES["rdi" if self.instances["is_rdi"].any() else "rpd"]
+        own = "hv" if self.has_fronts else "rdi" if self.instances["is_rdi"].any() else "rpd"
+        found = self.asked or MEASURES[own]
         # Only the numbers show that a user's objective, or a solver's detail, can be negative.
         least = -inf if (self.runs["measure"] < 0).any() else found.span[0]
-        return replace(found, noun=found.noun or self.noun, span=(least, found.span[1]))
+        most = self.fronts.corner ** len(self.objectives) if found.name == "hv" else found.span[1]
+        means = self.runs.group_by("method").agg(pl.mean("measure"))["measure"]
+        return replace(found.fitted(means), noun=found.noun or self.noun, span=(least, most))
 
     @property
     def adds_value(self) -> bool:
@@ -206,8 +230,9 @@ class Results:
 
     @property
     def stem(self) -> str:
-        """The measure in a file's name. By default it is ``rpd``, whatever the objective."""
-        return re.sub(r"[^A-Za-z0-9_+]", "-", self.asked.name)[:60] if self.asked else "rpd"
+        """The measure in a file's name. The default for any single objective is ``rpd``."""
+        name = self.measure.name if self.asked or self.has_fronts else "rpd"
+        return re.sub(r"[^A-Za-z0-9_+]", "-", name)[:60]
 
     @property
     def scope(self) -> str:
@@ -231,11 +256,13 @@ class Results:
         if (self.instances["reference"] < 0).any():
             definition = definition.replace("/ reference", "/ |reference|")
         means = f"{definition} Replicas are averaged first, then instances."
-        return [means.lstrip(), *self.reported_notes]
+        return [means.lstrip(), *self.cautions]
 
     @property
-    def reported_notes(self) -> list[str]:
-        """The caution about other people's values, if there are any."""
+    def cautions(self) -> list[str]:
+        """The notes that every table needs: on the scale of fronts, or on other people's values."""
+        if self.measure.is_scaled:
+            return list(self.fronts.notes(self.runs, self.measure.name))
         return [reported.caution(self.measure.name)] if self.runs["reported"].any() else []
 
 
@@ -251,7 +278,10 @@ def prepared(runs: pl.DataFrame) -> pl.DataFrame:
 
 def measure(runs: pl.DataFrame, choice: Choice | None = None) -> Results:
     """Choose runs and measure them. Runs that are not chosen still supply bests and bounds."""
-    reference, best_known, where, solvers, at, latest, tables, asked = choice or Choice()
+    choice = choice or Choice()
+    reference, best_known, where, solvers, at, latest, tables, asked, corner = choice
+    if corner is not None and not 0 < corner <= 1000:
+        raise InputError(f"--corner must be above 0 and at most 1000, such as 1.1, not {corner:g}")
     if reference not in REFERENCES:
         raise unknown("reference", reference, REFERENCES)
     if asked and tables and not asked.follows_value:
@@ -261,34 +291,78 @@ def measure(runs: pl.DataFrame, choice: Choice | None = None) -> Results:
     runs = prepared(runs)
     current = keep_latest(runs) if latest else runs
     if tables:
-        sizes = keep_where(current, where).select("instance_hash", "instance", *SIZES).unique()
+        single = _fitting(keep_where(current, where), choice)[0].filter(~IS_FRONT)
+        sizes = single.select("instance_hash", "instance", *SIZES).unique()
         facts = references(runs).drop("instance").join(sizes, on="instance_hash")
         entries, solvers = reported.split_choice(reported_entries(tables, facts), solvers, runs)
     chosen, methods = choose(current, where, solvers)
-    given, warnings = ({}, []) if best_known is None else accept(best_known, chosen, runs)
-    warnings += [*problem_warnings(chosen), *fairness.warnings(chosen)]
+    chosen, misfits = _fitting(chosen, choice)
+    given: dict[str, float] = {}
+    warnings: list[str] = []
+    if best_known is not None:
+        given, warnings = accept(best_known, chosen.filter(~IS_FRONT), runs)
+    warnings += [*misfits, *problem_warnings(chosen), *fairness.warnings(chosen)]
     budgets, cut_notes = [], []
     if at:
         chosen, left_out = cut(chosen, parse_budgets(at))
-        methods = methods.join(chosen, on="method", how="semi", maintain_order="left")
         budgets = chosen["at"].unique(maintain_order=True).to_list()
         noun = "makespan" if (chosen["objective"] == "makespan").all() else "value"
         cut_notes = [CAUTION.format(noun), *left_out]
+    methods = methods.join(chosen, on="method", how="semi", maintain_order="left")
     every = references(runs, given).with_columns(reference=REFERENCES[reference])
     chosen = chosen.with_columns(reported=False)
     if tables:
-        others, doubts = reported.as_runs(entries, chosen, every)
+        others, doubts = reported.as_runs(entries, chosen.filter(~IS_FRONT), every)
         chosen = pl.concat([chosen, others], how="diagonal_relaxed")
         methods = pl.concat([methods, reported.as_methods(others)], how="diagonal_relaxed")
         warnings += doubts
     instances = with_range(every, chosen, asked.name if asked else None)
     if reference == "bound" and instances["bound"].is_null().all():
         raise InputError("no instance here has a lower bound; run the solver exact to get some")
-    measured = (asked or MEASURES["rpd"]).of(_with_gaps(chosen, instances))
-    refutations = conflicts(runs, every)
+    rivals = runs.filter(IS_FRONT).join(instances, on="instance_hash", how="semi")
+    fronts = Fronts(rivals, corner or CORNER)
+    measured = _with_measure(_with_gaps(chosen, instances), fronts, asked)
+    doubts = conflicts(runs, every)
     return Results(
-        measured, methods, instances, reference, refutations, warnings, budgets, cut_notes, asked
+        measured, methods, instances, reference, doubts, warnings, fronts, budgets, cut_notes, asked
     )
+
+
+def _fitting(runs: pl.DataFrame, choice: Choice) -> tuple[pl.DataFrame, list[str]]:
+    """The runs for which ``choice`` has a meaning, and a warning for each variant left out."""
+    asked, refusals, warnings = choice.measure, [], []
+    if choice.at:
+        refusals.append(
+            (IS_FRONT, "--at cannot cut a front, which is stored only for the whole run")
+        )
+    if asked and not asked.fronts:
+        names = ", ".join(FRONT_MEASURES)
+        refusals.append((IS_FRONT, f"a front has no {asked.name}: choose --measure from {names}"))
+    if asked and not asked.single:
+        refusals.append((~IS_FRONT, f"--measure {asked.name} needs runs with several objectives"))
+    for unfit, cause in refusals:
+        variants = runs.filter(unfit)["variant"].unique().sort()
+        warnings += [f"the runs for {variant} are left out: {cause}" for variant in variants]
+        if (runs := runs.filter(~unfit)).is_empty():
+            raise InputError(cause)
+    # These options change only the variants that they suit, so the others keep their tables.
+    for option, is_given, suits, kind in (
+        ("--best-known", choice.best_known is not None, ~IS_FRONT, "one objective"),
+        ("--reported", choice.reported, ~IS_FRONT, "one objective"),
+        ("--reference bound", choice.reference == "bound", ~IS_FRONT, "one objective"),
+        ("--corner", choice.corner is not None, IS_FRONT, "several objectives"),
+    ):
+        if is_given and not runs.select(suits.any()).item():
+            raise InputError(f"{option} needs runs with {kind}, and no chosen run is of that kind")
+    return runs, warnings
+
+
+def _with_measure(runs: pl.DataFrame, fronts: Fronts, asked: Measure | None) -> pl.DataFrame:
+    if (name := asked.name if asked else "hv") in FRONT_MEASURES:
+        runs = runs.with_columns(fronts.measure(runs, name))
+    if asked:
+        return asked.of(runs)
+    return MEASURES["rpd"].of(runs).with_columns(measure=pl.coalesce("measure", "hv"))
 
 
 def choose(
@@ -308,9 +382,11 @@ def _with_gaps(runs: pl.DataFrame, instances: pl.DataFrame) -> pl.DataFrame:
     values = instances.select("instance_hash", "reference", "unit", "is_rdi", "least", "bound")
     value, bound = pl.col("value"), pl.col("bound")
     own_bound = pl.when(~refuted()).then("lower_bound")
+    single, own = pl.when(~IS_FRONT), pl.when(~IS_FRONT, ~pl.col("reported"))
     return runs.join(values, on="instance_hash", maintain_order="left").with_columns(
-        at_best=100.0 * (value <= pl.col("reference")).fill_null(False),
-        proven=pl.when(~pl.col("reported")).then(100.0 * (value == own_bound).fill_null(False)),
+        solved=solved(),
+        at_best=single.then(100.0 * (value <= pl.col("reference")).fill_null(False)),
+        proven=own.then(100.0 * (value == own_bound).fill_null(False)),
         own_gap=deviation(value, own_bound, value.abs()),
         # A bound of 0 makes every gap 100%, however good the schedule is.
         certified_gap=pl.when(bound != 0).then(deviation(value, bound, value.abs())),

@@ -9,6 +9,11 @@ import polars as pl
 _REALS = {"value": "real_value", "lower_bound": "real_bound", "trace_makespan": "trace_values"}
 
 
+def solved() -> pl.Expr:
+    """Whether a run has a schedule, or a front of them."""
+    return pl.any_horizontal(pl.col("value", "real_value", "front").is_not_null())
+
+
 def with_real_values(runs: pl.DataFrame) -> pl.DataFrame:
     """``runs`` with those three columns as real numbers, if integers cannot hold them all."""
     pairs = {whole: real for whole, real in _REALS.items() if real in runs.columns}

@@ -30,7 +30,7 @@ class StoredRuns(NamedTuple):
 
 def conclude(request: Request, ids: pa.Array) -> int:
     """Print the table of the stored runs with these ids, and give the exit code."""
-    columns = ["run_id", "status", *SUMMARY_COLUMNS]
+    columns = ["status", *SUMMARY_COLUMNS]
     stored = read_back(request.out, ids, columns)
     print_summary(request, stored)
     return 1 if report_faults(stored) else 0
@@ -50,7 +50,7 @@ def read_back(out: str, ids: pa.Array, columns: Sequence[str]) -> StoredRuns:
 
 
 def print_summary(request: Request, stored: StoredRuns) -> None:
-    """The RPD table, and where its runs are."""
+    """The summary, and where its runs are."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"  # a script's may lack some letters
     table = summary_text(stored.planned).encode(encoding, "backslashreplace").decode(encoding)
     print(table, flush=True)

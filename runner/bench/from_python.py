@@ -11,7 +11,7 @@ import polars as pl
 
 from dapfsp import Instance, Problem
 from dapfsp.system.resources import local_cores
-from runner.analysis.loading import ADDED_BY_LOAD, with_rpd_and_rdi
+from runner.analysis.loading import ADDED_BY_LOAD, with_measures
 from runner.analysis.results import measure
 from runner.bench.backlog import Backlog
 from runner.bench.conclusion import print_summary, read_back, report_faults
@@ -130,8 +130,8 @@ def _carry_out(request: Request, address: str | None, quiet: bool) -> pl.DataFra
     if not quiet:
         print_summary(request, stored)
     report_faults(stored)
-    runs = measure(stored.related).runs.join(stored.planned, on="run_id", how="semi")
-    return with_rpd_and_rdi(runs).select(_COLUMNS).sort("suite", "instance", "solver", "replica")
+    runs = with_measures(measure(stored.related)).join(stored.planned, on="run_id", how="semi")
+    return runs.select(_COLUMNS).sort("suite", "instance", "solver", "replica")
 
 
 def _workers(

@@ -29,7 +29,8 @@ from runner.cli import (
 
 _COMPARE_HELP = """Test which solver is better.
 
-The tables are pairs (Wilcoxon's test), means, tukey and friedman. --by splits only tukey.
+The tables are pairs (Wilcoxon's test), means, tukey, friedman and, for fronts, coverage.
+--by splits only tukey and coverage.
 """
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)

@@ -5,11 +5,12 @@ from typing import Annotated, Literal
 import typer
 
 from dapfsp.errors import InputError
-from runner.cli import options, tables
+from runner.cli import tables
 
 
+@tables.with_selection
 def anova(
-    folders: tables.Folders,
+    selection: tables.Selection,
     factors: Annotated[
         list[str],
         typer.Option(
@@ -27,15 +28,6 @@ def anova(
         typer.Option(min=1, show_default="all", help="The most factors in one interaction."),
     ] = None,
     by: tables.Groups = None,
-    measure: tables.MeasureName = None,
-    maximise: tables.Maximise = False,
-    solver: tables.Solvers = None,
-    where: tables.Conditions = None,
-    at: tables.Budgets = None,
-    latest: tables.Latest = False,
-    reference: tables.Reference = "best-known",
-    best_known: tables.BestKnown = None,
-    column: options.ColumnRoles = None,
     table: tables.Only = None,
     table_format: tables.Format = "table",
 ) -> None:
@@ -51,12 +43,10 @@ def anova(
     if not (names := split_names(factors)):
         raise InputError("--factors needs at least one name, such as jobs")
     if response not in ("rpd", "rdi"):
-        if measure not in (None, response):
+        if selection.measure not in (None, response):
             raise InputError("--measure and --response both say what to explain; give only one")
-        measure = response
-    results = tables.load(
-        folders, reference, best_known, column, where, solver, at, latest, None, measure, maximise
-    )
+        selection.measure = response
+    results = selection.load()
 
     def make(part: Results) -> list[Table]:
         keys, found, skipped = analyse_groups(part, names, split_names(by or ()), order)

@@ -17,11 +17,13 @@ def records(
 
     The tables are records and schedules.
     """
+    from runner.analysis.loading import with_record_solutions
     from runner.analysis.tables.records import RECORD_COLUMNS, false_records, records_tables
 
-    results = tables.load(
-        folders, "best-known", best_known, column, where, solver, None, latest, also=RECORD_COLUMNS
+    selection = tables.Selection(
+        folders, solver=solver, where=where, latest=latest, best_known=best_known, column=column
     )
+    results = with_record_solutions(selection.load(also=RECORD_COLUMNS), folders)
     if table_format == "latex":  # its notes are comments, which are easily missed
         for part in results.by_variant():
             tables.to_stderr("warning", false_records(part))

@@ -5,11 +5,12 @@ from typing import Annotated
 
 import typer
 
-from runner.cli import options, tables
+from runner.cli import tables
 
 
+@tables.with_selection
 def report(
-    folders: tables.Folders,
+    selection: tables.Selection,
     out: Annotated[Path, typer.Option(metavar="FILE.html", help="The page to write.")] = Path(
         "report.html"
     ),
@@ -26,34 +27,21 @@ def report(
             metavar="INSTANCES", help="Draw convergence on each of these, as in ta051,ta081."
         ),
     ] = None,
-    measure: tables.MeasureName = None,
-    maximise: tables.Maximise = False,
-    solver: tables.Solvers = None,
-    where: tables.Conditions = None,
-    at: tables.Budgets = None,
-    latest: tables.Latest = False,
-    reference: tables.Reference = "best-known",
-    best_known: tables.BestKnown = None,
+    fronts: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="INSTANCES",
+            show_default="three, from small to large",
+            help="Draw the solvers' fronts on each of these.",
+        ),
+    ] = None,
     reported: tables.Reported = None,
-    column: options.ColumnRoles = None,
 ) -> None:
     """Write the results as one HTML page that works offline."""
     from runner.analysis.factors import split_names
     from runner.report import REPORT_COLUMNS, write_report
 
-    results = tables.load(
-        folders,
-        reference,
-        best_known,
-        column,
-        where,
-        solver,
-        at,
-        latest,
-        reported,
-        measure,
-        maximise,
-        REPORT_COLUMNS,
-    )
-    write_report(results, folders, out, figures, table_folder, split_names(convergence or ()))
+    results = selection.load(reported, REPORT_COLUMNS)
+    plotted = split_names(convergence or ()), split_names(fronts or ())
+    write_report(results, selection.folders, out, figures, table_folder, *plotted)
     print(out)

@@ -5,11 +5,12 @@ from typing import Annotated
 import typer
 
 from dapfsp.errors import InputError
-from runner.cli import options, tables
+from runner.cli import tables
 
 
+@tables.with_selection
 def summary(
-    folders: tables.Folders,
+    selection: tables.Selection,
     by: tables.Groups = None,
     versus: Annotated[
         tuple[str, str] | None,
@@ -27,16 +28,7 @@ def summary(
             "for each group of --by.",
         ),
     ] = False,
-    measure: tables.MeasureName = None,
-    maximise: tables.Maximise = False,
-    solver: tables.Solvers = None,
-    where: tables.Conditions = None,
-    at: tables.Budgets = None,
-    latest: tables.Latest = False,
-    reference: tables.Reference = "best-known",
-    best_known: tables.BestKnown = None,
     reported: tables.Reported = None,
-    column: options.ColumnRoles = None,
     table_format: tables.Format = "table",
 ) -> None:
     """Print each solver's RPD or other measure, failures, share proven, gaps and time."""
@@ -49,19 +41,7 @@ def summary(
 
     if wide and versus:
         raise InputError("--wide and --versus are different tables; choose one")
-    results = tables.load(
-        folders,
-        reference,
-        best_known,
-        column,
-        where,
-        solver,
-        at,
-        latest,
-        reported,
-        measure,
-        maximise,
-    )
+    results = selection.load(reported)
     keys = split_names(by or ())
 
     def make(variant: Results) -> list[Table]:

@@ -1,6 +1,7 @@
 """What the commands that read results share: their options, the reading and the printing."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -9,7 +10,7 @@ import typer
 
 from dapfsp.errors import InputError
 from dapfsp.formats.columns import Columns
-from runner.cli.options import ColumnRoles
+from runner.cli.options import ColumnRoles, sharing
 from runner.cli.remarks import show_remarks
 from runner.messages import notify
 
@@ -88,15 +89,58 @@ MeasureName = Annotated[
     typer.Option(
         "--measure",
         metavar="NAME",
-        show_default="rpd, or rdi where a best value can be 0",
+        show_default="rpd; rdi where a best value can be 0; hv for fronts",
         help="What to tabulate: rpd, rdi, value, makespan, seconds, gap, or details.KEY for a "
-        "number that the solvers reported.",
+        "number that the solvers reported. For fronts: hv, igd, igd+, epsilon or points.",
     ),
 ]
 Maximise = Annotated[bool, typer.Option("--maximise", help="More of details.KEY is better.")]
+Corner = Annotated[
+    float | None,
+    typer.Option(
+        metavar="X", show_default="1.1", help="Bound the hypervolume by X in each scaled objective."
+    ),
+]
 Only = Annotated[
     str | None, typer.Option("--table", metavar="NAME", help="Print only the table of this name.")
 ]
+
+
+@dataclass
+class Selection:
+    """The options that say which runs to read, and how to measure them."""
+
+    folders: Folders
+    _: KW_ONLY
+    measure: MeasureName = None
+    maximise: Maximise = False
+    corner: Corner = None
+    solver: Solvers = None
+    where: Conditions = None
+    at: Budgets = None
+    latest: Latest = False
+    reference: Reference = "best-known"
+    best_known: BestKnown = None
+    column: ColumnRoles = None
+
+    def load(self, reported: list[Path] | None = None, also: Sequence[str] = ()) -> "Results":
+        """Read the files that the options name, and then read and measure the runs."""
+        from runner.analysis.loading import read_results
+        from runner.analysis.measures import parse_measure
+        from runner.analysis.results import Choice
+        from runner.analysis.supplied.best_known import read_best_known
+        from runner.analysis.supplied.reported_file import read_reported
+
+        asked, roles = parse_measure(self.measure, self.maximise), Columns.parse(self.column)
+        rivals = [read_reported(path, roles) for path in dict.fromkeys(reported or ())]
+        values = read_best_known(self.best_known, roles, rivals) if self.best_known else None
+        roles.check_found()
+        chosen = self.where or (), self.solver or (), self.at or (), self.latest
+        choice = Choice(self.reference, values, *chosen, rivals, asked, self.corner)
+        return read_results(self.folders, choice, also)
+
+
+with_selection = sharing(Selection)
 
 
 def command(function: str, summary: str) -> Callable[..., None]:
@@ -106,71 +150,21 @@ def command(function: str, summary: str) -> Callable[..., None]:
     variant and the names that ``--by`` gives, and returns a list of tables.
     """
 
+    @with_selection
     def run(
-        folders: Folders,
+        selection: Selection,
         by: Groups = None,
-        measure: MeasureName = None,
-        maximise: Maximise = False,
-        solver: Solvers = None,
-        where: Conditions = None,
-        at: Budgets = None,
-        latest: Latest = False,
-        reference: Reference = "best-known",
-        best_known: BestKnown = None,
         reported: Reported = None,
-        column: ColumnRoles = None,
         table: Only = None,
         table_format: Format = "table",
     ) -> None:
         from runner.analysis.factors import split_names
 
         make, names = resolve_name(f"runner.analysis.tables.{function}"), split_names(by or ())
-        results = load(
-            folders,
-            reference,
-            best_known,
-            column,
-            where,
-            solver,
-            at,
-            latest,
-            reported,
-            measure,
-            maximise,
-        )
-        show(results, lambda variant: make(variant, names), table_format, table)
+        show(selection.load(reported), lambda variant: make(variant, names), table_format, table)
 
     run.__doc__ = summary
     return run
-
-
-def load(
-    folders: list[str],
-    reference: str,
-    best_known: Path | None,
-    columns: list[str] | None,
-    where: list[str] | None,
-    solvers: list[str] | None,
-    at: list[str] | None,
-    latest: bool,
-    reported: list[Path] | None = None,
-    measure: str | None = None,
-    maximise: bool = False,
-    also: Sequence[str] = (),
-) -> "Results":
-    """Read the files that the options name, and then read and measure the runs."""
-    from runner.analysis.loading import read_results
-    from runner.analysis.measures import parse_measure
-    from runner.analysis.results import Choice
-    from runner.analysis.supplied.best_known import read_best_known
-    from runner.analysis.supplied.reported_file import read_reported
-
-    asked, roles = parse_measure(measure, maximise), Columns.parse(columns)
-    rivals = [read_reported(path, roles) for path in dict.fromkeys(reported or ())]
-    values = read_best_known(best_known, roles, rivals) if best_known else None
-    roles.check_found()
-    choice = Choice(reference, values, where or (), solvers or (), at or (), latest, rivals, asked)
-    return read_results(folders, choice, also)
 
 
 def show(

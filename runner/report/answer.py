@@ -35,7 +35,7 @@ def answer(results: Results) -> list[str]:
 def finding(results: Results) -> list[str]:
     """The headline, then its evidence."""
     cells = _cells(results)
-    if cells["value"].is_null().all():
+    if not cells["solved"].any():
         sentences = [f"No run found a schedule. All {results.runs.height:,} are listed below."]
     elif cells["measure"].is_null().all():
         cause = "every reference is 0 or absent" if results.measure.is_relative else "no run has it"
@@ -158,7 +158,8 @@ def _tally(leader: str, rival: str, test: SignedRanks, deficit: pl.Series, measu
     if low is None:
         return f"{tally} One instance is too few for a test."
     unit = f" points of {measure.noun}" if measure.unit == "%" else ""
-    tally += f" The 95% interval of its lead is {spell(low, '.3f')} to {spell(high, '.3f')}{unit}."
+    ends = " to ".join(spell(end, measure.style) for end in (low, high))
+    tally += f" The 95% interval of its lead is {ends}{unit}."
     if (low > 0) != (test.p < ALPHA and test.z < 0):
         tally += " That interval assumes normal differences, so the test of their ranks decides."
     return tally

@@ -1,6 +1,7 @@
 """The figures that compare solvers."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
 
 import numpy as np
 import polars as pl
@@ -8,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dapfsp.formats.names import file_name
+from runner.analysis.fronts import all_points, non_dominated
 from runner.analysis.measures import Measure
 from runner.analysis.printing.table import Table, spell
 from runner.analysis.results import Results
@@ -30,8 +32,10 @@ _EQUAL_TIMES = 1.25
 
 
 def box_plot(results: Results, styles: Styles) -> Chart:
-    """How each method's measure is spread over the instances."""
-    cells = results.by_instance().drop_nulls("measure")
+    """How each method's measure is spread over the instances, or over the runs on a single one."""
+    several = results.instances.height > 1
+    cells = (results.by_instance() if several else results.runs).drop_nulls("measure")
+    each, unit = ("on each instance", "instances") if several else ("of each run", "runs")
     figure, axes = _row_each(styles)
     for place, (rows, style) in enumerate(_each(cells, styles)):
         colour = style["color"]
@@ -52,10 +56,10 @@ def box_plot(results: Results, styles: Styles) -> Chart:
     measure_axis(axes, "x", results.measure, results.measure.heading, shown)
     better = "More" if results.measure.maximise else "Less"
     caption = (
-        f"The {results.measure.noun} on each instance. {better} is better. A box holds the "
-        "middle half of the instances, with a line at the median and a diamond at the mean. A "
+        f"The {results.measure.noun} {each}. {better} is better. A box holds the "
+        f"middle half of the {unit}, with a line at the median and a diamond at the mean. A "
         "whisker reaches the last value within 1.5 times the box's length, and circles are the "
-        "instances beyond."
+        f"{unit} beyond."
     )
     return Chart("box-plot", caption, figure)
 
@@ -190,11 +194,7 @@ def convergence(results: Results, styles: Styles) -> Chart:
 
 def convergence_on(hashes: Sequence[str], results: Results, styles: Styles) -> Iterator[Chart]:
     """For each of these instances that has a schedule, the best value so far against seconds."""
-    names = set()
-    for key in hashes:
-        runs = results.runs.filter(instance_hash=key).drop_nulls("value")
-        if not (shown := {m: style for m, style in styles.items() if m in runs["method"]}):
-            continue
+    for name, runs, shown in _on_each_instance(hashes, results, styles):
         instance, reference = runs.select("instance", "reference").row(0)
         figure, (axes,) = panels()
         _draw_curves(axes, runs, shown, pl.col("value").cast(pl.Float64))
@@ -205,9 +205,45 @@ def convergence_on(hashes: Sequence[str], results: Results, styles: Styles) -> I
         time_axis(axes, "seconds")
         axes.set(title=label(instance), ylabel=label(results.noun))
         add_legend(figure, shown)
-        name = f"convergence-{file_name(instance)}".replace(" ", "_")
-        yield Chart(f"{name}-{key[:8]}" if name in names else name, caption, figure)
-        names.add(name)
+        yield Chart(f"convergence-{name}", caption, figure)
+
+
+def fronts_on(hashes: Sequence[str], results: Results, styles: Styles) -> Iterator[Chart]:
+    """For each of these instances that has a front, the methods' points in each two objectives."""
+    names = [label(name.replace("-", " ")) for name in results.objectives]
+    pairs = list(combinations(range(len(names)), 2))
+    for name, runs, shown in _on_each_instance(hashes, results, styles):
+        figure, all_axes = panels(len(pairs), height=3.5 if len(pairs) == 1 else 2.8)
+        shown = {m: style | {"linestyle": "", "fillstyle": "none"} for m, style in shown.items()}
+        for rank, (own, style) in enumerate(_each(runs, shown)):
+            points = non_dominated(all_points(own))
+            look = style | {"markersize": 4, "mew": 0.7, "zorder": 3 - rank / len(shown)}
+            for axes, (x, y) in zip(all_axes, pairs, strict=True):
+                axes.plot(points[:, x], points[:, y], rasterized=len(points) > 1000, **look)
+                axes.set(xlabel=names[x], ylabel=names[y])
+        instance = runs["instance"][0]
+        figure.suptitle(label(instance), fontsize="medium")
+        add_legend(figure, shown)
+        caption = (
+            f"The fronts on {instance}. A solver's points are the non-dominated ones of all its "
+            "replicas together. The lower left is best."
+        )
+        if len(pairs) > 1:
+            caption += " A point may be dominated in two objectives, and be good in another."
+        yield Chart(f"front-{name}", caption, figure)
+
+
+def _on_each_instance(
+    hashes: Sequence[str], results: Results, styles: Styles
+) -> Iterator[tuple[str, pl.DataFrame, Styles]]:
+    """Each solved instance's name for a file, its successful runs and their methods' styles."""
+    names = set()
+    for key in hashes:
+        runs = results.runs.filter("solved", instance_hash=key)
+        if shown := {m: style for m, style in styles.items() if m in runs["method"]}:
+            name = file_name(runs["instance"][0]).replace(" ", "_")
+            yield f"{name}-{key[:8]}" if name in names else name, runs, shown
+            names.add(name)
 
 
 def _draw_curves(axes: Axes, runs: pl.DataFrame, styles: Styles, height: pl.Expr) -> list[float]:

@@ -15,6 +15,8 @@ import dapfsp
 from dapfsp.errors import InputError
 from dapfsp.formats.names import listed, printable
 from dapfsp.system.output import write_bytes, write_text
+from runner.analysis.fronts import IS_FRONT
+from runner.analysis.loading import with_record_solutions
 from runner.analysis.printing.render import render
 from runner.analysis.printing.table import Table
 from runner.analysis.references import improvements
@@ -40,16 +42,24 @@ def write_report(
     page: Path,
     figures: Path | None,
     tables: Path | None,
-    plotted: Sequence[str] = (),
+    convergence: Sequence[str] = (),
+    fronts: Sequence[str] = (),
 ) -> None:
     """Write ``page``, and each figure and table into the folders that are given.
 
-    The instances named in ``plotted`` each get a figure of convergence.
+    The instances named in ``convergence`` and ``fronts`` each get a figure of that kind.
     """
     if page.is_dir():
         raise InputError(f"{page} is a folder; give --out a file name, such as report.html")
+    plotted = [
+        *_hashes(
+            results.instances.filter(~IS_FRONT), convergence, "--convergence", "one objective"
+        ),
+        *_hashes(results.instances.filter(IS_FRONT), fronts, "--fronts", "several objectives"),
+    ]
+    results = with_record_solutions(results, sources)
     with house_style():
-        content = list(_chapters(results, _hashes(results, plotted)))
+        content = list(_chapters(results, plotted))
         write_text(page, _html(results, sources, content))
         for prefix, block in ((one.prefix, b) for one in content for b in _blocks(one.sections)):
             if figures and isinstance(block, Chart):
@@ -62,17 +72,17 @@ def write_report(
                     )
 
 
-def _hashes(results: Results, names: Sequence[str]) -> list[str]:
-    instances = results.instances.sort("suite", "instance", "instance_hash")
+def _hashes(instances: pl.DataFrame, names: Sequence[str], option: str, kind: str) -> list[str]:
+    if names and instances.is_empty():
+        raise InputError(f"{option} needs runs with {kind}, and no chosen run is of that kind")
+    instances = instances.sort("suite", "instance", "instance_hash")
     hashes = []
     for name in names:
         forms = pl.col("instance"), pl.format("{}/{}", "suite", "instance")
         found = instances.filter(pl.any_horizontal(form == name for form in forms))
         if found.is_empty():
             known = instances["instance"].unique(maintain_order=True)
-            raise InputError(
-                f"--convergence: no chosen run is for {name!r}. Valid: {listed(known)}."
-            )
+            raise InputError(f"{option}: no chosen run is for {name!r}. Valid: {listed(known)}.")
         hashes += found["instance_hash"].to_list()
     return list(dict.fromkeys(hashes))
 

@@ -58,7 +58,7 @@ def failures_table(results: Results) -> Table:
     """The runs without a schedule, by cause."""
     cause = pl.col("error").str.strip_chars().str.head(400)
     rows = (
-        results.runs.filter(pl.col("value").is_null())
+        results.runs.filter(~pl.col("solved"))
         .group_by("status", solver="method", cause=cause)
         .agg(runs=pl.len(), example=pl.col("instance").min())
         .with_columns(label=pl.col("solver").replace(results.labels))

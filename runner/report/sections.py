@@ -10,7 +10,8 @@ from runner.analysis.factors import SIZES
 from runner.analysis.printing.table import Table
 from runner.analysis.results import Results
 from runner.analysis.tables.anova import anova_tables, level_means_table, settings_table
-from runner.analysis.tables.compare import compare_tables
+from runner.analysis.tables.compare import measure_tables
+from runner.analysis.tables.coverage import coverage_table
 from runner.analysis.tables.records import false_records, records_tables
 from runner.analysis.tables.summary import summary_table
 from runner.analysis.tables.tukey import tukey_table
@@ -22,6 +23,7 @@ from runner.report.designs import Study, find_designs
 from runner.report.drawing import Chart, Styles, styles_for
 
 Block = str | Table | Chart
+DRAWN_FRONTS = 3  # instances, unless the user names some
 
 
 class Section(NamedTuple):
@@ -38,7 +40,7 @@ class Section(NamedTuple):
 
 
 def sections(every: Results, plotted: Sequence[str] = ()) -> list[Section]:
-    """The report on one variant. The instances with the hashes ``plotted`` get their own curves.
+    """The report on one variant. The instances with the hashes ``plotted`` get their own figures.
 
     Where a part has room for only one budget, it takes the greatest.
     """
@@ -56,14 +58,15 @@ def sections(every: Results, plotted: Sequence[str] = ()) -> list[Section]:
         budget = f"At {results.budgets[0]}: " if results.budgets else ""
         bridge = "What follows compares the single settings that were run, not the levels."
         opening = [budget + tuning[0], *tuning[1:], bridge, *answer(results)]
-    if styles and results.instances.height > 1:
+    replicated = results.has_fronts and results.runs["method"].is_duplicated().any()
+    if styles and (results.instances.height > 1 or replicated):
         opening.append(charts.box_plot(results, styles))
     elif len(styles) > 1:
         opening.append(charts.means_plot(results, styles))
     if len(styles) < len(ranked):
         opening.append(f"The figures show the first {len(styles)} of the {len(ranked)} solvers.")
     comparison = [
-        *_records(own),
+        *(_fronts(results, styles, plotted) if results.has_fronts else _records(own)),
         *_budgets(every),
         *(_tests(results, styles) if len(ranked) > 1 and results.instances.height > 1 else ()),
         *(_factors(every, results, styles) if styles else ()),
@@ -94,6 +97,27 @@ def _records(results: Results) -> Iterator[Section]:
         yield Section("records", "No new best solutions", warnings)
 
 
+def _fronts(results: Results, styles: Styles, plotted: Sequence[str]) -> Iterator[Section]:
+    if not styles:
+        return
+    shown = results.of_methods(styles)
+    named = [key for key in plotted if key in results.instances["instance_hash"]]
+    figures = charts.fronts_on(named or _spread_over_sizes(shown), results, styles)
+    yield Section("fronts", "Fronts", list(figures), spare=[wide_table(results)])
+    if len(styles) > 1:
+        yield Section("coverage", "Coverage", [coverage_table(shown)])
+
+
+def _spread_over_sizes(results: Results) -> list[str]:
+    """A few instances from the smallest to the largest, of those that most solvers solved."""
+    solvers = pl.col("method").n_unique().over("instance_hash")
+    runs = results.runs.filter("solved").filter(solvers == solvers.max())
+    order = runs.sort(*SIZES, "instance", "instance_hash")["instance_hash"]
+    hashes = order.unique(maintain_order=True)
+    places = {step * (len(hashes) - 1) // (DRAWN_FRONTS - 1) for step in range(DRAWN_FRONTS)}
+    return hashes.gather(sorted(places)).to_list()
+
+
 def _budgets(every: Results) -> Iterator[Section]:
     if len(every.budgets) < 2:
         return
@@ -108,7 +132,7 @@ def _budgets(every: Results) -> Iterator[Section]:
 
 
 def _tests(results: Results, styles: Styles) -> Iterator[Section]:
-    tables = {table.name: table for table in compare_tables(results)}
+    tables = {table.name: table for table in measure_tables(results)}
     spare = [table for name, table in tables.items() if name != "pairs"]
     yield Section("tests", "How sure", list(certainty(results, styles, tables)), spare=spare)
 
@@ -144,7 +168,7 @@ def _times(results: Results, styles: Styles, plotted: Sequence[str]) -> Iterator
         yield Section("time", "Quality against time", [figure])
     curves = [
         *([charts.convergence(results, styles)] if results.measure.follows_value else ()),
-        *charts.convergence_on(plotted, results, styles),
+        *charts.convergence_on([] if results.has_fronts else plotted, results, styles),
     ]
     yield Section("convergence", "Convergence", curves)
 

@@ -1,6 +1,7 @@
 """Analyses of variance as tables, for all the runs or for each group of instances."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import polars as pl
 
@@ -28,7 +29,7 @@ _SOURCES = (
     Column("f", "F", ".2f"),
     Column("p", "p", "p"),
 )
-_MEANS = (*plain_columns(["factor", "level", "observations"]), Column("mean", "mean", ".3f"))
+_LEVELS = plain_columns(["factor", "level", "observations"])
 _CHECKS = (Column("test", "test"), Column("statistic", "statistic", ".3f"), Column("p", "p", "p"))
 
 
@@ -66,19 +67,25 @@ def anova_tables(
     own = merged_notes({_place(keys, group): each.notes for group, each in analyses.items()})
     notes = [method, *own, *_meaning(results, response), *results.cut_notes]
     doubt = "A p below 0.05 casts doubt on the assumption. A dash: the data do not allow the test."
-    sources = _layout(keys, _SOURCES, {group: each.sources for group, each in analyses.items()})
+    # The squares of a scaled measure are too small for a fixed number of decimals.
+    small = ("ss", "ms") if results.measure.is_scaled else ()
+    columns = [replace(c, style="#.4g") if c.key in small else c for c in _SOURCES]
+    sources = _layout(keys, columns, {group: each.sources for group, each in analyses.items()})
     checks = _layout(keys, _CHECKS, {group: each.checks() for group, each in analyses.items()})
     return [
         Table("anova", f"Analysis of variance of {response}{results.qualifier}", *sources, notes),
         level_means_table(results, keys, {group: each.design for group, each in analyses.items()}),
-        Table("assumptions", f"Assumptions{results.qualifier}", *checks, [doubt]),
+        Table(
+            "assumptions", f"Assumptions{results.qualifier}", *checks, [doubt, *results.cautions]
+        ),
     ]
 
 
 def level_means_table(results: Results, keys: Sequence[str], designs: dict[Group, Design]) -> Table:
     """The mean response at each level of each factor."""
     response = next(iter(designs.values())).response
-    means = _layout(keys, _MEANS, {group: list(level_means(d)) for group, d in designs.items()})
+    columns = [*_LEVELS, Column("mean", "mean", results.measure.style)]
+    means = _layout(keys, columns, {group: list(level_means(d)) for group, d in designs.items()})
     title = f"Mean {response} at each level{results.qualifier}"
     return Table("means", title, *means, _meaning(results, response))
 
@@ -89,7 +96,7 @@ def settings_table(results: Results, design: Design) -> Table:
     columns = [
         Column("number", "no.", exported_as="no."),
         *(Column(key, name, exported_as=name) for key, name in factors),
-        Column("y", design.response, ".3f", exported_as=f"mean {design.response}"),
+        Column("y", design.response, results.measure.style, exported_as=f"mean {design.response}"),
     ]
     rows = setting_means(design).with_row_index("number", 1)
     title = f"Mean {design.response} of each setting{results.qualifier}"

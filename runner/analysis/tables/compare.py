@@ -20,11 +20,18 @@ from runner.analysis.statistics.intervals import (
     student_intervals,
 )
 from runner.analysis.statistics.paired import ALPHA, MOST_EXACT, holm, least_unequal, signed_ranks
-from runner.analysis.tables.tukey import INTERVAL, tukey_table
+from runner.analysis.tables.coverage import coverage_table
+from runner.analysis.tables.tukey import interval_columns, tukey_table
 from runner.messages import counted
 
 
 def compare_tables(results: Results, by: Sequence[str] = ()) -> list[Table]:
+    """The tables of the measure, and then the coverage if the runs have fronts."""
+    tables = measure_tables(results, by)
+    return [*tables, coverage_table(results, by)] if results.has_fronts else tables
+
+
+def measure_tables(results: Results, by: Sequence[str] = ()) -> list[Table]:
     """Every pair's test, each solver's mean and, with three or more solvers, Friedman's test.
 
     ``by`` splits the table of Tukey's intervals. Each budget is a comparison of its own.
@@ -51,7 +58,7 @@ def means_table(results: Results) -> Table:
         Column("instances", "instances"),
         Column("no_schedule", "no schedule"),
         results.measure.column(),
-        *INTERVAL,
+        *interval_columns(results),
     ]
     notes = [*results.explanations, "The interval is Student's t over instances."]
     if (rows["count"] < results.instances.height).any():
@@ -63,7 +70,7 @@ def means_table(results: Results) -> Table:
 
 def pairs_table(results: Results) -> Table:
     """Wins, ties, losses and Wilcoxon's test for each pair, with Holm's correction."""
-    cells = results.by_instance().select("method", "instance_hash", "value", "measure", "loss")
+    cells = results.by_instance().select("method", "instance_hash", "solved", "measure", "loss")
     own, measure = cells.partition_by("method", as_dict=True), results.measure
     pairs = [
         {"solver_a": a, "solver_b": b, **_pair(own[a,].join(own[b,], on="instance_hash"), measure)}
@@ -81,7 +88,7 @@ def pairs_table(results: Results) -> Table:
         Column("only_a", "only A solved"),
         Column("only_b", "only B solved"),
         measure.column("difference", f"{measure.noun} A − B"),
-        *INTERVAL,
+        *interval_columns(results),
         Column("p", "p", "p"),
         Column("p_holm", "Holm p", "p"),
         _solver_column("better", "better"),
@@ -124,7 +131,7 @@ def _labelled(rows: pl.DataFrame, results: Results, *keys: str) -> pl.DataFrame:
 
 def _pair(both: pl.DataFrame, measure: Measure) -> dict[str, Any]:
     a, b = both["loss"], both["loss_right"]
-    solved_a, solved_b = (both[key].is_not_null() for key in ("value", "value_right"))
+    solved_a, solved_b = both["solved"], both["solved_right"]
     differences = (both["measure"] - both["measure_right"]).drop_nulls().round(10)
     mean, low, high = difference_interval(differences, measure.span)
     test = signed_ranks(measure.sign * differences)
@@ -158,7 +165,7 @@ def _correct_and_judge(pairs: list[dict[str, Any]]) -> None:
 def friedman_table(results: Results) -> Table:
     """Mean ranks and Friedman's test, on the instances that every solver ran."""
     # A solver that has a schedule but does not report this measure has not failed.
-    cells = results.by_instance().filter(pl.col("loss").is_not_null() | pl.col("value").is_null())
+    cells = results.by_instance().filter(pl.col("loss").is_not_null() | ~pl.col("solved"))
     if not results.measure.follows_value:
         cells = cells.filter(pl.col("loss").count().over("method") > 0)
     names = cells["method"].unique()
@@ -168,7 +175,7 @@ def friedman_table(results: Results) -> Table:
     ).sort("method", "instance_hash")
     ranks = ranked["mean_rank"].to_numpy().reshape(len(names), ranked.height // (len(names) or 1))
     statistic = p = None
-    further = results.reported_notes
+    further = results.cautions
     if ranks.shape[1] < 2 or len(names) < 3:
         finding = "Friedman's test needs three solvers, and two instances that all of them ran."
     elif (ranks == ranks[0]).all():

@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from dapfsp.errors import InputError
 from dapfsp.formats.names import listed
 from runner.analysis.budgets import SOLUTION_COLUMNS, checked
 from runner.analysis.measures import deviation
@@ -21,9 +22,10 @@ from runner.analysis.references import effort_note
 from runner.analysis.results import Results
 from runner.messages import counted
 
-RECORD_COLUMNS = ("run_id", "replica", "seed", *SOLUTION_COLUMNS)
+# `with_record_solutions` adds the column `solutions`.
+RECORD_COLUMNS = ("run_id", "replica", "seed", "factory_sequences", "assembly_sequence")
 
-_ONLY_EXPORTED = (*RECORD_COLUMNS, "reached_by", "previous_cpu_seconds")
+_ONLY_EXPORTED = (*RECORD_COLUMNS, "solutions", "reached_by", "previous_cpu_seconds")
 _LINE = 44  # characters of a sequence that fit a row of a printed page
 _IS_RECORD = pl.col("value") < pl.col("previous")
 # Where a known value can be from. Of equal values, the first is credited.
@@ -37,6 +39,8 @@ _SOURCES = {
 
 def records_tables(results: Results) -> list[Table]:
     """Each instance's best run, if it is below every known value; and then any such schedules."""
+    if results.has_fronts:
+        raise InputError("records needs runs with one objective: a front has no value to beat")
     rows = _candidates(results.own).filter(_IS_RECORD)
     unused = SOLUTION_COLUMNS[:2] if results.variant["problem"] else SOLUTION_COLUMNS[2:]
     columns = [

@@ -19,8 +19,8 @@ from runner.analysis.results import MEANS, Results
 from runner.messages import counted
 
 
-def _columns(results: Results) -> list[Column]:
-    measure = results.measure
+def _columns(results: Results, means: pl.Series) -> list[Column]:
+    measure = results.measure.fitted(means)
     return [
         Column("solver", "solver", shown_as="setting"),
         Column("version", "version"),
@@ -57,7 +57,8 @@ def summary_table(results: Results, by: Sequence[str] = ()) -> Table:
         *_notes(results, cells, rows, [*keys, *results.budget_key], hidden),
         *improvements(results.own.runs, results.instances, results.methods),
     ]
-    columns = [*plain_columns(keys), *(c for c in _columns(results) if c.key in rows.columns)]
+    columns = plain_columns(keys)
+    columns += [c for c in _columns(results, rows["measure"]) if c.key in rows.columns]
     title = f"{'' if results.measure.is_relative else 'Mean '}{results.measure.noun}"
     return Table("summary", f"{title} on {results.scope}", columns, rows, notes, hidden)
 
@@ -81,6 +82,12 @@ def proofs(results: Results) -> Iterator[str]:
 def own_reference(results: Results) -> list[str]:
     """A caution if a lone solver has nothing but itself to be measured against."""
     results = results.own
+    if results.methods.height == 1 and results.measure.is_scaled:
+        caution = (
+            "This solver's own fronts are the reference, so its "
+            f"{results.measure.noun} does not show how good they are. Add a solver."
+        )
+        return [caution] * results.fronts.come_only_from(results.runs)
     if (
         results.methods.height != 1
         or results.reference == "bound"
@@ -168,7 +175,7 @@ def _notes(
             else ""
         )
         yield f"Certified gap = {gap}, with the best bound from any source{partly}."
-    undefined = cells.filter(pl.col("value").is_not_null() & pl.col("measure").is_null())
+    undefined = cells.filter(pl.col("solved") & pl.col("measure").is_null())
     if count := undefined["instance_hash"].n_unique():
         cause = {
             "rpd": f"the reference is 0 or absent, so a {noun} above it has no RPD",

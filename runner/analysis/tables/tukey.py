@@ -11,11 +11,16 @@ from runner.analysis.results import Results
 from runner.analysis.statistics.intervals import Span, tukey_margin, with_interval
 from runner.analysis.statistics.paired import on_common_instances
 
-INTERVAL = (Column("low", "95% from", ".3f"), Column("high", "to", ".3f"))
 _METHOD = (
     "The 95% intervals are Tukey's, with instances as blocks: two solvers differ significantly "
     "where their intervals do not overlap."
 )
+
+
+def interval_columns(results: Results) -> list[Column]:
+    """The two ends of an interval of the measure."""
+    style = results.measure.style
+    return [Column("low", "95% from", style), Column("high", "to", style)]
 
 
 def tukey_table(results: Results, by: Sequence[str] = ()) -> Table:
@@ -32,7 +37,7 @@ def tukey_table(results: Results, by: Sequence[str] = ()) -> Table:
         Column("solver", "solver", shown_as="label"),
         Column("instances", "instances"),
         results.measure.column(),
-        *INTERVAL,
+        *interval_columns(results),
     ]
     notes = [*results.explanations, _METHOD]
     if keys:

@@ -60,7 +60,7 @@ def _table(results: Results, first: str, second: str, by: Sequence[str]) -> Tabl
         f"{_result(results)}.",
         *["An RDI of 100% is the range from an instance's best value to its worst."]
         * (measure.name == "rdi"),
-        *results.reported_notes,
+        *results.cautions,
         *a.notes,
         *b.notes,
     ]

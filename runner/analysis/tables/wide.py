@@ -7,6 +7,7 @@ from typing import NamedTuple
 import polars as pl
 
 from runner.analysis.factors import grouping
+from runner.analysis.measures import Measure
 from runner.analysis.methods import version_notes
 from runner.analysis.printing.table import (
     Column,
@@ -21,7 +22,6 @@ from runner.analysis.results import Results
 from runner.analysis.tables.summary import own_reference
 
 AVERAGE = "Average"
-_STYLE = ".3f"
 
 
 class Cell(NamedTuple):
@@ -35,12 +35,9 @@ class Cell(NamedTuple):
     def complete(self) -> bool:
         return self.covered == self.total > 0
 
-    @property
-    def text(self) -> str:
+    def text(self, style: str) -> str:
         partly = 0 < self.covered < self.total
-        return spell(self.measure, _STYLE) + (
-            f" ({self.covered} of {self.total})" if partly else ""
-        )
+        return spell(self.measure, style) + (f" ({self.covered} of {self.total})" if partly else "")
 
 
 def wide_table(results: Results, by: Sequence[str] = ()) -> Table:
@@ -54,12 +51,16 @@ def wide_table(results: Results, by: Sequence[str] = ()) -> Table:
         column: [*_cells(means, own, levels), *_cells(overall, own, overall[["all"]].head(1))]
         for column, own in _solver_columns(results)
     }
+    measure = results.measure.fitted(cell.measure for own in cells.values() for cell in own)
     data = {key: [*map(spell, levels[key]), AVERAGE if key == keys[0] else ""] for key in keys}
     rows = pl.DataFrame(data).with_columns(
         *(pl.Series(c.key, [cell.measure for cell in own], pl.Float64) for c, own in cells.items()),
-        *(pl.Series(c.shown_as, [cell.text for cell in own]) for c, own in cells.items()),
+        *(
+            pl.Series(c.shown_as, [cell.text(measure.style) for cell in own])
+            for c, own in cells.items()
+        ),
     )
-    bold = {(row, len(keys) + column) for row, column in _best(cells, results.measure.sign)}
+    bold = {(row, len(keys) + column) for row, column in _best(cells, measure)}
     notes = list(_notes(results, [cell for own in cells.values() for cell in own]))
     unit = results.measure.unit and f" in {results.measure.unit}"
     title = f"Average {results.measure.noun}{unit} on {results.scope}"
@@ -107,17 +108,16 @@ def _cells(means: pl.DataFrame, own: pl.Expr, levels: pl.DataFrame) -> list[Cell
     return [Cell(*row) for row in settled(rows).select(Cell._fields).rows()]
 
 
-def _best(cells: dict[Column, list[Cell]], sign: int) -> Iterator[tuple[int, int]]:
+def _best(cells: dict[Column, list[Cell]], measure: Measure) -> Iterator[tuple[int, int]]:
     """The cells with the best mean of their row and group, among those that cover the row."""
     for _, members in groupby(enumerate(cells), key=lambda pair: pair[1].group):
         numbers, columns = zip(*members, strict=True)
         for row, rivals in enumerate(zip(*map(cells.__getitem__, columns), strict=True)):
             complete = [cell for cell in rivals if cell.complete]
             if complete and len(rivals) > 1:
-                best = min(complete, key=lambda cell: sign * (cell.measure or 0)).text
-                yield from (
-                    (row, n) for n, c in zip(numbers, rivals, strict=True) if c.text == best
-                )
+                best = min(complete, key=lambda cell: measure.sign * (cell.measure or 0))
+                texts = {n: c.text(measure.style) for n, c in zip(numbers, rivals, strict=True)}
+                yield from ((row, n) for n in numbers if texts[n] == best.text(measure.style))
 
 
 def _notes(results: Results, cells: Sequence[Cell]) -> Iterator[str]:
@@ -128,7 +128,7 @@ def _notes(results: Results, cells: Sequence[Cell]) -> Iterator[str]:
             "A value such as 1.5 (7 of 8) covers only the instances on which that solver has "
             f"{results.measure.one}, and is never marked as the best."
         )
-    if failed := results.runs["value"].null_count():
+    if failed := (~results.runs["solved"]).sum():
         counts = f"{failed:,} of {len(results.own.runs):,}"
         yield f"Runs without a schedule, which no {results.measure.noun} counts: {counts}."
     yield from results.cut_notes

@@ -120,7 +120,8 @@ def test_load_adds_reference_and_rpd_to_the_stored_columns(tmp_path):
     first = store(tmp_path / "x", [tuned({"d": 1}, 1, 100), tuned({"d": 2}, 1, 110)])
     second = store(tmp_path / "y", [run("b", 1, 120), run("b", 2, None, jobs=9)])
     runs = load(first, str(second))
-    assert runs.columns == [*SCHEMA.names, "reference", "rpd", "rdi"]
+    added = ["reference", "rpd", "rdi", "hv", "igd", "igd+", "epsilon", "points"]
+    assert runs.columns == [*SCHEMA.names, *added]
     assert runs.select("reference", "rpd").rows() == [(100, 0), (100, 10), (100, 20), (None, None)]
     assert load([first, second], where={"d": [2, 3]})["rpd"].to_list() == [10]
     assert load(first, second, where="jobs=8", solvers="b")["rpd"].to_list() == [20]
