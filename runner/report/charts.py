@@ -217,7 +217,7 @@ def fronts_on(hashes: Sequence[str], results: Results, styles: Styles) -> Iterat
         shown = {m: style | {"linestyle": "", "fillstyle": "none"} for m, style in shown.items()}
         for rank, (own, style) in enumerate(_each(runs, shown)):
             points = non_dominated(all_points(own))
-            look = style | {"markersize": 4, "mew": 0.7, "zorder": 3 - rank / len(shown)}
+            look: dict = style | {"markersize": 4, "mew": 0.7, "zorder": 3 - rank / len(shown)}
             for axes, (x, y) in zip(all_axes, pairs, strict=True):
                 axes.plot(points[:, x], points[:, y], rasterized=len(points) > 1000, **look)
                 axes.set(xlabel=names[x], ylabel=names[y])
