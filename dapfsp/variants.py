@@ -63,7 +63,8 @@ class Variant(NamedTuple):
         if self.is_front:
             raise InputError(
                 f"{user} takes one objective, and not energy, but the instance has "
-                f"{self.objective}. Choose one, as in instance.replace(objective='makespan')."
+                f"{self.objective}. Choose one, as in --objective makespan or "
+                "instance.replace(objective='makespan')."
             )
 
     def changed(self, objective: str | None = None, constraint: str | None = None) -> "Variant":

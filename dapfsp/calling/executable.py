@@ -27,6 +27,8 @@ from dapfsp.variants import ALL_FEATURES, OWN_PROBLEM
 _PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([A-Za-z_]\w*)\}")
 _SUPPLIED = ("instance", "seed", "time_limit", "python")
 _OUTPUT_READ = 20_000_000
+_FRONT_READ = 200_000_000  # 100 points of 500 jobs on 20 machines take 2 MB, or 25 if indented
+_GOES_ON = re.compile(r"\s*[,\]]")
 _OUTPUT_SHOWN = 1500
 
 
@@ -121,7 +123,8 @@ class ProgramCall:
             if code != 0:
                 last_words = _tail(err, _OUTPUT_SHOWN) or _tail(out, _OUTPUT_SHOWN)
                 raise InputError(f"{self.command[0]} {describe_exit(code)}\n{last_words}".strip())
-            return _answer(problem, _tail(out, _OUTPUT_READ)), watch.elapsed()
+            seconds, is_front = watch.elapsed(), "," in problem.kind.objective
+            return _answer(problem, _tail(out, _FRONT_READ if is_front else _OUTPUT_READ)), seconds
 
 
 class _InstanceFile:
@@ -157,14 +160,19 @@ def _tail(file: IO[bytes], size: int) -> str:
 
 def _answer(problem: Posed, output: str) -> object:
     """The last JSON object that starts a line, and holds a solution or says ``no_solution``."""
+    is_front = "," in problem.kind.objective or '"front"' in output
     for opening in reversed(list(re.finditer(r"^[ \t]*\{", output, re.MULTILINE))):
         try:
-            found, _ = json.JSONDecoder().raw_decode(output, opening.end() - 1)
+            found, end = json.JSONDecoder().raw_decode(output, opening.end() - 1)
         except ValueError:
+            continue
+        if is_front and _GOES_ON.match(output, end):  # it is only one of the points in a list
             continue
         if (answer := problem.from_json(found)) is not None:
             return answer
     keys = "'solution'" if problem.kind.problem else "'factories' and 'assembly'"
+    if is_front:
+        keys = f"'front' in valid JSON of at most {_FRONT_READ // 10**6} MB, nor one with {keys}"
     raise InvalidSchedule(
         f"the program printed no JSON object with {keys}\n{output[-_OUTPUT_SHOWN:]}"
     )

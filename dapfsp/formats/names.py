@@ -9,7 +9,8 @@ from pathlib import PurePath
 
 from dapfsp.checker import Timetable
 from dapfsp.instance import Instance
-from dapfsp.variants import TIME_POWER, Variant
+from dapfsp.schedule import Schedule
+from dapfsp.variants import ENERGY, OBJECTIVES, TIME_POWER, Variant
 
 _DATA_SUFFIX = re.compile(r"(\.(?!\d+$)[a-z0-9]{1,4})?(\.gz)?$", re.IGNORECASE)
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
@@ -72,15 +73,34 @@ def listed(names: Iterable[object], most: int = 8, separator: str = ", ") -> str
     return separator.join(texts[:most]) + rest
 
 
-def in_unit(time: int, scale: int) -> str:
+def real_text(number: float) -> str:
+    """A number with six digits, but never with less than its whole part and two decimals."""
+    exact = Decimal(number)
+    return f"{exact:.{max(2, 5 - exact.adjusted())}f}".rstrip("0").rstrip(".")
+
+
+def in_unit(time: float, scale: int) -> str:
     """A time as the user's file has it: 1425 at a scale of 10 is 142.5."""
+    if isinstance(time, float):
+        return real_text(time / scale)
     # With more decimals than the scale has digits, no two times look alike.
     return f"{Decimal(time) / scale:.{len(str(scale)) + 2}f}".rstrip("0").rstrip(".")
 
 
-def value_in_unit(value: int, objective: str, scale: int) -> str:
+def unit_scale(objective: str, scale: int) -> int:
+    """What an objective's value is divided by to be in the file's unit: 1 for a count."""
+    return scale ** TIME_POWER.get(objective, 0)
+
+
+def value_in_unit(value: float, objective: str, scale: int) -> str:
     """An objective's value in the file's unit of time, unless it is a count."""
-    return in_unit(value, scale ** TIME_POWER[objective])
+    return in_unit(value, unit_scale(objective, scale))
+
+
+def objective_title(objective: str, instance: Instance | None) -> str:
+    """Its name, after the word ``weighted`` if the instance has weights that count in it."""
+    is_weighted = instance and objective in OBJECTIVES[1:] and (instance.weight != 1).any()
+    return f"weighted {objective}" if is_weighted else objective
 
 
 def variant_words(variant: Variant) -> list[str]:
@@ -89,13 +109,22 @@ def variant_words(variant: Variant) -> list[str]:
     return [word for word in words if word and word != "makespan"]
 
 
+def speeds_of(instance: Instance, schedule: Schedule) -> list[list[float]]:
+    """``[job][machine]``: the speeds that a checked schedule's numbers stand for, if they count."""
+    if ENERGY not in instance.objectives:
+        return []
+    numbers = schedule.speeds or [[0] * instance.machines] * instance.jobs
+    return instance.energy.speeds.take(numbers).tolist()
+
+
 def outcome(instance: Instance, timetable: Timetable) -> str:
     """Such as ``makespan 21``, or ``weighted tardiness 4 and makespan 25 under blocking``."""
-    text = f"makespan {in_unit(timetable.makespan, instance.scale)}"
-    if instance.objective != "makespan":
-        value = value_in_unit(timetable.value, instance.objective, instance.scale)
-        weighted = "weighted " if (instance.weight != 1).any() else ""
-        text = f"{weighted}{instance.objective} {value} and {text}"
+    values = dict(zip(instance.objectives, timetable.values, strict=True))
+    *first, last = (
+        f"{objective_title(name, instance)} {value_in_unit(value, name, instance.scale)}"
+        for name, value in (values | {"makespan": timetable.makespan}).items()
+    )
+    text = f"{', '.join(first)} and {last}" if first else last
     return f"{text} under {instance.constraint}" if instance.constraint else text
 
 

@@ -25,6 +25,9 @@ def read_schedule(path: FilePath) -> Schedule:
 
 def parse_vector(text: str) -> Schedule:
     """The solution vector in ``text``: in a row or a column, with or without brackets."""
+    text = text.rpartition("\nSolution vector\n")[2]  # in what `solve` has printed
+    if re.search(r"(?m)^(Point|Speeds|Speed numbers)  ", text):
+        raise InputError("a front, or a schedule with speeds, is read only as --json prints it")
     lines = Lines(re.sub(r"(?m)^[^\W\d][\w ]{0,40}=(?= *\[)|[\[\]()|]", " ", text))
     lines.skip_titles()
     vector: list[int] = []

@@ -1,18 +1,21 @@
-"""Writing an instance, or the timetable of a schedule."""
+"""Writing an instance, the timetable of a schedule, or the values of a front."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 
-from dapfsp.checker import Timetable
+from dapfsp.checker import Timetable, check
 from dapfsp.errors import unknown
 from dapfsp.formats.account import Account
 from dapfsp.formats.files import FilePath, located
 from dapfsp.formats.json_format import to_json
-from dapfsp.formats.names import names_or_numbers
+from dapfsp.formats.names import names_or_numbers, speeds_of
 from dapfsp.formats.tabular import csv_files, workbook
 from dapfsp.formats.tabular.layout import OutputTable, lay_out
+from dapfsp.front import Point
 from dapfsp.instance import Instance
+from dapfsp.schedule import Schedule
 from dapfsp.system import output
 
 OUTPUT_FORMATS = ("json", "xlsx", "csv", "lp", "mps")
@@ -57,15 +60,32 @@ def check_output_format(name: str) -> str:
     return name.lower()
 
 
-def write_timetable(instance: Instance, timetable: Timetable, path: FilePath) -> None:
+def write_timetable(instance: Instance, schedule: Schedule, path: FilePath) -> None:
     """Write every operation, transport and assembly as a row of a CSV file or of a workbook."""
-    header, *rows = _timetable_rows(instance, timetable)
-    table = OutputTable("Timetable", [*header], iter(rows), len(rows))
-    if Path(path).suffix.lower() == ".xlsx":
-        workbook.write(Path(path), [table])
+    header, *rows = _timetable_rows(instance, check(instance, schedule))
+    if speeds := speeds_of(instance, schedule):
+        jobs = (job for sequence in schedule.factories for job in sequence)
+        column = chain((speed for job in jobs for speed in speeds[job]), repeat(""))
+        header, rows = (*header, "speed"), [(*row, next(column)) for row in rows]
+    _write_table("Timetable", header, rows, Path(path), _has_accents(instance))
+
+
+def write_front(objectives: Sequence[str], front: Sequence[Point], path: FilePath) -> None:
+    """Write each point's number and values as a row of a CSV file or of a workbook."""
+    rows = [(number, *point.values) for number, point in enumerate(front, 1)]
+    has_accents = not "".join(objectives).isascii()
+    _write_table("Front", ("point", *objectives), rows, Path(path), has_accents)
+
+
+def _write_table(
+    name: str, header: Sequence[str], rows: Sequence[Sequence[Any]], path: Path, has_accents: bool
+) -> None:
+    table = OutputTable(name, [*header], iter(rows), len(rows))
+    if path.suffix.lower() == ".xlsx":
+        workbook.write(path, [table])
     else:
-        with output.replacing(Path(path)) as temporary:
-            csv_files.write(temporary, table, _has_accents(instance))
+        with output.replacing(path) as temporary:
+            csv_files.write(temporary, table, has_accents)
 
 
 def _timetable_rows(instance: Instance, timetable: Timetable) -> Iterator[tuple[Any, ...]]:

@@ -1,10 +1,13 @@
-"""Pictures of schedules. Matplotlib is loaded only when one is drawn."""
+"""Pictures of schedules and fronts. Matplotlib is loaded only when one is drawn."""
 
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from dapfsp.checker import check
 from dapfsp.errors import unknown
 from dapfsp.formats.files import FilePath
+from dapfsp.formats.names import printable, speeds_of
 from dapfsp.instance import Instance
 from dapfsp.schedule import Schedule
 
@@ -17,9 +20,21 @@ def gantt(instance: Instance, schedule: Schedule, path: FilePath) -> None:
     """Draw a schedule as a Gantt chart: ``.png``, ``.svg``, ``.pdf`` or ``.html``."""
     suffix = chart_suffix(path)
     timetable = check(instance, schedule)
-    from dapfsp.plots.saving import save
+    from dapfsp.plots import bars, drawing, saving
 
-    save(instance, timetable, Path(path), suffix)
+    chart = bars.chart_of(instance, timetable, speeds_of(instance, schedule))
+    saving.save(partial(drawing.draw, chart), chart.title, Path(path), suffix)
+
+
+def draw_front(
+    name: str, objectives: Sequence[str], values: Sequence[Sequence[float]], path: FilePath
+) -> None:
+    """Draw the points that have these ``values``, in a file of the same kinds."""
+    from dapfsp.plots import fronts, saving
+
+    title = f"{printable(name)}: a front of {len(values):,} point{'s' * (len(values) > 1)}"
+    draw = partial(fronts.draw, title, objectives, values)
+    saving.save(draw, title, Path(path), chart_suffix(path))
 
 
 def chart_suffix(path: FilePath) -> str:

@@ -1,15 +1,17 @@
 """What a Gantt chart shows: its rows and bars, apart from how they are drawn."""
 
+from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 from dapfsp.checker import Timetable
-from dapfsp.formats.names import in_unit, names_or_numbers, outcome, printable
+from dapfsp.formats.names import in_unit, names_or_numbers, outcome, printable, real_text
 from dapfsp.instance import Instance
 
 _GAP = 0.6  # between factories, in rows
 # Up to 16 due dates get a row each. More are drawn as thin lines that share the height of 8 rows.
 _MOST_NAMED, _SHARED_ROWS = 16, 8
+_SLOWEST = 0.42  # a bar's share of the full height at the least speed
 
 
 class Bar(NamedTuple):
@@ -23,6 +25,7 @@ class Bar(NamedTuple):
     label: str
     tip: str
     late: bool = False
+    speed: float | None = None
 
 
 class Span(NamedTuple):
@@ -56,7 +59,8 @@ class FactoryRows(NamedTuple):
 class Chart(NamedTuple):
     """All that a chart shows. ``products`` and ``ready`` are in the order of assembly.
 
-    Times are in the unit of the user's file, so they are multiples of 1 / ``scale``.
+    Times are in the unit of the user's file, so without ``speeds`` they are multiples of
+    1 / ``scale``.
     """
 
     title: str
@@ -70,6 +74,13 @@ class Chart(NamedTuple):
     blocked: list[Span]
     transports: list[Span]
     due_dates: list[DueDate]
+    speeds: list[float]
+
+    def height_at(self, speed: float | None) -> float:
+        """The share of the full height that a bar has. The faster, the taller it is."""
+        if speed is None or len(self.speeds) < 2:
+            return 1
+        return _SLOWEST + (1 - _SLOWEST) * self.speeds.index(speed) / (len(self.speeds) - 1)
 
     @property
     def assembly_row(self) -> float:
@@ -86,8 +97,8 @@ class Chart(NamedTuple):
         )
 
 
-def chart_of(instance: Instance, timetable: Timetable) -> Chart:
-    """The chart of a timetable."""
+def chart_of(instance: Instance, timetable: Timetable, speeds: Sequence[list[float]] = ()) -> Chart:
+    """The chart of a timetable. ``speeds`` is ``[job][machine]``, if they count."""
     jobs = [printable(str(job)) for job in names_or_numbers(instance.job_names, instance.jobs)]
     products = _titles(instance.product_names, "P", instance.products)
     ranks = {assembly.product: rank for rank, assembly in enumerate(timetable.assemblies)}
@@ -108,6 +119,9 @@ def chart_of(instance: Instance, timetable: Timetable) -> Chart:
         product, group = int(instance.product[job]), groups[factory]
         tip = f"Job {jobs[job]} of {products[product]}\n{group.name}, {machines[machine]}"
         one = bar(group.top + machine, times, colours[job], jobs[job], tip)
+        if speeds:
+            speed = speeds[job][machine]
+            one = one._replace(speed=speed, tip=f"{one.tip}, speed {real_text(speed)}")
         delivers = instance.is_flow_shop and machine == instance.machines - 1
         operations.append(one._replace(late=delivers and job in late))
 
@@ -135,6 +149,7 @@ def chart_of(instance: Instance, timetable: Timetable) -> Chart:
         _blocked(instance, timetable, operations),
         _transports(instance, timetable, operations),
         _due_dates(instance, timetable, deliveries, row + _GAP + 0.5),
+        instance.energy.speeds.tolist() if speeds else [],
     )
 
 

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from dapfsp.formats.names import in_unit
+from dapfsp.formats.names import real_text
 from dapfsp.plots import spans
 from dapfsp.plots.bars import Bar, Chart, shortened
 from dapfsp.plots.shapes import COLOURS, HEIGHT, INK, LATE, SETUP, add_boxes, box, colour_of
@@ -53,19 +53,19 @@ def draw(chart: Chart) -> tuple[Figure, list[str]]:
     _rows(axes[0], chart, sizes, with_due_dates=not zoomed)
     spans.draw_waits(axes[0], chart, tips)
     for bars in (chart.operations, chart.assemblies):
-        _bars(axes[0], bars, horizon, sizes, tips)
+        _bars(axes[0], chart, bars, horizon, sizes, tips)
     _ready_marks(axes[0], chart)
     axes[0].tick_params(top=heights[0] > 8, labeltop=heights[0] > 8)
     if zoomed:
-        end = in_unit(round(production * chart.scale), chart.scale)
         event = "the last job arrives" if chart.transports else "production ends"
-        axes[0].set_xlabel(f"Time, until {event} at {end}")
+        axes[0].set_xlabel(f"Time, until {event} at {real_text(production)}")
         _frame(axes[1], chart, whole, chart.last_row + 0.55, chart.assembly_row - 0.65)
         titles = {chart.assembly_row: "Assembly"} | spans.heading(chart)
         axes[1].set_yticks([*titles], [*titles.values()], fontweight="bold")
         axes[1].set_title("The whole of the assembly", loc="left", fontsize=10)
         _bars(
             axes[1],
+            chart,
             chart.assemblies,
             whole,
             sizes._replace(row=0.2 if chart.due_dates else 0.46, font=7),
@@ -74,7 +74,7 @@ def draw(chart: Chart) -> tuple[Figure, list[str]]:
     spans.draw_due_dates(axes[-1], chart, whole, sizes.font, tips)
     axes[-1].axvline(chart.assemblies[-1].end, color=INK, linewidth=0.8, linestyle="--")
     axes[-1].set_xlabel("Time")
-    figure.suptitle(chart.title, fontsize=12, fontweight="bold", x=0.01, ha="left")
+    figure.suptitle(chart.title, fontsize=12, fontweight="bold", x=0.01, ha="left", wrap=True)
     _legend(figure, chart, sizes)
     return figure, tips
 
@@ -130,14 +130,19 @@ def _rows(axes: Axes, chart: Chart, sizes: _Sizes, with_due_dates: bool) -> None
         axes.annotate(title, (0, row), (left, 0), **heading)
 
 
-def _bars(axes: Axes, bars: list[Bar], horizon: float, sizes: _Sizes, tips: list[str]) -> None:
+def _bars(
+    axes: Axes, chart: Chart, bars: list[Bar], horizon: float, sizes: _Sizes, tips: list[str]
+) -> None:
     bars = [bar for bar in bars if bar.start - bar.setup <= horizon]
     setups = [box(bar.row, bar.start - bar.setup, bar.start, 0.3) for bar in bars if bar.setup]
     axes.add_collection(PolyCollection(setups, facecolors=SETUP, linewidths=0), autolim=False)
     bars.sort(key=lambda bar: bar.late)  # so that no neighbour covers a red edge
     add_boxes(
         axes,
-        [(box(bar.row, bar.start, bar.end, HEIGHT), bar.tip) for bar in bars],
+        [
+            (box(bar.row, bar.start, bar.end, HEIGHT * chart.height_at(bar.speed)), bar.tip)
+            for bar in bars
+        ],
         tips,
         facecolors=[colour_of(bar.colour) for bar in bars],
         edgecolors=[LATE if bar.late else INK for bar in bars],
@@ -193,6 +198,18 @@ def _legend(figure: Figure, chart: Chart, sizes: _Sizes) -> None:
     note = "Bars are jobs" + ", coloured by product" * (len(chart.products) > 1)
     if not few:
         note += f" as in the assembly row; colours repeat after {len(COLOURS)} products"
+    if len(chart.speeds) > 1:
+        note += "; the taller, the faster"
+        _speed_legend(figure, chart, sizes)
     figure.legend(
         handles, labels, loc="outside lower center", ncols=columns, title=note, frameon=False
     )
+
+
+def _speed_legend(figure: Figure, chart: Chart, sizes: _Sizes) -> None:
+    """Some of the speeds, each with a sample that is as tall as its bars."""
+    speeds = [*chart.speeds[: -1 : 1 + len(chart.speeds) // 8], chart.speeds[-1]]
+    heights = (72 * sizes.row * HEIGHT * chart.height_at(speed) for speed in speeds)
+    handles = [Line2D([], [], color="#c8c8c8", lw=lw, solid_capstyle="butt") for lw in heights]
+    style: dict[str, Any] = {"title": "Speed", "labelspacing": 1.6, "frameon": False}
+    figure.legend(handles[::-1], map(real_text, speeds[::-1]), loc="outside right center", **style)

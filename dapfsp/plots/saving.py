@@ -1,18 +1,15 @@
-"""Saving a Gantt chart. In SVG and HTML each bar tells its times when pointed at."""
+"""Saving a chart. In SVG and HTML each bar or point tells its numbers when pointed at."""
 
 import html
 import io
 import re
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from dapfsp.checker import Timetable
-from dapfsp.instance import Instance
-from dapfsp.plots.bars import chart_of
-from dapfsp.plots.drawing import draw
 from dapfsp.system import output
 
 _STYLE = {
@@ -33,19 +30,18 @@ svg {{ display: block; margin-top: 1em; }}
 #fit:checked ~ svg {{ max-width: 100%; height: auto; }}
 </style>
 <input type="checkbox" id="fit" checked> <label for="fit">Fit to the window.</label>
-Point at a bar for its times.
+Point at a bar or a point for its numbers.
 {svg}
 </html>
 """
 
 
-def save(instance: Instance, timetable: Timetable, path: Path, suffix: str) -> None:
-    """Draw the chart and write it in the format of ``suffix``."""
-    chart = chart_of(instance, timetable)
+def save(draw: Callable[[], tuple[Figure, list[str]]], title: str, path: Path, suffix: str) -> None:
+    """Write a figure in the format of ``suffix``. ``draw`` gives it, with its tooltips."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         # The font lacks some scripts; SVG and HTML leave those to the browser's fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure, tips = draw(chart)
+        figure, tips = draw()
         if suffix in (".png", ".pdf"):
             for collection in (one for axes in figure.axes for one in axes.collections):
                 collection.set_urls([None])
@@ -53,7 +49,7 @@ def save(instance: Instance, timetable: Timetable, path: Path, suffix: str) -> N
             output.write_bytes(path, picture.getvalue())
         else:
             svg = _svg(figure, tips)
-            page = _PAGE.format(title=html.escape(chart.title), svg=svg)
+            page = _PAGE.format(title=html.escape(title), svg=svg)
             output.write_text(path, svg if suffix == ".svg" else page)
 
 

@@ -7,12 +7,13 @@ that need not be whole. A new kind of problem is a new module here, and a line i
 
 from dapfsp.errors import InputError
 from dapfsp.instance import Instance
+from dapfsp.posing.fronts import reporting_solutions
 from dapfsp.posing.own import PosedProblem
 from dapfsp.posing.protocol import Kind, Posed
 from dapfsp.posing.shop import posed_shop
 from dapfsp.problem import Problem
 
-__all__ = ["Kind", "Posed", "posed"]
+__all__ = ["Kind", "Posed", "posed", "reporting_solutions"]
 
 
 def posed(given: object) -> Posed:

@@ -1,7 +1,9 @@
 """Checking and storing a front, for any kind of problem."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Real
 from typing import Any
 
@@ -13,6 +15,23 @@ from dapfsp.result import Result
 Evaluate = Callable[[Any], Point]
 
 _PRINTED = 1e-5  # a program may print its values with six digits
+_ON_SOLUTION: ContextVar[Callable[[], None]] = ContextVar("on_solution", default=lambda: None)
+
+
+@contextmanager
+def reporting_solutions(report: Callable[[], None]) -> Iterator[None]:
+    """Within the block, call ``report`` before each solution of a front is checked or stored."""
+    before = _ON_SOLUTION.set(report)
+    try:
+        yield
+    finally:
+        _ON_SOLUTION.reset(before)
+
+
+def _reported(solutions: Iterable[Any]) -> Iterator[Any]:
+    for solution in solutions:
+        _ON_SOLUTION.get()()
+        yield solution
 
 
 def checked_front(answer: object, seconds: float, evaluate: Evaluate) -> Result:
@@ -23,7 +42,7 @@ def checked_front(answer: object, seconds: float, evaluate: Evaluate) -> Result:
             f"the front has {len(solutions):,} solutions, and may have {MOST_SOLUTIONS:,}"
         )
     points = []
-    for number, given in enumerate(solutions, 1):
+    for number, given in enumerate(_reported(solutions), 1):
         try:
             points.append(_checked_point(given, evaluate))
         except InvalidSchedule as error:
@@ -54,7 +73,7 @@ def front_columns(result: Result) -> dict[str, Any]:
     points = result.front or ()
     return {
         "front": [list(map(float, point.values)) for point in points] or None,
-        "solutions": [as_text(point.solution) for point in points] or None,
+        "solutions": [as_text(point.solution) for point in _reported(points)] or None,
         "trace_makespan": [],
     }
 

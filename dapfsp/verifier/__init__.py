@@ -36,6 +36,7 @@ class Verification(NamedTuple):
 
 def require_ordinary(variant: Variant) -> None:
     """Refuse any variant: the proofs hold for the ordinary problem only."""
+    variant.require_one_objective("verify")
     if variant.features:
         raise InputError(
             f"verify does not support {' or '.join(variant.features)}. "

@@ -30,7 +30,7 @@ Solvers = Annotated[
         "--solver",
         "SPEC",
         "Such as vnd, 'vnd[pool_size=10]' or mine.py:solve. Repeatable. "
-        "By default greedy and search, with vnd, exact, ig and milp where they suit.",
+        "By default search, with greedy, vnd, exact, ig, milp and nsga2 where they suit.",
     ),
 ]
 Replicas = Annotated[

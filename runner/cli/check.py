@@ -9,12 +9,8 @@ from typing import Annotated
 import typer
 
 from runner.cli import options
-from runner.cli.schedule_files import (
-    Gantt,
-    TimetableFile,
-    check_targets,
-    is_vector,
-)
+from runner.cli.answers import Answer
+from runner.cli.schedule_files import Gantt, PointNumber, Targets, TimetableFile, is_vector
 from runner.cli.subjects import read_subject
 
 
@@ -33,14 +29,17 @@ def check(
     as_json: options.Json = False,
     gantt: Gantt = None,
     timetable: TimetableFile = None,
+    point: PointNumber = None,
 ) -> None:
-    """Validate a schedule and print its makespan and its objective's value."""
-    inputs = [Path(source), *([] if is_vector(schedule) else [Path(schedule)])]
-    check_targets(gantt, timetable, inputs)
+    """Validate a schedule or a front, and print the makespan and the objectives' values."""
+    targets = Targets(gantt, timetable, point)
+    targets.check_paths([Path(source), *([] if is_vector(schedule) else [Path(schedule)])])
     with redirect_stdout(sys.stderr):  # what a user's code prints is no part of the result
-        subject = read_subject(source, reading, problem, gantt or timetable)
-        result, verdict = subject.check(schedule)
-    numbers = {"makespan": result.makespan, "value": result.value}
-    numbers = {name: number for name, number in numbers.items() if number is not None}
-    print(json.dumps(numbers) if as_json else f"Valid, with {verdict}")
-    subject.write(result, gantt, timetable)
+        subject = read_subject(source, reading, problem)
+        result, is_front = subject.check(schedule)
+    if result.front and not is_front:  # one schedule is its own point
+        targets = targets._replace(point=1)
+    targets.need_times(subject.problem.kind)
+    answer = Answer(subject.problem.name, subject.problem.kind, subject.instance, result, targets)
+    numbers = answer.numbers() | (answer.front() if is_front else {})
+    answer.give(json.dumps(numbers) if as_json else answer.verdict())

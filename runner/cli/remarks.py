@@ -1,6 +1,7 @@
 """Showing the readers' notes and warnings as plain lines, in place of Python's warnings."""
 
 import warnings
+from functools import cache
 from typing import Any
 
 import typer
@@ -35,11 +36,11 @@ def show_remarks(context: typer.Context, value: Any) -> Any:
     """
     context.with_resource(warnings.catch_warnings())
     warnings.simplefilter("always", InputWarning)
-    usual = warnings.showwarning
+    usual, once = warnings.showwarning, cache(notify)  # a schedule is checked several times
 
     def show(message: Warning | str, *details: Any, **more: Any) -> None:
         if isinstance(message, InputWarning):
-            notify(f"{message.label}: {message}")
+            once(f"{message.label}: {message}")
         else:
             usual(message, *details, **more)
 

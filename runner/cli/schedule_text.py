@@ -1,16 +1,30 @@
 """A result as lines for the terminal."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
 
 from dapfsp import Instance, Schedule, check
 from dapfsp.benchmarks import best_known, published
-from dapfsp.formats.names import in_unit, names_or_numbers, printable, value_in_unit, variant_words
-from dapfsp.variants import Variant
+from dapfsp.formats.names import (
+    in_unit,
+    names_or_numbers,
+    objective_title,
+    printable,
+    real_text,
+    speeds_of,
+    value_in_unit,
+    variant_words,
+)
+from dapfsp.posing import Kind
+from dapfsp.variants import ENERGY, Variant
 from runner import alignment
 from runner.messages import counted
 
 Facts = list[tuple[str, str]]
+
+
+def fact_lines(facts: Facts) -> list[str]:
+    """Each label beside its text."""
+    return alignment.lines([[*map(printable, fact)] for fact in facts])
 
 
 def schedule_text(facts: Facts, schedule: Schedule | None, instance: Instance | None) -> str:
@@ -18,31 +32,66 @@ def schedule_text(facts: Facts, schedule: Schedule | None, instance: Instance | 
     facts = facts + (_sequences(schedule, instance) if schedule else [])
     if schedule and instance and instance.due is not None:
         facts += _lateness(schedule, instance)
-    lines = alignment.lines([[*map(printable, fact)] for fact in facts])
-    if schedule:
+    lines = fact_lines(facts)
+    # A vector lacks the speeds, and so would be another schedule.
+    if schedule and schedule.speeds and (instance is None or ENERGY in instance.objectives):
+        lines += ["", *_speed_lines(schedule, instance)]
+    elif schedule:
         lines += ["", "Solution vector", " ".join(map(str, schedule.to_vector()))]
     return "\n".join(lines)
 
 
-def variant_facts(variant: Variant) -> Facts:
-    """What sets an instance apart from the ordinary problem, if anything does."""
-    return [("Variant", ", ".join(variant_words(variant)))] if variant.features else []
+def front_lines(objectives: Sequence[str], values: Sequence[Sequence[float]]) -> list[str]:
+    """A numbered row for each point."""
+    return _table(["Point", *objectives], range(1, len(values) + 1), values)
 
 
-def quality(run: Mapping[str, Any], objective: str, instance: Instance | None) -> Facts:
-    """How good a result is, in the unit of the instance's file if that is known."""
-    scale = instance.scale if instance else 1
-    facts, value, bound = [("Status", run["status"])], run["value"], run["lower_bound"]
-    if value is not None:
-        title = objective.replace("-", " ")
-        if instance and objective != "makespan" and (instance.weight != 1).any():
-            title = f"weighted {title}"
-        facts.append((title.capitalize(), value_in_unit(value, objective, scale)))
+def _speed_lines(schedule: Schedule, instance: Instance | None) -> list[str]:
+    speeds = speeds_of(instance, schedule) if instance else []
+    title, rows = ("Speeds", speeds) if speeds else ("Speed numbers", schedule.to_dict()["speeds"])
+    jobs, machines = (getattr(instance, f"{kind}_names", None) for kind in ("job", "machine"))
+    header = [title, *(machines or (f"M{i + 1}" for i in range(len(rows[0]))))]
+    return _table(header, jobs or [f"Job {job + 1}" for job in range(len(rows))], rows)
+
+
+def _table(
+    header: list[str], labels: Iterable[object], rows: Sequence[Sequence[float]]
+) -> list[str]:
+    """The numbers of a column have the same decimals."""
+    columns = [list(map(str, labels))]
+    for numbers in zip(*rows, strict=True):
+        decimals = max(len(real_text(number).partition(".")[2]) for number in numbers)
+        columns.append([f"{number:.{decimals}f}" for number in numbers])
+    cells = [[*map(printable, row)] for row in (header, *zip(*columns, strict=True))]
+    return alignment.lines(cells, [False] + [True] * len(rows[0]))
+
+
+def kind_facts(kind: Kind, instance: Instance | None) -> Facts:
+    """What sets a problem apart from the ordinary one, if anything does."""
+    if kind.problem:
+        return [("Problem", kind.problem)]
+    words = variant_words(instance.variant if instance else Variant(*kind[:2]))
+    return [("Variant", ", ".join(words))] if words else []
+
+
+def quality(
+    kind: Kind,
+    values: Mapping[str, float],
+    bound: float | None,
+    makespan: float | None,
+    instance: Instance | None,
+) -> Facts:
+    """How good a solution is, in the unit of the instance's file if that is known."""
+    scale, facts = instance.scale if instance else 1, []
+    for name, value in values.items():
+        title = name if kind.problem else objective_title(name, instance).replace("-", " ")
+        facts.append((title.capitalize(), value_in_unit(value, name, scale)))
     if bound is not None:
-        gap = f" (gap {1 - bound / value:.2%})" if value else ""
-        facts.append(("Lower bound", f"{value_in_unit(bound, objective, scale)}{gap}"))
-    if value is not None and objective != "makespan":
-        facts.append(("Makespan", in_unit(run["makespan"], scale)))
+        value = values.get(kind.objective, 0)
+        gap = f" (gap {1 - bound / value:.2%})" if value and not kind.problem else ""
+        facts.append(("Lower bound", f"{value_in_unit(bound, kind.objective, scale)}{gap}"))
+    if makespan is not None and "makespan" not in values:
+        facts.append(("Makespan", in_unit(makespan, scale)))
     return facts
 
 

@@ -18,7 +18,8 @@ from dapfsp.calling.solving import run
 from dapfsp.posing import Posed
 from dapfsp.solvers.description import Spec
 from runner.cli import options
-from runner.cli.schedule_files import Gantt, TimetableFile, check_targets
+from runner.cli.answers import Answer
+from runner.cli.schedule_files import Gantt, PointNumber, Targets, TimetableFile
 from runner.cli.subjects import read_subject
 from runner.messages import notify, size_text
 
@@ -41,20 +42,23 @@ def solve(
     as_json: options.Json = False,
     gantt: Gantt = None,
     timetable: TimetableFile = None,
+    point: PointNumber = None,
 ) -> None:
-    """Solve one instance, without Ray, and print the checked schedule."""
-    check_targets(gantt, timetable, inputs=[Path(source)])
+    """Solve one instance, without Ray, and print the checked schedule or front."""
+    targets = Targets(gantt, timetable, point)
+    targets.check_paths([Path(source)])
     with redirect_stdout(sys.stderr):  # what a user's code prints is no part of the result
-        subject = read_subject(source, reading, problem, gantt or timetable)
+        posed, instance = read_subject(source, reading, problem)
+        targets.need_times(posed.kind)
         spec = parse_spec(solver)
-        result = _run(spec, subject.problem, seed, time_limit)
-    size = size_text(subject.problem.size)
+        result = _run(spec, posed, seed, time_limit)
+    size = size_text(posed.size)
     facts = [
-        ("Instance", f"{subject.problem.name} ({size})"),
+        ("Instance", f"{posed.name} ({size})"),
         ("Solver", f"{spec.label}, {result.seconds:.2f} s"),
     ]
-    print(json.dumps(subject.as_object(result)) if as_json else subject.as_text(facts, result))
-    subject.write(result, gantt, timetable)
+    answer = Answer(posed.name, posed.kind, instance, result, targets)
+    answer.give(json.dumps(answer.as_object()) if as_json else answer.as_text(facts))
 
 
 def _run(spec: Spec, problem: Posed, seed: int, time_limit: str | None) -> Result:

@@ -3,7 +3,8 @@
 It receives ``(request, pickles)`` for each run, sends ``RUNNING`` once the instance and the solver
 are loaded, ``CHECKING`` once the solver has answered, and then the outcome. If loading fails, the
 outcome comes at once. The warm-up of a user's solver counts as running too. ``LOADING`` is sent
-whenever Numba compiles for that or for the check.
+whenever Numba compiles for that or for the check. ``CHECKING`` is repeated as the check of a front
+goes on, so that the time allowed is for each of its solutions.
 
 If it receives a list of samples, it only compiles their solvers, and sends ``None`` when done.
 """
@@ -16,7 +17,7 @@ import time
 import traceback
 import warnings
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any
@@ -27,7 +28,7 @@ from dapfsp.calling.solving import prepare, run
 from dapfsp.calling.user_function import UserFunction
 from dapfsp.errors import InputError, InputWarning, InvalidSchedule
 from dapfsp.formats.names import listed
-from dapfsp.posing import Kind, Posed
+from dapfsp.posing import Kind, Posed, reporting_solutions
 from dapfsp.solvers.description import Spec
 from dapfsp.system.files import lock_if_possible
 from dapfsp.system.processes import join_parent
@@ -48,6 +49,7 @@ from runner.execute.usage import Meter
 from runner.messages import output_may_be_lost
 
 _COMPILING_SECONDS = 600
+_REPORTING_SECONDS = 0.5  # the supervisor looks after a run only while it hears nothing
 
 
 class _RunServer:
@@ -60,6 +62,7 @@ class _RunServer:
         self._problems: dict[str, Posed] = {}
         self._known_kinds: set[tuple[str, Kind]] = set()
         self._warnings: dict[str, str] = {}
+        self._reported = 0.0
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = partial(self._show_warning, warnings.showwarning)
 
@@ -77,10 +80,12 @@ class _RunServer:
             watch_files()
         meter, started, function, self._warnings = None, time.monotonic(), None, {}
         usage: Outcome = {}
+        until_stored = ExitStack()
 
         def checking() -> AbstractContextManager[object]:
             usage.update(meter.read() if meter else {})
             self._channel.send(CHECKING)
+            until_stored.enter_context(reporting_solutions(self._still_checking))
             return self._pausing_to_compile(CHECKING)
 
         try:
@@ -88,9 +93,9 @@ class _RunServer:
             function = self._prepare(spec, problem, request.time_limit)
             self._channel.send(RUNNING)
             meter = Meter()
-            outcome = success(
-                problem, run(spec, problem, request.seed, request.time_limit, checking)
-            )
+            with until_stored:
+                result = run(spec, problem, request.seed, request.time_limit, checking)
+                outcome = success(problem, result)
         except BaseException as error:  # a solver's sys.exit() is one more failure
             outcome = _failed(error)
         read = take_files_read(time.monotonic() - started)
@@ -98,6 +103,11 @@ class _RunServer:
             self._warnings["files"] = _undeclared(spec.solver.name, paths)
         outcome = (usage or (meter.read() if meter else {})) | outcome
         return outcome | ({WARNINGS: self._warnings} if self._warnings else {})
+
+    def _still_checking(self) -> None:
+        if time.monotonic() > self._reported + _REPORTING_SECONDS:
+            self._reported = time.monotonic()
+            self._channel.send(CHECKING)
 
     def _prepare(self, spec: Spec, problem: Posed, time_limit: float | None) -> object:
         key = spec.solver.name, problem.kind

@@ -12,7 +12,7 @@ from runner.execute.usage import StarvationDetector, seconds_denied
 
 TICK = 0.25  # the seconds between two looks at a run
 LOADING_SECONDS = 1200  # for imports, compilation and building the instance
-CHECKING_SECONDS = 30  # for a user's evaluator, unless the run itself may take longer
+CHECKING_SECONDS = 30  # for checking one solution, unless the run itself may take longer
 _SHUTDOWN_TICKS = 12
 _KEPT_PROCESSES = 4
 _KEPT_MEMORY = 900_000_000  # a process that holds more after a run is replaced

@@ -15,7 +15,7 @@ MAX_SEED = 2**63 - 1
 CHANGES = ("objective", "constraint", "tardiness_factor", "due_range", "energy")
 
 
-_DEFAULT_SOLVERS = ("vnd", "greedy", "ig", "search", "exact", "milp")
+_DEFAULT_SOLVERS = ("vnd", "greedy", "ig", "nsga2", "search", "exact", "milp")
 
 
 @dataclass(frozen=True)

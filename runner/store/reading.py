@@ -26,15 +26,18 @@ def read_runs(
     """The runs in these folders or URIs, each once.
 
     A damaged file is named through ``warn`` and skipped. A folder without results, or with results
-    in a newer format, raises ``InputError``.
+    in a newer format, raises ``InputError``. ``columns`` may include ``file``, a row's file's name.
     """
     given = [locations] if isinstance(locations, str | os.PathLike) else locations
     wanted = list(dict.fromkeys(SCHEMA.names if columns is None else columns))
-    needed = list(dict.fromkeys([*wanted, *DECIDING_COLUMNS]))
-    frames = [
-        pl.DataFrame(table) for place in given for table in read_files(Folder(place), needed, warn)
-    ]
-    runs = pl.concat([pl.DataFrame(SCHEMA.empty_table().select(needed)), *frames])
+    needed = [name for name in dict.fromkeys([*wanted, *DECIDING_COLUMNS]) if name != "file"]
+    files = [("", SCHEMA.empty_table().select(needed))]
+    files += (file for place in given for file in named_files(Folder(place), needed, warn))
+    runs = pl.concat(
+        pl.DataFrame(table).with_columns(file=pl.lit(name))
+        for name, table in files
+        if table is not None
+    )
     if runs["run_id"].n_unique() < len(runs):
         runs = one_row_each(runs)
     return runs.select(wanted)

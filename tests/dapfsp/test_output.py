@@ -23,7 +23,7 @@ TARGETS = ["a.json", "a.xlsx", "tables", "a.lp", "a.mps", "a.csv", "a.png", "a.p
 def write(path, seed=0):
     instance = dapfsp.generate(12, 3, 2, 2, seed=seed)
     if path.suffix == ".csv":
-        write_timetable(instance, dapfsp.check(instance, SCHEDULE), path)
+        write_timetable(instance, SCHEDULE, path)
     elif path.suffix in (".png", ".pdf", ".html"):
         dapfsp.gantt(instance, SCHEDULE, path)
     else:

@@ -247,7 +247,8 @@ def test_check_reads_what_solve_prints(example):
     printed = succeeds("solve", *given, "--solver", solver, "--time-limit", 0.05, "--json").out
     Path("found.json").write_text(printed)
     value = json.loads(printed)["value"]
-    assert json.loads(succeeds("check", *given, "found.json", "--json").out) == {"value": value}
+    checked = json.loads(succeeds("check", *given, "found.json", "--json").out)
+    assert checked == {"value": value, "values": [value]}
     refused = command("check", *given, "[0, 0]")
     assert refused.code == 2 and ".evaluate" in refused.err
 

@@ -68,7 +68,7 @@ def test_the_best_run_is_shown_unless_another_is_chosen(rows):
 def test_the_schedule_and_files_are_those_that_check_gives(rows, name, source):
     Path("best.json").write_text(json.dumps(best := shown(name, "--csv", "shown.csv")))
     checked = command("check", source, "best.json", "--json", "--csv", "checked.csv")
-    assert json.loads(checked.out) == {"makespan": best["makespan"], "value": best["value"]}
+    assert json.loads(checked.out) == {key: best[key] for key in ("makespan", "value", "values")}
     assert Path("shown.csv").read_text() == Path("checked.csv").read_text()
 
 

@@ -62,7 +62,7 @@ def test_solve_and_check_give_the_value_and_what_is_late(objective, title, shown
     assert (answer["makespan"], answer["value"]) == (1435, value)
     Path("answer.json").write_text(json.dumps(answer | {"value": 1, "objective": "other"}))
     checked = command("check", *given, "answer.json", "--json")
-    assert json.loads(checked.out) == {"makespan": 1435, "value": value}
+    assert json.loads(checked.out) == {"makespan": 1435, "value": value, "values": [value]}
 
 
 @pytest.mark.parametrize(
