@@ -1,9 +1,12 @@
-"""The time of one `try_swap`, beside a plain compiled loop that times the two factories again.
+"""The time of one `try_swap`, of one `evaluate`, and of checking a front.
 
-python experiments/toolkit_speed.py
+    python experiments/toolkit_speed.py
+
+Beside `try_swap` runs a plain compiled loop that times the two factories again.
 """
 
 import time
+import timeit
 
 import numba
 import numpy as np
@@ -65,7 +68,7 @@ def plain_tables(instance: dapfsp.Instance, solution: tk.Solution) -> tuple[np.n
     return np.ascontiguousarray(instance.processing), setup, left, jobs, length, place, spans
 
 
-def main() -> None:
+def time_swaps() -> None:
     pairs = np.random.default_rng(0).integers(200, size=(PAIRS, 2))
     print("factories  machines  try_swap ns  re-timing ns  ratio")
     for factories in (4, 6, 8):
@@ -84,5 +87,44 @@ def main() -> None:
             print(f"{factories:9} {machines:9} {fast:12.0f} {plain:13.0f} {plain / fast:6.1f}")
 
 
+@numba.njit
+def evaluate_often(candidate: tk.Candidate, encoding: tuple[np.ndarray, ...], count: int) -> None:
+    jobs, factory_of, products, speeds = encoding
+    for _ in range(count):
+        tk.evaluate(candidate, jobs, factory_of, products, speeds)
+
+
+def time_evaluations(setups: tuple[int, int], products: int) -> None:
+    shop = dapfsp.generate(100, 10, 4, products, setups=setups, objective="makespan,energy")
+    rng, candidate = np.random.default_rng(0), tk.Candidate(shop)
+    orders = rng.permutation(100), rng.integers(4, size=100), rng.permutation(products)
+    encoding = *orders, rng.integers(5, size=(100, 10))
+    in_kernel = timeit.repeat(lambda: evaluate_often(candidate, encoding, 10_000), number=1)
+    in_python = timeit.repeat(lambda: tk.evaluate(candidate, *encoding), number=10_000)
+    print(
+        f"evaluate, {products} products, setups up to {setups[1]}: "
+        f"{100 * min(in_kernel):.1f} µs in a kernel, {100 * min(in_python):.1f} µs from Python"
+    )
+
+
+def time_checking(constraint: str | None) -> None:
+    shop = dapfsp.generate(500, 20, 4, 50, objective="makespan,energy", constraint=constraint)
+    rng = np.random.default_rng(0)
+    front = dapfsp.Front(
+        dapfsp.Schedule(
+            rng.permutation(500).reshape(4, -1), range(50), rng.integers(5, size=(500, 20))
+        )
+        for _ in range(100)
+    )
+    seconds = timeit.repeat(
+        lambda: [dapfsp.check(shop, s).values for s in front.solutions], number=1
+    )
+    print(f"checking 100 points of 500 x 20, {constraint or 'with buffers'}: {min(seconds):.2f} s")
+
+
 if __name__ == "__main__":
-    main()
+    time_swaps()
+    time_evaluations((0, 0), 1)
+    time_evaluations((1, 50), 30)
+    for name in (None, "blocking", "no-wait", "no-idle"):
+        time_checking(name)

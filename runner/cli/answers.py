@@ -93,7 +93,6 @@ class Answer:
         if not self._chosen:
             count = counted(len(self.result.front or ()), "non-dominated point")
             return f"Valid, with {count}\n\n{self._table()}"
-        assert self._chosen
         if self.instance:
             times = dapfsp.check(self.instance, self._chosen.schedule)
             return f"Valid, with {outcome(self.instance, times)}"

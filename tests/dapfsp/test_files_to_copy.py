@@ -11,7 +11,7 @@ import dapfsp
 from dapfsp import toolkit
 from dapfsp.calling.built_in import BUILT_IN
 from tests.results import command
-from tests.support import run_command
+from tests.support import ROOT, run_command
 
 INSTANCE = "small-hetero/N16-P4-F3-M3-1"
 
@@ -49,3 +49,11 @@ def test_a_copy_gives_the_same_answer_even_without_compilation(name, options, ob
     copied = run_command(*arguments, f"mine.py:solve[{options}]", cwd=tmp_path, env=plain).stdout
     built_in = command(*arguments, f"{name}[{options}]").out
     assert json.loads(copied) | {"seconds": 0} == json.loads(built_in) | {"seconds": 0}
+
+
+def test_the_pymoo_example_gives_a_seeded_front():
+    pytest.importorskip("pymoo")
+    shop = dapfsp.generate(6, 2, 2, 2, objective="makespan,energy")
+    solver = f"{ROOT}/examples/pymoo_nsga2.py:pymoo_nsga2[population=10]"
+    one, same, other = (dapfsp.solve(shop, solver, seed=seed).front for seed in (1, 1, 2))
+    assert one == same != other and len(one) > 5

@@ -40,13 +40,12 @@ def sample(instance, *, seed, time_limit, tries=30):
         speeds = [rng.choices(pace, k=shop.machines) for _ in jobs]
         factories = [jobs[f :: shop.factories] for f in range(shop.factories)]
         order = rng.sample(range(shop.products), shop.products)
-        found.append(dapfsp.Schedule(factories, order, speeds if "energy" in shop.objective else None))
+        speeds = speeds if "energy" in shop.objective else None
+        found.append(dapfsp.Schedule(factories, order, speeds))
     return dapfsp.Front(found)
 
 def nothing(instance, *, seed, time_limit):
     return dapfsp.Front([])
-
-sample.supports = nothing.supports = ["energy", "fronts", "flow-time", "tardiness", "blocking", "transport"]
 
 @dataclass(frozen=True)
 class Split(dapfsp.Problem):
@@ -123,7 +122,7 @@ def test_solve_lists_a_front_that_check_reads(objective):
     table = [list(map(float, line.split())) for line in text.splitlines() if line[:1].isdigit()]
     assert table == [pytest.approx([n, *point], rel=1e-5) for n, point in enumerate(values, 1)]
     Path("front.txt").write_text(text)
-    assert "--json" in refusal("check", *given, "front.txt")
+    assert "--json" in command("check", *given, "front.txt").err
 
     Path("front.json").write_text(json.dumps(solved))
     assert printed("check", *given, "front.json", "--json")["front"] == solved["front"]
