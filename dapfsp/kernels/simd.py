@@ -1,7 +1,7 @@
 """A Numba type for vectors, which LLVM maps to whatever SIMD instructions the processor has.
 
 Numba's own loops over so few numbers would spend most of their time on starting and stopping.
-Operators, ``min`` and ``max`` work lane by lane. Each solver defines its other instructions.
+Operators, ``min`` and ``max`` work lane by lane. ``vectors`` has further instructions.
 """
 
 import operator

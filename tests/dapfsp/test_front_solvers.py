@@ -5,7 +5,7 @@ import pytest
 import dapfsp
 from tests.fronts import ALL_CONSTRAINTS, LISTS, enumerated_front, tiny_front
 
-ITERATIONS = {"nsga2": 150}
+ITERATIONS = {"nsga2": 150, "search": 20_000}
 each_solver = pytest.mark.parametrize("solver", ITERATIONS)
 
 
@@ -31,7 +31,9 @@ def test_it_finds_the_enumerated_fronts_of_tiny_instances(solver, constraint):
 def test_a_seed_gives_the_same_front_of_at_most_so_many_points(solver):
     instance = dapfsp.generate(12, 3, 2, 3, balance=4, objective="makespan,energy")
     one, same, other = (
-        dapfsp.solve(instance, solver, seed=seed, iterations=20, points=7).front
+        dapfsp.solve(
+            instance, solver, seed=seed, iterations=ITERATIONS[solver] // 7, points=7
+        ).front
         for seed in (1, 1, 2)
     )
     assert one == same != other and len(one) == 7

@@ -16,17 +16,21 @@ It starts from a greedy or an NEH schedule, and runs ever longer rounds (``metho
 ``local_search`` holds a run's memory and its best schedule. Budgets are counted in *work*, whose
 unit is the timing of one job on one machine, or about 2.5 ns. Unlike the time, that count is the
 same on every run. Times that fit 16 bits are called *narrow*, and are worked on with vector
-instructions (``narrow``, ``vectors``).
+instructions (``narrow``).
 The terms *front*, *head*, *tail* and *span* are defined in ``dapfsp.kernels``.
+
+Several objectives, and energy, are left to ``dapfsp.fronts.search``, which starts from this search.
 """
 
 from functools import partial
 
+from dapfsp.front import MOST_SOLUTIONS
 from dapfsp.size import Size
 from dapfsp.solvers.description import Option, Options, Solver
 from dapfsp.solvers.loading import load_compiled
+from dapfsp.variants import ALL_FEATURES
 
-DEFAULT_ITERATIONS = 5_000
+DEFAULT_ITERATIONS, DEFAULT_POINTS = 5_000, 100
 USUAL_SPEED = 4e8  # units of work in a second
 
 
@@ -55,6 +59,16 @@ SOLVER = Solver(
             f"By default at most {DEFAULT_ITERATIONS:,}, or no limit if a time limit is given.",
             minimum=1,
         ),
+        Option(
+            "points",
+            int,
+            DEFAULT_POINTS,
+            "With several objectives, the most points to keep.",
+            minimum=1,
+            maximum=MOST_SOLUTIONS,
+            stored_at_default=False,
+        ),
     ),
     seconds=_seconds,
+    supports=ALL_FEATURES,
 )

@@ -5,13 +5,13 @@ import numpy as np
 from dapfsp.kernels.constraints import NO_IDLE
 from dapfsp.kernels.rng import draw
 from dapfsp.kernels.shop import Shop, ints
+from dapfsp.kernels.vectors import CEILING
 from dapfsp.shared.heuristic import PartialSchedule
 from dapfsp.solvers.search.cooling import LONGEST_STAGE, Cooling, cool
 from dapfsp.solvers.search.exchanges import work_per_step
 from dapfsp.solvers.search.local_search import LocalSearch
 from dapfsp.solvers.search.reordering import Floats
 from dapfsp.solvers.search.tabu import TabuStage
-from dapfsp.solvers.search.vectors import CEILING
 
 _JOBS = range(41, 501)  # annealing alone solves smaller instances, and larger tables take too long
 _MOST_JOBS_PER_FACTORY = 75

@@ -14,7 +14,7 @@ from dapfsp.kernels.jit import helper, inline
 from dapfsp.kernels.rng import nth
 from dapfsp.kernels.shop import Ints, ints
 from dapfsp.kernels.simd import aligned, lanes_above
-from dapfsp.solvers.search.vectors import REALS, Reals, load_reals, reals, store
+from dapfsp.kernels.vectors import REALS, Reals, load_reals, reals, store
 
 OUT: Any = np.float32(1e30)  # the score of a child that is not to be made
 _MOST_BYTES = 150_000_000

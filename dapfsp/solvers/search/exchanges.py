@@ -15,10 +15,10 @@ from dapfsp.kernels.jit import helper, inline
 from dapfsp.kernels.shop import Ints, Shop, ints
 from dapfsp.kernels.simd import aligned
 from dapfsp.kernels.solution import Sequences, Solution, job_at, onward_of
+from dapfsp.kernels.vectors import CEILING, Narrow, if_above, load, repeat, store
 from dapfsp.solvers.search.beam import padded, whole_vectors
 from dapfsp.solvers.search.narrow import NarrowShop, locate
 from dapfsp.solvers.search.state import AnnealingState, insert_at, refresh, remove_at
-from dapfsp.solvers.search.vectors import CEILING, Narrow, if_above, load, repeat, store
 
 _LANES = 64
 

@@ -18,8 +18,8 @@ import numpy as np
 
 from dapfsp.kernels.constraints import BLOCKING, BUFFERS, NO_IDLE, NO_WAIT
 from dapfsp.kernels.shop import Shop
+from dapfsp.kernels.vectors import Reals
 from dapfsp.solvers.search.beam import whole_vectors
-from dapfsp.solvers.search.vectors import Reals
 
 
 class Tuning(NamedTuple):

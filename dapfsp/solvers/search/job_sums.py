@@ -29,9 +29,9 @@ from dapfsp.kernels.rng import Stream, below
 from dapfsp.kernels.shop import NONE, Ints, Shop, append, processing_of, setup_of
 from dapfsp.kernels.simd import aligned, lanes_above
 from dapfsp.kernels.solution import Solution, job_at, value_of
+from dapfsp.kernels.vectors import REALS, Reals, if_above, if_equal, load_reals, reals, store
 from dapfsp.solvers.search.narrow import BLINK
 from dapfsp.solvers.search.state import AnnealingState, insert_at
-from dapfsp.solvers.search.vectors import REALS, Reals, if_above, if_equal, load_reals, reals, store
 
 _LANE_NUMBERS = np.arange(REALS, dtype=np.float32)
 _TOO_HIGH = 1e30

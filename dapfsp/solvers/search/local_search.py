@@ -11,6 +11,7 @@ from dapfsp.kernels.clock import Clock
 from dapfsp.kernels.objectives import LATE_COUNT
 from dapfsp.kernels.shop import NEVER, Ints, Shop, ints, rows, shop_of
 from dapfsp.kernels.solution import Sequences, Solution, load, new_sequences, new_solution
+from dapfsp.kernels.vectors import CEILING
 from dapfsp.result import Result
 from dapfsp.shared.heuristic import PartialSchedule
 from dapfsp.shared.tours.paths import Paths
@@ -22,7 +23,6 @@ from dapfsp.solvers.search.job_sums import new_sum_memory
 from dapfsp.solvers.search.narrow import NarrowShop, narrow_shop
 from dapfsp.solvers.search.state import AnnealingState, new_state, work_per_job
 from dapfsp.solvers.search.tabu import TabuStage, tabu_search
-from dapfsp.solvers.search.vectors import CEILING
 
 # A *polish* anneals the jobs of the first few products. They are few, so it can afford more heat
 # and a sharper maximum. These are multiples of a typical operation's time.

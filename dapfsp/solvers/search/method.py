@@ -18,7 +18,7 @@ from dapfsp.schedule import Schedule
 from dapfsp.shared.deliveries import delivered_when_ready
 from dapfsp.shared.heuristic import PartialSchedule
 from dapfsp.size import Size
-from dapfsp.solvers.search import DEFAULT_ITERATIONS, work_per_iteration
+from dapfsp.solvers.search import DEFAULT_ITERATIONS, DEFAULT_POINTS, work_per_iteration
 from dapfsp.solvers.search.balancing import (
     affords_tabu_search,
     balance,
@@ -208,16 +208,31 @@ def _straighten(local: LocalSearch, decoder: Decoder, greedy: Ints) -> None:
 
 
 def solve(
-    instance: Instance, *, seed: int, time_limit: float | None, iterations: int | None
+    instance: Instance,
+    *,
+    seed: int,
+    time_limit: float | None,
+    iterations: int | None,
+    points: int = DEFAULT_POINTS,
 ) -> Result:
     """Search until the time limit or the iteration limit. With neither, stop once settled."""
     unlimited = iterations is None and time_limit is None
     iterations = DEFAULT_ITERATIONS if unlimited else iterations
     budget = iterations * work_per_iteration(instance.size) if iterations else math.inf
+    if instance.variant.is_front:
+        from dapfsp.fronts.search.method import search_front
+
+        return search_front(instance, _search, seed, time_limit, budget, points)
+    return _search(instance, seed, time_limit, budget, unlimited)
+
+
+def _search(
+    instance: Instance, seed: int, time_limit: float | None, work: float, until_settled: bool
+) -> Result:
     with Clock(time_limit) as clock:
-        local = LocalSearch(instance, seed, clock, budget, reduce_unit=True)
+        local = LocalSearch(instance, seed, clock, work, reduce_unit=True)
         search = Search(local)
-        while not local.over and not (unlimited and search.settled):
+        while not local.over and not (until_settled and search.settled):
             search.round()
     result = local.result()
     schedule = delivered_when_ready(instance, cast(Schedule, result.schedule))
@@ -235,7 +250,11 @@ def warm_up(**variant: str) -> None:
 
 def warm_up_for(instance: Instance) -> None:
     """Run the kernels that only some instances need. The thesis's suites need none of them."""
-    if instance.objective != "makespan":
+    if instance.variant.is_front:
+        from dapfsp.fronts.search.method import warm_up_front
+
+        warm_up_front(instance, warm_up_for)
+    elif instance.objective != "makespan":
         _warm_up_sum(instance.is_flow_shop)
     elif suits_tabu_search(shop_of(instance)):
         _warm_up_tabu_search("blocking" if instance.variant.features else None)

@@ -16,7 +16,7 @@ from dapfsp.kernels.jit import inline
 from dapfsp.kernels.rng import Stream, below
 from dapfsp.kernels.shop import NEVER, NONE, Ints, Shop
 from dapfsp.kernels.simd import aligned, lanes_above
-from dapfsp.solvers.search.vectors import (
+from dapfsp.kernels.vectors import (
     CEILING,
     Narrow,
     greatest,

@@ -28,6 +28,7 @@ from dapfsp.kernels.objectives import Objective, cost
 from dapfsp.kernels.shop import NONE, Ints, Shop, jobs_of, setup_of
 from dapfsp.kernels.simd import aligned
 from dapfsp.kernels.solution import Sequences, new_sequences
+from dapfsp.kernels.vectors import REALS, Reals, if_above, load_reals, reals, store, total
 from dapfsp.solvers.search.beam import (
     OUT,
     Beam,
@@ -42,7 +43,6 @@ from dapfsp.solvers.search.beam import (
 )
 from dapfsp.solvers.search.guide import Guide
 from dapfsp.solvers.search.job_sums import costs
-from dapfsp.solvers.search.vectors import REALS, Reals, if_above, load_reals, reals, store, total
 
 # A node holds each factory's front, each factory's last job + 1, these three values, and then each
 # job's release time: -1 until its product is assembled, and OUT once the job is placed.

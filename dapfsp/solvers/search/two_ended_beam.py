@@ -16,6 +16,7 @@ from dapfsp.kernels.clock import Alarm, ringing
 from dapfsp.kernels.jit import inline, kernel
 from dapfsp.kernels.shop import NONE, Ints
 from dapfsp.kernels.simd import aligned
+from dapfsp.kernels.vectors import REALS, Reals, if_above, load_reals, reals, store, total
 from dapfsp.solvers.search.beam import (
     OUT,
     Beam,
@@ -27,7 +28,6 @@ from dapfsp.solvers.search.beam import (
     trace_back,
     whole_vectors,
 )
-from dapfsp.solvers.search.vectors import REALS, Reals, if_above, load_reals, reals, store, total
 
 # A node has five rows of one value for each machine: its time at the front and at the back, its
 # idle time at the front and at the back, and the load still to place. Then it has OUT for each

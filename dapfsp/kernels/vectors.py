@@ -1,4 +1,4 @@
-"""The vector instructions of `search`: on 16-bit times for annealing, and on reals for beams."""
+"""Vector instructions on 16-bit times and on reals, which `search` is written with."""
 
 from typing import Any
 
