@@ -2,7 +2,8 @@
 
 One pass goes backwards through each factory. An operation's earliest start depends only on those
 before it, which have not changed yet, and its latest end on those after it, which are settled. It
-takes the most frugal speed that fits between the two.
+takes the most frugal speed that fits between the two. No machine's window grows, since that costs
+idle time. (Letting it grow where that pays saves more in one pass, but gives `nsga2` worse fronts.)
 
 Under no-wait a job's operations can only move together, and under no-idle a machine's. Such a
 *line* is slowed as if it could have gaps, and its gaps are then closed.

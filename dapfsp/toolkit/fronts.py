@@ -192,6 +192,8 @@ def _require_filled(state: CandidateState) -> None:
 def slow_down(candidate: Candidate) -> Reals:
     """Slow the operations that have slack, in O(N·M). No objective gets worse.
 
+    No machine's window grows, so a factory that ends before the makespan keeps its end.
+
     Returns
     -------
     ndarray

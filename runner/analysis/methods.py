@@ -152,6 +152,21 @@ def problem_warnings(runs: pl.DataFrame, advice: str = _LATEST) -> list[str]:
     return version_notes(versions, f"Their values cannot be compared. {advice}")
 
 
+def model_warnings(runs: pl.DataFrame) -> list[str]:
+    """A warning if instances of one name differ, where the energy is an objective."""
+    with_energy = runs.filter(
+        pl.col("problem").is_null(), pl.col("objective").str.contains("energy")
+    )
+    name = "suite", "instance", "objective", "constraint"
+    mixed = with_energy.filter(pl.col("instance_hash").n_unique().over(name) > 1)
+    if mixed.is_empty():
+        return []
+    return [
+        f"{mixed['instance'][0]} is stored with several energy models. Each counts as an instance "
+        "of its own, and the means mix them. Keep one folder for each model."
+    ]
+
+
 def _having(methods: pl.DataFrame, column: str, value: str) -> list[str]:
     return methods.filter(pl.col(column) == value)["method"].to_list()
 

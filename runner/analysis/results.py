@@ -22,6 +22,7 @@ from runner.analysis.methods import (
     find_methods,
     keep_latest,
     list_methods,
+    model_warnings,
     problem_warnings,
 )
 from runner.analysis.printing.table import Column, Table, merged_notes
@@ -301,7 +302,8 @@ def measure(runs: pl.DataFrame, choice: Choice | None = None) -> Results:
     warnings: list[str] = []
     if best_known is not None:
         given, warnings = accept(best_known, chosen.filter(~IS_FRONT), runs)
-    warnings += [*misfits, *problem_warnings(chosen), *fairness.warnings(chosen)]
+    warnings += [*misfits, *problem_warnings(chosen), *model_warnings(chosen)]
+    warnings += fairness.warnings(chosen)
     budgets, cut_notes = [], []
     if at:
         chosen, left_out = cut(chosen, parse_budgets(at))

@@ -4,12 +4,14 @@ import json
 import os
 from typing import Any, NamedTuple
 
-from dapfsp import Front, InputError, Instance, Result
+from dapfsp import Front, InputError, Instance, InvalidSchedule, Result
 from dapfsp.formats import json_format
 from dapfsp.formats.files import located, read_text
 from dapfsp.posing import Posed, posed
 from runner.cli.remarks import read_instance
 from runner.cli.schedule_files import given_schedule, is_vector
+
+_SAME_OPTIONS = "Give the --objective, --constraint and --energy that it was solved under."
 
 
 class Subject(NamedTuple):
@@ -27,7 +29,12 @@ class Subject(NamedTuple):
                 raise InputError("it holds a front: give the --objective that it was solved under")
             if isinstance(printed, Front) or not self.instance:
                 answer = printed.solution if isinstance(printed, Result) else printed or given
-                result = self.problem.check(answer, 0.0)
+                try:
+                    result = self.problem.check(answer, 0.0)
+                except InvalidSchedule as error:
+                    if not self.instance:
+                        raise
+                    raise InvalidSchedule(f"{error}. {_SAME_OPTIONS}") from None
                 if result.status == "no_solution":
                     raise InputError("it holds no solution")
                 return result, isinstance(printed, Front)

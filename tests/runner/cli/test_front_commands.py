@@ -130,6 +130,10 @@ def test_solve_lists_a_front_that_check_reads(objective):
         printed("check", *given, "front.json", "--point", len(values), "--json")["values"]
         == values[-1]
     )
+    other_variant = "--constraint", "no-wait"
+    assert (
+        "--energy that it was solved" in command("check", *given, "front.json", *other_variant).err
+    )
     assert "give the --objective" in command("check", "shop.json", "front.json").err
     solved["front"][0]["values"][0] -= 1
     Path("front.json").write_text(json.dumps(solved))
@@ -247,6 +251,7 @@ def test_show_tells_models_apart_and_decodes_only_its_own_solutions(monkeypatch)
     given = {"instances": [MEMBER, "shop.json"], "solvers": "mine.py:sample", "replicas": 1}
     benches = [("energy", MODEL), ("energy", {}), ("makespan,energy", MODEL)]
     runs = [runner.run(**given, objective=o, energy=e, quiet=True, workers=1) for o, e in benches]
+    assert "several energy models" in command("summary", "results").err
     Path("usual.json").write_text("{}")
     for text, name in (MEMBER, "N8-P2-F2-M2-1"), ("shop", "shop"), ("shop.json", "shop"):
         line = "show", "results", text, "--objective", "energy"
