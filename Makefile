@@ -11,7 +11,7 @@ VENV := $(shell { test -e $(BIN)/pip && $(BIN)/python $(SUPPORTED); } 2>/dev/nul
 # The tests start hundreds of processes, which would each compile what they import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install bench test test-lowest test-windows test-slurm lint venv new-venv
+.PHONY: install bench test test-quick test-lowest test-windows test-slurm lint docs venv new-venv
 
 install: .venv/.installed
 
@@ -42,6 +42,9 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: .venv/.installed-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs build/site
+
 venv: $(VENV)
 
 new-venv:
@@ -55,4 +58,8 @@ new-venv:
 
 .venv/.installed-dev: pyproject.toml $(VENV)
 	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
+	touch $@ .venv/.installed
+
+.venv/.installed-docs: pyproject.toml $(VENV)
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
 	touch $@ .venv/.installed

@@ -6,19 +6,25 @@ import shlex
 import shutil
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 
+import nbclient
+import nbformat
+import polars as pl
 import pytest
 
 from dapfsp.system import WINDOWS
 from experiments import run_tutorial
-from tests.results import command
+from tests.results import command, csv_rows
 from tests.runner.harness import leave_out_ray
 from tests.support import ROOT, RUNNER
 
 README = ROOT / "README.md"
 MANUAL = sorted((ROOT / "docs").glob("*.md"))
-EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+# An example, and the lines of its output that the manual may show below it
+EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.DOTALL | re.M)
+OUTPUTS = "--out", "--gantt", "--csv", "--figures", "--tables"
 # The tutorial takes minutes, so experiments/run_tutorial.py runs it.
 WITH_EXAMPLES = [
     page for page in MANUAL if page != run_tutorial.TUTORIAL and EXAMPLE.search(page.read_text())
@@ -42,11 +48,14 @@ def run_script(language, code):
         scripts = [["bash", "-euc", code]]
     # Python's examples are for a notebook or a console, which unlike a Windows pipe take any text.
     env = os.environ | ({"PYTHONIOENCODING": "utf-8"} if language == "python" else {})
+    printed = ""
     for script in scripts:
         done = subprocess.run(
             script, capture_output=True, text=True, errors="replace", timeout=900, env=env
         )
         assert done.returncode == 0, f"{code}\n{done.stderr}"
+        printed += done.stdout
+    return printed
 
 
 def run_line(line):
@@ -56,27 +65,43 @@ def run_line(line):
     assert (program, output.code) == ("runner", 0), f"{line}\n{output.err}"
     if saved:
         saved.write_text(output.out)
+    written = [Path(path) for option, path in pairwise(words) if option in OUTPUTS]
+    assert written or (output.out + output.err).strip(), line
+    for path in written:
+        assert any(path.iterdir()) if path.is_dir() else path.stat().st_size, line
+    assert not re.search(r"\b(nan|Traceback|BOUND CONFLICT)\b", output.out + output.err), line
+    return output.out
 
 
 @pytest.mark.ray
 def test_the_readme_s_examples_run_in_a_shell(checkout):
     examples = EXAMPLE.findall(README.read_text())
     assert examples
-    for language, code in examples:
+    for language, code, _ in examples:
         run_script(language, code)
 
 
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
-def test_the_manual_s_examples_run(page, checkout, monkeypatch):
+def test_the_manual_s_examples_run_and_print_what_it_shows(page, checkout, monkeypatch):
     leave_out_ray(monkeypatch)
-    for language, code in EXAMPLE.findall(page.read_text()):
+    for language, code, shown in EXAMPLE.findall(page.read_text()):
         if language == "python":
             if saved := re.match(r"# (\w+\.py)\n", code):  # the reader is told to save it
                 Path(saved[1]).write_text(code)
-            run_script(language, code)
-            continue
-        for line in code.replace("\\\n", " ").splitlines():
-            run_line(line)
+            printed = run_script(language, code)
+        else:
+            printed = "".join(map(run_line, code.replace("\\\n", " ").splitlines()))
+        assert set(shown.splitlines()) <= set(printed.splitlines()), printed
+
+
+def test_the_notebook_gives_the_summary_s_table_and_a_figure(checkout):
+    notebook = nbformat.read("examples/first_study.ipynb", as_version=4)
+    notebook.cells.append(nbformat.v4.new_code_cell("table.write_csv('table.csv')"))
+    nbclient.execute(notebook)
+    assert any("image/png" in each.get("data", "") for each in notebook.cells[-3].outputs)
+    table = pl.read_csv("table.csv").select("jobs", "vnd")
+    summary = csv_rows("summary", "results/first-study", "--by", "jobs", "--solver", "vnd")
+    assert dict(table.rows()) == pytest.approx({row["jobs"]: row["rpd"] for row in summary})
 
 
 def test_the_tutorial_s_edits_fit_today_s_ig_and_give_a_working_solver(tmp_path):

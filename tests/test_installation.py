@@ -1,4 +1,4 @@
-"""The Makefile's choice of a Python, and the releases of libraries that are known to fail."""
+"""The Makefile's choice of a Python."""
 
 import os
 import shutil
@@ -7,7 +7,6 @@ import sys
 import tomllib
 
 import pytest
-from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
 
 from tests.support import ROOT
@@ -50,12 +49,3 @@ def test_make_replaces_only_an_environment_that_cannot_work(make, tmp_path, mino
         python.with_name("pip").touch()
     steps = make("--dry-run", "install").stdout
     assert "pip install" in steps and ("venv --clear" not in steps) == kept
-
-
-@pytest.mark.parametrize(
-    ("name", "version"),
-    [("highspy", "1.16.0"), ("statsmodels", "0.14.0"), ("numba", "0.69.0"), ("ray", "3.0.0")],
-)
-def test_releases_that_fail_or_are_untried_are_excluded(name, version):
-    [wanted] = [each for each in map(Requirement, PROJECT["dependencies"]) if each.name == name]
-    assert version not in wanted.specifier

@@ -20,10 +20,11 @@ _EXCHANGING = threading.Lock()
 
 
 class ImportScope:
-    """The modules of one solver. Those of the active scope hide other scopes' namesakes.
+    """Lets two solvers, or two versions of one, each have their own module of the same name.
 
-    ``elsewhere`` has the top-level modules that are outside ``folder``, each with its relative
-    folder. The scope finds these itself, whatever the solver has put on ``sys.path``.
+    Python keeps one module for each name. So when another solver is activated, this one's modules
+    are taken out of ``sys.modules`` until its next turn. ``elsewhere`` gives the folder of each of
+    its top-level modules that lie outside ``folder``.
     """
 
     _active: ClassVar["ImportScope | None"] = None

@@ -52,7 +52,19 @@ _COSTS: dict[str, Callable[[Delivery], int]] = {
 class Timetable:
     """Every start and end time of a schedule, each as early as it can be. Indices are 0-based.
 
-    ``deliveries`` is in the order of the products' numbers, or of the jobs' in a flow shop.
+    Attributes
+    ----------
+    operations
+        A named tuple ``(factory, machine, job, setup, start, end)`` for each job on each machine.
+        ``setup`` is the length of the setup before it.
+    assemblies
+        ``(product, ready, setup, start, end)`` for each product. ``ready`` is when its last job has
+        arrived.
+    deliveries
+        ``(end, due, weight)`` for each product, or each job of a flow shop, in the order of their
+        numbers. Each also has the attribute ``tardiness``.
+    objective
+        The instance's objective.
     """
 
     operations: tuple[Operation, ...]

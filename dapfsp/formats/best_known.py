@@ -32,7 +32,7 @@ VALUE_HEADERS = (
 
 
 def read_best_known(path: FilePath, *, columns: Mapping[str, str] | None = None) -> dict[str, int]:
-    """Values by instance name, from a CSV file or a workbook's first sheet.
+    """Values by instance name, from the CSV file or the workbook's first sheet at ``path``.
 
     A file name such as ``dpfsp/Ta001_2.txt`` stands for the instance in it, ``Ta001_2``.
     ``columns`` gives headers their roles, as ``--column`` does. Where other numbers of the file are

@@ -41,7 +41,7 @@ def located(place: object) -> Iterator[None]:
 
 
 def read_text(path: FilePath) -> str:
-    """A file's text with ``\\n`` line ends, whatever its encoding, and gzipped or not."""
+    """The text at ``path`` with ``\\n`` line ends, whatever its encoding, and gzipped or not."""
     with located(path):
         return unix_lines(decode(read_bytes(path)))
 

@@ -84,7 +84,15 @@ def read_all(
     due_range: float | None = None,
     energy: GivenEnergy | None = None,
 ) -> list[Instance]:
-    """Every instance in a file or in a folder of CSV tables. The options are those of ``read``."""
+    """A list of all the instances in a file.
+
+    Parameters
+    ----------
+    path
+        A file, or a folder of CSV tables.
+    input_format, scale, columns, objective, constraint, tardiness_factor, due_range, energy
+        As in :func:`dapfsp.read`.
+    """
     options = input_format, scale, columns, objective, constraint, tardiness_factor, due_range
     instances, account = read_with_account(path, ReadOptions(*options, energy))
     account.warn(path)

@@ -12,7 +12,7 @@ from dapfsp.schedule import Schedule
 
 
 def read_schedule(path: FilePath) -> Schedule:
-    """The schedule in a file. Whether it fits an instance is for :func:`dapfsp.check` to say."""
+    """The schedule in the file at ``path``. :func:`dapfsp.check` says if it fits an instance."""
     text = read_text(path)
     with located(path):
         if json_format.start_of_json(text) is None:

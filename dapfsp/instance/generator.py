@@ -41,6 +41,12 @@ def generate(
 
     Parameters
     ----------
+    jobs, machines, factories, products
+        The size.
+    seed
+        The same arguments give the same numbers on every platform.
+    objective, constraint
+        As in :class:`Instance`.
     identical
         Whether all factories have the first one's times.
     setups

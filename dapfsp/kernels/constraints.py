@@ -4,10 +4,11 @@ A job's *front* says when it leaves each machine, and is all that later jobs nee
 Its *tail* is, for each machine, the longest way from the end of its setup there to the end of the
 schedule. Fronts alone time a schedule. With tails, an insertion takes O(M), as Taillard showed.
 
-Under no-idle a later job can delay an earlier one. So each machine is first timed as if it never
-had to wait for a job. The *gap* between two successive machines is the most by which a job would
-then start on the second before it ends on the first. The front holds the M - 1 gaps so far and then
-the M ends, and ``postponement`` adds the gaps up. The tail holds the gaps of the later jobs.
+Under no-idle a later job can delay an earlier one. So each machine is first timed alone, with its
+jobs back to back from time 0. A job may then start on one machine before it has ended on the machine
+before. The greatest such overlap is the *gap* between the two: the second machine must begin that
+much later than the first. A front has 2M - 1 numbers: the M - 1 gaps so far, and then each machine's
+end when timed alone. ``postponement`` adds the gaps up. A tail holds the gaps of the later jobs.
 """
 
 from typing import NamedTuple

@@ -17,7 +17,13 @@ _SUFFIXES = (".png", ".svg", ".pdf", ".html")
 
 
 def gantt(instance: Instance, schedule: Schedule, path: FilePath) -> None:
-    """Draw a schedule as a Gantt chart: ``.png``, ``.svg``, ``.pdf`` or ``.html``."""
+    """Draw a ``schedule`` of ``instance`` as a Gantt chart.
+
+    Parameters
+    ----------
+    path
+        The file to write, which ends in ``.png``, ``.svg``, ``.pdf`` or ``.html``.
+    """
     suffix = chart_suffix(path)
     timetable = check(instance, schedule)
     from dapfsp.plots import bars, drawing, saving

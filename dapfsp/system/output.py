@@ -59,8 +59,15 @@ def _renamed(path: Path) -> Iterator[Path]:
     target = Path(os.path.realpath(path)) if path.is_symlink() else path
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{uuid.uuid4().hex[:12]}{path.suffix[:10]}")
-    try:
+    with becoming(draft, target):
         yield draft
+
+
+@contextmanager
+def becoming(draft: Path, target: Path) -> Iterator[None]:
+    """The block writes ``draft``. If it ends well, that replaces ``target`` in one step."""
+    try:
+        yield
         with draft.open("r+b") as file:
             os.fsync(file.fileno())  # a network drive may report only now that it is full
         with suppress(OSError):
@@ -70,6 +77,12 @@ def _renamed(path: Path) -> Iterator[Path]:
         with suppress(OSError):
             draft.chmod(0o600)  # Windows does not delete a read-only file
             draft.unlink()
+    with suppress(OSError):  # Windows and some network file systems cannot sync a folder
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
 
 
 @contextmanager

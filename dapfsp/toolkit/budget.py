@@ -60,14 +60,14 @@ class Budget(Handle):
 
 @public()
 def time_left(budget: Budget) -> float:
-    """The seconds that remain: 0 once the time is up, and infinity if there is no limit."""
+    """The seconds that the budget has left: 0 once the time is up, and infinity if there is no limit."""
     state = state_of(budget)
     return max(0.0, state.limit - (ticks() - state.started) * state.seconds_per_tick)
 
 
 @public()
 def record(budget: Budget, solution: Solution) -> bool:
-    """Add the solution's value to the trace if it is the best so far.
+    """Add the solution's value to the budget's trace if it is the best so far.
 
     Returns
     -------

@@ -190,7 +190,7 @@ def _require_filled(state: CandidateState) -> None:
 
 @public(allocates=True)
 def slow_down(candidate: Candidate) -> Reals:
-    """Slow the operations that have slack, in O(N·M). No objective gets worse.
+    """Slow the candidate's operations that have slack, in O(N·M). No objective gets worse.
 
     No machine's window grows, so a factory that ends before the makespan keeps its end.
 
@@ -244,7 +244,7 @@ def _sizes(model: Model) -> tuple[int, ...]:
 
 
 def to_front(archive: Archive) -> Front:
-    """Make the answer that a solver returns. For Python only."""
+    """Turn the archive into the answer that a solver returns. For Python only."""
     require(archive, Archive, "archive")
     state = state_of(archive)
     return state.kept.front(state.model)

@@ -22,7 +22,7 @@ from dapfsp.toolkit.solutions import Solution, SolutionState, place_of
 
 @public()
 def remove(solution: Solution, job: int) -> tuple[int, int]:
-    """Take a job out, in O(M) for each job of its factory.
+    """Take a job out of the solution, in O(M) for each job of its factory.
 
     Returns
     -------
@@ -45,7 +45,7 @@ def _remove(solution: Solution, job: int) -> tuple[int, int]:
 
 @public()
 def insert(solution: Solution, job: int, factory: int, position: int) -> None:
-    """Put a missing job in, in O(M) for each job of the factory.
+    """Put a missing job into the solution, in O(M) for each job of the factory.
 
     Parameters
     ----------

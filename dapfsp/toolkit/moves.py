@@ -3,8 +3,7 @@
 from dapfsp.kernels.jit import helper, inline, kernel
 from dapfsp.kernels.objectives import Objective
 from dapfsp.kernels.shop import NONE, Ints, Shop, copy
-from dapfsp.kernels.solution import Solution as Timing
-from dapfsp.kernels.solution import list_arrivals, retime, sum_of_costs
+from dapfsp.kernels.solution import TimedSequences, list_arrivals, retime, sum_of_costs
 from dapfsp.kernels.trial import Change, span_after, write_arrivals_after
 from dapfsp.toolkit.arguments import index
 from dapfsp.toolkit.decorators import public
@@ -24,7 +23,7 @@ def try_swap(solution: Solution, a: int, b: int) -> int:
 
 @public()
 def swap(solution: Solution, a: int, b: int) -> None:
-    """Exchange the places of the jobs ``a`` and ``b``, in O(M) for each job of their factories."""
+    """Exchange the jobs ``a`` and ``b`` of the solution, in O(M) for each job of their factories."""
     jobs = state_of(solution).shop.jobs
     _swap(solution, index(a, jobs, "job"), index(b, jobs, "job"), True)
 
@@ -33,6 +32,7 @@ def swap(solution: Solution, a: int, b: int) -> None:
 def try_move_block(solution: Solution, job: int, count: int, factory: int, position: int) -> int:
     """The value that :func:`move_block` would give. The solution is not changed.
 
+    ``job``, ``count``, ``factory`` and ``position`` are as they are there.
     For the makespan this takes O(M) for each job of the block, and for each job that it passes
     within its own factory.
     """
@@ -45,10 +45,12 @@ def try_move_block(solution: Solution, job: int, count: int, factory: int, posit
 
 @public()
 def move_block(solution: Solution, job: int, count: int, factory: int, position: int) -> None:
-    """Move ``count`` successive jobs, of which ``job`` is the first, within or between factories.
+    """Move a block of the solution within or between factories, in O(M) for each job of those.
 
     Parameters
     ----------
+    job, count
+        The block: ``count`` successive jobs, of which ``job`` is the first.
     factory, position
         Where they go. ``position`` says how many of that factory's jobs will come before them.
     """
@@ -116,7 +118,12 @@ def _try_or_make(state: SolutionState, one: Change, other: Change, make: bool) -
 
 @inline
 def _value_after(
-    objective: Objective | None, shop: Shop, timing: Timing, order: Ints, one: Change, other: Change
+    objective: Objective | None,
+    shop: Shop,
+    timing: TimedSequences,
+    order: Ints,
+    one: Change,
+    other: Change,
 ) -> int:
     if objective is not None:
         list_arrivals(shop, timing)

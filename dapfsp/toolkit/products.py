@@ -18,7 +18,7 @@ from dapfsp.toolkit.solutions import Solution, SolutionState
 
 @public()
 def move_product(solution: Solution, product: int, position: int) -> None:
-    """Move a product in the order of assembly, in O(N·M).
+    """Move a product in the solution's order of assembly, in O(N·M).
 
     Parameters
     ----------

@@ -21,7 +21,7 @@ class SolutionState(NamedTuple):
     """What is behind a :class:`Solution`."""
 
     shop: Shop
-    timing: kernels.Solution
+    timing: kernels.TimedSequences
     order: Ints
     factory_of: Ints  # [job]: NONE while it is missing
     scratch: Ints  # three rows of working memory, each with room for all jobs
@@ -64,7 +64,7 @@ class Solution(Handle):
 
 
 def greedy_solution(instance: Instance, time_limit: float | None = None) -> Solution:
-    """Make the solution that the solver ``greedy`` gives. For Python only.
+    """Make the solution that the solver ``greedy`` gives for the instance. For Python only.
 
     Parameters
     ----------
@@ -179,7 +179,7 @@ def _copy_into(target: Solution, source: Solution) -> None:
 
 @public()
 def value(solution: Solution) -> int:
-    """The value of the instance's objective, with the missing jobs left out of the problem."""
+    """The solution's value under the objective, as if the missing jobs did not exist."""
     return _value(solution)
 
 
@@ -191,7 +191,7 @@ def _value(solution: Solution) -> int:
 
 @public(allocates=True)
 def job_ends(solution: Solution) -> Ints:
-    """When each job ends on its last machine, as a new array. A missing job has -1."""
+    """When each job of the solution ends on its last machine, as a new array. A missing job has -1."""
     ends = np.empty(state_of(solution).shop.jobs, np.int64)
     _list_ends(solution, ends)
     return ends
@@ -206,7 +206,7 @@ def _list_ends(solution: Solution, ends: Ints) -> None:
 
 @public()
 def makespan(solution: Solution) -> int:
-    """When the last product is assembled, with the missing jobs left out of the problem."""
+    """When the solution's last product is assembled, as if the missing jobs did not exist."""
     return _makespan(solution)
 
 
@@ -217,7 +217,7 @@ def _makespan(solution: Solution) -> int:
 
 @public(allocates=True)
 def factory_makespans(solution: Solution) -> Ints:
-    """For each factory, the least makespan that the arrivals of its jobs allow.
+    """For each factory of the solution, the least makespan that the arrivals of its jobs allow.
 
     Returns
     -------
@@ -231,7 +231,7 @@ def factory_makespans(solution: Solution) -> Ints:
 
 @public(allocates=True)
 def sequence(solution: Solution, factory: int) -> Ints:
-    """The jobs of a factory in their order, as a new array."""
+    """The jobs of one factory of the solution in their order, as a new array."""
     sequences = state_of(solution).timing.sequences
     row = index(factory, len(sequences.length), "factory")
     return sequences.jobs[row][: sequences.length[row]].copy()
@@ -239,5 +239,5 @@ def sequence(solution: Solution, factory: int) -> Ints:
 
 @public(allocates=True)
 def product_order(solution: Solution) -> Ints:
-    """The products in the order of their assembly, as a new array."""
+    """The solution's products in the order of their assembly, as a new array."""
     return state_of(solution).order.copy()

@@ -67,14 +67,20 @@ def run(
 ) -> pl.DataFrame:
     """Do the runs that ``out`` lacks, and return all the planned runs as ``runner.load`` would.
 
-    The keywords are the options of ``runner bench``. A run that fails is a row with its cause in
-    the column ``error``. Bad input raises ``dapfsp.InputError``, and runs that cannot be stored
-    raise ``OSError``.
+    A run that fails is a row with its cause in the column ``error``. Bad input raises
+    ``dapfsp.InputError``, and runs that cannot be stored raise ``OSError``.
 
     Parameters
     ----------
     instances
         Files, folders, members of a suite, or ``dapfsp.Instance`` and ``dapfsp.Problem`` objects.
+    suites
+        One name of a suite, or a list.
+    where, limit
+        Which members of the suites and files to keep, as in ``where={"jobs": [100, 200]}``.
+        Objects in ``instances`` are always kept.
+    input_format, scale, columns, objective, constraint, tardiness_factor, due_range
+        As in :func:`dapfsp.read`.
     problem
         A subclass of ``dapfsp.Problem``, or ``"FILE.py:CLASS"``. It is made from each instance.
     energy
@@ -82,6 +88,10 @@ def run(
     solvers
         Specs such as ``"vnd[pool_size=10]"``, functions, or dictionaries with the keys of a
         ``[[solvers]]`` table, such as ``{"solver": function, "options": {"tries": 5}}``.
+    experiment, quick, replicas, time_limit, seed, workers, memory_limit, shard, address, out
+        As the options of ``runner bench``.
+    retry_failed, retry_starved, force, dry_run
+        As its flags.
     quiet
         Print only warnings and failures.
     """

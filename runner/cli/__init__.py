@@ -1,9 +1,11 @@
 """The ``runner`` command. A command parses, calls and prints; heavy imports wait inside it."""
 
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 import dapfsp
 from runner.cli import (
@@ -33,25 +35,54 @@ The tables are pairs (Wilcoxon's test), means, tukey, friedman and, for fronts, 
 --by splits only tukey and coverage.
 """
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command()(bench.bench)
-app.command()(solve.solve)
-app.command()(check.check)
-app.command()(verify.verify)
-app.command()(inspect.inspect)
-app.command()(summary.summary)
-app.command()(query.query)
-app.command()(show.show)
-app.command("compare")(tables.command("compare:compare_tables", _COMPARE_HELP))
-app.command()(anova.anova)
-app.command()(records.records)
-app.command()(report.report)
-app.command()(submit.submit)
-app.command()(fetch.fetch)
-app.command()(export.export)
-app.command()(generate.generate)
-app.command()(listings.suites)
-app.command()(listings.solvers)
+_HELP = """Solve and benchmark the distributed assembly permutation flow shop with setups.
+
+\b
+Try:  runner bench --suite large-hetero --limit 6
+      runner summary results --by jobs --wide
+"""
+
+
+class _ByTask(TyperGroup):
+    """Lists the commands under their tasks."""
+
+    def format_commands(self, context: Any, formatter: Any) -> None:
+        for task, names in _TASKS.items():
+            with formatter.section(task):
+                formatter.write_dl([(n, self.commands[n].get_short_help_str(200)) for n in names])
+
+
+_TASKS: dict[str, dict[str, Callable[..., None]]] = {
+    "Run a benchmark": {"bench": bench.bench, "submit": submit.submit, "fetch": fetch.fetch},
+    "Analyse the results": {
+        "summary": summary.summary,
+        "compare": tables.command("compare:compare_tables", _COMPARE_HELP),
+        "anova": anova.anova,
+        "records": records.records,
+        "report": report.report,
+        "query": query.query,
+        "show": show.show,
+    },
+    "Work on one instance": {
+        "solve": solve.solve,
+        "check": check.check,
+        "verify": verify.verify,
+        "inspect": inspect.inspect,
+    },
+    "Get instances and solvers": {
+        "suites": listings.suites,
+        "generate": generate.generate,
+        "export": export.export,
+        "solvers": listings.solvers,
+    },
+}
+
+app = typer.Typer(
+    cls=_ByTask, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for _commands in _TASKS.values():
+    for _name, _command in _commands.items():
+        app.command(_name)(_command)
 
 
 def _print_version(asked: bool) -> None:
@@ -60,14 +91,14 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
+@app.callback(help=_HELP)
 def _root(
     version: Annotated[
         bool,
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Solve and benchmark the distributed assembly permutation flow shop with setups."""
+    """Holds the options that come before a command."""
 
 
 def main() -> None:

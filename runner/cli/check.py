@@ -31,7 +31,7 @@ def check(
     timetable: TimetableFile = None,
     point: PointNumber = None,
 ) -> None:
-    """Validate a schedule or a front, and print the makespan and the objectives' values."""
+    """Validate a schedule or a front, and print its values."""
     targets = Targets(gantt, timetable, point)
     targets.check_paths([Path(source), *([] if is_vector(schedule) else [Path(schedule)])])
     with redirect_stdout(sys.stderr):  # what a user's code prints is no part of the result

@@ -53,7 +53,11 @@ def generate(
     out: OutFolder = DEFAULT_FOLDER,
     output_format: Format = "json",
 ) -> None:
-    """Write random instances by the thesis's recipe."""
+    """Write random instances by the thesis's recipe.
+
+    The same options give the same numbers on every platform. No seed gives a member of a suite, so
+    you can tune a solver on these and test it fairly on the suites.
+    """
     output_format = check_output_format(output_format)
     if products is None and not no_assembly:
         raise InputError("give --products P, or --no-assembly for a distributed flow shop")

@@ -42,7 +42,11 @@ Where = Annotated[
 ]
 Limit = Annotated[
     int | None,
-    typer.Option("--limit", metavar="N", help="Keep N instances, spread evenly over the sizes."),
+    typer.Option(
+        "--limit",
+        metavar="N",
+        help="Keep N instances, spread evenly over the sizes. A larger N keeps the same and more.",
+    ),
 ]
 InputFormat = Annotated[
     str | None,

@@ -13,7 +13,7 @@ def records(
     table: tables.Only = None,
     table_format: tables.Format = "table",
 ) -> None:
-    """List the runs that beat a published or best-known value, with their schedules.
+    """List the runs that beat every known value, with their schedules.
 
     The tables are records and schedules.
     """

@@ -44,7 +44,10 @@ def solve(
     timetable: TimetableFile = None,
     point: PointNumber = None,
 ) -> None:
-    """Solve one instance, without Ray, and print the checked schedule or front."""
+    """Solve one instance, and print the checked schedule or front.
+
+    It stores nothing. The solver runs in this process, so you see what it prints.
+    """
     targets = Targets(gantt, timetable, point)
     targets.check_paths([Path(source)])
     with redirect_stdout(sys.stderr):  # what a user's code prints is no part of the result

@@ -31,7 +31,7 @@ def summary(
     reported: tables.Reported = None,
     table_format: tables.Format = "table",
 ) -> None:
-    """Print each solver's RPD or other measure, failures, share proven, gaps and time."""
+    """Print each solver's RPD, failures, proofs, gaps and time."""
     from runner.analysis.factors import split_names
     from runner.analysis.printing.table import Table
     from runner.analysis.results import Results

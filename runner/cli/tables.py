@@ -74,7 +74,7 @@ Budgets = Annotated[
     ),
 ]
 Latest = Annotated[
-    bool, typer.Option("--latest", help="Keep only the latest version of each solver.")
+    bool, typer.Option("--latest", help="Keep only the latest version of each solver and problem.")
 ]
 Groups = Annotated[
     list[str] | None,

@@ -86,7 +86,8 @@ def _linear(levels: int, digits: int) -> list[Column]:
     """The columns of an array with ``levels**digits`` rows.
 
     The single digits come first, so that even few options give distinct rows. Then come the sums
-    of the most digits, which are the least confounded with an interaction of two options.
+    of the most digits. That order does not always avoid confounding: in L16 the fifth and sixth
+    options differ by one of the first four. It stays, because it decides which runs are stored.
     """
     rows = list(product(range(levels), repeat=digits))
     weights = [row[::-1] for row in rows if next(filter(None, row), 0) == 1]

@@ -12,6 +12,7 @@ import pyarrow as pa
 from pyarrow import fs
 
 from dapfsp.system.files import patiently
+from dapfsp.system.output import becoming
 
 # A file's size and time, which change when the file does. A missing file has the size None.
 Stamp = tuple[int | None, int | None]
@@ -56,16 +57,9 @@ class Disk:
         return pa.py_buffer(patiently((self._root / path).read_bytes))
 
     def write(self, path: str, content: pa.Buffer) -> None:
-        draft, target = self.workspace / f"{uuid.uuid4().hex}.part", self._root / path
-        try:
-            with draft.open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            patiently(lambda: draft.replace(target))
-        finally:
-            draft.unlink(missing_ok=True)
-        _sync_directory(target.parent)
+        draft = self.workspace / f"{uuid.uuid4().hex}.part"
+        with becoming(draft, self._root / path):
+            draft.write_bytes(content)
 
     def add(self, path: str, content: pa.Buffer, executable: bool) -> None:
         target = self._root / path
@@ -137,12 +131,3 @@ class Bucket:
 
     def delete(self, path: str) -> None:
         self._system.delete_file(f"{self._root}/{path}")
-
-
-def _sync_directory(path: Path) -> None:
-    with suppress(OSError):  # Windows and some network file systems cannot sync a directory
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

@@ -209,13 +209,6 @@ def test_a_plain_numba_kernel_sees_the_clock_and_gets_the_same_checks():
         wait_and_reinsert(solution, 0.0, tk.Budget(0))
 
 
-def test_the_manual_names_every_public_name():
-    page = (ROOT / "docs" / "toolkit.md").read_text()
-    for name in tk.__all__:
-        assert getattr(tk, name).__doc__
-        assert f"`{name}" in page
-
-
 @pytest.mark.parametrize("way", ["python", "compiled", "njit", "no-jit"])
 def test_every_public_function_works_in_every_setting_from_a_fresh_import(way, tmp_path):
     script = shutil.copy(ROOT / "tests" / "toolkit_calls.py", tmp_path)

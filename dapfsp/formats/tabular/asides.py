@@ -202,7 +202,7 @@ def _asides(
             peers = [one for one in members if all(cell_at(one, c) == own[c] for c in own)]
             is_aside = _is_total(label, stated, (kept[start:], kept, earlier + kept, peers))
             is_aside |= confirmed.get(label) is False and (axis != "job" or part.table != "PT")
-            # A vector with gaps is no job's, and a grand total stands alone in its row.
+            # A row named like a total that has empty cells cannot be a job, so it is left out too.
             needed = len(time_indices if "sum" in words.statistics(label) else time_indices[:1])
             is_aside |= label in confirmed and len(stated) < needed
         if is_aside:

@@ -35,8 +35,8 @@ class ProvingTree(PrefixTree):
         self.sketch(prefix, rest, prefix.partial, min(4 * longer * self.effort, _MOST_EFFORT))
         stays_open = prefix.high + rest.low < self.heuristic.best.value
         if stays_open and 0 < len(prefix.others) <= _FEW_CHILDREN and prefix.attempts > 1:
-            # No refutation can close this prefix, so its few children must be proved anyway.
-            # Taking ``low`` as reached makes the tree branch.
+            # Some schedule finishes these products early enough to beat the best, so raising their
+            # bound cannot rule them out. Closing the range makes the tree try longer prefixes.
             prefix.high = prefix.low
 
     def _highest(self, prefix: Prefix, rest: Path) -> int:

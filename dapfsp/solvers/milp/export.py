@@ -25,7 +25,15 @@ def write_model(
     strengthen: bool = False,
     use_every_factory: bool = False,
 ) -> None:
-    """Write the model as ``.lp`` or free ``.mps``, in the instance's own units."""
+    """Write the MILP of ``instance``, in its own units.
+
+    Parameters
+    ----------
+    path
+        The file to write, which ends in ``.lp`` or ``.mps``. The MPS file is in free format.
+    strengthen, use_every_factory
+        The options of the solver ``milp``.
+    """
     path = Path(path)
     if path.suffix.lower() not in _LAST_WORD:
         raise unknown("model file extension", path.suffix, _LAST_WORD)

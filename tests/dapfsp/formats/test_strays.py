@@ -3,6 +3,7 @@
 import json
 import os
 import random
+from collections import Counter
 
 import pytest
 
@@ -84,6 +85,12 @@ def outcome(path):
             return None, told
 
 
+def is_accounted_for(instance, found, remarks):
+    """No old time is lost, and the stray numbers are in the instance or in a new remark."""
+    lost = Counter(instance.processing.flat) - Counter(found.processing.flat)
+    return not lost and bool(remarks or found.due is not None)
+
+
 def test_a_stray_sheet_row_or_column_in_tables_never_passes_in_silence(tmp_path):
     read = 0
     for seed in range(ROUNDS):
@@ -104,13 +111,14 @@ def test_a_stray_sheet_row_or_column_in_tables_never_passes_in_silence(tmp_path)
         else:
             add_row_or_column(rng.choice(list(sheets.values())), rng, labelled=True)
         found, after = outcome(save())
-        assert found is None or found.due is not None or (after and after != before), seed
+        if found is not None:
+            assert is_accounted_for(instance, found, set(after) - set(before)), seed
         read += found is not None
     assert 0 < read < ROUNDS
 
 
 def test_a_stray_row_or_column_in_a_text_file_never_passes_in_silence(tmp_path):
-    path = tmp_path / "a.txt"
+    path, read = tmp_path / "a.txt", 0
     for seed in range(ROUNDS):
         rng = random.Random(seed)
         jobs, machines = rng.randint(3, 6), rng.randint(2, 5)
@@ -122,12 +130,15 @@ def test_a_stray_row_or_column_in_a_text_file_never_passes_in_silence(tmp_path):
         rows = rng.choice([times, drawn.processing[0].T.tolist(), pairs])
         ending = rng.choice([[], [["SSD"], *setups]])
         path.write_text(written(counts + rows + ending, " "))
-        found, before = outcome(path)
-        assert jobs == machines or found.processing[0].tolist() == times, seed
+        instance, before = outcome(path)
+        assert jobs == machines or instance.processing[0].tolist() == times, seed
         add_row_or_column(rng.choice([rows, ending or rows]), rng, labelled=False)
         path.write_text(written(counts + rows + ending, " "))
         found, after = outcome(path)
-        assert found is None or (after and after != before), seed
+        if found is not None:
+            assert is_accounted_for(instance, found, set(after) - set(before)), seed
+            read += 1
+    assert 0 < read < ROUNDS
 
 
 @needs_public_data

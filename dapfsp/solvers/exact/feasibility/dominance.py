@@ -50,7 +50,10 @@ def gains(
     shop: Shop, relaxed: Shop, problem: Subproblem, stack: SequenceStack, factory: int, depth: int,
     detour: int,
 ) -> bool:  # fmt: skip
-    """Whether a detour, timed at the next depth, could set a machine up sooner for a candidate."""
+    """Whether running the job ``detour`` in between could let some next job start sooner.
+
+    The detour's own times must already be in the stack, at ``depth + 1``.
+    """
     node = stack.nodes[depth]
     end, beside = node.end, node.inner[node.end]
     for position in range(node.candidates[end]):

@@ -40,7 +40,9 @@ from dapfsp.solvers.exact.feasibility.vectors import (
 
 MOST_HALF = 12  # the most jobs in a set of the table
 _LEAST_SIZE = 5
-_DISCOUNT = 8  # the price is an eighth of the work: a search that got so far mostly goes on long
+# A table is built once the plain search has done an eighth of the work of building it, because a
+# search that gets so far mostly goes on for long.
+_DISCOUNT = 8
 _FULL = 2**16 - 1  # stands for a time past the limit
 
 
