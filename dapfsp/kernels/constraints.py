@@ -5,10 +5,10 @@ Its *tail* is, for each machine, the longest way from the end of its setup there
 schedule. Fronts alone time a schedule. With tails, an insertion takes O(M), as Taillard showed.
 
 Under no-idle a later job can delay an earlier one. So each machine is first timed alone, with its
-jobs back to back from time 0. A job may then start on one machine before it has ended on the machine
+jobs back to back from time 0. A job may then start on a machine before it has ended on the one
 before. The greatest such overlap is the *gap* between the two: the second machine must begin that
-much later than the first. A front has 2M - 1 numbers: the M - 1 gaps so far, and then each machine's
-end when timed alone. ``postponement`` adds the gaps up. A tail holds the gaps of the later jobs.
+much later than the first. A front has 2M - 1 numbers: the M - 1 gaps so far, and then the M ends of
+the machines alone. ``postponement`` adds the gaps up. A tail holds the gaps of the later jobs.
 """
 
 from typing import NamedTuple

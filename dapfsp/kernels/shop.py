@@ -11,7 +11,7 @@ from dapfsp.kernels.jit import inline, pasted
 from dapfsp.kernels.objectives import Objective
 from dapfsp.variants import DUE_DATE_OBJECTIVES, OBJECTIVES
 
-NONE = -1  # no job or product. Tables of heads, tails and spans keep a last row for it.
+NONE = -1  # no job or product. A Timeline's heads, tails and spans keep a last row for it.
 NEVER = 2**60  # above every time; a few of them add without overflow
 
 
@@ -58,7 +58,7 @@ class Shop(NamedTuple):
 
 def shop_of(instance: Instance) -> Shop:
     """The view of ``instance`` for kernels. The large tables are not copied."""
-    instance.variant.require_one_objective("tk.TimedSequences")
+    instance.variant.require_one_objective("tk.Timeline")
     jobs = instance.jobs
     one_processing, one_setup = map(tables.is_shared, (instance.processing, instance.setup))
     setup = instance.setup.transpose(0, 2, 3, 1)[: 1 if one_setup else None]

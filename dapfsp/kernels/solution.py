@@ -54,7 +54,7 @@ class Sequences(NamedTuple):
         return Sequences(self.jobs[:, : max(self.length.tolist())].copy(), self.length.copy())
 
 
-class TimedSequences(NamedTuple):
+class Timeline(NamedTuple):
     """Sequences and their times."""
 
     sequences: Sequences
@@ -77,11 +77,11 @@ def new_sequences(shop: Shop) -> Sequences:
     return Sequences(ints(shop.factories, shop.jobs), ints(shop.factories))
 
 
-def new_solution(shop: Shop) -> TimedSequences:
+def new_solution(shop: Shop) -> Timeline:
     """A solution with no job placed."""
     head, tail = ints(shop.jobs + 1, shop.front_size), ints(shop.jobs + 1, shop.machines)
     tail[NONE] = -NEVER  # no path leads on from the last job
-    return TimedSequences(
+    return Timeline(
         new_sequences(shop), ints(shop.jobs), head, tail, span_until=ints(shop.jobs + 1),
         span=ints(shop.factories), shift=ints(shop.factories), assembly_load=ints(1),
         spare_front=ints(shop.front_size), arrival=ints(shop.jobs), ready=ints(shop.products),
@@ -90,26 +90,26 @@ def new_solution(shop: Shop) -> TimedSequences:
 
 
 @inline
-def job_at(solution: TimedSequences, factory: int, position: int) -> int:
+def job_at(solution: Timeline, factory: int, position: int) -> int:
     """The job at ``position``, or NONE before the first and after the last."""
     inside = 0 <= position < solution.sequences.length[factory]
     return solution.sequences.jobs[factory, position] if inside else NONE
 
 
 @inline
-def onward_of(shop: Shop, solution: TimedSequences, factory: int, job: int) -> int:
+def onward_of(shop: Shop, solution: Timeline, factory: int, job: int) -> int:
     """The time that must pass between the job's end in this factory and the end of the schedule."""
     return solution.assembly_left[job] + transport_of(shop.rules, factory, job)
 
 
 @inline
-def arrival_of(shop: Shop, solution: TimedSequences, factory: int, job: int) -> int:
+def arrival_of(shop: Shop, solution: Timeline, factory: int, job: int) -> int:
     """When a job of this factory reaches assembly."""
     return solution.head[job, -1] + solution.shift[factory] + transport_of(shop.rules, factory, job)
 
 
 @inline
-def makespan_of(solution: TimedSequences) -> int:
+def makespan_of(solution: Timeline) -> int:
     """When the last product of the order is assembled."""
     makespan = solution.assembly_load[0]
     for span in solution.span:
@@ -118,7 +118,7 @@ def makespan_of(solution: TimedSequences) -> int:
 
 
 @inline
-def value_of(objective: Objective | None, shop: Shop, solution: TimedSequences, order: Ints) -> int:
+def value_of(objective: Objective | None, shop: Shop, solution: Timeline, order: Ints) -> int:
     """The value of the objective. A sum takes O(N)."""
     if objective is None:
         return makespan_of(solution)
@@ -127,7 +127,7 @@ def value_of(objective: Objective | None, shop: Shop, solution: TimedSequences, 
 
 
 @helper
-def list_arrivals(shop: Shop, solution: TimedSequences) -> None:
+def list_arrivals(shop: Shop, solution: Timeline) -> None:
     """Fill in ``solution.arrival``."""
     solution.arrival[:] = 0
     for factory in range(shop.factories):
@@ -136,7 +136,7 @@ def list_arrivals(shop: Shop, solution: TimedSequences) -> None:
 
 
 @inline
-def list_ready_times(shop: Shop, solution: TimedSequences) -> None:
+def list_ready_times(shop: Shop, solution: Timeline) -> None:
     """Fill in ``solution.ready`` from ``solution.arrival``."""
     solution.ready[:] = 0
     for job, product in enumerate(shop.product):
@@ -144,7 +144,7 @@ def list_ready_times(shop: Shop, solution: TimedSequences) -> None:
 
 
 @helper
-def sum_of_costs(objective: Objective, shop: Shop, solution: TimedSequences, order: Ints) -> int:
+def sum_of_costs(objective: Objective, shop: Shop, solution: Timeline, order: Ints) -> int:
     """The value of a sum if the jobs arrive as in ``solution.arrival``."""
     if not objective.by_job:
         list_ready_times(shop, solution)
@@ -156,7 +156,7 @@ def sum_of_costs(objective: Objective, shop: Shop, solution: TimedSequences, ord
 
 
 @inline
-def cost_of_order(objective: Objective, shop: Shop, solution: TimedSequences, order: Ints) -> int:
+def cost_of_order(objective: Objective, shop: Shop, solution: Timeline, order: Ints) -> int:
     """The value of a sum over products that are ready as in ``solution.ready``."""
     total, previous, end = 0, NONE, 0
     for product in order:
@@ -167,7 +167,7 @@ def cost_of_order(objective: Objective, shop: Shop, solution: TimedSequences, or
 
 
 @helper
-def set_order(shop: Shop, solution: TimedSequences, order: Ints) -> None:
+def set_order(shop: Shop, solution: Timeline, order: Ints) -> None:
     """Set ``assembly_left``. Jobs of products that ``order`` leaves out may end at any time."""
     for job in range(shop.jobs):
         solution.assembly_left[job] = -NEVER
@@ -181,7 +181,7 @@ def set_order(shop: Shop, solution: TimedSequences, order: Ints) -> None:
 
 
 @helper
-def retime(shop: Shop, solution: TimedSequences, factory: int, first: int, last: int) -> None:
+def retime(shop: Shop, solution: Timeline, factory: int, first: int, last: int) -> None:
     """Update a factory's heads from position ``first`` on, and its tails up to ``last``."""
     previous = job_at(solution, factory, first - 1)
     for position in range(first, solution.sequences.length[factory]):
@@ -204,13 +204,13 @@ def retime(shop: Shop, solution: TimedSequences, factory: int, first: int, last:
 
 
 @inline
-def retime_factory(shop: Shop, solution: TimedSequences, factory: int) -> None:
+def retime_factory(shop: Shop, solution: Timeline, factory: int) -> None:
     """Update all of a factory's times."""
     retime(shop, solution, factory, 0, solution.sequences.length[factory] - 1)
 
 
 @kernel
-def load(shop: Shop, solution: TimedSequences, sequences: Sequences, order: Ints) -> int:
+def load(shop: Shop, solution: Timeline, sequences: Sequences, order: Ints) -> int:
     """Make ``solution`` hold these sequences and this order, and give its value."""
     copy_sequences(sequences, solution.sequences)
     set_order(shop, solution, order)
@@ -247,7 +247,7 @@ def put(sequences: Sequences, factory: int, position: int, job: int) -> None:
 
 @inline
 def span_from(
-    shop: Shop, solution: TimedSequences, factory: int, front: Ints, previous: int, job: int,
+    shop: Shop, solution: Timeline, factory: int, front: Ints, previous: int, job: int,
     following: int, limit: int,
 ) -> int:  # fmt: skip
     """The span from ``job`` on, if it ran between two others.
@@ -261,7 +261,7 @@ def span_from(
 
 @inline
 def _span_from(
-    rules: Rules | None, shop: Shop, solution: TimedSequences, factory: int, front: Ints, previous: int,
+    rules: Rules | None, shop: Shop, solution: Timeline, factory: int, front: Ints, previous: int,
     job: int, following: int, limit: int,
 ) -> int:  # fmt: skip
     onward = onward_of(shop, solution, factory, job)
@@ -288,7 +288,7 @@ def _span_from(
 
 @inline
 def span_joined(
-    rules: Rules | None, shop: Shop, solution: TimedSequences, factory: int, front: Ints, previous: int,
+    rules: Rules | None, shop: Shop, solution: Timeline, factory: int, front: Ints, previous: int,
     following: int, span: int,
 ) -> int:  # fmt: skip
     """The span if ``following`` and the jobs behind it came directly after ``previous``.
@@ -309,7 +309,7 @@ def span_joined(
 @inline
 def span_with(
     shop: Shop,
-    solution: TimedSequences,
+    solution: Timeline,
     factory: int,
     previous: int,
     job: int,

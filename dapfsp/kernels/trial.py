@@ -5,7 +5,7 @@ from typing import NamedTuple
 from dapfsp.kernels.constraints import NO_IDLE, constraint_of, postponement, transport_of
 from dapfsp.kernels.jit import helper
 from dapfsp.kernels.shop import Ints, Shop, append
-from dapfsp.kernels.solution import TimedSequences, job_at, onward_of, span_joined
+from dapfsp.kernels.solution import Timeline, job_at, onward_of, span_joined
 
 
 class Change(NamedTuple):
@@ -18,7 +18,7 @@ class Change(NamedTuple):
 
 
 @helper
-def span_after(shop: Shop, solution: TimedSequences, change: Change) -> int:
+def span_after(shop: Shop, solution: Timeline, change: Change) -> int:
     """The factory's span, in O(M) for each of the change's jobs."""
     factory, previous = change.factory, job_at(solution, change.factory, change.first - 1)
     front, span = solution.head[previous], solution.span_until[previous]
@@ -31,7 +31,7 @@ def span_after(shop: Shop, solution: TimedSequences, change: Change) -> int:
 
 
 @helper
-def write_arrivals_after(shop: Shop, solution: TimedSequences, change: Change) -> int:
+def write_arrivals_after(shop: Shop, solution: Timeline, change: Change) -> int:
     """Put into ``solution.arrival`` the times that change, and give the sum of the factory's."""
     factory, previous = change.factory, job_at(solution, change.factory, change.first - 1)
     jobs, length = solution.sequences.jobs[factory], solution.sequences.length[factory]

@@ -60,7 +60,7 @@ class Budget(Handle):
 
 @public()
 def time_left(budget: Budget) -> float:
-    """The seconds that the budget has left: 0 once the time is up, and infinity if there is no limit."""
+    """The seconds that the budget has left: 0 once the time is up, or infinity without a limit."""
     state = state_of(budget)
     return max(0.0, state.limit - (ticks() - state.started) * state.seconds_per_tick)
 

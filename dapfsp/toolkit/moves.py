@@ -3,7 +3,7 @@
 from dapfsp.kernels.jit import helper, inline, kernel
 from dapfsp.kernels.objectives import Objective
 from dapfsp.kernels.shop import NONE, Ints, Shop, copy
-from dapfsp.kernels.solution import TimedSequences, list_arrivals, retime, sum_of_costs
+from dapfsp.kernels.solution import Timeline, list_arrivals, retime, sum_of_costs
 from dapfsp.kernels.trial import Change, span_after, write_arrivals_after
 from dapfsp.toolkit.arguments import index
 from dapfsp.toolkit.decorators import public
@@ -23,7 +23,7 @@ def try_swap(solution: Solution, a: int, b: int) -> int:
 
 @public()
 def swap(solution: Solution, a: int, b: int) -> None:
-    """Exchange the jobs ``a`` and ``b`` of the solution, in O(M) for each job of their factories."""
+    """Exchange the solution's jobs ``a`` and ``b``, in O(M) for each job of their factories."""
     jobs = state_of(solution).shop.jobs
     _swap(solution, index(a, jobs, "job"), index(b, jobs, "job"), True)
 
@@ -33,6 +33,7 @@ def try_move_block(solution: Solution, job: int, count: int, factory: int, posit
     """The value that :func:`move_block` would give. The solution is not changed.
 
     ``job``, ``count``, ``factory`` and ``position`` are as they are there.
+
     For the makespan this takes O(M) for each job of the block, and for each job that it passes
     within its own factory.
     """
@@ -120,7 +121,7 @@ def _try_or_make(state: SolutionState, one: Change, other: Change, make: bool) -
 def _value_after(
     objective: Objective | None,
     shop: Shop,
-    timing: TimedSequences,
+    timing: Timeline,
     order: Ints,
     one: Change,
     other: Change,

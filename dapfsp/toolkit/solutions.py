@@ -21,7 +21,7 @@ class SolutionState(NamedTuple):
     """What is behind a :class:`Solution`."""
 
     shop: Shop
-    timing: kernels.TimedSequences
+    timing: kernels.Timeline
     order: Ints
     factory_of: Ints  # [job]: NONE while it is missing
     scratch: Ints  # three rows of working memory, each with room for all jobs
@@ -191,7 +191,7 @@ def _value(solution: Solution) -> int:
 
 @public(allocates=True)
 def job_ends(solution: Solution) -> Ints:
-    """When each job of the solution ends on its last machine, as a new array. A missing job has -1."""
+    """A new array of when each job of the solution ends on its last machine, or -1 if missing."""
     ends = np.empty(state_of(solution).shop.jobs, np.int64)
     _list_ends(solution, ends)
     return ends

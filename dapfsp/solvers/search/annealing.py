@@ -12,7 +12,7 @@ from dapfsp.kernels.rng import below, draw, shuffle, uniform
 from dapfsp.kernels.shop import NEVER, Ints, Shop, copy, ints, move
 from dapfsp.kernels.solution import (
     Sequences,
-    TimedSequences,
+    Timeline,
     copy_sequences,
     makespan_of,
     new_sequences,
@@ -83,7 +83,7 @@ def new_incumbent(shop: Shop) -> Incumbent:
 
 @kernel
 def anneal(
-    shop: Shop, narrow: NarrowShop, solution: TimedSequences, state: AnnealingState,
+    shop: Shop, narrow: NarrowShop, solution: Timeline, state: AnnealingState,
     sums: SumMemory | None, best: Incumbent, start: Sequences, order: Ints, stage: CoolingStage,
     alarm: Alarm,
 ) -> int:  # fmt: skip
@@ -128,7 +128,7 @@ def anneal(
 
 @inline
 def _ruin(
-    sums: SumMemory | None, shop: Shop, narrow: NarrowShop, solution: TimedSequences,
+    sums: SumMemory | None, shop: Shop, narrow: NarrowShop, solution: Timeline,
     state: AnnealingState, best: Incumbent, order: Ints, stage: CoolingStage, temperature: float,
     critical: Place,
 ) -> Ruin:  # fmt: skip
@@ -153,7 +153,7 @@ def _ruin(
 
 @inline
 def reorder_products(
-    shop: Shop, narrow: NarrowShop, solution: TimedSequences, state: AnnealingState, best: Incumbent,
+    shop: Shop, narrow: NarrowShop, solution: Timeline, state: AnnealingState, best: Incumbent,
     order: Ints, softness: float, temperature: float,
 ) -> bool:  # fmt: skip
     """Anneal the product order while the jobs stay where they are. Give whether it changed."""
@@ -177,7 +177,7 @@ def reorder_products(
 
 @inline
 def _recreate(
-    objective: Objective | None, shop: Shop, narrow: NarrowShop, solution: TimedSequences,
+    objective: Objective | None, shop: Shop, narrow: NarrowShop, solution: Timeline,
     state: AnnealingState, sums: Any, order: Ints, count: int, softness: float, threshold: float,
     alarm: Alarm,
 ) -> tuple[int, float]:  # fmt: skip

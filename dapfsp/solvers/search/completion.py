@@ -5,7 +5,7 @@ from dapfsp.kernels.constraints import NO_IDLE, constraint_of
 from dapfsp.kernels.decoder import append_arriving
 from dapfsp.kernels.jit import inline, kernel
 from dapfsp.kernels.shop import NEVER, NONE, Ints, Shop, append, copy, jobs_of
-from dapfsp.kernels.solution import Sequences, TimedSequences, makespan_of
+from dapfsp.kernels.solution import Sequences, Timeline, makespan_of
 from dapfsp.solvers.search.insertion import insert
 from dapfsp.solvers.search.narrow import NarrowShop
 from dapfsp.solvers.search.state import AnnealingState, refresh, start_from
@@ -13,7 +13,7 @@ from dapfsp.solvers.search.state import AnnealingState, refresh, start_from
 
 @kernel
 def fill(
-    shop: Shop, narrow: NarrowShop, solution: TimedSequences, state: AnnealingState, start: Sequences,
+    shop: Shop, narrow: NarrowShop, solution: Timeline, state: AnnealingState, start: Sequences,
     order: Ints, softness: float, cutoff: int, fronts: Ints, alarm: Alarm,
 ) -> int:  # fmt: skip
     """Insert the missing jobs of the products in ``order``, and give the makespan.
@@ -54,7 +54,7 @@ def _list_missing(shop: Shop, sequences: Sequences, order: Ints, missing: Ints) 
 
 @inline
 def _append_all(
-    shop: Shop, solution: TimedSequences, state: AnnealingState, jobs: Ints, fronts: Ints
+    shop: Shop, solution: Timeline, state: AnnealingState, jobs: Ints, fronts: Ints
 ) -> bool:
     """Append each job where it ends first, if that leaves the makespan as it is.
 

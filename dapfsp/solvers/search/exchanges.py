@@ -14,7 +14,7 @@ from dapfsp.kernels.constraints import BLOCKING, NO_WAIT, Rules
 from dapfsp.kernels.jit import helper, inline
 from dapfsp.kernels.shop import Ints, Shop, ints
 from dapfsp.kernels.simd import aligned
-from dapfsp.kernels.solution import Sequences, TimedSequences, job_at, onward_of
+from dapfsp.kernels.solution import Sequences, Timeline, job_at, onward_of
 from dapfsp.kernels.vectors import CEILING, Narrow, if_above, load, repeat, store
 from dapfsp.solvers.search.beam import padded, whole_vectors
 from dapfsp.solvers.search.narrow import NarrowShop, locate
@@ -65,7 +65,7 @@ def work_per_step(shop: Shop, sequences: Sequences) -> int:
 
 @helper
 def tabulate(
-    shop: Shop, narrow: NarrowShop, solution: TimedSequences, state: AnnealingState, table: Exchanges,
+    shop: Shop, narrow: NarrowShop, solution: Timeline, state: AnnealingState, table: Exchanges,
     factory: int,
 ) -> None:  # fmt: skip
     """Fill in the rows of this factory and of its jobs, and bring all times up to date."""
@@ -87,7 +87,7 @@ def tabulate(
 
 @inline
 def _fill_row(
-    shop: Shop, narrow: NarrowShop, solution: TimedSequences, table: Exchanges, factory: int, row: int,
+    shop: Shop, narrow: NarrowShop, solution: Timeline, table: Exchanges, factory: int, row: int,
     first: int,
 ) -> None:  # fmt: skip
     """Try the jobs from ``first`` on at every position of the factory as it is now."""

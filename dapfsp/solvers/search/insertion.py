@@ -5,7 +5,7 @@ import math
 from dapfsp.kernels.jit import helper, inline
 from dapfsp.kernels.rng import Stream, below
 from dapfsp.kernels.shop import NEVER, NONE, Shop
-from dapfsp.kernels.solution import TimedSequences, job_at, onward_of, span_from
+from dapfsp.kernels.solution import Timeline, job_at, onward_of, span_from
 from dapfsp.solvers.search.narrow import BLINK, NarrowShop, locate, scan_narrow
 from dapfsp.solvers.search.smoothing import smooth_makespan, smooth_maximum
 from dapfsp.solvers.search.state import AnnealingState, insert_at, work_per_job
@@ -17,7 +17,7 @@ _LOG_SLACK_WEIGHT = math.log(_SLACK_WEIGHT)
 
 @helper
 def insert(
-    shop: Shop, narrow: NarrowShop, solution: TimedSequences, state: AnnealingState, job: int,
+    shop: Shop, narrow: NarrowShop, solution: Timeline, state: AnnealingState, job: int,
     softness: float, threshold: float,
 ) -> bool:  # fmt: skip
     """Place ``job`` where the smooth makespan rises least, unless that passes ``threshold``.
@@ -67,13 +67,7 @@ def _harm(path: float, span: float, softness: float) -> float:
 
 @inline
 def _scan(
-    shop: Shop,
-    solution: TimedSequences,
-    factory: int,
-    job: int,
-    limit: int,
-    rng: Stream,
-    blink: bool,
+    shop: Shop, solution: Timeline, factory: int, job: int, limit: int, rng: Stream, blink: bool
 ) -> tuple[int, int, int]:
     """As ``scan_narrow``, for times of any size."""
     best_place, ties, following = NONE, 0, NONE

@@ -28,7 +28,7 @@ from dapfsp.kernels.objectives import LATE_COUNT, Objective
 from dapfsp.kernels.rng import Stream, below
 from dapfsp.kernels.shop import NONE, Ints, Shop, append, processing_of, setup_of
 from dapfsp.kernels.simd import aligned, lanes_above
-from dapfsp.kernels.solution import TimedSequences, job_at, value_of
+from dapfsp.kernels.solution import Timeline, job_at, value_of
 from dapfsp.kernels.vectors import REALS, Reals, if_above, if_equal, load_reals, reals, store
 from dapfsp.solvers.search.narrow import BLINK
 from dapfsp.solvers.search.state import AnnealingState, insert_at
@@ -57,7 +57,7 @@ def new_sum_memory(shop: Shop) -> SumMemory:
 
 @inline
 def priced_sum(
-    objective: Objective, shop: Shop, solution: TimedSequences, order: Ints, price: float
+    objective: Objective, shop: Shop, solution: Timeline, order: Ints, price: float
 ) -> tuple[int, float]:
     """The value, and the cost with this price on each unit of the jobs' arrivals."""
     value, arrivals = value_of(objective, shop, solution, order), 0
@@ -68,7 +68,7 @@ def priced_sum(
 
 @helper
 def insert_for_sum(
-    objective: Objective, shop: Shop, solution: TimedSequences, state: AnnealingState, memory: SumMemory,
+    objective: Objective, shop: Shop, solution: Timeline, state: AnnealingState, memory: SumMemory,
     job: int, price: float, room: float,
 ) -> bool:  # fmt: skip
     """Place ``job`` where the cost rises least, unless that is by more than ``room``.
@@ -98,7 +98,7 @@ def insert_for_sum(
 
 
 @inline
-def _position_at(solution: TimedSequences, factory: int, time: int) -> int:
+def _position_at(solution: Timeline, factory: int, time: int) -> int:
     """How many of the factory's jobs end before ``time``."""
     low, high = 0, solution.sequences.length[factory]
     while low < high:
@@ -124,7 +124,7 @@ def _best_lane(memory: SumMemory, count: int, room: float, rng: Stream) -> tuple
 
 @inline
 def _time_positions(
-    shop: Shop, solution: TimedSequences, memory: SumMemory, factory: int, job: int, first: int
+    shop: Shop, solution: Timeline, memory: SumMemory, factory: int, job: int, first: int
 ) -> int:
     """Lane k inserts the job at ``first + k``. Gives the first position that may be delayed."""
     constraint = constraint_of(shop.rules)
@@ -144,7 +144,7 @@ def _time_positions(
         following = solution.sequences.jobs[factory, position]
         setup = setup_of(shop, factory, previous, following)
         # Lane k tries the job at position first + k. In this lane `following` comes after the new
-        # job, and in the lanes before it, after its old predecessor.
+        # job, and in the other lanes after its old predecessor.
         if lane < REALS:
             other_setup = setup_of(shop, factory, job, following)
             for machine in range(shop.machines):
@@ -168,7 +168,7 @@ def _time_positions(
 
 @inline
 def _shift_later_jobs(
-    shop: Shop, solution: TimedSequences, memory: SumMemory, factory: int, job: int, first: int
+    shop: Shop, solution: Timeline, memory: SumMemory, factory: int, job: int, first: int
 ) -> int:
     """Under no-wait and no-idle, all the jobs behind an inserted one move by the same time."""
     front, length = solution.spare_front, solution.sequences.length[factory]
@@ -197,7 +197,7 @@ def _shift_later_jobs(
 
 @inline
 def _price_positions(
-    objective: Objective, solution: TimedSequences, memory: SumMemory, factory: int, job: int,
+    objective: Objective, solution: Timeline, memory: SumMemory, factory: int, job: int,
     moved: int, price: float,
 ) -> None:  # fmt: skip
     """Fill in ``memory.rises``."""

@@ -10,7 +10,7 @@ from dapfsp.instance import Instance
 from dapfsp.kernels.clock import Clock
 from dapfsp.kernels.objectives import LATE_COUNT
 from dapfsp.kernels.shop import NEVER, Ints, Shop, ints, rows, shop_of
-from dapfsp.kernels.solution import Sequences, TimedSequences, load, new_sequences, new_solution
+from dapfsp.kernels.solution import Sequences, Timeline, load, new_sequences, new_solution
 from dapfsp.kernels.vectors import CEILING
 from dapfsp.result import Result
 from dapfsp.shared.heuristic import PartialSchedule
@@ -197,7 +197,7 @@ class LocalSearch:
         return new_exchanges(self.shop)
 
     @property
-    def _memory(self) -> tuple[Shop, NarrowShop, TimedSequences, AnnealingState]:
+    def _memory(self) -> tuple[Shop, NarrowShop, Timeline, AnnealingState]:
         return self.shop, self.narrow, self.solution, self.state
 
     def _offer_timed(self, value: int, order: Ints, sequences: Sequences) -> PartialSchedule:

@@ -13,7 +13,7 @@ from dapfsp.kernels.jit import helper, inline, kernel
 from dapfsp.kernels.objectives import LATE_COUNT, Objective
 from dapfsp.kernels.rng import Stream, below, draw, shuffle, uniform
 from dapfsp.kernels.shop import NEVER, NONE, Ints, Shop, copy, ints, jobs_of, move
-from dapfsp.kernels.solution import Sequences, TimedSequences, copy_sequences, new_sequences
+from dapfsp.kernels.solution import Sequences, Timeline, copy_sequences, new_sequences
 from dapfsp.solvers.search.insertion import insert
 from dapfsp.solvers.search.narrow import NarrowShop
 from dapfsp.solvers.search.product_sums import (
@@ -72,7 +72,7 @@ def new_product_memory(shop: Shop) -> ProductMemory:
 
 @kernel
 def anneal_products(
-    objective: Objective, shop: Shop, narrow: NarrowShop, solution: TimedSequences,
+    objective: Objective, shop: Shop, narrow: NarrowShop, solution: Timeline,
     state: AnnealingState, memory: ProductMemory, start: Sequences, order: Ints,
     stage: ProductStage, alarm: Alarm,
 ) -> int:  # fmt: skip
@@ -139,7 +139,7 @@ def anneal_products(
 
 @helper
 def _trial_cost(
-    objective: Objective, shop: Shop, narrow: NarrowShop, solution: TimedSequences,
+    objective: Objective, shop: Shop, narrow: NarrowShop, solution: Timeline,
     state: AnnealingState, ready: ReadyTimes, order: Ints, stage: ProductStage,
 ) -> float:  # fmt: skip
     refresh(shop, narrow, solution, state)
@@ -152,7 +152,7 @@ def _trial_cost(
 
 @inline
 def _set_deadlines(
-    objective: Objective, shop: Shop, solution: TimedSequences, state: AnnealingState, order: Ints,
+    objective: Objective, shop: Shop, solution: Timeline, state: AnnealingState, order: Ints,
     stage: ProductStage,
 ) -> None:  # fmt: skip
     grace = int(10 * stage.overrun)
@@ -161,7 +161,7 @@ def _set_deadlines(
 
 @inline
 def _put_back(
-    shop: Shop, narrow: NarrowShop, solution: TimedSequences, state: AnnealingState, count: int,
+    shop: Shop, narrow: NarrowShop, solution: Timeline, state: AnnealingState, count: int,
     stage: ProductStage, limit: float, alarm: Alarm,
 ) -> bool:  # fmt: skip
     """Insert the removed jobs in random order, unless the smooth makespan would pass ``limit``."""
@@ -197,7 +197,7 @@ def _reorder(
 
 @inline
 def _move_product(
-    objective: Objective, shop: Shop, solution: TimedSequences, state: AnnealingState,
+    objective: Objective, shop: Shop, solution: Timeline, state: AnnealingState,
     memory: ProductMemory, order: Ints, stage: ProductStage, most: float,
 ) -> int:  # fmt: skip
     """Move a product or exchange two, take jobs out, and give how many must go back.

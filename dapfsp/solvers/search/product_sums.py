@@ -12,7 +12,7 @@ import numpy as np
 from dapfsp.kernels.jit import helper, inline
 from dapfsp.kernels.objectives import LATE_COUNT, Objective, cost
 from dapfsp.kernels.shop import NEVER, NONE, Ints, Shop, assemble, assembly_step, copy, ints
-from dapfsp.kernels.solution import TimedSequences
+from dapfsp.kernels.solution import Timeline
 from dapfsp.solvers.search.narrow import NarrowShop
 from dapfsp.solvers.search.reordering import Floats
 from dapfsp.solvers.search.smoothing import REACH, smooth_maximum
@@ -33,7 +33,7 @@ def new_ready_times(shop: Shop) -> ReadyTimes:
 
 @helper
 def find_ready_times(
-    shop: Shop, narrow: NarrowShop, solution: TimedSequences, ready: ReadyTimes, softness: float
+    shop: Shop, narrow: NarrowShop, solution: Timeline, ready: ReadyTimes, softness: float
 ) -> None:
     """Fill in ``ready``. The solution's times must be up to date."""
     exact, smooth, sequences = ready.exact, ready.smooth, solution.sequences
@@ -91,7 +91,7 @@ def smooth_sum(
 
 @helper
 def set_deadlines(
-    objective: Objective, shop: Shop, solution: TimedSequences, state: AnnealingState, order: Ints,
+    objective: Objective, shop: Shop, solution: Timeline, state: AnnealingState, order: Ints,
     prefix: int, ends: Ints, grace: int,
 ) -> None:  # fmt: skip
     """Make a factory's span measure how far it overruns the deadlines, up to a constant.

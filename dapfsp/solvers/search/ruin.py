@@ -5,7 +5,7 @@ from dapfsp.kernels.jit import inline
 from dapfsp.kernels.objectives import Objective
 from dapfsp.kernels.rng import below
 from dapfsp.kernels.shop import Shop
-from dapfsp.kernels.solution import Sequences, TimedSequences
+from dapfsp.kernels.solution import Sequences, Timeline
 from dapfsp.solvers.search.narrow import NarrowShop
 from dapfsp.solvers.search.state import AnnealingState, arrival_at, remove_at
 
@@ -16,7 +16,7 @@ Place = tuple[int, int]  # a factory and a position
 
 @inline
 def critical_place(
-    objective: Objective | None, shop: Shop, narrow: NarrowShop, solution: TimedSequences
+    objective: Objective | None, shop: Shop, narrow: NarrowShop, solution: Timeline
 ) -> Place:
     """The factory with the greatest span, and the position of the first job that sets it."""
     if objective is not None:  # a sum has no critical job, and this place is not used

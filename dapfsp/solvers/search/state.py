@@ -11,7 +11,7 @@ from dapfsp.kernels.rng import Stream, stream
 from dapfsp.kernels.shop import NEVER, Ints, Shop, copy, ints
 from dapfsp.kernels.solution import (
     Sequences,
-    TimedSequences,
+    Timeline,
     arrival_of,
     copy_sequences,
     new_sequences,
@@ -75,7 +75,7 @@ def insert_at(
 
 
 @inline
-def adopt_order(shop: Shop, solution: TimedSequences, state: AnnealingState, order: Ints) -> None:
+def adopt_order(shop: Shop, solution: Timeline, state: AnnealingState, order: Ints) -> None:
     """Assemble the products in ``order`` from now on, which puts all tails out of date."""
     set_order(shop, solution, order)
     state.work[0] += 2 * shop.jobs
@@ -91,7 +91,7 @@ def outdate_tails(state: AnnealingState) -> None:
 
 @inline
 def start_from(
-    shop: Shop, solution: TimedSequences, state: AnnealingState, sequences: Sequences, order: Ints
+    shop: Shop, solution: Timeline, state: AnnealingState, sequences: Sequences, order: Ints
 ) -> None:
     """Make ``solution`` hold these sequences and this order."""
     copy_sequences(sequences, solution.sequences)
@@ -100,9 +100,7 @@ def start_from(
 
 
 @helper
-def refresh(
-    shop: Shop, narrow: NarrowShop, solution: TimedSequences, state: AnnealingState
-) -> None:
+def refresh(shop: Shop, narrow: NarrowShop, solution: Timeline, state: AnnealingState) -> None:
     """Bring every factory's times up to date."""
     marks = state.marks
     for factory in range(shop.factories):
@@ -116,7 +114,7 @@ def refresh(
 
 @inline
 def _retime(
-    objective: Objective | None, shop: Shop, narrow: NarrowShop, solution: TimedSequences, factory: int,
+    objective: Objective | None, shop: Shop, narrow: NarrowShop, solution: Timeline, factory: int,
     heads: int, tails: int,
 ) -> int:  # fmt: skip
     """Recompute all but the first ``heads`` and the last ``tails``. Give how many that was."""
@@ -137,9 +135,7 @@ def _retime(
 
 
 @inline
-def end_step(
-    narrow: NarrowShop, solution: TimedSequences, state: AnnealingState, accept: bool
-) -> None:
+def end_step(narrow: NarrowShop, solution: Timeline, state: AnnealingState, accept: bool) -> None:
     """Keep what the step changed, whose times must be up to date, or take it back."""
     marks, current = state.marks, solution.sequences
     source, target = (current, state.accepted) if accept else (state.accepted, current)
@@ -160,7 +156,7 @@ def end_step(
 
 @inline
 def arrival_at(
-    shop: Shop, narrow: NarrowShop, solution: TimedSequences, factory: int, position: int
+    shop: Shop, narrow: NarrowShop, solution: Timeline, factory: int, position: int
 ) -> int:
     """When the job at ``position`` reaches assembly."""
     job = solution.sequences.jobs[factory, position]

@@ -14,7 +14,7 @@ from dapfsp.kernels.clock import Alarm, ringing
 from dapfsp.kernels.jit import inline, kernel
 from dapfsp.kernels.rng import below
 from dapfsp.kernels.shop import NEVER, NONE, Ints, Shop, copy
-from dapfsp.kernels.solution import Sequences, TimedSequences, copy_sequences, makespan_of
+from dapfsp.kernels.solution import Sequences, Timeline, copy_sequences, makespan_of
 from dapfsp.solvers.search.annealing import Incumbent, reorder_products
 from dapfsp.solvers.search.exchanges import Exchanges, tabulate
 from dapfsp.solvers.search.narrow import NarrowShop
@@ -48,7 +48,7 @@ class Move(NamedTuple):
 
 @kernel
 def tabu_search(
-    shop: Shop, narrow: NarrowShop, solution: TimedSequences, state: AnnealingState, table: Exchanges,
+    shop: Shop, narrow: NarrowShop, solution: Timeline, state: AnnealingState, table: Exchanges,
     best: Incumbent, start: Sequences, order: Ints, stage: TabuStage, alarm: Alarm,
 ) -> int:  # fmt: skip
     """Go on from ``start`` and ``order``. The best schedule met goes to ``best``.
@@ -91,7 +91,7 @@ def tabu_search(
 
 
 @inline
-def _best_move_within(solution: TimedSequences, table: Exchanges, cost: Floats) -> Move:
+def _best_move_within(solution: Timeline, table: Exchanges, cost: Floats) -> Move:
     """The move of a job within its factory that gains most, if any gains."""
     best, least = Move(NONE, NONE, NONE, NONE), 0.0
     for factory, length in enumerate(solution.sequences.length):
@@ -105,7 +105,7 @@ def _best_move_within(solution: TimedSequences, table: Exchanges, cost: Floats) 
 
 @inline
 def _best_move_between(
-    shop: Shop, solution: TimedSequences, table: Exchanges, stage: TabuStage, aspiration: float
+    shop: Shop, solution: Timeline, table: Exchanges, stage: TabuStage, aspiration: float
 ) -> Move:
     """The best exchange or transfer of jobs between two factories, even if the cost rises.
 

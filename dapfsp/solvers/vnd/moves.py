@@ -13,7 +13,7 @@ from dapfsp.kernels.jit import helper, inline, kernel
 from dapfsp.kernels.rng import nth
 from dapfsp.kernels.shop import NONE, Ints, Shop, append, copy, ints
 from dapfsp.kernels.solution import (
-    TimedSequences,
+    Timeline,
     job_at,
     put,
     retime,
@@ -50,7 +50,7 @@ def offer(choice: Choice, makespan: int, key: int, where: tuple[int, int, int, i
 
 
 @helper
-def _span_of_others(solution: TimedSequences, one: int, other: int) -> int:
+def _span_of_others(solution: Timeline, one: int, other: int) -> int:
     """The least makespan after any change to these two factories alone."""
     span = solution.assembly_load[0]
     for factory in range(len(solution.span)):
@@ -60,9 +60,7 @@ def _span_of_others(solution: TimedSequences, one: int, other: int) -> int:
 
 
 @kernel
-def move_job(
-    shop: Shop, solution: TimedSequences, choice: Choice, scratch: Ints, alarm: Alarm
-) -> bool:
+def move_job(shop: Shop, solution: Timeline, choice: Choice, scratch: Ints, alarm: Alarm) -> bool:
     """Move one job to the best position of any factory, if that improves."""
     for source in range(shop.factories):
         for position in range(solution.sequences.length[source]):
@@ -89,9 +87,7 @@ def move_job(
 
 
 @helper
-def _span_without(
-    shop: Shop, solution: TimedSequences, factory: int, position: int, limit: int
-) -> int:
+def _span_without(shop: Shop, solution: Timeline, factory: int, position: int, limit: int) -> int:
     previous = job_at(solution, factory, position - 1)
     following = job_at(solution, factory, position + 1)
     if following == NONE:
@@ -102,7 +98,7 @@ def _span_without(
 
 @helper
 def _offer_positions(
-    shop: Shop, solution: TimedSequences, choice: Choice, job: int, source: int, position: int,
+    shop: Shop, solution: Timeline, choice: Choice, job: int, source: int, position: int,
     target: int, others: int,
 ) -> None:  # fmt: skip
     for place in range(solution.sequences.length[target] + 1):
@@ -115,9 +111,7 @@ def _offer_positions(
 
 
 @kernel
-def swap_jobs(
-    shop: Shop, solution: TimedSequences, choice: Choice, scratch: Ints, alarm: Alarm
-) -> bool:
+def swap_jobs(shop: Shop, solution: Timeline, choice: Choice, scratch: Ints, alarm: Alarm) -> bool:
     """Make the best swap of two jobs, if that improves."""
     jobs, length = solution.sequences
     front = scratch[0, : shop.machines]
@@ -147,7 +141,7 @@ def swap_jobs(
 
 @inline
 def span_replacing(
-    shop: Shop, solution: TimedSequences, factory: int, position: int, job: int, limit: int
+    shop: Shop, solution: Timeline, factory: int, position: int, job: int, limit: int
 ) -> int:
     """The factory's span with ``job`` in place of the one at ``position``."""
     previous = job_at(solution, factory, position - 1)
@@ -157,13 +151,7 @@ def span_replacing(
 
 @inline
 def _span_after_swap(
-    shop: Shop,
-    solution: TimedSequences,
-    factory: int,
-    first: int,
-    second: int,
-    front: Ints,
-    limit: int,
+    shop: Shop, solution: Timeline, factory: int, first: int, second: int, front: Ints, limit: int
 ) -> int:
     jobs = solution.sequences.jobs[factory]
     previous = job_at(solution, factory, first - 1)

@@ -8,12 +8,12 @@ from dapfsp.kernels.clock import Alarm, ringing
 from dapfsp.kernels.jit import helper, kernel
 from dapfsp.kernels.rng import nth, shuffle
 from dapfsp.kernels.shop import NONE, Ints, Shop, append, copy, jobs_of
-from dapfsp.kernels.solution import TimedSequences
+from dapfsp.kernels.solution import Timeline
 from dapfsp.solvers.vnd.moves import Choice, offer, span_replacing
 
 
 @helper
-def _shuffled_position(solution: TimedSequences, position: int, seed: int, jobs: Ints) -> None:
+def _shuffled_position(solution: Timeline, position: int, seed: int, jobs: Ints) -> None:
     count = 0
     for factory in range(len(solution.span)):
         if position < solution.sequences.length[factory]:
@@ -24,7 +24,7 @@ def _shuffled_position(solution: TimedSequences, position: int, seed: int, jobs:
 
 @kernel
 def shuffle_position(
-    shop: Shop, solution: TimedSequences, choice: Choice, scratch: Ints, alarm: Alarm
+    shop: Shop, solution: Timeline, choice: Choice, scratch: Ints, alarm: Alarm
 ) -> bool:
     """Make the best of N * F shuffles of the jobs that hold one position, if that improves."""
     jobs, length = scratch[1], solution.sequences.length
@@ -67,7 +67,7 @@ def _shuffled_product(shop: Shop, sample: int, salt: int, jobs: Ints) -> int:
 
 @kernel
 def shuffle_product(
-    shop: Shop, solution: TimedSequences, choice: Choice, scratch: Ints, alarm: Alarm
+    shop: Shop, solution: Timeline, choice: Choice, scratch: Ints, alarm: Alarm
 ) -> bool:
     """Make the best of N shuffles of one product's jobs over their positions, if that improves."""
     jobs, front = scratch[1], scratch[0, : shop.machines]
