@@ -1,9 +1,7 @@
-"""Where compiled kernels are kept, and cache files that are replaced when they are damaged."""
+"""Cache files that are replaced when they are damaged."""
 
 import hashlib
-import os
 import pickle
-import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -14,7 +12,7 @@ import numba
 from numba.core.caching import IndexDataCacheFile
 from numba.core.serialize import dumps
 
-from dapfsp.system import WINDOWS
+from dapfsp.kernels.compiling import hold_while_compiling
 
 _choosing_folder = threading.RLock()
 
@@ -30,6 +28,7 @@ class CheckedCacheFile(IndexDataCacheFile):
         stamp = cache._cache_file._source_stamp
         super().__init__(cache.cache_path, f"{cache._impl.filename_base}.checked", stamp)
         self._stamp, self._context = stamp, context
+        self._lock = Path(cache.cache_path, f"{cache._impl.filename_base}.lock")
 
     def save(self, key: Any, data: Any) -> None:
         key = key, self._context()
@@ -39,6 +38,12 @@ class CheckedCacheFile(IndexDataCacheFile):
 
     def load(self, key: Any) -> Any:
         key = key, self._context()
+        if (data := self._checked(key)) is not None:
+            return data
+        hold_while_compiling(self._lock)  # another process may be compiling it just now
+        return self._checked(key)
+
+    def _checked(self, key: Any) -> Any:
         with suppress(Exception):  # damaged bytes can raise anything
             checksum, entry = super().load(key)
             if hashlib.sha256(entry).digest() == checksum:
@@ -64,34 +69,3 @@ def caching_in(folder: Path | None) -> Iterator[None]:
             yield
         finally:
             settings.CACHE_DIR = users_choice
-
-
-def cache_folder(name: str) -> Path | None:
-    """A folder of this name that can be written, in the first place that allows one."""
-    for root in _cache_roots():
-        with suppress(OSError):
-            (root / name).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=root / name).close()
-            return root / name
-    return None
-
-
-def _cache_roots() -> Iterator[Path]:
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen, "dapfsp")
-    yield Path(__file__).parent / "__pycache__"
-    yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "dapfsp")
-    # Not gettempdir(): in a solver's process that is a folder which ends with the process.
-    if WINDOWS:  # where each user has their own
-        yield from (Path(own, "dapfsp-cache") for own in [os.environ.get("TEMP")] if own)
-        return
-    for shared in filter(None, [os.environ.get("TMPDIR"), "/tmp"]):
-        private = Path(shared, f"dapfsp-{os.getuid()}")
-        try:
-            private.mkdir(mode=0o700, exist_ok=True)
-            status = private.lstat()
-        except OSError:
-            continue
-        # A cache holds code, so in a shared place only a folder that is ours alone will do.
-        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
-            yield private

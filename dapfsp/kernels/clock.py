@@ -22,6 +22,7 @@ class Clock:
         self.limit = math.inf if time_limit is None else time_limit
         self.alarm: Alarm = np.zeros(1, np.int64)
         self.trace: list[tuple[float, int]] = []
+        self._recording = threading.Lock()
         self._started = time.perf_counter()
         self._timer = threading.Timer(min(self.limit, threading.TIMEOUT_MAX), self.alarm.fill, [1])
 
@@ -45,8 +46,9 @@ class Clock:
 
     def record(self, value: int) -> None:
         """Add ``value`` to the trace if it is the best so far."""
-        if not self.trace or value < self.trace[-1][1]:
-            self.trace.append((self.elapsed, int(value)))
+        with self._recording:
+            if not self.trace or value < self.trace[-1][1]:
+                self.trace.append((self.elapsed, int(value)))
 
 
 @intrinsic

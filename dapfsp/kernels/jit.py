@@ -7,18 +7,17 @@ their sources.
 
 import hashlib
 import inspect
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
 from numba.core.types import unliteral
 
-from dapfsp.kernels.cache import CheckedCacheFile, cache_folder, caching_in
+from dapfsp.kernels.cache import CheckedCacheFile, caching_in
+from dapfsp.kernels.compiling import watch
+from dapfsp.kernels.folders import cache_folder
 from dapfsp.kernels.linking import HelperCompiler
 from dapfsp.variants import CONSTRAINTS, OBJECTIVES
 
@@ -43,6 +42,8 @@ def kernel(function: Function, **options: Any) -> Function:
         with caching_in(folder):
             compiled.enable_caching()
         compiled._cache._cache_file = CheckedCacheFile(compiled._cache)
+    if not DISABLED:
+        watch(compiled)
     return cast(Function, compiled)
 
 
@@ -77,33 +78,13 @@ def jitted(function: Function, **options: Any) -> Function:
     return cast(Function, compiled)
 
 
-@contextmanager
-def announce_compilation(name: str) -> Iterator[None]:
-    """Say on standard error if anything in the block has to be compiled."""
-    with event.install_listener("numba:compile", _Announcer(name)):
-        yield
-
-
-class _Announcer(event.Listener):
-    def __init__(self, name: str) -> None:
-        self.message = f"Compiling {name}, once for this installation...\n"
-
-    def on_start(self, event: object) -> None:
-        sys.stderr.write(self.message)
-        sys.stderr.flush()
-        self.message = ""
-
-    def on_end(self, event: object) -> None:
-        pass
-
-
 @cache
 def _cache_folder(package: Path) -> Path | None:
     kernels = Path(__file__).parent
     sources = _sources(package)
     if package != kernels and b"toolkit" in sources:  # then it may call the toolkit's kernels
         sources += _sources(kernels.parent / "toolkit")
-    if b"from dapfsp.fronts" in sources:
+    if b"\nfrom dapfsp.fronts" in sources:
         sources += _sources(kernels.parent / "fronts")
     sources += _sources(kernels)
     sources += repr((OBJECTIVES, CONSTRAINTS)).encode()  # kernels know them by their positions

@@ -90,6 +90,8 @@ class Solver:
     seconds, memory
         Rough needs of one run: seconds if no limit ends it (``None``: it uses its whole limit),
         and bytes beyond the instance itself.
+    compiling_seconds
+        About how long one core takes to compile it for one variant.
     fails_with_less_memory
         Whether a run cannot do with less than ``memory``, so that it need not be tried.
     supports
@@ -115,6 +117,7 @@ class Solver:
     supports: tuple[str, ...] = FEATURES
     origin: Origin | None = field(default=None, repr=False, compare=False)
     require: Callable[[Options], None] | None = None
+    compiling_seconds: float = 0
 
     def lacks(self, kind: Variant | Kind) -> list[str]:
         """The features of this kind of problem that it does not support."""

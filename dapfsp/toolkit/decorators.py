@@ -12,6 +12,7 @@ from typing import Any, cast
 
 from numba.extending import overload
 
+from dapfsp.kernels.compiling import watch
 from dapfsp.kernels.jit import DISABLED, Function, jitted, kernel
 from dapfsp.toolkit.arguments import UNCOUNTED, require
 from dapfsp.user_code.kernels import keep_on_disk
@@ -30,6 +31,8 @@ def compiled(function: Function) -> Function:
     dispatcher = jitted(function, **options)
     if not DISABLED and Path(inspect.getfile(function)).is_file():
         keep_on_disk(dispatcher)
+    if not DISABLED:
+        watch(dispatcher)
     return dispatcher
 
 

@@ -23,7 +23,8 @@ from weakref import WeakKeyDictionary
 from numba.core.bytecode import FunctionIdentity
 from numba.core.caching import Cache
 
-from dapfsp.kernels.cache import CheckedCacheFile, cache_folder, caching_in
+from dapfsp.kernels.cache import CheckedCacheFile, caching_in
+from dapfsp.kernels.folders import cache_folder
 from dapfsp.user_code.fingerprint import Fingerprint
 from dapfsp.user_code.ownership import is_users_file
 

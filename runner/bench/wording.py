@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from dapfsp.calling.built_in import compiling_seconds
 from dapfsp.formats.names import listed
 from dapfsp.posing import Kind
 from runner import alignment
@@ -10,6 +11,7 @@ from runner.bench.backlog import Backlog
 from runner.messages import counted, variant_text
 from runner.plan import Method
 
+_COMPILING_CORES = 2  # more gain little, since the longest part takes as long as the others
 _WORTH_CUTTING_SECONDS = 300
 
 
@@ -83,6 +85,8 @@ def duration_lines(backlog: Backlog, cores: int, start_up: float) -> list[str]:
             "without a --time-limit."
         ]
     core_seconds = sum(backlog.core_seconds.values()) + backlog.overhead_seconds
+    compiling = compiling_seconds((spec.solver, s.kind) for spec, s in backlog.samples.values())
+    start_up += (compiling := compiling / min(cores, _COMPILING_CORES))
     seconds = start_up + max(core_seconds / cores, backlog.longest)
     amount = f"on {counted(cores, 'core')}: about {duration(seconds)}"
     if backlog.at_limit == backlog.counts.keys():
@@ -92,6 +96,8 @@ def duration_lines(backlog: Backlog, cores: int, start_up: float) -> list[str]:
         lines = [f"Estimate {amount}, if every run of {names} uses its whole time limit."]
     else:
         lines = [f"Estimate {amount}."]
+    if compiling:
+        lines.append(f"That includes about {duration(compiling)} of compiling, which happens once.")
     if backlog.estimates_a_variant:
         lines.append(
             "The estimate is for the ordinary problem. On a variant, a solver without a "

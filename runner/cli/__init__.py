@@ -28,6 +28,7 @@ from runner.cli import (
     tables,
     verify,
 )
+from runner.cli.compile import compile_ahead
 
 _COMPARE_HELP = """Test which solver is better.
 
@@ -74,6 +75,7 @@ _TASKS: dict[str, dict[str, Callable[..., None]]] = {
         "generate": generate.generate,
         "export": export.export,
         "solvers": listings.solvers,
+        "compile": compile_ahead,
     },
 }
 

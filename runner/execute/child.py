@@ -16,21 +16,19 @@ import tempfile
 import time
 import traceback
 import warnings
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any
 
-from dapfsp.calling.built_in import is_built_in
+from dapfsp.calling.built_in import compile_ahead
 from dapfsp.calling.numba_hooks import observing
 from dapfsp.calling.solving import prepare, run
 from dapfsp.calling.user_function import UserFunction
 from dapfsp.errors import InputError, InputWarning, InvalidSchedule
 from dapfsp.formats.names import listed
-from dapfsp.posing import Kind, Posed, reporting_solutions
+from dapfsp.posing import Posed, reporting_solutions
 from dapfsp.solvers.description import Spec
-from dapfsp.system.files import lock_if_possible
 from dapfsp.system.processes import join_parent
 from dapfsp.system.shell import print_any_text
 from runner.execute.opened import take_files_read, watch_files
@@ -48,7 +46,6 @@ from runner.execute.process import adopt_library_path
 from runner.execute.usage import Meter
 from runner.messages import output_may_be_lost
 
-_COMPILING_SECONDS = 600
 _REPORTING_SECONDS = 0.5  # the supervisor looks after a run only while it hears nothing
 
 
@@ -60,7 +57,6 @@ class _RunServer:
         self._pickles: dict[str, bytes] = {}
         self._specs: dict[str, Spec] = {}
         self._problems: dict[str, Posed] = {}
-        self._known_kinds: set[tuple[str, Kind]] = set()
         self._warnings: dict[str, str] = {}
         self._reported = 0.0
         warnings.simplefilter("always", InputWarning)
@@ -110,14 +106,10 @@ class _RunServer:
             self._channel.send(CHECKING)
 
     def _prepare(self, spec: Spec, problem: Posed, time_limit: float | None) -> object:
-        key = spec.solver.name, problem.kind
-        if is_built_in(spec.solver) and key not in self._known_kinds:
-            _compile_variant(spec, problem)
-            self._known_kinds.add(key)
         # A user's solver may hang in its warm-up, so that is stopped after the same time as a run.
-        if isinstance(spec.solver.load(spec.options), UserFunction):
+        if is_own := isinstance(spec.solver.load(spec.options), UserFunction):
             self._channel.send(RUNNING)
-        with self._pausing_to_compile(RUNNING):
+        with self._pausing_to_compile(RUNNING) if is_own else nullcontext():
             return prepare(spec, problem, time_limit)
 
     def _pausing_to_compile(self, state: str) -> AbstractContextManager[object]:
@@ -125,7 +117,7 @@ class _RunServer:
 
     def _spec(self, key: str) -> Spec:
         if key not in self._specs:
-            self._specs[key] = _load(pickle.loads(self._pickles[key]))
+            self._specs[key] = pickle.loads(self._pickles[key])
         return self._specs[key]
 
     def _problem(self, key: str) -> Posed:
@@ -141,35 +133,6 @@ def _undeclared(solver: str, paths: list[str]) -> str:
         'will not make new runs. List such files as in my_solver.files = ["table.npy"], or as '
         "files in the experiment file, and open them by those paths."
     )
-
-
-def _compile_variant(spec: Spec, problem: Posed) -> None:
-    """Compile what a built-in solver needs for this kind of problem, once on this machine."""
-    if problem.kind.features:
-        with _first_compiles(spec.solver.name):
-            prepare(spec, problem, None)
-
-
-def _load(spec: Spec) -> Spec:
-    """Import a solver, and compile it if it is a built-in one."""
-    with _first_compiles(spec.solver.name) if is_built_in(spec.solver) else nullcontext():
-        spec.solver.load(spec.options)
-    return spec
-
-
-@contextmanager
-def _first_compiles(name: str) -> Iterator[None]:
-    """Let one process of this machine run the block first, so that the others find its cache."""
-    from dapfsp.kernels.cache import cache_folder
-
-    if folder := cache_folder("locks"):  # without a cache, each must compile for itself
-        with lock_if_possible(folder / name, 0) as first:
-            if first:
-                yield
-                return
-        with lock_if_possible(folder / name, _COMPILING_SECONDS):
-            pass
-    yield
 
 
 def _failed(error: BaseException) -> Outcome:
@@ -195,11 +158,8 @@ def main() -> None:
         while True:
             message = channel.recv()
             if isinstance(message, list):
-                for spec, source in message:
-                    with output_may_be_lost(), suppress(Exception):  # its runs report the cause
-                        _load(spec)
-                        if source.kind.features:
-                            _compile_variant(spec, source.pose())
+                with output_may_be_lost(), suppress(Exception):  # its runs report the cause
+                    compile_ahead((spec.solver, each.pose().for_solver()) for spec, each in message)
                 channel.send(None)
             else:
                 channel.send(server.answer(*message))

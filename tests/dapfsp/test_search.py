@@ -1,5 +1,6 @@
 """The parts of `search`, each against the checker or enumeration."""
 
+import threading
 from itertools import permutations
 
 import numpy as np
@@ -11,7 +12,7 @@ from dapfsp import toolkit as tk
 from dapfsp.benchmarks.published import records
 from dapfsp.kernels.clock import Clock
 from dapfsp.shared import prefix_tree
-from dapfsp.solvers.search import method, one_ended_beam, two_ended_beam, work_per_iteration
+from dapfsp.solvers.search import one_ended_beam, rounds, two_ended_beam, work_per_iteration
 from dapfsp.solvers.search.annealing import CoolingStage
 from dapfsp.solvers.search.balancing import search_with_tabu
 from dapfsp.solvers.search.guide import make_guide
@@ -220,7 +221,7 @@ def test_the_annealing_gets_the_rounds_once_the_tree_is_full(monkeypatch):
     monkeypatch.setattr(prefix_tree, "_MOST_BYTES", 0)
     instance = dapfsp.generate(60, 5, 4, 20)
     local = LocalSearch(instance, 0, Clock(None), budget=10**12)
-    search = method.Search(local)
+    search = rounds.Search(local)
     search.round()
     before = local.work
     search.round()
@@ -232,7 +233,48 @@ def test_the_annealing_gets_the_rounds_once_the_tree_is_full(monkeypatch):
 def test_once_the_time_is_up_a_large_product_is_dealt_out_without_choosing_among_its_jobs():
     instance, clock = dapfsp.generate(600, 3, 4, 1, setups=(0, 0)), Clock(None)
     clock.alarm[0] = 1
-    method.Search(local := LocalSearch(instance, 0, clock))
+    rounds.Search(local := LocalSearch(instance, 0, clock))
     in_turn = tk.Solution(instance)
     tk.decode(in_turn, range(600))
     assert local.result().schedule == tk.to_result(in_turn).schedule
+
+
+THREADED = [
+    {"balance": 3},
+    {"balance": 3, "objective": "tardiness"},
+    {"balance": 1, "constraint": "blocking"},
+    {"balance": 3, "objective": "makespan,flow-time"},
+]
+
+
+@pytest.mark.parametrize("variant", THREADED)
+def test_a_seed_and_a_number_of_threads_give_the_same_answer(variant):
+    instance = dapfsp.generate(50, 4, 3, 9, **variant)
+
+    def answer(**options):
+        result = dapfsp.solve(instance, seed=4, iterations=1500, **options)
+        return result.schedule or [point.schedule for point in result.front]
+
+    assert answer(threads=3) == answer(threads=3) != answer(threads=1) == answer()
+
+
+def test_threads_keep_the_limit_and_leave_one_falling_trace():
+    before = threading.active_count()
+    result = dapfsp.solve(dapfsp.generate(60, 5, 3, 9, balance=3), time_limit=0.3, threads=4)
+    values = [value for _, value in result.trace]
+    assert values == sorted(set(values), reverse=True) and values[-1] == result.value
+    assert result.seconds < 3 and threading.active_count() <= before + 1  # the cancelled timer
+
+
+@pytest.mark.parametrize("in_main", [True, False])
+def test_a_failure_in_one_thread_ends_the_others(monkeypatch, in_main):
+    plain = rounds.Search.round
+
+    def failing(search):
+        if (threading.current_thread() is threading.main_thread()) == in_main:
+            raise MemoryError
+        plain(search)
+
+    monkeypatch.setattr(rounds.Search, "round", failing)
+    with pytest.raises(MemoryError):
+        dapfsp.solve(dapfsp.generate(60, 5, 3, 9), time_limit=10_000, threads=2)

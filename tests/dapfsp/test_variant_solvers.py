@@ -16,12 +16,12 @@ from dapfsp import toolkit as tk
 from dapfsp.kernels.clock import Clock
 from dapfsp.solvers.search.annealing import CoolingStage
 from dapfsp.solvers.search.local_search import LocalSearch
-from dapfsp.solvers.search.method import Search
 from dapfsp.solvers.search.product_annealing import (
     ProductStage,
     anneal_products,
     new_product_memory,
 )
+from dapfsp.solvers.search.rounds import Search
 from tests.dapfsp.test_milp import milp
 from tests.support import CASES, PUBLIC, ROOT, needs_public_data
 from tests.variants import (

@@ -1,13 +1,10 @@
 """One run of `search` for a front."""
 
-from collections.abc import Callable
-from functools import cache
-
 from dapfsp.fronts.archive import thin_out
 from dapfsp.fronts.plan import Plan
 from dapfsp.fronts.search.deadlines import Deadlines, affords_deadlines, suits_deadlines
 from dapfsp.fronts.search.effort import Effort
-from dapfsp.fronts.search.ends import SearchOne, ends_of, find_ends, stand_in
+from dapfsp.fronts.search.ends import SearchOne, find_ends
 from dapfsp.fronts.search.run import Run
 from dapfsp.fronts.search.weighing import anneal_sums, mix_speeds
 from dapfsp.instance import Instance
@@ -60,15 +57,8 @@ def _try_deadlines(run: Run, ends: list[Plan]) -> None:
         Deadlines(run).improve(ends)
 
 
-def warm_up_front(instance: Instance, warm_up_one: Callable[[Instance], None]) -> None:
-    """Compile what this instance needs. ``warm_up_one`` does so for one objective."""
-    for end in ends_of(instance):
-        warm_up_one(stand_in(instance, end))
-    _warm_up(suits_deadlines(instance))
-
-
-@cache
-def _warm_up(with_deadlines: bool) -> None:
+def warm_up(with_deadlines: bool) -> None:
+    """Run the kernels for fronts once."""
     tiny = generate(2, 2, 1, 1, objective="makespan,energy" if with_deadlines else "energy")
     given = Result(Schedule([[0, 1]], [0]))
     search_front(tiny, lambda *_: given, 0, None, 1e7, 1)

@@ -52,6 +52,7 @@ SOLVER = Solver(
     name="exact",
     summary="Raises a lower bound and improves the schedule until they meet.",
     load=partial(load_compiled, "exact"),
+    compiling_seconds=25,
     supports=(),
     version="4",
     deterministic=True,

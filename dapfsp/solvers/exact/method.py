@@ -5,9 +5,10 @@ from dapfsp.kernels.clock import Clock
 from dapfsp.result import Result
 from dapfsp.solvers.exact import production
 from dapfsp.solvers.exact.proving import ProvingTree
-from dapfsp.solvers.search import method as search_method
+from dapfsp.solvers.parts import Part
+from dapfsp.solvers.search import warming
 from dapfsp.solvers.search.local_search import LocalSearch
-from dapfsp.solvers.search.method import Search
+from dapfsp.solvers.search.rounds import Search
 
 # The proof gets this much work for each unit that `search` takes, by how likely it is to succeed.
 _VERY_LIKELY, _LIKELY, _POSSIBLE, _UNLIKELY = 10, 4, 1 / 4, 1 / 50
@@ -41,10 +42,6 @@ def _proof_share(instance: Instance, search: Search) -> float:
     return _UNLIKELY
 
 
-def warm_up() -> None:
-    """Run every kernel once. Those of `search` go last: another process may be compiling them."""
-    production.warm_up()
-    search_method.warm_up()
-
-
-warm_up_for = search_method.warm_up_for
+def parts(instance: Instance) -> list[Part]:
+    """What it may run on this instance."""
+    return [Part(production.warm_up), *warming.parts(instance)]

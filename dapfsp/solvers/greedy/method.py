@@ -3,7 +3,6 @@
 import numpy as np
 
 from dapfsp.instance import Instance
-from dapfsp.instance.generator import generate
 from dapfsp.kernels.clock import Clock
 from dapfsp.kernels.decoder import decode, earliest_order, new_decoder
 from dapfsp.kernels.shop import shop_of
@@ -24,7 +23,6 @@ def solve(
     return Result(decoder.sequences.schedule(products), None if shop.rules else makespan)
 
 
-def warm_up(**variant: str) -> None:
+def warm_up(tiny: Instance) -> None:
     """Run every kernel once."""
-    instance = generate(2, 2, 2, 2).replace(**variant)
-    solve(instance, seed=0, time_limit=None, order="assembly", rule="after")
+    solve(tiny, seed=0, time_limit=None, order="assembly", rule="after")

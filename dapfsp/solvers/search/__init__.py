@@ -1,6 +1,6 @@
 """An anytime search for the best schedule, whichever stage is the bottleneck.
 
-It starts from a greedy or an NEH schedule, and runs ever longer rounds (``method``) of three parts.
+It starts from a greedy or an NEH schedule, and runs ever longer rounds (``rounds``) of three parts.
 
 1. It builds a schedule. Where assembly is the bottleneck, it compares the first products of the
    order in a tree (``guessing``). Where production is, it runs a beam search (``one_ended_beam``).
@@ -49,6 +49,7 @@ SOLVER = Solver(
     name="search",
     summary="Beam search or branching on the first products, then annealing and tabu search.",
     load=partial(load_compiled, "search"),
+    compiling_seconds=17,
     version="4",
     options=(
         Option(
@@ -66,6 +67,15 @@ SOLVER = Solver(
             "With several objectives, the most points to keep.",
             minimum=1,
             maximum=MOST_SOLUTIONS,
+            stored_at_default=False,
+        ),
+        Option(
+            "threads",
+            int,
+            1,
+            "How many cores to use. Each makes all the iterations.",
+            minimum=1,
+            maximum=256,
             stored_at_default=False,
         ),
     ),

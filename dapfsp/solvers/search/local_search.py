@@ -1,6 +1,7 @@
 """One run's limits and best schedule, and the Python side of the annealing kernels."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -52,6 +53,8 @@ class LocalSearch:
         self.nothing = PartialSchedule(0, ints(0), new_sequences(self.shop).clone())
         self.best = self.nothing._replace(value=NEVER)
         self._slow_start = 0, 0.0  # the work and seconds that ``work_left`` leaves out of the speed
+        # With several threads: offers a whole schedule to the others, and gives the best offer.
+        self.meet: Callable[[PartialSchedule], PartialSchedule] | None = None
         self.floor = 0  # a lower bound, at which the search can stop
         self._ignore_times_above(NEVER)
 

@@ -26,6 +26,7 @@ SOLVER = Solver(
     name="vnd",
     summary="The thesis's variable neighbourhood descent (chapter 8).",
     load=partial(load_compiled, "vnd"),
+    compiling_seconds=10,
     supports=(),
     version="1",
     options=(

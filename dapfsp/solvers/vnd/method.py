@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from dapfsp.instance import Instance
-from dapfsp.instance.generator import generate
 from dapfsp.kernels.clock import Clock
 from dapfsp.kernels.decoder import decode, earliest_order, new_decoder
 from dapfsp.kernels.rng import draw, shuffle, stream
@@ -122,7 +121,7 @@ def solve(
     return Result(best.sequences.schedule(best.order), best.makespan, trace=tuple(clock.trace))
 
 
-def warm_up() -> None:
+def warm_up(tiny: Instance) -> None:
     """Run every kernel once."""
     options = {"pool_size": 2, "max_improvements": 1, "interval": 1, "crossovers": 1}
-    solve(generate(4, 2, 2, 2), seed=0, time_limit=None, **options)
+    solve(tiny, seed=0, time_limit=None, **options)
