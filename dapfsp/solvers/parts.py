@@ -51,9 +51,9 @@ def compile_parts(name: str, parts: list[Part]) -> bool:
     folder = cache_folder("locks")  # without a cache, other processes cannot help
 
     def how_far() -> str:
-        done = len(_ready.intersection(certain))
-        count = f"{done} of {len(certain)} parts" if len(certain) > 1 else "one part"
-        return f"{count}, {progress.functions} functions, {progress.seconds:.0f} s"
+        count = f"{len(_ready.intersection(certain))} of {len(certain)} parts"
+        count = count if len(certain) > 1 else f"{progress.functions} functions"
+        return f"{count} after {progress.seconds:.0f} s"
 
     def begin() -> None:
         progress.say()

@@ -1,7 +1,6 @@
 """The ``runner`` command. A command parses, calls and prints; heavy imports wait inside it."""
 
 import sys
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
@@ -53,7 +52,7 @@ class _ByTask(TyperGroup):
                 formatter.write_dl([(n, self.commands[n].get_short_help_str(200)) for n in names])
 
 
-_TASKS: dict[str, dict[str, Callable[..., None]]] = {
+_TASKS: dict[str, dict[str, Any]] = {
     "Run a benchmark": {"bench": bench.bench, "submit": submit.submit, "fetch": fetch.fetch},
     "Analyse the results": {
         "summary": summary.summary,

@@ -15,7 +15,7 @@ from dapfsp.kernels.shop import NEVER, Ints, ints
 from dapfsp.kernels.solution import Sequences, load, new_sequences
 from dapfsp.shared.heuristic import PartialSchedule
 from dapfsp.solvers.search.completion import keep_and_append
-from dapfsp.solvers.search.cooling import between, stages
+from dapfsp.solvers.search.cooling import between, is_time_to_meet, stages
 from dapfsp.solvers.search.local_search import CALL_WORK, LocalSearch
 from dapfsp.solvers.search.product_annealing import (
     ProductStage,
@@ -81,8 +81,11 @@ class ProductAnnealer:
         local, memory = self._local, self._memory
         best, prefix = start._replace(value=NEVER), 0
         sequences, order = start.sequences, start.order.copy()
-        for length, _, progress in stages(local, work, to_limit):
+        for length, before, progress in stages(local, work, to_limit):
             whole = self._offer(sequences, order)
+            if local.meet and is_time_to_meet(before, progress):
+                order = (ahead := local.meet(whole)).order.copy()
+                whole = self._offer(ahead.sequences, order)
             prefix = max(prefix - 1, self._products_that_matter(order))
             stage = self._stage(length, prefix, progress)
             kept = self._with_only(whole.sequences, order[:prefix])

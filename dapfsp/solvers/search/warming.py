@@ -11,6 +11,7 @@ from dapfsp.kernels.clock import Clock
 from dapfsp.kernels.constraints import NO_WAIT
 from dapfsp.kernels.rng import draw
 from dapfsp.kernels.shop import shop_of
+from dapfsp.kernels.solution import new_sequences
 from dapfsp.solvers.loading import Changes, changes_for
 from dapfsp.solvers.parts import Part
 from dapfsp.solvers.search.balancing import search_with_tabu, suits_tabu_search
@@ -64,7 +65,7 @@ def _tiny(changes: Changes = (), over_jobs: bool = False) -> LocalSearch:
 def _dealt(changes: Changes, over_jobs: bool) -> LocalSearch:
     """A search whose first schedule needs no greedy start, which another process may be at."""
     local = _tiny(changes, over_jobs)
-    sequences = local.nothing.sequences.clone()
+    sequences = new_sequences(local.shop)
     sequences.jobs[:, :2], sequences.length[:] = [[0, 1], [2, 3]], 2
     local.offer_sequences(sequences, np.arange(local.shop.products))
     local.use_vectors()
