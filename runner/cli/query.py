@@ -12,7 +12,7 @@ def query(
     sql: Annotated[str, typer.Argument(metavar="SQL", help='Such as "SELECT solver FROM runs".')],
     table_format: tables.Format = "table",
 ) -> None:
-    """Run Polars SQL over the results. The table is named runs."""
+    """Run Polars SQL over the results, as the table runs."""
     from runner.analysis.factors import PROBLEM_KEY
     from runner.analysis.methods import problem_warnings
     from runner.analysis.printing.render import render

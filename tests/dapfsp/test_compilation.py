@@ -156,7 +156,7 @@ def test_the_thesis_s_large_instances_need_no_beam_search():
 
 def test_the_plan_counts_compiling_until_it_is_done_ahead(tmp_path):
     def printed(*words):
-        done = run_command(*words, env={"NUMBA_CACHE_DIR": str(tmp_path)})
+        done = run_command(*words, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
         assert done.returncode == 0, done.stderr
         return done.stdout + done.stderr
 

@@ -67,7 +67,7 @@ def _open(book: Any, name: str, faults: Faults) -> Grid:
 
 def _rows(book: Any, name: str, faults: Faults) -> Iterator[Row]:
     with _reporting_damage():
-        sheet = book.get_sheet_by_name(name)
+        sheet = book.get_sheet_by_name(name, load_merged_cells=True)
         merged = sheet.merged_cell_ranges or ()
     if sheet.start is None:
         return
