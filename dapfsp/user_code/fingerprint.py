@@ -40,6 +40,7 @@ _BOOKKEEPING = frozenset(
 _RELEASED_AS = {
     "cloudpickle.cloudpickle": "numba.cloudpickle.cloudpickle",
     "dapfsp.calling.solving": "dapfsp.solving",
+    "dapfsp.checker.timetable": "dapfsp.checker",
     "dapfsp.formats.best_known": "dapfsp.formats.references",
     "dapfsp.instance.generator": "dapfsp.generator",
     "dapfsp.shared.bounds": "dapfsp.bounds",

@@ -116,7 +116,11 @@ def test_every_run_that_took_three_times_a_short_limit_is_counted():
     limits = [0.02, 0.1, 0.3, 0.02, 10, None]
     seconds = [0.06, 0.3, 0.9, 0.025, 11, 99]
     runs = pl.DataFrame({"time_limit": limits, "seconds": seconds}).with_columns(
-        solver=pl.lit("slow"), value=5, cpu_wait=pl.lit(None, pl.Float64)
+        solver=pl.lit("slow"),
+        value=5,
+        real_value=5.0,
+        front=None,
+        cpu_wait=pl.lit(None, pl.Float64),
     )
     [warning] = warnings(runs)
     assert "slow overran its time limit in 3 runs, by up to 0.60 s" in warning

@@ -228,7 +228,7 @@ def mutate(everyone: Population, row: int, choices: tuple[int, int], rate: float
             step = 2 * below(2) - 1
             for machine in range(speeds.shape[2]):
                 speeds[row, job, machine] = min(
-                    max(speeds[row, job, machine] + step, 0), levels - 1
+                    max(int(speeds[row, job, machine]) + step, 0), levels - 1
                 )
         else:
             continue

@@ -117,8 +117,8 @@ def test_a_stray_sheet_row_or_column_in_tables_never_passes_in_silence(tmp_path)
     assert 0 < read < ROUNDS
 
 
-def test_a_stray_row_or_column_in_a_text_file_never_passes_in_silence(tmp_path):
-    path, read = tmp_path / "a.txt", 0
+def test_a_stray_row_or_column_in_a_text_file_is_refused(tmp_path):
+    path = tmp_path / "a.txt"
     for seed in range(ROUNDS):
         rng = random.Random(seed)
         jobs, machines = rng.randint(3, 6), rng.randint(2, 5)
@@ -130,15 +130,11 @@ def test_a_stray_row_or_column_in_a_text_file_never_passes_in_silence(tmp_path):
         rows = rng.choice([times, drawn.processing[0].T.tolist(), pairs])
         ending = rng.choice([[], [["SSD"], *setups]])
         path.write_text(written(counts + rows + ending, " "))
-        instance, before = outcome(path)
+        instance, _ = outcome(path)
         assert jobs == machines or instance.processing[0].tolist() == times, seed
         add_row_or_column(rng.choice([rows, ending or rows]), rng, labelled=False)
         path.write_text(written(counts + rows + ending, " "))
-        found, after = outcome(path)
-        if found is not None:
-            assert is_accounted_for(instance, found, set(after) - set(before)), seed
-            read += 1
-    assert 0 < read < ROUNDS
+        assert outcome(path)[0] is None, seed
 
 
 @needs_public_data

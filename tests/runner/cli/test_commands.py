@@ -57,10 +57,11 @@ def test_solve_prints_one_json_object_that_check_accepts(runner):
         "status": "feasible",
         "makespan": 21,
         "value": 21,
+        "values": [21],
         "lower_bound": 14,
     }
     Path("answer.json").write_text(out)
-    checked = '{"makespan": 21, "value": 21}\n'
+    checked = '{"makespan": 21, "value": 21, "values": [21]}\n'
     assert runner("check", EXAMPLE, "answer.json", "--json") == (0, checked, "")
 
 

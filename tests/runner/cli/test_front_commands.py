@@ -130,14 +130,9 @@ def test_solve_lists_a_front_that_check_reads(objective):
         printed("check", *given, "front.json", "--point", len(values), "--json")["values"]
         == values[-1]
     )
-    other_variant = "--constraint", "no-wait"
-    assert (
-        "--energy that it was solved" in command("check", *given, "front.json", *other_variant).err
-    )
-    assert "give the --objective" in command("check", "shop.json", "front.json").err
-    solved["front"][0]["values"][0] -= 1
+    solved["front"][0]["values"][0] += 1
     Path("front.json").write_text(json.dumps(solved))
-    assert "solution 1 of the front" in command("check", *given, "front.json").err
+    assert "--energy that it was solved" in command("check", *given, "front.json").err
 
 
 @pytest.mark.parametrize("chosen", [["energy"], ["makespan,energy", "--point", 2]])

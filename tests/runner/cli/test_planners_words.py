@@ -26,7 +26,11 @@ def test_people_get_the_files_unit_and_programs_get_whole_numbers(tmp_path):
     assert (
         command(*line, "--gantt", "a.svg", "--csv", "a.csv").out == "Valid, with makespan 142.5\n"
     )
-    assert json.loads(command(*line, "--json").out) == {"makespan": 1425, "value": 1425}
+    assert json.loads(command(*line, "--json").out) == {
+        "makespan": 1425,
+        "value": 1425,
+        "values": [1425],
+    }
     rows = list(csv.DictReader((tmp_path / "a.csv").read_text().splitlines()))
     assert [(row["machine"], row["end"]) for row in rows[:2]] == [("Cut", "405"), ("Weld", "1105")]
     chart = (tmp_path / "a.svg").read_text("utf-8")

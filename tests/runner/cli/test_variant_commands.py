@@ -152,7 +152,9 @@ def test_the_listings_name_the_variants():
     assert suites["large-deliveries"].endswith(" tardiness,transport")
     solvers = {text.split()[0]: text for text in command("solvers").out.split("\n\n")}
     assert "Supports: only the makespan" in solvers["vnd"]
-    assert "Supports: every objective and constraint, and transport" in solvers["milp"]
+    assert (
+        "Supports: every objective but energy, every constraint, and transport" in solvers["milp"]
+    )
 
 
 def test_a_program_gets_the_variant_in_its_json(tmp_path):
