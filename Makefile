@@ -22,6 +22,15 @@ bench: .venv/.installed
 test: .venv/.installed-dev
 	$(ISOLATE) $(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
+# Some tests of every package, without Ray.
+QUICK := tests/dapfsp/formats tests/runner/analysis tests/runner/cli tests/runner/report/test_figures.py \
+	$(patsubst %,tests/dapfsp/test_%.py,checker instance own_problems own_solvers specs gantt ig search vnd \
+		milp_export tours feasibility verifier fronts front_search) \
+	$(patsubst %,tests/runner/test_%.py,experiment selection plan shards supervisor damage submit)
+
+test-quick: .venv/.installed-dev
+	$(ISOLATE) $(BIN)/pytest -q -n 2 --dist loadfile -m "not ray" $(QUICK) $(ARGS)
+
 test-lowest: .venv/.installed
 	$(BIN)/python -m venv build/lowest
 	sed -nE 's/^    "([a-z0-9-]+)(\[.*\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml > build/lowest.txt
