@@ -21,7 +21,7 @@ def test_it_finds_the_enumerated_fronts_of_tiny_instances(solver, constraint):
         most_jobs = 3 if "energy" in objective else 5
         instance = tiny_front(seed, objective, constraint, None, most_jobs, speeds=[1, 1.55])
         expected = enumerated_front(instance)
-        iterations = ITERATIONS[solver] * (5 if len(expected) > 25 else 1)
+        iterations = ITERATIONS[solver] * (5 if solver == "search" and len(expected) > 25 else 1)
         result = dapfsp.solve(instance, solver, seed=seed, iterations=iterations)
         assert points(result) == expected, (seed, objective)
         sizes.append(len(expected))
