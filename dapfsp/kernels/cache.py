@@ -2,19 +2,15 @@
 
 import hashlib
 import pickle
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numba
 from numba.core.caching import IndexDataCacheFile
 from numba.core.serialize import dumps
 
 from dapfsp.kernels.compiling import hold_while_compiling
-
-_choosing_folder = threading.RLock()
 
 
 class CheckedCacheFile(IndexDataCacheFile):
@@ -57,15 +53,3 @@ class CheckedCacheFile(IndexDataCacheFile):
             return dict(super()._load_index())
         except Exception:
             return {}
-
-
-@contextmanager
-def caching_in(folder: Path | None) -> Iterator[None]:
-    """Caches that are opened in the block lie in ``folder``."""
-    settings: Any = numba.config
-    with _choosing_folder:
-        users_choice, settings.CACHE_DIR = settings.CACHE_DIR, str(folder or "")
-        try:
-            yield
-        finally:
-            settings.CACHE_DIR = users_choice

@@ -3,7 +3,7 @@
 import gc
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -21,23 +21,20 @@ _held: ContextVar[ExitStack | None] = ContextVar("held", default=None)
 
 
 class Progress(event.Listener):
-    """Says on standard error what is being compiled, and every few seconds how far that is.
-
-    ``how_far`` gives the end of each line. ``begin`` is called once it is clear that there is
-    something to compile, and not only to load from the cache.
-    """
+    """Says on standard error what is being compiled, and every few seconds how far that is."""
 
     _unreported = 0.0  # shared, so that many short waits add up to a line
 
     def __init__(self, name: str) -> None:
-        self.name, self.functions, self.has_begun = name, 0, False
-        self.how_far: Callable[[], str] = lambda: f"so far {self.functions} of its functions"
-        self.begin: Callable[[], None] = lambda: None
-        self._started = self._ticked = time.monotonic()
+        self.name, self.functions, self._has_begun = name, 0, False
+        self._ticked = time.monotonic()
 
-    @property
-    def seconds(self) -> float:
-        return time.monotonic() - self._started
+    def begin(self) -> None:
+        """Is called once there is something to compile, and not only to load from the cache."""
+
+    def how_far(self) -> str:
+        """The end of each line."""
+        return f"so far {self.functions} of its functions"
 
     def on_start(self, event: object) -> None:
         self.tick()
@@ -48,8 +45,8 @@ class Progress(event.Listener):
 
     def tick(self) -> None:
         """Note that the wait goes on."""
-        if not self.has_begun:
-            self.has_begun = True
+        if not self._has_begun:
+            self._has_begun = True
             self.begin()
         before, self._ticked = self._ticked, time.monotonic()
         Progress._unreported += self._ticked - before
@@ -63,19 +60,19 @@ class Progress(event.Listener):
 
 
 @contextmanager
-def compiling(name: str) -> Iterator[Progress]:
-    """A block that may compile. Within another such block, that one's name and progress stay."""
-    if outer := _progress.get():
-        yield outer
+def compiling(progress: Progress) -> Iterator[None]:
+    """A block that may compile. Within another such block, only that one's progress is shown."""
+    if _progress.get():
+        yield
         return
     with ExitStack() as stack:
-        stack.callback(_progress.reset, _progress.set(progress := Progress(name)))
+        stack.callback(_progress.reset, _progress.set(progress))
         stack.enter_context(event.install_listener("numba:compile", progress))
         # Numba makes millions of objects, and is a sixth faster if garbage is seldom sought.
         if 0 < (usual := gc.get_threshold())[0] < 50_000:
             stack.callback(gc.set_threshold, *usual)
             gc.set_threshold(50_000)
-        yield progress
+        yield
 
 
 def watch(kernel: Any) -> None:
@@ -83,7 +80,7 @@ def watch(kernel: Any) -> None:
     plain, name = kernel.compile, kernel.__name__.lstrip("_")
 
     def compile_watched(signature: Any) -> Any:
-        with compiling(name), ExitStack() as locks:
+        with compiling(Progress(name)), ExitStack() as locks:
             locks.callback(_held.reset, _held.set(locks))
             return plain(signature)
 

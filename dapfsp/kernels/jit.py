@@ -15,10 +15,11 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.types import unliteral
 
-from dapfsp.kernels.cache import CheckedCacheFile, caching_in
+from dapfsp.kernels.cache import CheckedCacheFile
 from dapfsp.kernels.compiling import watch
 from dapfsp.kernels.folders import cache_folder
 from dapfsp.kernels.linking import HelperCompiler
+from dapfsp.kernels.settings import numba_setting
 from dapfsp.variants import CONSTRAINTS, OBJECTIVES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -39,7 +40,7 @@ def kernel(function: Function, **options: Any) -> Function:
     """Compile a function that Python calls, and cache it on disk if there is a place to."""
     compiled: Any = jitted(function, **options)
     if not DISABLED and (folder := _cache_folder(Path(inspect.getfile(function)).parent)):
-        with caching_in(folder):
+        with numba_setting("CACHE_DIR", str(folder)):
             compiled.enable_caching()
         compiled._cache._cache_file = CheckedCacheFile(compiled._cache)
     if not DISABLED:

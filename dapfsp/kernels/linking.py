@@ -1,8 +1,8 @@
 """A Numba pipeline for functions that only kernels call.
 
-Their code is copied into each caller and becomes machine code there. Numba would also make machine
-code of each by itself, which nothing ever runs, and which takes a fifth of all compilation. Should
-Numba rename the private parts that are replaced here, only that saving would be lost.
+Their code is copied into each caller, and is optimised and becomes machine code there. Numba would
+also do both for each by itself, which nothing ever runs, and which takes two fifths of all
+compilation. Should Numba rename the methods that are replaced here, only that saving would be lost.
 """
 
 from types import SimpleNamespace
@@ -11,9 +11,19 @@ from typing import Any
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+from dapfsp.kernels.settings import numba_setting
+
 
 class _ForCallersOnly(JITCodeLibrary):
     codegen: Any = SimpleNamespace(set_env=lambda name, environment: None)
+
+    def add_llvm_module(self, module: Any) -> None:
+        with numba_setting("OPT", 1):  # a light pass here leaves every caller less code to read
+            super().add_llvm_module(module)
+
+    def finalize(self) -> None:
+        with numba_setting("OPT", 0):
+            super().finalize()
 
     def _finalize_final_module(self) -> None:
         self._finalized = True

@@ -3,21 +3,23 @@
 import hashlib
 import platform
 import sys
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from dapfsp.instance import Instance
 from dapfsp.instance.generator import generate
 from dapfsp.kernels.folders import cache_folder
 from dapfsp.solvers.description import Options, SolverFunction
-from dapfsp.solvers.parts import Part, compile_parts
-from dapfsp.variants import ENERGY
+from dapfsp.variants import CONSTRAINTS, ENERGY, FRONTS, OBJECTIVES
+
+if TYPE_CHECKING:
+    from dapfsp.solvers.parts import Part
 
 # Kernels are compiled apart for three kinds of instance: the ordinary problem, the makespan under
 # other rules, and sums. These changes turn an ordinary instance into one of each kind.
@@ -26,24 +28,33 @@ _ORDINARY, _RULES, _SUM = (), (("constraint", "blocking"),), (("objective", "flo
 
 
 class Use(NamedTuple):
-    """A solver on a variant, which is known by its features."""
+    """A solver on the variants that need the same kernels.
+
+    A file in the cache marks it as compiled, so that a plan can tell without importing Numba.
+    """
 
     solver: str
-    features: tuple[str, ...]
+    kind: str
+
+    @classmethod
+    def of(cls, solver: str, features: Collection[str]) -> "Use":
+        is_front = ENERGY in features or FRONTS in features
+        return cls(solver, "-".join([*dict(changes_for(features)), *[FRONTS] * is_front]))
 
     @property
     def _mark(self) -> Path | None:
-        return (folder := _folder_of_marks()) and folder / "-".join([self.solver, *self.features])
+        return (folder := _folder_of_marks()) and folder / "-".join(self)
 
     @property
     def is_compiled(self) -> bool:
-        """Whether it has been compiled here. This needs no Numba, and serves only for planning."""
         return bool(self._mark and self._mark.exists())
 
-    def mark_compiled(self) -> None:
-        if self._mark and not self.is_compiled:
-            with suppress(OSError):
-                self._mark.touch()
+
+@cache
+def _mark_compiled(use: Use) -> None:
+    if use._mark:
+        with suppress(OSError):
+            use._mark.touch()
 
 
 @dataclass(frozen=True)
@@ -60,12 +71,15 @@ class CompiledSolver:
     def __call__(self, instance: Instance, **arguments: Any) -> object:
         return self.method.solve(instance, **arguments)
 
-    def parts(self, instance: Instance) -> list[Part]:
+    def parts(self, instance: Instance) -> list["Part"]:
         """All that it may run on this instance."""
+        from dapfsp.solvers.parts import Part
+
         if hasattr(self.method, "parts"):
             return list(self.method.parts(instance))
+        rules = [name for name in instance.variant.features if name not in OBJECTIVES]
         objectives = [name for name in instance.objectives if name != ENERGY] or ["makespan"]
-        kinds = {changes_for(instance, objective) for objective in objectives}
+        kinds = {changes_for([objective, *rules]) for objective in objectives}
         return [Part(_warm_up, (self.method.__name__, changes)) for changes in sorted(kinds)]
 
     def prepare_instance(self, instance: Instance, time_limit: float | None) -> None:
@@ -80,20 +94,22 @@ def load_compiled(name: str, options: Options) -> SolverFunction:
 
 def compile_for(samples: Iterable[tuple[CompiledSolver, Instance]]) -> None:
     """Compile each solver for its instance, all side by side."""
-    uses, parts = dict[Use, None](), list[Part]()
+    from dapfsp.solvers.parts import compile_parts
+
+    uses, parts = [], []
     for solver, instance in samples:
-        uses[Use(solver.name, instance.variant.features)] = None
+        uses.append(Use.of(solver.name, instance.variant.features))
         parts += solver.parts(instance)
-    if compile_parts(", ".join(dict.fromkeys(use.solver for use in uses)), parts):
-        for use in uses:
-            use.mark_compiled()
+    compile_parts(", ".join(dict.fromkeys(use.solver for use in uses)), parts)
+    for use in uses:
+        _mark_compiled(use)
 
 
-def changes_for(instance: Instance, objective: str) -> Changes:
-    """What makes a tiny instance need the same kernels as this one does under ``objective``."""
-    if objective != "makespan":
+def changes_for(features: Collection[str]) -> Changes:
+    """What makes a tiny instance need the same kernels as one with these features does."""
+    if any(name in features for name in OBJECTIVES[1:]):
         return _SUM
-    return _RULES if instance.constraint or instance.has_transport else _ORDINARY
+    return _RULES if any(name in features for name in (*CONSTRAINTS, "transport")) else _ORDINARY
 
 
 def _warm_up(module: str, changes: Changes) -> None:

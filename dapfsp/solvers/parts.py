@@ -1,17 +1,23 @@
 """Compiling the parts of the built-in solvers side by side, in several processes.
 
 Each process takes the next part whose lock is free, and compiles it into the cache. The one that
-asked then loads the others' parts from there.
+asked then loads the others' parts from there. A part's kernels share much code, so one process
+compiles them sooner than two would.
 """
 
 import os
 import re
 import sys
-from collections.abc import Callable, Hashable, Iterator
+import time
+from collections.abc import Callable, Hashable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numba
+from numba.core.event import trigger_event
+
+from dapfsp.kernels.compiling import Progress, compiling, turn
 from dapfsp.kernels.folders import cache_folder
 from dapfsp.system.files import lock_if_possible
 
@@ -38,63 +44,60 @@ class Part:
 _ready: set[Part] = set()  # in this process
 
 
-def compile_parts(name: str, parts: list[Part]) -> bool:
-    """Make these parts ready to be called. Gives whether any was not."""
-    waiting = [part for part in parts if part not in _ready]
-    certain = list(dict.fromkeys(part for part in waiting if not part.is_needed))
-    if not certain and not any(map(_is_needed, waiting)):
-        return False
-    from numba.core.event import trigger_event
-
-    from dapfsp.kernels.compiling import compiling, turn
-
+def compile_parts(name: str, parts: list[Part]) -> None:
+    """Make these parts ready to be called. It is quickest if the long ones come first."""
+    certain = list(dict.fromkeys(p for p in parts if p not in _ready and not p.is_needed))
+    if not certain and not any(map(_is_missing, parts)):
+        return
     folder = cache_folder("locks")  # without a cache, other processes cannot help
-
-    def how_far() -> str:
-        count = f"{len(_ready.intersection(certain))} of {len(certain)} parts"
-        count = count if len(certain) > 1 else f"{progress.functions} functions"
-        return f"{count} after {progress.seconds:.0f} s"
-
-    def begin() -> None:
-        progress.say()
-        if folder:
-            _start_helpers(certain, helpers)
-
     # Whoever times a solver listens for this event, and so leaves out the whole block.
-    with trigger_event("numba:compiler_lock"), compiling(name) as progress, ExitStack() as helpers:
-        progress.name, progress.how_far = f"{name}, once for this installation", how_far
-        progress.begin = begin
-        for part in _take_free(waiting, folder):
+    with trigger_event("numba:compiler_lock"), ExitStack() as stack:
+        stack.enter_context(compiling(_SideBySide(name, certain, stack if folder else None)))
+        for part in _run_free(parts, folder):
             with turn(part.lock(folder)) if folder else ExitStack():
                 part.run()
-    return True
 
 
-def _is_needed(part: Part) -> bool:
+def _is_missing(part: Part) -> bool:
     return part not in _ready and (part.is_needed is None or part.is_needed())
 
 
-def _take_free(parts: list[Part], folder: Path | None) -> Iterator[Part]:
-    """Run the parts that no other process is at, and then give the rest."""
+def _run_free(parts: list[Part], folder: Path | None) -> list[Part]:
+    """Run the parts that no other process is at, and give the rest."""
     others = []
-    for part in filter(_is_needed, parts):
+    for part in filter(_is_missing, parts):
         with lock_if_possible(part.lock(folder), 0) if folder else ExitStack() as is_free:
             if is_free:
                 part.run()
-            else:
+            elif part not in others:
                 others.append(part)
-    return iter(dict.fromkeys(others))
+    return others
+
+
+class _SideBySide(Progress):
+    """Counts parts, and starts processes that help with them until ``helpers`` is closed."""
+
+    def __init__(self, name: str, parts: list[Part], helpers: ExitStack | None) -> None:
+        super().__init__(f"{name}, once for this installation")
+        self._parts, self._helpers, self._started = parts, helpers, time.monotonic()
+
+    def how_far(self) -> str:
+        count = f"{len(_ready.intersection(self._parts))} of {len(self._parts)} parts"
+        count = count if len(self._parts) > 1 else f"{self.functions} functions"
+        return f"{count} after {time.monotonic() - self._started:.0f} s"
+
+    def begin(self) -> None:
+        self.say()
+        if self._helpers is not None:
+            _start_helpers([part for part in self._parts if part not in _ready], self._helpers)
 
 
 def _start_helpers(parts: list[Part], cleanup: ExitStack) -> None:
-    import numba
-
     from dapfsp.system.processes import ChildProcess
     from dapfsp.system.resources import local_cores
 
     # In a bench, the runner sets Numba's number of threads to the cores that a run may use.
     cores = min(local_cores(), numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
-    parts = [part for part in parts if part not in _ready]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     with suppress(OSError), open(os.devnull, "wb") as nowhere:
         for _ in range(min(cores - 1, len(parts) - 1, _MOST_HELPERS)):
@@ -106,7 +109,8 @@ def _start_helpers(parts: list[Part], cleanup: ExitStack) -> None:
 def _help() -> None:
     from dapfsp.system.processes import join_parent
 
-    _take_free(join_parent()[0].recv(), cache_folder("locks"))
+    with compiling(Progress("parts")):
+        _run_free(join_parent()[0].recv(), cache_folder("locks"))
 
 
 if __name__ == "__main__":

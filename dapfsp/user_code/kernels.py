@@ -23,8 +23,9 @@ from weakref import WeakKeyDictionary
 from numba.core.bytecode import FunctionIdentity
 from numba.core.caching import Cache
 
-from dapfsp.kernels.cache import CheckedCacheFile, caching_in
+from dapfsp.kernels.cache import CheckedCacheFile
 from dapfsp.kernels.folders import cache_folder
+from dapfsp.kernels.settings import numba_setting
 from dapfsp.user_code.fingerprint import Fingerprint
 from dapfsp.user_code.ownership import is_users_file
 
@@ -89,7 +90,7 @@ def _open_cache(disk: Any, function: Any) -> None:
     try:
         _open_plain_cache(disk, function)
     except RuntimeError:  # neither the function's folder nor the home can be written
-        with caching_in(cache_folder("users")):
+        with numba_setting("CACHE_DIR", str(cache_folder("users") or "")):
             _open_plain_cache(disk, function)
     if _package(function) not in ("dapfsp", "numba"):
         disk._cache_file = CheckedCacheFile(disk, partial(_all_that_it_uses, function))

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from dapfsp.calling.built_in import compiling_seconds
+from dapfsp.calling.ahead import compiling_seconds
 from dapfsp.formats.names import listed
 from dapfsp.posing import Kind
 from runner import alignment

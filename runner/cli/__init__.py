@@ -27,7 +27,7 @@ from runner.cli import (
     tables,
     verify,
 )
-from runner.cli.compile import compile_ahead
+from runner.cli.compile import compile_solvers
 
 _COMPARE_HELP = """Test which solver is better.
 
@@ -74,7 +74,7 @@ _TASKS: dict[str, dict[str, Any]] = {
         "generate": generate.generate,
         "export": export.export,
         "solvers": listings.solvers,
-        "compile": compile_ahead,
+        "compile": compile_solvers,
     },
 }
 

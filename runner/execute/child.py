@@ -21,7 +21,7 @@ from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any
 
-from dapfsp.calling.built_in import compile_ahead
+from dapfsp.calling.ahead import compile_ahead
 from dapfsp.calling.numba_hooks import observing
 from dapfsp.calling.solving import prepare, run
 from dapfsp.calling.user_function import UserFunction

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
-from dapfsp.calling.built_in import compiling_seconds
+from dapfsp.calling.ahead import compiling_seconds
 from dapfsp.solvers.description import Spec
 from runner.execute.process import SolverProcess
 from runner.sources import Source

@@ -151,7 +151,7 @@ def test_a_run_calls_no_kernel_that_its_parts_do_not(kernels_called, name, varia
 def test_the_thesis_s_large_instances_need_no_beam_search():
     parts = BUILT_IN["search"].load({}).parts(dapfsp.read("large-hetero/N100-P30-F4-M5-1"))
     needed = [p.function.__name__ for p in parts if not p.is_needed or p.is_needed()]
-    assert needed == ["_start", "_anneal", "_tour"]
+    assert needed == ["_anneal", "_start", "_tour"]
 
 
 def test_the_plan_counts_compiling_until_it_is_done_ahead(tmp_path):
@@ -164,6 +164,9 @@ def test_the_plan_counts_compiling_until_it_is_done_ahead(tmp_path):
     assert "of compiling" in printed(*plan)
     assert "Compiling greedy" in printed("compile", "greedy")
     assert "of compiling" not in printed(*plan)
+    assert "of compiling" not in printed(
+        *plan, "--constraint", "no-idle", "--objective", "flow-time"
+    )
     blocked = "taillard/ta001", "--solver", "greedy", "--constraint", "no-wait"
     assert "Compiling" not in printed("solve", *blocked)
 

@@ -23,8 +23,10 @@ _LEAST_SHARE, _MOST_SHARE = 0.1, 0.85  # of a round's work that goes to the beam
 _LONGEST_TOUR = 1500  # in jobs
 
 
-def can_resequence(shop: Shop) -> bool:
-    """Whether one of the two methods suits an instance that has one product."""
+def suits_resequencing(shop: Shop) -> bool:
+    """Whether one of the two methods can shorten the makespan."""
+    if shop.products > 1 or shop.objective:
+        return False
     if shop.constraint == NO_WAIT:
         return shop.jobs <= _LONGEST_TOUR * shop.factories and shop.processing.sum() < BANNED // 4
     return not shop.job_step and not shop.constraint

@@ -19,7 +19,7 @@ from dapfsp.solvers.search.guide import Guide, make_guide
 from dapfsp.solvers.search.local_search import LocalSearch
 from dapfsp.solvers.search.one_ended_beam import BeamShop, beam_shop, construct, work_per_width
 from dapfsp.solvers.search.product_cooling import ProductAnnealer
-from dapfsp.solvers.search.resequencing import can_resequence, improve_one_product
+from dapfsp.solvers.search.resequencing import improve_one_product, suits_resequencing
 
 # With so few products and jobs, the tree can compare all product orders whatever the bottleneck.
 # With so few jobs, annealing alone does as well as a beam search.
@@ -110,7 +110,7 @@ class Search:
         if self._product_annealer:
             self._product_annealer.cool(work, to_limit)
             return
-        if shop.products == 1 and not shop.objective and can_resequence(shop):
+        if suits_resequencing(shop):
             improve_one_product(local, work, to_limit)
             return
         balancing = _BALANCING_SHARE * work / _BALANCINGS

@@ -20,7 +20,7 @@ from dapfsp.solvers.search.guide import make_guide
 from dapfsp.solvers.search.local_search import LocalSearch
 from dapfsp.solvers.search.one_ended_beam import beam_shop, construct
 from dapfsp.solvers.search.product_cooling import ProductAnnealer
-from dapfsp.solvers.search.resequencing import can_resequence
+from dapfsp.solvers.search.resequencing import suits_resequencing
 from dapfsp.solvers.search.rounds import Search, start_greedily, suits_beam
 from dapfsp.solvers.search.two_ended_beam import sequence
 
@@ -37,12 +37,12 @@ def parts(instance: Instance) -> Iterator[Part]:
             yield from parts(ends.stand_in(instance, end))
         return
     shop = shop_of(instance)
-    kind = changes_for(instance, instance.objective), bool(shop.objective) and instance.is_flow_shop
-    resequences = shop.products == 1 and not shop.objective and can_resequence(shop)
-    yield Part(_start, kind)
+    kind = changes_for(instance.variant.features), bool(shop.objective) and instance.is_flow_shop
+    resequences = suits_resequencing(shop)
     yield Part(_anneal, kind)
     if suits_tabu_search(shop):
         yield Part(_tabu_search, kind)
+    yield Part(_start, kind)
     if not shop.objective and (shop.assembly_setup[1:].any() or shop.constraint == NO_WAIT):
         yield Part(_tour)
     if resequences and shop.constraint != NO_WAIT:
