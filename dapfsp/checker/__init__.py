@@ -7,6 +7,7 @@ whole, and only the results are rounded. So a schedule has the same values on ev
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -46,6 +47,12 @@ def check(instance: Instance, schedule: Schedule) -> Timetable:
         Unless it has one sequence for each factory, holds every job and product once, and has
         only speeds that the instance knows.
     """
+    timetable = check_lazily(instance, schedule)
+    return timetable if instance.variant.is_front else timetable.listed()
+
+
+def check_lazily(instance: Instance, schedule: Schedule) -> "_LazyTimetable":
+    """As ``check``, but quicker for a caller that needs only the values."""
     if len(schedule.factories) != instance.factories:
         raise InvalidSchedule(
             f"the schedule has {len(schedule.factories)} job sequences "
@@ -56,7 +63,7 @@ def check(instance: Instance, schedule: Schedule) -> Timetable:
     pace = Pace(instance, schedule) if ENERGY in instance.objectives else None
     if pace is None and schedule.speeds is not None:
         ignored = "the schedule's speeds are ignored, since energy is not among the objectives"
-        warnings.warn(ignored, InputWarning, stacklevel=2)
+        warnings.warn(ignored, InputWarning, stacklevel=3)
     ticks = pace.ticks if pace else 1
 
     used = [(number, jobs) for number, jobs in enumerate(schedule.factories) if jobs]
@@ -70,19 +77,24 @@ def check(instance: Instance, schedule: Schedule) -> Timetable:
     ends = arrival if instance.is_flow_shop else {each.product: each.end for each in assemblies}
     due = [None] * len(ends) if instance.due is None else [ticks * d for d in instance.due.tolist()]
     deliveries = map(Delivery, map(ends.__getitem__, sorted(ends)), due, instance.weight.tolist())
-    rest = tuple(assemblies), tuple(deliveries), instance.objective
-    if instance.variant.is_front:
-        return _FrontTimetable(Timetable((), *rest), factories, pace)
-    return Timetable(tuple(each for one in factories for each in one.operations()), *rest)
+    in_ticks = Timetable((), tuple(assemblies), tuple(deliveries), instance.objective)
+    return _LazyTimetable(in_ticks, factories, pace)
 
 
-class _FrontTimetable(Timetable):
-    """It lists its times only on demand, since mostly the values are all that a front needs."""
+class _LazyTimetable(Timetable):
+    """It lists its times only on demand, since that takes as long as finding them."""
 
     def __init__(self, in_ticks: Timetable, factories: list[_Factory], pace: Pace | None) -> None:
         vars(self).update(objective=in_ticks.objective, _parts=(in_ticks, factories, pace))
 
     _parts: tuple[Timetable, list[_Factory], Pace | None]
+
+    def listed(self) -> Timetable:
+        """The plain timetable, for an instance without speeds."""
+        return replace(self._parts[0], operations=tuple(self._operations()))
+
+    def _operations(self) -> Iterator[Operation]:
+        return (each for factory in self._parts[1] for each in factory.operations())
 
     def _in_time(self, record: Any, *names: str) -> Any:
         _, _, pace = self._parts
@@ -91,8 +103,7 @@ class _FrontTimetable(Timetable):
 
     @cached_property
     def operations(self) -> tuple[Operation, ...]:
-        operations = (each for factory in self._parts[1] for each in factory.operations())
-        return tuple(self._in_time(each, "setup", "start", "end") for each in operations)
+        return tuple(self._in_time(each, "setup", "start", "end") for each in self._operations())
 
     @cached_property
     def assemblies(self) -> tuple[Assembly, ...]:

@@ -148,21 +148,20 @@ def sum_of_costs(objective: Objective, shop: Shop, solution: Timeline, order: In
     """The value of a sum if the jobs arrive as in ``solution.arrival``."""
     if not objective.by_job:
         list_ready_times(shop, solution)
-        return cost_of_order(objective, shop, solution, order)
+        return cost_of_order(objective, shop, solution.ready, order, solution.assembled)
     total = 0
     for job in range(shop.jobs):
         total += cost(objective, job, solution.arrival[job])
     return total
 
 
-@inline
-def cost_of_order(objective: Objective, shop: Shop, solution: Timeline, order: Ints) -> int:
-    """The value of a sum over products that are ready as in ``solution.ready``."""
+@helper
+def cost_of_order(objective: Objective, shop: Shop, ready: Ints, order: Ints, ends: Ints) -> int:
+    """The value of a sum over products. When each is assembled goes to ``ends``."""
     total, previous, end = 0, NONE, 0
     for product in order:
-        end = assemble(shop, previous, product, solution.ready[product], end)
-        solution.assembled[product], previous = end, product
-        total += cost(objective, product, end)
+        end = ends[product] = assemble(shop, previous, product, ready[product], end)
+        total, previous = total + cost(objective, product, end), product
     return total
 
 

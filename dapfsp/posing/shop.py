@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dapfsp.checker import check
+from dapfsp.checker import check_lazily
 from dapfsp.errors import InvalidSchedule
 from dapfsp.formats import json_format
 from dapfsp.front import Point
@@ -74,7 +74,7 @@ class PosedShop:
                 "dapfsp.Front(schedules)."
             )
         schedule = given if isinstance(given, Schedule) else Schedule.from_dict(given)
-        return Point(check(self.instance, schedule).values, schedule)
+        return Point(check_lazily(self.instance, schedule).values, schedule)
 
     def columns(self, result: Result) -> dict[str, Any]:
         numbered = result.schedule.to_dict() if result.schedule else {}
@@ -102,7 +102,8 @@ class PosedFrontShop(PosedShop):
             return checked_claims(claimed, self.instance.objective, None, seconds)
         (value,), schedule = self._point(claimed.schedule)
         result = checked_claims(claimed, self.instance.objective, plain(value), seconds)
-        return replace(result, schedule=schedule, makespan=check(self.instance, schedule).makespan)
+        makespan = check_lazily(self.instance, schedule).makespan
+        return replace(result, schedule=schedule, makespan=makespan)
 
     def columns(self, result: Result) -> dict[str, Any]:
         if len(self.instance.objectives) > 1:
@@ -128,7 +129,7 @@ def checked_answer(instance: Instance, answer: object, seconds: float) -> Result
 
     given = claimed.schedule
     schedule = given if isinstance(given, Schedule) else Schedule.from_dict(given)
-    timetable = check(instance, schedule)
+    timetable = check_lazily(instance, schedule)
     for name, claim in claims.items():
         if claim != (true := getattr(timetable, name)):
             how = "takes" if name == "makespan" else f"has the {instance.objective}"

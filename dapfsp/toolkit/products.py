@@ -88,7 +88,8 @@ def _least_sum(objective: Objective, state: SolutionState, current: int) -> tupl
         if position < last:
             added += shop.assembly_setup[product + 1, order[position + 1]]
             added -= shop.assembly_setup[previous + 1, order[position + 1]]
-        rank = cost_of_order(objective, shop, state.timing, order), added, position != current
+        value = cost_of_order(objective, shop, state.timing.ready, order, state.timing.assembled)
+        rank = value, added, position != current
         if rank < best:
             best, best_position = rank, position
     move(order, last, current)

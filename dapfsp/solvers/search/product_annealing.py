@@ -13,13 +13,18 @@ from dapfsp.kernels.jit import helper, inline, kernel
 from dapfsp.kernels.objectives import LATE_COUNT, Objective
 from dapfsp.kernels.rng import Stream, below, draw, shuffle, uniform
 from dapfsp.kernels.shop import NEVER, NONE, Ints, Shop, copy, ints, jobs_of, move
-from dapfsp.kernels.solution import Sequences, Timeline, copy_sequences, new_sequences
+from dapfsp.kernels.solution import (
+    Sequences,
+    Timeline,
+    copy_sequences,
+    cost_of_order,
+    new_sequences,
+)
 from dapfsp.solvers.search.insertion import insert
 from dapfsp.solvers.search.narrow import NarrowShop
 from dapfsp.solvers.search.product_sums import (
     ReadyTimes,
     copy_ready_times,
-    exact_sum,
     find_ready_times,
     new_ready_times,
     set_deadlines,
@@ -89,7 +94,7 @@ def anneal_products(
     changes, changed = _CHANGES_PER_DEADLINES, True
     while True:
         if changed:
-            value, changed = exact_sum(objective, shop, ready.exact, order, ends), False
+            value, changed = cost_of_order(objective, shop, ready.exact, order, ends), False
             if value < least:
                 least = value
                 copy_sequences(solution.sequences, memory.best_sequences)
@@ -224,7 +229,7 @@ def _move_product(
     # Each product is expected to be ready when the one that stood in its position was.
     for position in range(len(order)):
         expected[order[position]] = memory.ready.exact[memory.accepted_order[position]]
-    if exact_sum(objective, shop, expected, order, solution.assembled) > most:
+    if cost_of_order(objective, shop, expected, order, solution.assembled) > most:
         copy(memory.accepted_order, order, len(order))
         return NONE
     copy(solution.assembly_left, memory.accepted_left, shop.jobs)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dapfsp.kernels.jit import helper, inline
-from dapfsp.kernels.objectives import LATE_COUNT, Objective, cost
-from dapfsp.kernels.shop import NEVER, NONE, Ints, Shop, assemble, assembly_step, copy, ints
+from dapfsp.kernels.objectives import LATE_COUNT, Objective
+from dapfsp.kernels.shop import NEVER, NONE, Ints, Shop, assembly_step, copy, ints
 from dapfsp.kernels.solution import Timeline
 from dapfsp.solvers.search.narrow import NarrowShop
 from dapfsp.solvers.search.reordering import Floats
@@ -54,16 +54,6 @@ def copy_ready_times(source: ReadyTimes, target: ReadyTimes) -> None:
 
 
 @helper
-def exact_sum(objective: Objective, shop: Shop, ready: Ints, order: Ints, ends: Ints) -> int:
-    """The objective's value. When each product is assembled goes to ``ends``."""
-    total, previous, end = 0, NONE, 0
-    for product in order:
-        end = ends[product] = assemble(shop, previous, product, ready[product], end)
-        total, previous = total + cost(objective, product, end), product
-    return total
-
-
-@helper
 def smooth_sum(
     objective: Objective, shop: Shop, ready: Floats, order: Ints, softness: float
 ) -> float:
@@ -96,7 +86,7 @@ def set_deadlines(
 ) -> None:  # fmt: skip
     """Make a factory's span measure how far it overruns the deadlines, up to a constant.
 
-    ``ends`` are those of ``exact_sum``, and are overwritten. Only the first ``prefix`` products
+    ``ends`` are those of ``cost_of_order``, and are overwritten. Only the first ``prefix`` products
     have jobs. No deadline is more than ``grace`` after the end of the schedule.
     """
     latest, last_deadline = ends[order[-1]] + grace, -NEVER

@@ -5,28 +5,39 @@ amount of work, which bounds the makespan. Moves are decoded in the order of tha
 until it cannot win. A *stage* is the state of the factories after some number of products.
 """
 
+import numpy as np
+
 from dapfsp.kernels.clock import Alarm, Clock, ringing
-from dapfsp.kernels.decoder import TRIAL, Decoder, copy_stage, decode, produce
+from dapfsp.kernels.decoder import Decoder, copy_stage, decode, new_decoder, produce
 from dapfsp.kernels.jit import helper, inline, kernel
 from dapfsp.kernels.shop import NONE, Ints, Shop, assemble, assembly_step, ints, move
+
+
+def decoder_for_moves(shop: Shop) -> Decoder:
+    """A decoder with three sets of stages: the order's, the best move's, and the next move's."""
+    return new_decoder(shop._replace(products=3 * shop.products))
 
 
 def reinsert(
     shop: Shop, decoder: Decoder, order: Ints, interval: int, max_moves: int, clock: Clock
 ) -> int:
     """Improve ``order`` in place, leave it decoded, and give its makespan."""
-    makespan = decode(shop, decoder, order)
-    clock.record(makespan)
+    clock.record(decode(shop, decoder, order))
     room = shop.products * len(range(0, shop.products, interval))
     moves, bounds = ints(room), ints(room)
-    for _ in range(max_moves):
+    met: dict[bytes, int] = {}
+    for step in range(max_moves):
+        if (earlier := met.setdefault(order.tobytes(), step)) < step:
+            # Moves that gain nothing have led in a circle, so the last order is known.
+            last = earlier + (max_moves - step) % (step - earlier)
+            order[:] = np.frombuffer(list(met)[last], order.dtype)
+            break
         count = _promising_moves(shop, decoder, order, interval, moves, bounds)
         ranks = bounds[:count].argsort()
         if not _make_best_move(shop, decoder, order, moves[ranks], bounds[ranks], clock.alarm):
             break
-        makespan = decode(shop, decoder, order)
-        clock.record(makespan)
-    return makespan
+        clock.record(int(decoder.free[shop.products]))
+    return decode(shop, decoder, order)
 
 
 @inline
@@ -67,40 +78,52 @@ def _promising_moves(
 def _make_best_move(
     shop: Shop, decoder: Decoder, order: Ints, moves: Ints, bounds: Ints, alarm: Alarm
 ) -> bool:
-    """Make the best move if it is no worse. Of equal ones, the first in the scan wins."""
+    """Make the best move if it is no worse. Of equal ones, the first in the scan wins.
+
+    The decoder's stages are then those of the new order, but its sequences are not.
+    """
     products = shop.products
     best, best_move = decoder.free[products], products * products
+    kept, spare = 2 * products, products  # what is added to the number of a move's stage
     for index in range(len(moves)):
         if bounds[index] > best or ringing(alarm):
             break
         limit = best if moves[index] < best_move else best - 1
         source, target = divmod(moves[index], products)
         move(order, source, target)
-        makespan = _decode_from(shop, decoder, order, min(source, target), bounds[index], limit)
+        first = min(source, target)
+        makespan = _decode_from(shop, decoder, order, first, spare, bounds[index], limit)
         move(order, target, source)
         if makespan <= limit:
-            best, best_move = makespan, moves[index]
+            best, best_move, kept, spare = makespan, moves[index], spare, kept
     if best_move == products * products:
         return False
-    move(order, best_move // products, best_move % products)
+    source, target = divmod(best_move, products)
+    move(order, source, target)
+    for stage in range(min(source, target) + 1, products + 1):
+        copy_stage(decoder, kept + stage, stage)
+        decoder.free[stage] = decoder.free[kept + stage]
     return True
 
 
 @helper
 def _decode_from(
-    shop: Shop, decoder: Decoder, order: Ints, first: int, bound: int, limit: int
+    shop: Shop, decoder: Decoder, order: Ints, first: int, offset: int, bound: int, limit: int
 ) -> int:
     """Give the makespan, or some value above ``limit`` if it is above that.
 
     The makespan is ``bound`` plus all the assembly machine's idle time from stage ``first`` on.
+    The new stages are stored ``offset`` places further on.
     """
-    copy_stage(decoder, first, TRIAL)
-    free = decoder.free[first]
+    before = first
+    decoder.sequences.length[:] = 0
     for stage in range(first, shop.products):
         if bound > limit:
             break
         previous, product = order[stage - 1] if stage else NONE, order[stage]
-        end = assemble(shop, previous, product, produce(shop, decoder, TRIAL, product), free)
+        after, free = offset + stage + 1, decoder.free[before]
+        copy_stage(decoder, before, after)
+        end = assemble(shop, previous, product, produce(shop, decoder, after, product), free)
         bound += end - free - assembly_step(shop, previous, product)
-        free = end
+        decoder.free[after], before = end, after
     return bound

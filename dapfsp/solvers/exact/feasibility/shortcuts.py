@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from dapfsp.instance.tables import Times
 from dapfsp.kernels.clock import Alarm, ringing
 from dapfsp.kernels.jit import helper, kernel
-from dapfsp.kernels.shop import Ints, Shop, ints, processing_of, rows, setup_row
+from dapfsp.kernels.shop import Ints, Shop, copy, ints, processing_of, rows, setup_row
 
 _MOST_ENTRIES = 10**8
 # A time is below 2**31, so the sum of two fits. Narrow entries let the processor take more at once.
@@ -24,7 +24,7 @@ def with_shortcuts(shop: Shop, alarm: Alarm, most_steps: int) -> Shop:
     entries = tables * size * shop.machines
     if shop.job_step and entries <= min(_MOST_ENTRIES, most_steps // shop.jobs):
         setup = np.empty((tables, shop.jobs + 1, shop.jobs, shop.machines), np.int32)
-        way = np.empty((shop.jobs + 1, shop.jobs), np.uint32)
+        way = np.empty((shop.jobs + 2, shop.jobs), np.uint32)
         # Any order gives the same table. With short jobs first, most long ones can be passed over.
         durations = shop.processing_tables.transpose(0, 2, 1)
         orders = np.broadcast_to(durations.argsort(), (shop.factories, *durations.shape[1:]))
@@ -60,12 +60,13 @@ def _find_shortcuts(
 @helper
 def _pass_through(way: Ways, longest: Ints, job: int, duration: int) -> None:
     """One step of Floyd and Warshall's method. A row's ``longest`` entry shows if it can gain."""
-    onward = way[job + 1]
-    for row in range(len(way)):
+    onward = way[-1]  # a spare row: the compiler uses vectors only if it is apart from the others
+    copy(way[job + 1], onward, len(onward))
+    for row in range(len(longest)):
         done = way[row, job] + duration
         if done < longest[row] and row != job + 1:
             times, most = way[row], np.uint32(0)
             for other in range(len(times)):
-                times[other] = min(times[other], np.uint32(done + onward[other]))
-                most = max(most, times[other])
+                least = times[other] = min(times[other], np.uint32(done + onward[other]))
+                most = max(most, least)
             longest[row] = most
