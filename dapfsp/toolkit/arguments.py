@@ -8,9 +8,11 @@ from numba import types
 from numba.core.errors import TypingError
 from numba.extending import overload
 
+from dapfsp.kernels.linking import HelperCompiler
+
 # Numba's options for a function that is pasted into its caller and counts no references. Counting
 # those to a solution's many arrays would cost as much as the work on them.
-UNCOUNTED: Any = {"_nrt": False, "forceinline": True}
+UNCOUNTED: Any = {"_nrt": False, "forceinline": True, "pipeline_class": HelperCompiler}
 
 
 def require(value: object, kind: type, name: str) -> None:
