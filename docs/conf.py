@@ -23,7 +23,7 @@ html_title = f"dapfsp {release}"
 myst_heading_anchors = 3
 smartquotes = False  # it would turn the two hyphens of an option into a dash
 highlight_language = "text"
-autodoc_typehints, autodoc_member_order, napoleon_use_ivar = "none", "bysource", True
+autodoc_typehints, autodoc_member_order, napoleon_use_ivar = "description", "bysource", True
 toc_object_entries_show_parents = "hide"
 
 MODULES = "dapfsp", "runner", "dapfsp.toolkit", "dapfsp.formats", "dapfsp.solvers.milp.export"

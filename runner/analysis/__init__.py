@@ -1,14 +1,14 @@
 """From stored runs to tables.
 
-``loading`` reads the runs, and ``results`` chooses and measures them with the help of the other
-modules here. ``tables/`` makes each table from those ``Results``, and ``printing/`` prints it.
+``loading`` reads the runs, and ``measuring`` chooses and measures them with the help of the other
+modules here. ``tables/`` makes each table from the ``Results``, and ``printing/`` prints it.
 """
 
 import polars as pl
 
+from runner.analysis.measuring import SUMMARY_COLUMNS, measure, prepared
 from runner.analysis.printing.render import render
 from runner.analysis.references import conflicts, references
-from runner.analysis.results import SUMMARY_COLUMNS, measure, prepared
 from runner.analysis.tables.summary import summary_table
 
 __all__ = ["SUMMARY_COLUMNS", "bound_conflicts", "summary_text"]

@@ -12,7 +12,8 @@ from dapfsp.formats.columns import Columns
 from runner.analysis.budgets import TRACE_COLUMNS
 from runner.analysis.fronts import IS_FRONT
 from runner.analysis.measures import FRONT_MEASURES
-from runner.analysis.results import SUMMARY_COLUMNS, Choice, Results, measure
+from runner.analysis.measuring import SUMMARY_COLUMNS, Choice, measure
+from runner.analysis.results import Results
 from runner.analysis.supplied.best_known import read_best_known
 from runner.analysis.values import as_stored
 from runner.experiment.keys import as_conditions, as_list

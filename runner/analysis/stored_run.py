@@ -9,7 +9,7 @@ import polars as pl
 from dapfsp import InputError
 from dapfsp.formats.names import listed, stem
 from runner.analysis.fronts import Fronts
-from runner.analysis.results import choose
+from runner.analysis.measuring import choose
 from runner.messages import counted, warning
 from runner.store.folder import Folder
 from runner.store.reading import named_files

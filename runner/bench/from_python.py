@@ -12,7 +12,7 @@ import polars as pl
 from dapfsp import Instance, Problem
 from dapfsp.system.resources import local_cores
 from runner.analysis.loading import ADDED_BY_LOAD, with_measures
-from runner.analysis.results import measure
+from runner.analysis.measuring import measure
 from runner.bench.backlog import Backlog
 from runner.bench.conclusion import print_summary, read_back, report_faults
 from runner.bench.request import Request, memory_bytes

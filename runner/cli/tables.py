@@ -127,7 +127,7 @@ class Selection:
         """Read the files that the options name, and then read and measure the runs."""
         from runner.analysis.loading import read_results
         from runner.analysis.measures import parse_measure
-        from runner.analysis.results import Choice
+        from runner.analysis.measuring import Choice
         from runner.analysis.supplied.best_known import read_best_known
         from runner.analysis.supplied.reported_file import read_reported
 

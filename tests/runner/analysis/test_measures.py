@@ -9,7 +9,7 @@ from scipy import stats
 
 from runner.analysis.loading import read_results
 from runner.analysis.measures import parse_measure
-from runner.analysis.results import Choice
+from runner.analysis.measuring import Choice
 from runner.report import REPORT_COLUMNS
 from runner.report.drawing import Chart
 from runner.report.sections import sections

@@ -9,7 +9,7 @@ from itertools import product
 import pytest
 
 from runner.analysis.loading import read_results
-from runner.analysis.results import Choice
+from runner.analysis.measuring import Choice
 from runner.analysis.statistics.intervals import nemenyi_difference
 from runner.analysis.tables.summary import summary_table
 from runner.experiment.arrays import array_rows

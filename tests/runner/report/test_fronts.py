@@ -8,7 +8,7 @@ import pytest
 
 from runner.analysis.loading import read_results
 from runner.analysis.measures import parse_measure
-from runner.analysis.results import Choice
+from runner.analysis.measuring import Choice
 from runner.report import REPORT_COLUMNS
 from runner.report.sections import sections
 from tests.results import HOSTILE_NAMES, command, front, run, store

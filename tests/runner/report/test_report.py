@@ -13,7 +13,7 @@ from dapfsp.benchmarks import published
 from dapfsp.benchmarks.suites import SUITES
 from runner.analysis.loading import read_results
 from runner.analysis.measures import MEASURES
-from runner.analysis.results import Choice
+from runner.analysis.measuring import Choice
 from runner.report.answer import finding
 from runner.report.curves import (
     capped,
