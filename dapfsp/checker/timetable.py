@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 
 class Operation(NamedTuple):
-    """One job on one machine. Its setup may run at any time between the machine's last job
-    and ``start``."""
+    """One job on one machine. Its setup lies anywhere between the job before and ``start``."""
 
     factory: int
     machine: int

@@ -128,9 +128,8 @@ def _slow_factory(model: Model, plan: Plan, factory: int, slack: Slack) -> None:
                 end = min(end, start[k + 1, i] - setup[k + 1, i])
             duration[k, i] = _slowed(model, plan, factory, k, i, end * _FITS - start[k, i])
             start[k, i] = end - duration[k, i]
-            if (
-                constraint == BLOCKING and i and k < jobs - 1
-            ):  # it must have left the machine before
+            if constraint == BLOCKING and i and k < jobs - 1:
+                # It must have left the machine before, when the next job's setup starts there.
                 start[k, i] = min(start[k, i], start[k + 1, i - 1] - setup[k + 1, i - 1])
         for cell in range(1, cells * has_no_gaps):
             if turned:
@@ -146,10 +145,8 @@ def _slowed(
 ) -> float:
     """Give the operation the most frugal speed that is no faster and fits. Gives its duration."""
     job, rate = plan.jobs[factory, position], model.rate[factory, machine]
-    work, best = (
-        processing_of(model.shop, factory, job)[machine],
-        np.int64(plan.speeds[job, machine]),
-    )
+    work = processing_of(model.shop, factory, job)[machine]
+    best = np.int64(plan.speeds[job, machine])
     for speed in range(best - 1, -1, -1):
         if work * model.pace[speed] > room:
             break

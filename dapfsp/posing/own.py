@@ -42,9 +42,8 @@ class PosedProblem:
 
     def __post_init__(self) -> None:
         for cls in type(self.problem).__mro__:
-            has_data = "__init__" in vars(cls) or inspect.get_annotations(cls).keys() - {
-                "objectives"
-            }
+            named = inspect.get_annotations(cls).keys() - {"objectives"}
+            has_data = "__init__" in vars(cls) or named
             if issubclass(cls, Problem) and has_data and "__dataclass_fields__" not in vars(cls):
                 raise InputError(
                     f"put @dataclass(frozen=True) above the class {cls.__name__}, and list its "

@@ -164,9 +164,7 @@ def test_the_plan_counts_compiling_until_it_is_done_ahead(tmp_path):
     assert "of compiling" in printed(*plan)
     assert "Compiling greedy" in printed("compile", "greedy")
     assert "of compiling" not in printed(*plan)
-    assert "of compiling" not in printed(
-        *plan, "--constraint", "no-idle", "--objective", "flow-time"
-    )
+    assert "of compiling" not in printed(*plan, "--constraint", "no-idle")
     blocked = "taillard/ta001", "--solver", "greedy", "--constraint", "no-wait"
     assert "Compiling" not in printed("solve", *blocked)
 

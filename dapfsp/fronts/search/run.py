@@ -18,12 +18,8 @@ class Run:
     """The archive, one plan to work on with its times, the budget and the random numbers."""
 
     def __init__(self, instance: Instance, seed: int, effort: Effort, points: int) -> None:
-        self.instance, self.effort, self.points, self.rng = (
-            instance,
-            effort,
-            points,
-            rng.stream(seed),
-        )
+        self.instance, self.effort, self.points = instance, effort, points
+        self.rng = rng.stream(seed)
         self.model = model = model_of(instance)
         room = max(points, _SPARE_POINTS if len(instance.objectives) == 2 else 100)
         self.archive, self.plan = new_archive(model, room), new_plan(model)

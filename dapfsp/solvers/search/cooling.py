@@ -12,7 +12,6 @@ from dapfsp.solvers.search.local_search import LocalSearch
 
 LONGEST_STAGE = 4_000_000  # work between looks at the clock: about ten milliseconds
 _FEWEST_STAGES = 6
-_MEETINGS = 20
 
 
 class Cooling(NamedTuple):
@@ -62,9 +61,6 @@ def cool(
         )
         local.anneal(sequences, order, stage)
         sequences = local.solution.sequences
-        if local.meet and is_time_to_meet(progress, reached):
-            ahead = local.meet(local.offer_sequences(sequences, order.copy()))
-            sequences, order = ahead.sequences, ahead.order.copy()
     return local.offer_sequences(sequences, order)
 
 
@@ -77,11 +73,6 @@ def stages(local: LocalSearch, work: float, to_limit: bool) -> Iterator[tuple[in
         reached = 1 if length == remaining else progress + (1 - progress) * length / remaining
         yield length, progress, reached
         progress = reached
-
-
-def is_time_to_meet(progress: float, reached: float) -> bool:
-    """Whether several threads go on from the one that is ahead, after this stage of a cooling."""
-    return int(progress * _MEETINGS) < int(reached * _MEETINGS)
 
 
 def between(ends: tuple[float, float], progress: float) -> float:

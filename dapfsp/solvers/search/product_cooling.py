@@ -15,7 +15,7 @@ from dapfsp.kernels.shop import NEVER, Ints, ints
 from dapfsp.kernels.solution import Sequences, load, new_sequences
 from dapfsp.shared.heuristic import PartialSchedule
 from dapfsp.solvers.search.completion import keep_and_append
-from dapfsp.solvers.search.cooling import between, is_time_to_meet, stages
+from dapfsp.solvers.search.cooling import between, stages
 from dapfsp.solvers.search.local_search import CALL_WORK, LocalSearch
 from dapfsp.solvers.search.product_annealing import (
     ProductStage,
@@ -40,6 +40,9 @@ _FOR_NO_IDLE = ProductCooling((0.08, 0.008), (1.2, 0.35), (0.6, 0.3), 1.1, 0.7)
 _AMPLE_SLACK = 0.7  # a product that waits for so many operations after it is ready does not matter
 _CONTENDERS, _LAST_CONTENDER = 8, 60  # how many first products are tried, and from how far back
 _RACE_SHARE = 0.4  # of a round's work goes to trying them
+# At these points of a cooling, all threads go on from the best. With many more meetings they would
+# never get far enough apart to find different product orders.
+_MEETINGS = 0.35, 0.7
 _value = attrgetter("value")
 
 
@@ -83,8 +86,8 @@ class ProductAnnealer:
         sequences, order = start.sequences, start.order.copy()
         for length, before, progress in stages(local, work, to_limit):
             whole = self._offer(sequences, order)
-            if local.meet and is_time_to_meet(before, progress):
-                order = (ahead := local.meet(whole)).order.copy()
+            if local.meet and any(before < share <= progress for share in _MEETINGS):
+                order = (ahead := local.meet(min(best, whole, key=_value))).order.copy()
                 whole = self._offer(ahead.sequences, order)
             prefix = max(prefix - 1, self._products_that_matter(order))
             stage = self._stage(length, prefix, progress)
