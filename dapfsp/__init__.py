@@ -16,7 +16,7 @@ from dapfsp.result import Result
 from dapfsp.schedule import Schedule
 from dapfsp.shared.bounds import lower_bound
 
-__version__ = "0.6.0"
+__version__ = "0.7.0"
 
 __all__ = [
     "Front",

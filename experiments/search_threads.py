@@ -32,7 +32,7 @@ def mean_values(suite: str, solver: str, seconds: int, options: argparse.Namespa
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--replicas", type=int, default=1)
+    parser.add_argument("--replicas", type=int, default=2)
     parser.add_argument("--out", type=Path, default=Path("results/search-threads"))
     options = parser.parse_args()
     for suite in SUITES:

@@ -87,7 +87,7 @@ def test_the_quick_bound_passes_no_published_makespan():
 
 @pytest.mark.parametrize(
     ("solver", "version", "makespans"),
-    [("greedy", "1", [4107, 2478]), ("vnd", "1", [3725, 2164]), ("search", "4", [3697, 1950])],
+    [("greedy", "1", [4107, 2478]), ("vnd", "1", [3725, 2164]), ("search", "5", [3697, 1950])],
 )
 def test_a_solver_whose_results_change_gets_a_new_version(solver, version, makespans):
     # Stored runs are reused while the version stands, so change both or neither.

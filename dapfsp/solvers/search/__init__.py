@@ -50,7 +50,7 @@ SOLVER = Solver(
     summary="Beam search or branching on the first products, then annealing and tabu search.",
     load=partial(load_compiled, "search"),
     compiling_seconds=17,
-    version="4",
+    version="5",
     options=(
         Option(
             "iterations",
