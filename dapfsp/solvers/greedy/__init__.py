@@ -21,7 +21,7 @@ SOLVER = Solver(
     name="greedy",
     summary="A constructive baseline, in four variants (thesis, table 9).",
     load=partial(load_compiled, "greedy"),
-    compiling_seconds=3,
+    compiling_seconds=2,
     version="1",
     options=(
         Option(

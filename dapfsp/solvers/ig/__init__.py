@@ -23,7 +23,7 @@ SOLVER = Solver(
     name="ig",
     summary="Iterated greedy: our adaptation of Ruiz and Stützle's, and a file to copy.",
     load=partial(load_compiled, "ig"),
-    compiling_seconds=20,
+    compiling_seconds=14,
     version="2",
     options=(
         Option(

@@ -22,7 +22,7 @@ SOLVER = Solver(
     name="nsga2",
     summary="NSGA-II for fronts, with speeds as genes: the standard rival, and a file to copy.",
     load=partial(load_compiled, "nsga2"),
-    compiling_seconds=40,
+    compiling_seconds=30,
     version="1",
     options=(
         Option(

@@ -49,7 +49,7 @@ SOLVER = Solver(
     name="search",
     summary="Beam search or branching on the first products, then annealing and tabu search.",
     load=partial(load_compiled, "search"),
-    compiling_seconds=17,
+    compiling_seconds=15,
     version="5",
     options=(
         Option(
