@@ -33,7 +33,7 @@ def _default_limit(size: Size, options: Options) -> float:
 def _seconds(size: Size, options: Options) -> float:
     """The mean time on the thesis's suites. With few jobs, sequencing them takes most of it."""
     production = 1.4 * 1.75 ** (size.jobs - 20) / size.factories**3 if size.jobs <= 30 else 0
-    return 0.01 + size.jobs * size.machines * 4e-5 + production
+    return 0.01 + size.jobs * size.machines * 3e-5 + production
 
 
 def _memory(size: Size, options: Options) -> int:

@@ -19,7 +19,7 @@ def _seconds(size: Size, options: Options) -> float:
     if size.products == 1:  # there is no product order to search, and the descent does all the work
         return 2e-3 + 4e-6 * size.jobs**2 * size.machines / size.factories**1.3
     moves = (options["pool_size"] + options["crossovers"]) * options["max_improvements"]
-    return 2e-3 + 7e-10 * moves * math.prod(size)
+    return 2e-3 + 4e-10 * moves * math.prod(size)
 
 
 SOLVER = Solver(
