@@ -13,8 +13,10 @@ class Result:
 
     Attributes
     ----------
-    schedule, makespan
-        The best schedule and its makespan, or ``None`` if none was found.
+    schedule
+        The best schedule, or ``None`` if none was found.
+    makespan
+        That schedule's makespan.
     lower_bound
         No schedule of the instance has a lower value. ``None`` if the solver proves nothing.
     seconds

@@ -1,7 +1,7 @@
 """Builds the manual as a site, with Sphinx. The pages stay plain Markdown.
 
-The README becomes the first page, and its table of pages the menu. The help texts of the commands
-and the docstrings of the public names are added to the two reference pages.
+The README becomes the first page, and its table of pages the menu. The help texts of the commands,
+the solvers' options and the docstrings of the public names are added to their pages.
 """
 
 import inspect
@@ -12,8 +12,10 @@ from pathlib import Path
 from typing import Any
 
 import typer
+from typer.testing import CliRunner
 
 import dapfsp
+from dapfsp.toolkit.handles import Handle
 from runner.cli import app
 
 project, release = "dapfsp", dapfsp.__version__
@@ -44,6 +46,18 @@ def commands() -> Iterator[str]:
         yield f"## runner {name}\n\n```\n{command.get_help(context)}\n```"
 
 
+def solver_options() -> Iterator[str]:
+    yield f"## Options\n\n```\n{CliRunner().invoke(app, ['solvers']).output}```"
+
+
+def constructor(kind: type) -> str:
+    """The parameters of ``__init__``, where Sphinx would show those of an inherited ``__new__``."""
+    if not issubclass(kind, Handle):
+        return ""
+    _, *parameters = inspect.signature(kind.__init__).parameters.values()
+    return str(inspect.Signature([each.replace(annotation=each.empty) for each in parameters]))
+
+
 def python_names() -> Iterator[str]:
     for module in map(import_module, MODULES):
         yield f"## {module.__name__}"
@@ -51,7 +65,7 @@ def python_names() -> Iterator[str]:
         for name in module.__all__:
             value = getattr(module, name)
             if inspect.isclass(value):
-                lines.append(f".. autoclass:: {name}\n   :members:")
+                lines.append(f".. autoclass:: {name}{constructor(value)}\n   :members:")
             elif not callable(value):
                 lines.append(f".. data:: {name}\n   :value: {value!r}")
             elif module is not dapfsp and value is getattr(dapfsp, name, None):
@@ -63,7 +77,13 @@ def python_names() -> Iterator[str]:
 
 def complete(sphinx: Any, page: str, source: list[str]) -> None:
     own = "" if page == "index" else source[0].replace("](../README.md", "](index.md")
-    added = {"index": first_page, "commands": commands, "python": python_names}.get(page, list)
+    parts = {
+        "index": first_page,
+        "commands": commands,
+        "python": python_names,
+        "solvers": solver_options,
+    }
+    added = parts.get(page, list)
     source[0] = "\n\n".join([own, *added()]).replace("```csv\n", "```text\n")
 
 

@@ -35,9 +35,13 @@ def solve(
 
     Parameters
     ----------
+    instance
+        An ``Instance``, or a ``Problem`` of your own.
     solver
         A name with optional settings, such as ``"vnd[pool_size=10]"`` or ``"mine.py:solve"``,
         or a function ``(instance, *, seed, time_limit, **options)``.
+    seed
+        Where the solver's random numbers start.
     time_limit
         Seconds, or a text such as ``"500ms"`` or ``"30ms*N*M"``. By default the solver's own,
         which ``runner solvers`` lists.

@@ -51,9 +51,10 @@ def read(
     columns
         What a table's columns are, such as ``{"d": "due"}``. The roles are ``job``, ``product``,
         ``factory``, ``machine``, ``due``, ``weight``, ``transport``, ``assembly`` and ``ignore``.
-    objective, constraint
-        These replace the instance's own. The constraint ``"none"`` lifts the one that it has.
-        Several objectives are written as in ``"makespan,energy"``.
+    objective
+        It replaces the instance's own. Several are written as in ``"makespan,energy"``.
+    constraint
+        It replaces the instance's own, and ``"none"`` lifts that.
     tardiness_factor, due_range
         If the instance has no due dates, draw them as :func:`dapfsp.generate` does.
     energy

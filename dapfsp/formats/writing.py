@@ -26,6 +26,10 @@ def write(instance: Instance, path: FilePath, *, output_format: str | None = Non
 
     Parameters
     ----------
+    instance
+        The instance to write.
+    path
+        The file or folder.
     output_format
         ``json``, ``xlsx``, ``csv`` (``path`` is then a folder of tables), or the MILP as ``lp`` or
         ``mps``. By default the extension of ``path``, or ``csv`` if it has none.

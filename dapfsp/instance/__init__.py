@@ -27,6 +27,8 @@ from dapfsp.variants import (
 class Instance:
     """A validated, immutable instance. Indices are 0-based, as in NumPy.
 
+    Each parameter is also an attribute, and the tables are read-only ``int32`` arrays.
+
     Parameters
     ----------
     processing
@@ -47,9 +49,10 @@ class Instance:
     objective
         ``"makespan"``, ``"flow-time"``, ``"tardiness"``, ``"late-count"`` or ``"energy"``, or up
         to three of them, as in ``"makespan,energy"``.
-    due, weight
-        A whole number for each delivery: each product, or each job of a flow shop. By default
-        there are no due dates, and the weights are 1.
+    due
+        A whole due date for each product, or for each job of a flow shop. By default none.
+    weight
+        A whole weight for each of these. By default 1.
     energy
         A dictionary with any of ``speeds``, ``power``, ``idle_power``, ``setup_power`` and
         ``idle_window``. It counts only if energy is an objective.
@@ -58,8 +61,6 @@ class Instance:
     scale
         What the user's times were multiplied by to make them whole. Charts and printed makespans
         divide by it again. Like the labels, it is no part of the content.
-
-    Each parameter is also an attribute; the tables are read-only ``int32`` arrays.
     """
 
     name: str
@@ -183,12 +184,12 @@ class Instance:
 
     @property
     def is_flow_shop(self) -> bool:
-        """Whether nothing is assembled: there is one product, which needs no time and no setup."""
+        """Whether there is only one product, which needs no assembly time and no setup."""
         return self.products == 1 and not self.assembly[0] and not self.assembly_setup[0, 0]
 
     @property
     def deliveries(self) -> int:
-        """How many things have a due date and a weight: the products, or a flow shop's jobs."""
+        """The number of products, or of a flow shop's jobs. Each has a due date and a weight."""
         return self.jobs if self.is_flow_shop else self.products
 
     @property

@@ -42,7 +42,7 @@ def generate(
     Parameters
     ----------
     jobs, machines, factories, products
-        The size.
+        How many there are.
     seed
         The same arguments give the same numbers on every platform.
     objective, constraint
@@ -58,10 +58,11 @@ def generate(
         Without assembly it is a distributed flow shop, in which each job has its own due date.
     transport
         The least and greatest transport time.
-    tardiness_factor, due_range
-        With T and R for these and an estimate C of the makespan, due dates are drawn from
-        C(1 - T - R/2) to C(1 - T + R/2). Without a T there are none, unless the objective needs
-        them; then T is 0.4.
+    tardiness_factor
+        Due dates are drawn around C(1 - T), where T is this factor and C is an estimate of the
+        makespan. By default there are none, unless the objective needs them; then T is 0.4.
+    due_range
+        The due dates spread over this share of C.
     """
     counts = jobs, machines, factories, products
     if not all(map(is_whole, counts)):

@@ -21,6 +21,10 @@ def gantt(instance: Instance, schedule: Schedule, path: FilePath) -> None:
 
     Parameters
     ----------
+    instance
+        It gives the times and the labels.
+    schedule
+        The schedule to draw.
     path
         The file to write, which ends in ``.png``, ``.svg``, ``.pdf`` or ``.html``.
     """

@@ -18,10 +18,12 @@ def decode(solution: Solution, jobs: ArrayLike, products: ArrayLike | None = Non
 
     Parameters
     ----------
-    jobs
+    solution
+        The solution to change.
+    jobs : array of int
         Each in turn goes to the end of the factory from which it would arrive first. Of equal
         factories, the one with the lowest number wins. Jobs may be left out.
-    products
+    products : array of int
         The order of assembly. By default the products are assembled as they become ready.
 
     Returns

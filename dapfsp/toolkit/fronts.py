@@ -102,13 +102,15 @@ def evaluate(
 
     Parameters
     ----------
-    jobs
+    candidate
+        It receives the schedule and its times.
+    jobs : array of int
         All jobs. Each in turn goes to the end of its factory.
-    factory_of
+    factory_of : array of int
         ``[job]``: each job's factory.
-    products
+    products : array of int
         The order of assembly. By default the products are assembled as they become ready.
-    speeds
+    speeds : array of int
         ``[job][machine]``: the number of each operation's speed, from 0. By default the first.
 
     Returns

@@ -26,8 +26,8 @@ def remove(solution: Solution, job: int) -> tuple[int, int]:
 
     Returns
     -------
-    factory, position : int
-        Where it was, so that :func:`insert` can put it back.
+    tuple[int, int]
+        The factory and the position where it was, so that :func:`insert` can put it back.
     """
     return _remove(solution, index(job, state_of(solution).shop.jobs, "job"))
 
@@ -49,6 +49,12 @@ def insert(solution: Solution, job: int, factory: int, position: int) -> None:
 
     Parameters
     ----------
+    solution
+        The solution to change.
+    job
+        A job that is not in it.
+    factory
+        Where the job goes.
     position
         How many of the factory's jobs will come before it.
     """
@@ -79,6 +85,10 @@ def best_insertion(
 
     Parameters
     ----------
+    solution
+        The solution to try the job in.
+    job
+        A job that is not in it.
     factory
         Try this factory only. By default all are tried.
 

@@ -50,10 +50,16 @@ def move_block(solution: Solution, job: int, count: int, factory: int, position:
 
     Parameters
     ----------
-    job, count
-        The block: ``count`` successive jobs, of which ``job`` is the first.
-    factory, position
-        Where they go. ``position`` says how many of that factory's jobs will come before them.
+    solution
+        The solution to change.
+    job
+        The block's first job.
+    count
+        How many successive jobs the block has.
+    factory
+        Where they go.
+    position
+        How many of that factory's jobs will come before them.
     """
     shop = state_of(solution).shop
     _move_block(

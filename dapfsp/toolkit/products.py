@@ -22,6 +22,10 @@ def move_product(solution: Solution, product: int, position: int) -> None:
 
     Parameters
     ----------
+    solution
+        The solution to change.
+    product
+        The product to move.
     position
         How many products will come before it.
     """

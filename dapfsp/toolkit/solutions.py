@@ -68,6 +68,8 @@ def greedy_solution(instance: Instance, time_limit: float | None = None) -> Solu
 
     Parameters
     ----------
+    instance
+        The instance to schedule.
     time_limit
         After so many seconds, the remaining products are taken in the order of their numbers.
     """
@@ -86,10 +88,14 @@ def load(solution: Solution, jobs: ArrayLike, factories: ArrayLike, products: Ar
 
     Parameters
     ----------
-    jobs, factories
-        ``jobs[k]`` goes to the end of factory ``factories[k]``, for each ``k`` in turn. Jobs may
-        be left out. Inside a kernel these must be arrays.
-    products
+    solution
+        The solution to change.
+    jobs : array of int
+        Each in turn goes to the end of its factory. Jobs may be left out. Inside a kernel, lists
+        cannot take the place of the arrays.
+    factories : array of int
+        ``factories[k]`` is the factory of ``jobs[k]``.
+    products : array of int
         All products, in the order of their assembly.
 
     Returns

@@ -64,7 +64,8 @@ def load(
     latest
         Keep only the latest version of each solver, and of each problem of your own.
     reference
-        ``"best-known"``, ``"run"`` or ``"bound"``.
+        What the RPD is measured from. ``"best-known"`` is the published value, or else the least
+        one known. ``"run"`` is the least value in these runs, and ``"bound"`` the best lower bound.
     best_known
         Your own best-known values by instance name, or a file that holds them.
     columns

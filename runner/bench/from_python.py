@@ -76,9 +76,11 @@ def run(
         Files, folders, members of a suite, or ``dapfsp.Instance`` and ``dapfsp.Problem`` objects.
     suites
         One name of a suite, or a list.
-    where, limit
-        Which members of the suites and files to keep, as in ``where={"jobs": [100, 200]}``.
-        Objects in ``instances`` are always kept.
+    where
+        Which members of the suites and files to keep, as in ``{"jobs": [100, 200]}``. Objects in
+        ``instances`` are always kept.
+    limit
+        Keep only so many of those, spread evenly.
     input_format, scale, columns, objective, constraint, tardiness_factor, due_range
         As in :func:`dapfsp.read`.
     problem
@@ -89,9 +91,9 @@ def run(
         Specs such as ``"vnd[pool_size=10]"``, functions, or dictionaries with the keys of a
         ``[[solvers]]`` table, such as ``{"solver": function, "options": {"tries": 5}}``.
     experiment, quick, replicas, time_limit, seed, workers, memory_limit, shard, address, out
-        As the options of ``runner bench``.
+        As the option of ``runner bench`` with this name.
     retry_failed, retry_starved, force, dry_run
-        As its flags.
+        As the flag of ``runner bench`` with this name.
     quiet
         Print only warnings and failures.
     """

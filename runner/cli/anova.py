@@ -21,7 +21,7 @@ def anova(
     ],
     response: Annotated[
         Literal["rpd", "rdi", "value", "makespan", "seconds", "gap"],
-        typer.Option(help="Like --measure, but rpd and rdi both mean the objective's own."),
+        typer.Option(help="What to explain. By default the RPD, or the RDI where there is none."),
     ] = "rpd",
     order: Annotated[
         int | None,

@@ -31,8 +31,10 @@ def write_model(
     ----------
     path
         The file to write, which ends in ``.lp`` or ``.mps``. The MPS file is in free format.
-    strengthen, use_every_factory
-        The options of the solver ``milp``.
+    strengthen
+        Add valid inequalities and tighten big-M.
+    use_every_factory
+        Leave no factory empty, as in the thesis.
     """
     path = Path(path)
     if path.suffix.lower() not in _LAST_WORD:
