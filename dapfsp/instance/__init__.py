@@ -31,29 +31,29 @@ class Instance:
 
     Parameters
     ----------
-    processing
+    processing : array of int
         Times ``[factory][job][machine]``.
-    setup
+    setup : array of int
         Times ``[factory][machine][previous][job]``. Row 0 of ``previous`` is the initial setup and
         row ``k + 1`` follows job ``k``. A factory's table, or all, may be ``None`` for zeros.
-    product
+    product : array of int
         The product of each job. By default all jobs belong to product 0.
-    assembly
+    assembly : array of int
         The assembly time of each product. By default one product that takes no time.
-    assembly_setup
+    assembly_setup : array of int
         Times ``[previous][product]``, with rows as in ``setup``. Zeros by default.
     constraint
         ``"blocking"``, ``"no-wait"`` or ``"no-idle"``, for all factories. By default none.
-    transport
+    transport : array of int
         Times ``[factory][job]`` that a finished job takes to reach assembly. Zeros by default.
     objective
         ``"makespan"``, ``"flow-time"``, ``"tardiness"``, ``"late-count"`` or ``"energy"``, or up
         to three of them, as in ``"makespan,energy"``.
-    due
+    due : array of int
         A whole due date for each product, or for each job of a flow shop. By default none.
-    weight
+    weight : array of int
         A whole weight for each of these. By default 1.
-    energy
+    energy : dict
         A dictionary with any of ``speeds``, ``power``, ``idle_power``, ``setup_power`` and
         ``idle_window``. It counts only if energy is an objective.
     name, job_names, machine_names, product_names, factory_names
