@@ -43,7 +43,7 @@ class Progress(event.Listener):
         self.functions += 1
         self.tick()
 
-    def tick(self) -> None:
+    def tick(self, remark: str = "") -> None:
         """Note that the wait goes on."""
         if not self._has_begun:
             self._has_begun = True
@@ -51,12 +51,12 @@ class Progress(event.Listener):
         before, self._ticked = self._ticked, time.monotonic()
         Progress._unreported += self._ticked - before
         if Progress._unreported >= _QUIET_SECONDS:
-            self.say()
+            self.say(remark)
 
-    def say(self) -> None:
+    def say(self, remark: str = "") -> None:
         Progress._unreported = 0.0
         with suppress(OSError, ValueError):  # nobody is reading
-            print(f"Compiling {self.name}: {self.how_far()}", file=sys.stderr, flush=True)
+            print(f"Compiling {self.name}: {self.how_far()}{remark}", file=sys.stderr, flush=True)
 
 
 @contextmanager
@@ -103,5 +103,5 @@ def turn(lock: Path) -> Iterator[None]:
                 yield
                 return
         if progress := _progress.get():
-            progress.tick()
+            progress.tick("; waiting for another process to finish its share")
     yield

@@ -78,13 +78,14 @@ class _SideBySide(Progress):
     """Counts parts, and starts processes that help with them until ``helpers`` is closed."""
 
     def __init__(self, name: str, parts: list[Part], helpers: ExitStack | None) -> None:
-        super().__init__(f"{name}, once for this installation")
+        super().__init__(f"{name}, once for this kind of instance")
         self._parts, self._helpers, self._started = parts, helpers, time.monotonic()
 
     def how_far(self) -> str:
-        count = f"{len(_ready.intersection(self._parts))} of {len(self._parts)} parts"
-        count = count if len(self._parts) > 1 else f"{self.functions} functions"
-        return f"{count} after {time.monotonic() - self._started:.0f} s"
+        # Parts are long and end at about the same time, so their count alone would look stuck.
+        parts = f"{len(_ready.intersection(self._parts))} of {len(self._parts)} parts, "
+        seconds = time.monotonic() - self._started
+        return f"{parts * (len(self._parts) > 1)}{self.functions} functions, {seconds:.0f} s"
 
     def begin(self) -> None:
         self.say()

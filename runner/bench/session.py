@@ -92,6 +92,7 @@ def do_missing(
         advise_within_job(request.out, local=local)
         if backlog and local:
             _require_solvers(backlog)
+            _warn_of_shared_cores(backlog, local_cores())
             say(duration_lines(backlog, _checked_cores(request), start_up))
         if request.dry_run or not backlog:
             return backlog.ids
@@ -101,6 +102,7 @@ def do_missing(
         if not workers.cores:
             notify("The cluster has no cores yet: waiting for a worker node.")
         elif not local:
+            _warn_of_shared_cores(backlog, workers.cores)
             say(duration_lines(backlog, workers.cores, start_up))
         recorder = Recorder(store, _replaced_rows(request))
         progress = Progress(len(backlog), backlog.seconds, quiet=quiet)
@@ -127,6 +129,13 @@ def _checked_cores(request: Request) -> int:
     if cores > local_cores():
         warning(f"{cores} workers share {counted(local_cores(), 'core')}: timings will be unfair")
     return cores
+
+
+def _warn_of_shared_cores(backlog: Backlog, cores: int) -> None:
+    if wide := sorted({each.spec.label for each in backlog.counts if each.threads > cores}):
+        warning(
+            f"the threads of {listed(wide)} share {counted(cores, 'core')}: timings will be unfair"
+        )
 
 
 def _how_to_resume(request: Request) -> str:

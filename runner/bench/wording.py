@@ -84,7 +84,9 @@ def duration_lines(backlog: Backlog, cores: int, start_up: float) -> list[str]:
             f"Worst case on {counted(cores, 'core')}: unknown, since nothing stops {open_ended[0]} "
             "without a --time-limit."
         ]
-    core_seconds = sum(backlog.core_seconds.values()) + backlog.overhead_seconds
+    core_seconds = backlog.overhead_seconds + sum(  # no run occupies more cores than there are
+        time * min(1, cores / each.threads) for each, time in backlog.core_seconds.items()
+    )
     compiling = compiling_seconds((spec.solver, s.kind) for spec, s in backlog.samples.values())
     start_up += (compiling := compiling / min(cores, _COMPILING_CORES))
     seconds = start_up + max(core_seconds / cores, backlog.longest)

@@ -7,6 +7,7 @@ import pytest
 
 import dapfsp
 from dapfsp.benchmarks.suites import SUITES
+from dapfsp.system.resources import local_cores
 from runner.dispatch.batches import LONGEST_SECONDS, MOST_RUNS, Needs, batches, cost
 from runner.dispatch.capacity import Node, fitted
 from runner.experiment.resolve import resolve
@@ -169,6 +170,16 @@ def test_a_dry_run_gives_the_worst_case_and_writes_nothing(tmp_path):
     assert "720 runs" in done.stderr and "about 3.8 days" in done.stderr  # 720 × 900 s / 2
     assert "--limit" in done.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_more_threads_than_cores_get_a_warning_and_do_not_lengthen_the_worst_case(tmp_path):
+    wide = f"milp[threads={8 * local_cores()}]"
+    arguments = ["--solver", wide, "--solver", "milp", "--time-limit", "3600", "--workers", "1"]
+    done = run_command(
+        "bench", "--instances", "taillard/ta001", *arguments, "--dry-run", cwd=tmp_path
+    )
+    assert f"the threads of {wide} share" in done.stderr
+    assert "about 2.0 h" in done.stderr
 
 
 @pytest.mark.parametrize(
