@@ -38,9 +38,11 @@ class Decoder(NamedTuple):
     hurry: Alarm  # once it rings, the jobs of a large product are taken as they come
 
 
-def new_decoder(shop: Shop, least_loaded: bool = False, hurry: Alarm | None = None) -> Decoder:
-    """Working memory for decoding."""
-    stages = shop.products + 2
+def new_decoder(
+    shop: Shop, least_loaded: bool = False, hurry: Alarm | None = None, orders: int = 1
+) -> Decoder:
+    """Working memory for decoding, with room for the stages of so many ``orders``."""
+    stages = orders * shop.products + 2
     return Decoder(
         least_loaded,
         ints(stages, shop.factories, shop.front_size),

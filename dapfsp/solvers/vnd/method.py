@@ -9,13 +9,13 @@ import numpy as np
 
 from dapfsp.instance import Instance
 from dapfsp.kernels.clock import Clock
-from dapfsp.kernels.decoder import decode, earliest_order
+from dapfsp.kernels.decoder import decode, earliest_order, new_decoder
 from dapfsp.kernels.rng import draw, shuffle, stream
 from dapfsp.kernels.shop import Ints, ints, shop_of
 from dapfsp.kernels.solution import Sequences, load, new_solution
 from dapfsp.result import Result
 from dapfsp.solvers.vnd.moves import move_job, new_choice, swap_jobs
-from dapfsp.solvers.vnd.reinsertion import decoder_for_moves, reinsert
+from dapfsp.solvers.vnd.reinsertion import ORDERS, reinsert
 from dapfsp.solvers.vnd.shuffles import shuffle_position, shuffle_product
 
 MAX_GAINS = 100  # in one descent
@@ -40,7 +40,7 @@ class Vnd:
     ) -> None:
         self.shop, self.rng, self.clock = shop_of(instance), stream(seed), clock
         self.max_improvements, self.interval = max_improvements, interval
-        self.decoder, self.solution = decoder_for_moves(self.shop), new_solution(self.shop)
+        self.decoder, self.solution = new_decoder(self.shop, orders=ORDERS), new_solution(self.shop)
         self.scratch = ints(2, max(instance.size))
 
     def pool(self, size: int) -> list[Member]:

@@ -8,14 +8,11 @@ until it cannot win. A *stage* is the state of the factories after some number o
 import numpy as np
 
 from dapfsp.kernels.clock import Alarm, Clock, ringing
-from dapfsp.kernels.decoder import Decoder, copy_stage, decode, new_decoder, produce
+from dapfsp.kernels.decoder import Decoder, copy_stage, decode, produce
 from dapfsp.kernels.jit import helper, inline, kernel
 from dapfsp.kernels.shop import NONE, Ints, Shop, assemble, assembly_step, ints, move
 
-
-def decoder_for_moves(shop: Shop) -> Decoder:
-    """A decoder with three sets of stages: the order's, the best move's, and the next move's."""
-    return new_decoder(shop._replace(products=3 * shop.products))
+ORDERS = 3  # whose stages the decoder holds: the present one, the best move's and the next move's
 
 
 def reinsert(
