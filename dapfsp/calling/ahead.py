@@ -11,12 +11,12 @@ from dapfsp.instance.generator import generate
 from dapfsp.kernels.folders import cache_folder
 from dapfsp.posing import Kind
 from dapfsp.solvers.description import Solver
-from dapfsp.solvers.loading import CompiledSolver, Use, compile_for
+from dapfsp.solvers.loading import CompiledSolver, compile_for, uses_of
 
 
-def compiling_seconds(uses: Iterable[tuple[Solver, Kind]]) -> float:
+def compiling_seconds(tasks: Iterable[tuple[Solver, Kind]]) -> float:
     """About how long one core takes to compile what these solvers still lack for their problems."""
-    seconds = {Use.of(each.name, kind.features): each.compiling_seconds for each, kind in uses}
+    seconds = {use: s.compiling_seconds for s, kind in tasks for use in uses_of(s.name, kind)}
     return sum(time for use, time in seconds.items() if time and not use.is_compiled)
 
 

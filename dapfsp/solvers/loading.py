@@ -3,7 +3,7 @@
 import hashlib
 import platform
 import sys
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -15,16 +15,26 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from dapfsp.instance import Instance
 from dapfsp.instance.generator import generate
 from dapfsp.kernels.folders import cache_folder
+from dapfsp.posing import Kind
 from dapfsp.solvers.description import Options, SolverFunction
-from dapfsp.variants import CONSTRAINTS, ENERGY, FRONTS, OBJECTIVES
+from dapfsp.variants import ENERGY, OBJECTIVES, Variant
 
 if TYPE_CHECKING:
     from dapfsp.solvers.parts import Part
 
-# Kernels are compiled apart for three kinds of instance: the ordinary problem, the makespan under
-# other rules, and sums. These changes turn an ordinary instance into one of each kind.
-Changes = tuple[tuple[str, str], ...]
-_ORDINARY, _RULES, _SUM = (), (("constraint", "blocking"),), (("objective", "flow-time"),)
+# Kernels are compiled apart for three families of variants. Each has a member with these fields.
+FAMILIES: dict[str, dict[str, str]] = {
+    "ordinary": {},
+    "rules": {"constraint": "blocking"},  # the makespan under a constraint or with transport
+    "sums": {"objective": "flow-time"},
+}
+
+
+def families_of(variant: Variant | Kind) -> list[str]:
+    """The families whose kernels a variant needs. With one objective, it needs one."""
+    makespan = "rules" if variant.constraint or "transport" in variant.features else "ordinary"
+    times = [name for name in variant.objective.split(",") if name != ENERGY] or ["makespan"]
+    return sorted({makespan if name == "makespan" else "sums" for name in times})
 
 
 class Use(NamedTuple):
@@ -34,20 +44,22 @@ class Use(NamedTuple):
     """
 
     solver: str
-    kind: str
-
-    @classmethod
-    def of(cls, solver: str, features: Collection[str]) -> "Use":
-        is_front = ENERGY in features or FRONTS in features
-        return cls(solver, "-".join([*dict(changes_for(features)), *[FRONTS] * is_front]))
+    family: str
+    is_front: bool
 
     @property
     def _mark(self) -> Path | None:
-        return (folder := _folder_of_marks()) and folder / "-".join(self)
+        return (folder := _folder_of_marks()) and folder / "-".join(map(str, self))
 
     @property
     def is_compiled(self) -> bool:
         return bool(self._mark and self._mark.exists())
+
+
+def uses_of(solver: str, variant: Variant | Kind) -> list[Use]:
+    """All that a solver needs compiled for a variant."""
+    is_front = variant.objective not in OBJECTIVES
+    return [Use(solver, family, is_front) for family in families_of(variant)]
 
 
 @cache
@@ -77,10 +89,8 @@ class CompiledSolver:
 
         if hasattr(self.method, "parts"):
             return list(self.method.parts(instance))
-        rules = [name for name in instance.variant.features if name not in OBJECTIVES]
-        objectives = [name for name in instance.objectives if name != ENERGY] or ["makespan"]
-        kinds = {changes_for([objective, *rules]) for objective in objectives}
-        return [Part(_warm_up, (self.method.__name__, changes)) for changes in sorted(kinds)]
+        module = self.method.__name__
+        return [Part(_warm_up, (module, family)) for family in families_of(instance.variant)]
 
     def prepare_instance(self, instance: Instance, time_limit: float | None) -> None:
         """Compile what this instance needs, or load it from the cache."""
@@ -98,22 +108,15 @@ def compile_for(samples: Iterable[tuple[CompiledSolver, Instance]]) -> None:
 
     uses, parts = [], []
     for solver, instance in samples:
-        uses.append(Use.of(solver.name, instance.variant.features))
+        uses += uses_of(solver.name, instance.variant)
         parts += solver.parts(instance)
     compile_parts(", ".join(dict.fromkeys(use.solver for use in uses)), parts)
     for use in uses:
         _mark_compiled(use)
 
 
-def changes_for(features: Collection[str]) -> Changes:
-    """What makes a tiny instance need the same kernels as one with these features does."""
-    if any(name in features for name in OBJECTIVES[1:]):
-        return _SUM
-    return _RULES if any(name in features for name in (*CONSTRAINTS, "transport")) else _ORDINARY
-
-
-def _warm_up(module: str, changes: Changes) -> None:
-    method, tiny = import_module(module), generate(4, 2, 2, 2).replace(**dict(changes))
+def _warm_up(module: str, family: str) -> None:
+    method, tiny = import_module(module), generate(4, 2, 2, 2).replace(**FAMILIES[family])
     if hasattr(method, "warm_up"):
         method.warm_up(tiny)
     else:

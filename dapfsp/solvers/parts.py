@@ -84,8 +84,8 @@ class _SideBySide(Progress):
     def how_far(self) -> str:
         # Parts are long and end at about the same time, so their count alone would look stuck.
         parts = f"{len(_ready.intersection(self._parts))} of {len(self._parts)} parts, "
-        seconds = time.monotonic() - self._started
-        return f"{parts * (len(self._parts) > 1)}{self.functions} functions, {seconds:.0f} s"
+        rest = f"{self.functions} functions, {time.monotonic() - self._started:.0f} s"
+        return parts + rest if len(self._parts) > 1 else rest
 
     def begin(self) -> None:
         self.say()

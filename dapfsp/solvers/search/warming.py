@@ -12,7 +12,7 @@ from dapfsp.kernels.constraints import NO_WAIT
 from dapfsp.kernels.rng import draw
 from dapfsp.kernels.shop import shop_of
 from dapfsp.kernels.solution import new_sequences
-from dapfsp.solvers.loading import Changes, changes_for
+from dapfsp.solvers.loading import FAMILIES, families_of
 from dapfsp.solvers.parts import Part
 from dapfsp.solvers.search.balancing import search_with_tabu, suits_tabu_search
 from dapfsp.solvers.search.cooling import HOT, cool
@@ -37,7 +37,8 @@ def parts(instance: Instance) -> Iterator[Part]:
             yield from parts(ends.stand_in(instance, end))
         return
     shop = shop_of(instance)
-    kind = changes_for(instance.variant.features), bool(shop.objective) and instance.is_flow_shop
+    [family] = families_of(instance.variant)
+    kind = family, bool(shop.objective) and instance.is_flow_shop
     resequences = suits_resequencing(shop)
     yield Part(_anneal, kind)
     if suits_tabu_search(shop):
@@ -57,14 +58,14 @@ def _production_matters(instance: Instance) -> bool:
     return not start_greedily(LocalSearch(instance, 0, Clock(None), reduce_unit=True), False)
 
 
-def _tiny(changes: Changes = (), over_jobs: bool = False) -> LocalSearch:
+def _tiny(family: str = "ordinary", over_jobs: bool = False) -> LocalSearch:
     tiny = generate(4, 2, 2, 1 if over_jobs else 2, assembly=not over_jobs)
-    return LocalSearch(tiny.replace(**dict(changes)), 0, Clock(None))
+    return LocalSearch(tiny.replace(**FAMILIES[family]), 0, Clock(None))
 
 
-def _dealt(changes: Changes, over_jobs: bool) -> LocalSearch:
+def _dealt(family: str, over_jobs: bool) -> LocalSearch:
     """A search whose first schedule needs no greedy start, which another process may be at."""
-    local = _tiny(changes, over_jobs)
+    local = _tiny(family, over_jobs)
     sequences = new_sequences(local.shop)
     sequences.jobs[:, :2], sequences.length[:] = [[0, 1], [2, 3]], 2
     local.offer_sequences(sequences, np.arange(local.shop.products))
@@ -72,13 +73,13 @@ def _dealt(changes: Changes, over_jobs: bool) -> LocalSearch:
     return local
 
 
-def _start(changes: Changes, over_jobs: bool) -> None:
-    Search(local := _tiny(changes, over_jobs))
+def _start(family: str, over_jobs: bool) -> None:
+    Search(local := _tiny(family, over_jobs))
     draw(local.state.rng)
 
 
-def _anneal(changes: Changes, over_jobs: bool) -> None:
-    local = _dealt(changes, over_jobs)
+def _anneal(family: str, over_jobs: bool) -> None:
+    local = _dealt(family, over_jobs)
     if local.shop.objective and not over_jobs:
         ProductAnnealer(local, local.shop.objective).cool(1, False)
         return
@@ -87,8 +88,8 @@ def _anneal(changes: Changes, over_jobs: bool) -> None:
         local.fill(local.nothing.sequences, local.best.order)
 
 
-def _tabu_search(changes: Changes, over_jobs: bool) -> None:
-    local = _dealt(changes, over_jobs)
+def _tabu_search(family: str, over_jobs: bool) -> None:
+    local = _dealt(family, over_jobs)
     search_with_tabu(local, local.best, 1)
 
 
@@ -101,8 +102,8 @@ def _two_ended_beam() -> None:
     sequence(local.shop.processing[np.arange(4)], 0, 1, 1000, 1.0, 0.0, local.clock.alarm)
 
 
-def _beam(changes: Changes, over_jobs: bool) -> None:
-    local = _tiny(changes, over_jobs)
+def _beam(family: str, over_jobs: bool) -> None:
+    local = _tiny(family, over_jobs)
     shop, unit, alarm = local.shop, local.unit, local.clock.alarm
     guide = make_guide(shop, local.typical_processing, unit)
     construct(shop, beam_shop(shop, unit, alarm), guide, 1, alarm)
