@@ -2,11 +2,11 @@
 
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
 from typing import Any, TextIO
 
-from dapfsp.formats.names import printable
+from dapfsp.formats.names import listed, printable
 from dapfsp.size import Size
 
 
@@ -63,6 +63,12 @@ class _ForgivingStream:
 def counted(count: int, noun: str, plural: str = "") -> str:
     """``1 job``, or ``2 jobs``."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def shared_cores(solvers: Iterable[str], cores: int) -> str:
+    """The warning for solvers that have more threads than their machine has cores."""
+    names = listed(sorted(solvers))
+    return f"the threads of {names} share {counted(cores, 'core')}: timings will be unfair"
 
 
 def variant_text(objective: str, constraint: str | None) -> str:

@@ -22,7 +22,7 @@ from runner.dispatch.relay import RaySettings, relayed
 from runner.dispatch.tasks import Deliver, WorkersLost, admitted
 from runner.execute.outcome import Outcome
 from runner.execute.quick_bound import compute_quick_bounds, with_quick_bound
-from runner.messages import counted, notify, output_may_be_lost, warning
+from runner.messages import counted, notify, output_may_be_lost, shared_cores, warning
 from runner.plan import Run
 from runner.store.recorder import Recorder, WriteFailure
 from runner.store.writing import Store, Supersede
@@ -92,8 +92,7 @@ def do_missing(
         advise_within_job(request.out, local=local)
         if backlog and local:
             _require_solvers(backlog)
-            _warn_of_shared_cores(backlog, local_cores())
-            say(duration_lines(backlog, _checked_cores(request), start_up))
+            say(duration_lines(backlog, _checked_cores(request, backlog), start_up))
         if request.dry_run or not backlog:
             return backlog.ids
 
@@ -102,7 +101,6 @@ def do_missing(
         if not workers.cores:
             notify("The cluster has no cores yet: waiting for a worker node.")
         elif not local:
-            _warn_of_shared_cores(backlog, workers.cores)
             say(duration_lines(backlog, workers.cores, start_up))
         recorder = Recorder(store, _replaced_rows(request))
         progress = Progress(len(backlog), backlog.seconds, quiet=quiet)
@@ -124,18 +122,13 @@ def _require_solvers(backlog: Backlog) -> None:
             require(method.spec.options)
 
 
-def _checked_cores(request: Request) -> int:
-    cores = request.workers or local_cores()
-    if cores > local_cores():
-        warning(f"{cores} workers share {counted(local_cores(), 'core')}: timings will be unfair")
+def _checked_cores(request: Request, backlog: Backlog) -> int:
+    here = local_cores()
+    if wide := {each.spec.label for each in backlog.counts if each.threads > here}:
+        warning(shared_cores(wide, here))
+    if (cores := request.workers or here) > here:
+        warning(f"{cores} workers share {counted(here, 'core')}: timings will be unfair")
     return cores
-
-
-def _warn_of_shared_cores(backlog: Backlog, cores: int) -> None:
-    if wide := sorted({each.spec.label for each in backlog.counts if each.threads > cores}):
-        warning(
-            f"the threads of {listed(wide)} share {counted(cores, 'core')}: timings will be unfair"
-        )
 
 
 def _how_to_resume(request: Request) -> str:

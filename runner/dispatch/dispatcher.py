@@ -17,6 +17,7 @@ from dapfsp.errors import InputError
 from runner.dispatch.batches import Batch, Needs, batches, cost
 from runner.dispatch.capacity import Node, cluster_nodes, fitted, idled_out
 from runner.dispatch.cluster import one_line
+from runner.dispatch.relay import RaySettings
 from runner.dispatch.tasks import (
     MAIL_SECONDS,
     Deliver,
@@ -30,7 +31,7 @@ from runner.dispatch.tasks import (
 )
 from runner.execute.outcome import beginning, failure
 from runner.execute.supervisor import TICK
-from runner.messages import counted
+from runner.messages import counted, shared_cores
 from runner.plan import Run
 
 ATTEMPTS = 3
@@ -60,21 +61,17 @@ class _SentBatch:
 class Dispatcher:
     """Does runs on the connected Ray, hands each outcome to ``deliver``, and news to ``say``.
 
-    ``most_tasks`` limits the runs at a time, and ``memory_limit`` the bytes of one. A run that Ray
-    fails to do gets no outcome, and ``work`` then ends with ``WorkersLost``.
+    On a cluster, ``settings.workers`` limits the runs at a time. A run that Ray fails to do gets no
+    outcome, and ``work`` then ends with ``WorkersLost``.
     """
 
-    def __init__(
-        self,
-        deliver: Deliver,
-        say: Callable[[str], None],
-        most_tasks: int | None,
-        memory_limit: float | None,
-    ) -> None:
+    def __init__(self, deliver: Deliver, say: Callable[[str], None], settings: RaySettings) -> None:
         self._deliver = deliver
         self._say = say
-        self._most_tasks = most_tasks
-        self._memory_limit = memory_limit
+        self._is_cluster = settings.address is not None
+        self._most_tasks = settings.workers if self._is_cluster else None
+        self._memory_limit = settings.memory_limit
+        self._too_wide: set[str] = set()  # the solvers with more threads than a node has cores
         self._nodes: list[Node] = cluster_nodes()
         self._counted_at = self._collected_at = time.monotonic()
         self._task = ray.remote(max_retries=0)(run_batch)
@@ -180,6 +177,8 @@ class Dispatcher:
         ids = [request.run_id for request in requests]
         self._open.update(zip(ids, batch.runs, strict=True))
         reserved = fitted(batch.needs, self._nodes)
+        if self._is_cluster and reserved.cores < batch.needs.cores:
+            self._warn_of_shared_cores(batch, reserved.cores)
         largest = max(self._nodes).memory if self._nodes else math.inf
         task = Task(
             number=next(self._numbers),
@@ -191,6 +190,11 @@ class Dispatcher:
         remote = self._task.options(num_cpus=reserved.cores, memory=reserved.memory or None).remote
         sent = remote(task, self._mailbox, list(pickles), *pickles.values())
         self._pending[sent] = _SentBatch(task.number, batch, ids, reserved)
+
+    def _warn_of_shared_cores(self, batch: Batch, cores: int) -> None:
+        if solvers := {run.method.spec.label for run in batch.runs} - self._too_wide:
+            self._too_wide |= solvers
+            self._say(f"warning: {shared_cores(solvers, cores)}")
 
     def _finish(self, task: Any) -> None:
         try:

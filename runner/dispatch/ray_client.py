@@ -33,8 +33,7 @@ def _serve(channel: Connection, scratch: str) -> None:
         dispatcher = Dispatcher(
             lambda run, outcome: finished.append((run.id, outcome)),
             lambda text: channel.send(("say", text)),
-            settings.workers if settings.address else None,
-            settings.memory_limit,
+            settings,
         )
         channel.send(("cores", dispatcher.cores))
         try:

@@ -299,6 +299,7 @@ def test_a_silent_node_s_run_goes_at_once_to_a_smaller_node_that_comes_later(tmp
             with ray_node("one", head.home, head.env, [*JOIN, head.gcs, 1]):
                 assert bench.process.wait(180) == 0, bench.log()
     assert "lost 1 node" in bench.log()
+    assert "threads=3] share 2 cores" in bench.log() and bench.log().count("the threads of") == 1
     assert plain_read(bench.out)["status"].to_list() == ["feasible"]
 
 
