@@ -24,9 +24,8 @@ OURS = ("dapfsp", "runner")
 
 def is_users_file(path: str) -> bool:
     """Whether ``path`` is no part of Python, of an installed library or of this project."""
-    if os.path.realpath(path).startswith(_library_folders()):
-        return False
-    return not is_installed(Path(os.path.abspath(path)))
+    path = os.path.abspath(path)
+    return not (_is_in_library_folder(path) or is_installed(Path(path)))
 
 
 def is_users_frame(frame: FrameSummary) -> bool:
@@ -95,6 +94,11 @@ def global_generator(value: object) -> tuple[str, str] | None:
         if value is module.random.__self__:
             return module.__name__, "random"
     return None
+
+
+@cache  # a notebook has thousands of modules, and each is asked about for each solver
+def _is_in_library_folder(path: str) -> bool:
+    return os.path.realpath(path).startswith(_library_folders())
 
 
 @cache
