@@ -1,6 +1,8 @@
 """Tiny instances with several objectives, their exact values, and their true fronts."""
 
+import math
 import random
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from itertools import combinations, permutations, product
@@ -41,24 +43,33 @@ def random_schedule(instance, rng):
     return Schedule(*random_sequences(instance, rng), speeds if count else None)
 
 
+@cache
 def _exact(number):
-    return Fraction(str(number))
+    return Decimal(str(number))
+
+
+@cache
+def _ticks(*speeds):
+    """The ticks in a unit of time, and those that a unit of work takes at each speed."""
+    speeds = [Fraction(str(speed)) for speed in speeds]
+    unit = math.lcm(*(speed.numerator for speed in speeds))
+    return unit, [int(unit / speed) for speed in speeds]
 
 
 def plain_factory(instance, factory, jobs, speeds):
     """Its jobs' arrivals and its energy. ``speeds`` is ``[position][machine]``."""
     model, machines = instance.energy, range(instance.machines)
-    pace = [_exact(v) for v in model.speeds] if "energy" in instance.objectives else [1]
+    unit, pace = _ticks(*model.speeds if "energy" in instance.objectives else [1])
     work = [
-        [Fraction(int(instance.processing[factory, job, i])) / pace[row[i]] for i in machines]
+        [int(instance.processing[factory, job, i]) * pace[row[i]] for i in machines]
         for job, row in zip(jobs, speeds, strict=True)
     ]
-    start = simulate(instance, factory, jobs, work)
+    start = simulate(instance, factory, jobs, work, unit)
     ends = [[start[k][i] + work[k][i] for i in machines] for k in range(len(jobs))]
     energy = 0
     for i in machines if jobs else ():
         rows = zip([0, *(job + 1 for job in jobs)], jobs, strict=False)
-        setups = [int(instance.setup[factory, i, row, job]) for row, job in rows]
+        setups = [unit * int(instance.setup[factory, i, row, job]) for row, job in rows]
         window = max(map(max, ends))
         if model.idle_window == "machine":
             window = ends[-1][i] - (start[0][i] - setups[0])
@@ -68,8 +79,11 @@ def plain_factory(instance, factory, jobs, speeds):
             energy += _exact(model.power[factory, i, row[i]]) * durations[i]
         energy += _exact(model.setup_power[factory, i]) * sum(setups)
         energy += _exact(model.idle_power[factory, i]) * idle
-    arrived = {j: ends[k][-1] + int(instance.transport[factory, j]) for k, j in enumerate(jobs)}
-    return arrived, energy
+    arrived = {
+        job: Fraction(ends[k][-1], unit) + int(instance.transport[factory, job])
+        for k, job in enumerate(jobs)
+    }
+    return arrived, Fraction(energy) / unit
 
 
 @cache
@@ -112,7 +126,10 @@ def enumerated_front(instance):
     @cache
     def outcomes(factory, jobs):
         every = product(rows, repeat=len(jobs))
-        return [plain_factory(instance, factory, jobs, speeds) for speeds in every]
+        found = [plain_factory(instance, factory, jobs, speeds) for speeds in every]
+        # No objective gains from a later arrival, so an outcome that is worse in all can go.
+        best = plain_front((*arrived.values(), energy) for arrived, energy in found)
+        return [(dict(zip(jobs, arrivals, strict=True)), energy) for *arrivals, energy in best]
 
     points = (
         _values(instance, factories, order)

@@ -28,12 +28,18 @@ def tiny_variant(seed, objective, constraint, max_jobs=5):
     )
 
 
-def simulate(instance, factory, jobs, work=None):
-    """``[position][machine]``: every start is pushed later until no rule is broken."""
+def simulate(instance, factory, jobs, work=None, unit=1):
+    """``[position][machine]``: every start is pushed later until no rule is broken.
+
+    The starts and ``work`` are in ticks, of which ``unit`` make one unit of the instance's times.
+    """
     last = instance.machines - 1
     work = work or [instance.processing[factory, job].tolist() for job in jobs]
     rows = [0, *(job + 1 for job in jobs)]
-    setup = [instance.setup[factory, :, rows[k], job].tolist() for k, job in enumerate(jobs)]
+    setup = [
+        [unit * int(s) for s in instance.setup[factory, :, rows[k], job]]
+        for k, job in enumerate(jobs)
+    ]
     start = [list(setup[k]) if k == 0 else [0] * (last + 1) for k in range(len(jobs))]
     rules = []  # (a, b, lag): b starts at least lag after a
     for k, i in product(range(len(jobs)), range(last + 1)):
