@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+EXTRAS := dev
 # Development checkouts have test beds: no network, Windows' Python under Wine, a private Slurm.
 BEDS := ../shared/bin
 ISOLATE := $(wildcard $(BEDS)/loopback-only)
@@ -65,8 +66,11 @@ new-venv:
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
+# uv is quicker than pip by more than a minute, but does not read pip's settings for a mirror.
 .venv/.installed-dev: pyproject.toml $(VENV)
-	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip install --quiet --python .venv --editable ".[$(EXTRAS)]" || \
+		$(BIN)/python -m pip install --quiet --no-compile --editable ".[$(EXTRAS)]"
 	touch $@ .venv/.installed
 
 .venv/.installed-docs: pyproject.toml $(VENV)
