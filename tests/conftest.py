@@ -1,6 +1,7 @@
-"""The order of the test files, and the encoding of the files that tests read and write."""
+"""The order of the test files, settings for speed, and the encoding of the tests' own files."""
 
 import gc
+import os
 import sys
 from pathlib import Path
 
@@ -44,7 +45,14 @@ def _is_called_by_a_test():
 
 
 def pytest_configure(config):
-    """On Windows, the tests' files are UTF-8, while the product meets the system's code page."""
+    # In each of the hundreds of processes that the tests start, idle BLAS threads would spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if WINDOWS:
+        _use_utf_8(config)
+
+
+def _use_utf_8(config):
+    """The tests' files are UTF-8, while the product meets the system's code page."""
     read, write = Path.read_text, Path.write_text
 
     def read_text(path, encoding=None, *more, **options):
@@ -57,8 +65,7 @@ def pytest_configure(config):
             encoding, options = encoding or "utf-8", {"newline": ""} | options
         return write(path, text, encoding, *more, **options)
 
-    if WINDOWS:
-        patch = pytest.MonkeyPatch()
-        patch.setattr(Path, "read_text", read_text)
-        patch.setattr(Path, "write_text", write_text)
-        config.add_cleanup(patch.undo)
+    patch = pytest.MonkeyPatch()
+    patch.setattr(Path, "read_text", read_text)
+    patch.setattr(Path, "write_text", write_text)
+    config.add_cleanup(patch.undo)

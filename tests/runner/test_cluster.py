@@ -40,6 +40,7 @@ TOKEN = "a-token-for-these-tests-only"
 PRIVATE = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
     "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_enable_metrics_collection": "0",
     "GRPC_ENABLE_FORK_SUPPORT": "0",  # or Ray's client server often dies as it forks
     "RAY_AUTH_MODE": "token",
     "RAY_AUTH_TOKEN": TOKEN,
@@ -48,6 +49,7 @@ PRIVATE = {
     "AWS_EC2_METADATA_DISABLED": "true",
 }
 HEAD = """start --head --block --object-store-memory=100000000
+    --no-monitor --include-log-monitor=false
     --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0"""
 # `ray start` adds no node to a cluster that keeps to loopback; this is what ray.cluster_utils does.
 SECOND_NODE = """
@@ -55,8 +57,8 @@ import signal, sys
 from ray._private.node import Node
 from ray._private.parameter import RayParams
 ports = dict(min_worker_port=0, max_worker_port=0, dashboard_agent_listen_port=0)
-cores = int(sys.argv[2])
-node = Node(RayParams(gcs_address=sys.argv[1], num_cpus=cores, object_store_memory=10**8, **ports))
+size = dict(num_cpus=int(sys.argv[2]), object_store_memory=10**8, include_log_monitor=False)
+node = Node(RayParams(gcs_address=sys.argv[1], **size, **ports))
 print("Ray runtime started")
 signal.pause()
 """
