@@ -24,8 +24,9 @@ OURS = ("dapfsp", "runner")
 
 def is_users_file(path: str) -> bool:
     """Whether ``path`` is no part of Python, of an installed library or of this project."""
-    path = os.path.abspath(path)
-    return not (_is_in_library_folder(path) or is_installed(Path(path)))
+    if _is_in_library_folder(Path(path).absolute()):
+        return False
+    return not is_installed(Path(os.path.abspath(path)))
 
 
 def is_users_frame(frame: FrameSummary) -> bool:
@@ -97,7 +98,7 @@ def global_generator(value: object) -> tuple[str, str] | None:
 
 
 @cache  # a notebook has thousands of modules, and each is asked about for each solver
-def _is_in_library_folder(path: str) -> bool:
+def _is_in_library_folder(path: Path) -> bool:
     return os.path.realpath(path).startswith(_library_folders())
 
 
