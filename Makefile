@@ -27,7 +27,8 @@ test: .venv/.installed-dev
 QUICK := tests/dapfsp/formats tests/runner/analysis tests/runner/cli tests/runner/report/test_figures.py \
 	$(patsubst %,tests/dapfsp/test_%.py,checker instance own_problems own_solvers specs gantt ig search vnd \
 		milp_export tours feasibility verifier fronts front_search) \
-	$(patsubst %,tests/runner/test_%.py,experiment selection plan shards supervisor damage submit)
+	$(patsubst %,tests/runner/test_%.py,experiment selection plan shards supervisor damage submit) \
+	--ignore tests/dapfsp/formats/test_fuzz.py --ignore tests/runner/cli/test_front_commands.py
 
 test-quick: .venv/.installed-dev
 	$(ISOLATE) $(BIN)/pytest -q -n 2 --dist loadfile -m "not ray" $(QUICK) $(ARGS)
