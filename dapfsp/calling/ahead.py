@@ -11,12 +11,16 @@ from dapfsp.instance.generator import generate
 from dapfsp.kernels.folders import cache_folder
 from dapfsp.posing import Kind
 from dapfsp.solvers.description import Solver
-from dapfsp.solvers.loading import CompiledSolver, compile_for, uses_of
+from dapfsp.solvers.loading import CompiledSolver, Use, compile_for, uses_of
+from dapfsp.variants import Variant
 
 
 def compiling_seconds(tasks: Iterable[tuple[Solver, Kind]]) -> float:
     """About how long one core takes to compile what these solvers still lack for their problems."""
-    seconds = {use: s.compiling_seconds for s, kind in tasks for use in uses_of(s.name, kind)}
+    seconds: dict[Use, float] = {}
+    for solver, kind in tasks:
+        variant = Variant(kind.objective, kind.constraint, "transport" in kind.features)
+        seconds |= dict.fromkeys(uses_of(solver.name, variant), solver.compiling_seconds)
     return sum(time for use, time in seconds.items() if time and not use.is_compiled)
 
 

@@ -15,9 +15,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from dapfsp.instance import Instance
 from dapfsp.instance.generator import generate
 from dapfsp.kernels.folders import cache_folder
-from dapfsp.posing import Kind
 from dapfsp.solvers.description import Options, SolverFunction
-from dapfsp.variants import ENERGY, OBJECTIVES, Variant
+from dapfsp.variants import ENERGY, Variant
 
 if TYPE_CHECKING:
     from dapfsp.solvers.parts import Part
@@ -30,10 +29,10 @@ FAMILIES: dict[str, dict[str, str]] = {
 }
 
 
-def families_of(variant: Variant | Kind) -> list[str]:
+def families_of(variant: Variant) -> list[str]:
     """The families whose kernels a variant needs. With one objective, it needs one."""
-    makespan = "rules" if variant.constraint or "transport" in variant.features else "ordinary"
-    times = [name for name in variant.objective.split(",") if name != ENERGY] or ["makespan"]
+    makespan = "rules" if variant.constraint or variant.transport else "ordinary"
+    times = [name for name in variant.objectives if name != ENERGY] or ["makespan"]
     return sorted({makespan if name == "makespan" else "sums" for name in times})
 
 
@@ -56,10 +55,9 @@ class Use(NamedTuple):
         return bool(self._mark and self._mark.exists())
 
 
-def uses_of(solver: str, variant: Variant | Kind) -> list[Use]:
+def uses_of(solver: str, variant: Variant) -> list[Use]:
     """All that a solver needs compiled for a variant."""
-    is_front = variant.objective not in OBJECTIVES
-    return [Use(solver, family, is_front) for family in families_of(variant)]
+    return [Use(solver, family, variant.is_front) for family in families_of(variant)]
 
 
 @cache
